@@ -1,0 +1,79 @@
+const js = require('@eslint/js');
+const { defineConfig } = require('eslint/config');
+const globals = require('globals');
+const typescript = require('typescript-eslint');
+
+/** Each folder of lib/, and the others that it may import. */
+const LAYERS = {
+  protocol: [],
+  support: [],
+  http: ['protocol', 'support'],
+  verify: ['protocol', 'support', 'http'],
+  server: ['protocol', 'support', 'http', 'verify'],
+  stores: ['protocol', 'support', 'verify'],
+  provider: ['protocol', 'support', 'http', 'verify', 'server', 'stores'],
+  client: ['protocol', 'support'],
+  cli: ['protocol', 'support', 'http', 'verify', 'client'],
+};
+
+const restrict = (files, patterns) => ({
+  files: [files],
+  rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
+});
+
+const noFramework = {
+  regex: '^(express|express-session|passport)$',
+  allowTypeImports: true,
+  message: "Express and Passport are the app's: import their types only.",
+};
+const noDatabase = {
+  regex: '^(kysely|pg|better-sqlite3|redis)(/|$)',
+  message: 'Only lib/stores knows a database.',
+};
+const onlyCrypto = { regex: '^(?!\\./|node:crypto$)', message: 'lib/protocol imports only node:crypto.' };
+
+function onlyLayers(name, allowed) {
+  const others = [...Object.keys(LAYERS), 'strategies', 'example-server', 'index'].filter(
+    (layer) => layer !== name && !allowed.includes(layer),
+  );
+  return {
+    regex: `^oauth1-provider|^(\\.\\./)+(lib/)?(${others.join('|')})(/|$)|^(\\.\\./?)+$`,
+    message: `Imports run one way: ${name} may use ${allowed.join(', ') || 'no other folder'}.`,
+  };
+}
+
+module.exports = defineConfig(
+  { ignores: ['dist', 'coverage', 'data'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  { files: ['test/**'], languageOptions: { globals: globals.jest } },
+  { files: ['test/**/*.{ts,mts,cts}'], extends: [typescript.configs.recommended] },
+  {
+    files: ['**/*.ts'],
+    ignores: ['test/**'],
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+    },
+  },
+  Object.entries(LAYERS).map(([name, allowed]) =>
+    restrict(`lib/${name}/**/*.ts`, [
+      name === 'protocol' ? onlyCrypto : onlyLayers(name, allowed),
+      noFramework,
+      ...(name === 'stores' ? [] : [noDatabase]),
+    ]),
+  ),
+  restrict('strategies/**/*.ts', [
+    onlyLayers('strategies', ['protocol', 'support', 'http', 'verify']),
+    noFramework,
+    noDatabase,
+  ]),
+  restrict('example-server/**/*.ts', [
+    {
+      regex: '^(\\.\\./)+(lib|strategies|dist|index)(/|$)|^(\\.\\./?)+$',
+      message: "The example imports the package's public entries and nothing deeper.",
+    },
+  ]),
+);

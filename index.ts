@@ -1,0 +1,24 @@
+export {
+  ConsumerStrategy,
+  ConsumerStrategy as ClientStrategy,
+  type ConsumerStrategyOptions,
+} from './strategies/consumer-strategy';
+export { TokenStrategy, type TokenStrategyOptions } from './strategies/token-strategy';
+export { TwoLeggedStrategy, type TwoLeggedStrategyOptions } from './strategies/two-legged-strategy';
+export type { StrategyOptions } from './strategies/signed-request-strategy';
+
+export { captureRawBody } from './lib/http/body';
+export type { HttpRequest } from './lib/http/request';
+export { Refusal, type Problem } from './lib/protocol/problems';
+export { SIGNATURE_METHODS, type SignatureMethod } from './lib/protocol/signature-methods';
+export type { Explanation, MistakeCode } from './lib/verify/explain/explain';
+export { explainSignature, type ExplainOptions } from './lib/verify/explain/explain-signature';
+export type { FoundAccessToken, FoundConsumer, FoundRequestToken, NonceStore } from './lib/verify/look-ups';
+export { createMemoryNonceStore } from './lib/verify/memory-nonce-store';
+export { verifyRequest, type VerifiedRequest, type VerifyRequestOptions } from './lib/verify/verify-request';
+
+export { accessToken } from './lib/server/access-token';
+export { AuthorizationError, BadRequestError } from './lib/server/errors';
+export { requestToken } from './lib/server/request-token';
+export { createServer, createServer as createServiceProvider, type Server } from './lib/server/server';
+export type { OAuthTransaction } from './lib/server/transactions';

@@ -1,0 +1,23 @@
+const { exports: entries } = require('./package.json');
+
+/** Tests import the public entries by name and get their source, so that coverage maps to it. */
+const moduleNameMapper = Object.fromEntries(
+  Object.entries(entries)
+    .filter(([, entry]) => entry.default)
+    .map(([name, entry]) => [
+      `^oauth1-provider${name.slice(1)}$`,
+      entry.default.replace('./dist', '<rootDir>').replace(/\.js$/, '.ts'),
+    ]),
+);
+
+const GUARDED = ['lib/protocol', 'lib/verify', 'lib/server', 'strategies'];
+
+module.exports = {
+  testMatch: ['<rootDir>/test/**/*.test.js'],
+  transform: { '\\.ts$': 'ts-jest' },
+  moduleNameMapper,
+  testTimeout: 30_000,
+  collectCoverageFrom: ['lib/**/*.ts', 'strategies/**/*.ts', '!lib/cli/**'],
+  coverageReporters: ['text'],
+  coverageThreshold: Object.fromEntries(GUARDED.map((folder) => [`./${folder}/`, { branches: 95 }])),
+};

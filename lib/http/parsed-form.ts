@@ -1,0 +1,84 @@
+// The way back from a parsed form to pairs. A parser forgets how a list was spelt, so there are several.
+import { encodeBytes, encodeText, type Pair } from '../protocol/encoding';
+import { tooManyParameters } from '../protocol/problems';
+
+/** `a=1&a=2`, `a[]=1&a[]=2` or `a[0]=1&a[1]=2`. */
+const LIST_STYLES = ['repeated', 'brackets', 'indexed'] as const;
+type ListStyle = (typeof LIST_STYLES)[number];
+
+/** Up to this many lists, every mix of styles is tried; beyond, all lists share one. */
+const MAX_MIXED_LISTS = 3;
+const MAX_DEPTH = 64;
+
+export interface Spellings {
+  readonly likeliest: Pair[];
+  others(): Iterable<Pair[]>;
+}
+
+/** Undefined if the form holds something that no pair stands for, and so no signature covers. */
+export function spellingsOf(fields: object, latin1: boolean, maxParameters: number): Spellings | undefined {
+  const spell = (styles: readonly ListStyle[]): Speller => new Speller(styles, latin1, maxParameters);
+  const first = spell(['repeated']);
+  if (!first.addForm(fields)) return undefined;
+  return {
+    likeliest: first.pairs,
+    *others() {
+      for (const styles of styleChoices(first.lists).slice(1)) {
+        const speller = spell(styles);
+        speller.addForm(fields);
+        yield speller.pairs;
+      }
+    },
+  };
+}
+
+function styleChoices(lists: number): ListStyle[][] {
+  if (lists > MAX_MIXED_LISTS) return LIST_STYLES.map((style) => [style]);
+  if (lists === 0) return [[]];
+  return styleChoices(lists - 1).flatMap((styles) => LIST_STYLES.map((style) => [...styles, style]));
+}
+
+const isContainer = (value: unknown): value is object => typeof value === 'object' && value !== null;
+
+class Speller {
+  readonly pairs: Pair[] = [];
+  lists = 0;
+
+  constructor(
+    private readonly styles: readonly ListStyle[],
+    private readonly latin1: boolean,
+    private readonly maxParameters: number,
+  ) {}
+
+  addForm(fields: object): boolean {
+    return this.addMembers(fields, (key) => key, 0);
+  }
+
+  private addMembers(container: object, nameOf: (key: string) => string, depth: number): boolean {
+    const keys = Object.keys(container);
+    // `admin[__proto__]=1` parses to an empty object: unsigned, yet truthy.
+    if (keys.length === 0 || depth > MAX_DEPTH) return false;
+    for (const key of keys) {
+      if (!this.add(nameOf(key), (container as Record<string, unknown>)[key], depth + 1)) return false;
+    }
+    return true;
+  }
+
+  private add(name: string, value: unknown, depth: number): boolean {
+    if (!isContainer(value)) return this.addPair(name, String((value as string | number | null) ?? ''));
+    const isFlatList = Array.isArray(value) && !value.some(isContainer);
+    const style = isFlatList ? this.styles[this.lists++ % this.styles.length] : 'indexed';
+    if (style === 'indexed') return this.addMembers(value, (key) => `${name}[${key}]`, depth);
+    // `a=1` would have parsed to a string, so it is no spelling of a list of one.
+    const repeated = style === 'repeated' && (value as unknown[]).length > 1;
+    return this.addMembers(value, () => (repeated ? name : `${name}[]`), depth);
+  }
+
+  private addPair(name: string, value: string): boolean {
+    if (this.latin1 && /[\u0100-\uffff]/.test(name + value)) return false;
+    const encode = this.latin1 ? encodeBytes : encodeText;
+    const count = this.pairs.push([encode(name), encode(value)]);
+    if (count > this.maxParameters) throw tooManyParameters(this.maxParameters);
+    return true;
+  }
+}

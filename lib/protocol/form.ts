@@ -1,0 +1,50 @@
+import { encodeText, normalize, type Pair } from './encoding';
+import { malformed, tooManyParameters } from './problems';
+
+export const FORM_TYPE = 'application/x-www-form-urlencoded';
+
+// Query parsers stop after 1,000 pairs, empty ones included. Those are not signed, so padding a query
+// with them would push signed parameters out of the app's sight.
+const MAX_EMPTY_PAIRS = 100;
+
+export const isFormType = (contentType: string | null | undefined): boolean =>
+  typeof contentType === 'string' && /^\s*application\/x-www-form-urlencoded(?![\w.+-])/i.test(contentType);
+
+/** A query or a form body, given as bytes, to pairs. RFC 5849 section 3.4.1.3.1. */
+export function parseForm(bytes: string, maxParameters = Infinity): Pair[] {
+  const text = bytes.includes('+') ? bytes.replaceAll('+', '%20') : bytes;
+  const pairs: Pair[] = [];
+  let emptyPairs = 0;
+  for (let start = 0, end; start < text.length; start = end + 1) {
+    end = text.indexOf('&', start);
+    if (end < 0) end = text.length;
+    if (end > start) {
+      if (pairs.push(parsePair(text.slice(start, end))) > maxParameters)
+        throw tooManyParameters(maxParameters);
+    } else if (++emptyPairs > MAX_EMPTY_PAIRS) {
+      throw malformed(`The query or form has more than ${MAX_EMPTY_PAIRS} stray & signs. Remove them.`);
+    }
+  }
+  return pairs;
+}
+
+function parsePair(field: string): Pair {
+  const equals = field.indexOf('=');
+  const name = normalize(equals < 0 ? field : field.slice(0, equals));
+  const value = equals < 0 ? '' : normalize(field.slice(equals + 1));
+  if (name === undefined || value === undefined) {
+    throw malformed('The query or form has a % without two hex digits. Send a percent sign as %25.', name);
+  }
+  return [name, value];
+}
+
+export const formatForm = (pairs: readonly Pair[]): string =>
+  pairs.map(([name, value]) => `${name}=${value}`).join('&');
+
+export type Fields = Readonly<Record<string, string | number | boolean | undefined>>;
+
+/** Text fields to pairs, without those that are undefined. */
+export const pairsOf = (fields: Fields): Pair[] =>
+  Object.entries(fields)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => [encodeText(name), encodeText(String(value))]);

@@ -1,0 +1,86 @@
+// The error family, after the Problem Reporting extension.
+
+const REFUSAL_STATUS = {
+  parameter_absent: 400,
+  parameter_rejected: 400,
+  version_rejected: 400,
+  signature_method_rejected: 400,
+  consumer_key_rejected: 401,
+  token_rejected: 401,
+  token_expired: 401,
+  verifier_invalid: 401,
+  signature_invalid: 401,
+  timestamp_refused: 401,
+  nonce_used: 401,
+  permission_denied: 403,
+  nonce_store_full: 503,
+} as const;
+
+export type Problem = keyof typeof REFUSAL_STATUS;
+
+interface RefusalOptions {
+  status?: number;
+  details?: Readonly<Record<string, string>>;
+}
+
+/**
+ * A request that is turned down. Everything in it is meant for the client to read.
+ *
+ * @example throw new Refusal('token_rejected', 'This account is suspended.');
+ */
+export class Refusal extends Error {
+  override readonly name = 'Refusal';
+  /** The `oauth_problem`. */
+  readonly code: Problem;
+  readonly status: number;
+  /** Companions of the problem, such as `oauth_parameters_absent`. */
+  readonly details: Readonly<Record<string, string>>;
+  /** The `WWW-Authenticate` header to answer with, once the realm is known. */
+  headers: Record<string, string> = {};
+
+  constructor(code: Problem, advice: string, { status, details = {} }: RefusalOptions = {}) {
+    // The fault is the client's, so a stack says nothing, and it costs more than a signature check.
+    const { stackTraceLimit } = Error;
+    Reflect.set(Error, 'stackTraceLimit', 0);
+    super(advice);
+    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
+    this.code = code;
+    this.status = status ?? REFUSAL_STATUS[code];
+    this.details = details;
+  }
+
+  /** `code`, by its name in the protocol. */
+  get problem(): Problem {
+    return this.code;
+  }
+
+  /** `message`, by its name in the protocol. */
+  get advice(): string {
+    return this.message;
+  }
+}
+
+/** A request with no OAuth parameters at all. Its challenge names no problem. */
+export class NotSigned extends Refusal {
+  constructor() {
+    super('parameter_absent', 'The request is not signed. Sign it with OAuth 1.0a.', { status: 401 });
+  }
+}
+
+const MAX_ECHOED_NAME = 100;
+
+export function malformed(advice: string, parameter?: string): Refusal {
+  const details = parameter ? { oauth_parameters_rejected: parameter.slice(0, MAX_ECHOED_NAME) } : undefined;
+  return new Refusal('parameter_rejected', advice, { details });
+}
+
+export const absent = (names: readonly string[], advice = `Send ${names.join(', ')}.`): Refusal =>
+  new Refusal('parameter_absent', advice, { details: { oauth_parameters_absent: names.join('&') } });
+
+export const tooManyParameters = (limit: number): Refusal =>
+  malformed(`The request has more than ${limit} parameters (limits.parameters).`);
+
+export const bodyTooLarge = (limit: number): Refusal =>
+  new Refusal('parameter_rejected', `The body is larger than ${limit} bytes (limits.bodyBytes).`, {
+    status: 413,
+  });

@@ -1,0 +1,29 @@
+import { createPublicKey, KeyObject } from 'node:crypto';
+
+/** An RSA public key: PEM of the key or of a certificate, or one that is already parsed. */
+export type PublicKey = string | Buffer | KeyObject;
+
+const MAX_PARSED_KEYS = 1000;
+
+// Parsing costs several times what verifying does. The PEM is the index, so a changed key counts at once.
+const parsedKeys = new Map<string, KeyObject>();
+
+export function rsaPublicKey(given: PublicKey): KeyObject {
+  const key = given instanceof KeyObject ? given : parse(given.toString());
+  // crypto.verify() would check an ECDSA signature just as readily.
+  if (key.asymmetricKeyType !== 'rsa') throw new TypeError("The consumer's public key is not an RSA key.");
+  return key;
+}
+
+function parse(pem: string): KeyObject {
+  let key = parsedKeys.get(pem);
+  if (key) return key;
+  try {
+    key = createPublicKey(pem);
+  } catch (cause) {
+    throw new TypeError("The consumer's public key is not a PEM public key or certificate.", { cause });
+  }
+  if (parsedKeys.size >= MAX_PARSED_KEYS) parsedKeys.delete(parsedKeys.keys().next().value as string);
+  parsedKeys.set(pem, key);
+  return key;
+}

@@ -1,0 +1,29 @@
+// How a problem is put to the client: Problem Reporting extension.
+import type { Pair } from './encoding';
+import { pairsOf } from './form';
+import { formatHeader } from './header';
+import { NotSigned } from './problems';
+
+export interface Report {
+  readonly status: number;
+  readonly code: string;
+  readonly message?: string;
+  readonly details?: Readonly<Record<string, string>>;
+}
+
+export const reportPairs = ({ code, message, details }: Report): Pair[] =>
+  pairsOf({ oauth_problem: code, ...details, oauth_problem_advice: message || undefined }).map(
+    // The commas of this list are syntax, not data.
+    ([name, value]) => [name, name === 'xoauth_mistake' ? value.replaceAll('%2C', ',') : value],
+  );
+
+/** The value of `WWW-Authenticate`. */
+export const challengeFor = (report: Report, realm: string): string =>
+  formatHeader(report instanceof NotSigned ? [] : reportPairs(report), realm);
+
+/** Gives an error its challenge under `headers`, which Express's own error handler sends. */
+export function addChallenge(error: Report & { headers: Record<string, string> }, realm: string): string {
+  const challenge = challengeFor(error, realm);
+  error.headers = { 'WWW-Authenticate': challenge };
+  return challenge;
+}

@@ -1,0 +1,71 @@
+// RFC 5849 sections 3.4.2 to 3.4.4, and the same with SHA-2.
+import { createHmac, sign, verify, type KeyObject } from 'node:crypto';
+import { encodeText } from './encoding';
+import { sameDigest, sameSecret } from './secrets';
+
+export type HashName = 'sha1' | 'sha256' | 'sha512';
+
+/** The joined secrets, or for RSA a private key to sign with and a public one to verify with. */
+export type SigningKey = string | KeyObject;
+
+export interface Algorithm {
+  readonly family: 'hmac' | 'rsa' | 'plaintext';
+  readonly hash: HashName;
+  sign(baseString: string, key: SigningKey): string;
+  verify(baseString: string, key: SigningKey, signature: string): boolean;
+}
+
+function hmac(hash: HashName): Algorithm {
+  const mac = (base: string, key: SigningKey): string => createHmac(hash, key).update(base).digest('base64');
+  return {
+    family: 'hmac',
+    hash,
+    sign: mac,
+    verify: (base, key, signature) => sameDigest(mac(base, key), signature),
+  };
+}
+
+function rsa(hash: HashName): Algorithm {
+  return {
+    family: 'rsa',
+    hash,
+    sign: (base, key) => sign(hash, Buffer.from(base), key).toString('base64'),
+    verify(base, key, signature) {
+      // Buffer skips whatever is not base64; of that, only MIME's line breaks are legitimate.
+      const bytes = Buffer.from(signature, 'base64');
+      const isBase64 = bytes.toString('base64') === signature.replace(/\r?\n/g, '');
+      return isBase64 && verify(hash, Buffer.from(base), key, bytes);
+    },
+  };
+}
+
+const plaintext: Algorithm = {
+  family: 'plaintext',
+  hash: 'sha1',
+  sign: (_base, key) => key as string,
+  // passport-http-oauth expects the signature encoded once more, and its clients have learnt to oblige.
+  verify: (_base, key, signature) =>
+    sameSecret(key as string, signature) || sameSecret(encodeText(key as string), signature),
+};
+
+export const ALGORITHMS = {
+  'HMAC-SHA1': hmac('sha1'),
+  'HMAC-SHA256': hmac('sha256'),
+  'HMAC-SHA512': hmac('sha512'),
+  'RSA-SHA1': rsa('sha1'),
+  'RSA-SHA256': rsa('sha256'),
+  'RSA-SHA512': rsa('sha512'),
+  PLAINTEXT: plaintext,
+} as const;
+
+export type SignatureMethod = keyof typeof ALGORITHMS;
+
+export const SIGNATURE_METHODS: readonly SignatureMethod[] = Object.freeze(
+  Object.keys(ALGORITHMS) as SignatureMethod[],
+);
+
+export const isSignatureMethod = (name: unknown): name is SignatureMethod =>
+  SIGNATURE_METHODS.includes(name as SignatureMethod);
+
+export const joinSecrets = (consumerSecret: string, tokenSecret: string): string =>
+  `${encodeText(consumerSecret)}&${encodeText(tokenSecret)}`;

@@ -1,0 +1,128 @@
+// RFC 5849 section 2.3, and the Session and xAuth extensions, which share its URL.
+import type { RequestHandler } from 'express';
+import { absent, malformed } from '../protocol/problems';
+import { fromCallback, type Done } from '../support/callbacks';
+import type { Eventually } from '../support/eventually';
+import { aBoolean, aFunction, aString } from '../support/options';
+import { AuthorizationError } from './errors';
+import { middleware, splitArguments, takeStep, type Callback } from './middleware';
+import {
+  issuedByCallback,
+  sendToken,
+  signedCall,
+  type Issued,
+  type IssuedCallback,
+  type SignedCall,
+  type TokenEndpointInfo,
+} from './token-endpoint';
+import { isXAuth, xAuthLogin, type XAuthLogin } from './xauth';
+
+interface Options<Consumer> {
+  /** Where on `req` the consumer is. Default: `user`. */
+  userProperty?: string | undefined;
+  /** For an OAuth Core 1.0 provider, which is open to session fixation. */
+  allowMissingVerifier?: boolean | undefined;
+  /** Checks the handle and replaces the access token. Without it, renewals are refused. */
+  renew?: ((call: SignedCall<Consumer> & { token: string; sessionHandle: string }) => Issued) | undefined;
+  /** Checks the password and issues an access token. Without it, xAuth is refused. */
+  xauth?: ((call: SignedCall<Consumer> & XAuthLogin) => Issued) | undefined;
+}
+
+/** `verifier` is empty only under `allowMissingVerifier`. */
+type Exchange<Consumer> = SignedCall<Consumer> & { token: string; verifier: string };
+
+export interface AccessTokenOptions<Consumer> extends Options<Consumer> {
+  verify: (call: Exchange<Consumer>) => Eventually<boolean>;
+  issue: (call: Exchange<Consumer>) => Issued;
+}
+
+type Verified = Done<[ok: boolean]>;
+type Verify = (token: string, verifier: string, done: Verified) => unknown;
+type VerifyWithInfo = (token: string, verifier: string, info: TokenEndpointInfo, done: Verified) => unknown;
+type Issue<Consumer> = (consumer: Consumer, token: string, done: IssuedCallback) => unknown;
+type IssueWithInfo<Consumer> = (
+  consumer: Consumer,
+  token: string,
+  info: TokenEndpointInfo,
+  done: IssuedCallback,
+) => unknown;
+
+export interface AccessTokenFactory<Consumer> {
+  (options: AccessTokenOptions<Consumer>): RequestHandler;
+  (verify: VerifyWithInfo, issue: IssueWithInfo<Consumer>): RequestHandler;
+  (verify: Verify | VerifyWithInfo, issue: Issue<Consumer> | IssueWithInfo<Consumer>): RequestHandler;
+  (options: Options<Consumer>, verify: VerifyWithInfo, issue: IssueWithInfo<Consumer>): RequestHandler;
+  (
+    options: Options<Consumer>,
+    verify: Verify | VerifyWithInfo,
+    issue: Issue<Consumer> | IssueWithInfo<Consumer>,
+  ): RequestHandler;
+}
+
+type Steps = AccessTokenOptions<unknown>;
+
+const RULES = {
+  userProperty: aString,
+  allowMissingVerifier: aBoolean,
+  verify: aFunction,
+  issue: aFunction,
+  renew: aFunction,
+  xauth: aFunction,
+};
+
+const verifyByCallback =
+  (verify: Callback): Steps['verify'] =>
+  async ({ token, info }) => {
+    const { verifier } = info.oauth;
+    const [ok] = await fromCallback<[boolean]>((done) =>
+      verify.length === 3 ? verify(token, verifier, done) : verify(token, verifier, info, done),
+    );
+    return Boolean(ok);
+  };
+
+const issueByCallback =
+  (issue: Callback): Steps['issue'] =>
+  ({ consumer, token, info }) =>
+    issuedByCallback((done) =>
+      issue.length === 3 ? issue(consumer, token, done) : issue(consumer, token, info, done),
+    );
+
+export const accessToken: AccessTokenFactory<unknown> = (...given: unknown[]) => {
+  const [named, callbacks] = splitArguments('accessToken', given, RULES);
+  const options = named as Partial<Steps>;
+  const issue = takeStep('accessToken', 'issue', options.issue, callbacks, issueByCallback);
+  const verify = takeStep('accessToken', 'verify', options.verify, callbacks, verifyByCallback);
+  const steps = { ...options, verify, issue };
+
+  return middleware(async (req, res) => {
+    const issued = await grant(signedCall(req, options.userProperty), steps);
+    if (!issued)
+      throw new AuthorizationError('No access token is issued for these credentials.', 'token_rejected');
+    return sendToken(res, issued);
+  });
+};
+
+async function grant(call: SignedCall<unknown>, steps: Steps): Promise<Awaited<Issued>> {
+  if (isXAuth(call)) {
+    if (!steps.xauth) throw malformed('This provider does not offer xAuth.', 'x_auth_mode');
+    return steps.xauth({ ...call, ...xAuthLogin(call) });
+  }
+  const { token, verifier = '' } = call.info.oauth;
+  if (!token) throw absent(['oauth_token'], 'Sign this call with the request token.');
+
+  const sessionHandle = call.parameters.get('oauth_session_handle');
+  if (sessionHandle) {
+    if (!steps.renew) throw malformed('This provider does not renew tokens.', 'oauth_session_handle');
+    return steps.renew({ ...call, token, sessionHandle });
+  }
+
+  // An unapproved token has no verifier either, so the app's comparison might well pass.
+  if (!verifier && !steps.allowMissingVerifier) {
+    throw absent(['oauth_verifier'], 'Send the oauth_verifier that the user got on approving.');
+  }
+  const exchange = { ...call, token, verifier };
+  if (((await steps.verify(exchange)) as unknown) !== true) {
+    throw new AuthorizationError('The verifier is wrong, or the token is not approved.', 'verifier_invalid');
+  }
+  return steps.issue(exchange);
+}

@@ -1,0 +1,35 @@
+import type { Response } from 'express';
+import { forbidCaching } from '../http/answer';
+import type { Pair } from '../protocol/encoding';
+import { formatForm } from '../protocol/form';
+import { malformed } from '../protocol/problems';
+
+export const OUT_OF_BAND = 'oob';
+
+const RUNS_IN_BROWSER = /^(?:javascript|vbscript|data|blob|file|filesystem|about|view-source):/i;
+
+export const isRedirect = (callbackURL: string | null | undefined): callbackURL is string =>
+  Boolean(callbackURL) && callbackURL !== OUT_OF_BAND;
+
+/** Browsers skip spaces and control characters when they look for a scheme. */
+export const isDangerous = (url: string): boolean => RUNS_IN_BROWSER.test(url.replace(/[^!-~]/g, ''));
+
+export function checkCallback(callbackURL: string | undefined): void {
+  if (typeof callbackURL === 'string' && isDangerous(callbackURL)) {
+    throw malformed('The callback must be a web or app URL, or oob.', 'oauth_callback');
+  }
+}
+
+/** Adds pairs to a callback's query. The rest of it stays as the consumer wrote it. */
+export function callbackWith(callbackURL: string, pairs: readonly Pair[]): string {
+  const [, path = '', query = '', fragment = ''] = /^([^?#]*)\??([^#]*)(.*)$/s.exec(callbackURL) as string[];
+  const added = new Set(pairs.map(([name]) => name));
+  const kept = query.split('&').filter((field) => field && !added.has(field.replace(/=.*/s, '')));
+  return `${path}?${[...kept, formatForm(pairs)].join('&')}${fragment}`;
+}
+
+export function redirectToCallback(res: Response, callbackURL: string, pairs: readonly Pair[]): 'answered' {
+  forbidCaching(res);
+  res.redirect(callbackWith(callbackURL, pairs));
+  return 'answered';
+}

@@ -1,0 +1,83 @@
+import type { ErrorRequestHandler, Request } from 'express';
+import { sendReport } from '../http/answer';
+import { refusalsOf } from '../http/failed-attempts';
+import { checkRealm } from '../protocol/header';
+import { Refusal } from '../protocol/problems';
+import { challengeFor, reportPairs, type Report } from '../protocol/report';
+import { anything, checkOptions, rule } from '../support/options';
+import { isDangerous, isRedirect, redirectToCallback } from './callback-url';
+import { AuthorizationError } from './errors';
+import { DEFAULT_REALM } from './middleware';
+import type { TransactionRequest } from './transactions';
+
+export interface ErrorHandlerOptions {
+  /** `direct` answers the caller with a form; `indirect` sends the browser to the callback. Default: `direct`. */
+  mode?: 'direct' | 'indirect' | undefined;
+  realm?: string | undefined;
+}
+
+const RULES = {
+  mode: rule('direct or indirect', (mode) => mode === 'direct' || mode === 'indirect'),
+  realm: anything,
+};
+
+export function errorHandler(options: ErrorHandlerOptions = {}): ErrorRequestHandler {
+  checkOptions('errorHandler', options, RULES, { allowUnknown: true });
+  const realm = checkRealm(options.realm || DEFAULT_REALM);
+
+  return (error: unknown, req: TransactionRequest, res, next) => {
+    if (res.headersSent) {
+      next(error);
+      return;
+    }
+    const refusal = refusalBehind(error, req);
+    const report = refusal ?? reportOf(error, res.statusCode);
+    if (options.mode === 'indirect') {
+      const callbackURL = req.oauth?.callbackURL;
+      if (isRedirect(callbackURL) && !isDangerous(callbackURL))
+        redirectToCallback(res, callbackURL, reportPairs(report));
+      else next(error);
+      return;
+    }
+    // After a failure in Passport, the challenges of all its strategies are seen to already.
+    const needsChallenge =
+      !refusal && !res.hasHeader('WWW-Authenticate') && (report.status < 500 || report instanceof Refusal);
+    sendReport(res, report, needsChallenge ? challengeFor(report, realm) : undefined);
+  };
+}
+
+interface Thrown {
+  name?: unknown;
+  status?: unknown;
+  code?: unknown;
+  message?: unknown;
+}
+
+/** What Passport's `failWithError` stands for. */
+function refusalBehind(error: unknown, req: Request): Refusal | undefined {
+  const { name, status } = error as Thrown;
+  return name === 'AuthenticationError'
+    ? refusalsOf(req).find((refusal) => refusal.status === status)
+    : undefined;
+}
+
+const isErrorStatus = (status: unknown): status is number =>
+  Number.isInteger(status) && Number(status) >= 400 && Number(status) < 600;
+
+function reportOf(error: unknown, statusSoFar: number): Report {
+  if (error instanceof Refusal) return error;
+  const { status, code, message } = error as Thrown;
+  if (!isErrorStatus(status) || status >= 500) {
+    // The message and code of such an error are the server's own business.
+    return {
+      status: [status, statusSoFar].find(isErrorStatus) ?? 500,
+      code: error instanceof AuthorizationError ? error.code : 'server_error',
+    };
+  }
+  const fallback = status === 401 || status === 403 ? 'permission_denied' : 'parameter_rejected';
+  return {
+    status,
+    code: typeof code === 'string' ? code : fallback,
+    message: typeof message === 'string' ? message.slice(0, 500) : undefined,
+  };
+}

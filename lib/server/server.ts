@@ -1,0 +1,71 @@
+import type { ErrorRequestHandler } from 'express';
+import type { Done } from '../support/callbacks';
+import { accessToken, type AccessTokenFactory } from './access-token';
+import { ConsumerSerializer, type Converter } from './consumer-serializer';
+import { errorHandler, type ErrorHandlerOptions } from './error-handler';
+import { requestToken, type RequestTokenFactory } from './request-token';
+import { Transactions } from './transactions';
+import { userAuthorization, type UserAuthorizationFactory } from './user-authorization';
+import { userDecision, type UserDecisionFactory } from './user-decision';
+
+/** Registers a function; or, given a value and a callback, runs the registered ones. */
+interface Conversion<From, To> {
+  (converter: Converter<From, To>): void;
+  (value: From, done: Done<[converted: To | false]>): void;
+}
+
+export interface Server<Consumer = unknown, User = unknown, Serialized = unknown> {
+  requestToken: RequestTokenFactory<Consumer>;
+  userAuthorization: UserAuthorizationFactory<Consumer>;
+  userDecision: UserDecisionFactory<Consumer, User>;
+  accessToken: AccessTokenFactory<Consumer>;
+  errorHandler: (options?: ErrorHandlerOptions) => ErrorRequestHandler;
+  serializeClient: Conversion<Consumer, Serialized>;
+  deserializeClient: Conversion<Serialized, Consumer>;
+  serializeConsumer: Conversion<Consumer, Serialized>;
+  deserializeConsumer: Conversion<Serialized, Consumer>;
+}
+
+/**
+ * The middleware of the three legs, around the app's own storage.
+ *
+ * @example app.post('/oauth/request_token', consumer, createServer().requestToken({ issue }));
+ */
+export function createServer<Consumer = unknown, User = unknown, Serialized = unknown>(): Server<
+  Consumer,
+  User,
+  Serialized
+> {
+  const serializer = new ConsumerSerializer();
+  const transactions = new Transactions();
+  const serializeClient = conversion(serializer.serializers, (consumer) => serializer.serialize(consumer));
+  const deserializeClient = conversion(serializer.deserializers, (serialized) =>
+    serializer.deserialize(serialized),
+  );
+  const server: Server = {
+    requestToken,
+    userAuthorization: (...given: unknown[]) => userAuthorization(serializer, transactions, given),
+    userDecision: (...given: unknown[]) => userDecision(serializer, transactions, given),
+    accessToken,
+    errorHandler,
+    serializeClient,
+    deserializeClient,
+    serializeConsumer: serializeClient,
+    deserializeConsumer: deserializeClient,
+  };
+  return server as Server<Consumer, User, Serialized>;
+}
+
+function conversion(
+  converters: Converter<unknown, unknown>[],
+  convert: (value: unknown) => Promise<unknown>,
+): Conversion<unknown, unknown> {
+  return (given: unknown, done?: Done<[unknown]>) => {
+    if (typeof given === 'function') converters.push(given as Converter<unknown, unknown>);
+    else if (done)
+      convert(given).then((converted) => {
+        done(null, converted);
+      }, done);
+    else throw new TypeError('Give a function to register, or a value and a callback.');
+  };
+}

@@ -1,0 +1,120 @@
+// RFC 5849 section 2.2: before the dialog.
+import type { Request, RequestHandler } from 'express';
+import { forbidCaching } from '../http/answer';
+import { fromCallback, type Done } from '../support/callbacks';
+import { aCount, aFunction } from '../support/options';
+import type { Found } from '../verify/look-ups';
+import { checkCallback } from './callback-url';
+import type { ConsumerSerializer } from './consumer-serializer';
+import { AuthorizationError, BadRequestError } from './errors';
+import { middleware, splitArguments, takeStep, type Callback } from './middleware';
+import { takeParseStep, type Extras, type Parse, type ParseCallback } from './parse-step';
+import {
+  sessionOf,
+  TRANSACTION_RULES,
+  type OAuthTransaction,
+  type TransactionOptions,
+  type TransactionRequest,
+  type Transactions,
+} from './transactions';
+
+interface Options extends TransactionOptions {
+  /** Of a transaction's id; never less than 24. */
+  idLength?: number | undefined;
+  /** Seconds for which the dialog can be answered. Default: 900. */
+  transactionTtl?: number | undefined;
+}
+
+type Authz = OAuthTransaction['authz'];
+
+interface PendingAuthorization<Consumer> {
+  consumer: Consumer;
+  callbackURL?: string | undefined;
+  /** Becomes `req.oauth.req`. It is kept in the session, so it has to be JSON. */
+  request?: Extras | undefined;
+}
+
+export interface UserAuthorizationOptions<Consumer> extends Options {
+  parse?: Parse | undefined;
+  validate: (call: { token: string; authz: Authz; req: Request }) => Found<PendingAuthorization<Consumer>>;
+}
+
+type Answer<Consumer> = [consumer: Consumer | false | null, callbackURL: string, request: Extras];
+type Validate<Consumer> = (token: string, done: Done<Answer<Consumer>>) => unknown;
+type ValidateWithAuthz<Consumer> = (token: string, authz: Authz, done: Done<Answer<Consumer>>) => unknown;
+
+export interface UserAuthorizationFactory<Consumer> {
+  (optionsOrValidate: UserAuthorizationOptions<Consumer> | Validate<Consumer>): RequestHandler;
+  (parse: ParseCallback, validate: ValidateWithAuthz<Consumer>): RequestHandler;
+  (optionsOrParse: Options | ParseCallback, validate: Validate<Consumer>): RequestHandler;
+  (options: Options, parse: ParseCallback, validate: ValidateWithAuthz<Consumer>): RequestHandler;
+}
+
+const RULES = {
+  ...TRANSACTION_RULES,
+  idLength: aCount,
+  transactionTtl: aCount,
+  parse: aFunction,
+  validate: aFunction,
+};
+
+const validateByCallback =
+  (validate: Callback): UserAuthorizationOptions<unknown>['validate'] =>
+  async ({ token, authz, req }) => {
+    const [consumer, callbackURL, request] = await fromCallback<Answer<unknown>>((done) => {
+      const validated: typeof done = (error, ...answer) => {
+        // Even with an error, so that the indirect error handler knows where to send it.
+        expose(req, { consumer: answer[0], callbackURL: answer[1] });
+        done(error, ...answer);
+      };
+      return validate.length === 3 ? validate(token, authz, validated) : validate(token, validated);
+    });
+    return { consumer, callbackURL, request };
+  };
+
+function expose(req: TransactionRequest, { consumer, callbackURL }: PendingAuthorization<unknown>): void {
+  Object.assign(req.oauth as object, { consumer, client: consumer, callbackURL });
+}
+
+export function userAuthorization(
+  serializer: ConsumerSerializer,
+  transactions: Transactions,
+  given: unknown[],
+): RequestHandler {
+  const [named, callbacks] = splitArguments('userAuthorization', given, RULES);
+  const options = named as Partial<UserAuthorizationOptions<unknown>>;
+  const validate = takeStep('userAuthorization', 'validate', options.validate, callbacks, validateByCallback);
+  const parse = takeParseStep(options.parse, callbacks);
+  transactions.share(options);
+
+  return middleware(async (req: TransactionRequest, res) => {
+    sessionOf(req);
+    const { oauth_token: token, oauth_callback: given } = req.query;
+    if (typeof token !== 'string' || !token || token.includes('\0')) {
+      throw new BadRequestError('The link needs one oauth_token parameter.');
+    }
+    const oauth: Partial<OAuthTransaction> = (req.oauth = {});
+    const authz = {
+      ...(await parse(req)),
+      token,
+      callbackURL: typeof given === 'string' ? given : undefined,
+    };
+    oauth.authz = authz;
+
+    const pending = await validate({ token, authz, req });
+    if (!pending || !pending.consumer) {
+      throw new AuthorizationError(
+        'The request token is unknown, expired or already used.',
+        'token_rejected',
+      );
+    }
+    const { consumer, callbackURL, request } = pending;
+    checkCallback(callbackURL);
+    expose(req, pending);
+    oauth.req = request ?? {};
+    const content = { client: await serializer.serialize(consumer), callbackURL, req: request, authz };
+    oauth.transactionID = await transactions.open(req, options, content, options.transactionTtl ?? 900);
+    forbidCaching(res);
+    return 'next';
+  });
+}

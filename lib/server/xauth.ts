@@ -1,0 +1,30 @@
+import { absent, malformed } from '../protocol/problems';
+import { signedCallOf } from '../verify/signed-call';
+import type { SignedCall } from './token-endpoint';
+
+export interface XAuthLogin {
+  username: string;
+  password: string;
+}
+
+const FIELDS = ['x_auth_mode', 'x_auth_username', 'x_auth_password'];
+
+export const isXAuth = ({ parameters, info }: SignedCall<unknown>): boolean =>
+  parameters.has('x_auth_mode') && !info.oauth.token;
+
+export function xAuthLogin({ parameters, req }: SignedCall<unknown>): XAuthLogin {
+  if (req.method !== 'POST' || !signedCallOf(req)?.url.secure) {
+    throw malformed('xAuth carries a password, so it takes a POST over TLS.', 'x_auth_mode');
+  }
+  const missing = FIELDS.filter((name) => !parameters.get(name));
+  if (missing.length > 0) throw absent(missing);
+  const [mode, username, password] = FIELDS.map((name) => {
+    const values = new Set(parameters.getAll(name));
+    const value = [...values].join();
+    if (values.size > 1 || value.includes('\0'))
+      throw malformed(`Send ${name} once, with no NUL byte.`, name);
+    return value;
+  }) as [string, string, string];
+  if (mode !== 'client_auth') throw malformed('x_auth_mode must be client_auth.', 'x_auth_mode');
+  return { username, password };
+}

@@ -1,0 +1,54 @@
+// Checks of options, made at start-up. Types do not bind a JavaScript caller or a value from a config file.
+
+export interface Rule {
+  readonly expected: string;
+  accepts(value: unknown): boolean;
+}
+
+export const rule = (expected: string, accepts: Rule['accepts']): Rule => ({ expected, accepts });
+
+export const aBoolean = rule('true or false', (value) => typeof value === 'boolean');
+export const aFunction = rule('a function', (value) => typeof value === 'function');
+export const aString = rule('a string', (value) => typeof value === 'string');
+export const aCount = rule(
+  'a whole number above 0',
+  (value) => Number.isSafeInteger(value) && Number(value) > 0,
+);
+export const anything = rule('anything', () => true);
+
+export const aListOf = (expected: string, accepts: Rule['accepts']): Rule =>
+  rule(`a list of ${expected}`, (value) => Array.isArray(value) && value.every(accepts));
+
+export const withMethod = (method: string): Rule =>
+  rule(`an object with ${method}()`, (value) => aFunction.accepts(Reflect.get(Object(value), method)));
+
+const looseSpelling = (name: string): string => name.toLowerCase().replace(/[_-]|s$/g, '');
+
+interface Strictness {
+  required?: readonly string[];
+  /** Let other names pass unless they look misspelt, for callers written against a laxer library. */
+  allowUnknown?: boolean;
+}
+
+export function checkOptions(
+  owner: string,
+  options: unknown,
+  rules: Readonly<Record<string, Rule>>,
+  { required = [], allowUnknown = false }: Strictness = {},
+): void {
+  if (typeof options !== 'object' || options === null)
+    throw new TypeError(`${owner} takes an options object.`);
+  for (const name of required) {
+    if (Reflect.get(options, name) === undefined) throw new TypeError(`${owner} needs ${name}.`);
+  }
+  for (const [name, value] of Object.entries(options)) {
+    const known = Object.hasOwn(rules, name) ? rules[name] : undefined;
+    if (known) {
+      if (value === undefined || known.accepts(value)) continue;
+      throw new TypeError(`${owner}: ${name} must be ${known.expected}.`);
+    }
+    const meant = Object.keys(rules).find((other) => looseSpelling(other) === looseSpelling(name));
+    if (meant) throw new TypeError(`${owner} has no option ${name}. Did you mean ${meant}?`);
+    if (!allowUnknown) throw new TypeError(`${owner} has no option ${name}.`);
+  }
+}

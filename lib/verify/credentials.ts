@@ -1,0 +1,94 @@
+// Turns what the look-ups found into the keys that a signature may have been made with.
+import { Refusal } from '../protocol/problems';
+import { rsaPublicKey } from '../protocol/public-key';
+import { ALGORITHMS, type SignatureMethod } from '../protocol/signature-methods';
+import type { KeyObject } from 'node:crypto';
+import type { KnownToken } from './endpoint';
+import type { ConsumerKeys, FoundConsumer } from './look-ups';
+import type { Message } from './message';
+import type { ProtocolParameters } from './protocol-parameters';
+import type { Settings } from './settings';
+
+export type Keys =
+  | { readonly publicKey: KeyObject }
+  | { readonly consumerSecrets: readonly string[]; readonly tokenSecret: string };
+
+const methodRejected = (advice: string): Refusal => new Refusal('signature_method_rejected', advice);
+
+export function checkMethod({ oauth, url }: Message, settings: Settings): void {
+  checkAllowed(oauth.signatureMethod, settings.signatureMethods);
+  if (oauth.signatureMethod === 'PLAINTEXT' && !url.secure && !settings.allowInsecurePlaintext) {
+    throw methodRejected(
+      'PLAINTEXT needs TLS. Use https or HMAC-SHA256. Behind a proxy, the server needs trust proxy or baseUrl.',
+    );
+  }
+}
+
+function checkAllowed(method: SignatureMethod, allowed: readonly SignatureMethod[]): void {
+  if (!allowed.includes(method))
+    throw methodRejected(`${method} is not accepted. Use ${allowed.join(' or ')}.`);
+}
+
+export function checkConsumer(
+  found: FoundConsumer<unknown> | null | undefined | false,
+  method: SignatureMethod,
+): FoundConsumer<unknown> {
+  if (!found || !found.consumer) {
+    throw new Refusal('consumer_key_rejected', 'The consumer key is unknown or disabled.');
+  }
+  if (found.signatureMethods) checkAllowed(method, found.signatureMethods);
+  return found;
+}
+
+export function checkToken(
+  found: KnownToken | null | undefined | false,
+  oauth: ProtocolParameters,
+): KnownToken {
+  if (!found || (found.consumerKey !== undefined && found.consumerKey !== oauth.consumerKey)) {
+    throw new Refusal(
+      'token_rejected',
+      "The token is unknown, used, revoked or another consumer's. Get a new one.",
+    );
+  }
+  // RSA leaves the token secret out, so nothing else would keep one consumer from another's tokens.
+  if (found.consumerKey === undefined && ALGORITHMS[oauth.signatureMethod].family === 'rsa') {
+    throw new Refusal(
+      'token_rejected',
+      "RSA needs a token known to be this consumer's: the server must set info.consumerKey.",
+    );
+  }
+  return found;
+}
+
+export function checkExpiry(token: KnownToken | undefined, now: () => number): void {
+  const expiresAt = token?.expiresAt ?? undefined;
+  if (expiresAt !== undefined && !(now() < expiresAt)) {
+    throw new Refusal('token_expired', 'The token has expired. Renew it, or get a new one.');
+  }
+}
+
+export function keysFor(
+  method: SignatureMethod,
+  consumer: ConsumerKeys,
+  token: { secret: unknown } | undefined,
+): Keys {
+  if (ALGORITHMS[method].family === 'rsa') {
+    if (!consumer.publicKey)
+      throw methodRejected('This consumer has no public key. Register one, or use HMAC.');
+    return { publicKey: rsaPublicKey(consumer.publicKey) };
+  }
+  const secret = asSecret(consumer.secret);
+  if (secret === undefined) throw methodRejected(`This consumer has no secret, so it cannot use ${method}.`);
+  const tokenSecret = token ? asSecret(token.secret) : '';
+  if (tokenSecret === undefined)
+    throw new Refusal('token_rejected', 'The server has no secret for this token.');
+  // An empty column is no former secret.
+  const previous = asSecret(consumer.previousSecret);
+  return { consumerSecrets: previous ? [secret, previous] : [secret], tokenSecret };
+}
+
+function asSecret(given: unknown): string | undefined {
+  const secret = typeof given === 'number' || Buffer.isBuffer(given) ? given.toString() : given;
+  // Anybody could sign with a public key that was handed over in a secret's place.
+  return typeof secret === 'string' && !secret.includes('-----BEGIN ') ? secret : undefined;
+}

@@ -1,0 +1,74 @@
+// The three kinds of signed call, which differ only in what they make of a token.
+import { absent, Refusal } from '../protocol/problems';
+import { andThen } from '../support/eventually';
+import type { Found, LookUps, TokenContext } from './look-ups';
+import type { ProtocolParameters } from './protocol-parameters';
+
+/** A token as the callback API may give it: without its consumer, or its secret. */
+export interface KnownToken {
+  readonly secret: unknown;
+  readonly consumerKey: string | undefined;
+  readonly user?: unknown;
+  readonly info?: object | undefined;
+  readonly expiresAt?: number | null | undefined;
+}
+
+export type FindToken = (token: string, context: TokenContext<unknown>) => Found<KnownToken>;
+type FindConsumer = LookUps<unknown, unknown>['findConsumer'];
+
+export interface Endpoint {
+  readonly defaultRealm: string;
+  readonly findConsumer: FindConsumer;
+  /** The look-up for the request's token; undefined if it rightly has none. Throws a refusal otherwise. */
+  tokenLookUp(oauth: ProtocolParameters): FindToken | undefined;
+  readonly acceptsLti?: boolean;
+}
+
+export const resourceEndpoint = (findConsumer: FindConsumer, findAccessToken: FindToken): Endpoint => ({
+  defaultRealm: 'Users',
+  findConsumer,
+  tokenLookUp({ token }) {
+    if (token === undefined) throw absent(['oauth_token'], 'Sign this call with an access token.');
+    return findAccessToken;
+  },
+});
+
+export const tokenEndpoint = (
+  findConsumer: FindConsumer,
+  findRequestToken: FindToken,
+  findAccessToken?: FindToken,
+): Endpoint => ({
+  defaultRealm: 'Clients',
+  findConsumer,
+  tokenLookUp({ token, sessionHandle }) {
+    if (token === undefined) return undefined;
+    return sessionHandle !== undefined && findAccessToken ? expiredOrNot(findAccessToken) : findRequestToken;
+  },
+});
+
+export const twoLeggedEndpoint = (findConsumer: FindConsumer): Endpoint => ({
+  defaultRealm: 'Clients',
+  findConsumer,
+  acceptsLti: true,
+  tokenLookUp({ token }) {
+    if (token === undefined) return undefined;
+    throw new Refusal('token_rejected', 'This call is signed by the consumer alone. Send no oauth_token.');
+  },
+});
+
+/** A renewal is signed with the old access token: Session extension, section 4. */
+const expiredOrNot =
+  (find: FindToken): FindToken =>
+  (token, context) =>
+    andThen(find(token, context), (found) => found && { ...found, expiresAt: undefined });
+
+/** A look-up by name has to say whose token it found. */
+export const namingItsConsumer =
+  (name: string, find: FindToken): FindToken =>
+  (token, context) =>
+    andThen(find(token, context), (found) => {
+      if (found && typeof found.consumerKey !== 'string') {
+        throw new TypeError(`${name} must give the consumerKey that the token was issued to.`);
+      }
+      return found && (name !== 'findAccessToken' || found.user) ? found : undefined;
+    });

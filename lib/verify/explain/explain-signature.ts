@@ -1,0 +1,46 @@
+import type { HttpRequest } from '../../http/request';
+import { Refusal } from '../../protocol/problems';
+import type { PublicKey } from '../../protocol/public-key';
+import { anything, aString, checkOptions } from '../../support/options';
+import { checkBodyHash } from '../body-hash';
+import { keysFor } from '../credentials';
+import { readMessage } from '../message';
+import { READ_RULES, readSettings, type ReadOptions } from '../settings';
+import { signatureMatches } from '../signature';
+import { explainMismatch, maskedBaseString, type Explanation } from './explain';
+
+export interface ExplainOptions<Req extends HttpRequest = HttpRequest> extends ReadOptions<Req> {
+  consumerSecret?: string | undefined;
+  tokenSecret?: string | undefined;
+  publicKey?: PublicKey | undefined;
+}
+
+const RULES = { ...READ_RULES, consumerSecret: aString, tokenSecret: aString, publicKey: anything };
+
+/**
+ * Says whether a request's signature and body hash are right, and if not, why. It checks nothing else, so it
+ * is no way to authenticate. Rejects with a `Refusal` if the request is malformed or its key was not given.
+ *
+ * @example const { mistakes, advice } = await explainSignature(req, { consumerSecret, tokenSecret });
+ */
+export async function explainSignature<Req extends HttpRequest>(
+  req: Req,
+  options: ExplainOptions<Req>,
+): Promise<Explanation> {
+  checkOptions('explainSignature', options, RULES);
+  const { consumerSecret: secret, tokenSecret = '', publicKey } = options;
+  const settings = readSettings(options as ExplainOptions);
+  const message = await readMessage(req, settings);
+  const token = message.oauth.token === undefined ? undefined : { secret: tokenSecret };
+  const keys = keysFor(message.oauth.signatureMethod, { secret, publicKey }, token);
+  if (!signatureMatches(message, keys, settings.lti)) return explainMismatch(req, message, keys);
+
+  const baseString = maskedBaseString(message);
+  try {
+    checkBodyHash(req, message, false);
+    return { valid: true, mistakes: [], advice: 'The signature is valid.', baseString };
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    return { valid: false, mistakes: [], advice: error.advice, baseString };
+  }
+}

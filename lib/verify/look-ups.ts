@@ -1,0 +1,57 @@
+// What the pipeline asks of the app.
+import type { HttpRequest } from '../http/request';
+import type { PublicKey } from '../protocol/public-key';
+import type { SignatureMethod } from '../protocol/signature-methods';
+import type { Eventually } from '../support/eventually';
+
+export type Found<T> = Eventually<T | null | undefined | false>;
+
+export interface ConsumerContext<Req = HttpRequest> {
+  readonly req: Req;
+}
+
+export interface TokenContext<Consumer, Req = HttpRequest> extends ConsumerContext<Req> {
+  readonly consumer: Consumer;
+  readonly consumerKey: string;
+}
+
+export interface ConsumerKeys {
+  secret?: string | null | undefined;
+  /** Also accepted, while a rotation is under way. */
+  previousSecret?: string | null | undefined;
+  publicKey?: PublicKey | null | undefined;
+  /** Narrows the strategy's methods for this consumer. */
+  signatureMethods?: readonly SignatureMethod[] | null | undefined;
+}
+
+export interface FoundConsumer<Consumer> extends ConsumerKeys {
+  consumer: Consumer;
+}
+
+export interface FoundRequestToken {
+  secret: string;
+  /** The consumer that the token was issued to. */
+  consumerKey: string;
+  /** Becomes `req.authInfo`. */
+  info?: object | undefined;
+  /** In milliseconds. From then on, a rightly signed request gets `token_expired`. */
+  expiresAt?: number | null | undefined;
+}
+
+export interface FoundAccessToken<User> extends FoundRequestToken {
+  user: User;
+}
+
+export interface LookUps<Consumer, User, Req = HttpRequest> {
+  findConsumer: (key: string, context: ConsumerContext<Req>) => Found<FoundConsumer<Consumer>>;
+  findRequestToken: (token: string, context: TokenContext<Consumer, Req>) => Found<FoundRequestToken>;
+  findAccessToken: (token: string, context: TokenContext<Consumer, Req>) => Found<FoundAccessToken<User>>;
+}
+
+export interface NonceStore {
+  /**
+   * True for exactly one of all the callers with this `consumerKey` and `key`, at least until `expiresAt`
+   * (milliseconds since the epoch). `key` stands for token, timestamp and nonce. If in doubt, throw.
+   */
+  claim(consumerKey: string, key: string, expiresAt: number): boolean | Promise<boolean>;
+}

@@ -1,0 +1,78 @@
+// A request, read and parsed: all that the later checks look at.
+import { bodyBytes } from '../http/body';
+import { formOf, NO_FORM, type Form } from '../http/form-body';
+import type { PublicUrl } from '../http/public-url';
+import { queryOf, type HttpRequest } from '../http/request';
+import { isSigned } from '../protocol/base-string';
+import { decodeLossy, type Pair } from '../protocol/encoding';
+import { isFormType, parseForm } from '../protocol/form';
+import { isOAuthHeader, parseHeader, type OAuthHeader } from '../protocol/header';
+import { NotSigned, tooManyParameters } from '../protocol/problems';
+import { andThen, type Eventually } from '../support/eventually';
+import { protocolParameters, type ProtocolParameters } from './protocol-parameters';
+import type { ReadSettings } from './settings';
+
+export interface Message {
+  readonly method: string;
+  readonly url: PublicUrl;
+  readonly header: OAuthHeader;
+  readonly query: Pair[];
+  readonly form: Form;
+  /** Those of header, query and form. */
+  readonly pairs: Pair[];
+  readonly oauth: ProtocolParameters;
+  /** The bytes of a form or of a body with a hash, unless a parser has used them up. */
+  readonly body: Buffer | undefined;
+}
+
+export function readMessage(req: HttpRequest, settings: ReadSettings): Eventually<Message> {
+  const maxBytes = settings.limits.bodyBytes;
+  if (isFormType(req.headers['content-type'])) {
+    return andThen(bodyBytes(req, maxBytes), (body) => parseMessage(req, settings, true, body));
+  }
+  const message = parseMessage(req, settings, false, undefined);
+  // No other body is signed, so an upload goes on streaming.
+  if (message.oauth.bodyHash === undefined) return message;
+  return andThen(bodyBytes(req, maxBytes), (body) => ({ ...message, body }));
+}
+
+function parseMessage(
+  req: HttpRequest,
+  settings: ReadSettings,
+  isForm: boolean,
+  body: Buffer | undefined,
+): Message {
+  const maxParameters = settings.limits.parameters;
+  try {
+    const header = parseHeader(req.headers.authorization);
+    const query = parseForm(queryOf(req), maxParameters);
+    const form = isForm ? formOf(req, body, maxParameters) : NO_FORM;
+    const pairs = header.pairs.concat(query, form.pairs);
+    if (pairs.length > maxParameters) throw tooManyParameters(maxParameters);
+    const oauth = protocolParameters(pairs, settings.ignoreVersion);
+    return {
+      method: req.method ?? 'GET',
+      url: settings.readUrl(req),
+      header,
+      query,
+      form,
+      pairs,
+      oauth,
+      body,
+    };
+  } catch (error) {
+    // A request of another scheme need not be well-formed by OAuth's rules.
+    throw mentionsOAuth(req, isForm, body) ? error : new NotSigned();
+  }
+}
+
+function mentionsOAuth(req: HttpRequest, isForm: boolean, body: Buffer | undefined): boolean {
+  const form = isForm ? (body?.toString('latin1') ?? Object.keys(req.body ?? {}).join('&')) : '';
+  return isOAuthHeader(req.headers.authorization) || /&oauth(?:_|%5f)/i.test(`&${queryOf(req)}&${form}`);
+}
+
+/** The parameters as text. The signature is left out, since under PLAINTEXT it is the secrets. */
+export const signedParameters = ({ pairs }: Message): URLSearchParams =>
+  new URLSearchParams(
+    pairs.filter(isSigned).map(([name, value]): [string, string] => [decodeLossy(name), decodeLossy(value)]),
+  );

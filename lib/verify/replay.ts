@@ -1,0 +1,48 @@
+// Timestamp and nonce. RFC 5849 section 3.3.
+import { decodeLossy } from '../protocol/encoding';
+import { malformed, Refusal } from '../protocol/problems';
+import { andThen, type Eventually } from '../support/eventually';
+import type { ProtocolParameters } from './protocol-parameters';
+import type { Settings } from './settings';
+
+export function checkTimestamp({ timestamp }: ProtocolParameters, { timestampWindow, now }: Settings): void {
+  if (timestamp === undefined || timestampWindow === undefined) return;
+  if (!/^\d+$/.test(timestamp)) {
+    throw malformed('oauth_timestamp must be a whole number of seconds since 1970.', 'oauth_timestamp');
+  }
+  const current = Math.floor(now() / 1000);
+  const seconds = Number(timestamp);
+  if (Math.abs(seconds - current) <= timestampWindow) return;
+
+  const inMilliseconds = Math.abs(seconds / 1000 - current) < 86_400;
+  const advice = inMilliseconds
+    ? 'oauth_timestamp is in milliseconds. Send seconds.'
+    : `oauth_timestamp is ${Math.abs(seconds - current)} seconds ${seconds < current ? 'behind' : 'ahead of'} ` +
+      "the server's clock. Set the client's clock, use UTC, and sign each request just before it is sent.";
+  throw new Refusal('timestamp_refused', advice, {
+    details: { oauth_acceptable_timestamps: `${current - timestampWindow}-${current + timestampWindow}` },
+  });
+}
+
+export function claimNonce(oauth: ProtocolParameters, settings: Settings): Eventually<void> {
+  const { consumerKey, token = '', timestamp, nonce } = oauth;
+  if (timestamp === undefined || nonce === undefined) return;
+  const { nonceStore, validate, timestampWindow = 0 } = settings;
+  const expiresAt = (Number(timestamp) + timestampWindow + 1) * 1000;
+
+  return andThen(
+    nonceStore ? nonceStore.claim(consumerKey, `${token}&${timestamp}&${nonce}`, expiresAt) : true,
+    (isNew) => {
+      checkClaim(isNew);
+      // After a slow look-up, the store may have forgotten the first use by now.
+      checkTimestamp(oauth, settings);
+      return validate && andThen(validate(timestamp, decodeLossy(nonce)), checkClaim);
+    },
+  );
+}
+
+function checkClaim(isNew: unknown): void {
+  if (isNew === true) return;
+  if (isNew !== false) throw new TypeError('nonceStore.claim() must give true or false.');
+  throw new Refusal('nonce_used', 'This nonce has been used. Sign every request afresh, retries too.');
+}

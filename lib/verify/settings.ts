@@ -1,0 +1,145 @@
+import { createUrlReader, type UrlOptions, type UrlReader } from '../http/public-url';
+import type { HttpRequest, Limits } from '../http/request';
+import { checkRealm } from '../protocol/header';
+import type { Refusal } from '../protocol/problems';
+import { isSignatureMethod, SIGNATURE_METHODS, type SignatureMethod } from '../protocol/signature-methods';
+import type { Eventually } from '../support/eventually';
+import {
+  aBoolean,
+  aCount,
+  aFunction,
+  anything,
+  aString,
+  checkOptions,
+  rule,
+  withMethod,
+} from '../support/options';
+import type { Endpoint } from './endpoint';
+import type { NonceStore } from './look-ups';
+
+/** How a request is read. */
+export interface ReadOptions<Req extends HttpRequest = HttpRequest> extends UrlOptions<Req> {
+  /** Accept any `oauth_version`. */
+  ignoreVersion?: boolean | undefined;
+  limits?: Partial<Limits> | undefined;
+  /** Two-legged only: a query pair that is copied into the form may be signed once. */
+  lti?: boolean | undefined;
+}
+
+export interface VerifyOptions<Req extends HttpRequest = HttpRequest> extends ReadOptions<Req> {
+  realm?: string | undefined;
+  /** Default: all seven. */
+  signatureMethods?: readonly SignatureMethod[] | undefined;
+  /** Seconds, either side of now. Default: 300. */
+  timestampWindow?: number | undefined;
+  /** Default: in memory. `false` leaves nonces to `validate`. */
+  nonceStore?: NonceStore | false | undefined;
+  /** The clock, in milliseconds. */
+  now?: (() => number) | undefined;
+  /** Refuse a body that is no form and has no `oauth_body_hash`. */
+  requireBodyHash?: boolean | undefined;
+  /** Name the client's mistake when a signature is wrong. */
+  explain?: boolean | undefined;
+  /** Hears of every refusal of a request that has OAuth parameters. */
+  onRefusal?: ((refusal: Refusal, req: Req) => unknown) | undefined;
+  /** Accept PLAINTEXT without TLS, though it puts the secrets on the wire. */
+  allowInsecurePlaintext?: boolean | undefined;
+  /** Check neither timestamp nor nonce. */
+  allowReplay?: boolean | undefined;
+}
+
+export type ValidateNonce = (timestamp: string, nonce: string) => Eventually<boolean>;
+
+export interface ReadSettings {
+  readonly readUrl: UrlReader;
+  readonly limits: Limits;
+  readonly ignoreVersion: boolean;
+  readonly lti: boolean;
+}
+
+export interface Settings extends ReadSettings {
+  readonly endpoint: Endpoint;
+  readonly realm: string;
+  readonly signatureMethods: readonly SignatureMethod[];
+  /** Undefined under `allowReplay`. */
+  readonly timestampWindow: number | undefined;
+  readonly nonceStore: NonceStore | undefined;
+  readonly validate: ValidateNonce | undefined;
+  readonly now: () => number;
+  readonly requireBodyHash: boolean;
+  readonly explain: boolean;
+  readonly onRefusal: VerifyOptions['onRefusal'];
+  readonly allowInsecurePlaintext: boolean;
+}
+
+export const READ_RULES = {
+  baseUrl: rule('a string or a function', (value) => aString.accepts(value) || aFunction.accepts(value)),
+  host: rule('a string', (value) => !value || aString.accepts(value)),
+  ignoreVersion: anything,
+  limits: anything,
+  lti: aBoolean,
+};
+
+export const VERIFY_RULES = {
+  ...READ_RULES,
+  findConsumer: aFunction,
+  findRequestToken: aFunction,
+  findAccessToken: aFunction,
+  realm: anything,
+  signatureMethods: rule(
+    `a list of one or more of ${SIGNATURE_METHODS.join(', ')}`,
+    (value) => Array.isArray(value) && value.length > 0 && value.every(isSignatureMethod),
+  ),
+  timestampWindow: aCount,
+  nonceStore: rule(
+    'false or an object with claim()',
+    (value) => value === false || withMethod('claim').accepts(value),
+  ),
+  now: aFunction,
+  requireBodyHash: aBoolean,
+  explain: aBoolean,
+  onRefusal: aFunction,
+  allowInsecurePlaintext: aBoolean,
+  allowReplay: aBoolean,
+};
+
+export function readSettings(options: ReadOptions): ReadSettings {
+  const { limits = {} } = options;
+  checkOptions('limits', limits, { bodyBytes: aCount, parameters: aCount });
+  return {
+    readUrl: createUrlReader(options),
+    limits: { bodyBytes: limits.bodyBytes ?? 1024 * 1024, parameters: limits.parameters ?? 5000 },
+    ignoreVersion: Boolean(options.ignoreVersion),
+    lti: options.lti ?? false,
+  };
+}
+
+interface Wiring {
+  endpoint: Endpoint;
+  defaultNonceStore: (now: () => number) => NonceStore;
+  validate?: ValidateNonce | undefined;
+}
+
+export function verifySettings(
+  options: VerifyOptions,
+  { endpoint, defaultNonceStore, validate }: Wiring,
+): Settings {
+  const { allowReplay, nonceStore, now = () => Date.now() } = options;
+  if (nonceStore === false && !validate && !allowReplay) {
+    throw new TypeError('nonceStore: false needs a validate callback, or nothing would stop a replay.');
+  }
+  return {
+    ...readSettings({ ...options, lti: endpoint.acceptsLti && options.lti }),
+    endpoint,
+    realm: checkRealm(options.realm || endpoint.defaultRealm),
+    signatureMethods: [...(options.signatureMethods ?? SIGNATURE_METHODS)],
+    timestampWindow: allowReplay ? undefined : (options.timestampWindow ?? 300),
+    nonceStore: allowReplay || nonceStore === false ? undefined : (nonceStore ?? defaultNonceStore(now)),
+    validate,
+    now,
+    requireBodyHash: options.requireBodyHash ?? false,
+    explain: options.explain ?? false,
+    onRefusal: options.onRefusal,
+    allowInsecurePlaintext: options.allowInsecurePlaintext ?? false,
+  };
+}
