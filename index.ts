@@ -22,3 +22,14 @@ export { AuthorizationError, BadRequestError } from './lib/server/errors';
 export { requestToken } from './lib/server/request-token';
 export { createServer, createServer as createServiceProvider, type Server } from './lib/server/server';
 export type { OAuthTransaction } from './lib/server/transactions';
+
+export { InvalidConsumerError, type ConsumerDetails } from './lib/provider/consumer-details';
+export type { Consumer } from './lib/provider/consumers';
+export type { ProviderEvents } from './lib/provider/events';
+export type { Grant } from './lib/provider/grants';
+export type { GrantInfo } from './lib/provider/look-ups';
+export type { ProviderOptions } from './lib/provider/options';
+export { createProvider, type Provider } from './lib/provider/provider';
+export { requireScope } from './lib/provider/require-scope';
+export type { ConsumerRecord, GrantRecord, Store } from './lib/stores/contracts';
+export { createMemoryStore } from './lib/stores/memory';

@@ -8,6 +8,9 @@ import { AuthorizationError, BadRequestError } from './errors';
 
 export const DEFAULT_REALM = 'Clients';
 
+export const isForClient = (error: unknown): error is Refusal | AuthorizationError | BadRequestError =>
+  error instanceof Refusal || error instanceof AuthorizationError || error instanceof BadRequestError;
+
 /** Express 4 does not catch a rejection, so this does. `step` returns 'next' to hand the request on. */
 export function middleware(
   step: (req: Request, res: Response) => Promise<'next' | 'answered'>,
@@ -18,9 +21,7 @@ export function middleware(
         if (outcome === 'next') next();
       },
       (error: unknown) => {
-        const isForClient =
-          error instanceof Refusal || error instanceof AuthorizationError || error instanceof BadRequestError;
-        if (isForClient && error.status < 500) addChallenge(error as Refusal, DEFAULT_REALM);
+        if (isForClient(error) && error.status < 500) addChallenge(error as Refusal, DEFAULT_REALM);
         next(asFailure(error));
       },
     );

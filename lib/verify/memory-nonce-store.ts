@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import { Refusal } from '../protocol/problems';
 import { aCount, aFunction, checkOptions } from '../support/options';
 import type { NonceStore } from './look-ups';
+import { nonceIdentity } from './nonce-identity';
 
 export interface MemoryNonceStoreOptions {
   /** Default: 2 million. */
@@ -57,10 +58,7 @@ class MemoryNonceStore implements NonceStore {
 
   claim(consumerKey: string, key: string, expiresAt: number): boolean {
     this.sweep();
-    const digest = hash('sha256', `${consumerKey.length}:${consumerKey}${key}`, 'binary').slice(
-      0,
-      DIGEST_BYTES,
-    );
+    const digest = hash('sha256', nonceIdentity(consumerKey, key), 'binary').slice(0, DIGEST_BYTES);
     if (this.live.has(digest)) return false;
 
     const share = this.shares.get(consumerKey);

@@ -1,0 +1,91 @@
+// Which callbacks a consumer may register, and which of them a request token may use.
+import { domainToASCII } from 'node:url';
+import { absent, malformed } from '../protocol/problems';
+import { isDangerous, OUT_OF_BAND } from '../server/callback-url';
+
+/** Stands for every http or https URL on a loopback host. */
+const ANY_LOOPBACK = 'loopback';
+const ANY_PORT = /^(https?:\/\/[^/?#]+):\*(?=[/?#]|$)/i;
+const MAX_LENGTH = 2000;
+
+const isWeb = (url: URL): boolean => url.protocol === 'http:' || url.protocol === 'https:';
+const isLoopback = (url: URL): boolean =>
+  isWeb(url) && /^(?:localhost|127\.\d+\.\d+\.\d+|\[::1\])$/.test(url.hostname);
+
+function parse(text: string): URL | undefined {
+  // Parsers disagree about these, and the browser's reading is the one that counts.
+  if (
+    text.length > MAX_LENGTH ||
+    /\p{Cc}|^[^?#]*[\\ ]/u.test(text) ||
+    isDangerous(text) ||
+    !URL.canParse(text)
+  )
+    return undefined;
+  const url = new URL(text);
+  return url.username || url.password ? undefined : url;
+}
+
+const plainHost = (host: string): string => domainToASCII(host).replace(/\.+$/, '');
+
+export const isHostName = (host: unknown): boolean =>
+  typeof host === 'string' && !/[/*@]/.test(host) && plainHost(host) !== '' && !host.startsWith('.');
+
+export function isBlocked(callback: string, blockedHosts: readonly string[]): boolean {
+  const host = `.${plainHost(parse(callback)?.hostname ?? '')}`;
+  return blockedHosts.some((blocked) => host.endsWith(`.${plainHost(blocked)}`));
+}
+
+/** What is wrong with a callback that is to be registered, if anything. */
+export function faultOfCallback(callback: string, blockedHosts: readonly string[]): string | undefined {
+  if (callback === OUT_OF_BAND || callback === ANY_LOOPBACK) return undefined;
+  const withoutWildcard = callback.replace(ANY_PORT, '$1');
+  const url = parse(withoutWildcard);
+  // `localhost:3000/done` parses too, as a scheme called localhost.
+  if (!url || /^[^:]+:\d/.test(callback))
+    return 'is not a full web or app URL, such as https://app.example/callback';
+  if (url.hostname.includes('*')) return 'has a * in its host, which has to be exact';
+  if (withoutWildcard !== callback && !isLoopback(url))
+    return 'may have * for its port only on a loopback host';
+  return isBlocked(withoutWildcard, blockedHosts) ? 'is on a blocked host' : undefined;
+}
+
+function matches(url: URL, registered: string): boolean {
+  if (registered === ANY_LOOPBACK) return isLoopback(url);
+  const pattern = parse(registered.replace(ANY_PORT, '$1'));
+  return (
+    pattern?.protocol === url.protocol &&
+    pattern.hostname === url.hostname &&
+    pattern.pathname === url.pathname &&
+    (pattern.port === url.port || ANY_PORT.test(registered))
+  );
+}
+
+/** The callback in the form in which it was judged, or undefined if it may not be used. */
+export function allowedCallback(
+  callback: string,
+  registered: readonly string[],
+  blockedHosts: readonly string[],
+): string | undefined {
+  if (callback === OUT_OF_BAND) return registered.includes(OUT_OF_BAND) ? callback : undefined;
+  const url = parse(callback);
+  return url && registered.some((one) => matches(url, one)) && !isBlocked(callback, blockedHosts)
+    ? url.href
+    : undefined;
+}
+
+export function chooseCallback(
+  sent: string | undefined,
+  registered: readonly string[],
+  blockedHosts: readonly string[],
+): string {
+  const [only = ANY_LOOPBACK, ...others] = registered;
+  if (!sent && (others.length > 0 || only === ANY_LOOPBACK || ANY_PORT.test(only))) {
+    throw absent(['oauth_callback'], 'Send oauth_callback: one of the registered callbacks.');
+  }
+  const callback = allowedCallback(sent || only, registered, blockedHosts);
+  if (callback) return callback;
+  throw malformed(
+    'The callback is not registered, or its host is blocked. Scheme, host, port and path must match.',
+    'oauth_callback',
+  );
+}

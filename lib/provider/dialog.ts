@@ -1,0 +1,77 @@
+// The consent dialog: the public middleware, with its steps filled in.
+import type { Request, RequestHandler } from 'express';
+import { malformed, Refusal } from '../protocol/problems';
+import { decisionFields } from '../server/load-transaction';
+import { propertyOf } from '../server/middleware';
+import type { Server } from '../server/server';
+import type { TransactionRequest } from '../server/transactions';
+import { aBoolean, aFunction, checkOptions } from '../support/options';
+import type { Consumer } from './consumers';
+import type { Context } from './context';
+import { A_LIFETIME } from './grants';
+import { approve, deny, pendingRequest, type Approval } from './request-tokens';
+import { splitScopes } from './scopes';
+
+export interface DecisionOptions {
+  /** Set this if the dialog has a `scope` checkbox for each scope: none ticked then grants none, not all. */
+  scopeCheckboxes?: boolean | undefined;
+  /** With `false`, a denial goes to the next handler and not to the callback. */
+  redirectOnCancel?: boolean | undefined;
+  /** May throw, to stop an approval. */
+  beforeApproval?: ((call: { token: string; consumer: Consumer; req: Request }) => unknown) | undefined;
+}
+
+const RULES = { scopeCheckboxes: aBoolean, redirectOnCancel: aBoolean, beforeApproval: aFunction };
+
+export const authorizationEndpoint = <User>(
+  context: Context,
+  server: Server<Consumer, User, string>,
+): RequestHandler =>
+  server.userAuthorization({
+    transactionTtl: context.requestTokenTtl,
+    // A callback in the dialog's own URL is not signed, so it is never looked at.
+    async validate({ token }) {
+      const { consumer, callbackURL, scopes } = await pendingRequest(context, token);
+      return { consumer, callbackURL, request: { scopes } };
+    },
+  });
+
+export function decisionEndpoint<User>(
+  context: Context,
+  server: Server<Consumer, User, string>,
+  idOf: (user: User) => string,
+  options: DecisionOptions,
+): RequestHandler[] {
+  checkOptions('userDecision', options, RULES);
+  const { scopeCheckboxes = false, redirectOnCancel, beforeApproval } = options;
+  const handlers = server.userDecision({
+    redirectOnCancel,
+    parse(req) {
+      if (!propertyOf(req, 'user')) throw new Refusal('permission_denied', 'Sign in before deciding.');
+      return readChoices(req, scopeCheckboxes);
+    },
+    async issue({ token, consumer, user, decision, req }) {
+      await beforeApproval?.({ token, consumer, req });
+      const { scopes, expiresIn } = decision as Partial<Approval>;
+      return approve(context, token, { userId: idOf(user), scopes, expiresIn });
+    },
+    async deny({ token, user }) {
+      // The browser is about to be sent to the callback, so that is judged again too.
+      await pendingRequest(context, token);
+      await deny(context, token, idOf(user));
+    },
+  });
+  return [handlers].flat();
+}
+
+function readChoices(req: TransactionRequest, scopeCheckboxes: boolean): Omit<Approval, 'userId'> {
+  const { scope, expires_in: lifetime = '' } = decisionFields(req);
+  const expiresIn = lifetime === '' ? undefined : Number(lifetime);
+  if (expiresIn !== undefined && !A_LIFETIME.accepts(expiresIn)) {
+    throw malformed(`expires_in must be empty, or ${A_LIFETIME.expected}.`, 'expires_in');
+  }
+  // Never more than this dialog showed, whatever the consumer has gained since.
+  const shown = splitScopes(req.oauth?.req?.scopes);
+  const ticked = scopeCheckboxes || scope !== undefined ? splitScopes(scope) : shown;
+  return { scopes: shown.filter((name) => ticked.includes(name)), expiresIn };
+}

@@ -1,0 +1,56 @@
+import { EventEmitter } from 'node:events';
+import { isPromise } from '../support/eventually';
+
+interface GrantEvent {
+  grantId: string;
+  consumerKey: string;
+  /** Null until a user has decided. */
+  userId: string | null;
+}
+
+export type Revoker = 'user' | 'consumer' | 'operator';
+
+/** No event holds a token, a secret, a verifier or a handle. */
+export interface ProviderEvents {
+  issued: GrantEvent & { kind: 'request' | 'exchange' | 'renewal' | 'personal' | 'xauth'; scopes: string[] };
+  approved: GrantEvent & { scopes: string[] };
+  denied: GrantEvent;
+  revoked: GrantEvent & { by: Revoker };
+  refused: { problem: string; status: number; advice: string; method: string | undefined; path: string };
+}
+
+export type Listener<Name extends keyof ProviderEvents> = (event: ProviderEvents[Name]) => unknown;
+
+const NAMES: readonly (keyof ProviderEvents)[] = ['issued', 'approved', 'denied', 'revoked', 'refused'];
+
+export class Events {
+  private readonly emitter = new EventEmitter();
+
+  constructor(private readonly onError: (error: unknown) => void) {}
+
+  on<Name extends keyof ProviderEvents>(name: Name, listener: Listener<Name>): () => void {
+    if (!NAMES.includes(name))
+      throw new TypeError(`There is no event ${name}. There are ${NAMES.join(', ')}.`);
+    // The change is stored by now. A failing listener must not cost the client its answer.
+    const guarded = (event: ProviderEvents[Name]): void => {
+      try {
+        const result = listener(event);
+        if (isPromise(result)) result.then(undefined, this.onError);
+      } catch (error) {
+        this.onError(error);
+      }
+    };
+    this.emitter.on(name, guarded);
+    return () => void this.emitter.off(name, guarded);
+  }
+
+  emit<Name extends keyof ProviderEvents>(name: Name, event: ProviderEvents[Name]): void {
+    this.emitter.emit(name, event);
+  }
+}
+
+export const about = (grant: { id: string; consumerKey: string; userId: string | null }): GrantEvent => ({
+  grantId: grant.id,
+  consumerKey: grant.consumerKey,
+  userId: grant.userId,
+});

@@ -1,0 +1,83 @@
+import type { Request } from 'express';
+import type { Store } from '../stores/contracts';
+import { aFunction, aListOf, anything, aString, checkOptions, rule, withMethod } from '../support/options';
+import type { Found, NonceStore } from '../verify/look-ups';
+import { isHostName } from './callbacks';
+import { isPlainText } from './consumer-details';
+import type { Consumer } from './consumers';
+import { A_LIFETIME } from './grants';
+import { isScopeName } from './scopes';
+
+export interface XAuthOptions<User> {
+  /** The keys of the consumers that may send passwords. */
+  consumers: readonly string[];
+  /** The app's own check. It should be as hard to hammer as the sign-in page. */
+  checkPassword: (login: {
+    username: string;
+    password: string;
+    consumer: Consumer;
+    req: Request;
+  }) => Found<User>;
+}
+
+export interface ProviderOptions<User> {
+  store: Store;
+  /** Gives nothing for a user who is gone or locked out, whose tokens then stop working. */
+  findUser: (userId: string) => Found<User>;
+  /** Default: `String(user.id)`. */
+  userId?: ((user: User) => string) | undefined;
+  /** Each scope's name, and its meaning in plain words. */
+  scopes?: Readonly<Record<string, string>> | undefined;
+  /** Default: the store's own. */
+  nonceStore?: NonceStore | undefined;
+  /** Seconds. Default: 900. */
+  requestTokenTtl?: number | undefined;
+  /** Seconds. When set, access tokens expire and come with a session handle. */
+  accessTokenTtl?: number | undefined;
+  /** No callback may be on these hosts, or below them. */
+  blockedHosts?: readonly string[] | undefined;
+  xauth?: XAuthOptions<User> | undefined;
+  /** The clock, in milliseconds. */
+  now?: (() => number) | undefined;
+  /** Hears of failures that belong to no request: a listener's, or the pruning's. Default: a process warning. */
+  onError?: ((error: unknown) => void) | undefined;
+}
+
+const RULES = {
+  store: rule('a store (createSqlStore() has to be awaited)', (store) => withMethod('prune').accepts(store)),
+  findUser: aFunction,
+  userId: aFunction,
+  scopes: rule(
+    'an object of descriptions, by names without spaces or commas',
+    (scopes) =>
+      typeof scopes === 'object' &&
+      scopes !== null &&
+      !Array.isArray(scopes) &&
+      Object.entries(scopes).every(([name, meaning]) => isScopeName(name) && aString.accepts(meaning)),
+  ),
+  nonceStore: withMethod('claim'),
+  requestTokenTtl: A_LIFETIME,
+  accessTokenTtl: A_LIFETIME,
+  blockedHosts: aListOf('host names', isHostName),
+  xauth: anything,
+  now: aFunction,
+  onError: aFunction,
+};
+
+export function checkProviderOptions<User>(options: ProviderOptions<User>): void {
+  checkOptions('createProvider', options, RULES, { required: ['store', 'findUser'] });
+  if (options.xauth === undefined) return;
+  const rules = {
+    consumers: aListOf('consumer keys', (key) => aString.accepts(key)),
+    checkPassword: aFunction,
+  };
+  checkOptions('xauth', options.xauth, rules, { required: Object.keys(rules) });
+}
+
+export function userIdReader<User>({ userId }: ProviderOptions<User>): (user: User) => string {
+  return (user) => {
+    const id = userId ? userId(user) : (user as { id?: { toString(): string } | null }).id?.toString();
+    if (isPlainText(id, 255) && id !== '[object Object]') return id;
+    throw new TypeError('The user has no id. Give createProvider a userId function that returns a string.');
+  };
+}

@@ -1,0 +1,117 @@
+import type { ErrorRequestHandler, RequestHandler } from 'express';
+import type { HttpRequest } from '../http/request';
+import type { Refusal } from '../protocol/problems';
+import type { ErrorHandlerOptions } from '../server/error-handler';
+import { createServer } from '../server/server';
+import type { LookUps, NonceStore } from '../verify/look-ups';
+import { createConsumers, enabledConsumer, type Consumer, type Consumers } from './consumers';
+import type { Context } from './context';
+import { authorizationEndpoint, decisionEndpoint, type DecisionOptions } from './dialog';
+import { Events, type Listener, type ProviderEvents } from './events';
+import { createGrants, type Grants } from './grants';
+import { createLookUps } from './look-ups';
+import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
+import { reportingRefusals, reportRefusal } from './refusal-events';
+import { refusalReporters } from './require-scope';
+import { accessTokenEndpoint, requestTokenEndpoint, revocationEndpoint } from './token-endpoints';
+
+export interface Provider<User = unknown> {
+  /** For any of the strategies, and for `verifyRequest`. */
+  readonly strategyOptions: LookUps<Consumer, User> & {
+    nonceStore: NonceStore;
+    now: () => number;
+    onRefusal: (refusal: Refusal, req: HttpRequest) => void;
+  };
+  readonly scopes: Readonly<Record<string, string>>;
+  readonly consumers: Consumers;
+  readonly grants: Grants;
+  requestToken(): RequestHandler;
+  userAuthorization(): RequestHandler;
+  userDecision(options?: DecisionOptions): RequestHandler[];
+  accessToken(): RequestHandler;
+  /** Revokes the access token that the call is signed with. */
+  revokeToken(): RequestHandler;
+  errorHandler(options?: ErrorHandlerOptions): ErrorRequestHandler;
+  /** Returns a function that stops the listening. */
+  on<Name extends keyof ProviderEvents>(name: Name, listener: Listener<Name>): () => void;
+  /** Removes what has expired. While requests come in, this happens once a minute by itself. */
+  prune(): Promise<void>;
+}
+
+const PRUNE_INTERVAL_MS = 60_000;
+
+function warn(error: unknown): void {
+  process.emitWarning(error instanceof Error ? error : String(error));
+}
+
+/**
+ * A whole provider over a store: consumers, the life of tokens, scopes and revocation.
+ *
+ * @example const provider = createProvider({ store, findUser, scopes: { 'photos:read': 'See your photos' } });
+ */
+export function createProvider<User>(options: ProviderOptions<User>): Provider<User> {
+  checkProviderOptions(options);
+  const { store, now = () => Date.now(), onError = warn } = options;
+  const events = new Events(onError);
+  const context: Context = {
+    store,
+    events,
+    now: () => Math.floor(now()),
+    scopes: Object.freeze({ ...options.scopes }),
+    blockedHosts: options.blockedHosts ?? [],
+    requestTokenTtl: options.requestTokenTtl ?? 900,
+    accessTokenTtl: options.accessTokenTtl,
+  };
+  const idOf = userIdReader(options);
+  const lookUps = createLookUps(context, options.findUser);
+  const prune = (): Promise<void> => store.prune(context.now());
+  const pruneIfDue = atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError));
+  const reporting = (handler: RequestHandler): RequestHandler => reportingRefusals(events, handler);
+  const onRefusal = (refusal: Refusal, req: HttpRequest): void => {
+    reportRefusal(events, refusal, req);
+  };
+
+  const server = createServer<Consumer, User, string>();
+  server.serializeClient((consumer, done) => {
+    done(null, consumer.key);
+  });
+  server.deserializeClient(async (key, done) => {
+    done(null, await enabledConsumer(context, key));
+  });
+
+  return {
+    strategyOptions: {
+      ...lookUps,
+      findConsumer(key, call) {
+        pruneIfDue();
+        refusalReporters.set(call.req, onRefusal);
+        return lookUps.findConsumer(key, call);
+      },
+      nonceStore: options.nonceStore ?? store.nonces,
+      now,
+      onRefusal,
+    },
+    scopes: context.scopes,
+    consumers: createConsumers(context),
+    grants: createGrants(context),
+    requestToken: () => reporting(requestTokenEndpoint(context, server)),
+    userAuthorization: () => reporting(authorizationEndpoint(context, server)),
+    userDecision: (decisionOptions = {}) =>
+      decisionEndpoint(context, server, idOf, decisionOptions).map(reporting),
+    accessToken: () => reporting(accessTokenEndpoint(context, server, options.xauth, idOf)),
+    revokeToken: () => revocationEndpoint(context),
+    errorHandler: server.errorHandler,
+    on: (name, listener) => events.on(name, listener),
+    prune,
+  };
+}
+
+/** Driven by requests and not by a timer, so that a provider has nothing to close. */
+function atMostEvery(interval: number, now: () => number, task: () => void): () => void {
+  let last = now();
+  return () => {
+    if (now() - last < interval) return;
+    last = now();
+    task();
+  };
+}

@@ -1,0 +1,18 @@
+const MAX_ATTEMPTS = 50;
+
+/**
+ * Reads a record, changes it and writes it back, starting over if another writer came between. So `read`
+ * and `change` always judge the state that is replaced; they throw to give up.
+ */
+export async function revise<T extends { revision: number }>(
+  store: { replace(next: T): Promise<boolean> },
+  read: () => Promise<T>,
+  change: (current: T) => Partial<T>,
+): Promise<T> {
+  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    const current = await read();
+    const next = { ...current, ...change(current), revision: current.revision + 1 };
+    if (await store.replace(next)) return next;
+  }
+  throw new Error(`A record was changed by others ${MAX_ATTEMPTS} times in a row.`);
+}

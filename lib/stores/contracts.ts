@@ -1,0 +1,96 @@
+// What createProvider() needs of a store. Every method is one atomic step whose effect all processes see
+// once it has resolved. Times are milliseconds since the epoch.
+import type { SignatureMethod } from '../protocol/signature-methods';
+import type { NonceStore } from '../verify/look-ups';
+
+interface Revised {
+  /** Starts at 0, and grows by one with each replacement. */
+  readonly revision: number;
+  readonly createdAt: number;
+}
+
+export interface ConsumerRecord extends Revised {
+  readonly key: string;
+  readonly ownerId: string | null;
+  readonly name: string;
+  readonly site: string | null;
+  readonly callbacks: readonly string[];
+  readonly scopes: readonly string[];
+  readonly signatureMethods: readonly SignatureMethod[] | null;
+  readonly publicKey: string | null;
+  readonly disabled: boolean;
+  /** A store that outlives the process should encrypt this and `previousSecret`. */
+  readonly secret: string;
+  readonly previousSecret: string | null;
+  readonly previousSecretExpiresAt: number | null;
+}
+
+/**
+ * One record follows a grant from request token to access token. So an exchange is a single replacement,
+ * and needs no transaction.
+ */
+export interface GrantRecord extends Revised {
+  readonly id: string;
+  readonly consumerKey: string;
+  /** A request token is `pending`, then `approved` or `ended`; an access token is `active`. */
+  readonly stage: 'pending' | 'approved' | 'active' | 'ended';
+  readonly tokenHash: string;
+  /** A store that outlives the process should encrypt this. */
+  readonly secret: string;
+  readonly tokenExpiresAt: number | null;
+  readonly scopes: readonly string[];
+  readonly userId: string | null;
+  readonly callbackURL: string | null;
+  readonly verifierHash: string | null;
+  readonly wrongVerifiers: number;
+  readonly handleHash: string | null;
+  /** The seconds that the user allowed, counted from the exchange. */
+  readonly lifetime: number | null;
+  /** From then on the record is of no use. */
+  readonly expiresAt: number | null;
+}
+
+/** A grant matches if it has every member that is given. */
+export interface GrantFilter {
+  readonly id?: string | undefined;
+  readonly userId?: string | undefined;
+  readonly consumerKey?: string | undefined;
+}
+
+export type RemovedGrant = Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'>;
+
+export interface ConsumerStore {
+  /** False, and nothing changes, if the key is taken. */
+  insert(consumer: ConsumerRecord): Promise<boolean>;
+  /** Matches exactly, case included. The key is whatever a client sent. */
+  find(key: string): Promise<ConsumerRecord | undefined>;
+  /** Those of one owner, or all; oldest first. */
+  list(ownerId?: string): Promise<ConsumerRecord[]>;
+  /** Replaces the record with this key if its revision is `next.revision - 1`. Of rivals, exactly one wins. */
+  replace(next: ConsumerRecord): Promise<boolean>;
+  /** Removes the consumer and its grants. False if there was none. */
+  remove(key: string): Promise<boolean>;
+}
+
+export interface GrantStore {
+  /** Rejects if the consumer does not exist. */
+  insert(grant: GrantRecord): Promise<void>;
+  find(tokenHash: string): Promise<GrantRecord | undefined>;
+  /** Oldest first. */
+  list(filter: GrantFilter): Promise<GrantRecord[]>;
+  /** Replaces the record with this id if its revision is `next.revision - 1`. Of rivals, exactly one wins. */
+  replace(next: GrantRecord): Promise<boolean>;
+  /** Each removed grant is reported to exactly one caller. */
+  remove(filter: GrantFilter): Promise<RemovedGrant[]>;
+}
+
+export interface Store {
+  readonly consumers: ConsumerStore;
+  readonly grants: GrantStore;
+  readonly nonces: NonceStore;
+  /** Removes the grants whose `expiresAt` is `now` or earlier, and may remove expired nonces. */
+  prune(now: number): Promise<void>;
+}
+
+/** A shared store keeps a nonce this much longer, for the sake of a node whose clock is behind. */
+export const CLOCK_SKEW_MS = 30_000;

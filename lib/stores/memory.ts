@@ -1,0 +1,90 @@
+import { createMemoryNonceStore, type MemoryNonceStoreOptions } from '../verify/memory-nonce-store';
+import type { ConsumerRecord, GrantFilter, GrantRecord, Store } from './contracts';
+
+/** Copies, so that a caller cannot change what is stored. */
+const answer = <T>(value: T): Promise<T> => Promise.resolve(structuredClone(value));
+
+const oldestFirst = (a: { createdAt: number }, b: { createdAt: number }): number => a.createdAt - b.createdAt;
+
+/**
+ * A store for tests and trials: it lasts as long as the process. The options are those of its nonce store.
+ *
+ * @example const provider = createProvider({ store: createMemoryStore(), findUser });
+ */
+export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
+  const consumers = new Map<string, ConsumerRecord>();
+  const grants = new Map<string, GrantRecord>();
+  const grantsByToken = new Map<string, GrantRecord>();
+
+  const matching = ({ id, userId, consumerKey }: GrantFilter): GrantRecord[] =>
+    [...grants.values()].filter(
+      (grant) =>
+        (id === undefined || grant.id === id) &&
+        (userId === undefined || grant.userId === userId) &&
+        (consumerKey === undefined || grant.consumerKey === consumerKey),
+    );
+
+  function keep(given: GrantRecord): void {
+    const grant = structuredClone(given);
+    grants.set(grant.id, grant);
+    grantsByToken.set(grant.tokenHash, grant);
+  }
+
+  function drop(grant: GrantRecord): void {
+    grants.delete(grant.id);
+    grantsByToken.delete(grant.tokenHash);
+  }
+
+  function keepConsumerIf(isDue: boolean, consumer: ConsumerRecord): Promise<boolean> {
+    if (isDue) consumers.set(consumer.key, structuredClone(consumer));
+    return answer(isDue);
+  }
+
+  return {
+    consumers: {
+      insert: (consumer) => keepConsumerIf(!consumers.has(consumer.key), consumer),
+      find: (key) => answer(consumers.get(key)),
+      list: (ownerId) =>
+        answer(
+          [...consumers.values()]
+            .filter((consumer) => ownerId === undefined || consumer.ownerId === ownerId)
+            .sort(oldestFirst),
+        ),
+      replace: (next) => keepConsumerIf(consumers.get(next.key)?.revision === next.revision - 1, next),
+      remove(key) {
+        matching({ consumerKey: key }).forEach(drop);
+        return answer(consumers.delete(key));
+      },
+    },
+    grants: {
+      insert(grant) {
+        if (!consumers.has(grant.consumerKey))
+          return Promise.reject(new Error("The grant's consumer does not exist."));
+        keep(grant);
+        return Promise.resolve();
+      },
+      find: (tokenHash) => answer(grantsByToken.get(tokenHash)),
+      list: (filter) => answer(matching(filter).sort(oldestFirst)),
+      replace(next) {
+        const stored = grants.get(next.id);
+        if (stored?.revision !== next.revision - 1) return answer(false);
+        drop(stored);
+        keep(next);
+        return answer(true);
+      },
+      remove(filter) {
+        const removed = matching(filter);
+        removed.forEach(drop);
+        return answer(
+          removed.map(({ id, consumerKey, userId, stage }) => ({ id, consumerKey, userId, stage })),
+        );
+      },
+    },
+    nonces: createMemoryNonceStore(options),
+    prune(now) {
+      for (const grant of grants.values())
+        if (grant.expiresAt !== null && grant.expiresAt <= now) drop(grant);
+      return Promise.resolve();
+    },
+  };
+}

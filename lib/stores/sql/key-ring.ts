@@ -1,0 +1,75 @@
+import {
+  createCipheriv,
+  createDecipheriv,
+  createHmac,
+  createSecretKey,
+  randomBytes,
+  type KeyObject,
+} from 'node:crypto';
+
+const CIPHER = 'aes-256-gcm';
+const KEY_BYTES = 32;
+const IV_BYTES = 12;
+const TAG_BYTES = 16;
+
+export const KEY_ID_LENGTH = 12;
+
+/** What a secret belongs to. Under any other binding it does not open. */
+export type Binding = readonly (string | null)[];
+
+/** Seals with the first key and opens with any. A sealed secret is `keyId.base64url(iv, tag, ciphertext)`. */
+export class KeyRing {
+  readonly newestId: string;
+  private readonly keys = new Map<string, KeyObject>();
+
+  constructor(given: readonly (string | Uint8Array)[]) {
+    for (const [index, key] of given.entries()) {
+      const bytes = typeof key === 'string' ? decodeKey(key) : key;
+      if (bytes?.length !== KEY_BYTES) {
+        throw new TypeError(
+          `Encryption key ${index + 1} is not 32 bytes in base64. Make one with: openssl rand -base64 32`,
+        );
+      }
+      const id = createHmac('sha256', bytes)
+        .update('oauth1-provider key id')
+        .digest('hex')
+        .slice(0, KEY_ID_LENGTH);
+      this.keys.set(id, createSecretKey(bytes));
+    }
+    this.newestId = [...this.keys.keys()][0] as string;
+  }
+
+  has(id: string): boolean {
+    return this.keys.has(id);
+  }
+
+  seal(secret: string, binding: Binding): string {
+    const iv = randomBytes(IV_BYTES);
+    const cipher = createCipheriv(CIPHER, this.keys.get(this.newestId) as KeyObject, iv);
+    cipher.setAAD(Buffer.from(JSON.stringify(binding)));
+    const ciphertext = Buffer.concat([cipher.update(secret), cipher.final()]);
+    return `${this.newestId}.${Buffer.concat([iv, cipher.getAuthTag(), ciphertext]).toString('base64url')}`;
+  }
+
+  open(sealed: string, binding: Binding): string {
+    const key = this.keys.get(sealed.slice(0, KEY_ID_LENGTH));
+    if (!key) throw new Error('A stored secret is under a key that is not among encryptionKeys.');
+    const bytes = Buffer.from(sealed.slice(KEY_ID_LENGTH + 1), 'base64url');
+    try {
+      const decipher = createDecipheriv(CIPHER, key, bytes.subarray(0, IV_BYTES), {
+        authTagLength: TAG_BYTES,
+      });
+      decipher.setAAD(Buffer.from(JSON.stringify(binding)));
+      decipher.setAuthTag(bytes.subarray(IV_BYTES, IV_BYTES + TAG_BYTES));
+      return Buffer.concat([
+        decipher.update(bytes.subarray(IV_BYTES + TAG_BYTES)),
+        decipher.final(),
+      ]).toString();
+    } catch {
+      throw new Error('A stored secret does not decrypt: it was altered, or moved from another row.');
+    }
+  }
+}
+
+const decodeKey = (text: string): Buffer | undefined =>
+  /^[\w+/-]{43}=?$/.test(text.trim()) ? Buffer.from(text.trim(), 'base64') : undefined;

@@ -1,0 +1,15 @@
+import { digestOf } from '../../protocol/secrets';
+import type { NonceStore } from '../../verify/look-ups';
+import { nonceIdentity } from '../../verify/nonce-identity';
+import type { Database } from './schema';
+
+export const sqlNonces = (db: Database): NonceStore => ({
+  async claim(consumerKey, key, expiresAt) {
+    const result = await db
+      .insertInto('oauth1_nonces')
+      .values({ digest: digestOf(nonceIdentity(consumerKey, key)), expires_at: Math.ceil(expiresAt) })
+      .onConflict((conflict) => conflict.doNothing())
+      .executeTakeFirstOrThrow();
+    return result.numInsertedOrUpdatedRows === 1n;
+  },
+});

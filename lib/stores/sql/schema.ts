@@ -1,0 +1,103 @@
+import type { ColumnType, Kysely } from 'kysely';
+import type { GrantRecord } from '../contracts';
+
+/**
+ * The statements that lead to each version, in SQL that SQLite and PostgreSQL both take. A released entry
+ * never changes: add the next one, and a dump of it to test/stores/dumps.
+ */
+export const MIGRATIONS: readonly (readonly string[])[] = [
+  [
+    'create table oauth1_keys (id text primary key)',
+    `create table oauth1_consumers (
+      key text primary key,
+      revision integer not null,
+      owner_id text,
+      name text not null,
+      site text,
+      callbacks text not null,
+      scopes text not null,
+      signature_methods text,
+      public_key text,
+      disabled integer not null,
+      secret text not null,
+      previous_secret text,
+      previous_secret_expires_at bigint,
+      created_at bigint not null
+    )`,
+    'create index oauth1_consumers_by_owner on oauth1_consumers (owner_id)',
+    `create table oauth1_grants (
+      id text primary key,
+      revision integer not null,
+      consumer_key text not null references oauth1_consumers (key) on delete cascade,
+      stage text not null,
+      token_hash text not null unique,
+      secret text not null,
+      token_expires_at bigint,
+      scopes text not null,
+      user_id text,
+      callback_url text,
+      verifier_hash text,
+      wrong_verifiers integer not null,
+      handle_hash text,
+      lifetime bigint,
+      expires_at bigint,
+      created_at bigint not null
+    )`,
+    'create index oauth1_grants_by_consumer on oauth1_grants (consumer_key)',
+    'create index oauth1_grants_by_user on oauth1_grants (user_id)',
+    'create index oauth1_grants_by_expiry on oauth1_grants (expires_at) where expires_at is not null',
+    'create table oauth1_nonces (digest text primary key, expires_at bigint not null)',
+    'create index oauth1_nonces_by_expiry on oauth1_nonces (expires_at)',
+  ],
+];
+
+/** pg reads a bigint as a string. */
+type Big<Absent = never> = ColumnType<number | string | Absent, number | Absent, number | Absent>;
+
+export interface Tables {
+  oauth1_keys: { id: string };
+  oauth1_consumers: {
+    key: string;
+    revision: number;
+    owner_id: string | null;
+    name: string;
+    site: string | null;
+    callbacks: string;
+    scopes: string;
+    signature_methods: string | null;
+    public_key: string | null;
+    disabled: number;
+    secret: string;
+    previous_secret: string | null;
+    previous_secret_expires_at: Big<null>;
+    created_at: Big;
+  };
+  oauth1_grants: {
+    id: string;
+    revision: number;
+    consumer_key: string;
+    stage: GrantRecord['stage'];
+    token_hash: string;
+    secret: string;
+    token_expires_at: Big<null>;
+    scopes: string;
+    user_id: string | null;
+    callback_url: string | null;
+    verifier_hash: string | null;
+    wrong_verifiers: number;
+    handle_hash: string | null;
+    lifetime: Big<null>;
+    expires_at: Big<null>;
+    created_at: Big;
+  };
+  oauth1_nonces: { digest: string; expires_at: Big };
+}
+
+export type Database = Kysely<Tables>;
+
+export const numberOrNull = (value: number | string | null): number | null =>
+  value === null ? null : Number(value);
+
+/** PostgreSQL throws on a NUL in a parameter. No stored text has one, so there is nothing to find. */
+export const holdsNul = (...texts: (string | undefined)[]): boolean =>
+  texts.some((text) => text?.includes('\0'));

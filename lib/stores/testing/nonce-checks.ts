@@ -1,0 +1,41 @@
+import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { NonceStore } from '../../verify/look-ups';
+import { soleWinner, unique, type Checks } from './samples';
+
+const soon = (): number => Date.now() + 60_000;
+
+export const NONCE_CHECKS: Checks<NonceStore> = {
+  async 'a nonce is claimed once, whatever expiry is named'(nonces) {
+    const key = unique();
+    assert.equal(await nonces.claim('c', key, soon()), true);
+    assert.equal(await nonces.claim('c', key, soon()), false);
+    assert.equal(await nonces.claim('c', key, soon() + 60_000), false);
+  },
+  async 'of simultaneous claims exactly one wins'(nonces) {
+    const key = unique();
+    await soleWinner(() => nonces.claim('c', key, soon()));
+  },
+  async 'claims that differ in any way are apart'(nonces) {
+    const [consumer, long] = [unique(), 'n'.repeat(2000)];
+    const claims = [
+      [consumer, 'key'],
+      [consumer, 'KEY'],
+      [consumer, 'key '],
+      [consumer, 'key\0'],
+      [`${consumer}k`, 'ey'],
+      [`${consumer}:a`, 'b'],
+      [consumer, 'a:b'],
+      [unique(), 'key'],
+      [consumer, `${long}1`],
+      [consumer, `${long}2`],
+    ] as const;
+    for (const [consumerKey, key] of claims) assert.equal(await nonces.claim(consumerKey, key, soon()), true);
+  },
+  async 'a nonce is remembered as time passes'(nonces) {
+    const key = unique();
+    await nonces.claim('c', key, soon());
+    await sleep(1100);
+    assert.equal(await nonces.claim('c', key, soon()), false);
+  },
+};
