@@ -1,3 +1,4 @@
+import { parseRawRequest } from '../../http/raw-request';
 import type { HttpRequest } from '../../http/request';
 import { Refusal } from '../../protocol/problems';
 import type { PublicKey } from '../../protocol/public-key';
@@ -19,16 +20,18 @@ const RULES = { ...READ_RULES, consumerSecret: aString, tokenSecret: aString, pu
 
 /**
  * Says whether a request's signature and body hash are right, and if not, why. It checks nothing else, so it
- * is no way to authenticate. Rejects with a `Refusal` if the request is malformed or its key was not given.
+ * is no way to authenticate. It also takes the raw text of a request.
+ * Rejects with a `Refusal` if the request is malformed or its key was not given.
  *
  * @example const { mistakes, advice } = await explainSignature(req, { consumerSecret, tokenSecret });
  */
-export async function explainSignature<Req extends HttpRequest>(
-  req: Req,
+export async function explainSignature<Req extends HttpRequest = HttpRequest>(
+  request: Req | string | Uint8Array,
   options: ExplainOptions<Req>,
 ): Promise<Explanation> {
   checkOptions('explainSignature', options, RULES);
   const { consumerSecret: secret, tokenSecret = '', publicKey } = options;
+  const req = typeof request === 'string' || ArrayBuffer.isView(request) ? parseRawRequest(request) : request;
   const settings = readSettings(options as ExplainOptions);
   const message = await readMessage(req, settings);
   const token = message.oauth.token === undefined ? undefined : { secret: tokenSecret };

@@ -1,0 +1,80 @@
+// The ways in which the user's approval gets back to the command.
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { createInterface } from 'node:readline';
+import { ProtocolError } from '../client/errors';
+import { verifierIn, type RequestToken } from '../client/tokens';
+import { reasonOf } from './files';
+import { tell, UsageError } from './terminal';
+
+export interface Catcher {
+  readonly callback: string;
+  verifierFor(token: RequestToken): Promise<string | undefined>;
+  close(): void;
+}
+
+const PATIENCE_MINUTES = 15;
+
+export function openCatcher(callback = 'http://127.0.0.1:0/callback'): Catcher | Promise<Catcher> {
+  if (callback !== 'oob' && !URL.canParse(callback)) throw new UsageError('-a takes a URL, or oob.');
+  return /^http:\/\/(?:localhost|127\.0\.0\.1|\[::1\])(?::\d+)?(?:[/?]|$)/i.test(callback)
+    ? onLoopback(new URL(callback))
+    : byHand(callback);
+}
+
+const byHand = (callback: string): Catcher => ({
+  callback,
+  async verifierFor(token) {
+    tell(
+      callback === 'oob' ? 'Then type the verifier here:' : 'Then paste the URL that the browser ends up at:',
+    );
+    for await (const line of createInterface({ input: process.stdin })) {
+      const typed = line.trim();
+      if (typed) return /[?&]oauth_/.test(typed) ? verifierIn(typed, token) : typed;
+    }
+    throw new UsageError('Standard input ended before a verifier came.');
+  },
+  close: () => void process.stdin.destroy(),
+});
+
+async function onLoopback(url: URL): Promise<Catcher> {
+  const server = createServer().listen(Number(url.port || 80), url.hostname.replace(/[[\]]/g, ''));
+  await once(server, 'listening').catch((error: unknown) => {
+    throw new UsageError(`Cannot listen on ${url.host}: ${reasonOf(error)}.`);
+  });
+  url.port = String((server.address() as AddressInfo).port);
+
+  const verifierFor: Catcher['verifierFor'] = (token) =>
+    new Promise((resolve, reject) => {
+      setTimeout(
+        reject,
+        PATIENCE_MINUTES * 60_000,
+        new Error(`Nobody answered within ${PATIENCE_MINUTES} minutes.`),
+      ).unref();
+      server.on('request', ({ url: target = '' }, res) => {
+        res.setHeader('Content-Type', 'text/plain').setHeader('Cache-Control', 'no-store');
+        try {
+          if (target.split('?')[0] !== url.pathname) throw new ProtocolError('This is not the callback.');
+          const verifier = verifierIn(target, token);
+          res.end('Done. You can close this page.\n', () => {
+            resolve(verifier);
+          });
+        } catch (error) {
+          // Anything may knock here, a browser in search of an icon for one. Keep waiting.
+          if (error instanceof ProtocolError) res.writeHead(400).end(`${error.message}\n`);
+          else
+            res.end('Access was not granted. You can close this page.\n', () => {
+              reject(error);
+            });
+        }
+      });
+    });
+  return {
+    callback: url.href,
+    verifierFor,
+    close: () => {
+      server.close().closeAllConnections();
+    },
+  };
+}

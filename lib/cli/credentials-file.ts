@@ -1,0 +1,55 @@
+// Lines of name=value. A value in double quotes is a JSON string; a line that starts with # is a comment.
+import { existsSync } from 'node:fs';
+import { readLines, writePrivately } from './files';
+import { UsageError } from './terminal';
+
+const FORMAT = '1';
+const SETTING = /^([\w.%~-]+)\s*=\s*(.*)$/s;
+/** oauthsign's name for it. */
+const ALIASES = new Map([['oauth_token_key', 'oauth_token']]);
+
+export type Settings = Record<string, string | undefined>;
+
+function settingIn(line: string): [name: string, value: string] | undefined {
+  const [, name, value = ''] = SETTING.exec(line.trim()) ?? [];
+  return name === undefined ? undefined : [ALIASES.get(name.toLowerCase()) ?? name.toLowerCase(), value];
+}
+
+export async function readCredentialsFile(path: string): Promise<Settings> {
+  const settings = new Map<string, string>();
+  for (const [index, line] of (await readLines(path)).entries()) {
+    if (/^\s*(?:#|$)/.test(line)) continue;
+    // The line itself is not quoted, since it may hold a secret.
+    const fault = (what: string): UsageError => new UsageError(`${path}, line ${index + 1}: ${what}.`);
+    const [name, written] = settingIn(line) ?? [];
+    if (name === undefined) throw fault('expected name=value, such as oauth_consumer_key=abc');
+    const value = unquote(written ?? '');
+    if (value === undefined) throw fault('the quoted value is not a JSON string');
+    if ((settings.get(name) ?? value) !== value) throw fault(`${name} is set twice`);
+    settings.set(name, value);
+  }
+  if ((settings.get('format') ?? FORMAT) !== FORMAT)
+    throw new UsageError(`${path} is in a newer format. Upgrade oauth1-provider.`);
+  return Object.fromEntries(settings);
+}
+
+function unquote(written: string): string | undefined {
+  try {
+    return written.startsWith('"') ? (JSON.parse(written) as string) : written;
+  } catch {
+    return undefined;
+  }
+}
+
+export const formatSettings = (settings: Settings): string[] =>
+  Object.entries({ format: FORMAT, ...settings } as Settings).flatMap(([name, value]) =>
+    value === undefined ? [] : `${name}=${/^[\s"]|\s$|\p{Cc}/u.test(value) ? JSON.stringify(value) : value}`,
+  );
+
+/** Comments and other settings stay. A setting that is undefined is removed. */
+export async function saveCredentialsFile(path: string, settings: Settings): Promise<void> {
+  const replaced = new Set(['format', ...Object.keys(settings).map((name) => name.toLowerCase())]);
+  const lines = existsSync(path) ? await readLines(path) : [];
+  const kept = lines.filter((line) => line.trim() && !replaced.has(settingIn(line)?.[0] ?? ''));
+  writePrivately(path, [...kept, ...formatSettings(settings), ''].join('\n'));
+}

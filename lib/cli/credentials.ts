@@ -1,0 +1,142 @@
+// Gathers credentials from the flags, the environment and the file, in that order.
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { ConsumerOptions } from '../client/sign';
+import type { AccessToken } from '../client/tokens';
+import { encodeText } from '../protocol/encoding';
+import {
+  ALGORITHMS,
+  isSignatureMethod,
+  SIGNATURE_METHODS,
+  type SignatureMethod,
+} from '../protocol/signature-methods';
+import { formatSettings, readCredentialsFile, saveCredentialsFile, type Settings } from './credentials-file';
+import { readLines, reasonOf } from './files';
+import { print, UsageError } from './terminal';
+
+export interface CredentialFlags {
+  consumerKey?: string;
+  consumerSecret?: string;
+  token?: string;
+  tokenSecret?: string;
+  signatureMethod?: string;
+  rsaKey?: string;
+  file?: string;
+  realm?: string;
+  nonce?: string;
+  timestamp?: string;
+}
+
+export interface Credentials extends CredentialFlags {
+  /** All that the file holds. */
+  saved: Settings;
+}
+
+export async function gatherCredentials(
+  flags: CredentialFlags,
+  { fileMayBeNew = false } = {},
+): Promise<Credentials> {
+  const { file } = flags;
+  const saved =
+    file === undefined || (fileMayBeNew && !existsSync(file)) ? {} : await readCredentialsFile(file);
+  const find = (name: string): string | undefined =>
+    process.env[`OAUTH1_${name.toUpperCase()}`] || saved[`oauth_${name}`];
+  return {
+    consumerKey: find('consumer_key'),
+    consumerSecret: find('consumer_secret'),
+    token: find('token') || undefined,
+    tokenSecret: find('token_secret'),
+    signatureMethod: find('signature_method') || undefined,
+    rsaKey: find('rsa_key') || undefined,
+    realm: find('realm'),
+    ...flags,
+    saved,
+  };
+}
+
+export function needed(value: string | undefined, what: string, flag: string): string {
+  if (value !== undefined) return value;
+  const name = what.replaceAll(' ', '_');
+  throw new UsageError(
+    `Give the ${what}: ${flag}, OAUTH1_${name.toUpperCase()}, or oauth_${name} in the -f file.`,
+  );
+}
+
+export const readPem = async (path: string): Promise<string> =>
+  (await readLines(path))
+    .map((line) => line.trim())
+    .filter(Boolean)
+    .join('\n');
+
+export function signatureMethodOf({ signatureMethod, rsaKey }: Credentials): SignatureMethod {
+  const method = signatureMethod?.toUpperCase() ?? (rsaKey ? 'RSA-SHA1' : 'HMAC-SHA1');
+  if (!isSignatureMethod(method))
+    throw new UsageError(`The signature method must be one of ${SIGNATURE_METHODS.join(', ')}.`);
+  return method;
+}
+
+const usesRsa = (credentials: Credentials): boolean =>
+  ALGORITHMS[signatureMethodOf(credentials)].family === 'rsa';
+
+export async function consumerOptions(credentials: Credentials): Promise<ConsumerOptions> {
+  const { consumerKey, consumerSecret, rsaKey, realm, nonce, timestamp } = credentials;
+  if (timestamp !== undefined && !/^\d{1,13}$/.test(timestamp))
+    throw new UsageError('--timestamp takes whole seconds since 1970.');
+  return {
+    consumerKey: needed(consumerKey || undefined, 'consumer key', '-c'),
+    signatureMethod: signatureMethodOf(credentials),
+    ...(usesRsa(credentials)
+      ? { privateKey: await readPem(needed(rsaKey, 'rsa key', '--rsa-key')) }
+      : { consumerSecret: needed(consumerSecret, 'consumer secret', '-C') }),
+    realm,
+    nonce: nonce === undefined ? undefined : () => nonce,
+    // The half second outweighs any rounding.
+    now: timestamp === undefined ? undefined : () => Number(timestamp) * 1000 + 500,
+  };
+}
+
+export const tokenSecretOf = (credentials: Credentials): string =>
+  credentials.token && !usesRsa(credentials) ? needed(credentials.tokenSecret, 'token secret', '-T') : '';
+
+export function accessTokenOf(credentials: Credentials): AccessToken | undefined {
+  const { token, saved } = credentials;
+  if (token === undefined) return undefined;
+  const isRenewable = token === saved.oauth_token && saved.access_token_url;
+  return {
+    type: 'access',
+    token,
+    secret: tokenSecretOf(credentials),
+    ...(isRenewable && { sessionHandle: saved.oauth_session_handle }),
+  };
+}
+
+export const consumerSettings = (credentials: Credentials): Settings => ({
+  oauth_consumer_key: credentials.consumerKey,
+  oauth_consumer_secret: credentials.consumerSecret,
+  oauth_signature_method: signatureMethodOf(credentials),
+  oauth_rsa_key: credentials.rsaKey && resolve(credentials.rsaKey),
+  oauth_realm: credentials.realm,
+});
+
+export const tokenSettings = ({ token, secret, sessionHandle, params = {} }: AccessToken): Settings => ({
+  oauth_token: token,
+  oauth_token_secret: secret,
+  oauth_session_handle: sessionHandle,
+  ...Object.fromEntries(
+    Object.entries(params).map(([name, value]) => [`answer.${encodeText(name.toLowerCase())}`, value]),
+  ),
+});
+
+/** A token cannot be had twice, so what cannot be saved is printed. */
+export async function keep(file: string | undefined, settings: Settings): Promise<void> {
+  try {
+    if (file === undefined) formatSettings(settings).forEach(print);
+    else await saveCredentialsFile(file, settings);
+  } catch (error) {
+    formatSettings(settings).forEach(print);
+    throw new Error(
+      `Cannot write ${String(file)}: ${reasonOf(error)}. The credentials are printed instead.`,
+      { cause: error },
+    );
+  }
+}

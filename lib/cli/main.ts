@@ -1,0 +1,33 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { createProgram } from './program';
+import { tell, UsageError } from './terminal';
+
+function report(error: Error): number {
+  if (error instanceof CommanderError) {
+    if (error.exitCode === 0) return 0;
+    const isBare = error.code === 'commander.help';
+    const message = error.message.replace(/^error: /, '').replace(/\s+/g, ' ');
+    tell(
+      `oauth1: ${isBare ? 'Name a command: sign, verify, authorize or request. See oauth1 --help.' : message}`,
+    );
+    return 2;
+  }
+  // fetch() reports a network failure as a TypeError, with the reason as its cause.
+  if (error instanceof TypeError && /^(?:fetch failed|terminated)$/.test(error.message)) {
+    const { message, code } = (error.cause ?? error) as NodeJS.ErrnoException;
+    tell(`oauth1: The connection failed: ${message || String(code)}`);
+    return 1;
+  }
+  tell(`oauth1: ${error.message}`);
+  return error instanceof UsageError || error instanceof TypeError ? 2 : 1;
+}
+
+// The reader has had enough, as `head` does.
+process.stdout.on('error', (error: NodeJS.ErrnoException) =>
+  process.exit(error.code === 'EPIPE' ? 0 : report(error)),
+);
+
+createProgram()
+  .parseAsync()
+  .catch((error: unknown) => (process.exitCode = report(error as Error)));

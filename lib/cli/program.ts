@@ -1,0 +1,83 @@
+import { Command, Option } from 'commander';
+import { authorizeCommand } from './authorize-command';
+import { requestCommand } from './request-command';
+import { signCommand } from './sign-command';
+import { verifyCommand, type VerifyFlags } from './verify-command';
+
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+const OUTPUTS = {
+  authorization: '-A, --authorization',
+  curl: '--curl',
+  baseString: '-b, --base-string',
+  baseUrl: '-B, --base-url',
+};
+
+const output = (name: keyof typeof OUTPUTS, description: string): Option =>
+  new Option(OUTPUTS[name], description).conflicts(Object.keys(OUTPUTS).filter((other) => other !== name));
+
+export function createProgram(): Command {
+  const program = new Command('oauth1')
+    .description('Sign, verify and send OAuth 1.0a requests.')
+    .exitOverride()
+    // main() reports errors, on one line.
+    .configureOutput({ writeErr: () => undefined });
+
+  const command = (usage: string, description: string): Command =>
+    program
+      .command(usage)
+      .description(description)
+      .option('-c, --consumer-key <key>', 'or OAUTH1_CONSUMER_KEY')
+      .option('-C, --consumer-secret <secret>', 'or OAUTH1_CONSUMER_SECRET')
+      .option('-t, --token <token>', 'or OAUTH1_TOKEN')
+      .option('-T, --token-secret <secret>', 'or OAUTH1_TOKEN_SECRET')
+      .option('-m, --signature-method <method>', 'default: HMAC-SHA1, or RSA-SHA1 with a key')
+      .option('--rsa-key <file>', 'a PEM file; to verify, the public key will do')
+      .option('-f, --file <file>', 'the credentials file')
+      .option('-r, --request <method>', 'the HTTP method')
+      .option('-d, --data <name=value>', 'a parameter, not encoded; repeatable', collect);
+
+  const withBody = (base: Command): Command =>
+    base
+      .option('-H, --header <line>', "'Name: value'; repeatable", collect)
+      .option('--body <file>', 'a body that is no form; - is standard input');
+
+  const signing = (base: Command): Command =>
+    withBody(base)
+      .option('--body-hash', 'add oauth_body_hash')
+      .option('--realm <realm>', 'for the Authorization header')
+      .option('--nonce <nonce>', 'default: random')
+      .option('--timestamp <seconds>', 'default: now');
+
+  signing(command('sign <url>', 'print a signed URL'))
+    .option('-a, --callback <url>', 'add oauth_callback')
+    .addOption(output('authorization', 'print the Authorization header instead'))
+    .addOption(output('curl', 'print a curl command instead'))
+    .addOption(output('baseString', 'print the base string instead'))
+    .addOption(output('baseUrl', 'print the base URL instead'))
+    .action(signCommand);
+
+  withBody(
+    command(
+      'verify [url-or-file]',
+      'check the signature of a URL, or of a raw request in a file or on standard input',
+    ),
+  )
+    .option('--origin <url>', 'the public origin, and any path prefix that a proxy strips')
+    .option('--lti', 'a query pair copied into the form may be signed once')
+    .action(async (source: string | undefined, flags: VerifyFlags) => {
+      process.exitCode = (await verifyCommand(source ?? '-', flags)) ? 0 : 1;
+    });
+
+  command('authorize <base-url>', 'get an access token, and save it to the credentials file')
+    .option('-a, --callback <url>', 'a URL, or oob; default: a free port on loopback')
+    .option('--realm <realm>', 'for the Authorization header')
+    .option('--request-token-url <url>', 'default: <base-url>/request_token')
+    .option('--authorize-url <url>', 'default: <base-url>/authorize')
+    .option('--access-token-url <url>', 'default: <base-url>/access_token')
+    .option('--allow-core10', 'the provider speaks OAuth Core 1.0')
+    .action(authorizeCommand);
+
+  signing(command('request <url>', 'make a signed call and print the answer')).action(requestCommand);
+  return program;
+}

@@ -1,0 +1,86 @@
+import { parseRawRequest } from '../http/raw-request';
+import type { HttpRequest } from '../http/request';
+import { Refusal } from '../protocol/problems';
+import { ALGORITHMS } from '../protocol/signature-methods';
+import { explainSignature, type ExplainOptions } from '../verify/explain/explain-signature';
+import { readMessage, signedParameters, type Message } from '../verify/message';
+import { readSettings } from '../verify/settings';
+import { gatherCredentials, needed, readPem, type CredentialFlags, type Credentials } from './credentials';
+import { asUtf8, readBytes } from './files';
+import { describedRequest, type RequestFlags } from './request-flags';
+import { print, UsageError } from './terminal';
+
+export interface VerifyFlags extends CredentialFlags, RequestFlags {
+  origin?: string;
+  lti?: boolean;
+}
+
+const isUrl = (source: string): boolean => /^https?:\/\//i.test(source);
+
+/** Says whether the signature is right. */
+export async function verifyCommand(source: string, flags: VerifyFlags): Promise<boolean> {
+  const credentials = await gatherCredentials(flags);
+  const req = isUrl(source) ? await fromUrl(source, flags) : await fromFile(source, flags);
+  const reading = { baseUrl: flags.origin, lti: flags.lti, ignoreVersion: true };
+  try {
+    const message = await readMessage(req, readSettings(reading));
+    const { valid, mistakes, advice, baseString } = await explainSignature(req, {
+      ...reading,
+      ...(await keysFor(message, credentials)),
+    });
+    if (valid) {
+      for (const [name, value] of signedParameters(message)) print(`${name}=${value}`);
+      return true;
+    }
+    print(`Invalid signature${mistakes.length > 0 ? `: ${mistakes.join(', ')}` : '.'}`);
+    print(advice);
+    if (mistakes.includes('wrong-scheme') && !isUrl(source) && !flags.origin) {
+      print('A raw request does not say whether it came over TLS. If it did, add --origin https://HOST.');
+    }
+    print(`Base string: ${baseString}`);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    print(`Invalid request: ${error.code}`);
+    print(error.advice);
+  }
+  return false;
+}
+
+async function keysFor(
+  { oauth }: Message,
+  { rsaKey, consumerSecret, tokenSecret }: Credentials,
+): Promise<ExplainOptions> {
+  if (ALGORITHMS[oauth.signatureMethod].family === 'rsa')
+    return { publicKey: await readPem(needed(rsaKey, 'rsa key', '--rsa-key')) };
+  return {
+    consumerSecret: needed(consumerSecret, 'consumer secret', '-C'),
+    tokenSecret: oauth.token && needed(tokenSecret, 'token secret', '-T'),
+  };
+}
+
+async function fromUrl(source: string, flags: VerifyFlags): Promise<HttpRequest> {
+  const { method, url, headers, body } = await describedRequest(source, flags);
+  const { protocol, search, pathname } = new URL(url);
+  // Host and path as they were written, since that is how a provider would see them.
+  const [, host, path = ''] = /^https?:\/\/(?:[^/?#]*@)?([^/?#]*)([^?#]*)/i.exec(source) ?? [];
+  const target = (/^\/[!-~]*$/.test(path) ? path : pathname) + search;
+  return {
+    method,
+    url: target,
+    headers: { host, 'x-forwarded-proto': protocol.slice(0, -1), ...headers },
+    body,
+  };
+}
+
+async function fromFile(path: string, { request, data, header, body }: VerifyFlags): Promise<HttpRequest> {
+  if (request ?? data ?? header ?? body)
+    throw new UsageError('-r, -d, -H and --body go with a URL. A raw request holds its own.');
+  if (path === '-' && process.stdin.isTTY)
+    throw new UsageError('Give a URL or a file, or pipe a request in.');
+  const bytes = asUtf8(await readBytes(path));
+  try {
+    return parseRawRequest(bytes);
+  } catch (error) {
+    throw new UsageError(`${path === '-' ? 'Standard input' : path}: ${(error as Error).message}`);
+  }
+}

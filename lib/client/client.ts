@@ -1,0 +1,192 @@
+import { formatForm, pairsOf, type Fields } from '../protocol/form';
+import { aBoolean, aCount, aFunction, checkOptions, rule } from '../support/options';
+import { fieldsOf, ProtocolError, RefusedError, refusalIn } from './errors';
+import { outgoing, type Outgoing, type SigningFetch } from './outgoing';
+import { RenewingToken, type RenewalOptions } from './renewing';
+import { checkConfidential, send, type TransportOptions } from './send';
+import { CONSUMER_RULES, signingKey, webUrl, type ConsumerOptions, type SignOptions } from './sign';
+import { accessTokenIn, checkType, tokenIn, verifierIn, type AccessToken, type RequestToken } from './tokens';
+
+export interface ClientOptions extends ConsumerOptions, TransportOptions {
+  requestTokenUrl?: string | undefined;
+  authorizeUrl?: string | undefined;
+  accessTokenUrl?: string | undefined;
+  /** How the token endpoints are called. Default: POST. */
+  tokenMethod?: 'POST' | 'GET' | undefined;
+  /** The provider speaks OAuth Core 1.0: it confirms no callback and gives no verifier. */
+  allowCore10?: boolean | undefined;
+  /** Milliseconds for a token call. Default: 30,000. */
+  timeout?: number | undefined;
+}
+
+interface CallOptions {
+  /** Further parameters, such as `scope`. */
+  params?: Fields | undefined;
+  signal?: AbortSignal | undefined;
+}
+
+/** The URL that the browser came back to, whole or from its path on; or the verifier that the user typed. */
+type Proof =
+  | { callbackUrl: string | URL; verifier?: undefined }
+  | { verifier?: string | undefined; callbackUrl?: undefined };
+
+export interface Client {
+  /** `callback` defaults to `oob`. */
+  getRequestToken(options?: CallOptions & { callback?: string | undefined }): Promise<RequestToken>;
+  authorizationUrl(token: RequestToken, params?: Fields): string;
+  getAccessToken(token: RequestToken, options: CallOptions & Proof): Promise<AccessToken>;
+  xauth(options: CallOptions & { username: string; password: string }): Promise<AccessToken>;
+  /** Renews by the Session extension. `withToken` does it by itself. */
+  renew(token: AccessToken, options?: CallOptions): Promise<AccessToken>;
+  /** Two-legged: signs with no token. */
+  fetch: SigningFetch;
+  /** A fetch that signs with this token and renews it. Keep one for each token, so that calls share a renewal. */
+  withToken(token: AccessToken, options?: RenewalOptions): SigningFetch;
+}
+
+const A_URL = rule(
+  'an http or https URL',
+  (url) => typeof url === 'string' && /^https?:\/\//i.test(url) && URL.canParse(url),
+);
+
+const RULES = {
+  ...CONSUMER_RULES,
+  requestTokenUrl: A_URL,
+  authorizeUrl: A_URL,
+  accessTokenUrl: A_URL,
+  tokenMethod: rule('POST or GET', (method) => method === 'POST' || method === 'GET'),
+  allowCore10: aBoolean,
+  timeout: aCount,
+  fetch: aFunction,
+  onSigned: aFunction,
+  allowInsecurePlaintext: aBoolean,
+};
+
+function withQuery(base: string, fields: Fields): string {
+  const url = webUrl(base);
+  url.search = [url.search, formatForm(pairsOf(fields))].filter(Boolean).join('&');
+  return url.href;
+}
+
+/**
+ * The consumer's side of OAuth 1.0a.
+ *
+ * @example const response = await createClient({ consumerKey, consumerSecret }).withToken(token)(url);
+ */
+export function createClient(options: ClientOptions): Client {
+  checkOptions('createClient', options, RULES, { required: ['consumerKey'] });
+  const consumer = consumerOptionsIn(options);
+  const { allowCore10 = false, timeout = 30_000, now = () => Date.now() } = options;
+  const hashesBody = Boolean(options.bodyHash);
+
+  function urlOf(name: 'requestTokenUrl' | 'authorizeUrl' | 'accessTokenUrl'): string {
+    const url = options[name];
+    if (!url) throw new TypeError(`createClient needs ${name} for this call.`);
+    return url;
+  }
+
+  const signing = (token?: RequestToken | AccessToken, oauth?: Fields): SignOptions => ({
+    ...consumer,
+    token: token?.token,
+    tokenSecret: token?.secret,
+    oauth,
+  });
+
+  async function tokenCall(
+    url: string,
+    signer: SignOptions,
+    { params = {}, signal }: CallOptions,
+    method = options.tokenMethod ?? 'POST',
+  ): Promise<Record<string, string>> {
+    const deadline = AbortSignal.timeout(timeout);
+    const init = { signal: signal ? AbortSignal.any([signal, deadline]) : deadline };
+    const call: Outgoing =
+      method === 'GET'
+        ? { method, url: withQuery(url, params), headers: {}, init }
+        : { method, url, headers: {}, body: new URLSearchParams(formatForm(pairsOf(params))), init };
+    try {
+      const response = await send(call, signer, options, { staysOnOrigin: true });
+      if (!response.ok) throw await refusalIn(response);
+      const fields = await fieldsOf(response);
+      if (fields.oauth_problem && !fields.oauth_token) throw new RefusedError(response.status, fields);
+      return fields;
+    } catch (error) {
+      // Naming the deadline here also keeps it from being collected before it fires.
+      throw deadline.aborted ? deadline.reason : error;
+    }
+  }
+
+  async function renew(token: AccessToken, call: CallOptions = {}): Promise<AccessToken> {
+    checkType(token, 'access');
+    const { sessionHandle } = token;
+    if (!sessionHandle) throw new TypeError('This token has no session handle, so it cannot be renewed.');
+    const fields = await tokenCall(
+      urlOf('accessTokenUrl'),
+      signing(token, { oauth_session_handle: sessionHandle }),
+      call,
+    );
+    return { sessionHandle, ...accessTokenIn(fields, now()) };
+  }
+
+  return {
+    async getRequestToken({ callback = 'oob', ...call } = {}) {
+      const fields = await tokenCall(
+        urlOf('requestTokenUrl'),
+        signing(undefined, { oauth_callback: callback }),
+        call,
+      );
+      const token = tokenIn(fields);
+      if (fields.oauth_callback_confirmed !== 'true' && !allowCore10) {
+        throw new ProtocolError(
+          'The provider did not send oauth_callback_confirmed=true. If it speaks OAuth Core 1.0, allow that.',
+        );
+      }
+      return { type: 'request', ...token };
+    },
+    authorizationUrl(token, params) {
+      checkType(token, 'request');
+      return withQuery(urlOf('authorizeUrl'), { ...params, oauth_token: token.token });
+    },
+    async getAccessToken(token, { callbackUrl, verifier: typed, ...call }) {
+      checkType(token, 'request');
+      const verifier = (callbackUrl === undefined ? typed : verifierIn(callbackUrl, token)) || undefined;
+      if (!verifier && !allowCore10) throw new ProtocolError('There is no verifier.');
+      return accessTokenIn(
+        await tokenCall(urlOf('accessTokenUrl'), signing(token, { oauth_verifier: verifier }), call),
+        now(),
+      );
+    },
+    async xauth({ username, password, params, signal }) {
+      const url = urlOf('accessTokenUrl');
+      checkConfidential(url, 'xAuth', options);
+      const login = {
+        ...params,
+        x_auth_mode: 'client_auth',
+        x_auth_username: username,
+        x_auth_password: password,
+      };
+      return accessTokenIn(await tokenCall(url, signing(), { params: login, signal }, 'POST'), now());
+    },
+    renew,
+    fetch: async (input, init) => send(await outgoing(input, init, hashesBody), signing(), options),
+    withToken(token, renewal = {}) {
+      checkType(token, 'access');
+      checkOptions('withToken', renewal, { renew: aFunction, onRenew: aFunction });
+      const renewing = new RenewingToken(token, renewal, {
+        send: (call, current) => send(call, signing(current), options),
+        renewBySession: renew,
+        now,
+      });
+      return async (input, init) => renewing.send(await outgoing(input, init, hashesBody));
+    },
+  };
+}
+
+/** Fails now if the key is missing or unfit, and parses a private key once. */
+function consumerOptionsIn(options: ClientOptions): ConsumerOptions {
+  const consumer = Object.fromEntries(
+    Object.entries(options).filter(([name]) => name in CONSUMER_RULES),
+  ) as ConsumerOptions;
+  const key = signingKey(consumer);
+  return typeof key === 'string' ? consumer : { ...consumer, privateKey: key };
+}

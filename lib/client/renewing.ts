@@ -1,0 +1,79 @@
+// Keeps one access token fresh for any number of concurrent calls.
+import { RefusedError } from './errors';
+import { canResend, unlessAborted, type Outgoing } from './outgoing';
+import { checkType, type AccessToken } from './tokens';
+
+export interface RenewalOptions {
+  /** In place of the Session extension. */
+  renew?: ((old: AccessToken) => Promise<AccessToken>) | undefined;
+  /** Saves the new token; the old one is dead by then. Calls wait for it. */
+  onRenew?: ((renewed: AccessToken) => unknown) | undefined;
+}
+
+interface Wiring {
+  send: (call: Outgoing, token: AccessToken) => Promise<Response>;
+  renewBySession: (old: AccessToken) => Promise<AccessToken>;
+  now: () => number;
+}
+
+const MAX_LEAD_MS = 30_000;
+const EXPIRED = ['token_expired', 'access_token_expired'];
+
+export class RenewingToken {
+  private renewal: Promise<void> | undefined;
+
+  constructor(
+    private token: AccessToken,
+    private readonly options: RenewalOptions,
+    private readonly wiring: Wiring,
+  ) {}
+
+  async send(call: Outgoing): Promise<Response> {
+    const { signal } = call.init;
+    signal?.throwIfAborted();
+    if (this.renewal ?? this.isDue()) await unlessAborted(this.renewEarly(), signal);
+    const used = this.token;
+    try {
+      return await this.wiring.send(call, used);
+    } catch (error) {
+      if (!(error instanceof RefusedError)) throw error;
+      // A renewal by another call kills the token under this one, which is then refused for any reason.
+      const isOvertaken = error.status === 401 && (this.renewal !== undefined || this.token !== used);
+      if (!isOvertaken && !(EXPIRED.includes(error.problem ?? '') && this.canRenew())) throw error;
+      if (this.renewal ?? this.token === used) await unlessAborted(this.renew(), signal);
+      if (!canResend(call)) throw error;
+      return this.wiring.send(call, this.token);
+    }
+  }
+
+  private canRenew(): boolean {
+    return Boolean(this.options.renew ?? this.token.sessionHandle);
+  }
+
+  private isDue(): boolean {
+    const { expiresAt = Infinity, issuedAt = -Infinity } = this.token;
+    return (
+      this.canRenew() && this.wiring.now() >= expiresAt - Math.min(MAX_LEAD_MS, (expiresAt - issuedAt) / 4)
+    );
+  }
+
+  private async renewEarly(): Promise<void> {
+    const old = this.token;
+    try {
+      await this.renew();
+    } catch (error) {
+      const isStillGood = this.token === old && this.wiring.now() < (old.expiresAt ?? 0);
+      if (!isStillGood) throw error;
+    }
+  }
+
+  private renew(): Promise<void> {
+    const replace = async (): Promise<void> => {
+      const renewed = await (this.options.renew ?? this.wiring.renewBySession)(this.token);
+      checkType(renewed, 'access');
+      this.token = renewed;
+      await this.options.onRenew?.(renewed);
+    };
+    return (this.renewal ??= replace().finally(() => (this.renewal = undefined)));
+  }
+}

@@ -1,0 +1,106 @@
+// Signs and sends a call, and follows its redirects.
+import { ProtocolError, refusalIn } from './errors';
+import { canResend, type Outgoing } from './outgoing';
+import { methodOf, sign, webUrl, type SignedRequest, type SignOptions } from './sign';
+
+export interface TransportOptions {
+  /** Default: the global one. */
+  fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
+  /** Sees each request just before it is sent. */
+  onSigned?: ((request: SignedRequest) => void) | undefined;
+  /** Send PLAINTEXT signatures and xAuth passwords without TLS, beyond loopback. */
+  allowInsecurePlaintext?: boolean | undefined;
+}
+
+const MAX_REDIRECTS = 20;
+const REDIRECTS = [301, 302, 303, 307, 308];
+
+export function checkConfidential(url: string, what: string, transport: TransportOptions): void {
+  const { protocol, hostname } = webUrl(url);
+  if (
+    protocol === 'https:' ||
+    transport.allowInsecurePlaintext ||
+    /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/.test(hostname)
+  )
+    return;
+  throw new TypeError(`${what} would put secrets on the wire. Use an https URL.`);
+}
+
+/** Rejects with a RefusedError for a 401, or for an answer that names an OAuth problem. */
+export async function send(
+  first: Outgoing,
+  options: SignOptions,
+  transport: TransportOptions,
+  { staysOnOrigin = false } = {},
+): Promise<Response> {
+  if (methodOf(options) === 'PLAINTEXT') checkConfidential(first.url, 'PLAINTEXT', transport);
+  const { origin } = webUrl(first.url);
+  let call = first;
+  // Once false, it stays false: another origin must not be able to steer a signed call back to this one.
+  let isSigning = true;
+  for (let redirects = 0; ; redirects++) {
+    const response = await sendOnce(call, isSigning ? options : undefined, transport, redirects > 0);
+    const location = REDIRECTS.includes(response.status) ? response.headers.get('location') : null;
+    if (location === null || call.init.redirect === 'manual')
+      return isSigning ? unlessRefused(response) : response;
+
+    await response.body?.cancel();
+    if (call.init.redirect === 'error')
+      throw new TypeError('The answer is a redirect, which this call forbids.');
+    if (redirects === MAX_REDIRECTS) throw new ProtocolError(`More than ${MAX_REDIRECTS} redirects.`);
+    const url = webUrl(new URL(location, call.url));
+    isSigning &&= url.origin === origin;
+    if (!isSigning && staysOnOrigin)
+      throw new ProtocolError(`The token endpoint redirects to another origin, ${url.origin}.`);
+    // A server that adds a slash or changes the host tends to repeat the query, signature and all.
+    if (options.placement === 'query')
+      url.search = url.search
+        .slice(1)
+        .split('&')
+        .filter((field) => !field.startsWith('oauth_'))
+        .join('&');
+    call = redirected(call, url.href, response.status, isSigning);
+  }
+}
+
+function sendOnce(
+  call: Outgoing,
+  options: SignOptions | undefined,
+  transport: TransportOptions,
+  isRedirected: boolean,
+): Promise<Response> {
+  // A redirect may have turned the call into a GET, which has no body for the parameters.
+  const hasLostBody = isRedirected && options?.placement === 'body' && call.method === 'GET';
+  if (call.opaqueBody && options?.placement === 'body')
+    throw new TypeError("placement: 'body' needs a form.");
+  const signed = options && sign(call, hasLostBody ? { ...options, placement: 'query' } : options);
+  if (signed) transport.onSigned?.(signed);
+  const { method, url, headers, body } = signed ?? call;
+  return (transport.fetch ?? fetch)(url, {
+    ...call.init,
+    method,
+    headers,
+    body: call.opaqueBody ?? body,
+    redirect: 'manual',
+    duplex: 'half',
+  });
+}
+
+/** As the Fetch standard has it. */
+function redirected(call: Outgoing, url: string, status: number, isSameOrigin: boolean): Outgoing {
+  const becomesGet = status === 303 ? call.method !== 'HEAD' : status <= 302 && call.method === 'POST';
+  if (!becomesGet && !canResend(call))
+    throw new TypeError('A redirect asks for the body again, but it was a stream.');
+  const isDropped = (name: string): boolean =>
+    (becomesGet && name.startsWith('content-')) ||
+    (!isSameOrigin && /^(?:(?:proxy-)?authorization|cookie|host)$/.test(name));
+  const headers = Object.fromEntries(Object.entries(call.headers).filter(([name]) => !isDropped(name)));
+  return becomesGet ? { method: 'GET', url, headers, init: call.init } : { ...call, url, headers };
+}
+
+async function unlessRefused(response: Response): Promise<Response> {
+  if (response.status < 400) return response;
+  const refusal = await refusalIn(response);
+  if (response.status === 401 || refusal.problem) throw refusal;
+  return response;
+}

@@ -1,0 +1,182 @@
+import { createPrivateKey, KeyObject } from 'node:crypto';
+import { baseString } from '../protocol/base-string';
+import { bodyHash } from '../protocol/body-hash';
+import type { Pair } from '../protocol/encoding';
+import { FORM_TYPE, formatForm, isFormType, pairsOf, parseForm, type Fields } from '../protocol/form';
+import { formatHeader } from '../protocol/header';
+import { Refusal } from '../protocol/problems';
+import { randomText } from '../protocol/secrets';
+import {
+  ALGORITHMS,
+  isSignatureMethod,
+  joinSecrets,
+  SIGNATURE_METHODS,
+  type SignatureMethod,
+  type SigningKey,
+} from '../protocol/signature-methods';
+import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
+
+export interface ConsumerOptions {
+  consumerKey: string;
+  consumerSecret?: string | undefined;
+  /** For the RSA methods. */
+  privateKey?: string | Buffer | KeyObject | undefined;
+  /** Default: HMAC-SHA1, or RSA-SHA1 if there is a private key and no secret. */
+  signatureMethod?: SignatureMethod | undefined;
+  /** Where the `oauth_` parameters go. Default: `header`. */
+  placement?: 'header' | 'query' | 'body' | undefined;
+  realm?: string | undefined;
+  /** Add `oauth_body_hash` unless the body is a form: SHA-1, or with `method` the signature method's hash. */
+  bodyHash?: boolean | 'method' | undefined;
+  /** The clock, in milliseconds. */
+  now?: (() => number) | undefined;
+  nonce?: (() => string) | undefined;
+}
+
+export interface SignOptions extends ConsumerOptions {
+  token?: string | undefined;
+  tokenSecret?: string | undefined;
+  /** Further protocol parameters. `oauth_version: undefined` leaves that one out. */
+  oauth?: Fields | undefined;
+}
+
+export interface UnsignedRequest {
+  /** Default: GET. */
+  method?: string | undefined;
+  url: string | URL;
+  headers?: Readonly<Record<string, string>> | undefined;
+  body?: string | Uint8Array | URLSearchParams | undefined;
+}
+
+export interface SignedRequest {
+  method: string;
+  url: string;
+  /** With lower-case names. */
+  headers: Record<string, string>;
+  body: string | Uint8Array | undefined;
+  baseString: string;
+  signature: string;
+}
+
+export const CONSUMER_RULES = {
+  consumerKey: rule('a string that is not empty', (key) => aString.accepts(key) && key !== ''),
+  consumerSecret: aString,
+  privateKey: anything,
+  signatureMethod: rule(`one of ${SIGNATURE_METHODS.join(', ')}`, isSignatureMethod),
+  placement: rule(
+    'header, query or body',
+    (place) => place === 'header' || place === 'query' || place === 'body',
+  ),
+  realm: aString,
+  bodyHash: rule("true, false or 'method'", (value) => aBoolean.accepts(value) || value === 'method'),
+  now: aFunction,
+  nonce: aFunction,
+};
+
+const RULES = {
+  ...CONSUMER_RULES,
+  token: aString,
+  tokenSecret: aString,
+  oauth: rule('an object of oauth_, xoauth_ or x_auth_ parameters', (fields) =>
+    Object.keys(Object(fields) as object).every((name) => /^(?:x?oauth|x_auth)_/.test(name)),
+  ),
+};
+
+/**
+ * Signs a request, and sends nothing.
+ *
+ * @example const { url, headers } = sign({ url: 'https://api.example/me' }, { consumerKey, consumerSecret });
+ */
+export function sign(request: UnsignedRequest, options: SignOptions): SignedRequest {
+  checkOptions('sign', options, RULES, { required: ['consumerKey'] });
+  const url = webUrl(request.url);
+  const method = (request.method ?? 'GET').toUpperCase();
+  const { placement = 'header' } = options;
+  const headers = Object.fromEntries(
+    Object.entries(request.headers ?? {}).map(([name, value]) => [name.toLowerCase(), value]),
+  );
+  let body = request.body instanceof URLSearchParams ? request.body.toString() : request.body;
+  if (request.body instanceof URLSearchParams || (placement === 'body' && !body?.length))
+    headers['content-type'] ??= FORM_TYPE;
+
+  const bytes = Buffer.from(body ?? '');
+  const isForm = isFormType(headers['content-type']);
+  if (placement === 'body' && (!isForm || method === 'GET' || method === 'HEAD')) {
+    throw new TypeError("placement: 'body' needs a form, and a method that has a body.");
+  }
+
+  const oauth = protocolPairs(options, isForm ? undefined : bytes);
+  const sent = [...readPairs(url.search.slice(1)), ...(isForm ? readPairs(bytes.toString('latin1')) : [])];
+  const base = baseString(method, baseUriOf(url), [...oauth, ...sent]);
+  const signature = ALGORITHMS[methodOf(options)].sign(base, signingKey(options));
+  oauth.push(...pairsOf({ oauth_signature: signature }));
+
+  if (placement === 'header') headers.authorization = formatHeader(oauth, options.realm);
+  else if (placement === 'query') url.search += (url.search && '&') + formatForm(oauth);
+  else {
+    const added = (bytes.length > 0 ? '&' : '') + formatForm(oauth);
+    body = typeof body === 'object' ? Buffer.concat([bytes, Buffer.from(added)]) : (body ?? '') + added;
+    delete headers['content-length'];
+  }
+  return { method, url: url.href, headers, body, baseString: base, signature };
+}
+
+export function webUrl(given: string | URL): URL {
+  const url = URL.canParse(String(given)) ? new URL(given) : undefined;
+  if (url?.protocol !== 'http:' && url?.protocol !== 'https:')
+    throw new TypeError('The URL must start with http:// or https://.');
+  url.hash = '';
+  return url;
+}
+
+/** URL has put the host in lower case and dropped a default port. */
+export const baseUriOf = (url: URL): string => url.origin + url.pathname;
+
+export const methodOf = ({ signatureMethod, consumerSecret, privateKey }: ConsumerOptions): SignatureMethod =>
+  signatureMethod ?? (privateKey && consumerSecret === undefined ? 'RSA-SHA1' : 'HMAC-SHA1');
+
+function readPairs(bytes: string): Pair[] {
+  try {
+    return parseForm(bytes);
+  } catch (error) {
+    // Here it is the caller's mistake, and no provider's refusal.
+    throw error instanceof Refusal ? new TypeError(error.message) : error;
+  }
+}
+
+function protocolPairs(options: SignOptions, hashable: Buffer | undefined): Pair[] {
+  const method = methodOf(options);
+  const hash = options.bodyHash === 'method' ? ALGORITHMS[method].hash : 'sha1';
+  return pairsOf({
+    oauth_consumer_key: options.consumerKey,
+    oauth_token: options.token,
+    oauth_signature_method: method,
+    oauth_timestamp: Math.floor((options.now ?? Date.now)() / 1000),
+    // oauthlib takes 20 to 30 letters and digits.
+    oauth_nonce: options.nonce?.() ?? randomText(24),
+    oauth_version: '1.0',
+    oauth_body_hash: options.bodyHash && hashable ? bodyHash(hashable, hash) : undefined,
+    ...options.oauth,
+  });
+}
+
+export function signingKey(options: SignOptions): SigningKey {
+  const { consumerSecret, tokenSecret = '', privateKey } = options;
+  const method = methodOf(options);
+  if (ALGORITHMS[method].family !== 'rsa') {
+    if (consumerSecret === undefined) throw new TypeError(`${method} needs the consumer secret.`);
+    return joinSecrets(consumerSecret, tokenSecret);
+  }
+  const complaint = `${method} needs an RSA private key, in PEM and without a passphrase.`;
+  let key;
+  try {
+    key =
+      privateKey instanceof KeyObject
+        ? privateKey
+        : createPrivateKey({ key: privateKey ?? '', passphrase: '' });
+  } catch (cause) {
+    throw new TypeError(complaint, { cause });
+  }
+  if (key.type !== 'private' || key.asymmetricKeyType !== 'rsa') throw new TypeError(complaint);
+  return key;
+}
