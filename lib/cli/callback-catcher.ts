@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { createInterface } from 'node:readline';
-import { ProtocolError } from '../client/errors';
+import { ProtocolError, RefusedError } from '../client/errors';
 import { verifierIn, type RequestToken } from '../client/tokens';
 import { reasonOf } from './files';
 import { tell, UsageError } from './terminal';
@@ -62,11 +62,11 @@ async function onLoopback(url: URL): Promise<Catcher> {
           });
         } catch (error) {
           // Anything may knock here, a browser in search of an icon for one. Keep waiting.
-          if (error instanceof ProtocolError) res.writeHead(400).end(`${error.message}\n`);
-          else
+          if (error instanceof RefusedError)
             res.end('Access was not granted. You can close this page.\n', () => {
               reject(error);
             });
+          else res.writeHead(400).end('This is not the callback for the request that is waiting.\n');
         }
       });
     });

@@ -1,0 +1,61 @@
+// The console is an ordinary consumer, which happens to live in the provider's own process.
+import type { Request } from 'express';
+import { createClient, type Client, type SignedRequest } from 'oauth1-provider/client';
+import { isLoopback } from '../config';
+import { unlessTaken } from '../demo';
+import type { Services } from '../services';
+import { originOf, publicUrlOf } from '../web/requests';
+
+/** One request and its answer, as the page shows them. */
+export interface Exchange {
+  request: string;
+  baseString: string;
+  answer: string;
+}
+
+const KEY = 'api-console';
+const MAX_ANSWER = 4000;
+
+export async function registerConsole({ config, provider }: Services): Promise<void> {
+  const callbacks = ['oob', config.publicUrl ? `${config.publicUrl}/console/callback` : 'loopback'];
+  const details = { name: 'API console', callbacks, scopes: Object.keys(provider.scopes) };
+  await provider.consumers.register({ key: KEY, ...details }).catch(unlessTaken);
+  await provider.consumers.update(KEY, details);
+}
+
+export const callbackFor = ({ config }: Services, req: Request): string =>
+  (config.publicUrl ?? isLoopback(req.hostname)) ? `${publicUrlOf(req)}/console/callback` : 'oob';
+
+export async function consoleClient(
+  { config, provider }: Services,
+  req: Request,
+  record: (exchange: Exchange) => void,
+): Promise<{ client: Client; base: string }> {
+  // From the socket, never from Host: a visitor must not choose where this server sends requests.
+  const listener = originOf(String(req.socket.localAddress), Number(req.socket.localPort));
+  const base = config.publicUrl ?? new URL(listener).origin;
+  const found = await provider.strategyOptions.findConsumer(KEY, { req });
+  let signed: SignedRequest;
+
+  const client = createClient({
+    consumerKey: KEY,
+    consumerSecret: (found ? found.secret : undefined) ?? '',
+    signatureMethod: 'HMAC-SHA256',
+    requestTokenUrl: `${base}/oauth/request_token`,
+    accessTokenUrl: `${base}/oauth/access_token`,
+    onSigned: (request) => (signed = request),
+    async fetch(url, init) {
+      if (!url.startsWith(`${base}/`)) throw new Error('The console calls only this provider.');
+      const response = await fetch(listener + url.slice(base.length), init);
+      const answer = `${response.status} ${response.statusText}\n\n${await response.clone().text()}`;
+      record({ request: asText(signed), baseString: signed.baseString, answer: answer.slice(0, MAX_ANSWER) });
+      return response;
+    },
+  });
+  return { client, base };
+}
+
+function asText({ method, url, headers, body = '' }: SignedRequest): string {
+  const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}`);
+  return [`${method} ${url} HTTP/1.1`, ...lines, '', Buffer.from(body).toString()].join('\n').trim();
+}

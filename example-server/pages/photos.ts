@@ -1,0 +1,34 @@
+import type { Request, RequestHandler, Response } from 'express';
+import multer from 'multer';
+import type { Services } from '../services';
+import { InvalidPhotoError, MAX_IMAGE_BYTES } from '../storage/photos';
+import { field, PageError, param, redirect, userOf } from '../web/requests';
+
+const upload = multer({ limits: { fileSize: MAX_IMAGE_BYTES, files: 1, fields: 5 } }).single('image');
+
+export const receiveImage: RequestHandler = (req, res, next) =>
+  upload(req, res, (error: unknown) => {
+    next(error ? new PageError(400, 'Choose one image of at most 1 MB.') : undefined);
+  });
+
+export function photoPages({ photos }: Services): Record<'list' | 'add' | 'remove', RequestHandler> {
+  async function show(req: Request, res: Response, errors = {}): Promise<void> {
+    res.render('photos', { photos: await photos.list(userOf(req).id), caption: field(req, 'title'), errors });
+  }
+  return {
+    list: (req, res) => show(req, res),
+    async add(req, res) {
+      try {
+        await photos.add(userOf(req).id, field(req, 'title'), req.file?.buffer);
+        redirect(res, '/photos');
+      } catch (error) {
+        if (!(error instanceof InvalidPhotoError)) throw error;
+        await show(req, res.status(400), { image: error.message });
+      }
+    },
+    async remove(req, res) {
+      await photos.remove(userOf(req).id, param(req, 'id'));
+      redirect(res, '/photos');
+    },
+  };
+}

@@ -1,0 +1,68 @@
+import { createProvider, type Provider } from 'oauth1-provider';
+import { createRedisNonceStore } from 'oauth1-provider/redis';
+import type { Logger } from 'pino';
+import type { RedisClientType } from 'redis';
+import type { Config } from './config';
+import { openDatabase, pruneTables, type Database } from './storage/database';
+import { ForcedLogins } from './storage/forced-logins';
+import { Photos } from './storage/photos';
+import { connectRedis } from './storage/redis';
+import { Users, type User } from './storage/users';
+
+export interface Services {
+  config: Config;
+  log: Logger;
+  db: Database;
+  redis: RedisClientType | undefined;
+  provider: Provider<User>;
+  users: Users;
+  photos: Photos;
+  forcedLogins: ForcedLogins;
+  close(): Promise<void>;
+}
+
+const PRUNE_MS = 10 * 60 * 1000;
+
+export async function openServices(config: Config, log: Logger): Promise<Services> {
+  const { db, store } = await openDatabase(config);
+  const redis = config.redisUrl ? await connectRedis(config.redisUrl, log) : undefined;
+  const users = new Users(db);
+  const logFailure = (err: unknown): void => {
+    log.error({ err }, 'background work failed');
+  };
+
+  const provider = createProvider({
+    store,
+    nonceStore: redis && createRedisNonceStore({ client: redis }),
+    findUser: (id) => users.find(id),
+    scopes: { 'photos:read': 'See your photos', 'photos:write': 'Add photos to your account' },
+    accessTokenTtl: config.accessTokenTtl,
+    onError: logFailure,
+  });
+  for (const name of ['issued', 'approved', 'denied', 'revoked', 'refused'] as const) {
+    provider.on(name, (event) => {
+      log.info({ event }, name);
+    });
+  }
+
+  // With a new key in front, move everything under it, so that the old ones can go at the next start.
+  if (config.encryptionKeys.length > 1) log.info({ records: await store.reencrypt() }, 'reencrypted');
+  const pruning = setInterval(() => void pruneTables(db).catch(logFailure), PRUNE_MS);
+
+  async function close(): Promise<void> {
+    clearInterval(pruning);
+    redis?.destroy();
+    await db.destroy();
+  }
+  return {
+    config,
+    log,
+    db,
+    redis,
+    provider,
+    users,
+    photos: new Photos(db),
+    forcedLogins: new ForcedLogins(db),
+    close,
+  };
+}

@@ -1,0 +1,28 @@
+import { hash } from 'node:crypto';
+import { timeFromNow, type Database } from './database';
+
+/** Longer than any request token lives. */
+const KEEP_MS = 24 * 60 * 60 * 1000;
+
+/** The request tokens that came with `force_login`. Not in the session, since another browser would escape that. */
+export class ForcedLogins {
+  constructor(private readonly db: Database) {}
+
+  async add(token: string): Promise<void> {
+    await this.db
+      .insertInto('forced_logins')
+      .values({ token_hash: hash('sha256', token), expires_at: timeFromNow(KEEP_MS) })
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+  }
+
+  async has(token: string): Promise<boolean> {
+    return Boolean(
+      await this.db
+        .selectFrom('forced_logins')
+        .select('token_hash')
+        .where('token_hash', '=', hash('sha256', token))
+        .executeTakeFirst(),
+    );
+  }
+}

@@ -1,0 +1,16 @@
+import type { Logger } from 'pino';
+import { createClient, type RedisClientType } from 'redis';
+import { inTime } from './timeout';
+
+export async function connectRedis(url: string, log: Logger): Promise<RedisClientType> {
+  const client: RedisClientType = createClient({
+    url,
+    disableOfflineQueue: true,
+    socket: { reconnectStrategy: 500 },
+  });
+  client.on('error', (err: unknown) => {
+    log.warn({ err }, 'no connection to Redis');
+  });
+  await inTime(client.connect());
+  return client;
+}

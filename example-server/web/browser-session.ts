@@ -1,0 +1,44 @@
+import { csrfSync } from 'csrf-sync';
+import type { RequestHandler } from 'express';
+import session from 'express-session';
+import passport from 'passport';
+import type { Services } from '../services';
+import { DatabaseSessions, SESSION_MS } from '../storage/sessions';
+import type { User } from '../storage/users';
+import { field, redirect } from './requests';
+
+export function sessions({ config, db, users }: Services): RequestHandler[] {
+  passport.serializeUser((user, done) => {
+    done(null, (user as User).id);
+  });
+  passport.deserializeUser(
+    (id: string, done) =>
+      void users.find(id).then((user) => {
+        done(null, user ?? false);
+      }, done),
+  );
+  return [
+    session({
+      name: 'photos.sid',
+      secret: config.sessionSecret,
+      store: new DatabaseSessions(db, config.sessionSecret),
+      resave: false,
+      saveUninitialized: false,
+      // Lax, not Strict: users arrive at the dialog from other sites.
+      cookie: { httpOnly: true, sameSite: 'lax', secure: 'auto', maxAge: SESSION_MS },
+    }),
+    passport.session() as RequestHandler,
+  ];
+}
+
+export const { csrfSynchronisedProtection: checkCsrf, generateToken: csrfToken } = csrfSync({
+  size: 32,
+  getTokenFromRequest: (req) => field(req, '_csrf'),
+});
+
+export const loginPath = (next: string): string => `/login?next=${encodeURIComponent(next)}`;
+
+export const signedIn: RequestHandler = (req, res, next) => {
+  if (req.user) next();
+  else redirect(res, req.method === 'GET' ? loginPath(req.originalUrl) : '/login');
+};

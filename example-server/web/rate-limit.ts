@@ -1,0 +1,40 @@
+import type { RequestHandler } from 'express';
+import ipaddr from 'ipaddr.js';
+import { AuthorizationError } from 'oauth1-provider';
+import { RateLimiterMemory, RateLimiterRedis, RateLimiterRes } from 'rate-limiter-flexible';
+import type { Services } from '../services';
+import { inTime } from '../storage/timeout';
+
+/** One IPv6 subscriber has a whole /64 to choose addresses from. */
+function senderOf(ip = ''): string {
+  const address = ipaddr.isValid(ip) ? ipaddr.process(ip) : ip;
+  return address instanceof ipaddr.IPv6 ? address.parts.slice(0, 4).join(':') : address.toString();
+}
+
+/** By address. With Redis all nodes count together, and nobody gets in while it is away. */
+export function rateLimit({ config, redis }: Services, name: string): RequestHandler {
+  if (config.rateLimit === 0)
+    return (_req, _res, next) => {
+      next();
+    };
+  const options = { keyPrefix: `rate:${name}`, points: config.rateLimit, duration: 60 };
+  const limiter = redis
+    ? new RateLimiterRedis({
+        ...options,
+        storeClient: redis,
+        useRedisPackage: true,
+        rejectIfRedisNotReady: true,
+      })
+    : new RateLimiterMemory(options);
+
+  return async (req, res, next) => {
+    try {
+      await inTime(limiter.consume(senderOf(req.ip)));
+    } catch (outcome) {
+      if (!(outcome instanceof RateLimiterRes)) throw outcome;
+      res.set('Retry-After', String(Math.ceil(outcome.msBeforeNext / 1000)));
+      throw new AuthorizationError('Too many requests. Wait a minute, and try again.', 'rate_limited', 429);
+    }
+    next();
+  };
+}
