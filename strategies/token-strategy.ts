@@ -38,6 +38,6 @@ export class TokenStrategy<Consumer = unknown, User = unknown> extends SignedReq
 
   protected admit({ consumer, token }: Verified): void {
     const { user, info } = token as NonNullable<typeof token>;
-    this.success(user, authInfo(info, { scheme: 'OAuth', client: consumer, consumer }));
+    this.success(user, authInfo(info, { scheme: 'OAuth', consumer, client: consumer }));
   }
 }

@@ -26,6 +26,6 @@ export class TwoLeggedStrategy<Consumer = unknown> extends SignedRequestStrategy
   }
 
   protected admit({ consumer }: Verified): void {
-    this.success(consumer, { scheme: 'OAuth', client: consumer, consumer });
+    this.success(consumer, { scheme: 'OAuth', consumer, client: consumer });
   }
 }

@@ -54,7 +54,9 @@ function bodyIn(rest: string, headers: Record<string, string | undefined>): stri
   // An editor may have changed the line ends, or added some. Content-Length tells which it was.
   const length = Number(headers['content-length']);
   const versions = [rest, rest.replaceAll('\r\n', '\n'), rest.replace(/\r?\n/g, '\r\n')];
-  const fitting = versions.find((version) => version.length >= length && !version.slice(length).trim());
+  const fitting =
+    versions.find((version) => version.length === length) ??
+    versions.find((version) => version.length > length && !version.slice(length).trim());
   return fitting?.slice(0, length) ?? withoutOuterLineEnds(rest);
 }
 

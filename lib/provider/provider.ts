@@ -13,7 +13,12 @@ import { createLookUps } from './look-ups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
 import { reportingRefusals, reportRefusal } from './refusal-events';
 import { refusalReporters } from './require-scope';
-import { accessTokenEndpoint, requestTokenEndpoint, revocationEndpoint } from './token-endpoints';
+import {
+  accessTokenEndpoint,
+  requestTokenEndpoint,
+  revocationEndpoint,
+  type RequestTokenOptions,
+} from './token-endpoints';
 
 export interface Provider<User = unknown> {
   /** For any of the strategies, and for `verifyRequest`. */
@@ -25,7 +30,7 @@ export interface Provider<User = unknown> {
   readonly scopes: Readonly<Record<string, string>>;
   readonly consumers: Consumers;
   readonly grants: Grants;
-  requestToken(): RequestHandler;
+  requestToken(options?: RequestTokenOptions): RequestHandler;
   userAuthorization(): RequestHandler;
   userDecision(options?: DecisionOptions): RequestHandler[];
   accessToken(): RequestHandler;
@@ -94,7 +99,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     scopes: context.scopes,
     consumers: createConsumers(context),
     grants: createGrants(context),
-    requestToken: () => reporting(requestTokenEndpoint(context, server)),
+    requestToken: (tokenOptions = {}) => reporting(requestTokenEndpoint(context, server, tokenOptions)),
     userAuthorization: () => reporting(authorizationEndpoint(context, server)),
     userDecision: (decisionOptions = {}) =>
       decisionEndpoint(context, server, idOf, decisionOptions).map(reporting),

@@ -34,7 +34,7 @@ export async function issueRequestToken(
   };
   await store.grants.insert(grant);
   events.emit('issued', { ...about(grant), kind: 'request', scopes });
-  return { token, secret, params: { oauth_expires_in: requestTokenTtl } };
+  return { token, secret };
 }
 
 export async function readRequestToken(

@@ -6,6 +6,7 @@ import { malformed, Refusal } from '../protocol/problems';
 import { middleware, propertyOf } from '../server/middleware';
 import type { Server } from '../server/server';
 import type { IssuedToken } from '../server/token-endpoint';
+import { aBoolean, checkOptions } from '../support/options';
 import { exchange, issueDirectly, renew, type IssuedAccessToken } from './access-tokens';
 import { chooseCallback } from './callbacks';
 import type { Consumer } from './consumers';
@@ -16,18 +17,30 @@ import { checkVerifier, issueRequestToken } from './request-tokens';
 import { revoke } from './revocation';
 import { requestedScopes } from './scopes';
 
-export const requestTokenEndpoint = <User>(
+export interface RequestTokenOptions {
+  /** With `false`, the answer has no `oauth_expires_in`, on which Perl's Net::OAuth dies. */
+  announceExpiry?: boolean | undefined;
+}
+
+export function requestTokenEndpoint<User>(
   context: Context,
   server: Server<Consumer, User, string>,
-): RequestHandler =>
-  server.requestToken({
-    issue(call) {
+  options: RequestTokenOptions,
+): RequestHandler {
+  checkOptions('requestToken', options, { announceExpiry: aBoolean });
+  const params = options.announceExpiry === false ? {} : { oauth_expires_in: context.requestTokenTtl };
+  return server.requestToken({
+    async issue(call) {
       const { consumer, callbackURL, info } = call;
       if (info.oauth.token) throw malformed('Ask for a request token without oauth_token.', 'oauth_token');
       const callback = chooseCallback(callbackURL, consumer.callbacks, context.blockedHosts);
-      return issueRequestToken(context, consumer.key, callback, requestedScopes(call, context));
+      return {
+        ...(await issueRequestToken(context, consumer.key, callback, requestedScopes(call, context))),
+        params,
+      };
     },
   });
+}
 
 export function accessTokenEndpoint<User>(
   context: Context,

@@ -1,9 +1,10 @@
-import { encodeBytes, type Pair } from '../../protocol/encoding';
-import { isFormType, pairsOf, parseForm, type Fields } from '../../protocol/form';
+import { encodeBytes, encodeText, type Pair } from '../../protocol/encoding';
+import { isFormType, parseForm } from '../../protocol/form';
 import { isProtocolParameter } from '../protocol-parameters';
 import { pairsIn, type Evidence, type Mistake, type Recipe } from './recipe';
 
 const MAX_DROPPED_NAMES = 40;
+const MAX_BODY = 16 * 1024;
 
 /** Rewrites the values of each name that is repeated. */
 function regroup(pairs: readonly Pair[], rewrite: (name: string, values: string[]) => Pair[]): Pair[] {
@@ -42,18 +43,20 @@ const onlyProtocolParameters = (pairs: readonly Pair[]): Pair[] =>
 function bodyAsPairs({ req, message }: Evidence): Pair[][] {
   if (isFormType(req.headers['content-type'])) return [];
   const given = message.body ?? req.body;
-  const text = Buffer.isBuffer(given) || typeof given === 'string' ? given.toString() : undefined;
-  const members = (): [string, unknown][] =>
-    Object.entries((text === undefined ? given : JSON.parse(text)) as object);
+  const text =
+    ArrayBuffer.isView(given) || typeof given === 'string'
+      ? Buffer.from(given as string).toString()
+      : JSON.stringify(given ?? {});
+  if (text.length > MAX_BODY) return [];
+  const members = (write: (value: unknown) => string): Pair[] =>
+    Object.entries(JSON.parse(text) as object).map(([name, value]) => [
+      encodeText(name),
+      encodeText(write(value)),
+    ]);
   const readings = [
-    () => pairsOf(Object.fromEntries(members()) as Fields),
-    () =>
-      pairsOf(
-        Object.fromEntries(
-          members().map(([name, value]) => [name, typeof value === 'string' ? value : JSON.stringify(value)]),
-        ),
-      ),
-    () => parseForm(Buffer.from(text ?? JSON.stringify(given)).toString('latin1')),
+    () => members(String),
+    () => members((value) => (typeof value === 'string' ? value : JSON.stringify(value))),
+    () => parseForm(Buffer.from(text).toString('latin1')),
   ];
   return readings.flatMap((read) => {
     try {

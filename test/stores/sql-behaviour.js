@@ -1,0 +1,118 @@
+// What the SQL store does on either database. `newDatabase` gives { location, handle, query }.
+const { randomBytes } = require('node:crypto');
+const fs = require('node:fs');
+const path = require('node:path');
+const { createProvider } = require('oauth1-provider');
+const { createSqlStore } = require('oauth1-provider/sql');
+const { testStore } = require('oauth1-provider/testing');
+const { statusOf } = require('../support/example');
+const { ROOT, run } = require('../support/programs');
+const { startProvider } = require('../support/provider-app');
+const DUMPED = require('./dumps/version-1.json');
+
+const [OLD, NEW, OTHER] = [1, 2, 3].map(() => randomBytes(32).toString('base64'));
+
+const OPEN_IN_CHILD = `
+  const [location, key] = process.argv.slice(1);
+  const handle = location.startsWith('postgres:')
+    ? { postgres: new (require('pg').Pool)({ connectionString: location, allowExitOnIdle: true }) }
+    : { sqlite: new (require('better-sqlite3'))(location) };
+  const { createSqlStore } = require('oauth1-provider/sql');
+  setTimeout(() => createSqlStore({ ...handle, encryptionKeys: [key] }), 1000 - (Date.now() % 1000));
+`;
+
+function testSqlStore(newDatabase) {
+  const open = ({ handle }, ...encryptionKeys) => createSqlStore({ ...handle, encryptionKeys });
+  async function withProvider(options) {
+    const database = await newDatabase();
+    return { database, ...(await startProvider({ store: await open(database, OLD), ...options })) };
+  }
+
+  let shared;
+  testStore(test, () => (shared ??= newDatabase().then((database) => open(database, OLD))));
+
+  test('a stolen database gives no usable credential', async () => {
+    const { database, provider, consumer, secret, granted, approved } = await withProvider({ accessTokenTtl: 60 });
+    const [token, [pending, { verifier }]] = [await granted(), await approved()];
+    const rotated = await provider.consumers.rotateSecret(consumer.key, { overlap: 60 });
+    const loot = JSON.stringify(await Promise.all(['consumers', 'grants', 'nonces', 'keys'].map((table) => database.query(`select * from oauth1_${table}`))));
+    expect(loot).toContain(consumer.key);
+    for (const text of [OLD, secret, rotated.secret, token.token, token.secret, token.sessionHandle, pending.token, pending.secret, verifier]) expect(loot).not.toContain(text);
+  });
+
+  test('a secret opens only in its own row, for its own user', async () => {
+    const { database, provider, consumer, client, granted, status } = await withProvider();
+    const token = await granted();
+    await database.query("update oauth1_grants set user_id = 'bob'");
+    expect(await status(token)).toBe('500 server_error');
+    await provider.consumers.register({ name: 'Thief', key: 'thief' });
+    await database.query(`update oauth1_consumers set secret = (select secret from oauth1_consumers where key = 'thief') where key = '${consumer.key}'`);
+    await expect(provider.consumers.find(consumer.key)).rejects.toThrow('does not decrypt');
+    expect(await statusOf(client.getRequestToken())).toMatch(/^500/);
+  });
+
+  test('a wrong or malformed key is a clear error at start-up', async () => {
+    const database = await newDatabase();
+    await open(database, OLD);
+    await expect(open(database, OTHER)).rejects.toThrow('Wrong encryption key');
+    await expect(open(database, OLD, 'short')).rejects.toThrow('Encryption key 2 is not 32 bytes');
+    await expect(open(database)).rejects.toThrow('one or more keys');
+    await expect(open(database, Buffer.from(OLD, 'base64'))).resolves.toHaveProperty('grants');
+  });
+
+  test('keys rotate: the old one can go once reencrypt() has run', async () => {
+    const { database, provider, store, consumer } = await withProvider();
+    await provider.consumers.rotateSecret(consumer.key, { overlap: 60 });
+    for (let count = 0; count < 201; count++) await provider.grants.issue(consumer.key, { userId: 'ann' });
+    const secretsIn = async ({ consumers, grants }) => [await consumers.find(consumer.key), ...(await grants.list({ userId: 'ann' }))].map(({ secret, previousSecret }) => secret + previousSecret).sort();
+    const before = await secretsIn(store);
+
+    const both = await open(database, NEW, OLD);
+    expect(await secretsIn(both)).toEqual(before);
+    await expect(open(database, NEW)).rejects.toThrow('An encryption key is missing');
+    expect([await both.reencrypt(), await both.reencrypt()]).toEqual([202, 0]);
+    expect(await secretsIn(await open(database, NEW))).toEqual(before);
+    await expect(store.consumers.find(consumer.key)).rejects.toThrow('not among encryptionKeys');
+  });
+
+  test('expired nonces are pruned, after the allowance for clock skew', async () => {
+    const database = await newDatabase();
+    const store = await open(database, OLD);
+    for (let nonce = 0; nonce < 502; nonce++) await store.nonces.claim('c', String(nonce), nonce === 0 ? 1001 : 1000);
+    await store.prune(31_000);
+    expect(await database.query('select digest from oauth1_nonces')).toHaveLength(1);
+  });
+
+  test('several processes can start on an empty database at once', async () => {
+    const { location, query } = await newDatabase();
+    const outcomes = await Promise.all([1, 2, 3, 4].map(() => run(process.execPath, ['-e', OPEN_IN_CHILD, '--', location, OLD], { cwd: ROOT })));
+    expect(outcomes).toEqual(Array(4).fill({ code: 0, stdout: '', stderr: '' }));
+    expect(await query('select version from oauth1_schema')).toEqual([{ version: 1 }]);
+  });
+
+  test('a database from a newer version is refused untouched', async () => {
+    const database = await newDatabase();
+    await database.query('create table oauth1_schema (version integer)');
+    await database.query('insert into oauth1_schema values (99)');
+    const before = await database.snapshot();
+    await expect(open(database, OLD)).rejects.toThrow('schema version 99');
+    expect(await database.snapshot()).toEqual(before);
+  });
+
+  test('the dump of schema version 1 opens, whole', async () => {
+    const database = await newDatabase();
+    for (const statement of fs.readFileSync(path.join(__dirname, 'dumps/version-1.sql'), 'utf8').split(';\n').filter(Boolean)) await database.query(statement);
+    const store = await open(database, DUMPED.encryptionKey);
+    expect({ consumers: await store.consumers.list(), grants: await store.grants.list({}) }).toEqual(DUMPED.records);
+    expect(await store.nonces.claim(...DUMPED.nonce)).toBe(false);
+
+    const now = () => DUMPED.time;
+    const { clientWith, clock } = await startProvider({ store, now, accessTokenTtl: 60 });
+    clock.time = DUMPED.time;
+    const client = clientWith(DUMPED.consumer);
+    expect([await statusOf(client.renew(DUMPED.accessToken)), await statusOf(client.getAccessToken(...DUMPED.exchange))]).toEqual(['200', '200']);
+    expect(await createProvider({ store, now, findUser() {} }).grants.list({ userId: 'ann' })).toHaveLength(2);
+  });
+}
+
+module.exports = { testSqlStore };

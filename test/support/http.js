@@ -1,0 +1,44 @@
+// Servers on loopback that close after each test, and a sender that leaves a request's bytes alone.
+const { once } = require('node:events');
+const http = require('node:http');
+const net = require('node:net');
+
+const open = [];
+afterEach(() => open.splice(0).forEach((server) => server.close().closeAllConnections()));
+
+async function serve(handler, create = http.createServer) {
+  const server = create(handler).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  open.push(server);
+  const { port } = server.address();
+  return { server, port, url: `http://127.0.0.1:${port}`, send: (request) => send(port, request) };
+}
+
+function headOf({ method, url, headers, body }) {
+  const length = body !== undefined && !headers['transfer-encoding'] && { 'content-length': Buffer.byteLength(body) };
+  const lines = Object.entries({ connection: 'close', ...length, ...headers }).filter(([, value]) => value !== undefined);
+  return Buffer.from([`${method} ${url} HTTP/1.1`, ...lines.map((line) => line.join(': ')), '', ''].join('\r\n'), 'latin1');
+}
+
+const challengeFields = (challenge = '') =>
+  Object.fromEntries([...challenge.matchAll(/(\w+)="([^"]*)"/g)].reverse().map(([, name, value]) => [name, decodeURIComponent(value)]));
+
+async function send(port, request) {
+  const socket = net.connect(port, '127.0.0.1');
+  const chunks = [];
+  socket.on('data', (chunk) => chunks.push(chunk)).on('error', () => {});
+  socket.write(Buffer.concat([headOf(request), Buffer.from(request.body ?? '')]));
+  await new Promise((resolve) => socket.on('close', resolve));
+  const [head, ...rest] = Buffer.concat(chunks).toString().split('\r\n\r\n');
+  const challenge = [...head.matchAll(/^www-authenticate: (.*)/gim)].map(([, value]) => value).join(', ');
+  const report = challengeFields(challenge);
+  const status = Number(head.slice(9, 12));
+  return { status, head, text: rest.join('\r\n\r\n'), challenge, report, advice: report.oauth_problem_advice, outcome: [status, report.oauth_problem].filter(Boolean).join(' ') };
+}
+
+const EXPRESSES = [
+  ['Express 4', require('express4')],
+  ['Express 5', require('express')],
+];
+
+module.exports = { EXPRESSES, challengeFields, headOf, send, serve };

@@ -1,0 +1,132 @@
+const crypto = require('node:crypto');
+const { explainSignature } = require('oauth1-provider');
+const { challengeFields } = require('../support/http');
+const { refusalOf } = require('../support/look-ups');
+const { CREDENTIALS, asForm, asHeader, encode, hashOf, oauthFor, request, rsaKeys } = require('../support/signer');
+
+const SECRETS = { consumerSecret: CREDENTIALS.secret, tokenSecret: CREDENTIALS.tokenSecret };
+const [consumerPart, tokenPart] = [encode(CREDENTIALS.secret), encode(CREDENTIALS.tokenSecret)];
+const as = (url, target = '/r') => ({ target, signed: { url } });
+const query = (sent, signed) => as(`http://h.test/r?${signed}`, `/r?${sent}`);
+const bent = (sent, from, to) => ({ target: `/r?${sent}`, base: (text) => text.replace(from, to) });
+const json = (body, form) => ({ method: 'POST', body, headers: { 'content-type': 'application/json' }, signed: { form } });
+
+const CASES = [
+  ['wrong-scheme', as('https://h.test/r')],
+  ['wrong-scheme', { headers: { 'x-forwarded-proto': 'https' } }],
+  ['wrong-port', as('http://h.test:80/r')],
+  ['wrong-port', { headers: { host: 'h.test:3000' } }],
+  ['wrong-host', as('http://www.h.test/r')],
+  ['wrong-host', { headers: { host: 'www.h.test' } }],
+  ['wrong-host', { headers: { host: 'localhost:3000', 'x-forwarded-host': 'h.test' } }],
+  ['trailing-slash', as('http://h.test/r/')],
+  ['trailing-slash', as('http://h.test/r', '/r/')],
+  ['wrong-path', as('http://h.test/r', '/api/v1/r')],
+  ['wrong-path', as('http://h.test/a b', '/a%20b')],
+  ['wrong-path', bent('a=1', '%2Fr&', '%2Fr%3Fa%3D1&')],
+  ['token-secret-missing', { tokenSecret: '' }],
+  ['key-not-encoded', { signingKey: `${CREDENTIALS.secret}&${CREDENTIALS.tokenSecret}` }],
+  ['wrong-key', { signingKey: consumerPart + tokenPart }],
+  ['wrong-key', { secret: `${CREDENTIALS.secret} ` }],
+  ['wrong-order', bent('a=1&a1=2', 'a%3D1%26a1%3D2', 'a1%3D2%26a%3D1')],
+  ['wrong-order', bent('a=1&B=2', 'B%3D2%26a%3D1', 'a%3D1%26B%3D2')],
+  ['wrong-order', bent('a=2&a=1', 'a%3D1%26a%3D2', 'a%3D2%26a%3D1')],
+  ['wrong-order', bent('a%5B=1&a0=2', 'a%255B%3D1%26a0%3D2', 'a0%3D2%26a%255B%3D1')],
+  ['double-encoded', query('a=x%20y', 'a=x%2520y')],
+  ['double-encoded', query('a%5B%5D=%2F', 'a%255B%255D=%2F')],
+  ['not-encoded', bent('a=x%2Fy', '%252F', '%2F')],
+  ['wrong-charset', query('a=%C3%A9', 'a=%E9')],
+  ['wrong-charset', query('a=%E9', 'a=%C3%A9')],
+  ['wrong-escape-set', bent('a=!*', '%2521%252A', '!*')],
+  ['wrong-escape-set', bent('a=~', '~', '%257E')],
+  ['space-as-plus', query('a=x+y&b=%2B%20', 'a=x%2By&b=%2B%20')],
+  ['space-as-plus', { form: 'a=x+y&b=%20', signed: { form: 'a=x%2By&b=%20' } }],
+  ['space-as-plus', bent('a=x%20y', '%2520', '%2B')],
+  ['space-as-plus', query('a=x%2By', 'a=x+y')],
+  ['repeated-names', query('a=1&a=2', 'a=1')],
+  ['repeated-names', query('a=1&a=2', 'a[0]=1&a[1]=2')],
+  ['repeated-names', { target: '/r?a=1', form: 'a=2&b=3', signed: { form: 'b=3' } }],
+  ['form-not-signed', { form: 'a=1', signed: { form: '' } }],
+  ['query-not-signed', query('a=1&b=2', '')],
+  ['parameter-not-signed', query('a=1&b=&c=', 'a=1')],
+  ['parameter-not-signed', bent('', '%26oauth_version%3D1.0', '')],
+  ['extra-parameter', query('', 'realm=')],
+  ['body-signed-as-form', json({ a: 1, b: 'x y' }, 'a=1&b=x+y')],
+  ['body-signed-as-form', json('{"a":[1]}', 'a=[1]')],
+  ['body-signed-as-form', json(Buffer.from('a=1'), 'a=1')],
+  ['wrong-method', { method: 'POST', signed: { method: 'GET' } }],
+  ['wrong-scheme,token-secret-missing', { ...as('https://h.test/r'), tokenSecret: '' }],
+  ['wrong-scheme,wrong-port', as('https://h.test:443/r')],
+  ['double-encoded,form-not-signed', { target: '/r?a=%20', form: 'b=1', signed: { url: 'http://h.test/r?a=%2520', form: '' } }],
+  ['query-not-signed,wrong-method', { target: '/r?a=%20!&a=%C3%A9~', form: 'b[]=x+y&c=', signed: { url: 'http://h.test/r', method: 'GET' } }],
+];
+
+test.each(CASES)('%s is named (case %#), and stays refused', async (codes, call) => {
+  const { status, headers, advice } = await refusalOf(request(call), { explain: true });
+  expect(status).toBe(401);
+  expect(headers['WWW-Authenticate']).toContain(`xoauth_mistake="${codes}"`);
+  expect(advice).toMatch(/^The client/);
+});
+
+test.each(CASES.filter(([codes]) => !/key|secret/.test(codes)))('%s is named for RSA (case %#)', async (codes, call) => {
+  const req = request({ ...call, oauth: { oauth_signature_method: 'RSA-SHA256' }, privateKey: rsaKeys().privateKey });
+  expect((await explainSignature(req, { publicKey: rsaKeys().publicKey })).mistakes.join()).toBe(codes);
+});
+
+test.each([
+  ['with spaces for +', (signature) => signature.replaceAll('+', ' ')],
+  ['encoded twice', encode],
+  ['in hex', (signature) => Buffer.from(signature, 'base64').toString('hex')],
+])('a signature %s is signature-damaged', async (_how, damage) => {
+  let oauth;
+  do oauth = oauthFor({ url: 'http://h.test/r' });
+  while (!oauth.oauth_signature.includes('+'));
+  const req = request({ headers: { authorization: asHeader({ ...oauth, oauth_signature: damage(oauth.oauth_signature) }) } });
+  expect((await explainSignature(req, SECRETS)).mistakes).toEqual(['signature-damaged']);
+});
+
+test('PLAINTEXT and a secret cut at 100 characters are explained too', async () => {
+  const plain = request({ oauth: { oauth_signature_method: 'PLAINTEXT' }, tokenSecret: '' });
+  expect((await explainSignature(plain, SECRETS)).mistakes).toEqual(['token-secret-missing']);
+  const cut = request({ secret: 's'.repeat(100), token: undefined });
+  expect((await explainSignature(cut, { consumerSecret: 's'.repeat(128) })).mistakes).toEqual(['wrong-key']);
+});
+
+test.each(['wrong&wrong', '&', '', `&${tokenPart}`, tokenPart, `${consumerPart.slice(0, 3)}&${tokenPart}`])('the key "%s" gets no code, so guessing gains nothing', async (signingKey) => {
+  const { details, advice } = await refusalOf(request({ signingKey }), { explain: true });
+  expect(details).not.toHaveProperty('xoauth_mistake');
+  expect(advice).toContain('secret probably differs');
+});
+
+test('the base string is shown with passwords, verifiers and handles masked', async () => {
+  const oauth = { oauth_verifier: 'hide1', oauth_session_handle: 'hide2' };
+  const { headers } = await refusalOf(request({ form: 'x_auth_password=hide3&user[Password]=hide4&a=shown', oauth, secret: 'x' }), { explain: true });
+  expect(challengeFields(headers['WWW-Authenticate']).xoauth_base_string).toMatch(/^POST&http%3A%2F%2Fh.test%2Fr&a%3Dshown%26/);
+  expect(headers['WWW-Authenticate']).not.toMatch(/hide\d/);
+});
+
+test.each([30, 3000, 20_000])('work and header stay bounded for a form of %d characters', async (size) => {
+  const form = asForm(Array.from({ length: size / 10 }, (_, index) => [`F${index % 50}[]`, 'é ~!+']));
+  const hmac = jest.spyOn(crypto, 'createHmac');
+  const { headers } = await refusalOf(request({ form, secret: 'x' }), { explain: true });
+  const attempts = hmac.mock.calls.length;
+  hmac.mockRestore();
+  expect(attempts).toBeLessThanOrEqual(4002);
+  expect(headers['WWW-Authenticate'].length).toBeLessThan(2500);
+});
+
+test('it is off by default, and then tries nothing', async () => {
+  const req = request(as('https://h.test/r'));
+  const hmac = jest.spyOn(crypto, 'createHmac');
+  const { details } = await refusalOf(req);
+  const attempts = hmac.mock.calls.length;
+  hmac.mockRestore();
+  expect([details, attempts]).toEqual([{}, 1]);
+});
+
+test('explainSignature tells a valid signature, and a wrong body hash', async () => {
+  const hashed = (body) => request({ ...json(body), oauth: { oauth_body_hash: hashOf('[]') } });
+  expect(await explainSignature(hashed('[]'), SECRETS)).toMatchObject({ valid: true, mistakes: [] });
+  expect(await explainSignature(hashed('[1]'), SECRETS)).toMatchObject({ valid: false, advice: expect.stringContaining('oauth_body_hash') });
+  await expect(explainSignature(hashed([1]), SECRETS)).rejects.toThrow('captureRawBody');
+});

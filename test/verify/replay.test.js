@@ -1,0 +1,111 @@
+const { createMemoryNonceStore } = require('oauth1-provider');
+const { testNonceStore } = require('oauth1-provider/testing');
+const { EXPRESSES, serve } = require('../support/http');
+const { findAccessToken, outcomeOf, tokenGuard } = require('../support/look-ups');
+const { ROOT, run } = require('../support/programs');
+const { request } = require('../support/signer');
+
+const NOW = 1_800_000_000;
+const at = (seconds, call) => request({ oauth: { oauth_timestamp: String(seconds), oauth_nonce: 'n n' }, ...call });
+
+describe.each(EXPRESSES)('%s', (_name, express) => {
+  let seconds;
+  async function start(options) {
+    seconds = NOW;
+    const { send } = await serve(express().set('env', 'test').use(tokenGuard({ now: () => seconds * 1000, ...options }), (_req, res) => res.end()));
+    return Object.assign(async (req) => (await send(req)).outcome, { send });
+  }
+
+  test('a request is taken once, however its nonce is spelt', async () => {
+    const outcome = await start();
+    const req = at(NOW);
+    expect([await outcome(req), await outcome(req)]).toEqual(['200', '401 nonce_used']);
+    req.headers.authorization = req.headers.authorization.replace('n%20n', '%6e n');
+    expect(await outcome(req)).toBe('401 nonce_used');
+    expect(await outcome(at(NOW + 1))).toBe('200');
+  });
+
+  test('a forgery burns no nonce', async () => {
+    const outcome = await start();
+    expect([await outcome(at(NOW, { secret: 'x' })), await outcome(at(NOW))]).toEqual(['401 signature_invalid', '200']);
+  });
+
+  test('the window is 300 seconds either way', async () => {
+    const outcome = await start();
+    expect(await Promise.all([-301, -300, 300, 301].map((offset) => outcome(at(NOW + offset))))).toEqual(['401 timestamp_refused', '200', '200', '401 timestamp_refused']);
+  });
+
+  test.each([
+    [NOW * 1000, 'milliseconds'],
+    [NOW - 3600, '3600 seconds behind'],
+    [NOW + 3600, '3600 seconds ahead'],
+  ])('the timestamp %d is refused with the range and advice', async (timestamp, advice) => {
+    const findConsumer = jest.fn();
+    const { report } = await (await start({ timestampWindow: 10, findConsumer })).send(at(timestamp));
+    expect(report).toMatchObject({ oauth_acceptable_timestamps: `${NOW - 10}-${NOW + 10}`, oauth_problem_advice: expect.stringContaining(advice) });
+    expect(findConsumer).not.toHaveBeenCalled();
+  });
+
+  test('a nonce from the future is remembered for as long as it could be accepted', async () => {
+    const outcome = await start();
+    expect(await outcome(at(NOW + 300))).toBe('200');
+    seconds = NOW + 600.999;
+    expect(await outcome(at(NOW + 300))).toBe('401 nonce_used');
+    seconds = NOW + 601;
+    expect(await outcome(at(NOW + 300))).toBe('401 timestamp_refused');
+  });
+
+  test('a replay cannot outwait its nonce in a slow look-up', async () => {
+    let delay = 0;
+    const outcome = await start({ findAccessToken: (token) => (seconds += delay) && findAccessToken(token) });
+    expect(await outcome(at(NOW))).toBe('200');
+    delay = 400;
+    expect(await outcome(at(NOW))).toBe('401 timestamp_refused');
+  });
+
+  test.each([
+    ['throws', () => Promise.reject(new Error('down'))],
+    ['gives no boolean', () => 'OK'],
+    ['gives nothing', async () => {}],
+  ])('a nonce store that %s means a 500', async (_what, claim) => {
+    expect(await (await start({ nonceStore: { claim } }))(at(NOW))).toBe('500');
+  });
+
+  test('a full store answers 503, and still knows its nonces', async () => {
+    const outcome = await start({ nonceStore: createMemoryNonceStore({ maxNonces: 1, now: () => seconds * 1000 }) });
+    expect([await outcome(at(NOW)), await outcome(at(NOW + 1)), await outcome(at(NOW))]).toEqual(['200', '503 nonce_store_full', '401 nonce_used']);
+    seconds += 301;
+    expect(await outcome(at(seconds))).toBe('200');
+  });
+
+  test('allowReplay checks neither timestamp nor nonce', async () => {
+    const outcome = await start({ allowReplay: true });
+    expect([await outcome(at(1)), await outcome(at(1))]).toEqual(['200', '200']);
+  });
+});
+
+test('verifyRequest guards against replay with no store, under any clock', async () => {
+  const twice = async (req, options) => [await outcomeOf(req, options()), await outcomeOf(req, options())];
+  expect(await twice(request(), () => ({}))).toEqual(['200', '401 nonce_used']);
+  expect(await twice(at(1000), () => ({ now: () => 1_000_000 }))).toEqual(['200', '401 nonce_used']);
+});
+
+describe('the memory store', () => {
+  testNonceStore(test, () => createMemoryNonceStore());
+
+  test('one consumer cannot fill it for the others, and gets its share back', () => {
+    let now = 0;
+    const store = createMemoryNonceStore({ maxNonces: 4, now: () => now });
+    for (const nonce of 'abc') store.claim('greedy', nonce, nonce === 'a' ? 1000 : 9000);
+    expect(() => store.claim('greedy', 'd', 9000)).toThrow(expect.objectContaining({ status: 503 }));
+    expect(store.claim('other', 'a', 9000)).toBe(true);
+    expect(() => store.claim('third', 'a', 9000)).toThrow(expect.objectContaining({ status: 503 }));
+    now = 1000;
+    expect([store.claim('greedy', 'd', 9000), store.claim('greedy', 'b', 9000)]).toEqual([true, false]);
+  });
+
+  test('does not hold the process open', async () => {
+    const script = "console.log(require('oauth1-provider').createMemoryNonceStore().claim('c', 'n', Date.now() + 1e9))";
+    expect(await run(process.execPath, ['-e', script], { cwd: ROOT })).toMatchObject({ code: 0, stdout: 'true\n' });
+  });
+});
