@@ -9,8 +9,13 @@ const { request } = require('../support/signer');
 const PLAINTEXT = { oauth_signature_method: 'PLAINTEXT' };
 
 describe.each(EXPRESSES)('%s', (_name, express) => {
-  const appWith = (options, trust = false) => express().set('env', 'test').set('trust proxy', trust).use(tokenGuard(options), (_req, res) => res.end());
-  const outcome = async (call, options, trust) => (await (await serve(appWith(options, trust))).send(request(call))).outcome;
+  const appWith = (options, trust = false) =>
+    express()
+      .set('env', 'test')
+      .set('trust proxy', trust)
+      .use(tokenGuard(options), (_req, res) => res.end());
+  const outcome = async (call, options, trust) =>
+    (await (await serve(appWith(options, trust))).send(request(call))).outcome;
   const via = (url, headers, target = '/r') => ({ target, headers, signed: { url } });
 
   test('a mounted router and a rewritten URL verify the path as sent, and no other', async () => {
@@ -18,7 +23,12 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       req.url = req.url.replace('/old', '/api');
       next();
     });
-    const { send } = await serve(app.use('/api', express.Router().get('/r', tokenGuard(), (_req, res) => res.end())));
+    const { send } = await serve(
+      app.use(
+        '/api',
+        express.Router().get('/r', tokenGuard(), (_req, res) => res.end()),
+      ),
+    );
     expect((await send(request({ target: '/api/r?a=1' }))).outcome).toBe('200');
     expect((await send(request({ target: '/old/r' }))).outcome).toBe('200');
     expect((await send(request(via('http://h.test/r', {}, '/api/r')))).outcome).toBe('401 signature_invalid');
@@ -29,10 +39,23 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     expect((await send(request({ target: '/api/r', headers: { host: 'inner:3000' } }))).outcome).toBe('200');
   });
 
-  test.each(['/items/A%2F1', '/a%20b', '//x', '/a/', '/a/../b', '/a%2f;v=1'])('the path %s is neither decoded nor tidied', async (target) => {
-    expect(await outcome({ target })).toBe('200');
-    expect(await outcome(via(`http://h.test${decodeURIComponent(target).replace('//', '/').replace(/\/$|\/a\/\.\./, '')}`, {}, target))).toBe('401 signature_invalid');
-  });
+  test.each(['/items/A%2F1', '/a%20b', '//x', '/a/', '/a/../b', '/a%2f;v=1'])(
+    'the path %s is neither decoded nor tidied',
+    async (target) => {
+      expect(await outcome({ target })).toBe('200');
+      expect(
+        await outcome(
+          via(
+            `http://h.test${decodeURIComponent(target)
+              .replace('//', '/')
+              .replace(/\/$|\/a\/\.\./, '')}`,
+            {},
+            target,
+          ),
+        ),
+      ).toBe('401 signature_invalid');
+    },
+  );
 
   test.each([
     ['h.test:80', 'h.test', '200'],
@@ -46,21 +69,31 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     expect(await outcome(via(`http://${signedAs}/r`, { host }))).toBe(expected);
   });
 
-  test.each(['h.test/albums/3', 'u@h.test', 'h.test?', 'h.test:x', 'h.test:99999', 'h test'])('the host %s is refused, forwarded too', async (host) => {
-    const url = `http://${host}/r`;
-    expect(await outcome(via(url, { host }))).toBe('400 parameter_rejected');
-    expect(await outcome(via(url, { 'x-forwarded-host': host }), {}, true)).toBe('400 parameter_rejected');
-    expect(await outcome(via(url, { host }), { baseUrl: (req) => `http://${req.headers.host}` })).toBe('400 parameter_rejected');
-  });
+  test.each(['h.test/albums/3', 'u@h.test', 'h.test?', 'h.test:x', 'h.test:99999', 'h test'])(
+    'the host %s is refused, forwarded too',
+    async (host) => {
+      const url = `http://${host}/r`;
+      expect(await outcome(via(url, { host }))).toBe('400 parameter_rejected');
+      expect(await outcome(via(url, { 'x-forwarded-host': host }), {}, true)).toBe('400 parameter_rejected');
+      expect(await outcome(via(url, { host }), { baseUrl: (req) => `http://${req.headers.host}` })).toBe(
+        '400 parameter_rejected',
+      );
+    },
+  );
 
   test('the first X-Forwarded-Proto counts, trusted or not', async () => {
     expect(await outcome(via('https://h.test/r', { 'x-forwarded-proto': 'HTTPS, http' }))).toBe('200');
-    expect(await outcome(via('http://h.test/r', { 'x-forwarded-proto': 'https, http' }))).toBe('401 signature_invalid');
+    expect(await outcome(via('http://h.test/r', { 'x-forwarded-proto': 'https, http' }))).toBe(
+      '401 signature_invalid',
+    );
     expect(await outcome(via('http://h.test/r', { 'x-forwarded-proto': 'https://evil/' }))).toBe('200');
   });
 
   test.each([
-    ['https://p.test/r', { 'x-forwarded-host': 'p.test, inner', 'x-forwarded-proto': 'https', 'x-forwarded-port': '443' }],
+    [
+      'https://p.test/r',
+      { 'x-forwarded-host': 'p.test, inner', 'x-forwarded-proto': 'https', 'x-forwarded-port': '443' },
+    ],
     ['http://p.test:8080/r', { 'x-forwarded-host': 'p.test', 'x-forwarded-port': '8080' }],
     ['http://p.test:81/r', { 'x-forwarded-host': 'p.test:81', 'x-forwarded-port': '8080' }],
     ['http://h.test:8080/r', { 'x-forwarded-port': '8080' }],
@@ -70,7 +103,9 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
   });
 
   test('a forwarded port must be a number', async () => {
-    expect(await outcome(via('http://h.test:80/x/r', { 'x-forwarded-port': '80/x' }), {}, true)).toBe('400 parameter_rejected');
+    expect(await outcome(via('http://h.test:80/x/r', { 'x-forwarded-port': '80/x' }), {}, true)).toBe(
+      '400 parameter_rejected',
+    );
   });
 
   test('baseUrl gives the origin and a stripped prefix, whatever the headers say', async () => {
@@ -96,13 +131,18 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     const { port } = await serve(appWith(), (app) => https.createServer({ key, cert }, app));
     for (const oauth of [{}, PLAINTEXT]) {
       const { headers } = request({ oauth, signed: { url: 'https://h.test/r' } });
-      const [response] = await once(https.get({ host: '127.0.0.1', port, path: '/r', headers, ca: cert, agent: false }), 'response');
+      const [response] = await once(
+        https.get({ host: '127.0.0.1', port, path: '/r', headers, ca: cert, agent: false }),
+        'response',
+      );
       expect(response.resume().statusCode).toBe(200);
     }
   });
 
   test('a signed %23 cannot be turned into a fragment that hides the parameters behind it', async () => {
-    expect(await outcome(via('http://h.test/r?a=%23&dry_run=1', {}, '/r?a=#&dry_run=1'))).toBe('400 parameter_rejected');
+    expect(await outcome(via('http://h.test/r?a=%23&dry_run=1', {}, '/r?a=#&dry_run=1'))).toBe(
+      '400 parameter_rejected',
+    );
   });
 
   test('a target in absolute form has to agree with Host', async () => {
@@ -112,7 +152,10 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 });
 
 test('plain node:http trusts no proxy, and needs a Host', async () => {
-  const { send } = await serve(async (req, res) => res.end(await outcomeOf(req)), (handler) => http.createServer({ requireHostHeader: false }, handler));
+  const { send } = await serve(
+    async (req, res) => res.end(await outcomeOf(req)),
+    (handler) => http.createServer({ requireHostHeader: false }, handler),
+  );
   expect((await send(request({ headers: { 'x-forwarded-host': 'p.test' } }))).text).toBe('200');
   expect((await send(request({ headers: { host: undefined } }))).text).toBe('400 parameter_rejected');
 });

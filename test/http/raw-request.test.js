@@ -10,8 +10,16 @@ const SAMPLES = {
   'a GET': rawOf({ target: '/r?a=1' }),
   'a form': rawOf({ form: 'a=1&b=%C3%A9' }),
   'a hashed body': rawOf({ method: 'POST', body: XML, oauth: { oauth_body_hash: hashOf(XML) } }),
-  'a chunked form': rawOf({ form: 'a=1&b=2', body: '3\r\na=1\r\n4\r\n&b=2\r\n0\r\n\r\n', headers: { 'transfer-encoding': 'chunked' } }),
-  'an absolute URL': rawOf({ target: 'https://h.test/r', headers: { host: undefined }, signed: { url: 'https://h.test/r' } }),
+  'a chunked form': rawOf({
+    form: 'a=1&b=2',
+    body: '3\r\na=1\r\n4\r\n&b=2\r\n0\r\n\r\n',
+    headers: { 'transfer-encoding': 'chunked' },
+  }),
+  'an absolute URL': rawOf({
+    target: 'https://h.test/r',
+    headers: { host: undefined },
+    signed: { url: 'https://h.test/r' },
+  }),
 };
 
 const EDITS = {

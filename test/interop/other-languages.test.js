@@ -17,7 +17,10 @@ for (const [name, interpreter, script] of CLIENTS) {
       client.child.stdin.end(`${(await visitor.decide(link)).verifier}\n`);
       const { stdout, stderr } = await client.ended;
       expect(stderr).toBe('');
-      expect(JSON.parse(stdout.split('\n')[1])).toMatchObject({ username: 'demo', form: { status: 'a b&c' } });
+      expect(JSON.parse(stdout.split('\n')[1])).toMatchObject({
+        username: 'demo',
+        form: { status: 'a b&c' },
+      });
     });
   });
 }

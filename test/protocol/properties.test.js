@@ -7,7 +7,11 @@ const { survivesAnyInput } = require('./parser-property');
 
 const RUNS = { seed: 5849, numRuns: 300 };
 
-const text = fc.oneof(fc.string({ unit: 'binary', maxLength: 8 }), fc.string({ maxLength: 8 }), fc.constantFrom('a', 'a1', 'a-', ''));
+const text = fc.oneof(
+  fc.string({ unit: 'binary', maxLength: 8 }),
+  fc.string({ maxLength: 8 }),
+  fc.constantFrom('a', 'a1', 'a-', ''),
+);
 const bytes = fc.oneof(text, fc.uint8Array({ maxLength: 6 }));
 const pairs = (part) => fc.array(fc.tuple(part, part), { maxLength: 5 });
 const calls = fc.record({
@@ -16,17 +20,32 @@ const calls = fc.record({
   fields: pairs(bytes),
   method: fc.constantFrom('POST', 'PUT', 'DELETE'),
   signatureMethod: fc.constantFrom(...SIGNATURE_METHODS.filter((name) => name !== 'PLAINTEXT')),
-  respell: fc.constantFrom((form) => form, (form) => form.replaceAll('%20', '+'), (form) => form.replace(/%../g, (escape) => escape.toLowerCase())),
+  respell: fc.constantFrom(
+    (form) => form,
+    (form) => form.replaceAll('%20', '+'),
+    (form) => form.replace(/%../g, (escape) => escape.toLowerCase()),
+  ),
 });
 
 const signed = ({ path, query, fields, method, signatureMethod, respell }) =>
-  request({ method, target: `${path}?${respell(asForm(query))}`, form: respell(asForm(fields)), oauth: { oauth_signature_method: signatureMethod }, privateKey: rsaKeys().privateKey });
+  request({
+    method,
+    target: `${path}?${respell(asForm(query))}`,
+    form: respell(asForm(fields)),
+    oauth: { oauth_signature_method: signatureMethod },
+    privateKey: rsaKeys().privateKey,
+  });
 
 test('what an independent signer signs verifies', () =>
-  fc.assert(fc.asyncProperty(calls, async (call) => expect(await outcomeOf(signed(call))).toBe('200')), RUNS));
+  fc.assert(
+    fc.asyncProperty(calls, async (call) => expect(await outcomeOf(signed(call))).toBe('200')),
+    RUNS,
+  ));
 
 test('any change to a signed part fails', () => {
-  const inHeader = (from, to) => (req) => ({ headers: { ...req.headers, authorization: req.headers.authorization.replace(from, to) } });
+  const inHeader = (from, to) => (req) => ({
+    headers: { ...req.headers, authorization: req.headers.authorization.replace(from, to) },
+  });
   const changes = fc.constantFrom(
     () => ({ method: 'PATCH' }),
     (req) => ({ url: `/x${req.url}` }),
@@ -50,12 +69,31 @@ test('any change to a signed part fails', () => {
 
 test('what the client signs verifies, wherever it puts the parameters', () => {
   const { key: consumerKey, secret: consumerSecret, token, tokenSecret } = CREDENTIALS;
-  const property = fc.asyncProperty(pairs(text), pairs(text), fc.constantFrom('header', 'query', 'body'), async (query, fields, placement) => {
-    const unsigned = { method: 'POST', url: `http://h.test/r?${new URLSearchParams(query)}`, headers: { 'Content-Type': FORM }, body: asForm(fields) };
-    const { url, headers, body } = sign(unsigned, { consumerKey, consumerSecret, token, tokenSecret, placement });
-    expect(await outcomeOf({ method: 'POST', url, headers: { ...headers, host: 'h.test' }, body })).toBe('200');
-  });
+  const property = fc.asyncProperty(
+    pairs(text),
+    pairs(text),
+    fc.constantFrom('header', 'query', 'body'),
+    async (query, fields, placement) => {
+      const unsigned = {
+        method: 'POST',
+        url: `http://h.test/r?${new URLSearchParams(query)}`,
+        headers: { 'Content-Type': FORM },
+        body: asForm(fields),
+      };
+      const { url, headers, body } = sign(unsigned, {
+        consumerKey,
+        consumerSecret,
+        token,
+        tokenSecret,
+        placement,
+      });
+      expect(await outcomeOf({ method: 'POST', url, headers: { ...headers, host: 'h.test' }, body })).toBe(
+        '200',
+      );
+    },
+  );
   return fc.assert(property, RUNS);
 });
 
-test('the parsers throw nothing but a refusal', () => fc.assert(survivesAnyInput, { ...RUNS, numRuns: 2000 }));
+test('the parsers throw nothing but a refusal', () =>
+  fc.assert(survivesAnyInput, { ...RUNS, numRuns: 2000 }));

@@ -16,8 +16,12 @@ test("the user can limit the grant's time", async () => {
   const token = await granted({ expires_in: 30 });
   expect(token.params).toMatchObject({ oauth_expires_in: '30', oauth_authorization_expires_in: '30' });
   clock.advance(30);
-  expect([await status(token), await provider.grants.list({ userId: 'ann' })]).toEqual(['401 token_expired', []]);
-  for (const lifetime of ['0', 'soon', '1e30']) await answer(await open(await client.getRequestToken()), { expires_in: lifetime }).expect(400);
+  expect([await status(token), await provider.grants.list({ userId: 'ann' })]).toEqual([
+    '401 token_expired',
+    [],
+  ]);
+  for (const lifetime of ['0', 'soon', '1e30'])
+    await answer(await open(await client.getRequestToken()), { expires_in: lifetime }).expect(400);
 });
 
 describe('with accessTokenTtl', () => {
@@ -41,7 +45,9 @@ describe('with accessTokenTtl', () => {
     expect(renewed.params.oauth_expires_in).toBe('5');
     clock.advance(5);
     expect(await statusOf(client.renew(renewed))).toBe('401 token_expired');
-    expect(await statusOf(client.renew({ ...(await approved())[0], type: 'access', sessionHandle: 'x' }))).toBe('401 token_rejected');
+    expect(
+      await statusOf(client.renew({ ...(await approved())[0], type: 'access', sessionHandle: 'x' })),
+    ).toBe('401 token_rejected');
   });
 });
 
@@ -53,17 +59,29 @@ test('the user, the consumer and the operator can each revoke', async () => {
   await client.withToken(first)(`${url}/oauth/revoke`, { method: 'POST' });
   expect([await status(first), await status(second)]).toEqual(['401 token_rejected', '200']);
   expect(await provider.grants.revoke({ userId: 'ann', consumerKey: consumer.key }, { by: 'user' })).toBe(2);
-  expect([await status(second), await statusOf(client.getAccessToken(...unexchanged)), await status(bobs)]).toEqual(['401 token_rejected', '401 token_rejected', '200']);
+  expect([
+    await status(second),
+    await statusOf(client.getAccessToken(...unexchanged)),
+    await status(bobs),
+  ]).toEqual(['401 token_rejected', '401 token_rejected', '200']);
   await provider.grants.revoke({ id: bobs.grantId });
   expect(await status(bobs)).toBe('401 token_rejected');
-  expect(events.filter(({ name }) => name === 'revoked').map(({ by }) => by)).toEqual(['consumer', 'user', 'user', 'operator']);
+  expect(events.filter(({ name }) => name === 'revoked').map(({ by }) => by)).toEqual([
+    'consumer',
+    'user',
+    'user',
+    'operator',
+  ]);
 });
 
-test.each([{}, { userId: undefined, consumerKey: 'k' }, { user: 'ann' }, { userId: 7 }])('the filter %j is an error, not everybody', async (filter) => {
-  const { provider } = await startProvider();
-  await expect(provider.grants.revoke(filter)).rejects.toThrow(TypeError);
-  await expect(provider.grants.list(filter)).rejects.toThrow(TypeError);
-});
+test.each([{}, { userId: undefined, consumerKey: 'k' }, { user: 'ann' }, { userId: 7 }])(
+  'the filter %j is an error, not everybody',
+  async (filter) => {
+    const { provider } = await startProvider();
+    await expect(provider.grants.revoke(filter)).rejects.toThrow(TypeError);
+    await expect(provider.grants.list(filter)).rejects.toThrow(TypeError);
+  },
+);
 
 test('a token stops working with its user', async () => {
   const { granted, status, users } = await startProvider();
@@ -74,20 +92,33 @@ test('a token stops working with its user', async () => {
 
 test("a personal token stays within its consumer's scopes", async () => {
   const { provider, consumer, me } = await startProvider();
-  expect(await me(await provider.grants.issue(consumer.key, { userId: 'bob', scopes: ['read'] }))).toMatchObject({ user: { id: 'bob' }, scopes: ['read'] });
-  await expect(provider.grants.issue(consumer.key, { userId: 'bob', scopes: ['admin'] })).rejects.toThrow('scope');
+  expect(
+    await me(await provider.grants.issue(consumer.key, { userId: 'bob', scopes: ['read'] })),
+  ).toMatchObject({ user: { id: 'bob' }, scopes: ['read'] });
+  await expect(provider.grants.issue(consumer.key, { userId: 'bob', scopes: ['admin'] })).rejects.toThrow(
+    'scope',
+  );
   await expect(provider.grants.issue('unknown', { userId: 'bob' })).rejects.toThrow('unknown or disabled');
 });
 
 describe('xAuth', () => {
   const checkPassword = ({ username, password }) => password === 'p&ss' && { id: username };
   async function logIn(consumers, password, overTls = true) {
-    const { url, clientWith, me } = await startProvider({ consumer: { key: 'trusted' }, xauth: consumers && { consumers, checkPassword } });
+    const { url, clientWith, me } = await startProvider({
+      consumer: { key: 'trusted' },
+      xauth: consumers && { consumers, checkPassword },
+    });
     const throughProxy = {
       accessTokenUrl: `${url.replace('http', 'https')}/oauth/access_token`,
-      fetch: (target, init) => fetch(target.replace('https', 'http'), { ...init, headers: { ...init.headers, 'x-forwarded-proto': 'https' } }),
+      fetch: (target, init) =>
+        fetch(target.replace('https', 'http'), {
+          ...init,
+          headers: { ...init.headers, 'x-forwarded-proto': 'https' },
+        }),
     };
-    return clientWith(overTls && throughProxy).xauth({ username: 'bob', password, params: { scope: 'read' } }).then(me, ({ status, problem }) => `${status} ${problem}`);
+    return clientWith(overTls && throughProxy)
+      .xauth({ username: 'bob', password, params: { scope: 'read' } })
+      .then(me, ({ status, problem }) => `${status} ${problem}`);
   }
 
   test('works for a named consumer, over TLS, with the right password', async () => {
@@ -100,7 +131,9 @@ describe('xAuth', () => {
 });
 
 test('events tell the whole story, and neither they nor the store hold a token', async () => {
-  const { client, store, consumer, secret, approved, status, events } = await startProvider({ accessTokenTtl: 100 });
+  const { client, store, consumer, secret, approved, status, events } = await startProvider({
+    accessTokenTtl: 100,
+  });
   await approved({ cancel: 1 });
   const [pending, { callbackUrl }] = await approved({ scope: 'read' }, { callback: CALLBACK });
   const stored = await store.grants.list({ consumerKey: consumer.key });
@@ -109,9 +142,25 @@ test('events tell the whole story, and neither they nor the store hold a token',
   await status(token, '/write?private=1');
   await status({ ...token, secret: 'wrong' });
 
-  expect(events.map(({ name, kind, problem }) => kind ?? problem ?? name)).toEqual(['request', 'denied', 'request', 'approved', 'verifier_invalid', 'exchange', 'renewal', 'permission_denied', 'signature_invalid']);
-  const hashed = [pending.token, new URL(callbackUrl).searchParams.get('oauth_verifier'), token.token, token.sessionHandle];
-  for (const text of [...hashed, secret, pending.secret, token.secret, 'private']) expect(JSON.stringify(events)).not.toContain(text);
+  expect(events.map(({ name, kind, problem }) => kind ?? problem ?? name)).toEqual([
+    'request',
+    'denied',
+    'request',
+    'approved',
+    'verifier_invalid',
+    'exchange',
+    'renewal',
+    'permission_denied',
+    'signature_invalid',
+  ]);
+  const hashed = [
+    pending.token,
+    new URL(callbackUrl).searchParams.get('oauth_verifier'),
+    token.token,
+    token.sessionHandle,
+  ];
+  for (const text of [...hashed, secret, pending.secret, token.secret, 'private'])
+    expect(JSON.stringify(events)).not.toContain(text);
   stored.push(...(await store.grants.list({ consumerKey: consumer.key })));
   for (const text of hashed) expect(JSON.stringify(stored)).not.toContain(text);
 });
@@ -130,7 +179,8 @@ test('a failing listener costs the client nothing', async () => {
 
 test('what has expired is pruned, on request or as calls come in', async () => {
   const { provider, store, consumer, client, granted, status, clock } = await startProvider();
-  const stages = async () => (await store.grants.list({ consumerKey: consumer.key })).map(({ stage }) => stage);
+  const stages = async () =>
+    (await store.grants.list({ consumerKey: consumer.key })).map(({ stage }) => stage);
   const token = await granted();
   for (const prune of [() => provider.prune(), () => status(token)]) {
     await client.getRequestToken();
@@ -142,10 +192,22 @@ test('what has expired is pruned, on request or as calls come in', async () => {
 });
 
 test("requireScope reads an OAuth 2 strategy's scope too, and refuses a caller with none", async () => {
-  const app = (authInfo) => express().use((req, _res, next) => Object.assign(req, { authInfo }) && next(), requireScope('read'), (_req, res) => res.end());
-  await supertest(app({ scope: 'write read' })).get('/').expect(200);
-  await supertest(app({ scope: 'reader' })).get('/').expect(403);
-  await supertest(app()).get('/').expect(403).expect('WWW-Authenticate', /permission_denied/);
+  const app = (authInfo) =>
+    express().use(
+      (req, _res, next) => Object.assign(req, { authInfo }) && next(),
+      requireScope('read'),
+      (_req, res) => res.end(),
+    );
+  await supertest(app({ scope: 'write read' }))
+    .get('/')
+    .expect(200);
+  await supertest(app({ scope: 'reader' }))
+    .get('/')
+    .expect(403);
+  await supertest(app())
+    .get('/')
+    .expect(403)
+    .expect('WWW-Authenticate', /permission_denied/);
   expect(() => requireScope()).toThrow(TypeError);
 });
 
@@ -154,6 +216,14 @@ test('a user without an id is an error, not a shared one', async () => {
   await answer(await open(await client.getRequestToken())).expect(500);
 });
 
-test.each([{ store: Promise.resolve() }, { findUser: undefined }, { scopes: ['read'] }, { scopes: { 'a b': 'c' } }, { accessTokenTtl: 0 }, { blockedHosts: ['*.test'] }, { xauth: { consumers: [] } }])('the option %j throws at start-up', (options) => {
+test.each([
+  { store: Promise.resolve() },
+  { findUser: undefined },
+  { scopes: ['read'] },
+  { scopes: { 'a b': 'c' } },
+  { accessTokenTtl: 0 },
+  { blockedHosts: ['*.test'] },
+  { xauth: { consumers: [] } },
+])('the option %j throws at start-up', (options) => {
   expect(() => createProvider({ store: createMemoryStore(), findUser() {}, ...options })).toThrow(TypeError);
 });

@@ -29,7 +29,11 @@ test('announceExpiry: false leaves oauth_expires_in out', async () => {
 
 test('it is decided once, though two dialogs are open', async () => {
   const { client, open, answer } = await startProvider();
-  for (const [first, second] of [[{}, {}], [{}, { cancel: 1 }], [{ cancel: 1 }, {}]]) {
+  for (const [first, second] of [
+    [{}, {}],
+    [{}, { cancel: 1 }],
+    [{ cancel: 1 }, {}],
+  ]) {
     const token = await client.getRequestToken();
     const dialogs = [await open(token), await open(token)];
     await answer(dialogs[0], first).expect(200);
@@ -41,10 +45,15 @@ test('it is decided once, though two dialogs are open', async () => {
 test('of simultaneous approvals, and of simultaneous exchanges, exactly one wins', async () => {
   const { provider, client, approved } = await startProvider();
   const { token } = await client.getRequestToken();
-  const approvals = await Promise.allSettled(['ann', 'bob'].map((userId) => provider.grants.approve(token, { userId })));
+  const approvals = await Promise.allSettled(
+    ['ann', 'bob'].map((userId) => provider.grants.approve(token, { userId })),
+  );
   expect(approvals.map(({ status }) => status)).toEqual(['fulfilled', 'rejected']);
   const exchange = await approved();
-  expect(await sorted(Array.from({ length: 20 }, () => client.getAccessToken(...exchange)))).toEqual(['200', ...Array(19).fill('401 token_rejected')]);
+  expect(await sorted(Array.from({ length: 20 }, () => client.getAccessToken(...exchange)))).toEqual([
+    '200',
+    ...Array(19).fill('401 token_rejected'),
+  ]);
 });
 
 test('one that is undecided or denied is not exchanged, nor taken as an access token', async () => {
@@ -54,15 +63,26 @@ test('one that is undecided or denied is not exchanged, nor taken as an access t
   await provider.grants.deny(token.token);
   expect(await statusOf(client.getAccessToken(token, { verifier: 'x' }))).toBe('401 token_rejected');
   expect(await status((await approved())[0])).toBe('401 token_rejected');
-  expect(await statusOf(client.getAccessToken({ ...(await granted()), type: 'request' }, { verifier: 'x' }))).toBe('401 token_rejected');
+  expect(
+    await statusOf(client.getAccessToken({ ...(await granted()), type: 'request' }, { verifier: 'x' })),
+  ).toBe('401 token_rejected');
 });
 
 test('a verifier is always required, and a token is of no use to another consumer', async () => {
   const { provider, clientWith, approved } = await startProvider();
   const [token, proof] = await approved();
-  expect(await statusOf(clientWith({ allowCore10: true }).getAccessToken(token, {}))).toBe('400 parameter_absent');
+  expect(await statusOf(clientWith({ allowCore10: true }).getAccessToken(token, {}))).toBe(
+    '400 parameter_absent',
+  );
   const other = await provider.consumers.register({ name: 'Other' });
-  expect(await statusOf(clientWith({ consumerKey: other.consumer.key, consumerSecret: other.secret }).getAccessToken(token, proof))).toBe('401 token_rejected');
+  expect(
+    await statusOf(
+      clientWith({ consumerKey: other.consumer.key, consumerSecret: other.secret }).getAccessToken(
+        token,
+        proof,
+      ),
+    ),
+  ).toBe('401 token_rejected');
 });
 
 test.each([
@@ -71,7 +91,9 @@ test.each([
 ])('after %d wrong verifiers at once, the right one gets %s', async (guesses, expected) => {
   const { client, approved } = await startProvider();
   const [token, proof] = await approved();
-  expect(await sorted(Array.from({ length: guesses }, () => client.getAccessToken(token, { verifier: 'WRONG' })))).toEqual(Array(guesses).fill('401 verifier_invalid'));
+  expect(
+    await sorted(Array.from({ length: guesses }, () => client.getAccessToken(token, { verifier: 'WRONG' }))),
+  ).toEqual(Array(guesses).fill('401 verifier_invalid'));
   expect(await statusOf(client.getAccessToken(token, proof))).toBe(expected);
 });
 
@@ -79,23 +101,40 @@ test('an out-of-band verifier is easy to type', async () => {
   const { client, approved } = await startProvider();
   const [token, { verifier }] = await approved();
   expect(verifier).toMatch(/^[^0O1Il]{8}$/);
-  expect(await statusOf(client.getAccessToken(token, { verifier: ` ${verifier.slice(0, 4).toLowerCase()}-${verifier.slice(4)}` }))).toBe('200');
+  expect(
+    await statusOf(
+      client.getAccessToken(token, {
+        verifier: ` ${verifier.slice(0, 4).toLowerCase()}-${verifier.slice(4)}`,
+      }),
+    ),
+  ).toBe('200');
 });
 
 test('the app can approve with no dialog', async () => {
   const { provider, client, me } = await startProvider();
   const token = await client.getRequestToken({ callback: CALLBACK, params: { scope: 'read' } });
-  expect(await provider.grants.pending(token.token)).toMatchObject({ consumer: { name: 'App' }, scopes: ['read'] });
+  expect(await provider.grants.pending(token.token)).toMatchObject({
+    consumer: { name: 'App' },
+    scopes: ['read'],
+  });
   await expect(provider.grants.approve(token.token, {})).rejects.toThrow('needs userId');
-  const { redirectURL } = await provider.grants.approve(token.token, { userId: 'bob', scopes: ['read', 'write'] });
-  expect(await me(await client.getAccessToken(token, { callbackUrl: redirectURL }))).toMatchObject({ user: { id: 'bob' }, scopes: ['read'] });
+  const { redirectURL } = await provider.grants.approve(token.token, {
+    userId: 'bob',
+    scopes: ['read', 'write'],
+  });
+  expect(await me(await client.getAccessToken(token, { callbackUrl: redirectURL }))).toMatchObject({
+    user: { id: 'bob' },
+    scopes: ['read'],
+  });
 });
 
 test('nobody approves without being signed in, or past beforeApproval', async () => {
   const beforeApproval = () => Promise.reject(Object.assign(new Error('Not now.'), { status: 409 }));
   const { client, open, answer } = await startProvider({ decision: { beforeApproval } });
   const token = await client.getRequestToken();
-  await answer(await open(token).set('user', '')).set('user', '').expect(403);
+  await answer(await open(token).set('user', ''))
+    .set('user', '')
+    .expect(403);
   await answer(await open(token)).expect(409);
   await open(token).expect(200);
 });
@@ -103,7 +142,9 @@ test('nobody approves without being signed in, or past beforeApproval', async ()
 test('a request for a request token carries no token', async () => {
   const { client, url } = await startProvider();
   const pending = { ...(await client.getRequestToken()), type: 'access' };
-  await expect(client.withToken(pending)(`${url}/oauth/request_token?oauth_callback=oob`)).rejects.toMatchObject({ details: { oauth_parameters_rejected: 'oauth_token' } });
+  await expect(
+    client.withToken(pending)(`${url}/oauth/request_token?oauth_callback=oob`),
+  ).rejects.toMatchObject({ details: { oauth_parameters_rejected: 'oauth_token' } });
 });
 
 describe('scopes', () => {
@@ -114,19 +155,25 @@ describe('scopes', () => {
     [{ scope: 'read' }, { 'x-oauth-scope': 'write' }, ['read']],
   ])('%j with the headers %j asks for %j', async (params, headers, scopes) => {
     const { clientWith, open } = await startProvider();
-    const client = clientWith({ fetch: (url, init) => fetch(url, { ...init, headers: { ...init.headers, ...headers } }) });
+    const client = clientWith({
+      fetch: (url, init) => fetch(url, { ...init, headers: { ...init.headers, ...headers } }),
+    });
     expect((await open(await client.getRequestToken({ params }))).body.req.scopes).toEqual(scopes);
   });
 
   test.each(['nonsense', 'admin', 'read constructor'])('"%s" is refused', async (scope) => {
-    await expect((await startProvider()).client.getRequestToken({ params: { scope } })).rejects.toMatchObject({ status: 400, advice: expect.stringContaining('read write') });
+    await expect((await startProvider()).client.getRequestToken({ params: { scope } })).rejects.toMatchObject(
+      { status: 400, advice: expect.stringContaining('read write') },
+    );
   });
 
   test('the user can narrow them but not widen them, and requireScope answers 403', async () => {
     const { granted, status, me } = await startProvider();
     expect(await status(await granted(), '/write')).toBe('200');
     expect(await status(await granted({ scope: 'read' }), '/write')).toBe('403 permission_denied');
-    expect((await me(await granted({ scope: ['read', 'write', 'admin'] }, { params: { scope: 'read' } }))).scopes).toEqual(['read']);
+    expect(
+      (await me(await granted({ scope: ['read', 'write', 'admin'] }, { params: { scope: 'read' } }))).scopes,
+    ).toEqual(['read']);
   });
 
   test('with scopeCheckboxes, none ticked grants none', async () => {

@@ -9,13 +9,23 @@ const CALLBACK = 'https://app.test/cb?x=a+b&y=%2F&flag';
 afterEach(() => jest.restoreAllMocks());
 
 describe.each(EXPRESSES)('%s', (_name, express) => {
-  async function start({ callbackURL = CALLBACK, dialog = [{}], decision = [{}], parser = express.urlencoded({ extended: true }), consumers = { c1: { id: 'c1' } } } = {}) {
+  async function start({
+    callbackURL = CALLBACK,
+    dialog = [{}],
+    decision = [{}],
+    parser = express.urlencoded({ extended: true }),
+    consumers = { c1: { id: 'c1' } },
+  } = {}) {
     const server = createServer();
     server.serializeClient((consumer, done) => done(null, consumer.id));
     server.deserializeClient((id, done) => done(null, consumers[id] ?? null));
     const issue = jest.fn(async () => 'v&1');
-    const validate = ({ token }) => token !== 'unknown' && { consumer: { id: 'c1' }, callbackURL, request: { scope: 'read' } };
-    const withDefault = ([options, ...callbacks], step) => [callbacks.length ? options : { ...step, ...options }, ...callbacks];
+    const validate = ({ token }) =>
+      token !== 'unknown' && { consumer: { id: 'c1' }, callbackURL, request: { scope: 'read' } };
+    const withDefault = ([options, ...callbacks], step) => [
+      callbacks.length ? options : { ...step, ...options },
+      ...callbacks,
+    ];
     const signIn = (req, _res, next) => {
       req.user = req.get('user') && { id: req.get('user') };
       if (req.get('passport')) req.session.passport = { user: { id: req.get('passport') } };
@@ -26,20 +36,44 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       .use(session({ secret: 's', resave: false, saveUninitialized: false }), parser, signIn)
       .get('/', server.userAuthorization(...withDefault(dialog, { validate })), show)
       .post('/', server.userDecision(...withDefault(decision, { issue })), show)
-      .get('/at-once', server.userAuthorization({ validate }), server.userDecision({ loadTransaction: false, issue }))
+      .get(
+        '/at-once',
+        server.userAuthorization({ validate }),
+        server.userDecision({ loadTransaction: false, issue }),
+      )
       .get('/no-dialog', server.userDecision({ loadTransaction: false, issue }))
-      .use('/', (error, req, res, next) => (req.query.indirect ? server.errorHandler({ mode: 'indirect' })(error, req, res, next) : next(error)), server.errorHandler());
+      .use(
+        '/',
+        (error, req, res, next) =>
+          req.query.indirect ? server.errorHandler({ mode: 'indirect' })(error, req, res, next) : next(error),
+        server.errorHandler(),
+      );
     const { url } = await serve(app);
     const agent = supertest.agent(url);
-    const open = async (headers = { user: 'ann' }, token = 't 1') => (await agent.get('/').query({ oauth_token: token }).set(headers).expect(200)).body.transactionID;
-    const decide = (id, fields, headers = { user: 'ann' }) => agent.post('/').set(headers).type('form').send({ transaction_id: id, ...fields });
+    const open = async (headers = { user: 'ann' }, token = 't 1') =>
+      (await agent.get('/').query({ oauth_token: token }).set(headers).expect(200)).body.transactionID;
+    const decide = (id, fields, headers = { user: 'ann' }) =>
+      agent
+        .post('/')
+        .set(headers)
+        .type('form')
+        .send({ transaction_id: id, ...fields });
     return { url, agent, open, decide, issue, consumers };
   }
 
   test('approval goes to the callback, which keeps its own query', async () => {
     const { open, decide, issue } = await start({ callbackURL: `${CALLBACK}&oauth_verifier=planted#top` });
-    await decide(await open()).expect('Location', `${CALLBACK}&oauth_token=t%201&oauth_verifier=v%261#top`).expect('Cache-Control', 'no-store');
-    expect(issue).toHaveBeenCalledWith(expect.objectContaining({ token: 't 1', user: { id: 'ann' }, consumer: { id: 'c1' }, decision: { allow: true } }));
+    await decide(await open())
+      .expect('Location', `${CALLBACK}&oauth_token=t%201&oauth_verifier=v%261#top`)
+      .expect('Cache-Control', 'no-store');
+    expect(issue).toHaveBeenCalledWith(
+      expect.objectContaining({
+        token: 't 1',
+        user: { id: 'ann' },
+        consumer: { id: 'c1' },
+        decision: { allow: true },
+      }),
+    );
   });
 
   test('a callback cannot break out of the redirect, or run a script', async () => {
@@ -50,7 +84,11 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 
   test.each(['oob', ''])('with the callback "%s" the next handler gets the verifier', async (callbackURL) => {
     const { open, decide } = await start({ callbackURL });
-    expect((await decide(await open())).body).toMatchObject({ verifier: 'v&1', res: { allow: true }, req: { scope: 'read' } });
+    expect((await decide(await open())).body).toMatchObject({
+      verifier: 'v&1',
+      res: { allow: true },
+      req: { scope: 'read' },
+    });
     expect((await decide(await open(), { cancel: 'Deny' })).body.res).toEqual({ allow: false });
   });
 
@@ -63,7 +101,9 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 
   test('the fields can be renamed, and parse has the last word', async () => {
     const parse = (req) => (req.body.verdict ? { allow: req.body.verdict === 'yes' } : undefined);
-    const { open, decide } = await start({ decision: [{ cancelField: 'no', transactionField: 'tid', redirectOnCancel: false, parse }] });
+    const { open, decide } = await start({
+      decision: [{ cancelField: 'no', transactionField: 'tid', redirectOnCancel: false, parse }],
+    });
     await decide('', { tid: await open(), no: '1' }).expect(200);
     await decide('', { tid: await open(), verdict: 'never' }).expect(200);
     await decide('', { tid: await open(), no: '1', verdict: 'yes' }).expect(302);
@@ -72,21 +112,35 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
   test('callbacks of every arity', async () => {
     const parse = (req, done) => done(null, { via: req.method });
     const long = await start({
-      dialog: [{}, parse, (_token, authz, done) => done(null, { id: 'c1' }, `app:${authz.via}/${authz.callbackURL}`)],
+      dialog: [
+        {},
+        parse,
+        (_token, authz, done) => done(null, { id: 'c1' }, `app:${authz.via}/${authz.callbackURL}`),
+      ],
       decision: [{}, parse, (_token, _user, decision, done) => done(null, decision.via)],
     });
     const { transactionID } = (await long.agent.get('/?oauth_token=t&oauth_callback=x')).body;
     await long.decide(transactionID).expect('Location', 'app:GET/x?oauth_token=t&oauth_verifier=POST');
-    const short = await start({ dialog: [{}, (_token, done) => done(null, { id: 'c1' }, 'app:')], decision: [{}, (_token, _user, done) => done()] });
+    const short = await start({
+      dialog: [{}, (_token, done) => done(null, { id: 'c1' }, 'app:')],
+      decision: [{}, (_token, _user, done) => done()],
+    });
     await short.decide(await short.open()).expect('Location', 'app:?oauth_token=t%201');
   });
 
   test("validate's error can go to the callback that it names", async () => {
-    const { agent } = await start({ dialog: [{}, (_token, done) => done(new AuthorizationError('', 'token_used'), null, 'app:cb')] });
+    const { agent } = await start({
+      dialog: [{}, (_token, done) => done(new AuthorizationError('', 'token_used'), null, 'app:cb')],
+    });
     await agent.get('/?oauth_token=t&indirect=1').expect('Location', 'app:cb?oauth_problem=token_used');
   });
 
-  test.each([['', 400], ['oauth_token=a&oauth_token=b', 400], ['oauth_token=a%00', 400], ['oauth_token=unknown', 401]])('the link "?%s" gets %d', async (query, status) => {
+  test.each([
+    ['', 400],
+    ['oauth_token=a&oauth_token=b', 400],
+    ['oauth_token=a%00', 400],
+    ['oauth_token=unknown', 401],
+  ])('the link "?%s" gets %d', async (query, status) => {
     await (await start()).agent.get(`/?${query}`).expect(status);
   });
 
@@ -100,7 +154,12 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
   test('an unknown transaction is a 400', async () => {
     const { url, agent, open, decide, issue } = await start();
     for (const id of ['', 'nope', '__proto__', 'constructor', { a: 'b' }]) await decide(id).expect(400);
-    await supertest(url).post('/').type('form').send({ transaction_id: await open() }).set('user', 'ann').expect(400);
+    await supertest(url)
+      .post('/')
+      .type('form')
+      .send({ transaction_id: await open() })
+      .set('user', 'ann')
+      .expect(400);
     await agent.post('/').expect(400);
     await agent.get('/no-dialog').expect(400);
     expect(issue).not.toHaveBeenCalled();
@@ -160,8 +219,18 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
   test('a denial that was not parsed is not taken for approval', async () => {
     const { agent, open, issue } = await start({ parser: express.json() });
     const post = async () => [`/?transaction_id=${await open()}`];
-    await agent.post(...(await post())).set('user', 'ann').type('form').send('cancel=1').expect(500);
-    await agent.post(...(await post())).set('user', 'ann').type('text').send('cancel=1').expect(400);
+    await agent
+      .post(...(await post()))
+      .set('user', 'ann')
+      .type('form')
+      .send('cancel=1')
+      .expect(500);
+    await agent
+      .post(...(await post()))
+      .set('user', 'ann')
+      .type('text')
+      .send('cancel=1')
+      .expect(400);
     expect(issue).not.toHaveBeenCalled();
   });
 
@@ -170,18 +239,31 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
   });
 
   test('without a session the app is told so', async () => {
-    await supertest(express().set('env', 'test').use(createServer().userAuthorization({ validate() {} }))).get('/').expect(500, /express-session/);
+    await supertest(
+      express()
+        .set('env', 'test')
+        .use(createServer().userAuthorization({ validate() {} })),
+    )
+      .get('/')
+      .expect(500, /express-session/);
   });
 });
 
 test('serializers hand over with "pass" or by giving nothing', async () => {
   const server = createServer();
-  const [serialize, deserialize] = [promisify(server.serializeConsumer), promisify(server.deserializeConsumer)];
+  const [serialize, deserialize] = [
+    promisify(server.serializeConsumer),
+    promisify(server.deserializeConsumer),
+  ];
   await expect(serialize({})).rejects.toThrow('server.serializeClient()');
   server.serializeClient((_consumer, done) => done('pass'));
   server.serializeClient((consumer, done) => done(null, consumer.id));
   server.deserializeClient((_id, done) => done());
   server.deserializeClient((id, done) => done(id === 'bad' && new Error('boom'), id === 0 && { id }));
-  expect([await serialize({ id: 0 }), await deserialize(0), await deserialize(1)]).toEqual([0, { id: 0 }, false]);
+  expect([await serialize({ id: 0 }), await deserialize(0), await deserialize(1)]).toEqual([
+    0,
+    { id: 0 },
+    false,
+  ]);
   await expect(deserialize('bad')).rejects.toThrow('boom');
 });

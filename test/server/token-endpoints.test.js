@@ -1,4 +1,10 @@
-const { AuthorizationError, BadRequestError, ConsumerStrategy, createServer, Refusal } = require('oauth1-provider');
+const {
+  AuthorizationError,
+  BadRequestError,
+  ConsumerStrategy,
+  createServer,
+  Refusal,
+} = require('oauth1-provider');
 const { EXPRESSES, serve } = require('../support/http');
 const { findAccessToken, findConsumer, guard } = require('../support/look-ups');
 const { request } = require('../support/signer');
@@ -15,78 +21,167 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
   }
 
   describe('requestToken', () => {
-    const call = (callback = 'https://app.test/cb') => ({ token: undefined, form: 'scope=a', oauth: { oauth_callback: callback } });
+    const call = (callback = 'https://app.test/cb') => ({
+      token: undefined,
+      form: 'scope=a',
+      oauth: { oauth_callback: callback },
+    });
 
     test('answers with a form that is not stored', async () => {
-      const issue = jest.fn(async () => ({ ...ISSUED, params: Object.freeze({ n: 1, none: undefined, oauth_token: 'x' }) }));
+      const issue = jest.fn(async () => ({
+        ...ISSUED,
+        params: Object.freeze({ n: 1, none: undefined, oauth_token: 'x' }),
+      }));
       const { text, head } = await answer(server.requestToken({ parse: () => ({ p: 1 }), issue }), call());
       expect(text).toBe(`n=1&${ANSWER}&oauth_callback_confirmed=true`);
       expect(head).toMatch(/Cache-Control: no-store[^]*Content-Type: application\/x-www-form-urlencoded/);
       const [{ consumer, callbackURL, params, parameters }] = issue.mock.calls[0];
-      expect([consumer.key, callbackURL, params, parameters.get('scope')]).toEqual(['consumer-1', 'https://app.test/cb', { p: 1 }, 'a']);
+      expect([consumer.key, callbackURL, params, parameters.get('scope')]).toEqual([
+        'consumer-1',
+        'https://app.test/cb',
+        { p: 1 },
+        'a',
+      ]);
     });
 
     test('takes callbacks of either arity', async () => {
       const parse = (_req, done) => done(null, { p: 'x' });
-      expect((await answer(server.requestToken((_consumer, url, done) => done(null, url, '')), call('oob'))).text).toMatch(/^oauth_token=oob&oauth_token_secret=&/);
-      expect((await answer(server.requestToken(undefined, parse, (_consumer, _url, params, done) => done(null, 't', 's', params)), call())).text).toMatch(/^p=x&/);
-      expect((await answer(server.requestToken((_consumer, _url, done) => done(null, false)), call())).outcome).toBe('401 consumer_key_rejected');
+      expect(
+        (
+          await answer(
+            server.requestToken((_consumer, url, done) => done(null, url, '')),
+            call('oob'),
+          )
+        ).text,
+      ).toMatch(/^oauth_token=oob&oauth_token_secret=&/);
+      expect(
+        (
+          await answer(
+            server.requestToken(undefined, parse, (_consumer, _url, params, done) =>
+              done(null, 't', 's', params),
+            ),
+            call(),
+          )
+        ).text,
+      ).toMatch(/^p=x&/);
+      expect(
+        (
+          await answer(
+            server.requestToken((_consumer, _url, done) => done(null, false)),
+            call(),
+          )
+        ).outcome,
+      ).toBe('401 consumer_key_rejected');
     });
 
-    test.each(['javascript:alert(1)', ' Java\tScript:x', 'data:text/html,x'])('refuses the callback %j', async (callback) => {
-      expect((await answer(server.requestToken({ issue: () => ISSUED }), call(callback))).outcome).toBe('400 parameter_rejected');
-    });
+    test.each(['javascript:alert(1)', ' Java\tScript:x', 'data:text/html,x'])(
+      'refuses the callback %j',
+      async (callback) => {
+        expect((await answer(server.requestToken({ issue: () => ISSUED }), call(callback))).outcome).toBe(
+          '400 parameter_rejected',
+        );
+      },
+    );
 
     test("a token without a secret, or a route without a strategy, is the app's fault", async () => {
       expect((await answer(server.requestToken({ issue: () => ({ token: 't' }) }), call())).status).toBe(500);
-      const { send } = await serve(express().set('env', 'test').use(server.requestToken({ issue: () => ISSUED })));
+      const { send } = await serve(
+        express()
+          .set('env', 'test')
+          .use(server.requestToken({ issue: () => ISSUED })),
+      );
       expect((await send(request())).text).toContain('needs passport.authenticate()');
     });
   });
 
   describe('accessToken', () => {
-    const endpoint = (options) => server.accessToken({ verify: ({ verifier }) => verifier === 'right', issue: () => ISSUED, ...options });
+    const endpoint = (options) =>
+      server.accessToken({ verify: ({ verifier }) => verifier === 'right', issue: () => ISSUED, ...options });
     const withVerifier = (verifier) => ({ oauth: { oauth_verifier: verifier } });
 
     test('exchanges only for the right verifier', async () => {
       expect((await answer(endpoint(), withVerifier('right'))).text).toBe(ANSWER);
       expect((await answer(endpoint(), withVerifier('wrong'))).outcome).toBe('401 verifier_invalid');
-      expect((await answer(endpoint({ verify: () => ({ ok: false }) }), withVerifier('x'))).outcome).toBe('401 verifier_invalid');
-      expect((await answer(endpoint({ issue: () => undefined }), withVerifier('right'))).outcome).toBe('401 token_rejected');
-      expect((await answer(endpoint(), { ...withVerifier('right'), token: undefined })).report.oauth_parameters_absent).toBe('oauth_token');
+      expect((await answer(endpoint({ verify: () => ({ ok: false }) }), withVerifier('x'))).outcome).toBe(
+        '401 verifier_invalid',
+      );
+      expect((await answer(endpoint({ issue: () => undefined }), withVerifier('right'))).outcome).toBe(
+        '401 token_rejected',
+      );
+      expect(
+        (await answer(endpoint(), { ...withVerifier('right'), token: undefined })).report
+          .oauth_parameters_absent,
+      ).toBe('oauth_token');
     });
 
-    test.each([undefined, ''])('the verifier %j never passes, unless allowMissingVerifier is set', async (verifier) => {
-      const callbacks = [(_token, _verifier, done) => done(null, true), (_consumer, _token, done) => done(null, 't', 's')];
-      expect((await answer(server.accessToken(...callbacks), withVerifier(verifier))).outcome).toBe('400 parameter_absent');
-      expect((await answer(server.accessToken({ allowMissingVerifier: true }, ...callbacks), withVerifier(verifier))).outcome).toBe('200');
-    });
+    test.each([undefined, ''])(
+      'the verifier %j never passes, unless allowMissingVerifier is set',
+      async (verifier) => {
+        const callbacks = [
+          (_token, _verifier, done) => done(null, true),
+          (_consumer, _token, done) => done(null, 't', 's'),
+        ];
+        expect((await answer(server.accessToken(...callbacks), withVerifier(verifier))).outcome).toBe(
+          '400 parameter_absent',
+        );
+        expect(
+          (
+            await answer(
+              server.accessToken({ allowMissingVerifier: true }, ...callbacks),
+              withVerifier(verifier),
+            )
+          ).outcome,
+        ).toBe('200');
+      },
+    );
 
     test('callbacks of the longer arity get the info', async () => {
-      const exchange = server.accessToken((_token, verifier, info, done) => done(null, info.scheme === verifier), (_consumer, token, info, done) => done(null, token, info.scheme));
-      expect((await answer(exchange, withVerifier('OAuth'))).text).toBe('oauth_token=token-1&oauth_token_secret=OAuth');
+      const exchange = server.accessToken(
+        (_token, verifier, info, done) => done(null, info.scheme === verifier),
+        (_consumer, token, info, done) => done(null, token, info.scheme),
+      );
+      expect((await answer(exchange, withVerifier('OAuth'))).text).toBe(
+        'oauth_token=token-1&oauth_token_secret=OAuth',
+      );
       expect((await answer(exchange, withVerifier('other'))).outcome).toBe('401 verifier_invalid');
     });
 
     test('a renewal is signed with the access token, expired or not, and needs renew', async () => {
       const call = { oauth: { oauth_session_handle: 'h', oauth_verifier: 'right' } };
-      const lookUps = { findRequestToken: () => undefined, findAccessToken: (token) => findAccessToken(token) && { ...findAccessToken(token), expiresAt: 1 } };
+      const lookUps = {
+        findRequestToken: () => undefined,
+        findAccessToken: (token) => findAccessToken(token) && { ...findAccessToken(token), expiresAt: 1 },
+      };
       const renew = ({ token, sessionHandle }) => ({ token, secret: sessionHandle });
-      expect((await answer(endpoint({ renew }), call, lookUps)).text).toBe('oauth_token=token-1&oauth_token_secret=h');
-      expect((await answer(endpoint({ renew }), { ...call, token: 'other' }, lookUps)).outcome).toBe('401 token_rejected');
+      expect((await answer(endpoint({ renew }), call, lookUps)).text).toBe(
+        'oauth_token=token-1&oauth_token_secret=h',
+      );
+      expect((await answer(endpoint({ renew }), { ...call, token: 'other' }, lookUps)).outcome).toBe(
+        '401 token_rejected',
+      );
       expect((await answer(endpoint(), call, lookUps)).outcome).toBe('400 parameter_rejected');
       expect((await answer(endpoint(), withVerifier('right'), lookUps)).outcome).toBe('401 token_rejected');
     });
 
     describe('xAuth', () => {
       const xauth = ({ username, password }) => ({ token: username, secret: password });
-      const overTls = (form, call, options = { xauth }) => answer(endpoint(options), { token: undefined, form, signed: { url: 'https://h.test/r' }, ...call }, { baseUrl: 'https://h.test' });
+      const overTls = (form, call, options = { xauth }) =>
+        answer(
+          endpoint(options),
+          { token: undefined, form, signed: { url: 'https://h.test/r' }, ...call },
+          { baseUrl: 'https://h.test' },
+        );
 
       test('needs the option, TLS and a POST', async () => {
         expect((await overTls(LOGIN)).text).toBe('oauth_token=ann&oauth_token_secret=p%26w');
         expect((await overTls(LOGIN, {}, {})).advice).toContain('does not offer');
         expect((await overTls(LOGIN, { method: 'PUT' })).advice).toContain('POST over TLS');
-        const claimed = { token: undefined, form: LOGIN, headers: { 'x-forwarded-proto': 'https' }, signed: { url: 'https://h.test/r' } };
+        const claimed = {
+          token: undefined,
+          form: LOGIN,
+          headers: { 'x-forwarded-proto': 'https' },
+          signed: { url: 'https://h.test/r' },
+        };
         expect((await answer(endpoint({ xauth }), claimed)).advice).toContain('POST over TLS');
       });
 
@@ -107,7 +202,9 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
         prepare(req, res);
         next(error);
       };
-      return (await serve(express().set('env', 'test').use(fail, server.errorHandler(options)))).send(request());
+      return (await serve(express().set('env', 'test').use(fail, server.errorHandler(options)))).send(
+        request(),
+      );
     };
 
     test.each([
@@ -116,9 +213,17 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       [Object.assign(new Error('secret'), { status: 200 }), 500, 'oauth_problem=server_error'],
       [new AuthorizationError('secret', 'down', 500), 500, 'oauth_problem=down'],
       [new AuthorizationError(), 401, 'oauth_problem=token_rejected'],
-      [new AuthorizationError('No!', 'permission_denied'), 403, 'oauth_problem=permission_denied&oauth_problem_advice=No%21'],
+      [
+        new AuthorizationError('No!', 'permission_denied'),
+        403,
+        'oauth_problem=permission_denied&oauth_problem_advice=No%21',
+      ],
       [new BadRequestError('a\r\nb'), 400, 'oauth_problem=parameter_absent&oauth_problem_advice=a%0D%0Ab'],
-      [new Refusal('nonce_store_full', 'Later'), 503, 'oauth_problem=nonce_store_full&oauth_problem_advice=Later'],
+      [
+        new Refusal('nonce_store_full', 'Later'),
+        503,
+        'oauth_problem=nonce_store_full&oauth_problem_advice=Later',
+      ],
       [{ status: 415 }, 415, 'oauth_problem=parameter_rejected'],
       [{ status: 403 }, 403, 'oauth_problem=permission_denied'],
     ])('answers %s with %d', async (error, status, text) => {
@@ -126,19 +231,35 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     });
 
     test('names its realm, and leaves an answer alone that has begun', async () => {
-      expect((await handle(new BadRequestError(), { realm: 'R' })).challenge).toBe('OAuth realm="R", oauth_problem="parameter_absent"');
-      expect((await handle(new Error(), {}, (_req, res) => res.write('begun'))).text).not.toContain('oauth_problem');
+      expect((await handle(new BadRequestError(), { realm: 'R' })).challenge).toBe(
+        'OAuth realm="R", oauth_problem="parameter_absent"',
+      );
+      expect((await handle(new Error(), {}, (_req, res) => res.write('begun'))).text).not.toContain(
+        'oauth_problem',
+      );
     });
 
     test('indirect: sends the problem to the callback, if there is a safe one', async () => {
-      const to = (callbackURL) => handle(new Error('secret'), { mode: 'indirect' }, (req) => (req.oauth = callbackURL && { callbackURL }));
-      expect((await to('https://app.test/?a=1')).head).toContain('Location: https://app.test/?a=1&oauth_problem=server_error\r\n');
-      for (const callbackURL of [undefined, 'oob', 'javascript:x']) expect((await to(callbackURL)).status).toBe(500);
+      const to = (callbackURL) =>
+        handle(
+          new Error('secret'),
+          { mode: 'indirect' },
+          (req) => (req.oauth = callbackURL && { callbackURL }),
+        );
+      expect((await to('https://app.test/?a=1')).head).toContain(
+        'Location: https://app.test/?a=1&oauth_problem=server_error\r\n',
+      );
+      for (const callbackURL of [undefined, 'oob', 'javascript:x'])
+        expect((await to(callbackURL)).status).toBe(500);
     });
 
     test("without it, Express's own handler still names the problem", async () => {
       const strategy = new ConsumerStrategy({ findConsumer, findRequestToken: findAccessToken });
-      const { send } = await serve(express().set('env', 'test').use(guard(strategy), server.accessToken({ verify: () => false, issue() {} })));
+      const { send } = await serve(
+        express()
+          .set('env', 'test')
+          .use(guard(strategy), server.accessToken({ verify: () => false, issue() {} })),
+      );
       expect((await send(request({ oauth: { oauth_verifier: 'v' } }))).outcome).toBe('401 verifier_invalid');
     });
   });

@@ -14,5 +14,7 @@ test("the contract's tests catch a store that finds and then saves", async () =>
     };
     return { ...store, grants: { ...store.grants, replace } };
   });
-  await expect(checks.get('of simultaneous exchanges exactly one wins, and only its token is found')()).rejects.toThrow('exactly one');
+  await expect(
+    checks.get('of simultaneous exchanges exactly one wins, and only its token is found')(),
+  ).rejects.toThrow('exactly one');
 });

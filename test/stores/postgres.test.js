@@ -14,7 +14,8 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
     const postgres = new Pool({ connectionString: location });
     pools.push(postgres);
     const query = async (sql) => (await postgres.query(sql)).rows;
-    const snapshot = () => query("select tablename, version from pg_tables, oauth1_schema where schemaname = 'public'");
+    const snapshot = () =>
+      query("select tablename, version from pg_tables, oauth1_schema where schemaname = 'public'");
     return { location, handle: { postgres }, query, snapshot };
   });
 });

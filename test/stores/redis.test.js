@@ -25,7 +25,9 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
     server.process.child.kill('SIGSTOP');
     const claim = createRedisNonceStore({ client, timeout: 50 }).claim('c', 'silent', 0);
     await expect(claim.finally(() => server.process.child.kill('SIGCONT'))).rejects.toThrow('did not answer');
-    await expect(createRedisNonceStore({ client: createClient({ url: server.url }) }).claim('c', 'n', 0)).rejects.toThrow('not connected');
+    await expect(
+      createRedisNonceStore({ client: createClient({ url: server.url }) }).claim('c', 'n', 0),
+    ).rejects.toThrow('not connected');
     expect(() => createRedisNonceStore({ client: { sendCommand() {} } })).toThrow('createClient()');
   });
 });

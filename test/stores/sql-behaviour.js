@@ -32,12 +32,31 @@ function testSqlStore(newDatabase) {
   testStore(test, () => (shared ??= newDatabase().then((database) => open(database, OLD))));
 
   test('a stolen database gives no usable credential', async () => {
-    const { database, provider, consumer, secret, granted, approved } = await withProvider({ accessTokenTtl: 60 });
+    const { database, provider, consumer, secret, granted, approved } = await withProvider({
+      accessTokenTtl: 60,
+    });
     const [token, [pending, { verifier }]] = [await granted(), await approved()];
     const rotated = await provider.consumers.rotateSecret(consumer.key, { overlap: 60 });
-    const loot = JSON.stringify(await Promise.all(['consumers', 'grants', 'nonces', 'keys'].map((table) => database.query(`select * from oauth1_${table}`))));
+    const loot = JSON.stringify(
+      await Promise.all(
+        ['consumers', 'grants', 'nonces', 'keys'].map((table) =>
+          database.query(`select * from oauth1_${table}`),
+        ),
+      ),
+    );
     expect(loot).toContain(consumer.key);
-    for (const text of [OLD, secret, rotated.secret, token.token, token.secret, token.sessionHandle, pending.token, pending.secret, verifier]) expect(loot).not.toContain(text);
+    for (const text of [
+      OLD,
+      secret,
+      rotated.secret,
+      token.token,
+      token.secret,
+      token.sessionHandle,
+      pending.token,
+      pending.secret,
+      verifier,
+    ])
+      expect(loot).not.toContain(text);
   });
 
   test('a secret opens only in its own row, for its own user', async () => {
@@ -46,7 +65,9 @@ function testSqlStore(newDatabase) {
     await database.query("update oauth1_grants set user_id = 'bob'");
     expect(await status(token)).toBe('500 server_error');
     await provider.consumers.register({ name: 'Thief', key: 'thief' });
-    await database.query(`update oauth1_consumers set secret = (select secret from oauth1_consumers where key = 'thief') where key = '${consumer.key}'`);
+    await database.query(
+      `update oauth1_consumers set secret = (select secret from oauth1_consumers where key = 'thief') where key = '${consumer.key}'`,
+    );
     await expect(provider.consumers.find(consumer.key)).rejects.toThrow('does not decrypt');
     expect(await statusOf(client.getRequestToken())).toMatch(/^500/);
   });
@@ -64,7 +85,10 @@ function testSqlStore(newDatabase) {
     const { database, provider, store, consumer } = await withProvider();
     await provider.consumers.rotateSecret(consumer.key, { overlap: 60 });
     for (let count = 0; count < 201; count++) await provider.grants.issue(consumer.key, { userId: 'ann' });
-    const secretsIn = async ({ consumers, grants }) => [await consumers.find(consumer.key), ...(await grants.list({ userId: 'ann' }))].map(({ secret, previousSecret }) => secret + previousSecret).sort();
+    const secretsIn = async ({ consumers, grants }) =>
+      [await consumers.find(consumer.key), ...(await grants.list({ userId: 'ann' }))]
+        .map(({ secret, previousSecret }) => secret + previousSecret)
+        .sort();
     const before = await secretsIn(store);
 
     const both = await open(database, NEW, OLD);
@@ -78,14 +102,19 @@ function testSqlStore(newDatabase) {
   test('expired nonces are pruned, after the allowance for clock skew', async () => {
     const database = await newDatabase();
     const store = await open(database, OLD);
-    for (let nonce = 0; nonce < 502; nonce++) await store.nonces.claim('c', String(nonce), nonce === 0 ? 1001 : 1000);
+    for (let nonce = 0; nonce < 502; nonce++)
+      await store.nonces.claim('c', String(nonce), nonce === 0 ? 1001 : 1000);
     await store.prune(31_000);
     expect(await database.query('select digest from oauth1_nonces')).toHaveLength(1);
   });
 
   test('several processes can start on an empty database at once', async () => {
     const { location, query } = await newDatabase();
-    const outcomes = await Promise.all([1, 2, 3, 4].map(() => run(process.execPath, ['-e', OPEN_IN_CHILD, '--', location, OLD], { cwd: ROOT })));
+    const outcomes = await Promise.all(
+      [1, 2, 3, 4].map(() =>
+        run(process.execPath, ['-e', OPEN_IN_CHILD, '--', location, OLD], { cwd: ROOT }),
+      ),
+    );
     expect(outcomes).toEqual(Array(4).fill({ code: 0, stdout: '', stderr: '' }));
     expect(await query('select version from oauth1_schema')).toEqual([{ version: 1 }]);
   });
@@ -101,17 +130,28 @@ function testSqlStore(newDatabase) {
 
   test('the dump of schema version 1 opens, whole', async () => {
     const database = await newDatabase();
-    for (const statement of fs.readFileSync(path.join(__dirname, 'dumps/version-1.sql'), 'utf8').split(';\n').filter(Boolean)) await database.query(statement);
+    for (const statement of fs
+      .readFileSync(path.join(__dirname, 'dumps/version-1.sql'), 'utf8')
+      .split(';\n')
+      .filter(Boolean))
+      await database.query(statement);
     const store = await open(database, DUMPED.encryptionKey);
-    expect({ consumers: await store.consumers.list(), grants: await store.grants.list({}) }).toEqual(DUMPED.records);
+    expect({ consumers: await store.consumers.list(), grants: await store.grants.list({}) }).toEqual(
+      DUMPED.records,
+    );
     expect(await store.nonces.claim(...DUMPED.nonce)).toBe(false);
 
     const now = () => DUMPED.time;
     const { clientWith, clock } = await startProvider({ store, now, accessTokenTtl: 60 });
     clock.time = DUMPED.time;
     const client = clientWith(DUMPED.consumer);
-    expect([await statusOf(client.renew(DUMPED.accessToken)), await statusOf(client.getAccessToken(...DUMPED.exchange))]).toEqual(['200', '200']);
-    expect(await createProvider({ store, now, findUser() {} }).grants.list({ userId: 'ann' })).toHaveLength(2);
+    expect([
+      await statusOf(client.renew(DUMPED.accessToken)),
+      await statusOf(client.getAccessToken(...DUMPED.exchange)),
+    ]).toEqual(['200', '200']);
+    expect(await createProvider({ store, now, findUser() {} }).grants.list({ userId: 'ann' })).toHaveLength(
+      2,
+    );
   });
 }
 

@@ -21,5 +21,7 @@ test('it runs in WAL mode', async () => {
   const { handle, query } = await newDatabase();
   await createSqlStore({ ...handle, encryptionKeys: [Buffer.alloc(32)] });
   expect(await query('pragma journal_mode')).toEqual([{ journal_mode: 'wal' }]);
-  await expect(createSqlStore({ encryptionKeys: [Buffer.alloc(32)] })).rejects.toThrow('either sqlite or postgres');
+  await expect(createSqlStore({ encryptionKeys: [Buffer.alloc(32)] })).rejects.toThrow(
+    'either sqlite or postgres',
+  );
 });

@@ -20,6 +20,12 @@ async function restartable(launch, ready) {
       await server.process.printed(ready);
     },
     down: () => server.process.stop(),
+    /** To the server and to its own workers. */
+    signalAll(signal) {
+      const { child } = server.process;
+      child.kill(signal);
+      spawnSync('pkill', [`-${signal.slice(3)}`, '-P', String(child.pid)]);
+    },
   };
   await server.up();
   return server;
@@ -38,9 +44,16 @@ async function startPostgres() {
   const user = process.getuid() === 0 ? { uid: idOf('-u'), gid: idOf('-g') } : {};
   if (user.uid) fs.chownSync(folder, user.uid, user.gid);
   const options = { ...user, cwd: folder };
-  execFileSync(path.join(binDir, 'initdb'), ['-D', 'data', '-U', 'test', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync'], options);
+  execFileSync(
+    path.join(binDir, 'initdb'),
+    ['-D', 'data', '-U', 'test', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync'],
+    options,
+  );
   const args = ['-D', 'data', '-h', '127.0.0.1', '-p', String(port), '-k', '', '-F'];
-  const server = await restartable(() => start(path.join(binDir, 'postgres'), args, { ...options, stopSignal: 'SIGQUIT' }), /ready to accept connections/);
+  const server = await restartable(
+    () => start(path.join(binDir, 'postgres'), args, { ...options, stopSignal: 'SIGQUIT' }),
+    /ready to accept connections/,
+  );
   const urlOf = (name) => `postgres://test@127.0.0.1:${port}/${name}`;
   server.newDatabase = async () => {
     const name = `db${randomUUID().slice(0, 8)}`;
@@ -53,7 +66,9 @@ async function startPostgres() {
 async function startRedis() {
   const [folder, port] = [scratchFolder(), await freePort()];
   const args = ['--bind', '127.0.0.1', '--port', String(port), '--dir', folder, '--appendonly', 'yes'];
-  return Object.assign(await restartable(() => start('redis-server', args), /Ready to accept connections/), { url: `redis://127.0.0.1:${port}` });
+  return Object.assign(await restartable(() => start('redis-server', args), /Ready to accept connections/), {
+    url: `redis://127.0.0.1:${port}`,
+  });
 }
 
 module.exports = { PROGRAMS, query, startPostgres, startRedis };

@@ -6,10 +6,18 @@ const { Visitor } = require('./visitor');
 const DEMO = { consumerKey: 'demo-key', consumerSecret: 'demo-secret' };
 
 const clientFor = (url, options) =>
-  createClient({ ...DEMO, requestTokenUrl: `${url}/oauth/request_token`, authorizeUrl: `${url}/oauth/authorize`, accessTokenUrl: `${url}/oauth/access_token`, ...options });
+  createClient({
+    ...DEMO,
+    requestTokenUrl: `${url}/oauth/request_token`,
+    authorizeUrl: `${url}/oauth/authorize`,
+    accessTokenUrl: `${url}/oauth/access_token`,
+    ...options,
+  });
 
 const launchExample = (env) =>
-  start(process.execPath, [path.join(ROOT, 'dist/example-server/main.js')], { env: { PORT: '0', RATE_LIMIT: '0', DATA_DIR: scratchFolder(), ...env } });
+  start(process.execPath, [path.join(ROOT, 'dist/example-server/main.js')], {
+    env: { PORT: '0', RATE_LIMIT: '0', DATA_DIR: scratchFolder(), ...env },
+  });
 
 /** The built example provider, in a process of its own. */
 async function startExample(env) {

@@ -15,13 +15,23 @@ async function serve(handler, create = http.createServer) {
 }
 
 function headOf({ method, url, headers, body }) {
-  const length = body !== undefined && !headers['transfer-encoding'] && { 'content-length': Buffer.byteLength(body) };
-  const lines = Object.entries({ connection: 'close', ...length, ...headers }).filter(([, value]) => value !== undefined);
-  return Buffer.from([`${method} ${url} HTTP/1.1`, ...lines.map((line) => line.join(': ')), '', ''].join('\r\n'), 'latin1');
+  const length = body !== undefined &&
+    !headers['transfer-encoding'] && { 'content-length': Buffer.byteLength(body) };
+  const lines = Object.entries({ connection: 'close', ...length, ...headers }).filter(
+    ([, value]) => value !== undefined,
+  );
+  return Buffer.from(
+    [`${method} ${url} HTTP/1.1`, ...lines.map((line) => line.join(': ')), '', ''].join('\r\n'),
+    'latin1',
+  );
 }
 
 const challengeFields = (challenge = '') =>
-  Object.fromEntries([...challenge.matchAll(/(\w+)="([^"]*)"/g)].reverse().map(([, name, value]) => [name, decodeURIComponent(value)]));
+  Object.fromEntries(
+    [...challenge.matchAll(/(\w+)="([^"]*)"/g)]
+      .reverse()
+      .map(([, name, value]) => [name, decodeURIComponent(value)]),
+  );
 
 async function send(port, request) {
   const socket = net.connect(port, '127.0.0.1');
@@ -33,7 +43,15 @@ async function send(port, request) {
   const challenge = [...head.matchAll(/^www-authenticate: (.*)/gim)].map(([, value]) => value).join(', ');
   const report = challengeFields(challenge);
   const status = Number(head.slice(9, 12));
-  return { status, head, text: rest.join('\r\n\r\n'), challenge, report, advice: report.oauth_problem_advice, outcome: [status, report.oauth_problem].filter(Boolean).join(' ') };
+  return {
+    status,
+    head,
+    text: rest.join('\r\n\r\n'),
+    challenge,
+    report,
+    advice: report.oauth_problem_advice,
+    outcome: [status, report.oauth_problem].filter(Boolean).join(' '),
+  };
 }
 
 const EXPRESSES = [

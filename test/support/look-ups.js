@@ -5,7 +5,8 @@ const { CREDENTIALS, rsaKeys } = require('./signer');
 const { key, secret, token, tokenSecret } = CREDENTIALS;
 
 const findConsumer = (sent) => sent === key && { consumer: { key }, secret, publicKey: rsaKeys().publicKey };
-const findAccessToken = (sent) => sent === token && { user: { id: 'ann' }, secret: tokenSecret, consumerKey: key };
+const findAccessToken = (sent) =>
+  sent === token && { user: { id: 'ann' }, secret: tokenSecret, consumerKey: key };
 const lookUps = { findConsumer, findAccessToken };
 
 /** `200`, or a refusal's status and problem. */

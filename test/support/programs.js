@@ -10,10 +10,14 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const ROOT = path.join(__dirname, '../..');
 
 const succeeds = (command, ...args) => spawnSync(command, args, { stdio: 'ignore' }).status === 0;
-const onPath = (name) => process.env.PATH.split(path.delimiter).map((folder) => path.join(folder, name)).find(fs.existsSync);
+const onPath = (name) =>
+  process.env.PATH.split(path.delimiter)
+    .map((folder) => path.join(folder, name))
+    .find(fs.existsSync);
 
 /** Debian's modules belong to Debian's interpreter, which need not be the first on PATH. */
-const pythonWith = (module) => ['/usr/bin/python3', 'python3'].find((python) => succeeds(python, '-c', `import ${module}`));
+const pythonWith = (module) =>
+  ['/usr/bin/python3', 'python3'].find((python) => succeeds(python, '-c', `import ${module}`));
 const perlWith = (module) => succeeds('perl', `-M${module}`, '-e1') && 'perl';
 
 /** `describe`, or a skip that says what is missing. */
@@ -41,7 +45,11 @@ function start(command, args, { stopSignal = 'SIGKILL', ...options } = {}) {
   child.stdout.setEncoding('utf8').on('data', (text) => (running.stdout += text));
   child.stderr.setEncoding('utf8').on('data', (text) => (running.stderr += text));
   child.stdin.on('error', () => {});
-  running.ended = once(child, 'close').then(([code]) => ({ code, stdout: running.stdout, stderr: running.stderr }));
+  running.ended = once(child, 'close').then(([code]) => ({
+    code,
+    stdout: running.stdout,
+    stderr: running.stderr,
+  }));
   running.stop = (signal = stopSignal) => {
     child.kill(signal);
     return running.ended;
@@ -49,7 +57,8 @@ function start(command, args, { stopSignal = 'SIGKILL', ...options } = {}) {
   running.printed = (pattern) =>
     until(() => {
       const output = running.stdout + running.stderr;
-      if (!pattern.test(output) && child.stdout.closed && child.stderr.closed) throw new Error(`${command} ended: ${output}`);
+      if (!pattern.test(output) && child.stdout.closed && child.stderr.closed)
+        throw new Error(`${command} ended: ${output}`);
       return pattern.exec(output);
     });
   children.push(running);
@@ -84,4 +93,15 @@ afterAll(async () => {
   for (const folder of folders) fs.rmSync(folder, { recursive: true, force: true });
 }, 60_000);
 
-module.exports = { ROOT, describeWith, freePort, onPath, perlWith, pythonWith, run, scratchFolder, start, until };
+module.exports = {
+  ROOT,
+  describeWith,
+  freePort,
+  onPath,
+  perlWith,
+  pythonWith,
+  run,
+  scratchFolder,
+  start,
+  until,
+};

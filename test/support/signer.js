@@ -7,18 +7,26 @@ const encode = (value) =>
   [...Buffer.from(value)]
     .map((byte) => {
       const character = String.fromCharCode(byte);
-      return /[A-Za-z0-9._~-]/.test(character) ? character : `%${Buffer.from([byte]).toString('hex').toUpperCase()}`;
+      return /[A-Za-z0-9._~-]/.test(character)
+        ? character
+        : `%${Buffer.from([byte]).toString('hex').toUpperCase()}`;
     })
     .join('');
 
 const toBytes = (text) =>
-  Buffer.from(text.replaceAll('+', ' ').replace(/%(..)/g, (_, hex) => String.fromCharCode(parseInt(hex, 16))), 'latin1');
+  Buffer.from(
+    text.replaceAll('+', ' ').replace(/%(..)/g, (_, hex) => String.fromCharCode(parseInt(hex, 16))),
+    'latin1',
+  );
 
 const pairsIn = (form = '') =>
-  form.split('&').filter(Boolean).map((field) => {
-    const [name, ...value] = field.split('=');
-    return [toBytes(name), toBytes(value.join('='))];
-  });
+  form
+    .split('&')
+    .filter(Boolean)
+    .map((field) => {
+      const [name, ...value] = field.split('=');
+      return [toBytes(name), toBytes(value.join('='))];
+    });
 
 const asForm = (pairs) => pairs.map((pair) => pair.map(encode).join('=')).join('&');
 
@@ -34,7 +42,16 @@ function signatureOf(method, base, key, privateKey) {
 }
 
 /** The oauth_ parameters for a request. `base` and `signingKey` bend the signing, to make mistakes with. */
-function oauthFor({ method = 'GET', url, form, oauth, base = (text) => text, signingKey, privateKey, ...given }) {
+function oauthFor({
+  method = 'GET',
+  url,
+  form,
+  oauth,
+  base = (text) => text,
+  signingKey,
+  privateKey,
+  ...given
+}) {
   const { key, secret, token, tokenSecret } = { ...CREDENTIALS, ...given };
   const parameters = Object.entries({
     oauth_consumer_key: key,
@@ -46,23 +63,44 @@ function oauthFor({ method = 'GET', url, form, oauth, base = (text) => text, sig
     ...oauth,
   }).filter(([, value]) => value !== undefined);
   const [uri, ...query] = url.split('?');
-  const text = base(baseStringOf(method, uri, [...parameters, ...pairsIn(query.join('?')), ...pairsIn(form)]));
+  const text = base(
+    baseStringOf(method, uri, [...parameters, ...pairsIn(query.join('?')), ...pairsIn(form)]),
+  );
   const joined = signingKey ?? `${encode(secret)}&${token ? encode(tokenSecret) : ''}`;
   const signed = Object.fromEntries(parameters);
-  return { ...signed, oauth_signature: signatureOf(signed.oauth_signature_method ?? 'HMAC-SHA1', text, joined, privateKey) };
+  return {
+    ...signed,
+    oauth_signature: signatureOf(signed.oauth_signature_method ?? 'HMAC-SHA1', text, joined, privateKey),
+  };
 }
 
-const asHeader = (oauth) => `OAuth ${Object.entries(oauth).map(([name, value]) => `${name}="${encode(value)}"`).join(', ')}`;
+const asHeader = (oauth) =>
+  `OAuth ${Object.entries(oauth)
+    .map(([name, value]) => `${name}="${encode(value)}"`)
+    .join(', ')}`;
 
 const FORM = 'application/x-www-form-urlencoded';
 
 /** A request for `target` on h.test. `signed` says what the signature is made over, where that differs. */
-function request({ target = '/r', form, method = form === undefined ? 'GET' : 'POST', body = form, headers, signed, ...signing } = {}) {
+function request({
+  target = '/r',
+  form,
+  method = form === undefined ? 'GET' : 'POST',
+  body = form,
+  headers,
+  signed,
+  ...signing
+} = {}) {
   const oauth = oauthFor({ method, url: `http://h.test${target}`, form, ...signing, ...signed });
   return {
     method,
     url: target,
-    headers: { host: 'h.test', authorization: asHeader(oauth), ...(form !== undefined && { 'content-type': FORM }), ...headers },
+    headers: {
+      host: 'h.test',
+      authorization: asHeader(oauth),
+      ...(form !== undefined && { 'content-type': FORM }),
+      ...headers,
+    },
     body,
   };
 }

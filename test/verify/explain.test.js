@@ -2,14 +2,28 @@ const crypto = require('node:crypto');
 const { explainSignature } = require('oauth1-provider');
 const { challengeFields } = require('../support/http');
 const { refusalOf } = require('../support/look-ups');
-const { CREDENTIALS, asForm, asHeader, encode, hashOf, oauthFor, request, rsaKeys } = require('../support/signer');
+const {
+  CREDENTIALS,
+  asForm,
+  asHeader,
+  encode,
+  hashOf,
+  oauthFor,
+  request,
+  rsaKeys,
+} = require('../support/signer');
 
 const SECRETS = { consumerSecret: CREDENTIALS.secret, tokenSecret: CREDENTIALS.tokenSecret };
 const [consumerPart, tokenPart] = [encode(CREDENTIALS.secret), encode(CREDENTIALS.tokenSecret)];
 const as = (url, target = '/r') => ({ target, signed: { url } });
 const query = (sent, signed) => as(`http://h.test/r?${signed}`, `/r?${sent}`);
 const bent = (sent, from, to) => ({ target: `/r?${sent}`, base: (text) => text.replace(from, to) });
-const json = (body, form) => ({ method: 'POST', body, headers: { 'content-type': 'application/json' }, signed: { form } });
+const json = (body, form) => ({
+  method: 'POST',
+  body,
+  headers: { 'content-type': 'application/json' },
+  signed: { form },
+});
 
 const CASES = [
   ['wrong-scheme', as('https://h.test/r')],
@@ -32,6 +46,7 @@ const CASES = [
   ['wrong-order', bent('a=1&B=2', 'B%3D2%26a%3D1', 'a%3D1%26B%3D2')],
   ['wrong-order', bent('a=2&a=1', 'a%3D1%26a%3D2', 'a%3D2%26a%3D1')],
   ['wrong-order', bent('a%5B=1&a0=2', 'a%255B%3D1%26a0%3D2', 'a0%3D2%26a%255B%3D1')],
+  ['wrong-order', bent('a=1&a=2', 'a%3D1%26a%3D2', 'a%3D2%26a%3D1')],
   ['double-encoded', query('a=x%20y', 'a=x%2520y')],
   ['double-encoded', query('a%5B%5D=%2F', 'a%255B%255D=%2F')],
   ['not-encoded', bent('a=x%2Fy', '%252F', '%2F')],
@@ -57,8 +72,14 @@ const CASES = [
   ['wrong-method', { method: 'POST', signed: { method: 'GET' } }],
   ['wrong-scheme,token-secret-missing', { ...as('https://h.test/r'), tokenSecret: '' }],
   ['wrong-scheme,wrong-port', as('https://h.test:443/r')],
-  ['double-encoded,form-not-signed', { target: '/r?a=%20', form: 'b=1', signed: { url: 'http://h.test/r?a=%2520', form: '' } }],
-  ['query-not-signed,wrong-method', { target: '/r?a=%20!&a=%C3%A9~', form: 'b[]=x+y&c=', signed: { url: 'http://h.test/r', method: 'GET' } }],
+  [
+    'double-encoded,form-not-signed',
+    { target: '/r?a=%20', form: 'b=1', signed: { url: 'http://h.test/r?a=%2520', form: '' } },
+  ],
+  [
+    'query-not-signed,wrong-method',
+    { target: '/r?a=%20!&a=%C3%A9~', form: 'b[]=x+y&c=', signed: { url: 'http://h.test/r', method: 'GET' } },
+  ],
 ];
 
 test.each(CASES)('%s is named (case %#), and stays refused', async (codes, call) => {
@@ -68,10 +89,17 @@ test.each(CASES)('%s is named (case %#), and stays refused', async (codes, call)
   expect(advice).toMatch(/^The client/);
 });
 
-test.each(CASES.filter(([codes]) => !/key|secret/.test(codes)))('%s is named for RSA (case %#)', async (codes, call) => {
-  const req = request({ ...call, oauth: { oauth_signature_method: 'RSA-SHA256' }, privateKey: rsaKeys().privateKey });
-  expect((await explainSignature(req, { publicKey: rsaKeys().publicKey })).mistakes.join()).toBe(codes);
-});
+test.each(CASES.filter(([codes]) => !/key|secret/.test(codes)))(
+  '%s is named for RSA (case %#)',
+  async (codes, call) => {
+    const req = request({
+      ...call,
+      oauth: { oauth_signature_method: 'RSA-SHA256' },
+      privateKey: rsaKeys().privateKey,
+    });
+    expect((await explainSignature(req, { publicKey: rsaKeys().publicKey })).mistakes.join()).toBe(codes);
+  },
+);
 
 test.each([
   ['with spaces for +', (signature) => signature.replaceAll('+', ' ')],
@@ -81,7 +109,9 @@ test.each([
   let oauth;
   do oauth = oauthFor({ url: 'http://h.test/r' });
   while (!oauth.oauth_signature.includes('+'));
-  const req = request({ headers: { authorization: asHeader({ ...oauth, oauth_signature: damage(oauth.oauth_signature) }) } });
+  const req = request({
+    headers: { authorization: asHeader({ ...oauth, oauth_signature: damage(oauth.oauth_signature) }) },
+  });
   expect((await explainSignature(req, SECRETS)).mistakes).toEqual(['signature-damaged']);
 });
 
@@ -92,16 +122,24 @@ test('PLAINTEXT and a secret cut at 100 characters are explained too', async () 
   expect((await explainSignature(cut, { consumerSecret: 's'.repeat(128) })).mistakes).toEqual(['wrong-key']);
 });
 
-test.each(['wrong&wrong', '&', '', `&${tokenPart}`, tokenPart, `${consumerPart.slice(0, 3)}&${tokenPart}`])('the key "%s" gets no code, so guessing gains nothing', async (signingKey) => {
-  const { details, advice } = await refusalOf(request({ signingKey }), { explain: true });
-  expect(details).not.toHaveProperty('xoauth_mistake');
-  expect(advice).toContain('secret probably differs');
-});
+test.each(['wrong&wrong', '&', '', `&${tokenPart}`, tokenPart, `${consumerPart.slice(0, 3)}&${tokenPart}`])(
+  'the key "%s" gets no code, so guessing gains nothing',
+  async (signingKey) => {
+    const { details, advice } = await refusalOf(request({ signingKey }), { explain: true });
+    expect(details).not.toHaveProperty('xoauth_mistake');
+    expect(advice).toContain('secret probably differs');
+  },
+);
 
 test('the base string is shown with passwords, verifiers and handles masked', async () => {
   const oauth = { oauth_verifier: 'hide1', oauth_session_handle: 'hide2' };
-  const { headers } = await refusalOf(request({ form: 'x_auth_password=hide3&user[Password]=hide4&a=shown', oauth, secret: 'x' }), { explain: true });
-  expect(challengeFields(headers['WWW-Authenticate']).xoauth_base_string).toMatch(/^POST&http%3A%2F%2Fh.test%2Fr&a%3Dshown%26/);
+  const { headers } = await refusalOf(
+    request({ form: 'x_auth_password=hide3&user[Password]=hide4&a=shown', oauth, secret: 'x' }),
+    { explain: true },
+  );
+  expect(challengeFields(headers['WWW-Authenticate']).xoauth_base_string).toMatch(
+    /^POST&http%3A%2F%2Fh.test%2Fr&a%3Dshown%26/,
+  );
   expect(headers['WWW-Authenticate']).not.toMatch(/hide\d/);
 });
 
@@ -127,6 +165,9 @@ test('it is off by default, and then tries nothing', async () => {
 test('explainSignature tells a valid signature, and a wrong body hash', async () => {
   const hashed = (body) => request({ ...json(body), oauth: { oauth_body_hash: hashOf('[]') } });
   expect(await explainSignature(hashed('[]'), SECRETS)).toMatchObject({ valid: true, mistakes: [] });
-  expect(await explainSignature(hashed('[1]'), SECRETS)).toMatchObject({ valid: false, advice: expect.stringContaining('oauth_body_hash') });
+  expect(await explainSignature(hashed('[1]'), SECRETS)).toMatchObject({
+    valid: false,
+    advice: expect.stringContaining('oauth_body_hash'),
+  });
   await expect(explainSignature(hashed([1]), SECRETS)).rejects.toThrow('captureRawBody');
 });

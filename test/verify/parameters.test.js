@@ -8,12 +8,31 @@ const WRONG = '401 signature_invalid';
 const MALFORMED = '400 parameter_rejected';
 
 describe.each(EXPRESSES)('%s', (_name, express) => {
-  const answerBehind = async (middleware, call) => (await serve(express().set('env', 'test').use(middleware, (_req, res) => res.end()))).send(request(call));
+  const answerBehind = async (middleware, call) =>
+    (
+      await serve(
+        express()
+          .set('env', 'test')
+          .use(middleware, (_req, res) => res.end()),
+      )
+    ).send(request(call));
   const answer = (call, options) => answerBehind(tokenGuard(options), call);
   const outcome = async (call, options) => (await answer(call, options)).outcome;
   const withHeader = (authorization, call) => outcome({ ...call, headers: { authorization } });
 
-  test.each(['c=two&c=one', 'f[n]=5', 'flag', 'realm=x', '__proto__=1', 'n=%E9', 'n=%c3%a9%7e%41', 'a=b=c&&=x', 'n=%00', 'a=1&a1=2&a-=3&A=4', 'xoauth_a=1&xoauth_a=2'])('the query "%s" is signed as pairs of bytes', async (query) => {
+  test.each([
+    'c=two&c=one',
+    'f[n]=5',
+    'flag',
+    'realm=x',
+    '__proto__=1',
+    'n=%E9',
+    'n=%c3%a9%7e%41',
+    'a=b=c&&=x',
+    'n=%00',
+    'a=1&a1=2&a-=3&A=4',
+    'xoauth_a=1&xoauth_a=2',
+  ])('the query "%s" is signed as pairs of bytes', async (query) => {
     expect(await outcome({ target: `/r?${query}` })).toBe('200');
     expect(await outcome({ target: `/r?${query}`, signed: { url: URL } })).toBe(WRONG);
   });
@@ -30,10 +49,14 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     ['stray commas', (header) => `${header.replaceAll(',', ',,')},`],
     ['a lower-case scheme', (header) => header.replace('OAuth', 'oauth')],
     ['a raw signature', (header) => decodeURIComponent(header)],
-    ['a realm with a comma and quotes', (header) => header.replace('OAuth ', 'OAuth Realm="a, \\"oauth_token=\\"x\\" 100%", ')],
+    [
+      'a realm with a comma and quotes',
+      (header) => header.replace('OAuth ', 'OAuth Realm="a, \\"oauth_token=\\"x\\" 100%", '),
+    ],
     ['a pair that is not OAuth', (header) => `${header}, page="%zz"`],
   ])('a header with %s is accepted', async (_what, rewrite) => {
-    for (let round = 0; round < 5; round++) expect(await withHeader(rewrite(asHeader(oauthFor({ url: URL }))))).toBe('200');
+    for (let round = 0; round < 5; round++)
+      expect(await withHeader(rewrite(asHeader(oauthFor({ url: URL }))))).toBe('200');
   });
 
   test('a signed query parameter cannot be moved into the header', async () => {
@@ -57,23 +80,41 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     expect(await outcome({ form })).toBe('200');
     expect(await outcome({ form, signed: { form: '' } })).toBe('200');
     expect(await outcome({ form: `${form}&a=1&a=1`, signed: { form: 'a=1' } })).toBe(WRONG);
-    expect((await answer({ form: 'oauth_token=other' })).report).toMatchObject({ oauth_problem: 'parameter_rejected', oauth_parameters_rejected: 'oauth_token' });
+    expect((await answer({ form: 'oauth_token=other' })).report).toMatchObject({
+      oauth_problem: 'parameter_rejected',
+      oauth_parameters_rejected: 'oauth_token',
+    });
   });
 
   test('the version may be absent, 1.0 or 1.0a', async () => {
-    for (const version of [undefined, '1.0', '1.0a', '1.0A']) expect(await outcome({ oauth: { oauth_version: version } })).toBe('200');
+    for (const version of [undefined, '1.0', '1.0a', '1.0A'])
+      expect(await outcome({ oauth: { oauth_version: version } })).toBe('200');
     const call = { oauth: { oauth_version: '2.0' } };
-    expect(await answer(call)).toMatchObject({ outcome: '400 version_rejected', report: { oauth_acceptable_versions: '1.0-1.0' } });
+    expect(await answer(call)).toMatchObject({
+      outcome: '400 version_rejected',
+      report: { oauth_acceptable_versions: '1.0-1.0' },
+    });
     expect(await outcome(call, { ignoreVersion: true })).toBe('200');
   });
 
-  test.each(['oauth_consumer_key', 'oauth_token', 'oauth_signature_method', 'oauth_timestamp', 'oauth_nonce'])('a missing %s is named', async (name) => {
-    expect(await answer({ oauth: { [name]: undefined } })).toMatchObject({ outcome: '400 parameter_absent', report: { oauth_parameters_absent: name } });
+  test.each([
+    'oauth_consumer_key',
+    'oauth_token',
+    'oauth_signature_method',
+    'oauth_timestamp',
+    'oauth_nonce',
+  ])('a missing %s is named', async (name) => {
+    expect(await answer({ oauth: { [name]: undefined } })).toMatchObject({
+      outcome: '400 parameter_absent',
+      report: { oauth_parameters_absent: name },
+    });
   });
 
   test('a nonce is 1 to 255 characters of any kind', async () => {
-    for (const nonce of ['1', 'n'.repeat(255), 'é'.repeat(255), '+/= "', Buffer.alloc(255, 0xff)]) expect(await outcome({ oauth: { oauth_nonce: nonce } })).toBe('200');
-    for (const nonce of ['n'.repeat(256), 'a\0']) expect(await outcome({ oauth: { oauth_nonce: nonce } })).toBe(MALFORMED);
+    for (const nonce of ['1', 'n'.repeat(255), 'é'.repeat(255), '+/= "', Buffer.alloc(255, 0xff)])
+      expect(await outcome({ oauth: { oauth_nonce: nonce } })).toBe('200');
+    for (const nonce of ['n'.repeat(256), 'a\0'])
+      expect(await outcome({ oauth: { oauth_nonce: nonce } })).toBe(MALFORMED);
   });
 
   test('PLAINTEXT needs no nonce and timestamp, and may be encoded once more', async () => {
@@ -101,7 +142,10 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 
   test('a request with no OAuth parameters gets a bare challenge, however odd it is', async () => {
     for (const call of [{}, { target: '/r?a=%' }, { form: 'a=%' }]) {
-      const { status, challenge } = await answer({ ...call, signed: { url: URL, form: '' }, headers: { authorization: undefined } }, { realm: 'My "API"' });
+      const { status, challenge } = await answer(
+        { ...call, signed: { url: URL, form: '' }, headers: { authorization: undefined } },
+        { realm: 'My "API"' },
+      );
       expect([status, challenge]).toEqual([401, 'OAuth realm="My \\"API\\""']);
     }
   });
@@ -114,7 +158,16 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
   });
 
   describe('two-legged', () => {
-    const launch = async (call, options) => (await answerBehind([express.urlencoded({ extended: true }), guard(new TwoLeggedStrategy({ findConsumer, ...options }))], { token: undefined, ...call })).outcome;
+    const launch = async (call, options) =>
+      (
+        await answerBehind(
+          [
+            express.urlencoded({ extended: true }),
+            guard(new TwoLeggedStrategy({ findConsumer, ...options })),
+          ],
+          { token: undefined, ...call },
+        )
+      ).outcome;
 
     test('takes no token or an empty one, signed as it arrived', async () => {
       expect(await launch({})).toBe('200');
@@ -136,8 +189,12 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 });
 
 test('a request object may hold text that no socket would carry', async () => {
-  expect(await outcomeOf(request({ target: '/r?q=日😀', signed: { url: `${URL}?q=${encode('日😀')}` } }))).toBe('200');
-  expect(await outcomeOf(request({ form: 'a=%EF%BF%BD&n=1&z=', body: { a: '\ud800', n: 1, z: null } }))).toBe('200');
+  expect(
+    await outcomeOf(request({ target: '/r?q=日😀', signed: { url: `${URL}?q=${encode('日😀')}` } })),
+  ).toBe('200');
+  expect(await outcomeOf(request({ form: 'a=%EF%BF%BD&n=1&z=', body: { a: '\ud800', n: 1, z: null } }))).toBe(
+    '200',
+  );
   expect(await outcomeOf({ headers: {} })).toBe('401 parameter_absent');
 });
 

@@ -6,13 +6,18 @@ const { ROOT, run } = require('../support/programs');
 const { request } = require('../support/signer');
 
 const NOW = 1_800_000_000;
-const at = (seconds, call) => request({ oauth: { oauth_timestamp: String(seconds), oauth_nonce: 'n n' }, ...call });
+const at = (seconds, call) =>
+  request({ oauth: { oauth_timestamp: String(seconds), oauth_nonce: 'n n' }, ...call });
 
 describe.each(EXPRESSES)('%s', (_name, express) => {
   let seconds;
   async function start(options) {
     seconds = NOW;
-    const { send } = await serve(express().set('env', 'test').use(tokenGuard({ now: () => seconds * 1000, ...options }), (_req, res) => res.end()));
+    const { send } = await serve(
+      express()
+        .set('env', 'test')
+        .use(tokenGuard({ now: () => seconds * 1000, ...options }), (_req, res) => res.end()),
+    );
     return Object.assign(async (req) => (await send(req)).outcome, { send });
   }
 
@@ -27,12 +32,20 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 
   test('a forgery burns no nonce', async () => {
     const outcome = await start();
-    expect([await outcome(at(NOW, { secret: 'x' })), await outcome(at(NOW))]).toEqual(['401 signature_invalid', '200']);
+    expect([await outcome(at(NOW, { secret: 'x' })), await outcome(at(NOW))]).toEqual([
+      '401 signature_invalid',
+      '200',
+    ]);
   });
 
   test('the window is 300 seconds either way', async () => {
     const outcome = await start();
-    expect(await Promise.all([-301, -300, 300, 301].map((offset) => outcome(at(NOW + offset))))).toEqual(['401 timestamp_refused', '200', '200', '401 timestamp_refused']);
+    expect(await Promise.all([-301, -300, 300, 301].map((offset) => outcome(at(NOW + offset))))).toEqual([
+      '401 timestamp_refused',
+      '200',
+      '200',
+      '401 timestamp_refused',
+    ]);
   });
 
   test.each([
@@ -42,7 +55,10 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
   ])('the timestamp %d is refused with the range and advice', async (timestamp, advice) => {
     const findConsumer = jest.fn();
     const { report } = await (await start({ timestampWindow: 10, findConsumer })).send(at(timestamp));
-    expect(report).toMatchObject({ oauth_acceptable_timestamps: `${NOW - 10}-${NOW + 10}`, oauth_problem_advice: expect.stringContaining(advice) });
+    expect(report).toMatchObject({
+      oauth_acceptable_timestamps: `${NOW - 10}-${NOW + 10}`,
+      oauth_problem_advice: expect.stringContaining(advice),
+    });
     expect(findConsumer).not.toHaveBeenCalled();
   });
 
@@ -72,8 +88,14 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
   });
 
   test('a full store answers 503, and still knows its nonces', async () => {
-    const outcome = await start({ nonceStore: createMemoryNonceStore({ maxNonces: 1, now: () => seconds * 1000 }) });
-    expect([await outcome(at(NOW)), await outcome(at(NOW + 1)), await outcome(at(NOW))]).toEqual(['200', '503 nonce_store_full', '401 nonce_used']);
+    const outcome = await start({
+      nonceStore: createMemoryNonceStore({ maxNonces: 1, now: () => seconds * 1000 }),
+    });
+    expect([await outcome(at(NOW)), await outcome(at(NOW + 1)), await outcome(at(NOW))]).toEqual([
+      '200',
+      '503 nonce_store_full',
+      '401 nonce_used',
+    ]);
     seconds += 301;
     expect(await outcome(at(seconds))).toBe('200');
   });
@@ -105,7 +127,11 @@ describe('the memory store', () => {
   });
 
   test('does not hold the process open', async () => {
-    const script = "console.log(require('oauth1-provider').createMemoryNonceStore().claim('c', 'n', Date.now() + 1e9))";
-    expect(await run(process.execPath, ['-e', script], { cwd: ROOT })).toMatchObject({ code: 0, stdout: 'true\n' });
+    const script =
+      "console.log(require('oauth1-provider').createMemoryNonceStore().claim('c', 'n', Date.now() + 1e9))";
+    expect(await run(process.execPath, ['-e', script], { cwd: ROOT })).toMatchObject({
+      code: 0,
+      stdout: 'true\n',
+    });
   });
 });

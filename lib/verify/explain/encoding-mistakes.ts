@@ -6,6 +6,8 @@ import { unchanged, type Mistake, type Recipe } from './recipe';
 
 type Rewrite = (text: string) => string;
 
+const byNameAlone = (a: Pair, b: Pair): number => compareBytes(a[0], b[0]);
+
 const sortedAs = (view: Rewrite): Partial<Recipe> => ({
   order: (a, b) => byNameThenValue([view(a[0]), view(a[1])], [view(b[0]), view(b[1])]),
 });
@@ -70,13 +72,14 @@ export const ENCODING_MISTAKES = [
     code: 'wrong-order',
     advice:
       'The client sorted the parameters wrongly. Encode first, then sort by name and then by value, byte by byte.',
-    variants: () => [
+    variants: ({ query, form }) => [
       sortedAs(decodeBytes),
       { order: (a, b) => compareBytes(a.join('='), b.join('=')) },
       { order: (a, b) => compareBytes(encodeBytes(a.join('=')), encodeBytes(b.join('='))) },
       sortedAs((text) => text.toLowerCase()),
       sortedAs((text) => text.toUpperCase()),
-      { order: (a, b) => compareBytes(a[0], b[0]) },
+      { order: byNameAlone },
+      { order: byNameAlone, query: query.toReversed(), form: form.toReversed() },
       { order: (a, b) => compareBytes(decodeBytes(a[0]), decodeBytes(b[0])) },
       sortedAs((text) => (/^\d+$/.test(text) ? text.padStart(20, '0') : text)),
       { order: (a, b) => a[0].localeCompare(b[0], 'en') || a[1].localeCompare(b[1], 'en') },

@@ -1,0 +1,265 @@
+const fs = require('node:fs');
+const path = require('node:path');
+const { clientFor, startExample, statusOf } = require('../support/example');
+const { send, serve } = require('../support/http');
+const { describeWith, onPath, run, scratchFolder } = require('../support/programs');
+const { Visitor } = require('../support/visitor');
+
+const SCRIPT = '<script>alert("x")</script>';
+const PNG = Buffer.from('89504e470d0a1a0a00', 'hex');
+const DATA_DIR = scratchFolder();
+
+let example, url, client;
+beforeAll(async () => ({ url, client } = example = await startExample({ DATA_DIR })));
+
+async function register(visitor, fields) {
+  const page = await visitor.submit(await visitor.open('/developer/apps'), '/developer/apps', {
+    name: 'App',
+    callbacks: 'oob',
+    ...fields,
+  });
+  return {
+    ...page,
+    consumerKey: page.textOf('consumer-key'),
+    consumerSecret: page.textOf('consumer-secret'),
+  };
+}
+
+test('pages are hardened, and the cookie with them', async () => {
+  const { headers } = await new Visitor(url).open('/login');
+  expect(headers.get('content-security-policy')).toMatch(
+    /default-src 'none'.*form-action 'self';frame-ancestors 'none'/,
+  );
+  expect([headers.get('cache-control'), headers.get('set-cookie')]).toEqual([
+    'no-store',
+    expect.stringMatching(/HttpOnly; SameSite=Lax$/),
+  ]);
+  expect(await (await fetch(`${url}/health`)).json()).toEqual({ status: 'ok' });
+});
+
+test.each([
+  '/login',
+  '/signup',
+  '/logout',
+  '/oauth/authorize',
+  '/photos',
+  '/account/apps/demo-key/revoke',
+  '/developer/apps',
+  '/developer/apps/k/delete',
+  '/console/start',
+  '/console/check',
+])('POST %s is a 403 without its CSRF token', async (target) => {
+  const visitor = await example.visitor.signIn();
+  expect((await visitor.open(target, { username: 'demo', password: 'demo-password' })).status).toBe(403);
+});
+
+test('signing in changes the session, and signing out ends it', async () => {
+  const visitor = new Visitor(url);
+  const page = await visitor.open('/login');
+  const anonymous = visitor.cookies.get('photos.sid');
+  for (const wrong of [{ username: 'demo', password: 'wrong' }, { username: 'no\0body', password: 'x' }, {}])
+    expect((await visitor.submit(page, '/login', wrong)).status).toBe(401);
+  await visitor.signIn();
+  const signedIn = new Map(visitor.cookies);
+  expect(signedIn.get('photos.sid')).not.toBe(anonymous);
+  await visitor.submit(await visitor.open('/'), '/logout');
+  expect((await Object.assign(visitor, { cookies: signedIn }).open('/photos')).path).toBe('/login');
+});
+
+test.each(['https://evil.test/', '//evil.test', '/\\evil.test', '/\t/evil.test'])(
+  'signing in does not go on to %j',
+  async (next) => {
+    const visitor = new Visitor(url);
+    expect(
+      (
+        await visitor.submit(await visitor.open('/login'), '/login', {
+          username: 'demo',
+          password: 'demo-password',
+          next,
+        })
+      ).path,
+    ).toBe('/photos');
+  },
+);
+
+test('sign-up says what is wrong', async () => {
+  const visitor = new Visitor(url);
+  const page = await visitor.open('/signup');
+  expect(
+    (await visitor.submit(page, '/signup', { username: 'DEMO', password: 'long enough' })).html,
+  ).toContain('That name is taken');
+  expect((await visitor.submit(page, '/signup', { username: 'a b', password: 'short' })).html).toMatch(
+    /value="a b"[^]*Use 2 to 32[^]*at least 8/,
+  );
+});
+
+test('force_login asks again without signing out, and cannot be stepped around', async () => {
+  const [visitor, elsewhere] = [await new Visitor(url).signIn(), await new Visitor(url).signIn()];
+  const link = client.authorizationUrl(await client.getRequestToken());
+  const earlier = await visitor.open(link);
+  const prompt = await visitor.open(`${link}&force_login=true`);
+  expect([prompt.path, (await visitor.open('/photos')).path]).toEqual(['/login', '/photos']);
+  expect([(await visitor.open(link)).path, (await elsewhere.open(link)).path]).toEqual(['/login', '/login']);
+  expect((await visitor.submit(earlier, '/authorize')).status).toBe(403);
+  expect((await visitor.submit(prompt, '/login', { password: 'wrong' })).status).toBe(401);
+  const dialog = await visitor.submit(prompt, '/login', { password: 'demo-password' });
+  expect((await visitor.submit(dialog, '/authorize')).textOf('verifier')).toMatch(/^\w{8}$/);
+});
+
+test('a denial and an unknown token have pages of their own', async () => {
+  const link = client.authorizationUrl(await client.getRequestToken());
+  expect((await example.visitor.decide(link, { cancel: 'Deny' })).html).toContain('Access denied');
+  expect(await example.visitor.open(link)).toMatchObject({
+    status: 400,
+    html: expect.stringContaining('unknown or used'),
+  });
+});
+
+test('unticking every scope grants none, and the consumer can revoke', async () => {
+  const signedFetch = client.withToken(await example.accessToken({ scope: undefined }));
+  expect(await statusOf(signedFetch(`${url}/api/photos`))).toBe('403 permission_denied');
+  await signedFetch(`${url}/oauth/revoke`, { method: 'POST' });
+  expect(await statusOf(signedFetch(`${url}/api/me`))).toBe('401 token_rejected');
+});
+
+test('a consumer named <script> stays text everywhere', async () => {
+  const visitor = await new Visitor(url).signUp('scripter');
+  const registered = await register(visitor, { name: SCRIPT, site: `https://app.test/"><script>` });
+  const app = clientFor(url, {
+    consumerKey: registered.consumerKey,
+    consumerSecret: registered.consumerSecret,
+  });
+  const [pending, denied] = [await app.getRequestToken(), await app.getRequestToken()];
+  const dialog = await visitor.open(app.authorizationUrl(pending));
+  const approved = await visitor.submit(dialog, '/authorize');
+  await app.getAccessToken(pending, { verifier: approved.textOf('verifier') });
+  const pages = [
+    registered,
+    dialog,
+    approved,
+    await visitor.decide(app.authorizationUrl(denied), { cancel: 'Deny' }),
+    await register(visitor, { name: SCRIPT, callbacks: `</textarea>${SCRIPT}` }),
+  ];
+  for (const target of ['/account/apps', '/developer/apps', `/developer/apps/${registered.consumerKey}`])
+    pages.push(await visitor.open(target));
+  for (const { html } of pages)
+    expect([html.includes('&lt;script&gt;'), html.includes('<script')]).toEqual([true, false]);
+});
+
+test('a developer rotates a secret, makes a token and deletes the app; nobody else can', async () => {
+  const [owner, other] = [await new Visitor(url).signUp('owner'), await new Visitor(url).signUp('other')];
+  const { consumerKey, consumerSecret } = await register(owner);
+  const page = await owner.open(`/developer/apps/${consumerKey}`);
+  expect(page.html).not.toContain(consumerSecret);
+
+  const list = await other.open('/developer/apps');
+  const _csrf = /name="_csrf" value="(\w+)"/.exec(list.html)[1];
+  expect([list.html.includes(consumerKey), (await other.open(page.path)).status]).toEqual([false, 404]);
+  for (const key of [consumerKey, 'demo-key']) {
+    for (const action of ['', '/rotate', '/token', '/delete'])
+      expect((await other.open(`/developer/apps/${key}${action}`, { _csrf, name: 'Mine' })).status).toBe(404);
+  }
+
+  const made = await owner.submit(page, '/token');
+  const status = (secret) =>
+    statusOf(
+      clientFor(url, { consumerKey, consumerSecret: secret }).withToken({
+        type: 'access',
+        token: made.textOf('token'),
+        secret: made.textOf('token-secret'),
+      })(`${url}/api/me`),
+    );
+  await other.open(`/account/apps/${consumerKey}/revoke`, { _csrf });
+  const rotated = (await owner.submit(page, '/rotate', { overlap: undefined })).textOf('consumer-secret');
+  expect([await status(consumerSecret), await status(rotated)]).toEqual(['401 signature_invalid', '200']);
+  await owner.submit(page, '/delete');
+  expect(await status(rotated)).toBe('401 consumer_key_rejected');
+});
+
+test("photos are their owner's alone", async () => {
+  const stranger = await new Visitor(url).signUp('stranger');
+  const [mine, theirs] = [
+    client.withToken(await example.accessToken()),
+    client.withToken(await example.accessToken({}, stranger)),
+  ];
+  const post = (body, query = '') => mine(`${url}/api/photos${query}`, { method: 'POST', body });
+  const { id } = await (await post(PNG, '?title=Pier')).json();
+  expect([
+    await statusOf(post(new URLSearchParams({ title: SCRIPT }))),
+    await statusOf(post('<svg/>')),
+  ]).toEqual(['201', '400 parameter_rejected']);
+
+  const _csrf = /name="_csrf" value="(\w+)"/.exec((await stranger.open('/photos')).html)[1];
+  await stranger.open(`/photos/${id}/delete`, { _csrf });
+  expect([
+    await (await theirs(`${url}/api/photos`)).json(),
+    (await theirs(`${url}/api/photos/${id}`)).status,
+    (await stranger.open(`/photos/${id}`)).status,
+  ]).toEqual([{ photos: [] }, 404, 404]);
+  expect(Buffer.from(await (await mine(`${url}/api/photos/${id}`)).arrayBuffer())).toEqual(PNG);
+  expect((await example.visitor.open('/photos')).html).not.toContain('<script');
+});
+
+test('the console calls only its own listener, whatever Host says', async () => {
+  const trap = jest.fn((_req, res) => res.end());
+  const { port } = await serve(trap);
+  const visitor = await new Visitor(url).signIn();
+  const body = `_csrf=${/name="_csrf" value="(\w+)"/.exec((await visitor.open('/console')).html)[1]}`;
+  const headers = {
+    host: `127.0.0.1:${port}`,
+    cookie: `photos.sid=${visitor.cookies.get('photos.sid')}`,
+    'content-type': 'application/x-www-form-urlencoded',
+  };
+  await send(example.port, { method: 'POST', url: '/console/start', headers, body });
+  expect((await visitor.open('/console')).html).toContain(`POST ${url}/oauth/request_token`);
+  expect(trap).not.toHaveBeenCalled();
+});
+
+test('neither the log nor the data folder holds a secret, a signature or a verifier', async () => {
+  const signatures = [];
+  const inQuery = clientFor(url, {
+    placement: 'query',
+    tokenMethod: 'GET',
+    onSigned: ({ signature }) => signatures.push(signature, encodeURIComponent(signature)),
+  });
+  const [pending, proof] = await example.approvedToken();
+  await statusOf(inQuery.getAccessToken({ ...pending, secret: 'wrong' }, proof));
+  const token = await inQuery.getAccessToken(pending, proof);
+  const shown = (await example.visitor.submit(await example.visitor.open('/console'), '/console/start')).html;
+  const consoleToken = /oauth_token=(\w+)&amp;oauth_token_secret=(\w+)/.exec(shown).slice(1);
+  await example.printed(/console\/start[^]*"\/console"/);
+
+  const log = example.stdout
+    .split('\n')
+    .filter((line) => line.startsWith('{'))
+    .join('\n');
+  const data = fs
+    .readdirSync(DATA_DIR)
+    .map((name) => fs.readFileSync(path.join(DATA_DIR, name), 'latin1'))
+    .join();
+  expect(log).toContain('signature_invalid');
+  for (const text of [
+    ...signatures,
+    ...consoleToken,
+    pending.token,
+    pending.secret,
+    proof.verifier,
+    token.token,
+    token.secret,
+    'demo-secret',
+    'demo-password',
+  ]) {
+    expect([text, log.includes(text), data.includes(text)]).toEqual([text, false, false]);
+  }
+});
+
+describeWith({ curl: onPath('curl') })('the page for developers', () => {
+  test('has a curl line that works when pasted, twice', async () => {
+    const line = (await example.visitor.open('/oauth')).textOf('curl');
+    expect(
+      (await run('sh', ['-c', `${line}; ${line}`], { env: { PATH: process.env.PATH } })).stdout.match(
+        /oauth_callback_confirmed=true/g,
+      ),
+    ).toHaveLength(2);
+  });
+});

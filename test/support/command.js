@@ -1,0 +1,17 @@
+const fs = require('node:fs');
+const path = require('node:path');
+const { bin } = require('../../package.json');
+const { ROOT, run, scratchFolder, start } = require('./programs');
+
+const MAIN = path.join(ROOT, bin.oauth1);
+
+const oauth1 = (args, options) => run(process.execPath, [MAIN, ...args], { env: {}, ...options });
+const startOauth1 = (args) => start(process.execPath, [MAIN, ...args], { env: {} });
+
+function fileWith(content) {
+  const file = path.join(scratchFolder(), 'file');
+  if (content !== undefined) fs.writeFileSync(file, content);
+  return file;
+}
+
+module.exports = { fileWith, oauth1, startOauth1 };
