@@ -5,7 +5,8 @@ export function authInfo(info: unknown, own: object): object {
   const isPlain =
     prototype === null ||
     (Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, 'isPrototypeOf'));
-  return isPlain ? { ...info, ...own } : overlay(info, own);
+  // Not a spread, for which V8 would build a new hidden class on each request.
+  return isPlain ? Object.assign({}, info, own) : overlay(info, own);
 }
 
 /** For an ORM's record. A copy would lose its getters, and an heir its private fields. */

@@ -7,9 +7,14 @@ export type Pair = readonly [name: string, value: string];
 const RESERVED = /[^\w.~-]/;
 const EVERY_RESERVED = /[^\w.~-]/gu;
 const SPARED_BY_JAVASCRIPT = /[!'()*]/;
-const ABNORMAL = /[^\w.~%-]|%(?![0189A-F][0-9A-F]|2[0-9A-CF]|3[A-F]|40|5[B-E]|60|7[B-DF])/;
+const BEYOND_ASCII = /[^\0-\x7f]/;
+const RESERVED_BYTE = '[0189A-F][0-9A-F]|2[0-9A-CF]|3[A-F]|40|5[B-E]|60|7[B-DF]';
+const ABNORMAL = new RegExp(`[^\\w.~%-]|%(?!${RESERVED_BYTE})`);
 const ESCAPE_OR_RESERVED = /%[0-9A-Fa-f]{2}|[^\w.~-]/gu;
 const BROKEN_ESCAPE = /%(?![0-9A-Fa-f]{2})/;
+
+/** The source of a pattern for text in normal form. */
+export const NORMAL_FORM = `[\\w.~-]*(?:%(?:${RESERVED_BYTE})[\\w.~-]*)*`;
 
 const BYTE_IN_NORMAL_FORM = Array.from({ length: 256 }, (_, byte) => {
   const character = String.fromCharCode(byte);
@@ -32,7 +37,10 @@ export function encodeText(text: string): string {
 }
 
 /** Bytes to normal form. They come one to a character, the way Node hands over URLs and headers. */
-export const encodeBytes = (bytes: string): string => bytes.replace(EVERY_RESERVED, encodeByte);
+export const encodeBytes = (bytes: string): string => BEYOND_ASCII.test(bytes) ? bytes.replace(EVERY_RESERVED, encodeByte) : encodeText(bytes);
+
+/** `encodeBytes` for what is in normal form already, where only % is reserved. */
+export const encodeAgain = (normal: string): string => normal.includes('%') ? encodeURIComponent(normal) : normal;
 
 /** What was sent to normal form, however it was escaped; undefined if an escape is broken. */
 export function normalize(sent: string): string | undefined {

@@ -1,16 +1,31 @@
 // The "OAuth" scheme of the Authorization and WWW-Authenticate headers. RFC 5849 section 3.5.1.
-import { normalize, type Pair } from './encoding';
+import { NORMAL_FORM, normalize, type Pair } from './encoding';
+import { PARAMETER_NAMES, PREFIX } from './parameter-names';
 import { malformed } from './problems';
 
-const SCHEME = /^[ \t]*OAuth(?:[ \t,]+|$)/i;
-const PARAMETER = /([^\s=,"]+)[ \t]*=[ \t]*(?:"([^"\\]*(?:\\.[^"\\]*)*)"|([^\s,"]+|(?=,|$)))[ \t,]*/y;
+const SCHEME = /[ \t]*OAuth(?:[ \t,]+|$)/iy;
+const PARAMETER = /([^\s=,"]+)[ \t]*=[ \t]*(?:"([^"\\]*(?:\\.[^"\\]*)*)"|([^\s,"]+|(?=,|$)))/y;
+
+// Nearly every pair is one of these, written just as the RFC has it. Taking it as it stands, under a constant
+// name, is several times quicker than capturing, normalizing and comparing slices of the header.
+const USUAL_PAIRS = PARAMETER_NAMES.map((name) => ({
+  name,
+  initial: name.charCodeAt(PREFIX.length),
+  pattern: new RegExp(`${name}="${NORMAL_FORM}"`, 'y'),
+}));
 
 export interface OAuthHeader {
   readonly pairs: Pair[];
   readonly realm: string | undefined;
 }
 
-export const isOAuthHeader = (header: string | undefined): boolean => SCHEME.test(header ?? '');
+/** Where a match of a sticky pattern at `start` ends; 0 if there is none. */
+function endOfMatch(pattern: RegExp, text: string, start: number): number {
+  pattern.lastIndex = start;
+  return pattern.test(text) ? pattern.lastIndex : 0;
+}
+
+export const isOAuthHeader = (header = ''): boolean => endOfMatch(SCHEME, header, 0) > 0;
 
 // The RFC signs every pair in the header. Then a signed query parameter could be moved there, out of the
 // app's sight, with the signature intact.
@@ -21,18 +36,41 @@ const belongsInHeader = (name: string): boolean =>
 export function parseHeader(header = ''): OAuthHeader {
   const pairs: Pair[] = [];
   let realm: string | undefined;
-  PARAMETER.lastIndex = SCHEME.exec(header)?.[0].length ?? header.length;
-  while (PARAMETER.lastIndex < header.length) {
-    const match = PARAMETER.exec(header);
-    if (!match) {
-      throw malformed('The Authorization header is not a list of name="value" pairs. Check its quotes.');
+  let position = endOfMatch(SCHEME, header, 0) || header.length;
+  while (position < header.length) {
+    let end = takeUsualPair(header, position, pairs);
+    if (end === 0) {
+      const [name, value] = anyPairAt(header, position);
+      end = PARAMETER.lastIndex;
+      if (belongsInHeader(name)) pairs.push(normalizePair(name, value));
+      else if (name.toLowerCase() === 'realm') realm = value;
     }
-    const name = match[1] as string;
-    const value = unquote(match[2] ?? (match[3] as string));
-    if (belongsInHeader(name)) pairs.push(normalizePair(name, value));
-    else if (name.toLowerCase() === 'realm') realm = value;
+    position = end;
+    while (position < header.length && isSeparator(header.charAt(position))) position++;
   }
   return { pairs, realm };
+}
+
+const isSeparator = (character: string): boolean => character === ',' || character === ' ' || character === '\t';
+
+/** Gives the position after the pair, or 0 if it is not a usual one. */
+function takeUsualPair(header: string, start: number, pairs: Pair[]): number {
+  const initial = header.charCodeAt(start + PREFIX.length);
+  for (const usual of USUAL_PAIRS) {
+    const equals = start + usual.name.length;
+    const end = usual.initial === initial && header.charAt(equals) === '=' ? endOfMatch(usual.pattern, header, start) : 0;
+    if (end === 0) continue;
+    pairs.push([usual.name, header.slice(equals + 2, end - 1)]);
+    return end;
+  }
+  return 0;
+}
+
+function anyPairAt(header: string, start: number): [name: string, value: string] {
+  PARAMETER.lastIndex = start;
+  const match = PARAMETER.exec(header);
+  if (!match) throw malformed('The Authorization header is not a list of name="value" pairs. Check its quotes.');
+  return [match[1] as string, unquote(match[2] ?? (match[3] as string))];
 }
 
 const unquote = (value: string): string => (value.includes('\\') ? value.replace(/\\(.)/g, '$1') : value);

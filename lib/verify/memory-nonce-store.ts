@@ -1,6 +1,8 @@
 import { hash } from 'node:crypto';
 import { Refusal } from '../protocol/problems';
+import { randomText } from '../protocol/secrets';
 import { aCount, aFunction, checkOptions } from '../support/options';
+import { FingerprintTable } from './fingerprint-table';
 import type { NonceStore } from './look-ups';
 import { nonceIdentity } from './nonce-identity';
 
@@ -18,15 +20,8 @@ interface Share {
   nonces: number;
 }
 
-/** The nonces that expire in one second, and whose share each counts against. */
-interface Cohort {
-  readonly digests: string[];
-  readonly shares: Share[];
-}
-
-// 96 bits. V8 copies a slice this short, so it keeps no longer string alive.
-const DIGEST_BYTES = 12;
 const IDLE_SWEEP_MS = 5000;
+const LAST_SECOND = 2 ** 32 - 1;
 
 /**
  * Remembers nonces in this process. When full it refuses new ones, and never forgets a live one.
@@ -43,11 +38,18 @@ export function createMemoryNonceStore(options: MemoryNonceStoreOptions = {}): N
   return new MemoryNonceStore(maxNonces, options.maxNoncesPerConsumer ?? Math.ceil(maxNonces * 0.75), now);
 }
 
+const wordAt = (bytes: string, at: number): number =>
+  ((bytes.charCodeAt(at) << 24) | (bytes.charCodeAt(at + 1) << 16) | (bytes.charCodeAt(at + 2) << 8) | bytes.charCodeAt(at + 3)) >>> 0;
+
 class MemoryNonceStore implements NonceStore {
-  private readonly live = new Set<string>();
-  private readonly cohorts = new Map<number, Cohort>();
+  // Unknown to clients, so that none can aim its nonces at one part of the table, or at another's nonce.
+  private readonly salt = randomText(16);
+  private readonly table = new FingerprintTable();
   private readonly shares = new Map<string, Share>();
-  private sweptSecond = 0;
+  /** By second, how many nonces of each share lapse then. */
+  private readonly lapsing = new Map<number, Map<Share, number>>();
+  private nonces = 0;
+  private second = 0;
   private idleSweep: NodeJS.Timeout | undefined;
 
   constructor(
@@ -58,17 +60,20 @@ class MemoryNonceStore implements NonceStore {
 
   claim(consumerKey: string, key: string, expiresAt: number): boolean {
     this.sweep();
-    const digest = hash('sha256', nonceIdentity(consumerKey, key), 'binary').slice(0, DIGEST_BYTES);
-    if (this.live.has(digest)) return false;
+    // Two nonces with one fingerprint can only cause a refusal: one chance in 10^13 when the store is full.
+    const digest = hash('sha256', this.salt + nonceIdentity(consumerKey, key), 'binary');
+    const high = wordAt(digest, 0);
+    const low = wordAt(digest, 4);
+    if (this.table.has(high, low, this.second)) return false;
 
     const share = this.shares.get(consumerKey);
-    if (this.live.size >= this.maxNonces || (share?.nonces ?? 0) >= this.maxNoncesPerConsumer) {
-      throw new Refusal(
-        'nonce_store_full',
-        'The server can remember no more nonces for now. Try again later.',
-      );
+    if (this.nonces >= this.maxNonces || (share?.nonces ?? 0) >= this.maxNoncesPerConsumer) {
+      throw new Refusal('nonce_store_full', 'The server can remember no more nonces for now. Try again later.');
     }
-    this.remember(digest, share ?? this.openShare(consumerKey), Math.ceil(expiresAt / 1000));
+    const expiry = expiresAt / 1000 < LAST_SECOND ? Math.max(Math.ceil(expiresAt / 1000), this.second + 1) : LAST_SECOND;
+    this.table.fit(this.nonces, this.second);
+    this.table.add(high, low, expiry);
+    this.count(share ?? this.openShare(consumerKey), expiry);
     return true;
   }
 
@@ -79,28 +84,33 @@ class MemoryNonceStore implements NonceStore {
     return share;
   }
 
-  private remember(digest: string, share: Share, second: number): void {
-    let cohort = this.cohorts.get(second);
-    if (!cohort) this.cohorts.set(second, (cohort = { digests: [], shares: [] }));
-    cohort.digests.push(digest);
-    cohort.shares.push(share);
+  private count(share: Share, expiry: number): void {
+    let counts = this.lapsing.get(expiry);
+    if (!counts) this.lapsing.set(expiry, (counts = new Map<Share, number>()));
+    counts.set(share, (counts.get(share) ?? 0) + 1);
     share.nonces++;
-    this.live.add(digest);
+    this.nonces++;
     // Gives the memory back when requests stop coming.
     this.idleSweep ??= setInterval(this.sweep.bind(this), IDLE_SWEEP_MS).unref();
   }
 
   private sweep(): void {
-    const current = Math.floor(this.now() / 1000);
-    if (current === this.sweptSecond) return;
-    this.sweptSecond = current;
-    for (const [second, cohort] of this.cohorts) {
-      if (!(second <= current)) continue;
-      this.cohorts.delete(second);
-      for (const digest of cohort.digests) this.live.delete(digest);
-      for (const share of cohort.shares) if (--share.nonces === 0) this.shares.delete(share.consumerKey);
+    const second = Math.floor(this.now() / 1000);
+    if (second === this.second || !(second >= 0)) return;
+    // A clock that was set back would bring lapsed entries back to life, uncounted.
+    if (second < this.second) this.table.rebuild(this.nonces, this.second);
+    this.second = second;
+    for (const [expiry, counts] of this.lapsing) {
+      if (expiry > second) continue;
+      this.lapsing.delete(expiry);
+      for (const [share, count] of counts) {
+        this.nonces -= count;
+        share.nonces -= count;
+        if (share.nonces === 0) this.shares.delete(share.consumerKey);
+      }
     }
-    if (this.live.size > 0) return;
+    this.table.fit(this.nonces, second);
+    if (this.nonces > 0) return;
     clearInterval(this.idleSweep);
     this.idleSweep = undefined;
   }

@@ -1,7 +1,8 @@
 // Picks the oauth_ parameters out of a request's pairs, and checks their form. RFC 5849 sections 3.1, 3.2.
 import { decodeBytes, decodeText, type Pair } from '../protocol/encoding';
+import { isProtocolParameter, PARAMETER_NAMES } from '../protocol/parameter-names';
 import { absent, malformed, NotSigned, Refusal } from '../protocol/problems';
-import { isSignatureMethod, SIGNATURE_METHODS, type SignatureMethod } from '../protocol/signature-methods';
+import { SIGNATURE_METHODS, type SignatureMethod } from '../protocol/signature-methods';
 
 export interface ProtocolParameters {
   readonly consumerKey: string;
@@ -21,44 +22,61 @@ export interface ProtocolParameters {
 }
 
 const MAX_NONCE_LENGTH = 255;
-const ALWAYS_REQUIRED = ['oauth_consumer_key', 'oauth_signature_method', 'oauth_signature'];
-const REQUIRED = [...ALWAYS_REQUIRED, 'oauth_timestamp', 'oauth_nonce'];
 
-export const isProtocolParameter = (name: string): boolean => name.startsWith('oauth_');
+type Name = (typeof PARAMETER_NAMES)[number];
+
+/** The values, in the order of PARAMETER_NAMES. */
+type Sent = (string | undefined)[];
+
+const PLACE = Object.fromEntries(PARAMETER_NAMES.map((name, place) => [name, place])) as Record<Name, number>;
+const ALWAYS_REQUIRED = [PLACE.oauth_consumer_key, PLACE.oauth_signature_method, PLACE.oauth_signature];
+const REQUIRED = [...ALWAYS_REQUIRED, PLACE.oauth_timestamp, PLACE.oauth_nonce];
 
 export function protocolParameters(pairs: readonly Pair[], ignoreVersion: boolean): ProtocolParameters {
-  const sent = new Map<string, string>();
-  let hasRepeats = false;
-  for (const [name, value] of pairs) {
-    if (!isProtocolParameter(name)) continue;
-    const earlier = sent.get(name);
-    if (earlier === undefined) sent.set(name, value);
-    else if (earlier === value) hasRepeats = true;
-    else throw malformed('An oauth_ parameter was sent twice, with different values. Send it once.', name);
-  }
-  if (sent.size === 0) throw new NotSigned();
+  const { sent, hasRepeats } = collect(pairs);
   checkPresence(sent);
-  if (!ignoreVersion) checkVersion(sent.get('oauth_version'));
-
+  if (!ignoreVersion) checkVersion(sent[PLACE.oauth_version]);
   return {
-    consumerKey: text(sent, 'oauth_consumer_key') as string,
-    token: text(sent, 'oauth_token') || undefined,
-    signatureMethod: checkMethod(sent.get('oauth_signature_method')),
-    signature: text(sent, 'oauth_signature') as string,
-    timestamp: text(sent, 'oauth_timestamp') || undefined,
-    nonce: checkNonce(sent.get('oauth_nonce') || undefined),
-    callback: text(sent, 'oauth_callback'),
-    verifier: text(sent, 'oauth_verifier'),
-    bodyHash: text(sent, 'oauth_body_hash'),
-    sessionHandle: text(sent, 'oauth_session_handle') || undefined,
+    consumerKey: text(sent, PLACE.oauth_consumer_key) as string,
+    token: text(sent, PLACE.oauth_token) || undefined,
+    signatureMethod: checkMethod(sent[PLACE.oauth_signature_method]),
+    signature: text(sent, PLACE.oauth_signature) as string,
+    timestamp: sent[PLACE.oauth_timestamp] || undefined,
+    nonce: checkNonce(sent[PLACE.oauth_nonce] || undefined),
+    callback: text(sent, PLACE.oauth_callback),
+    verifier: text(sent, PLACE.oauth_verifier),
+    bodyHash: text(sent, PLACE.oauth_body_hash),
+    sessionHandle: text(sent, PLACE.oauth_session_handle) || undefined,
     hasRepeats,
   };
 }
 
-function checkPresence(sent: Map<string, string>): void {
-  const mayOmitNonce = sent.get('oauth_signature_method') === 'PLAINTEXT' && !sent.get('oauth_nonce');
-  const missing = (mayOmitNonce ? ALWAYS_REQUIRED : REQUIRED).filter((name) => !sent.get(name));
-  if (missing.length > 0) throw absent(missing);
+function collect(pairs: readonly Pair[]): { sent: Sent; hasRepeats: boolean } {
+  const sent: Sent = new Array<undefined>(PARAMETER_NAMES.length);
+  let unknown: Map<string, string> | undefined;
+  let count = 0;
+  let hasRepeats = false;
+  for (const pair of pairs) {
+    const name = pair[0];
+    if (!isProtocolParameter(name)) continue;
+    const place = PARAMETER_NAMES.indexOf(name as Name);
+    const earlier = place < 0 ? unknown?.get(name) : sent[place];
+    if (earlier !== undefined && earlier !== pair[1]) {
+      throw malformed('An oauth_ parameter was sent twice, with different values. Send it once.', name);
+    }
+    if (place < 0) (unknown ??= new Map()).set(name, pair[1]);
+    else sent[place] = pair[1];
+    hasRepeats ||= earlier !== undefined;
+    count++;
+  }
+  if (count === 0) throw new NotSigned();
+  return { sent, hasRepeats };
+}
+
+function checkPresence(sent: Sent): void {
+  const mayOmitNonce = !sent[PLACE.oauth_nonce] && sent[PLACE.oauth_signature_method] === 'PLAINTEXT';
+  const missing = (mayOmitNonce ? ALWAYS_REQUIRED : REQUIRED).filter((place) => !sent[place]);
+  if (missing.length > 0) throw absent(missing.map((place) => PARAMETER_NAMES[place] as Name));
 }
 
 function checkVersion(version: string | undefined): void {
@@ -69,7 +87,9 @@ function checkVersion(version: string | undefined): void {
 }
 
 function checkMethod(method: string | undefined): SignatureMethod {
-  if (isSignatureMethod(method)) return method;
+  // The constant and not the slice of the header, which is slow to look up by.
+  const known = SIGNATURE_METHODS.find((name) => name === method);
+  if (known) return known;
   throw new Refusal(
     'signature_method_rejected',
     `The signature method is none of ${SIGNATURE_METHODS.join(', ')}.`,
@@ -92,12 +112,11 @@ const countCharacters = (encoded: string): number =>
   Array.from(decodeText(encoded) ?? decodeBytes(encoded)).length;
 
 /** These values go to the app's database, and PostgreSQL throws on a NUL. */
-function text(sent: Map<string, string>, name: string): string | undefined {
-  const encoded = sent.get(name);
+function text(sent: Sent, place: number): string | undefined {
+  const encoded = sent[place];
   if (!encoded?.includes('%')) return encoded;
   const decoded = decodeText(encoded);
-  if (decoded === undefined || decoded.includes('\0')) {
-    throw malformed(`${name} must be UTF-8 text with no NUL byte.`, name);
-  }
-  return decoded;
+  if (decoded !== undefined && !decoded.includes('\0')) return decoded;
+  const name = PARAMETER_NAMES[place] as Name;
+  throw malformed(`${name} must be UTF-8 text with no NUL byte.`, name);
 }

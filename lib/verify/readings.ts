@@ -4,8 +4,9 @@ import type { PublicUrl } from '../http/public-url';
 import { formatAuthority, normalAuthority } from '../protocol/authority';
 import { baseString } from '../protocol/base-string';
 import type { Pair } from '../protocol/encoding';
+import { isProtocolParameter } from '../protocol/parameter-names';
 import type { Message } from './message';
-import { isProtocolParameter } from './protocol-parameters';
+
 
 export const baseUri = ({ scheme, authority, path }: PublicUrl): string =>
   `${scheme}://${normalAuthority(scheme, authority)}${path}`;

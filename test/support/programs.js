@@ -88,14 +88,15 @@ async function freePort() {
   return port;
 }
 
-afterAll(async () => {
+async function cleanUp() {
   for (const running of children.reverse()) await running.stop();
   for (const folder of folders) fs.rmSync(folder, { recursive: true, force: true });
-}, 60_000);
+}
 
-module.exports = {
-  ROOT,
-  describeWith,
+// The benchmarks use this file too, outside Jest.
+globalThis.afterAll?.(cleanUp, 60_000);
+
+module.exports = { ROOT, cleanUp, describeWith,
   freePort,
   onPath,
   perlWith,

@@ -1,6 +1,6 @@
 import { encodeBytes, encodeText, type Pair } from '../../protocol/encoding';
 import { isFormType, parseForm } from '../../protocol/form';
-import { isProtocolParameter } from '../protocol-parameters';
+import { isProtocolParameter } from '../../protocol/parameter-names';
 import { pairsIn, type Evidence, type Mistake, type Recipe } from './recipe';
 
 const MAX_DROPPED_NAMES = 40;
