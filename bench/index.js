@@ -10,4 +10,5 @@ if (!chosen.every((name) => ALL.includes(name))) {
   process.exit(2);
 }
 console.log(`Node ${process.version}, ${os.availableParallelism()} cores of ${os.cpus()[0].model}\n`);
-for (const name of chosen) execFileSync(process.execPath, ['--expose-gc', require.resolve(`./${name}`)], { stdio: 'inherit' });
+for (const name of chosen)
+  execFileSync(process.execPath, ['--expose-gc', require.resolve(`./${name}`)], { stdio: 'inherit' });

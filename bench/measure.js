@@ -24,7 +24,17 @@ function signedRequest({ method = 'GET', target = TARGET, body } = {}, options =
   if (headers.authorization) headers.authorization = flat(headers.authorization);
   const fieldsOf = (text) => Object.fromEntries(new URLSearchParams(text));
   const socket = {};
-  const req = { method, url: target, originalUrl: target, protocol: 'http', headers, socket, connection: socket, query: fieldsOf(target.split('?')[1]), body: body && fieldsOf(signed.body) };
+  const req = {
+    method,
+    url: target,
+    originalUrl: target,
+    protocol: 'http',
+    headers,
+    socket,
+    connection: socket,
+    query: fieldsOf(target.split('?')[1]),
+    body: body && fieldsOf(signed.body),
+  };
   return { req, baseString: flat(signed.baseString), signature: signed.signature };
 }
 
@@ -47,8 +57,10 @@ async function interleave(contenders, rounds, prepare = () => undefined) {
 }
 
 function report(title, figures, unit, conclusion) {
-  const lines = Object.entries(figures).map(([name, value]) => `  ${name.padEnd(28)}${value.toFixed(2).padStart(9)} ${unit}`);
+  const lines = Object.entries(figures).map(
+    ([name, value]) => `  ${name.padEnd(28)}${value.toFixed(2).padStart(9)} ${unit}`,
+  );
   console.log([title, ...lines, `  ${conclusion}`, ''].join('\n'));
 }
 
-module.exports = { CREDENTIALS, TARGET,  interleave, lookUps, report, signedRequest };
+module.exports = { CREDENTIALS, TARGET, interleave, lookUps, report, signedRequest };

@@ -15,7 +15,11 @@ function memoryInUse() {
 async function main() {
   let time = Date.now();
   const now = () => time;
-  const strategy = Object.assign(new TokenStrategy({ now }, ...lookUps()), { success() {}, fail: assert.fail, error: assert.ifError });
+  const strategy = Object.assign(new TokenStrategy({ now }, ...lookUps()), {
+    success() {},
+    fail: assert.fail,
+    error: assert.ifError,
+  });
   const before = memoryInUse();
   for (let count = 0; count < COUNT; count++) {
     time += 0.25;

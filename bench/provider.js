@@ -34,7 +34,13 @@ async function contender(size, handle, nonceStore, whileFilling) {
 
   function request() {
     const start = randomInt(size) * 72;
-    return signedRequest({}, { token: tokens.toString('latin1', start, start + 32), tokenSecret: tokens.toString('latin1', start + 32, start + 72) }).req;
+    return signedRequest(
+      {},
+      {
+        token: tokens.toString('latin1', start, start + 32),
+        tokenSecret: tokens.toString('latin1', start + 32, start + 72),
+      },
+    ).req;
   }
   return async () => {
     const requests = Array.from({ length: CALLS }, request);
@@ -68,7 +74,9 @@ async function main() {
   const client = await createClient({ url: (await startRedis()).url }).connect();
   await compare("The provider's API call on PostgreSQL with Redis", async (size) => {
     const postgres = new Pool({ connectionString: await server.newDatabase() });
-    return contender(size, { postgres }, createRedisNonceStore({ client }), (fill) => fill().then(() => postgres.query('vacuum analyze')));
+    return contender(size, { postgres }, createRedisNonceStore({ client }), (fill) =>
+      fill().then(() => postgres.query('vacuum analyze')),
+    );
   });
   client.destroy();
 }

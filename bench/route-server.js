@@ -13,9 +13,12 @@ const strategy =
     : new (require(name).TokenStrategy)(...lookUps());
 
 // passport-http-oauth loads Passport 0.1, whose patch of the prototype breaks Passport 0.7.
-for (const method of ['login', 'logIn', 'logout', 'logOut']) delete require('node:http').IncomingMessage.prototype[method];
+for (const method of ['login', 'logIn', 'logout', 'logOut'])
+  delete require('node:http').IncomingMessage.prototype[method];
 
 const server = express()
-  .get('/api/photos', require('passport').authenticate(strategy, { session: false }), (req, res) => res.json({ user: req.user.id, file: req.query.file }))
+  .get('/api/photos', require('passport').authenticate(strategy, { session: false }), (req, res) =>
+    res.json({ user: req.user.id, file: req.query.file }),
+  )
   .listen(0, '127.0.0.1', () => process.send(server.address().port));
 process.on('message', () => process.send(process.cpuUsage())).on('disconnect', () => process.exit());

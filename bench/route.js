@@ -19,7 +19,13 @@ async function contender(name) {
     let next = 0;
     const setupRequest = (request) => ({ ...request, headers: headers[next++] });
     const before = await cpuTime();
-    const result = await autocannon({ url: `http://127.0.0.1:${port}${TARGET}`, connections: 20, amount: REQUESTS, sampleInt: 50, requests: [{ setupRequest }] });
+    const result = await autocannon({
+      url: `http://127.0.0.1:${port}${TARGET}`,
+      connections: 20,
+      amount: REQUESTS,
+      sampleInt: 50,
+      requests: [{ setupRequest }],
+    });
     assert.equal(result['2xx'], REQUESTS, 'A request was refused.');
     return ((await cpuTime()) - before) / REQUESTS;
   };
@@ -27,11 +33,19 @@ async function contender(name) {
 
 async function main() {
   const contenders = {};
-  for (const name of ['no check', 'oauth1-provider', 'passport-http-oauth']) contenders[name] = await contender(name);
-  const costs = await interleave(contenders, 21, () => Array.from({ length: REQUESTS + 100 }, () => signedRequest().req.headers));
+  for (const name of ['no check', 'oauth1-provider', 'passport-http-oauth'])
+    contenders[name] = await contender(name);
+  const costs = await interleave(contenders, 21, () =>
+    Array.from({ length: REQUESTS + 100 }, () => signedRequest().req.headers),
+  );
   const [base, ours, theirs] = Object.values(costs);
   const more = (cost) => `${((cost / base - 1) * 100).toFixed(1)}% more`;
-  report('An Express route, server CPU for each request', costs, 'µs', `ours: ${more(ours)}; the peer: ${more(theirs)}`);
+  report(
+    'An Express route, server CPU for each request',
+    costs,
+    'µs',
+    `ours: ${more(ours)}; the peer: ${more(theirs)}`,
+  );
   process.exit();
 }
 

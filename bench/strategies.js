@@ -30,7 +30,10 @@ function through(strategy) {
   });
 }
 
-const batchOf = (size, ...given) => () => Array.from({ length: size }, () => signedRequest(...given));
+const batchOf =
+  (size, ...given) =>
+  () =>
+    Array.from({ length: size }, () => signedRequest(...given));
 const times = (a, b) => `${(a / b).toFixed(2)} times`;
 
 async function get() {
@@ -38,22 +41,44 @@ async function get() {
   const contenders = {
     'oauth1-provider': through(new TokenStrategy(...lookUps())),
     'passport-http-oauth': through(new peer.TokenStrategy(...lookUps())),
-    createHmac: timed(({ baseString, signature }) => crypto.createHmac('sha1', key).update(baseString).digest('base64') === signature),
+    createHmac: timed(
+      ({ baseString, signature }) =>
+        crypto.createHmac('sha1', key).update(baseString).digest('base64') === signature,
+    ),
   };
   const costs = await interleave(contenders, ROUNDS, batchOf(10_000));
   const [ours, theirs, floor] = Object.values(costs);
-  report('HMAC-SHA1 GET, three query parameters', costs, 'µs', `${times(theirs, ours)} the peer's rate; ${times(ours, floor)} the floor's cost`);
+  report(
+    'HMAC-SHA1 GET, three query parameters',
+    costs,
+    'µs',
+    `${times(theirs, ours)} the peer's rate; ${times(ours, floor)} the floor's cost`,
+  );
 }
 
 async function form() {
-  const fields = { lti_message_type: 'basic-lti-launch-request', lti_version: 'LTI-1p0', resource_link_id: '429785226' };
-  const VALUES = ['Learner', 'Design of Personal Environments', 'https://lms.example/courses/51?tab=2', '292832126', 'student@school.example'];
+  const fields = {
+    lti_message_type: 'basic-lti-launch-request',
+    lti_version: 'LTI-1p0',
+    resource_link_id: '429785226',
+  };
+  const VALUES = [
+    'Learner',
+    'Design of Personal Environments',
+    'https://lms.example/courses/51?tab=2',
+    '292832126',
+    'student@school.example',
+  ];
   const TOPICS = ['context', 'lis_person', 'custom', 'tool_consumer', 'launch_presentation', 'ext'];
-  for (let index = 0; index < 27; index++) fields[`${TOPICS[index % 6]}_field_${index + 10}`] = VALUES[index % 5];
+  for (let index = 0; index < 27; index++)
+    fields[`${TOPICS[index % 6]}_field_${index + 10}`] = VALUES[index % 5];
   const launch = { method: 'POST', target: '/launch', body: new URLSearchParams(fields) };
 
   // ims-lti's own nonce store scans all its entries on each call, so it gets one that does nothing.
-  const provider = new lti.Provider(CREDENTIALS.consumerKey, CREDENTIALS.consumerSecret, { isNonceStore: () => true, isNew: (_nonce, _timestamp, done) => done(null, true) });
+  const provider = new lti.Provider(CREDENTIALS.consumerKey, CREDENTIALS.consumerSecret, {
+    isNonceStore: () => true,
+    isNew: (_nonce, _timestamp, done) => done(null, true),
+  });
   const imsLti = timed(({ req }) => {
     let isValid;
     provider.valid_request(req, req.body, (_error, valid) => (isValid = valid));
@@ -66,19 +91,35 @@ async function form() {
     'oauth1-provider, as a launch': on('launch', through(new TwoLeggedStrategy({ lti: true }, lookUps()[0]))),
     'ims-lti, as a launch': on('launch', imsLti),
   };
-  const prepare = () => ({ api: batchOf(2000, launch)(), launch: batchOf(2000, launch, { token: undefined, tokenSecret: undefined, placement: 'body' })() });
+  const prepare = () => ({
+    api: batchOf(2000, launch)(),
+    launch: batchOf(2000, launch, { token: undefined, tokenSecret: undefined, placement: 'body' })(),
+  });
   const costs = await interleave(contenders, ROUNDS, prepare);
   const [ours, theirs, ourLaunch, theirLaunch] = Object.values(costs);
-  report('HMAC-SHA1 POST, a parsed form of 30 fields', costs, 'µs', `${times(Math.min(theirs, theirLaunch), Math.max(ours, ourLaunch))} the faster peer's rate`);
+  report(
+    'HMAC-SHA1 POST, a parsed form of 30 fields',
+    costs,
+    'µs',
+    `${times(Math.min(theirs, theirLaunch), Math.max(ours, ourLaunch))} the faster peer's rate`,
+  );
 }
 
 async function rsa() {
   const { publicKey, privateKey } = crypto.generateKeyPairSync('rsa', { modulusLength: 2048 });
   const contenders = {
-    'oauth1-provider': through(new TokenStrategy(...lookUps({ publicKey: publicKey.export({ type: 'spki', format: 'pem' }) }))),
-    'crypto.verify': timed(({ baseString, signature }) => crypto.verify('sha256', Buffer.from(baseString), publicKey, Buffer.from(signature, 'base64'))),
+    'oauth1-provider': through(
+      new TokenStrategy(...lookUps({ publicKey: publicKey.export({ type: 'spki', format: 'pem' }) })),
+    ),
+    'crypto.verify': timed(({ baseString, signature }) =>
+      crypto.verify('sha256', Buffer.from(baseString), publicKey, Buffer.from(signature, 'base64')),
+    ),
   };
-  const costs = await interleave(contenders, ROUNDS, batchOf(2000, {}, { signatureMethod: 'RSA-SHA256', privateKey }));
+  const costs = await interleave(
+    contenders,
+    ROUNDS,
+    batchOf(2000, {}, { signatureMethod: 'RSA-SHA256', privateKey }),
+  );
   report('RSA-SHA256 GET, 2048 bits', costs, 'µs', `${times(...Object.values(costs))} the bare cost`);
 }
 

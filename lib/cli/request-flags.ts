@@ -1,6 +1,6 @@
 // The request that -r, -d, -H and --body describe.
 import { webUrl } from '../client/sign';
-import { encodeText, type Pair } from '../protocol/encoding';
+import { bytesOf, type Pair } from '../protocol/encoding';
 import { FORM_TYPE, formatForm } from '../protocol/form';
 import { readBytes } from './files';
 import { UsageError } from './terminal';
@@ -45,7 +45,7 @@ export async function describedRequest(
   if (!/^[A-Z-]+$/.test(method)) throw new UsageError('-r takes an HTTP method, such as POST.');
   const headers = Object.fromEntries((flags.header ?? []).map(headerField));
   const fields = formatForm(
-    dataFields(flags.data).map(([name, value]): Pair => [encodeText(name), encodeText(value)]),
+    dataFields(flags.data).map(([name, value]): Pair => [bytesOf(name), bytesOf(value)]),
   );
   const takesBody = method !== 'GET' && method !== 'HEAD';
 

@@ -1,4 +1,4 @@
-import { decodeLossy } from '../protocol/encoding';
+import { decodeIfPossible, textOf } from '../protocol/encoding';
 
 /** The provider said no. */
 export class RefusedError extends Error {
@@ -57,7 +57,7 @@ export async function refusalIn(response: Response): Promise<RefusedError> {
   const inBody = Object.entries(await fieldsOf(response.clone())).filter(([name]) => /^x?oauth_/.test(name));
   const challenges = response.headers.get('www-authenticate') ?? '';
   const inHeader = [...challenges.matchAll(/\b(x?oauth_\w+)=(?:"([^"]*)"|([^\s,]*))/g)].map(
-    ([, name = '', quoted, bare = '']): [string, string] => [name, decodeLossy(quoted ?? bare)],
+    ([, name = '', quoted, bare = '']): [string, string] => [name, textOf(decodeIfPossible(quoted ?? bare))],
   );
   return new RefusedError(response.status, Object.fromEntries([...inBody, ...inHeader.reverse()]), response);
 }

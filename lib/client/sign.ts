@@ -107,8 +107,8 @@ export function sign(request: UnsignedRequest, options: SignOptions): SignedRequ
 
   const oauth = protocolPairs(options, isForm ? undefined : bytes);
   const sent = [...readPairs(url.search.slice(1)), ...(isForm ? readPairs(bytes.toString('latin1')) : [])];
-  const base = baseString(method, baseUriOf(url), [...oauth, ...sent]);
-  const signature = ALGORITHMS[methodOf(options)].sign(base, signingKey(options));
+  const base = baseString(method, baseUriOf(url), [...oauth, ...sent]).toString();
+  const signature = ALGORITHMS[methodOf(options)].sign(Buffer.from(base), signingKey(options));
   oauth.push(...pairsOf({ oauth_signature: signature }));
 
   if (placement === 'header') headers.authorization = formatHeader(oauth, options.realm);

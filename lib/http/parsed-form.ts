@@ -1,5 +1,5 @@
 // The way back from a parsed form to pairs. A parser forgets how a list was spelt, so there are several.
-import { encodeBytes, encodeText, type Pair } from '../protocol/encoding';
+import { bytesOf, isBytes, type Pair } from '../protocol/encoding';
 import { tooManyParameters } from '../protocol/problems';
 
 /** `a=1&a=2`, `a[]=1&a[]=2` or `a[0]=1&a[1]=2`. */
@@ -58,8 +58,9 @@ class Speller {
     const keys = Object.keys(container);
     // `admin[__proto__]=1` parses to an empty object: unsigned, yet truthy.
     if (keys.length === 0 || depth > MAX_DEPTH) return false;
-    for (const key of keys) {
-      if (!this.add(nameOf(key), (container as Record<string, unknown>)[key], depth + 1)) return false;
+    const values: unknown[] = Object.values(container);
+    for (let index = 0; index < keys.length; index++) {
+      if (!this.add(nameOf(keys[index] as string), values[index], depth + 1)) return false;
     }
     return true;
   }
@@ -75,9 +76,8 @@ class Speller {
   }
 
   private addPair(name: string, value: string): boolean {
-    if (this.latin1 && /[\u0100-\uffff]/.test(name + value)) return false;
-    const encode = this.latin1 ? encodeBytes : encodeText;
-    const count = this.pairs.push([encode(name), encode(value)]);
+    if (this.latin1 && !isBytes(name + value)) return false;
+    const count = this.pairs.push(this.latin1 ? [name, value] : [bytesOf(name), bytesOf(value)]);
     if (count > this.maxParameters) throw tooManyParameters(this.maxParameters);
     return true;
   }

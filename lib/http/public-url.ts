@@ -1,5 +1,6 @@
 // The URL that the client addressed, which is the one it signed.
 import { DEFAULT_PORT, parseAuthority, type Authority, type Scheme } from '../protocol/authority';
+import { asBytes } from '../protocol/encoding';
 import { malformed } from '../protocol/problems';
 import { firstForwarded, forwardedScheme, isEncrypted, trustsSender } from './proxy';
 import { targetOf, type HttpRequest } from './request';
@@ -90,7 +91,7 @@ function pathOf(req: HttpRequest): string {
   if (target.includes('#'))
     throw malformed('The URL holds a #. Leave fragments out, and send a literal # as %23.');
   const mark = target.indexOf('?');
-  const path = mark < 0 ? target : target.slice(0, mark);
+  const path = asBytes(mark < 0 ? target : target.slice(0, mark));
   if (path.startsWith('/')) return path;
 
   const absolute = /^https?:\/\/([^/]*)(.*)$/i.exec(path);

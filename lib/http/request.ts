@@ -17,6 +17,10 @@ export interface Limits {
   parameters: number;
 }
 
+/** toUpperCase() is slow enough to show, and Node's own methods do not need it. */
+export const methodOf = ({ method = 'GET' }: HttpRequest): string =>
+  method === 'GET' || method === 'POST' ? method : method.toUpperCase();
+
 export const targetOf = (req: HttpRequest): string => req.originalUrl ?? req.url ?? '';
 
 export function queryOf(req: HttpRequest): string {

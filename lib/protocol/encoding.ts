@@ -1,71 +1,57 @@
-// Percent-encoding, RFC 5849 section 3.6. Its output is called "normal form" throughout: it stands for
-// bytes, not text, so two parameters are equal exactly when their normal forms are.
+// OAuth signs bytes, which need not be text. "Bytes" here are a string with one byte to a character, the way
+// Node hands over URLs and headers. Percent-encoding: RFC 5849 section 3.6.
 
-/** A name and a value, both in normal form. */
+/** A name and a value, as bytes, with no escapes left in them. */
 export type Pair = readonly [name: string, value: string];
 
 const RESERVED = /[^\w.~-]/;
-const EVERY_RESERVED = /[^\w.~-]/gu;
-const SPARED_BY_JAVASCRIPT = /[!'()*]/;
 const BEYOND_ASCII = /[^\0-\x7f]/;
-const RESERVED_BYTE = '[0189A-F][0-9A-F]|2[0-9A-CF]|3[A-F]|40|5[B-E]|60|7[B-DF]';
-const ABNORMAL = new RegExp(`[^\\w.~%-]|%(?!${RESERVED_BYTE})`);
-const ESCAPE_OR_RESERVED = /%[0-9A-Fa-f]{2}|[^\w.~-]/gu;
-const BROKEN_ESCAPE = /%(?![0-9A-Fa-f]{2})/;
 
-/** The source of a pattern for text in normal form. */
-export const NORMAL_FORM = `[\\w.~-]*(?:%(?:${RESERVED_BYTE})[\\w.~-]*)*`;
+/** By byte: 1 if it stands for itself. */
+export const UNRESERVED = Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number(!RESERVED.test(String.fromCharCode(byte))),
+);
 
-const BYTE_IN_NORMAL_FORM = Array.from({ length: 256 }, (_, byte) => {
-  const character = String.fromCharCode(byte);
-  return RESERVED.test(character) ? `%${byte.toString(16).toUpperCase().padStart(2, '0')}` : character;
-});
+export const isBytes = (text: string): boolean => !/[\u0100-\uffff]/.test(text);
 
-const encodeByte = (character: string): string =>
-  BYTE_IN_NORMAL_FORM[character.charCodeAt(0)] ?? encodeText(character);
+/** Text as UTF-8. */
+export const bytesOf = (text: string): string =>
+  BEYOND_ASCII.test(text) ? Buffer.from(text).toString('latin1') : text;
 
-/** Text to normal form, as UTF-8. */
-export function encodeText(text: string): string {
-  if (!RESERVED.test(text)) return text;
-  try {
-    const encoded = encodeURIComponent(text);
-    return SPARED_BY_JAVASCRIPT.test(encoded) ? encoded.replace(/[!'()*]/g, encodeByte) : encoded;
-  } catch {
-    // A lone surrogate, which Buffer turns into U+FFFD as a socket would.
-    return encodeBytes(Buffer.from(text).toString('latin1'));
+/** A request object that was made by hand may hold text where Node's would hold bytes. */
+export const asBytes = (sent: string): string => (isBytes(sent) ? sent : bytesOf(sent));
+
+/** With U+FFFD for bytes that are not UTF-8. */
+export const textOf = (bytes: string): string =>
+  BEYOND_ASCII.test(bytes) ? Buffer.from(bytes, 'latin1').toString() : bytes;
+
+const escapeOf = (byte: string): string =>
+  `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
+
+export const encodeBytes = (bytes: string): string => bytes.replace(/[^\w.~-]/g, escapeOf);
+
+export const encodeText = (text: string): string => (RESERVED.test(text) ? encodeBytes(bytesOf(text)) : text);
+
+export const encodePair = ([name, value]: Pair): Pair => [encodeBytes(name), encodeBytes(value)];
+
+function hexDigit(code: number): number {
+  if (code >= 0x30 && code <= 0x39) return code - 0x30;
+  const lower = code | 0x20;
+  return lower >= 0x61 && lower <= 0x66 ? lower - 0x57 : -1;
+}
+
+/** Undefined if an escape is broken. */
+export function decodeBytes(encoded: string): string | undefined {
+  let bytes = '';
+  let copied = 0;
+  for (let percent = encoded.indexOf('%'); percent >= 0; percent = encoded.indexOf('%', copied)) {
+    const byte = (hexDigit(encoded.charCodeAt(percent + 1)) << 4) | hexDigit(encoded.charCodeAt(percent + 2));
+    if (byte < 0) return undefined;
+    bytes += encoded.slice(copied, percent) + String.fromCharCode(byte);
+    copied = percent + 3;
   }
+  return copied === 0 ? encoded : bytes + encoded.slice(copied);
 }
 
-/** Bytes to normal form. They come one to a character, the way Node hands over URLs and headers. */
-export const encodeBytes = (bytes: string): string => BEYOND_ASCII.test(bytes) ? bytes.replace(EVERY_RESERVED, encodeByte) : encodeText(bytes);
-
-/** `encodeBytes` for what is in normal form already, where only % is reserved. */
-export const encodeAgain = (normal: string): string => normal.includes('%') ? encodeURIComponent(normal) : normal;
-
-/** What was sent to normal form, however it was escaped; undefined if an escape is broken. */
-export function normalize(sent: string): string | undefined {
-  if (!ABNORMAL.test(sent)) return sent;
-  if (BROKEN_ESCAPE.test(sent)) return undefined;
-  return sent.replace(ESCAPE_OR_RESERVED, (found) =>
-    encodeByte(found.length === 3 ? unescapeByte(found) : found),
-  );
-}
-
-const unescapeByte = (escape: string): string => String.fromCharCode(parseInt(escape.slice(1), 16));
-
-/** Escapes to bytes, one to a character. */
-export const decodeBytes = (encoded: string): string => encoded.replace(/%[0-9A-Fa-f]{2}/g, unescapeByte);
-
-/** Normal form to text; undefined unless the bytes are UTF-8. */
-export function decodeText(encoded: string): string | undefined {
-  if (!encoded.includes('%')) return encoded;
-  try {
-    return decodeURIComponent(encoded);
-  } catch {
-    return undefined;
-  }
-}
-
-/** Normal form to text, with U+FFFD for bytes that are not UTF-8. */
-export const decodeLossy = (encoded: string): string =>
-  decodeText(encoded) ?? Buffer.from(decodeBytes(encoded), 'latin1').toString();
+/** Leaves what cannot be decoded as it is. */
+export const decodeIfPossible = (encoded: string): string => decodeBytes(encoded) ?? encoded;

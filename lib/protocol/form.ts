@@ -1,4 +1,4 @@
-import { encodeText, normalize, type Pair } from './encoding';
+import { asBytes, bytesOf, decodeBytes, encodePair, type Pair } from './encoding';
 import { malformed, tooManyParameters } from './problems';
 
 export const FORM_TYPE = 'application/x-www-form-urlencoded';
@@ -12,7 +12,7 @@ export const isFormType = (contentType: string | null | undefined): boolean =>
 
 /** A query or a form body, given as bytes, to pairs. RFC 5849 section 3.4.1.3.1. */
 export function parseForm(bytes: string, maxParameters = Infinity): Pair[] {
-  const text = bytes.includes('+') ? bytes.replaceAll('+', '%20') : bytes;
+  const text = asBytes(bytes.includes('+') ? bytes.replaceAll('+', ' ') : bytes);
   const pairs: Pair[] = [];
   let emptyPairs = 0;
   for (let start = 0, end; start < text.length; start = end + 1) {
@@ -30,8 +30,8 @@ export function parseForm(bytes: string, maxParameters = Infinity): Pair[] {
 
 function parsePair(field: string): Pair {
   const equals = field.indexOf('=');
-  const name = normalize(equals < 0 ? field : field.slice(0, equals));
-  const value = equals < 0 ? '' : normalize(field.slice(equals + 1));
+  const name = decodeBytes(equals < 0 ? field : field.slice(0, equals));
+  const value = equals < 0 ? '' : decodeBytes(field.slice(equals + 1));
   if (name === undefined || value === undefined) {
     throw malformed('The query or form has a % without two hex digits. Send a percent sign as %25.', name);
   }
@@ -39,7 +39,7 @@ function parsePair(field: string): Pair {
 }
 
 export const formatForm = (pairs: readonly Pair[]): string =>
-  pairs.map(([name, value]) => `${name}=${value}`).join('&');
+  pairs.map((pair) => encodePair(pair).join('=')).join('&');
 
 export type Fields = Readonly<Record<string, string | number | boolean | undefined>>;
 
@@ -47,4 +47,4 @@ export type Fields = Readonly<Record<string, string | number | boolean | undefin
 export const pairsOf = (fields: Fields): Pair[] =>
   Object.entries(fields)
     .filter(([, value]) => value !== undefined)
-    .map(([name, value]) => [encodeText(name), encodeText(String(value))]);
+    .map(([name, value]) => [bytesOf(name), bytesOf(String(value))]);

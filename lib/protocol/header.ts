@@ -1,5 +1,5 @@
 // The "OAuth" scheme of the Authorization and WWW-Authenticate headers. RFC 5849 section 3.5.1.
-import { NORMAL_FORM, normalize, type Pair } from './encoding';
+import { asBytes, decodeBytes, encodePair, type Pair } from './encoding';
 import { PARAMETER_NAMES, PREFIX } from './parameter-names';
 import { malformed } from './problems';
 
@@ -7,11 +7,11 @@ const SCHEME = /[ \t]*OAuth(?:[ \t,]+|$)/iy;
 const PARAMETER = /([^\s=,"]+)[ \t]*=[ \t]*(?:"([^"\\]*(?:\\.[^"\\]*)*)"|([^\s,"]+|(?=,|$)))/y;
 
 // Nearly every pair is one of these, written just as the RFC has it. Taking it as it stands, under a constant
-// name, is several times quicker than capturing, normalizing and comparing slices of the header.
+// name, is several times quicker than capturing and comparing slices of the header.
 const USUAL_PAIRS = PARAMETER_NAMES.map((name) => ({
   name,
   initial: name.charCodeAt(PREFIX.length),
-  pattern: new RegExp(`${name}="${NORMAL_FORM}"`, 'y'),
+  pattern: new RegExp(`${name}="[ !#-[\\]-~]*"`, 'y'),
 }));
 
 export interface OAuthHeader {
@@ -42,7 +42,7 @@ export function parseHeader(header = ''): OAuthHeader {
     if (end === 0) {
       const [name, value] = anyPairAt(header, position);
       end = PARAMETER.lastIndex;
-      if (belongsInHeader(name)) pairs.push(normalizePair(name, value));
+      if (belongsInHeader(name)) pairs.push([decode(asBytes(name), name), decode(asBytes(value), name)]);
       else if (name.toLowerCase() === 'realm') realm = value;
     }
     position = end;
@@ -51,16 +51,20 @@ export function parseHeader(header = ''): OAuthHeader {
   return { pairs, realm };
 }
 
-const isSeparator = (character: string): boolean => character === ',' || character === ' ' || character === '\t';
+const isSeparator = (character: string): boolean =>
+  character === ',' || character === ' ' || character === '\t';
 
 /** Gives the position after the pair, or 0 if it is not a usual one. */
 function takeUsualPair(header: string, start: number, pairs: Pair[]): number {
   const initial = header.charCodeAt(start + PREFIX.length);
   for (const usual of USUAL_PAIRS) {
     const equals = start + usual.name.length;
-    const end = usual.initial === initial && header.charAt(equals) === '=' ? endOfMatch(usual.pattern, header, start) : 0;
+    const end =
+      usual.initial === initial && header.charAt(equals) === '='
+        ? endOfMatch(usual.pattern, header, start)
+        : 0;
     if (end === 0) continue;
-    pairs.push([usual.name, header.slice(equals + 2, end - 1)]);
+    pairs.push([usual.name, decode(header.slice(equals + 2, end - 1), usual.name)]);
     return end;
   }
   return 0;
@@ -69,23 +73,24 @@ function takeUsualPair(header: string, start: number, pairs: Pair[]): number {
 function anyPairAt(header: string, start: number): [name: string, value: string] {
   PARAMETER.lastIndex = start;
   const match = PARAMETER.exec(header);
-  if (!match) throw malformed('The Authorization header is not a list of name="value" pairs. Check its quotes.');
+  if (!match)
+    throw malformed('The Authorization header is not a list of name="value" pairs. Check its quotes.');
   return [match[1] as string, unquote(match[2] ?? (match[3] as string))];
 }
 
 const unquote = (value: string): string => (value.includes('\\') ? value.replace(/\\(.)/g, '$1') : value);
 
-function normalizePair(sentName: string, sentValue: string): Pair {
-  const name = normalize(sentName);
-  const value = normalize(sentValue);
-  if (name === undefined || value === undefined) {
-    throw malformed('The Authorization header has a % without two hex digits. Percent-encode values.', name);
-  }
-  return [name, value];
+function decode(encoded: string, parameter: string): string {
+  const bytes = decodeBytes(encoded);
+  if (bytes !== undefined) return bytes;
+  throw malformed(
+    'The Authorization header has a % without two hex digits. Percent-encode values.',
+    parameter,
+  );
 }
 
 export function formatHeader(pairs: readonly Pair[], realm?: string): string {
-  const parts = pairs.map(([name, value]) => `${name}="${value}"`);
+  const parts = pairs.map(encodePair).map(([name, value]) => `${name}="${value}"`);
   if (realm !== undefined) parts.unshift(`realm="${checkRealm(realm).replace(/["\\]/g, '\\$&')}"`);
   return `OAuth ${parts.join(', ')}`;
 }

@@ -1,3 +1,5 @@
+import type { Pair } from './encoding';
+
 /** The protocol parameters that a provider acts on, commonest first. */
 export const PARAMETER_NAMES = [
   'oauth_consumer_key',
@@ -15,4 +17,8 @@ export const PARAMETER_NAMES = [
 
 export const PREFIX = 'oauth_';
 
-export const isProtocolParameter = (name: string): boolean => name.startsWith(PREFIX);
+// Most names fail on the first character, which is much the cheaper test.
+
+export const isProtocolParameter = (name: string): boolean => name[0] === 'o' && name.startsWith(PREFIX);
+
+export const isSigned = (pair: Pair): boolean => pair[0] !== 'oauth_signature';

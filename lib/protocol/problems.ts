@@ -1,5 +1,7 @@
 // The error family, after the Problem Reporting extension.
 
+import { encodeBytes } from './encoding';
+
 const REFUSAL_STATUS = {
   parameter_absent: 400,
   parameter_rejected: 400,
@@ -70,7 +72,9 @@ export class NotSigned extends Refusal {
 const MAX_ECHOED_NAME = 100;
 
 export function malformed(advice: string, parameter?: string): Refusal {
-  const details = parameter ? { oauth_parameters_rejected: parameter.slice(0, MAX_ECHOED_NAME) } : undefined;
+  const details = parameter
+    ? { oauth_parameters_rejected: encodeBytes(parameter.slice(0, MAX_ECHOED_NAME)) }
+    : undefined;
   return new Refusal('parameter_rejected', advice, { details });
 }
 

@@ -12,14 +12,13 @@ export interface Report {
 }
 
 export const reportPairs = ({ code, message, details }: Report): Pair[] =>
-  pairsOf({ oauth_problem: code, ...details, oauth_problem_advice: message || undefined }).map(
-    // The commas of this list are syntax, not data.
-    ([name, value]) => [name, name === 'xoauth_mistake' ? value.replaceAll('%2C', ',') : value],
-  );
+  pairsOf({ oauth_problem: code, ...details, oauth_problem_advice: message || undefined });
 
 /** The value of `WWW-Authenticate`. */
 export const challengeFor = (report: Report, realm: string): string =>
-  formatHeader(report instanceof NotSigned ? [] : reportPairs(report), realm);
+  formatHeader(report instanceof NotSigned ? [] : reportPairs(report), realm)
+    // The commas of this list are syntax, not data.
+    .replace(/ xoauth_mistake="[\w%-]+"/, (list) => list.replaceAll('%2C', ','));
 
 /** Gives an error its challenge under `headers`, which Express's own error handler sends. */
 export function addChallenge(error: Report & { headers: Record<string, string> }, realm: string): string {

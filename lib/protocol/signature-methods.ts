@@ -11,12 +11,12 @@ export type SigningKey = string | KeyObject;
 export interface Algorithm {
   readonly family: 'hmac' | 'rsa' | 'plaintext';
   readonly hash: HashName;
-  sign(baseString: string, key: SigningKey): string;
-  verify(baseString: string, key: SigningKey, signature: string): boolean;
+  sign(baseString: Buffer, key: SigningKey): string;
+  verify(baseString: Buffer, key: SigningKey, signature: string): boolean;
 }
 
 function hmac(hash: HashName): Algorithm {
-  const mac = (base: string, key: SigningKey): string => createHmac(hash, key).update(base).digest('base64');
+  const mac = (base: Buffer, key: SigningKey): string => createHmac(hash, key).update(base).digest('base64');
   return {
     family: 'hmac',
     hash,
@@ -29,12 +29,13 @@ function rsa(hash: HashName): Algorithm {
   return {
     family: 'rsa',
     hash,
-    sign: (base, key) => sign(hash, Buffer.from(base), key).toString('base64'),
+    sign: (base, key) => sign(hash, base, key).toString('base64'),
     verify(base, key, signature) {
       // Buffer skips whatever is not base64; of that, only MIME's line breaks are legitimate.
       const bytes = Buffer.from(signature, 'base64');
-      const isBase64 = bytes.toString('base64') === signature.replace(/\r?\n/g, '');
-      return isBase64 && verify(hash, Buffer.from(base), key, bytes);
+      const canonical = bytes.toString('base64');
+      const isBase64 = canonical === signature || canonical === signature.replace(/\r?\n/g, '');
+      return isBase64 && verify(hash, base, key, bytes);
     },
   };
 }

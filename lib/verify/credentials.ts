@@ -1,9 +1,11 @@
-// Turns what the look-ups found into the keys that a signature may have been made with.
+// Asks the app who is calling, and for the keys that a signature may have been made with.
 import { Refusal } from '../protocol/problems';
 import { rsaPublicKey } from '../protocol/public-key';
 import { ALGORITHMS, type SignatureMethod } from '../protocol/signature-methods';
 import type { KeyObject } from 'node:crypto';
-import type { KnownToken } from './endpoint';
+import type { HttpRequest } from '../http/request';
+import { andThen, type Eventually } from '../support/eventually';
+import type { Endpoint, KnownToken } from './endpoint';
 import type { ConsumerKeys, FoundConsumer } from './look-ups';
 import type { Message } from './message';
 import type { ProtocolParameters } from './protocol-parameters';
@@ -29,7 +31,30 @@ function checkAllowed(method: SignatureMethod, allowed: readonly SignatureMethod
     throw methodRejected(`${method} is not accepted. Use ${allowed.join(' or ')}.`);
 }
 
-export function checkConsumer(
+export interface Credentials {
+  readonly consumer: unknown;
+  readonly token: KnownToken | undefined;
+  readonly keys: Keys;
+}
+
+export function lookUp(
+  req: HttpRequest,
+  oauth: ProtocolParameters,
+  endpoint: Endpoint,
+): Eventually<Credentials> {
+  const { consumerKey, signatureMethod } = oauth;
+  const findToken = endpoint.tokenLookUp(oauth);
+  return andThen(endpoint.findConsumer(consumerKey, { req }), (answer) => {
+    const found = checkConsumer(answer, signatureMethod);
+    const { consumer } = found;
+    return andThen(findToken?.(oauth.token as string, { req, consumer, consumerKey }), (known) => {
+      const token = findToken && checkToken(known, oauth);
+      return { consumer, token, keys: keysFor(signatureMethod, found, token) };
+    });
+  });
+}
+
+function checkConsumer(
   found: FoundConsumer<unknown> | null | undefined | false,
   method: SignatureMethod,
 ): FoundConsumer<unknown> {
@@ -40,10 +65,7 @@ export function checkConsumer(
   return found;
 }
 
-export function checkToken(
-  found: KnownToken | null | undefined | false,
-  oauth: ProtocolParameters,
-): KnownToken {
+function checkToken(found: KnownToken | null | undefined | false, oauth: ProtocolParameters): KnownToken {
   if (!found || (found.consumerKey !== undefined && found.consumerKey !== oauth.consumerKey)) {
     throw new Refusal(
       'token_rejected',

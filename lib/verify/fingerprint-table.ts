@@ -31,7 +31,8 @@ export class FingerprintTable {
   /** Rebuilds the table once it is two thirds full, or mostly lapsed. Call it before each add. */
   fit(liveEntries: number, now: number): void {
     const slots = this.words.length / SLOT_SIZE;
-    if (this.filledSlots * 3 >= slots * 2 || slots > slotsFor(liveEntries) * 2) this.rebuild(liveEntries, now);
+    if (this.filledSlots * 3 >= slots * 2 || slots > slotsFor(liveEntries) * 2)
+      this.rebuild(liveEntries, now);
   }
 
   /** Drops what has lapsed. */

@@ -39,7 +39,11 @@ export function createMemoryNonceStore(options: MemoryNonceStoreOptions = {}): N
 }
 
 const wordAt = (bytes: string, at: number): number =>
-  ((bytes.charCodeAt(at) << 24) | (bytes.charCodeAt(at + 1) << 16) | (bytes.charCodeAt(at + 2) << 8) | bytes.charCodeAt(at + 3)) >>> 0;
+  ((bytes.charCodeAt(at) << 24) |
+    (bytes.charCodeAt(at + 1) << 16) |
+    (bytes.charCodeAt(at + 2) << 8) |
+    bytes.charCodeAt(at + 3)) >>>
+  0;
 
 class MemoryNonceStore implements NonceStore {
   // Unknown to clients, so that none can aim its nonces at one part of the table, or at another's nonce.
@@ -68,9 +72,13 @@ class MemoryNonceStore implements NonceStore {
 
     const share = this.shares.get(consumerKey);
     if (this.nonces >= this.maxNonces || (share?.nonces ?? 0) >= this.maxNoncesPerConsumer) {
-      throw new Refusal('nonce_store_full', 'The server can remember no more nonces for now. Try again later.');
+      throw new Refusal(
+        'nonce_store_full',
+        'The server can remember no more nonces for now. Try again later.',
+      );
     }
-    const expiry = expiresAt / 1000 < LAST_SECOND ? Math.max(Math.ceil(expiresAt / 1000), this.second + 1) : LAST_SECOND;
+    const expiry =
+      expiresAt / 1000 < LAST_SECOND ? Math.max(Math.ceil(expiresAt / 1000), this.second + 1) : LAST_SECOND;
     this.table.fit(this.nonces, this.second);
     this.table.add(high, low, expiry);
     this.count(share ?? this.openShare(consumerKey), expiry);

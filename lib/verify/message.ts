@@ -2,9 +2,9 @@
 import { bodyBytes } from '../http/body';
 import { formOf, NO_FORM, type Form } from '../http/form-body';
 import type { PublicUrl } from '../http/public-url';
-import { queryOf, type HttpRequest } from '../http/request';
-import { isSigned } from '../protocol/base-string';
-import { decodeLossy, type Pair } from '../protocol/encoding';
+import { methodOf, queryOf, type HttpRequest } from '../http/request';
+import { isSigned } from '../protocol/parameter-names';
+import { textOf, type Pair } from '../protocol/encoding';
 import { isFormType, parseForm } from '../protocol/form';
 import { isOAuthHeader, parseHeader, type OAuthHeader } from '../protocol/header';
 import { NotSigned, tooManyParameters } from '../protocol/problems';
@@ -47,11 +47,11 @@ function parseMessage(
     const header = parseHeader(req.headers.authorization);
     const query = parseForm(queryOf(req), maxParameters);
     const form = isForm ? formOf(req, body, maxParameters) : NO_FORM;
-    const pairs = header.pairs.concat(query, form.pairs);
+    const pairs = [...header.pairs, ...query, ...form.pairs];
     if (pairs.length > maxParameters) throw tooManyParameters(maxParameters);
     const oauth = protocolParameters(pairs, settings.ignoreVersion);
     return {
-      method: req.method ?? 'GET',
+      method: methodOf(req),
       url: settings.readUrl(req),
       header,
       query,
@@ -74,5 +74,5 @@ function mentionsOAuth(req: HttpRequest, isForm: boolean, body: Buffer | undefin
 /** The parameters as text. The signature is left out, since under PLAINTEXT it is the secrets. */
 export const signedParameters = ({ pairs }: Message): URLSearchParams =>
   new URLSearchParams(
-    pairs.filter(isSigned).map(([name, value]): [string, string] => [decodeLossy(name), decodeLossy(value)]),
+    pairs.filter(isSigned).map(([name, value]): [string, string] => [textOf(name), textOf(value)]),
   );

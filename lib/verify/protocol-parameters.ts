@@ -1,5 +1,5 @@
 // Picks the oauth_ parameters out of a request's pairs, and checks their form. RFC 5849 sections 3.1, 3.2.
-import { decodeBytes, decodeText, type Pair } from '../protocol/encoding';
+import { bytesOf, textOf, type Pair } from '../protocol/encoding';
 import { isProtocolParameter, PARAMETER_NAMES } from '../protocol/parameter-names';
 import { absent, malformed, NotSigned, Refusal } from '../protocol/problems';
 import { SIGNATURE_METHODS, type SignatureMethod } from '../protocol/signature-methods';
@@ -11,7 +11,7 @@ export interface ProtocolParameters {
   readonly signatureMethod: SignatureMethod;
   readonly signature: string;
   readonly timestamp: string | undefined;
-  /** In normal form, since it need not be text. */
+  /** As bytes, since it need not be text. */
   readonly nonce: string | undefined;
   readonly callback: string | undefined;
   readonly verifier: string | undefined;
@@ -40,7 +40,7 @@ export function protocolParameters(pairs: readonly Pair[], ignoreVersion: boolea
     consumerKey: text(sent, PLACE.oauth_consumer_key) as string,
     token: text(sent, PLACE.oauth_token) || undefined,
     signatureMethod: checkMethod(sent[PLACE.oauth_signature_method]),
-    signature: text(sent, PLACE.oauth_signature) as string,
+    signature: sent[PLACE.oauth_signature] as string,
     timestamp: sent[PLACE.oauth_timestamp] || undefined,
     nonce: checkNonce(sent[PLACE.oauth_nonce] || undefined),
     callback: text(sent, PLACE.oauth_callback),
@@ -58,8 +58,8 @@ function collect(pairs: readonly Pair[]): { sent: Sent; hasRepeats: boolean } {
   let hasRepeats = false;
   for (const pair of pairs) {
     const name = pair[0];
-    if (!isProtocolParameter(name)) continue;
-    const place = PARAMETER_NAMES.indexOf(name as Name);
+    const place = name[0] === 'o' ? PARAMETER_NAMES.indexOf(name as Name) : -1;
+    if (place < 0 && !isProtocolParameter(name)) continue;
     const earlier = place < 0 ? unknown?.get(name) : sent[place];
     if (earlier !== undefined && earlier !== pair[1]) {
       throw malformed('An oauth_ parameter was sent twice, with different values. Send it once.', name);
@@ -75,8 +75,9 @@ function collect(pairs: readonly Pair[]): { sent: Sent; hasRepeats: boolean } {
 
 function checkPresence(sent: Sent): void {
   const mayOmitNonce = !sent[PLACE.oauth_nonce] && sent[PLACE.oauth_signature_method] === 'PLAINTEXT';
-  const missing = (mayOmitNonce ? ALWAYS_REQUIRED : REQUIRED).filter((place) => !sent[place]);
-  if (missing.length > 0) throw absent(missing.map((place) => PARAMETER_NAMES[place] as Name));
+  const required = mayOmitNonce ? ALWAYS_REQUIRED : REQUIRED;
+  if (required.every((place) => sent[place])) return;
+  throw absent(required.filter((place) => !sent[place]).map((place) => PARAMETER_NAMES[place] as Name));
 }
 
 function checkVersion(version: string | undefined): void {
@@ -98,8 +99,8 @@ function checkMethod(method: string | undefined): SignatureMethod {
 
 function checkNonce(nonce: string | undefined): string | undefined {
   if (nonce === undefined) return undefined;
-  const isLong = nonce.length > MAX_NONCE_LENGTH && countCharacters(nonce) > MAX_NONCE_LENGTH;
-  if (isLong || nonce.includes('%00')) {
+  const isLong = nonce.length > MAX_NONCE_LENGTH && Array.from(textOf(nonce)).length > MAX_NONCE_LENGTH;
+  if (isLong || nonce.includes('\0')) {
     throw malformed(
       `Send a nonce of at most ${MAX_NONCE_LENGTH} characters, with no NUL byte.`,
       'oauth_nonce',
@@ -108,15 +109,12 @@ function checkNonce(nonce: string | undefined): string | undefined {
   return nonce;
 }
 
-const countCharacters = (encoded: string): number =>
-  Array.from(decodeText(encoded) ?? decodeBytes(encoded)).length;
-
 /** These values go to the app's database, and PostgreSQL throws on a NUL. */
 function text(sent: Sent, place: number): string | undefined {
-  const encoded = sent[place];
-  if (!encoded?.includes('%')) return encoded;
-  const decoded = decodeText(encoded);
-  if (decoded !== undefined && !decoded.includes('\0')) return decoded;
+  const bytes = sent[place];
+  if (bytes === undefined || !/[^ -~]/.test(bytes)) return bytes;
+  const decoded = textOf(bytes);
+  if (bytesOf(decoded) === bytes && !bytes.includes('\0')) return decoded;
   const name = PARAMETER_NAMES[place] as Name;
   throw malformed(`${name} must be UTF-8 text with no NUL byte.`, name);
 }

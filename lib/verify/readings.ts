@@ -7,15 +7,14 @@ import type { Pair } from '../protocol/encoding';
 import { isProtocolParameter } from '../protocol/parameter-names';
 import type { Message } from './message';
 
-
 export const baseUri = ({ scheme, authority, path }: PublicUrl): string =>
   `${scheme}://${normalAuthority(scheme, authority)}${path}`;
 
 /** The RFC's reading. */
-export const plainReading = ({ method, url, pairs }: Message): string =>
+export const plainReading = ({ method, url, pairs }: Message): Buffer =>
   baseString(method, baseUri(url), pairs);
 
-export function* otherReadings(message: Message, lti: boolean): Generator<string> {
+export function* otherReadings(message: Message, lti: boolean): Generator<Buffer> {
   const { method, url } = message;
   const normal = baseUri(url);
   const asSent = `${url.scheme}://${formatAuthority(url.authority)}${url.path}`;
@@ -46,10 +45,11 @@ function protocolParametersOnce(pairs: Pair[]): Pair[] {
 /** Canvas copies a launch URL's query into the form, and signs each pair once. */
 function withoutCopies(query: Pair[], form: Pair[]): Pair[] {
   const unmatched = new Map<string, number>();
-  for (const pair of form) unmatched.set(pair.join('='), (unmatched.get(pair.join('=')) ?? 0) + 1);
+  for (const pair of form)
+    unmatched.set(JSON.stringify(pair), (unmatched.get(JSON.stringify(pair)) ?? 0) + 1);
   return query.filter((pair) => {
-    const copies = unmatched.get(pair.join('=')) ?? 0;
-    unmatched.set(pair.join('='), copies - 1);
+    const copies = unmatched.get(JSON.stringify(pair)) ?? 0;
+    unmatched.set(JSON.stringify(pair), copies - 1);
     return copies <= 0;
   });
 }

@@ -1,5 +1,5 @@
 // Timestamp and nonce. RFC 5849 section 3.3.
-import { decodeLossy } from '../protocol/encoding';
+import { textOf } from '../protocol/encoding';
 import { malformed, Refusal } from '../protocol/problems';
 import { andThen, type Eventually } from '../support/eventually';
 import type { ProtocolParameters } from './protocol-parameters';
@@ -35,8 +35,8 @@ export function claimNonce(oauth: ProtocolParameters, settings: Settings): Event
     (isNew) => {
       checkClaim(isNew);
       // After a slow look-up, the store may have forgotten the first use by now.
-      checkTimestamp(oauth, settings);
-      return validate && andThen(validate(timestamp, decodeLossy(nonce)), checkClaim);
+      if (nonceStore && !(settings.now() < expiresAt)) checkTimestamp(oauth, settings);
+      return validate && andThen(validate(timestamp, textOf(nonce)), checkClaim);
     },
   );
 }

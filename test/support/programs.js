@@ -96,7 +96,10 @@ async function cleanUp() {
 // The benchmarks use this file too, outside Jest.
 globalThis.afterAll?.(cleanUp, 60_000);
 
-module.exports = { ROOT, cleanUp, describeWith,
+module.exports = {
+  ROOT,
+  cleanUp,
+  describeWith,
   freePort,
   onPath,
   perlWith,

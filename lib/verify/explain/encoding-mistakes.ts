@@ -1,8 +1,8 @@
 import { queryOf } from '../../http/request';
-import { byNameThenValue, compareBytes } from '../../protocol/base-string';
-import { decodeBytes, decodeLossy, encodeBytes, encodeText, type Pair } from '../../protocol/encoding';
+
+import { decodeIfPossible, textOf, encodeBytes, encodeText, type Pair } from '../../protocol/encoding';
 import { parseForm } from '../../protocol/form';
-import { unchanged, type Mistake, type Recipe } from './recipe';
+import { byNameThenValue, compareBytes, encoded, unchanged, type Mistake, type Recipe } from './recipe';
 
 type Rewrite = (text: string) => string;
 
@@ -40,17 +40,17 @@ function inSomePairs(recipe: Recipe, rewrite: Rewrite): Partial<Recipe>[] {
 const leaving =
   (escapes: RegExp): Rewrite =>
   (text) =>
-    text.replace(escapes, decodeBytes);
+    text.replace(escapes, decodeIfPossible);
 const replacing =
   (from: string, to: string): Rewrite =>
   (text) =>
     text.replaceAll(from, to);
 
 const OTHER_CHARSETS: Rewrite[] = [
-  (text) => encodeText(decodeBytes(text)), // bytes taken for Latin-1, then written as UTF-8
-  (text) => encodeText(decodeLossy(text)), // bytes that are not UTF-8 replaced
-  (text) => encodeBytes(decodeLossy(text).replace(/[\u{100}-\u{10ffff}]/gu, '?')), // Latin-1
-  (text) => encodeBytes(decodeLossy(text).replace(/[\u{80}-\u{10ffff}]/gu, '?')), // ASCII
+  (text) => encodeText(decodeIfPossible(text)), // bytes taken for Latin-1, then written as UTF-8
+  (text) => encodeText(textOf(decodeIfPossible(text))), // bytes that are not UTF-8 replaced
+  (text) => encodeBytes(textOf(decodeIfPossible(text)).replace(/[\u{100}-\u{10ffff}]/gu, '?')), // Latin-1
+  (text) => encodeBytes(textOf(decodeIfPossible(text)).replace(/[\u{80}-\u{10ffff}]/gu, '?')), // ASCII
 ];
 
 const OTHER_ESCAPE_SETS: Rewrite[] = [
@@ -64,8 +64,7 @@ const OTHER_ESCAPE_SETS: Rewrite[] = [
   (text) => text.replace(/%[0-9A-F]{2}/g, (escape) => escape.toLowerCase()), // .NET's UrlEncode
 ];
 
-const withLiteralPlus = (sent: string): Pair[] =>
-  parseForm(sent.replaceAll('+', '%2B')).filter(([name]) => name !== 'oauth_signature');
+const withLiteralPlus = (sent: string): Pair[] => encoded(parseForm(sent.replaceAll('+', '%2B')));
 
 export const ENCODING_MISTAKES = [
   {
@@ -73,14 +72,14 @@ export const ENCODING_MISTAKES = [
     advice:
       'The client sorted the parameters wrongly. Encode first, then sort by name and then by value, byte by byte.',
     variants: ({ query, form }) => [
-      sortedAs(decodeBytes),
+      sortedAs(decodeIfPossible),
       { order: (a, b) => compareBytes(a.join('='), b.join('=')) },
       { order: (a, b) => compareBytes(encodeBytes(a.join('=')), encodeBytes(b.join('='))) },
       sortedAs((text) => text.toLowerCase()),
       sortedAs((text) => text.toUpperCase()),
       { order: byNameAlone },
       { order: byNameAlone, query: query.toReversed(), form: form.toReversed() },
-      { order: (a, b) => compareBytes(decodeBytes(a[0]), decodeBytes(b[0])) },
+      { order: (a, b) => compareBytes(decodeIfPossible(a[0]), decodeIfPossible(b[0])) },
       sortedAs((text) => (/^\d+$/.test(text) ? text.padStart(20, '0') : text)),
       { order: (a, b) => a[0].localeCompare(b[0], 'en') || a[1].localeCompare(b[1], 'en') },
       { order: () => 0 },
@@ -97,7 +96,7 @@ export const ENCODING_MISTAKES = [
     advice:
       'The client encoded once too seldom. Encode each name and value, then the joined list as a whole.',
     variants: (recipe) => [
-      ...inSomePairs(recipe, decodeBytes),
+      ...inSomePairs(recipe, decodeIfPossible),
       { encodeParameters: unchanged },
       { encodeUri: unchanged },
     ],
@@ -137,7 +136,7 @@ export const ENCODING_MISTAKES = [
     variants: ({ signature }) =>
       [
         signature.replaceAll(' ', '+'),
-        decodeBytes(signature),
+        decodeIfPossible(signature),
         signature.trim(),
         Buffer.from(signature, 'hex').toString('base64'),
         Buffer.from(Buffer.from(signature, 'base64').toString(), 'hex').toString('base64'),

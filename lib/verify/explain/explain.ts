@@ -19,7 +19,7 @@ const SECRET_NAME = /pass|pwd|secret|verifier|handle/i;
 
 export function maskedBaseString(message: Message): string {
   const pairs = message.pairs.map(([name, value]): Pair => [name, SECRET_NAME.test(name) ? 'MASKED' : value]);
-  return plainReading({ ...message, pairs });
+  return plainReading({ ...message, pairs }).toString();
 }
 
 export function explainMismatch(req: HttpRequest, message: Message, keys: Keys): Explanation {

@@ -1,7 +1,7 @@
-import { encodeBytes, encodeText, type Pair } from '../../protocol/encoding';
+import { bytesOf, encodeBytes, encodeText, type Pair } from '../../protocol/encoding';
 import { isFormType, parseForm } from '../../protocol/form';
 import { isProtocolParameter } from '../../protocol/parameter-names';
-import { pairsIn, type Evidence, type Mistake, type Recipe } from './recipe';
+import { encoded, pairsIn, type Evidence, type Mistake, type Recipe } from './recipe';
 
 const MAX_DROPPED_NAMES = 40;
 const MAX_BODY = 16 * 1024;
@@ -56,7 +56,7 @@ function bodyAsPairs({ req, message }: Evidence): Pair[][] {
   const readings = [
     () => members(String),
     () => members((value) => (typeof value === 'string' ? value : JSON.stringify(value))),
-    () => parseForm(Buffer.from(text).toString('latin1')),
+    () => encoded(parseForm(bytesOf(text))),
   ];
   return readings.flatMap((read) => {
     try {

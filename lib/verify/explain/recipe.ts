@@ -1,9 +1,9 @@
 // Every choice that a client makes in signing. A mistake is a change to some of them.
 import type { HttpRequest } from '../../http/request';
 import { normalAuthority, parseAuthority, type Authority, type Scheme } from '../../protocol/authority';
-import { byNameThenValue, isSigned, joinBaseString } from '../../protocol/base-string';
-import { encodeBytes, encodeText, type Pair } from '../../protocol/encoding';
-import { formatForm } from '../../protocol/form';
+import { isSigned } from '../../protocol/parameter-names';
+import { encodeBytes, encodePair, encodeText, type Pair } from '../../protocol/encoding';
+
 import type { Message } from '../message';
 
 type Rewrite = (text: string) => string;
@@ -13,10 +13,11 @@ export interface Recipe {
   readonly scheme: Scheme;
   readonly authority: Authority;
   readonly path: string;
+  /** Encoded once, as they are before they are sorted. */
   readonly header: readonly Pair[];
   readonly query: readonly Pair[];
   readonly form: readonly Pair[];
-  /** Applied to each name and value in normal form. */
+  /** Applied to each name and value. */
   readonly writeName: Rewrite;
   readonly writeValue: Rewrite;
   readonly order: (a: Pair, b: Pair) => number;
@@ -39,6 +40,13 @@ export interface Evidence {
 
 export const unchanged: Rewrite = (text) => text;
 
+export const encoded = (pairs: readonly Pair[]): Pair[] => pairs.filter(isSigned).map(encodePair);
+
+export const compareBytes = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
+
+export const byNameThenValue = (a: Pair, b: Pair): number =>
+  compareBytes(a[0], b[0]) || compareBytes(a[1], b[1]);
+
 export function rightRecipe(
   { method, url, header, query, form, oauth }: Message,
   consumerSecret = '',
@@ -49,9 +57,9 @@ export function rightRecipe(
     scheme: url.scheme,
     authority: parseAuthority(normalAuthority(url.scheme, url.authority)) as Authority,
     path: url.path,
-    header: header.pairs.filter(isSigned),
-    query: query.filter(isSigned),
-    form: form.pairs.filter(isSigned),
+    header: encoded(header.pairs),
+    query: encoded(query),
+    form: encoded(form.pairs),
     writeName: unchanged,
     writeValue: unchanged,
     order: byNameThenValue,
@@ -67,6 +75,7 @@ export function rightRecipe(
 
 export const pairsIn = ({ header, query, form }: Recipe): Pair[] => [...query, ...form, ...header];
 
+/** The steps of baseString(), taken one by one so that a mistake can replace any of them. */
 export function baseStringOf(recipe: Recipe): string {
   const { hostname, port } = recipe.authority;
   const uri = `${recipe.scheme}://${hostname}${port && ':'}${port}${recipe.path}`;
@@ -74,11 +83,12 @@ export function baseStringOf(recipe: Recipe): string {
     recipe.writeName(name),
     recipe.writeValue(value),
   ]);
-  return joinBaseString(
-    recipe.method,
+  const parameters = pairs.sort(recipe.order).map((pair) => pair.join('='));
+  return [
+    recipe.method.toUpperCase(),
     recipe.encodeUri(uri),
-    recipe.encodeParameters(formatForm(pairs.sort(recipe.order))),
-  );
+    recipe.encodeParameters(parameters.join('&')),
+  ].join('&');
 }
 
 export const keyOf = ({ consumerSecret, tokenSecret, encodeSecret, separator }: Recipe): string =>

@@ -82,6 +82,6 @@ function attempter({ message }: Evidence, keys: Keys): (recipe: Recipe) => Outco
     const id = digestOf(JSON.stringify([base, typeof key === 'string' && key, recipe.signature]));
     if (tried.has(id)) return 'tried before';
     tried.add(id);
-    return algorithm.verify(base, key, recipe.signature) ? 'match' : 'miss';
+    return algorithm.verify(Buffer.from(base, 'latin1'), key, recipe.signature) ? 'match' : 'miss';
   };
 }

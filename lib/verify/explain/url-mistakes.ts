@@ -1,7 +1,7 @@
 import { firstForwarded } from '../../http/proxy';
 import { queryOf, type HttpRequest } from '../../http/request';
 import { DEFAULT_PORT, parseAuthority, type Authority } from '../../protocol/authority';
-import { decodeBytes, encodeBytes } from '../../protocol/encoding';
+import { decodeIfPossible, encodeBytes } from '../../protocol/encoding';
 import type { Mistake } from './recipe';
 
 const BLAME_PROXY =
@@ -65,10 +65,10 @@ export const URL_MISTAKES = [
       ...[
         ...pathsWithoutPrefix(path),
         (firstForwarded(req.headers['x-forwarded-prefix']) ?? '') + path,
-        decodeBytes(path),
+        decodeIfPossible(path),
         path.replaceAll('%', '%25'),
         path.replaceAll('%20', '+'),
-        path.replace(/[^/]+/g, (segment) => encodeBytes(decodeBytes(segment))),
+        path.replace(/[^/]+/g, (segment) => encodeBytes(decodeIfPossible(segment))),
         path.replace(/\/{2,}/g, '/'),
         path.replace(/;[^/]*$/, ''),
         path.toLowerCase(),
