@@ -5,7 +5,7 @@ const { once } = require('node:events');
 const autocannon = require('autocannon');
 const { interleave, report, signedRequest, TARGET } = require('./measure');
 
-const REQUESTS = 10_000;
+const REQUESTS = 4000;
 
 async function contender(name) {
   const server = fork(require.resolve('./route-server'), [name]);
@@ -33,18 +33,18 @@ async function contender(name) {
 
 async function main() {
   const contenders = {};
-  for (const name of ['no check', 'oauth1-provider', 'passport-http-oauth'])
+  for (const name of ['no check', 'createHmac alone', 'oauth1-provider', 'passport-http-oauth'])
     contenders[name] = await contender(name);
-  const costs = await interleave(contenders, 21, () =>
+  const costs = await interleave(contenders, 61, () =>
     Array.from({ length: REQUESTS + 100 }, () => signedRequest().req.headers),
   );
-  const [base, ours, theirs] = Object.values(costs);
+  const [base, floor, ours, theirs] = Object.values(costs);
   const more = (cost) => `${((cost / base - 1) * 100).toFixed(1)}% more`;
   report(
     'An Express route, server CPU for each request',
     costs,
     'µs',
-    `ours: ${more(ours)}; the peer: ${more(theirs)}`,
+    `the floor: ${more(floor)}; ours:  ${more(ours)}; the peer: ${more(theirs)}`,
   );
   process.exit();
 }

@@ -1,21 +1,16 @@
 // What the connection, and the proxies on the way, say about a request.
 import type { Scheme } from '../protocol/authority';
-import type { HttpRequest } from './request';
+import type { RequestHead } from './request';
 
-interface Connected extends HttpRequest {
-  socket?: { encrypted?: boolean; remoteAddress?: string };
-  connection?: Connected['socket'];
-  app?: { get?(setting: string): unknown };
-}
-
-const socketOf = (req: Connected): Connected['socket'] => req.socket ?? req.connection;
-
-export const isEncrypted = (req: HttpRequest): boolean => socketOf(req)?.encrypted === true;
+export const isEncrypted = ({ socket }: RequestHead): boolean => socket?.encrypted === true;
 
 /** Whether Express's `trust proxy` covers the sender. Outside Express, nobody is trusted. */
-export function trustsSender(req: Connected): boolean {
-  const trust = req.app?.get?.('trust proxy fn') as ((address: unknown, hop: number) => unknown) | undefined;
-  return typeof trust === 'function' && Boolean(trust(socketOf(req)?.remoteAddress, 0));
+export function trustsSender({ req, socket }: RequestHead): boolean {
+  const trust = (req as { app?: { get?(setting: string): unknown } }).app?.get?.('trust proxy fn');
+  return (
+    typeof trust === 'function' &&
+    Boolean((trust as (address: unknown, hop: number) => unknown)(socket?.remoteAddress, 0))
+  );
 }
 
 /** The first value is the one that the outermost proxy saw. */
@@ -23,7 +18,7 @@ export function firstForwarded(header: string | string[] | undefined): string | 
   return header === undefined ? undefined : String(header).split(',', 1).join('').trim() || undefined;
 }
 
-export function forwardedScheme(req: HttpRequest): Scheme | undefined {
-  const scheme = firstForwarded(req.headers['x-forwarded-proto'])?.toLowerCase();
+export function forwardedScheme({ headers }: RequestHead): Scheme | undefined {
+  const scheme = firstForwarded(headers['x-forwarded-proto'])?.toLowerCase();
   return scheme === 'http' || scheme === 'https' ? scheme : undefined;
 }

@@ -3,7 +3,7 @@ import { DEFAULT_PORT, parseAuthority, type Authority, type Scheme } from '../pr
 import { asBytes } from '../protocol/encoding';
 import { malformed } from '../protocol/problems';
 import { firstForwarded, forwardedScheme, isEncrypted, trustsSender } from './proxy';
-import { targetOf, type HttpRequest } from './request';
+import type { HttpRequest, RequestHead } from './request';
 
 export interface PublicUrl {
   readonly scheme: Scheme;
@@ -26,55 +26,57 @@ interface Place {
   readonly prefix: string;
 }
 
-export type UrlReader = (req: HttpRequest) => PublicUrl;
+export type UrlReader = (head: RequestHead) => PublicUrl;
 
 export function createUrlReader({ baseUrl, host }: UrlOptions): UrlReader {
   if (baseUrl !== undefined && host) throw new TypeError('Give baseUrl or host, not both.');
-  if (typeof baseUrl === 'function') return (req) => underBaseUrl(req, () => parseBaseUrl(baseUrl(req)));
+  if (typeof baseUrl === 'function')
+    return (head) => underBaseUrl(head, () => parseBaseUrl(baseUrl(head.req)));
   if (baseUrl !== undefined) {
     const base = parseBaseUrl(baseUrl);
-    return (req) => underBaseUrl(req, () => base);
+    return (head) => underBaseUrl(head, () => base);
   }
   const place = host
     ? parsePlace(host, 'host must look like api.example.com or api.example.com:8443.')
     : undefined;
-  return (req) => fromRequest(req, place);
+  return (head) => fromRequest(head, place);
 }
 
-function underBaseUrl(req: HttpRequest, findBase: () => Place & { scheme: Scheme }): PublicUrl {
+function underBaseUrl(head: RequestHead, findBase: () => Place & { scheme: Scheme }): PublicUrl {
   // First, since a baseUrl function is likely to build on these headers.
-  sentAuthority(req);
+  sentAuthority(head);
   const { scheme, authority, prefix } = findBase();
-  return { scheme, authority, path: prefix + pathOf(req), secure: scheme === 'https' || cameOverTls(req) };
+  return { scheme, authority, path: prefix + pathOf(head), secure: scheme === 'https' || cameOverTls(head) };
 }
 
-function fromRequest(req: HttpRequest, place: Place | undefined): PublicUrl {
-  const scheme = schemeOf(req);
-  const sent = sentAuthority(req);
+function fromRequest(head: RequestHead, place: Place | undefined): PublicUrl {
+  const scheme = schemeOf(head);
+  const sent = sentAuthority(head);
   const authority = place?.authority ?? sent;
   if (!authority) throw malformed('The request has no Host header. Send one.');
-  const prefix = place ? withoutMountPath(place.prefix, req) : '';
-  return { scheme, authority, path: prefix + pathOf(req), secure: cameOverTls(req) };
+  const prefix = place ? withoutMountPath(place.prefix, head.req) : '';
+  return { scheme, authority, path: prefix + pathOf(head), secure: cameOverTls(head) };
 }
 
-const schemeOf = (req: HttpRequest): Scheme => forwardedScheme(req) ?? (isEncrypted(req) ? 'https' : 'http');
+const schemeOf = (head: RequestHead): Scheme =>
+  forwardedScheme(head) ?? (isEncrypted(head) ? 'https' : 'http');
 
-function cameOverTls(req: HttpRequest): boolean {
-  const forwarded = forwardedScheme(req);
-  return forwarded && trustsSender(req) ? forwarded === 'https' : isEncrypted(req);
+function cameOverTls(head: RequestHead): boolean {
+  const forwarded = forwardedScheme(head);
+  return forwarded && trustsSender(head) ? forwarded === 'https' : isEncrypted(head);
 }
 
-function sentAuthority(req: HttpRequest): Authority | undefined {
-  const host = req.headers.host ?? (req.headers[':authority'] as string | undefined);
+function sentAuthority(head: RequestHead): Authority | undefined {
+  const host = head.headers.host ?? (head.headers[':authority'] as string | undefined);
   const direct = host === undefined ? undefined : checkAuthority(host, 'Host');
-  const forwardedHost = firstForwarded(req.headers['x-forwarded-host']);
-  const forwardedPort = firstForwarded(req.headers['x-forwarded-port']);
-  if (!(forwardedHost ?? forwardedPort) || !trustsSender(req)) return direct;
+  const forwardedHost = firstForwarded(head.headers['x-forwarded-host']);
+  const forwardedPort = firstForwarded(head.headers['x-forwarded-port']);
+  if (!(forwardedHost ?? forwardedPort) || !trustsSender(head)) return direct;
 
   const authority = forwardedHost ? checkAuthority(forwardedHost, 'X-Forwarded-Host') : direct;
   if (!authority || !forwardedPort || (forwardedHost && authority.port)) return authority;
   const { hostname, port } = checkAuthority(`${authority.hostname}:${forwardedPort}`, 'X-Forwarded-Port');
-  const isImplied = port === DEFAULT_PORT[schemeOf(req)] && port !== authority.port;
+  const isImplied = port === DEFAULT_PORT[schemeOf(head)] && port !== authority.port;
   return { hostname, port: isImplied ? '' : port };
 }
 
@@ -85,17 +87,15 @@ function checkAuthority(text: string, header: string): Authority {
   return authority;
 }
 
-function pathOf(req: HttpRequest): string {
-  const target = targetOf(req);
+function pathOf(head: RequestHead): string {
   // The app would take it for a fragment, and lose sight of the signed parameters behind it.
-  if (target.includes('#'))
+  if (head.path.includes('#') || head.query.includes('#'))
     throw malformed('The URL holds a #. Leave fragments out, and send a literal # as %23.');
-  const mark = target.indexOf('?');
-  const path = asBytes(mark < 0 ? target : target.slice(0, mark));
+  const path = asBytes(head.path);
   if (path.startsWith('/')) return path;
 
   const absolute = /^https?:\/\/([^/]*)(.*)$/i.exec(path);
-  if (!absolute || absolute[1]?.toLowerCase() !== req.headers.host?.toLowerCase()) {
+  if (!absolute || absolute[1]?.toLowerCase() !== head.headers.host?.toLowerCase()) {
     throw malformed('The request target must be a path, or a URL on the host in the Host header.');
   }
   return absolute[2] || '/';

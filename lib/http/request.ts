@@ -17,16 +17,34 @@ export interface Limits {
   parameters: number;
 }
 
-/** toUpperCase() is slow enough to show, and Node's own methods do not need it. */
-export const methodOf = ({ method = 'GET' }: HttpRequest): string =>
-  method === 'GET' || method === 'POST' ? method : method.toUpperCase();
+interface Socket {
+  encrypted?: boolean;
+  remoteAddress?: string;
+}
 
-export const targetOf = (req: HttpRequest): string => req.originalUrl ?? req.url ?? '';
+/** Read once, because Express gives each request a shape of its own, on which every read is slow. */
+export interface RequestHead {
+  readonly req: HttpRequest;
+  readonly method: string;
+  readonly path: string;
+  readonly query: string;
+  readonly headers: IncomingHttpHeaders;
+  readonly socket: Socket | undefined;
+}
 
-export function queryOf(req: HttpRequest): string {
-  const target = targetOf(req);
+export function headOf(req: HttpRequest & { socket?: Socket; connection?: Socket }): RequestHead {
+  const { method = 'GET' } = req;
+  const target = req.originalUrl ?? req.url ?? '';
   const mark = target.indexOf('?');
-  return mark < 0 ? '' : target.slice(mark + 1);
+  return {
+    req,
+    // toUpperCase() is slow enough to show.
+    method: method === 'GET' || method === 'POST' ? method : method.toUpperCase(),
+    path: mark < 0 ? target : target.slice(0, mark),
+    query: mark < 0 ? '' : target.slice(mark + 1),
+    headers: req.headers,
+    socket: req.socket ?? req.connection,
+  };
 }
 
 export const declaresLatin1 = (req: HttpRequest): boolean =>

@@ -1,5 +1,5 @@
 import type { RequestHandler } from 'express';
-import { targetOf, type HttpRequest } from '../http/request';
+import { headOf, type HttpRequest } from '../http/request';
 import type { Report } from '../protocol/report';
 import { isForClient } from '../server/middleware';
 import type { Events } from './events';
@@ -15,7 +15,7 @@ export function reportRefusal(
     status,
     advice: message,
     method: req.method,
-    path: targetOf(req).replace(/[?#].*/s, ''),
+    path: headOf(req).path,
   });
 }
 

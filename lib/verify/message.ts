@@ -2,7 +2,7 @@
 import { bodyBytes } from '../http/body';
 import { formOf, NO_FORM, type Form } from '../http/form-body';
 import type { PublicUrl } from '../http/public-url';
-import { methodOf, queryOf, type HttpRequest } from '../http/request';
+import { headOf, type HttpRequest, type RequestHead } from '../http/request';
 import { isSigned } from '../protocol/parameter-names';
 import { textOf, type Pair } from '../protocol/encoding';
 import { isFormType, parseForm } from '../protocol/form';
@@ -26,33 +26,34 @@ export interface Message {
 }
 
 export function readMessage(req: HttpRequest, settings: ReadSettings): Eventually<Message> {
+  const head = headOf(req);
   const maxBytes = settings.limits.bodyBytes;
-  if (isFormType(req.headers['content-type'])) {
-    return andThen(bodyBytes(req, maxBytes), (body) => parseMessage(req, settings, true, body));
+  if (isFormType(head.headers['content-type'])) {
+    return andThen(bodyBytes(req, maxBytes), (body) => parseMessage(head, settings, true, body));
   }
-  const message = parseMessage(req, settings, false, undefined);
+  const message = parseMessage(head, settings, false, undefined);
   // No other body is signed, so an upload goes on streaming.
   if (message.oauth.bodyHash === undefined) return message;
   return andThen(bodyBytes(req, maxBytes), (body) => ({ ...message, body }));
 }
 
 function parseMessage(
-  req: HttpRequest,
+  head: RequestHead,
   settings: ReadSettings,
   isForm: boolean,
   body: Buffer | undefined,
 ): Message {
   const maxParameters = settings.limits.parameters;
   try {
-    const header = parseHeader(req.headers.authorization);
-    const query = parseForm(queryOf(req), maxParameters);
-    const form = isForm ? formOf(req, body, maxParameters) : NO_FORM;
+    const header = parseHeader(head.headers.authorization);
+    const query = parseForm(head.query, maxParameters);
+    const form = isForm ? formOf(head.req, body, maxParameters) : NO_FORM;
     const pairs = [...header.pairs, ...query, ...form.pairs];
     if (pairs.length > maxParameters) throw tooManyParameters(maxParameters);
     const oauth = protocolParameters(pairs, settings.ignoreVersion);
     return {
-      method: methodOf(req),
-      url: settings.readUrl(req),
+      method: head.method,
+      url: settings.readUrl(head),
       header,
       query,
       form,
@@ -62,13 +63,13 @@ function parseMessage(
     };
   } catch (error) {
     // A request of another scheme need not be well-formed by OAuth's rules.
-    throw mentionsOAuth(req, isForm, body) ? error : new NotSigned();
+    throw mentionsOAuth(head, isForm, body) ? error : new NotSigned();
   }
 }
 
-function mentionsOAuth(req: HttpRequest, isForm: boolean, body: Buffer | undefined): boolean {
-  const form = isForm ? (body?.toString('latin1') ?? Object.keys(req.body ?? {}).join('&')) : '';
-  return isOAuthHeader(req.headers.authorization) || /&oauth(?:_|%5f)/i.test(`&${queryOf(req)}&${form}`);
+function mentionsOAuth(head: RequestHead, isForm: boolean, body: Buffer | undefined): boolean {
+  const form = isForm ? (body?.toString('latin1') ?? Object.keys(head.req.body ?? {}).join('&')) : '';
+  return isOAuthHeader(head.headers.authorization) || /&oauth(?:_|%5f)/i.test(`&${head.query}&${form}`);
 }
 
 /** The parameters as text. The signature is left out, since under PLAINTEXT it is the secrets. */

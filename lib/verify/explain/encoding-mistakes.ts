@@ -1,4 +1,4 @@
-import { queryOf } from '../../http/request';
+import { headOf } from '../../http/request';
 
 import { decodeIfPossible, textOf, encodeBytes, encodeText, type Pair } from '../../protocol/encoding';
 import { parseForm } from '../../protocol/form';
@@ -126,7 +126,7 @@ export const ENCODING_MISTAKES = [
       inPairs(recipe, replacing('%20', '+')),
       inPairs(recipe, replacing('%20', '%2B')),
       inPairs(recipe, replacing('%2B', '%20')),
-      { query: withLiteralPlus(queryOf(req)) },
+      { query: withLiteralPlus(headOf(req).query) },
       body && form.pairs.length > 0 ? { form: withLiteralPlus(body.toString('latin1')) } : {},
     ],
   },

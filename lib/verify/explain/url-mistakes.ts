@@ -1,5 +1,5 @@
 import { firstForwarded } from '../../http/proxy';
-import { queryOf, type HttpRequest } from '../../http/request';
+import { headOf, type HttpRequest } from '../../http/request';
 import { DEFAULT_PORT, parseAuthority, type Authority } from '../../protocol/authority';
 import { decodeIfPossible, encodeBytes } from '../../protocol/encoding';
 import type { Mistake } from './recipe';
@@ -72,9 +72,9 @@ export const URL_MISTAKES = [
         path.replace(/\/{2,}/g, '/'),
         path.replace(/;[^/]*$/, ''),
         path.toLowerCase(),
-        `${path}?${queryOf(req)}`,
+        `${path}?${headOf(req).query}`,
       ].map((other) => ({ path: other })),
-      { path: `${path}?${queryOf(req)}`, query: [] },
+      { path: `${path}?${headOf(req).query}`, query: [] },
     ],
   },
 ] as const satisfies Mistake[];
