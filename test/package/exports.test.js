@@ -1,0 +1,54 @@
+const path = require('node:path');
+const ts = require('typescript');
+const { exports: entries } = require('../../package.json');
+const { ROOT, run } = require('../support/programs');
+
+// Whatever is listed here is supported for good: add to it with care, and never take from it.
+const PUBLIC = {
+  '.': {
+    values:
+      'AuthorizationError BadRequestError ClientStrategy ConsumerStrategy InvalidConsumerError Refusal SIGNATURE_METHODS TokenStrategy TwoLeggedStrategy accessToken captureRawBody createMemoryNonceStore createMemoryStore createProvider createServer createServiceProvider explainSignature requestToken requireScope verifyRequest',
+    types:
+      'Consumer ConsumerDetails ConsumerRecord ConsumerStrategyOptions ExplainOptions Explanation FoundAccessToken FoundConsumer FoundRequestToken Grant GrantInfo GrantRecord HttpRequest MistakeCode NonceStore OAuthTransaction Problem Provider ProviderEvents ProviderOptions Server SignatureMethod Store StrategyOptions TokenStrategyOptions TwoLeggedStrategyOptions VerifiedRequest VerifyRequestOptions',
+  },
+  './client': {
+    values: 'ProtocolError RefusedError createClient sign',
+    types: 'AccessToken Client ClientOptions RequestToken SignOptions SignedRequest SigningFetch',
+  },
+  './sql': { values: 'createSqlStore', types: 'SqlStore SqlStoreOptions' },
+  './redis': { values: 'createRedisNonceStore', types: 'RedisNonceStoreOptions' },
+  './testing': { values: 'testNonceStore testStore', types: 'TestFunction' },
+};
+
+const declarationsOf = (entry) => path.join(ROOT, entries[entry].types);
+const program = ts.createProgram(Object.keys(PUBLIC).map(declarationsOf), { types: [] });
+
+test('there are no other entries', () => {
+  expect(Object.keys(entries).sort()).toEqual([...Object.keys(PUBLIC), './package.json'].sort());
+});
+
+describe.each(Object.entries(PUBLIC))('%s', (entry, { values, types }) => {
+  test('gives the same values to require and to import', async () => {
+    const name = `oauth1-provider${entry.slice(1)}`;
+    const script = `const required = require('${name}');
+      import('${name}').then((imported) => console.log(Object.keys(required).filter((key) => imported[key] === required[key]).sort().join(' ')));`;
+    expect((await run(process.execPath, ['-e', script], { cwd: ROOT })).stdout).toBe(`${values}\n`);
+  });
+
+  test('declares these names and no others', () => {
+    const checker = program.getTypeChecker();
+    const names = checker
+      .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(declarationsOf(entry))))
+      .map(({ name }) => name);
+    expect(names.sort()).toEqual(`${values} ${types}`.split(' ').sort());
+  });
+});
+
+test('no public type is any', () => {
+  const hasAny = (node) => node.kind === ts.SyntaxKind.AnyKeyword || Boolean(ts.forEachChild(node, hasAny));
+  const ours = program
+    .getSourceFiles()
+    .filter(({ fileName }) => fileName.startsWith(path.join(ROOT, 'dist')));
+  expect(ours.length).toBeGreaterThan(20);
+  expect(ours.filter(hasAny).map(({ fileName }) => fileName)).toEqual([]);
+});
