@@ -62,7 +62,7 @@ export function createApp(services: Services): Express {
   app.use(logErrors(log), provider.errorHandler());
 
   // Pages. Every form carries a CSRF token.
-  app.use(sessions(services), form);
+  app.use(form, sessions(services));
   app.post('/photos', signedIn, receiveImage);
   app.use(checkCsrf);
 

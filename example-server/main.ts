@@ -1,11 +1,12 @@
 import { once } from 'node:events';
-import type { Server } from 'node:http';
+
 import type { AddressInfo } from 'node:net';
 import { createApp } from './app';
 import { readConfig } from './config';
 import { DEMO, refuseDemoAccounts, seedDemo } from './demo';
 import { registerConsole } from './pages/console-client';
 import { openServices } from './services';
+import { drainerOf } from './web/drain';
 import { createLog } from './web/logging';
 import { originOf } from './web/requests';
 
@@ -19,6 +20,7 @@ async function main(): Promise<void> {
 
   const stopRequested = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   const server = createApp(services).listen(config.port, config.host);
+  const drain = drainerOf(server);
   await once(server, 'listening');
   const lines = [
     `Example provider listening on ${originOf(config.host, (server.address() as AddressInfo).port)}`,
@@ -33,18 +35,8 @@ async function main(): Promise<void> {
 
   await stopRequested;
   setTimeout(fail, DRAIN_MS, new Error('Some requests were still open at shutdown.')).unref();
-  await drain(server);
+  await drain();
   await services.close();
-}
-
-async function drain(server: Server): Promise<void> {
-  // close() ends only the connections that are idle at that moment.
-  server.prependListener('request', (_req, res) => res.setHeader('Connection', 'close'));
-  const closing = setInterval(() => {
-    server.closeIdleConnections();
-  }, 100);
-  await once(server.close(), 'close');
-  clearInterval(closing);
 }
 
 function fail(error: unknown): void {

@@ -46,7 +46,10 @@ export async function openServices(config: Config, log: Logger): Promise<Service
   }
 
   // With a new key in front, move everything under it, so that the old ones can go at the next start.
-  if (config.encryptionKeys.length > 1) log.info({ records: await store.reencrypt() }, 'reencrypted');
+  if (config.encryptionKeys.length > 1)
+    await store.reencrypt().then((records) => {
+      log.info({ records }, 'reencrypted');
+    }, logFailure);
   const pruning = setInterval(() => void pruneTables(db).catch(logFailure), PRUNE_MS);
 
   async function close(): Promise<void> {

@@ -1,7 +1,7 @@
 import type { Request } from 'express';
 import { Strategy } from 'passport-strategy';
-import { noteRefusal } from '../lib/http/failed-attempts';
-import { Refusal } from '../lib/protocol/problems';
+import { noteRefusal, refusalsOf } from '../lib/http/failed-attempts';
+import { NotSigned, Refusal } from '../lib/protocol/problems';
 import { asFailure } from '../lib/support/callbacks';
 import { isPromise } from '../lib/support/eventually';
 import type { Endpoint } from '../lib/verify/endpoint';
@@ -33,6 +33,9 @@ export abstract class SignedRequestStrategy extends Strategy {
   override authenticate(req: Request): void {
     let outcome;
     try {
+      // An earlier strategy has seen this nonce. That this one's store has not is no reason to let it in.
+      const replay = refusalsOf(req).find(({ code }) => code === 'nonce_used');
+      if (replay) throw replay;
       outcome = verify(req, this.settings);
     } catch (error) {
       this.turnAway(error, req);
@@ -64,7 +67,10 @@ export abstract class SignedRequestStrategy extends Strategy {
       return;
     }
     noteRefusal(req, error);
-    // Passport answers with the first status that it is given, so a plain 401 leaves it to the next strategy.
-    this.fail(error.headers['WWW-Authenticate'], (error.status === 401 ? undefined : error.status) as number);
+    // Passport answers with the first status that it is given. An unsigned request is another strategy's to judge.
+    this.fail(
+      error.headers['WWW-Authenticate'],
+      (error instanceof NotSigned ? undefined : error.status) as number,
+    );
   }
 }

@@ -50,7 +50,9 @@ export function consentPages({ provider, forcedLogins }: Services): Pages {
   return {
     async forceLogin(req, res, next) {
       const token = queryField(req, 'oauth_token');
-      const isAsked = [req.query.force_login].flat().some((value) => value === 'true' || value === '1');
+      const isAsked = [req.query.force_login]
+        .flat()
+        .some((value) => typeof value === 'string' && /^(?:true|1)$/i.test(value));
       if (isAsked && (await isPending(token))) await forcedLogins.add(token);
       if (await owesPassword(req, token)) redirect(res, loginPath(req.originalUrl));
       else next();
@@ -73,7 +75,7 @@ export function consentPages({ provider, forcedLogins }: Services): Pages {
         lifetimes: LIFETIMES,
         destination:
           callback &&
-          (callback.protocol.startsWith('http')
+          (/^https?:$/.test(callback.protocol)
             ? callback.origin
             : `the app that opens ${callback.protocol} links`),
         switchAccount: loginPath(`/oauth/authorize?oauth_token=${authz.token}`),

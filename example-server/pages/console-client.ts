@@ -4,6 +4,7 @@ import { createClient, type Client, type SignedRequest } from 'oauth1-provider/c
 import { isLoopback } from '../config';
 import { unlessTaken } from '../demo';
 import type { Services } from '../services';
+import { ALREADY_COUNTED } from '../web/rate-limit';
 import { originOf, publicUrlOf } from '../web/requests';
 
 /** One request and its answer, as the page shows them. */
@@ -46,7 +47,10 @@ export async function consoleClient(
     onSigned: (request) => (signed = request),
     async fetch(url, init) {
       if (!url.startsWith(`${base}/`)) throw new Error('The console calls only this provider.');
-      const response = await fetch(listener + url.slice(base.length), init);
+      const response = await fetch(listener + url.slice(base.length), {
+        ...init,
+        headers: { ...signed.headers, ...ALREADY_COUNTED },
+      });
       const answer = `${response.status} ${response.statusText}\n\n${await response.clone().text()}`;
       record({ request: asText(signed), baseString: signed.baseString, answer: answer.slice(0, MAX_ANSWER) });
       return response;

@@ -4,7 +4,10 @@ import type { Services } from '../services';
 import { InvalidPhotoError, MAX_IMAGE_BYTES } from '../storage/photos';
 import { field, PageError, param, redirect, userOf } from '../web/requests';
 
-const upload = multer({ limits: { fileSize: MAX_IMAGE_BYTES, files: 1, fields: 5 } }).single('image');
+// No nesting: a field named a[400000000] would make a list of that length.
+const upload = multer({
+  limits: { fileSize: MAX_IMAGE_BYTES, files: 1, fields: 5, fieldSize: 1000, fieldNestingDepth: 0 },
+}).single('image');
 
 export const receiveImage: RequestHandler = (req, res, next) =>
   upload(req, res, (error: unknown) => {

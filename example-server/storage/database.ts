@@ -8,7 +8,7 @@ import { Pool } from 'pg';
 import type { Config } from '../config';
 import { TIMEOUT_MS } from './timeout';
 
-export interface Tables {
+interface Tables {
   users: { id: string; username: string; password_hash: string };
   photos: {
     id: string;

@@ -5,6 +5,9 @@ import { timeFromNow, type Database } from './database';
 
 export const SESSION_MS = 7 * 24 * 60 * 60 * 1000;
 
+/** Anybody can start one of these, by asking for a form. */
+const ANONYMOUS_MS = 60 * 60 * 1000;
+
 type Callback<T = void> = (error: unknown, result?: T) => void;
 
 const ignore: Callback = () => undefined;
@@ -40,7 +43,7 @@ export class DatabaseSessions extends Store {
       .where('id_hash', '=', this.hashOf(id))
       .where('expires_at', '>', timeFromNow())
       .executeTakeFirst();
-    if (!row) return null;
+    if (!row?.sealed) return null;
     const bytes = Buffer.from(row.sealed, 'base64');
     const decipher = createDecipheriv('aes-256-gcm', this.derive('key', id), bytes.subarray(0, 12), {
       authTagLength: 16,
@@ -60,16 +63,26 @@ export class DatabaseSessions extends Store {
       cipher.final(),
       cipher.getAuthTag(),
     ]);
-    const columns = { sealed: sealed.toString('base64'), expires_at: timeFromNow(SESSION_MS) };
+    const columns = {
+      sealed: sealed.toString('base64'),
+      expires_at: timeFromNow('passport' in session ? SESSION_MS : ANONYMOUS_MS),
+    };
     await this.db
       .insertInto('sessions')
       .values({ id_hash: this.hashOf(id), ...columns })
-      .onConflict((conflict) => conflict.column('id_hash').doUpdateSet(columns))
+      .onConflict((conflict) =>
+        conflict.column('id_hash').doUpdateSet(columns).where('sessions.sealed', '!=', ''),
+      )
       .execute();
   }
 
+  /** Leaves an empty row, so that a request that is still running cannot save the session again. */
   private async remove(id: string): Promise<void> {
-    await this.db.deleteFrom('sessions').where('id_hash', '=', this.hashOf(id)).execute();
+    await this.db
+      .updateTable('sessions')
+      .set({ sealed: '' })
+      .where('id_hash', '=', this.hashOf(id))
+      .execute();
   }
 
   private hashOf(id: string): string {

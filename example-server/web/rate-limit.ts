@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { RequestHandler } from 'express';
 import ipaddr from 'ipaddr.js';
 import { AuthorizationError } from 'oauth1-provider';
@@ -10,6 +11,9 @@ function senderOf(ip = ''): string {
   const address = ipaddr.isValid(ip) ? ipaddr.process(ip) : ip;
   return address instanceof ipaddr.IPv6 ? address.parts.slice(0, 4).join(':') : address.toString();
 }
+
+/** The console's calls all come from the server's own address, and have been counted against the visitor. */
+export const ALREADY_COUNTED = { 'x-already-counted': randomUUID() };
 
 /** By address. With Redis all nodes count together, and nobody gets in while it is away. */
 export function rateLimit({ config, redis }: Services, name: string): RequestHandler {
@@ -29,7 +33,8 @@ export function rateLimit({ config, redis }: Services, name: string): RequestHan
 
   return async (req, res, next) => {
     try {
-      await inTime(limiter.consume(senderOf(req.ip)));
+      if (req.get('x-already-counted') !== ALREADY_COUNTED['x-already-counted'])
+        await inTime(limiter.consume(senderOf(req.ip)));
     } catch (outcome) {
       if (!(outcome instanceof RateLimiterRes)) throw outcome;
       res.set('Retry-After', String(Math.ceil(outcome.msBeforeNext / 1000)));

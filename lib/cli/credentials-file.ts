@@ -41,9 +41,13 @@ function unquote(written: string): string | undefined {
   }
 }
 
+/** A bare U+FFFD would be taken for a file in the wrong encoding. */
+const quote = (value: string): string =>
+  /^[\s"]|\s$|[\p{Cc}\ufffd]/u.test(value) ? JSON.stringify(value).replaceAll('\ufffd', '\\ufffd') : value;
+
 export const formatSettings = (settings: Settings): string[] =>
   Object.entries({ format: FORMAT, ...settings } as Settings).flatMap(([name, value]) =>
-    value === undefined ? [] : `${name}=${/^[\s"]|\s$|\p{Cc}/u.test(value) ? JSON.stringify(value) : value}`,
+    value === undefined ? [] : `${name}=${quote(value)}`,
   );
 
 /** Comments and other settings stay. A setting that is undefined is removed. */

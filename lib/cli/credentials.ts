@@ -37,6 +37,7 @@ export async function gatherCredentials(
   { fileMayBeNew = false } = {},
 ): Promise<Credentials> {
   const { file } = flags;
+  if (file === '-') throw new UsageError('-f needs a file, since a renewed token is saved there.');
   const saved =
     file === undefined || (fileMayBeNew && !existsSync(file)) ? {} : await readCredentialsFile(file);
   const find = (name: string): string | undefined =>

@@ -7,7 +7,11 @@ function report(error: Error): number {
   if (error instanceof CommanderError) {
     if (error.exitCode === 0) return 0;
     const isBare = error.code === 'commander.help';
-    const message = error.message.replace(/^error: /, '').replace(/\s+/g, ' ');
+    // The value of a mistyped option may be a secret.
+    const message = error.message
+      .replace(/^error: /, '')
+      .replace(/\s+/g, ' ')
+      .replace(/(unknown option '(?:--[^=']*|-\w)).*'/, "$1'");
     tell(
       `oauth1: ${isBare ? 'Name a command: sign, verify, authorize or request. See oauth1 --help.' : message}`,
     );

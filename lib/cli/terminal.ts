@@ -2,7 +2,7 @@
 export class UsageError extends Error {}
 
 /** Text from a request or a provider must not be able to steer the terminal, or pose as another line. */
-export const printable = (text: string): string =>
+const printable = (text: string): string =>
   text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
 
 export const print = (line: string): void => void process.stdout.write(`${printable(line)}\n`);

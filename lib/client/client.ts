@@ -99,13 +99,21 @@ export function createClient(options: ClientOptions): Client {
     method = options.tokenMethod ?? 'POST',
   ): Promise<Record<string, string>> {
     const deadline = AbortSignal.timeout(timeout);
-    const init = { signal: signal ? AbortSignal.any([signal, deadline]) : deadline };
+    // A redirect could lose the scope, or carry a password to another origin.
+    const init: RequestInit = {
+      redirect: 'manual',
+      signal: signal ? AbortSignal.any([signal, deadline]) : deadline,
+    };
     const call: Outgoing =
       method === 'GET'
         ? { method, url: withQuery(url, params), headers: {}, init }
         : { method, url, headers: {}, body: new URLSearchParams(formatForm(pairsOf(params))), init };
     try {
-      const response = await send(call, signer, options, { staysOnOrigin: true });
+      const response = await send(call, signer, options);
+      if (response.status >= 300 && response.status < 400)
+        throw new ProtocolError(
+          `The token endpoint redirects to ${String(response.headers.get('location')?.split('?')[0])}. Use its final URL.`,
+        );
       if (!response.ok) throw await refusalIn(response);
       const fields = await fieldsOf(response);
       if (fields.oauth_problem && !fields.oauth_token) throw new RefusedError(response.status, fields);

@@ -6,7 +6,7 @@ import { checkType, type AccessToken } from './tokens';
 export interface RenewalOptions {
   /** In place of the Session extension. */
   renew?: ((old: AccessToken) => Promise<AccessToken>) | undefined;
-  /** Saves the new token; the old one is dead by then. Calls wait for it. */
+  /** Saves the new token; the old one is dead by then. If it fails, so does the call, and the next call tries again. */
   onRenew?: ((renewed: AccessToken) => unknown) | undefined;
 }
 
@@ -21,6 +21,7 @@ const EXPIRED = ['token_expired', 'access_token_expired'];
 
 export class RenewingToken {
   private renewal: Promise<void> | undefined;
+  private isUnsaved = false;
 
   constructor(
     private token: AccessToken,
@@ -31,6 +32,7 @@ export class RenewingToken {
   async send(call: Outgoing): Promise<Response> {
     const { signal } = call.init;
     signal?.throwIfAborted();
+    if (this.isUnsaved) await unlessAborted(this.save(), signal);
     if (this.renewal ?? this.isDue()) await unlessAborted(this.renewEarly(), signal);
     const used = this.token;
     try {
@@ -68,12 +70,24 @@ export class RenewingToken {
   }
 
   private renew(): Promise<void> {
-    const replace = async (): Promise<void> => {
+    const obtain = async (): Promise<void> => {
       const renewed = await (this.options.renew ?? this.wiring.renewBySession)(this.token);
       checkType(renewed, 'access');
       this.token = renewed;
-      await this.options.onRenew?.(renewed);
     };
-    return (this.renewal ??= replace().finally(() => (this.renewal = undefined)));
+    // Over before the hook runs, so that the hook can make calls of its own.
+    return (this.renewal ??= obtain()
+      .finally(() => (this.renewal = undefined))
+      .then(() => this.save()));
+  }
+
+  private async save(): Promise<void> {
+    this.isUnsaved = false;
+    try {
+      await this.options.onRenew?.(this.token);
+    } catch (error) {
+      this.isUnsaved = true;
+      throw error;
+    }
   }
 }

@@ -31,7 +31,6 @@ export async function send(
   first: Outgoing,
   options: SignOptions,
   transport: TransportOptions,
-  { staysOnOrigin = false } = {},
 ): Promise<Response> {
   if (methodOf(options) === 'PLAINTEXT') checkConfidential(first.url, 'PLAINTEXT', transport);
   const { origin } = webUrl(first.url);
@@ -50,8 +49,6 @@ export async function send(
     if (redirects === MAX_REDIRECTS) throw new ProtocolError(`More than ${MAX_REDIRECTS} redirects.`);
     const url = webUrl(new URL(location, call.url));
     isSigning &&= url.origin === origin;
-    if (!isSigning && staysOnOrigin)
-      throw new ProtocolError(`The token endpoint redirects to another origin, ${url.origin}.`);
     // A server that adds a slash or changes the host tends to repeat the query, signature and all.
     if (options.placement === 'query')
       url.search = url.search

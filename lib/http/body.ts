@@ -47,7 +47,8 @@ export function bodyBytes(req: HttpRequest, maxBytes: number): Eventually<Buffer
 }
 
 function keptByApp(req: HttpRequest & { rawBody?: unknown }): Buffer | undefined {
-  if (isUnread(req) && !req.complete) return undefined;
+  // While bytes are still to be read, the app cannot have all of them.
+  if (isStream(req) && !req.readableEnded && (!req.complete || req.readableLength > 0)) return undefined;
   const { body, rawBody } = req;
   if (Buffer.isBuffer(body)) return body;
   if (Buffer.isBuffer(rawBody)) return rawBody;
@@ -55,6 +56,10 @@ function keptByApp(req: HttpRequest & { rawBody?: unknown }): Buffer | undefined
 }
 
 async function peek(req: IncomingMessage & { res?: ServerResponse }, maxBytes: number): Promise<Buffer> {
+  if (req.listenerCount('data') > 0)
+    throw new Error(
+      'Other middleware is reading the body during authentication. Use captureRawBody instead.',
+    );
   peeked.set(req, undefined);
   // Node discards an unread body after the answer, but not one that has been touched.
   req.res?.once('finish', () => req.resume());

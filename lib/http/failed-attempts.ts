@@ -2,7 +2,7 @@
 // noted beside the request, for the response and for errorHandler().
 import type { ServerResponse } from 'node:http';
 import onHeaders from 'on-headers';
-import type { Refusal } from '../protocol/problems';
+import { NotSigned, type Refusal } from '../protocol/problems';
 import type { HttpRequest } from './request';
 
 interface PassportRequest extends HttpRequest {
@@ -15,11 +15,13 @@ const attempts = new WeakMap<object, { refusals: Refusal[]; authInfo: unknown }>
 export function noteRefusal(req: PassportRequest, refusal: Refusal): void {
   attempts.set(req, { refusals: [...refusalsOf(req), refusal], authInfo: req.authInfo });
   const { res } = req;
-  if (refusal.status === 401 || typeof res?.writeHead !== 'function') return;
+  if (refusal instanceof NotSigned || typeof res?.writeHead !== 'function') return;
   // Not before the answer is final: the next strategy may yet let the request in.
   onHeaders(res, () => {
     const challenges = refusalsOf(req).flatMap(({ headers }) => Object.values(headers));
-    if (res.statusCode === refusal.status && challenges.length > 0 && !res.hasHeader('WWW-Authenticate')) {
+    // A 400 may be passport-http-bearer's, which it gives to any header of another scheme.
+    const isRefused = res.statusCode === refusal.status || res.statusCode === 400;
+    if (isRefused && challenges.length > 0 && !res.hasHeader('WWW-Authenticate')) {
       res.setHeader('WWW-Authenticate', challenges);
     }
   });

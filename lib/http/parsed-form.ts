@@ -32,13 +32,23 @@ export function spellingsOf(fields: object, latin1: boolean, maxParameters: numb
   };
 }
 
+/** The uniform ones first: most clients keep to one style. */
 function styleChoices(lists: number): ListStyle[][] {
-  if (lists > MAX_MIXED_LISTS) return LIST_STYLES.map((style) => [style]);
-  if (lists === 0) return [[]];
-  return styleChoices(lists - 1).flatMap((styles) => LIST_STYLES.map((style) => [...styles, style]));
+  const mixed =
+    lists <= MAX_MIXED_LISTS ? combinations(lists).filter((styles) => new Set(styles).size > 1) : [];
+  return lists === 0 ? [] : [...LIST_STYLES.map((style) => [style]), ...mixed];
 }
 
+const combinations = (length: number): ListStyle[][] =>
+  length === 0
+    ? [[]]
+    : combinations(length - 1).flatMap((styles) => LIST_STYLES.map((style) => [...styles, style]));
+
 const isContainer = (value: unknown): value is object => typeof value === 'object' && value !== null;
+
+/** An unsigned `a[__proto__]=1` turns a list into an object with the same pairs. */
+const isListInDisguise = (value: object): boolean =>
+  Object.keys(value).every((key, index) => key === String(index));
 
 class Speller {
   readonly pairs: Pair[] = [];
@@ -67,12 +77,15 @@ class Speller {
 
   private add(name: string, value: unknown, depth: number): boolean {
     if (!isContainer(value)) return this.addPair(name, String((value as string | number | null) ?? ''));
-    const isFlatList = Array.isArray(value) && !value.some(isContainer);
-    const style = isFlatList ? this.styles[this.lists++ % this.styles.length] : 'indexed';
-    if (style === 'indexed') return this.addMembers(value, (key) => `${name}[${key}]`, depth);
+    if (!Array.isArray(value))
+      return !isListInDisguise(value) && this.addMembers(value, (key) => `${name}[${key}]`, depth);
+
+    const isSingle = value.length === 1;
+    const style =
+      isSingle || !value.some(isContainer) ? this.styles[this.lists++ % this.styles.length] : 'indexed';
+    if (style === 'indexed') return this.addMembers(value, (index) => `${name}[${index}]`, depth);
     // `a=1` would have parsed to a string, so it is no spelling of a list of one.
-    const repeated = style === 'repeated' && (value as unknown[]).length > 1;
-    return this.addMembers(value, () => (repeated ? name : `${name}[]`), depth);
+    return this.addMembers(value, () => (style === 'repeated' && !isSingle ? name : `${name}[]`), depth);
   }
 
   private addPair(name: string, value: string): boolean {

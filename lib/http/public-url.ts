@@ -1,5 +1,11 @@
 // The URL that the client addressed, which is the one it signed.
-import { DEFAULT_PORT, parseAuthority, type Authority, type Scheme } from '../protocol/authority';
+import {
+  DEFAULT_PORT,
+  normalAuthority,
+  parseAuthority,
+  type Authority,
+  type Scheme,
+} from '../protocol/authority';
 import { asBytes } from '../protocol/encoding';
 import { malformed } from '../protocol/problems';
 import { firstForwarded, forwardedScheme, isEncrypted, trustsSender } from './proxy';
@@ -44,19 +50,28 @@ export function createUrlReader({ baseUrl, host }: UrlOptions): UrlReader {
 
 function underBaseUrl(head: RequestHead, findBase: () => Place & { scheme: Scheme }): PublicUrl {
   // First, since a baseUrl function is likely to build on these headers.
-  sentAuthority(head);
+  const sent = sentAuthority(head);
   const { scheme, authority, prefix } = findBase();
-  return { scheme, authority, path: prefix + pathOf(head), secure: scheme === 'https' || cameOverTls(head) };
+  return {
+    scheme,
+    authority: asSpelt(scheme, authority, sent),
+    path: prefix + pathOf(head),
+    secure: scheme === 'https' || cameOverTls(head),
+  };
 }
 
 function fromRequest(head: RequestHead, place: Place | undefined): PublicUrl {
   const scheme = schemeOf(head);
   const sent = sentAuthority(head);
-  const authority = place?.authority ?? sent;
+  const authority = place ? asSpelt(scheme, place.authority, sent) : sent;
   if (!authority) throw malformed('The request has no Host header. Send one.');
   const prefix = place ? withoutMountPath(place.prefix, head.req) : '';
   return { scheme, authority, path: prefix + pathOf(head), secure: cameOverTls(head) };
 }
+
+/** The client may have signed its own spelling of the configured host. */
+const asSpelt = (scheme: Scheme, configured: Authority, sent: Authority | undefined): Authority =>
+  sent && normalAuthority(scheme, sent) === normalAuthority(scheme, configured) ? sent : configured;
 
 const schemeOf = (head: RequestHead): Scheme =>
   forwardedScheme(head) ?? (isEncrypted(head) ? 'https' : 'http');

@@ -22,15 +22,22 @@ function parse(text: string): URL | undefined {
   )
     return undefined;
   const url = new URL(text);
-  return url.username || url.password ? undefined : url;
+  // A scheme such as microsoft-edge: opens the web URL behind it, on a host that nobody has judged.
+  const wrapsWebUrl = !isWeb(url) && /^https?(?::|%3a)/i.test(url.pathname);
+  return url.username || url.password || wrapsWebUrl ? undefined : url;
 }
 
-const plainHost = (host: string): string => domainToASCII(host).replace(/\.+$/, '');
+/** One spelling for each host: ASCII, no final dot, and an IPv4 address not wrapped in IPv6. */
+function plainHost(host: string): string {
+  const ascii = domainToASCII(host).replace(/\.+$/, '');
+  const [, high, low] = /^\[::ffff:(\w+):(\w+)\]$/.exec(ascii) ?? [];
+  return high && low ? domainToASCII(`0x${high}${low.padStart(4, '0')}`) : ascii;
+}
 
 export const isHostName = (host: unknown): boolean =>
   typeof host === 'string' && !/[/*@]/.test(host) && plainHost(host) !== '' && !host.startsWith('.');
 
-export function isBlocked(callback: string, blockedHosts: readonly string[]): boolean {
+function isBlocked(callback: string, blockedHosts: readonly string[]): boolean {
   const host = `.${plainHost(parse(callback)?.hostname ?? '')}`;
   return blockedHosts.some((blocked) => host.endsWith(`.${plainHost(blocked)}`));
 }

@@ -31,7 +31,7 @@ interface Options<Consumer> {
 /** `verifier` is empty only under `allowMissingVerifier`. */
 type Exchange<Consumer> = SignedCall<Consumer> & { token: string; verifier: string };
 
-export interface AccessTokenOptions<Consumer> extends Options<Consumer> {
+interface AccessTokenOptions<Consumer> extends Options<Consumer> {
   verify: (call: Exchange<Consumer>) => Eventually<boolean>;
   issue: (call: Exchange<Consumer>) => Issued;
 }

@@ -2,7 +2,7 @@ import type { ErrorRequestHandler, Request } from 'express';
 import { sendReport } from '../http/answer';
 import { refusalsOf } from '../http/failed-attempts';
 import { checkRealm } from '../protocol/header';
-import { Refusal } from '../protocol/problems';
+import { NotSigned, Refusal } from '../protocol/problems';
 import { challengeFor, reportPairs, type Report } from '../protocol/report';
 import { anything, checkOptions, rule } from '../support/options';
 import { isDangerous, isRedirect, redirectToCallback } from './callback-url';
@@ -56,9 +56,11 @@ interface Thrown {
 /** What Passport's `failWithError` stands for. */
 function refusalBehind(error: unknown, req: Request): Refusal | undefined {
   const { name, status } = error as Thrown;
-  return name === 'AuthenticationError'
-    ? refusalsOf(req).find((refusal) => refusal.status === status)
-    : undefined;
+  const refusals = name === 'AuthenticationError' ? refusalsOf(req) : [];
+  return (
+    refusals.find((refusal) => refusal.status === status) ??
+    refusals.find((refusal) => !(refusal instanceof NotSigned))
+  );
 }
 
 const isErrorStatus = (status: unknown): status is number =>

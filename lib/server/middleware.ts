@@ -21,7 +21,7 @@ export function middleware(
         if (outcome === 'next') next();
       },
       (error: unknown) => {
-        if (isForClient(error) && error.status < 500) addChallenge(error as Refusal, DEFAULT_REALM);
+        if (isForClient(error) && error.status < 500) addChallenge(error, DEFAULT_REALM);
         next(asFailure(error));
       },
     );

@@ -19,7 +19,7 @@ interface Options {
   userProperty?: string | undefined;
 }
 
-export interface RequestTokenOptions<Consumer> extends Options {
+interface RequestTokenOptions<Consumer> extends Options {
   parse?: Parse | undefined;
   issue: (
     call: SignedCall<Consumer> & { callbackURL: string | undefined; params: Extras | undefined },

@@ -34,7 +34,7 @@ interface PendingAuthorization<Consumer> {
   request?: Extras | undefined;
 }
 
-export interface UserAuthorizationOptions<Consumer> extends Options {
+interface UserAuthorizationOptions<Consumer> extends Options {
   parse?: Parse | undefined;
   validate: (call: { token: string; authz: Authz; req: Request }) => Found<PendingAuthorization<Consumer>>;
 }

@@ -41,7 +41,7 @@ interface Options<Consumer, User> extends TransactionOptions {
   deny?: ((call: Decision<Consumer, User>) => unknown) | undefined;
 }
 
-export interface UserDecisionOptions<Consumer, User> extends Options<Consumer, User> {
+interface UserDecisionOptions<Consumer, User> extends Options<Consumer, User> {
   parse?: Parse | undefined;
   /** Records the approval, and gives the verifier. */
   issue: (call: Decision<Consumer, User>) => Eventually<string | { verifier: string } | undefined>;

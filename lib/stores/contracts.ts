@@ -57,7 +57,7 @@ export interface GrantFilter {
   readonly consumerKey?: string | undefined;
 }
 
-export type RemovedGrant = Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'>;
+type RemovedGrant = Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'>;
 
 export interface ConsumerStore {
   /** False, and nothing changes, if the key is taken. */

@@ -1,4 +1,5 @@
-import { isPromise, type Eventually } from './eventually';
+import { isPromise } from 'node:util/types';
+import type { Eventually } from './eventually';
 
 /** A Node-style callback. */
 export type Done<Results extends unknown[]> = (error?: unknown, ...results: Partial<Results>) => void;
@@ -23,7 +24,8 @@ export function fromCallback<Results extends unknown[]>(
   };
 
   const returned = call(done);
-  if (isPromise(returned)) {
+  // Not any thenable: calling then() on an ORM's query would run it a second time.
+  if (returned !== undefined && isPromise(returned)) {
     returned.then(undefined, (error: unknown) => {
       (done as Done<[]>)(asFailure(error));
     });

@@ -6,7 +6,7 @@ import type { Eventually } from '../support/eventually';
 
 export type Found<T> = Eventually<T | null | undefined | false>;
 
-export interface ConsumerContext<Req = HttpRequest> {
+interface ConsumerContext<Req = HttpRequest> {
   readonly req: Req;
 }
 

@@ -24,7 +24,7 @@ function checks(req: HttpRequest, settings: Settings): Eventually<Verified> {
       checkBodyHash(req, message, settings.requireBodyHash);
       checkExpiry(token, settings.now);
       // Last, so that a forgery cannot burn a nonce.
-      return andThen(claimNonce(message.oauth, settings), () => ({ message, consumer, token }));
+      return andThen(claimNonce(req, message.oauth, settings), () => ({ message, consumer, token }));
     });
   });
 }

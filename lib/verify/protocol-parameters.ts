@@ -22,6 +22,8 @@ export interface ProtocolParameters {
 }
 
 const MAX_NONCE_LENGTH = 255;
+// A repeat need not be signed, so like an empty pair it could pad signed ones out of the app's sight.
+const MAX_REPEATS = 24;
 
 type Name = (typeof PARAMETER_NAMES)[number];
 
@@ -55,7 +57,7 @@ function collect(pairs: readonly Pair[]): { sent: Sent; hasRepeats: boolean } {
   const sent: Sent = new Array<undefined>(PARAMETER_NAMES.length);
   let unknown: Map<string, string> | undefined;
   let count = 0;
-  let hasRepeats = false;
+  let repeats = 0;
   for (const pair of pairs) {
     const name = pair[0];
     const place = name[0] === 'o' ? PARAMETER_NAMES.indexOf(name as Name) : -1;
@@ -66,11 +68,12 @@ function collect(pairs: readonly Pair[]): { sent: Sent; hasRepeats: boolean } {
     }
     if (place < 0) (unknown ??= new Map()).set(name, pair[1]);
     else sent[place] = pair[1];
-    hasRepeats ||= earlier !== undefined;
+    if (earlier !== undefined && ++repeats > MAX_REPEATS)
+      throw malformed('Too many oauth_ parameters are repeated. Send each once.', name);
     count++;
   }
   if (count === 0) throw new NotSigned();
-  return { sent, hasRepeats };
+  return { sent, hasRepeats: repeats > 0 };
 }
 
 function checkPresence(sent: Sent): void {

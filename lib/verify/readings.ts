@@ -7,7 +7,7 @@ import type { Pair } from '../protocol/encoding';
 import { isProtocolParameter } from '../protocol/parameter-names';
 import type { Message } from './message';
 
-export const baseUri = ({ scheme, authority, path }: PublicUrl): string =>
+const baseUri = ({ scheme, authority, path }: PublicUrl): string =>
   `${scheme}://${normalAuthority(scheme, authority)}${path}`;
 
 /** The RFC's reading. */

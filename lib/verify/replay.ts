@@ -1,7 +1,10 @@
 // Timestamp and nonce. RFC 5849 section 3.3.
+import { IncomingMessage } from 'node:http';
+import type { HttpRequest } from '../http/request';
 import { textOf } from '../protocol/encoding';
 import { malformed, Refusal } from '../protocol/problems';
 import { andThen, type Eventually } from '../support/eventually';
+import type { NonceStore } from './look-ups';
 import type { ProtocolParameters } from './protocol-parameters';
 import type { Settings } from './settings';
 
@@ -24,21 +27,28 @@ export function checkTimestamp({ timestamp }: ProtocolParameters, { timestampWin
   });
 }
 
-export function claimNonce(oauth: ProtocolParameters, settings: Settings): Eventually<void> {
+/** So that a request that passes the same guard twice, as on a router and on its route, is no replay of itself. */
+const claimedIn = new WeakMap<HttpRequest, NonceStore>();
+
+export function claimNonce(
+  req: HttpRequest,
+  oauth: ProtocolParameters,
+  settings: Settings,
+): Eventually<void> {
   const { consumerKey, token = '', timestamp, nonce } = oauth;
   if (timestamp === undefined || nonce === undefined) return;
   const { nonceStore, validate, timestampWindow = 0 } = settings;
-  const expiresAt = (Number(timestamp) + timestampWindow + 1) * 1000;
+  const askApp = (): Eventually<void> => validate && andThen(validate(timestamp, textOf(nonce)), checkClaim);
+  if (!nonceStore || claimedIn.get(req) === nonceStore) return askApp();
 
-  return andThen(
-    nonceStore ? nonceStore.claim(consumerKey, `${token}&${timestamp}&${nonce}`, expiresAt) : true,
-    (isNew) => {
-      checkClaim(isNew);
-      // After a slow look-up, the store may have forgotten the first use by now.
-      if (nonceStore && !(settings.now() < expiresAt)) checkTimestamp(oauth, settings);
-      return validate && andThen(validate(timestamp, textOf(nonce)), checkClaim);
-    },
-  );
+  const expiresAt = (Number(timestamp) + timestampWindow + 1) * 1000;
+  return andThen(nonceStore.claim(consumerKey, `${token}&${timestamp}&${nonce}`, expiresAt), (isNew) => {
+    checkClaim(isNew);
+    // After a slow look-up, the store may have forgotten the first use by now.
+    if (!(settings.now() < expiresAt)) checkTimestamp(oauth, settings);
+    if (req instanceof IncomingMessage) claimedIn.set(req, nonceStore);
+    return askApp();
+  });
 }
 
 function checkClaim(isNew: unknown): void {

@@ -2,6 +2,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { fileWith, oauth1, startOauth1 } = require('../support/command');
 const { startExample } = require('../support/example');
+const { serve } = require('../support/http');
 const { freePort, until } = require('../support/programs');
 
 const DEMO = ['-c', 'demo-key', '-C', 'demo-secret'];
@@ -106,4 +107,18 @@ test('a server that is not there is one line and exit 1', async () => {
     code: 1,
     stderr: expect.stringMatching(/^oauth1: .*ECONNREFUSED.*\n$/),
   });
+});
+
+test('whatever a provider answers is saved so that it can be read again', async () => {
+  const { url } = await serve((_req, res) =>
+    res.end(
+      'oauth_token=t&oauth_token_secret=%20%22s%0Aoauth_token%3Dx&oauth_callback_confirmed=true&name=J%F6rg',
+    ),
+  );
+  const file = fileWith();
+  await oauth1(['authorize', url, ...DEMO, '-a', 'oob', '-f', file], { input: 'v\n' });
+  const { stdout } = await oauth1(['sign', url, '-f', file, '-m', 'PLAINTEXT']);
+  expect(decodeURIComponent(new URL(stdout).searchParams.get('oauth_signature'))).toBe(
+    'demo-secret& "s\noauth_token=x',
+  );
 });

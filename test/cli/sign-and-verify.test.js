@@ -154,6 +154,8 @@ test.each([
   [() => ['sign', 'http://h.test/', '-c', 'k'], 'Give the consumer secret'],
   [() => ['sign', 'h.test', ...OURS], 'must start with http'],
   [() => signing('-b', '-B'), 'cannot be used with'],
+  [() => signing('--secrt=hush'), "unknown option '--secrt'"],
+  [() => signing('-f', '-'), 'needs a file'],
   [() => signing('-m', 'MD5'), 'must be one of'],
   [() => signing('-d', 'a'), 'name=value'],
   [() => signing('-r', 'G T'), 'HTTP method'],

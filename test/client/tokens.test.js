@@ -65,7 +65,7 @@ describe('the three legs', () => {
     });
   });
 
-  test('time out, can be aborted, and stay on their origin', async () => {
+  test('time out, can be aborted, and follow no redirect', async () => {
     const silent = await serve(() => {});
     await expect(clientFor(silent.url, { timeout: 20 }).getRequestToken()).rejects.toMatchObject({
       name: 'TimeoutError',
@@ -75,7 +75,7 @@ describe('the three legs', () => {
     ).rejects.toMatchObject({ name: 'AbortError' });
     const moved = await serve((_req, res) => res.writeHead(307, { location: silent.url }).end());
     await expect(clientFor(moved.url).xauth({ username: 'u', password: 'p' })).rejects.toThrow(
-      'another origin',
+      'Use its final URL',
     );
   });
 });
@@ -130,13 +130,20 @@ describe('renewal', () => {
     await expect(calls(1)).rejects.toThrow('down');
   });
 
-  test('whose hook fails says so, and keeps the new token', async () => {
-    const { calls, clock } = await start({}, () => ({
-      onRenew: () => Promise.reject(new Error('disk full')),
-    }));
+  test('whose hook fails says so, and tries the hook again', async () => {
+    const onRenew = jest.fn().mockRejectedValueOnce(new Error('disk full'));
+    const { calls, clock } = await start({}, () => ({ onRenew }));
     clock.advance(80);
     await expect(calls(1)).rejects.toThrow('disk full');
-    expect(await calls(1)).toEqual(['200']);
+    expect([await calls(2), onRenew.mock.calls.length]).toEqual([['200', '200'], 2]);
+    expect(onRenew.mock.calls[1]).toEqual(onRenew.mock.calls[0]);
+  });
+
+  test('lets the hook make calls of its own', async () => {
+    const { calls, clock, onRenew } = await start();
+    onRenew.mockImplementation(() => calls(1));
+    clock.advance(100);
+    expect([await calls(1), await onRenew.mock.results[0].value]).toEqual([['200'], ['200']]);
   });
 
   test('goes on for the others when one caller aborts', async () => {

@@ -82,6 +82,22 @@ test.each(['https://evil.test/', '//evil.test', '/\\evil.test', '/\t/evil.test']
   },
 );
 
+test('a request that is still running cannot bring a session back after sign-out', async () => {
+  const visitor = await new Visitor(url).signIn();
+  const [page, cookies] = [await visitor.open('/console'), new Map(visitor.cookies)];
+  // The console's step saves the session after a call of its own.
+  const thief = Object.assign(new Visitor(url), { cookies: new Map(cookies) });
+  await Promise.all([thief.submit(page, '/console/start'), visitor.submit(page, '/logout')]);
+  expect((await Object.assign(thief, { cookies }).open('/photos')).path).toBe('/login');
+});
+
+test('an upload with a nested field name is refused', async () => {
+  const body = new FormData();
+  body.set('_csrf[400000000]', 'x');
+  const cookie = `photos.sid=${(await new Visitor(url).signIn()).cookies.get('photos.sid')}`;
+  expect((await fetch(`${url}/photos`, { method: 'POST', body, headers: { cookie } })).status).toBe(400);
+});
+
 test('sign-up says what is wrong', async () => {
   const visitor = new Visitor(url);
   const page = await visitor.open('/signup');
@@ -97,7 +113,7 @@ test('force_login asks again without signing out, and cannot be stepped around',
   const [visitor, elsewhere] = [await new Visitor(url).signIn(), await new Visitor(url).signIn()];
   const link = client.authorizationUrl(await client.getRequestToken());
   const earlier = await visitor.open(link);
-  const prompt = await visitor.open(`${link}&force_login=true`);
+  const prompt = await visitor.open(`${link}&force_login=True`);
   expect([prompt.path, (await visitor.open('/photos')).path]).toEqual(['/login', '/photos']);
   expect([(await visitor.open(link)).path, (await elsewhere.open(link)).path]).toEqual(['/login', '/login']);
   expect((await visitor.submit(earlier, '/authorize')).status).toBe(403);

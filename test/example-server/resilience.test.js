@@ -62,6 +62,8 @@ async function drains(env) {
     { oauth_callback: 'oob' },
     new URLSearchParams('a=1'),
   );
+  // One connection stays silent, as a browser's spare one does.
+  net.connect(node.port, '127.0.0.1').resume();
   const socket = net.connect(node.port, '127.0.0.1');
   socket.write(
     headOf({ ...call, headers: { ...call.headers, connection: 'keep-alive', expect: '100-continue' } }),

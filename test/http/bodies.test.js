@@ -45,6 +45,7 @@ describe.each(EXPRESSES)('%s', (name, express) => {
       'a[0]=1',
       'a[0]=z&a[1]=y',
       'u[name]=x',
+      'r[][n]=1',
       'rows[0][n]=1&rows[1][n]=2',
       't=1&t=2&ids[]=3&ids[]=4&n[0]=5',
       'a[]=1&b[]=1&c[]=1&d[]=1',
@@ -154,6 +155,7 @@ describe.each(EXPRESSES)('%s', (name, express) => {
     ['a=1', 'a[]=1'],
     ['a[0]=x&a[1]=y', 'a[0]=y&a[1]=x'],
     ['a=1', 'a=1&admin[__proto__]=1'],
+    ['a[0]=x&a[1]=y', 'a[0]=x&a[1]=y&a[__proto__]=1'],
   ])('"%s" does not vouch for "%s", which parses to another body', async (form, body) => {
     expect(await outcome('extended parser first', { form, body })).toBe('401 signature_invalid');
   });
@@ -184,6 +186,27 @@ describe.each(EXPRESSES)('%s', (name, express) => {
       expect(await outcome(setup, json('[1]', { oauth_body_hash: '' }))).toBe('401 signature_invalid');
     },
   );
+
+  test('a copy that the app is still making does not stand in for the body', async () => {
+    const wait = (_req, _res, next) => setTimeout(next, 20);
+    const placeholder = (req, _res, next) => Object.assign(req, { rawBody: Buffer.alloc(0) }) && next();
+    const listener = (req, _res, next) => req.on('data', () => {}) && next();
+    expect(await outcome({ before: [wait, placeholder] }, { form: '', body: 'admin=1' })).toBe(
+      '401 signature_invalid',
+    );
+    expect(await answer({ before: [listener] }, { form: 'a=1' })).toMatchObject({
+      status: 500,
+      text: expect.stringContaining('captureRawBody'),
+    });
+  });
+
+  test('a hashed body cannot be relabelled as UTF-7', async () => {
+    const call = {
+      ...json('[1]', { oauth_body_hash: hashOf('[1]') }),
+      headers: { 'content-type': 'application/json; charset="UTF-7"' },
+    };
+    expect(await outcome('parser after', call)).toBe('400 parameter_rejected');
+  });
 
   test('a body hash whose bytes are gone is an error, not a pass', async () => {
     const { status, text: page } = await answer(
@@ -297,4 +320,14 @@ test('a parsed Latin-1 form cannot hold other characters', async () => {
   expect(await outcomeOf(request({ form: 'n=%E6%97%A5', body: { n: '日' }, headers }))).toBe(
     '401 signature_invalid',
   );
+});
+
+test('a wrong signature on a large parsed form is tried in few spellings', async () => {
+  const body = { a: ['1', '2'], b: ['1', '2'], c: ['1', '2'], text: 'é'.repeat(100_000) };
+  const req = request({ form: '', body, headers: { host: 'H.test' } });
+  const hmac = jest.spyOn(require('node:crypto'), 'createHmac');
+  const outcome = await outcomeOf(req);
+  const attempts = hmac.mock.calls.length;
+  hmac.mockRestore();
+  expect([outcome, attempts]).toEqual(['401 signature_invalid', 6]);
 });

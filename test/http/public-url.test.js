@@ -113,6 +113,10 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     expect(await outcome(call, { baseUrl: 'https://P.test:443/v1/' })).toBe('200');
     expect(await outcome(call, { baseUrl: (req) => `https://p.test/v${req.method.length - 2}` })).toBe('200');
     expect(await outcome({}, { baseUrl: 'https://p.test/v1' })).toBe('401 signature_invalid');
+    expect(
+      await outcome(via('https://p.test:443/r', { host: 'p.test:443' }), { baseUrl: 'https://p.test' }),
+    ).toBe('200');
+    expect(await outcome({}, { baseUrl: 'http://p.test' })).toBe('401 signature_invalid');
     expect(await outcome({}, { baseUrl: () => 'nonsense' })).toBe('500');
   });
 

@@ -70,7 +70,7 @@ test.each([
   ...['access-token', 'user-authorization', 'user-decision', 'error-handler'].map((name) => [
     'middleware',
     `lib/server/${name}.ts`,
-    /^ {2}(?!parse|request|callback)(\w+)\?: /gm,
+    /^ {2}(?!parse|request|callback)(\w+)\?: (?!unknown)/gm,
   ]),
   ...['url', 'key', 'encoding', 'parameter'].map((kind) => [
     'invalid-signature',

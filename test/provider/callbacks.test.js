@@ -82,7 +82,7 @@ test('a blocked host is refused at registration, and for consumers that have it 
   const { store, consumer, secret } = await startProvider();
   const { provider, clientWith } = await startProvider({
     store,
-    blockedHosts: ['App.test', 'bücher.test'],
+    blockedHosts: ['App.test', 'bücher.test', '203.0.113.9'],
     consumer: { callbacks: ['https://notapp.test/'] },
   });
   expect(
@@ -92,7 +92,11 @@ test('a blocked host is refused at registration, and for consumers that have it 
       }),
     ),
   ).toBe('400 parameter_rejected');
-  for (const callback of ['https://www.app.test./', 'https://xn--bcher-kva.test/']) {
+  for (const callback of [
+    'https://www.app.test./',
+    'https://xn--bcher-kva.test/',
+    'http://[::ffff:203.0.113.9]/',
+  ]) {
     await expect(provider.consumers.register({ name: 'n', callbacks: [callback] })).rejects.toThrow(
       'blocked host',
     );
@@ -103,6 +107,7 @@ test.each([
   'javascript:alert(1)',
   'data:text/html,x',
   'file:///etc/passwd',
+  'microsoft-edge:https://app.test/',
   'app.test/cb',
   'localhost:3000/cb',
   'https://app.test:*/cb',

@@ -41,7 +41,8 @@ test('every wrong field is named', async () => {
   const error = await consumers.register(details).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(InvalidConsumerError);
   expect(Object.keys(error.fields)).toEqual(Object.keys(details));
-  await expect(consumers.register({})).rejects.toThrow('name:');
+  for (const name of [undefined, '\u200b'])
+    await expect(consumers.register({ name })).rejects.toThrow('name:');
 });
 
 test('disabling takes effect at once, and an update at the same moment does not undo it', async () => {

@@ -44,6 +44,11 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       ]);
     });
 
+    test("the app's error may be frozen", async () => {
+      const issue = () => Promise.reject(Object.freeze(new AuthorizationError('No.')));
+      expect((await answer(server.requestToken({ issue }), call())).outcome).toBe('401 token_rejected');
+    });
+
     test('takes callbacks of either arity', async () => {
       const parse = (_req, done) => done(null, { p: 'x' });
       expect(

@@ -97,6 +97,10 @@ function testSqlStore(newDatabase) {
     expect([await both.reencrypt(), await both.reencrypt()]).toEqual([202, 0]);
     expect(await secretsIn(await open(database, NEW))).toEqual(before);
     await expect(store.consumers.find(consumer.key)).rejects.toThrow('not among encryptionKeys');
+
+    // A node that is still on the old key writes once more.
+    await provider.consumers.register({ name: 'Late' });
+    await expect(open(database, NEW)).rejects.toThrow('An encryption key is missing');
   });
 
   test('expired nonces are pruned, after the allowance for clock skew', async () => {

@@ -49,6 +49,15 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
           findAccessToken: async (token) => findAccessToken(token),
         }),
     ],
+    [
+      'a callback that returns a query',
+      () =>
+        new TokenStrategy(
+          (...given) =>
+            later(consumer)(...given) && { then: (_resolve, reject) => reject(new Error('run twice')) },
+          verify,
+        ),
+    ],
     ['one of each', () => new TokenStrategy({ findConsumer }, verify)],
   ])('TokenStrategy works with %s', async (_how, create) => {
     const who = { key: 'consumer-1' };
@@ -232,6 +241,27 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       expect((await send(withBearer('bad'))).challenge).toMatch(
         /^OAuth realm="Users", Bearer .*invalid_token/,
       );
+    });
+
+    test('a refusal keeps its status and its problem, though the bearer strategy calls the header malformed', async () => {
+      const outcome = async (strategies, options, ...rest) =>
+        (await (await start(guard(strategies, options), ...rest)).send(request({ secret: 'x' }))).outcome;
+      expect(await outcome([new TokenStrategy(lookUps), bearer()])).toBe('401 signature_invalid');
+      expect(await outcome([bearer(), new TokenStrategy(lookUps)])).toBe('400 signature_invalid');
+      expect(
+        await outcome(
+          [bearer(), new TokenStrategy(lookUps)],
+          { failWithError: true },
+          createServer().errorHandler(),
+        ),
+      ).toBe('401 signature_invalid');
+    });
+
+    test('a replay does not get in by the next strategy, and a request that passes one guard twice is none', async () => {
+      const twice = guard([new TokenStrategy(lookUps), new TokenStrategy(lookUps)]);
+      const { send } = await start([twice, twice]);
+      const req = request();
+      expect([(await send(req)).outcome, (await send(req)).outcome]).toEqual(['200', '401 nonce_used']);
     });
 
     test("one strategy's refusal leaves no trace once the next lets the request in", async () => {

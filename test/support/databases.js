@@ -71,4 +71,4 @@ async function startRedis() {
   });
 }
 
-module.exports = { PROGRAMS, query, startPostgres, startRedis };
+module.exports = { PROGRAMS, startPostgres, startRedis };

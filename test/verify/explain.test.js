@@ -171,3 +171,19 @@ test('explainSignature tells a valid signature, and a wrong body hash', async ()
   });
   await expect(explainSignature(hashed([1]), SECRETS)).rejects.toThrow('captureRawBody');
 });
+
+test('a body that is nested too deeply to write out is still a 401', async () => {
+  const body = JSON.parse('['.repeat(20_000) + ']'.repeat(20_000));
+  expect((await refusalOf(request({ ...json(body), secret: 'x' }), { explain: true })).status).toBe(401);
+});
+
+test('a public key that would make each attempt slow is not used', async () => {
+  const jwk = crypto.createPublicKey(rsaKeys().publicKey).export({ format: 'jwk' });
+  const req = request({ oauth: { oauth_signature_method: 'RSA-SHA1' }, privateKey: rsaKeys().privateKey });
+  for (const numbers of [{ e: jwk.n.slice(0, 200) }, { n: jwk.n.slice(0, 340).repeat(5) }]) {
+    const publicKey = crypto.createPublicKey({ format: 'jwk', key: { ...jwk, ...numbers } });
+    await expect(explainSignature(req, { publicKey })).rejects.toThrow(
+      'too long, or has an unusual exponent',
+    );
+  }
+});

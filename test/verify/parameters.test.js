@@ -69,6 +69,13 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     expect(await outcome({ target: `/r?${'&'.repeat(1000)}dry_run=1` })).toBe(MALFORMED);
   });
 
+  test('or by repeats of an oauth_ parameter, which need not be signed', async () => {
+    const padded = `/r?${'oauth_callback&'.repeat(1000)}dry_run=1`;
+    expect(await outcome({ target: padded, signed: { url: `${URL}?oauth_callback=&dry_run=1` } })).toBe(
+      MALFORMED,
+    );
+  });
+
   test('xoauth_ and x_auth_ pairs in the header are signed', async () => {
     expect(await outcome({ oauth: { xoauth_requestor_id: 'a@b', x_auth_access_type: 'read' } })).toBe('200');
   });

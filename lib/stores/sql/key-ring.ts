@@ -12,6 +12,7 @@ const KEY_BYTES = 32;
 const IV_BYTES = 12;
 const TAG_BYTES = 16;
 
+/** The schema has an index on this much of a sealed secret. */
 export const KEY_ID_LENGTH = 12;
 
 /** What a secret belongs to. Under any other binding it does not open. */

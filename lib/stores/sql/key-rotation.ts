@@ -1,11 +1,13 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
+import { sql } from 'kysely';
 import type { Store } from '../contracts';
 import { consumerOf } from './consumers';
 import { grantOf } from './grants';
-import type { KeyRing } from './key-ring';
+import { KEY_ID_LENGTH, type KeyRing } from './key-ring';
 import type { Database } from './schema';
 
 const BATCH = 200;
+const KEY_ID = sql<string>`substr(secret, 1, ${sql.lit(KEY_ID_LENGTH)})`;
 
 /** Fails at start-up, and not at some later request, if a stored secret could not be opened. */
 export async function checkKeys(db: Database, ring: KeyRing): Promise<void> {
@@ -14,13 +16,13 @@ export async function checkKeys(db: Database, ring: KeyRing): Promise<void> {
   if (missing.length > 0 && missing.length === recorded.length) {
     throw new Error('Wrong encryption key: this database was not set up with any of the keys given.');
   }
+  // Checked at every start, since a node that was behind may have written under a retired key.
   for (const id of missing) {
     if (await isInUse(db, id)) {
       throw new Error(
         'An encryption key is missing: some secrets are still under it. Put it back, and run reencrypt().',
       );
     }
-    await db.deleteFrom('oauth1_keys').where('id', '=', id).execute();
   }
   await db
     .insertInto('oauth1_keys')
@@ -31,14 +33,7 @@ export async function checkKeys(db: Database, ring: KeyRing): Promise<void> {
 
 async function isInUse(db: Database, keyId: string): Promise<boolean> {
   for (const table of ['oauth1_consumers', 'oauth1_grants'] as const) {
-    if (
-      await db
-        .selectFrom(table)
-        .select('revision')
-        .where('secret', 'like', `${keyId}.%`)
-        .limit(1)
-        .executeTakeFirst()
-    )
+    if (await db.selectFrom(table).select('revision').where(KEY_ID, '=', keyId).limit(1).executeTakeFirst())
       return true;
   }
   return false;
@@ -46,12 +41,11 @@ async function isInUse(db: Database, keyId: string): Promise<boolean> {
 
 /** A replacement seals all of a record's secrets anew. One that loses to another writer is left to that writer. */
 export async function reencrypt(db: Database, ring: KeyRing, { consumers, grants }: Store): Promise<number> {
-  const newest = `${ring.newestId}.%`;
   let count = 0;
   for (const row of await db
     .selectFrom('oauth1_consumers')
     .selectAll()
-    .where('secret', 'not like', newest)
+    .where(KEY_ID, '!=', ring.newestId)
     .execute()) {
     if (await consumers.replace({ ...consumerOf(row, ring), revision: row.revision + 1 })) count++;
   }

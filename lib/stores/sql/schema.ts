@@ -44,6 +44,7 @@ export const MIGRATIONS: readonly (readonly string[])[] = [
       created_at bigint not null
     )`,
     'create index oauth1_grants_by_consumer on oauth1_grants (consumer_key)',
+    'create index oauth1_grants_by_key on oauth1_grants (substr(secret, 1, 12))',
     'create index oauth1_grants_by_user on oauth1_grants (user_id)',
     'create index oauth1_grants_by_expiry on oauth1_grants (expires_at) where expires_at is not null',
     'create table oauth1_nonces (digest text primary key, expires_at bigint not null)',

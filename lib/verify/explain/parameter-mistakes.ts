@@ -39,14 +39,21 @@ const keeping = ({ header, query, form }: Recipe, keep: (pair: Pair) => boolean)
 const onlyProtocolParameters = (pairs: readonly Pair[]): Pair[] =>
   pairs.filter(([name]) => isProtocolParameter(name));
 
+function bodyText(body: unknown): string {
+  try {
+    return ArrayBuffer.isView(body) || typeof body === 'string'
+      ? Buffer.from(body as string).toString()
+      : JSON.stringify(body ?? {});
+  } catch {
+    return ''; // Nested too deeply to write out, let alone to sign as pairs.
+  }
+}
+
 /** The ways in which a client may have made pairs of a body that is no form. */
 function bodyAsPairs({ req, message }: Evidence): Pair[][] {
-  if (isFormType(req.headers['content-type'])) return [];
-  const given = message.body ?? req.body;
-  const text =
-    ArrayBuffer.isView(given) || typeof given === 'string'
-      ? Buffer.from(given as string).toString()
-      : JSON.stringify(given ?? {});
+  if (isFormType(req.headers['content-type']) || Number(req.headers['content-length']) > MAX_BODY) return [];
+
+  const text = bodyText(message.body ?? req.body);
   if (text.length > MAX_BODY) return [];
   const members = (write: (value: unknown) => string): Pair[] =>
     Object.entries(JSON.parse(text) as object).map(([name, value]) => [

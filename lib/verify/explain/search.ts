@@ -2,6 +2,7 @@
 import { digestOf } from '../../protocol/secrets';
 import { ALGORITHMS } from '../../protocol/signature-methods';
 import type { Keys } from '../credentials';
+import { plainReading } from '../readings';
 import { MISTAKES, type MistakeCode } from './mistakes';
 import { baseStringOf, keyOf, rightRecipe, type Evidence, type Mistake, type Recipe } from './recipe';
 
@@ -21,11 +22,12 @@ type Outcome = 'match' | 'miss' | 'tried before' | 'out of budget';
 /** Undefined if the request is too large to try each mistake. */
 export function findMistakes(evidence: Evidence, keys: Keys): Mistake<MistakeCode>[] | undefined {
   const { message } = evidence;
+  if (plainReading(message).length > MAX_BASE_STRING) return undefined;
   const rightRecipes =
     'publicKey' in keys
       ? [rightRecipe(message)]
       : keys.consumerSecrets.map((secret) => rightRecipe(message, secret, keys.tokenSecret));
-  if (baseStringOf(rightRecipe(message)).length > MAX_BASE_STRING) return undefined;
+
   const attempt = attempter(evidence, keys);
 
   for (const right of rightRecipes) {
@@ -73,6 +75,9 @@ function* pairsOf(telling: Slip[], evidence: Evidence): Generator<[Slip, Slip]> 
 function attempter({ message }: Evidence, keys: Keys): (recipe: Recipe) => Outcome {
   const algorithm = ALGORITHMS[message.oauth.signatureMethod];
   const tried = new Set<string>();
+  // The cost of RSA grows with the square of the key's length.
+  const bits = 'publicKey' in keys ? Number(keys.publicKey.asymmetricKeyDetails?.modulusLength) : 0;
+  const surcharge = Math.max(0, (bits / 2048) ** 2 - 1) * MIN_COST;
   let budget = BUDGET;
   return (recipe) => {
     const base = algorithm.family === 'plaintext' ? '' : baseStringOf(recipe);
@@ -82,6 +87,7 @@ function attempter({ message }: Evidence, keys: Keys): (recipe: Recipe) => Outco
     const id = digestOf(JSON.stringify([base, typeof key === 'string' && key, recipe.signature]));
     if (tried.has(id)) return 'tried before';
     tried.add(id);
+    budget -= surcharge;
     return algorithm.verify(Buffer.from(base, 'latin1'), key, recipe.signature) ? 'match' : 'miss';
   };
 }

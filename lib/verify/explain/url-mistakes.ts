@@ -70,7 +70,7 @@ export const URL_MISTAKES = [
         path.replaceAll('%20', '+'),
         path.replace(/[^/]+/g, (segment) => encodeBytes(decodeIfPossible(segment))),
         path.replace(/\/{2,}/g, '/'),
-        path.replace(/;[^/]*$/, ''),
+        path.replace(/;[^/;]*$/, ''),
         path.toLowerCase(),
         `${path}?${headOf(req).query}`,
       ].map((other) => ({ path: other })),
