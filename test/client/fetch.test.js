@@ -1,3 +1,4 @@
+const { createPublicKey, generateKeyPairSync } = require('node:crypto');
 const { Readable } = require('node:stream');
 const { text } = require('node:stream/consumers');
 const { inspect } = require('node:util');
@@ -184,6 +185,16 @@ test.each([
   [{}, { placement: 'body' }, 'needs a form'],
   [{}, { consumerSecret: undefined }, 'needs the consumer secret'],
   [{}, { signatureMethod: 'RSA-SHA1', privateKey: 'junk' }, 'needs an RSA private key'],
+  [
+    {},
+    { signatureMethod: 'RSA-SHA1', privateKey: createPublicKey(rsaKeys().publicKey) },
+    'needs an RSA private key',
+  ],
+  [
+    {},
+    { signatureMethod: 'RSA-SHA1', privateKey: generateKeyPairSync('ed25519').privateKey },
+    'needs an RSA private key',
+  ],
   [{}, { oauth: { scope: 'x' } }, 'oauth must be'],
   [{}, { realm: 'a\nb' }, 'realm must be'],
 ])('sign(%j, %j) says what is wrong', (request, options, message) => {

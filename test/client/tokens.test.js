@@ -162,3 +162,24 @@ describe('renewal', () => {
     expect([aborted.reason.name, other.value.status]).toEqual(['AbortError', 200]);
   });
 });
+
+test('each call takes only its own kind of token, whole', async () => {
+  const client = await answering(PAIR);
+  const [pending, access] = ['request', 'access'].map((type) => ({ type, token: 't', secret: 's' }));
+  expect(() => client.authorizationUrl(access)).toThrow('Give the request token');
+  await expect(client.getAccessToken(access, { verifier: 'v' })).rejects.toThrow('Give the request token');
+  await expect(client.renew({ ...pending, sessionHandle: 'h' })).rejects.toThrow('Give the access token');
+  await expect(client.renew(access)).rejects.toThrow('no session handle');
+  for (const part of ['token', 'secret'])
+    expect(() => client.withToken({ ...access, [part]: undefined })).toThrow('Give the access token');
+  await expect(
+    client.withToken(
+      { ...access, expiresAt: 1 },
+      { renew: async () => pending },
+    )(client.authorizationUrl(pending)),
+  ).rejects.toThrow('Give the access token');
+  await expect((await answering('oauth_token=t')).getRequestToken()).rejects.toThrow('lacks');
+  expect(() => clientFor('http://127.0.0.1', { authorizeUrl: undefined }).authorizationUrl(pending)).toThrow(
+    'needs authorizeUrl',
+  );
+});

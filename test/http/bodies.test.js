@@ -6,7 +6,7 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const { gzipSync } = require('node:zlib');
 const { captureRawBody } = require('oauth1-provider');
 const { EXPRESSES, headOf, serve } = require('../support/http');
-const { outcomeOf, tokenGuard } = require('../support/look-ups');
+const { outcomeOf, refusalOf, tokenGuard } = require('../support/look-ups');
 const { FORM, asForm, hashOf, oauthFor, request } = require('../support/signer');
 
 const JSON_TYPE = { 'content-type': 'application/json' };
@@ -330,4 +330,22 @@ test('a wrong signature on a large parsed form is tried in few spellings', async
   const attempts = hmac.mock.calls.length;
   hmac.mockRestore();
   expect([outcome, attempts]).toEqual(['401 signature_invalid', 6]);
+});
+
+test('parsing stops at the limit, before what lies beyond it', async () => {
+  const limits = { parameters: 8 };
+  const fields = { ...Object.fromEntries([...'abcdefghi'].map((name) => [name, '1'])), last: {} };
+  for (const body of [`${'a=1&'.repeat(9)}%`, fields]) {
+    expect((await refusalOf(request({ form: '', body }), { limits })).advice).toContain('limits.parameters');
+  }
+});
+
+test('a parsed form that is gone, or endlessly deep, is not verified', async () => {
+  for (const body of [undefined, null]) {
+    const req = { ...request({ form: '', headers: { 'content-length': '3' } }), body };
+    await expect(outcomeOf(req)).rejects.toThrow('captureRawBody');
+  }
+  const cycle = {};
+  cycle.a = cycle;
+  expect(await outcomeOf(request({ form: '', body: cycle }))).toBe('401 signature_invalid');
 });

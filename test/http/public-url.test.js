@@ -149,6 +149,13 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     );
   });
 
+  test('a # in the path, or a target that is no path, is refused', async () => {
+    expect(await outcome({ target: '/r#x' })).toBe('400 parameter_rejected');
+    expect(await outcomeOf(request({ target: '*', headers: { host: undefined } }), { host: 'h.test' })).toBe(
+      '400 parameter_rejected',
+    );
+  });
+
   test('a target in absolute form has to agree with Host', async () => {
     expect(await outcome(via('http://h.test/r?a=1', {}, 'http://h.test/r?a=1'))).toBe('200');
     expect(await outcome(via('http://h.test/r', {}, 'http://other.test/r'))).toBe('400 parameter_rejected');

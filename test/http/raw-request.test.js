@@ -37,7 +37,7 @@ describe.each(Object.entries(SAMPLES))('%s', (_name, raw) => {
 });
 
 test.each([
-  ['hello there', 'not an HTTP request'],
+  ...['hello there', '1 /r', 'GET /a b', 'GET /a HTTP/1.1 b'].map((raw) => [raw, 'not an HTTP request']),
   ['POST /r HTTP/1.1\nHost: h\na=1', 'Line 3 is not a header'],
   ['GET /r HTTP/1.1\nHost: h\n\nAuthorization: OAuth a="1"', 'blank line stands among the headers'],
   ['POST /r HTTP/1.1\nTransfer-Encoding: chunked\n\n5\nab', 'incomplete'],

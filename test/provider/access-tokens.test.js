@@ -208,7 +208,7 @@ test("requireScope reads an OAuth 2 strategy's scope too, and refuses a caller w
     .get('/')
     .expect(403)
     .expect('WWW-Authenticate', /permission_denied/);
-  expect(() => requireScope()).toThrow(TypeError);
+  for (const names of [[], ['a b'], [['a']]]) expect(() => requireScope(...names)).toThrow(TypeError);
 });
 
 test('a user without an id is an error, not a shared one', async () => {
@@ -226,4 +226,18 @@ test.each([
   { xauth: { consumers: [] } },
 ])('the option %j throws at start-up', (options) => {
   expect(() => createProvider({ store: createMemoryStore(), findUser() {}, ...options })).toThrow(TypeError);
+});
+
+test('a token that came without a handle cannot be renewed', async () => {
+  const { client, granted } = await startProvider();
+  expect(await statusOf(client.renew({ ...(await granted()), sessionHandle: 'x' }))).toBe(
+    '401 token_rejected',
+  );
+});
+
+test('revokeToken() without its strategy is an error', async () => {
+  const { provider } = await startProvider();
+  await supertest(express().set('env', 'test').use(provider.revokeToken()))
+    .post('/')
+    .expect(500, /TokenStrategy/);
 });

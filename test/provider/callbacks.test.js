@@ -44,6 +44,10 @@ test.each([
   expect(await asking(callback)).toBe('400 parameter_rejected');
 });
 
+test('a callback has at most 2000 characters', async () => {
+  expect(await asking(`${CALLBACK}?${'a'.repeat(2000)}`)).toBe('400 parameter_rejected');
+});
+
 test('"loopback" stands for any URL on a loopback host', async () => {
   for (const callback of ['http://localhost:1/a', 'https://[::1]/b?c'])
     expect(await asking(callback, ['loopback'])).toBe('200');

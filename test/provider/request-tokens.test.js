@@ -198,3 +198,11 @@ describe('scopes', () => {
     expect(await status(token, '/write')).toBe('403 permission_denied');
   });
 });
+
+test('an unknown consumer or token is refused', async () => {
+  const { clientWith, open } = await startProvider();
+  expect(await statusOf(clientWith({ consumerKey: 'unknown' }).getRequestToken())).toBe(
+    '401 consumer_key_rejected',
+  );
+  await open({ token: 'unknown' }).expect(401);
+});

@@ -137,11 +137,32 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 
   test.each([
     ['', 400],
+    ['oauth_token=', 400],
     ['oauth_token=a&oauth_token=b', 400],
     ['oauth_token=a%00', 400],
     ['oauth_token=unknown', 401],
   ])('the link "?%s" gets %d', async (query, status) => {
     await (await start()).agent.get(`/?${query}`).expect(status);
+  });
+
+  test('a callback that finds no consumer refuses the token', async () => {
+    await (
+      await start({ dialog: [{}, (_token, done) => done(null, false)] })
+    ).agent
+      .get('/?oauth_token=t')
+      .expect(401);
+  });
+
+  test('a script is not followed even if other middleware put it there', async () => {
+    const plant = (req, _res, next) =>
+      Object.assign(req, { session: {}, oauth: { authz: {}, callbackURL: 'javascript:x' } }) && next();
+    await supertest(
+      express()
+        .set('env', 'test')
+        .use(plant, createServer().userDecision({ loadTransaction: false, issue: () => 'v' })),
+    )
+      .get('/')
+      .expect(400);
   });
 
   test('ids are long and differ, whatever idLength says', async () => {
@@ -160,7 +181,13 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       .send({ transaction_id: await open() })
       .set('user', 'ann')
       .expect(400);
-    await agent.post('/').expect(400);
+    await agent.post('/').expect(400, /parameter_absent/);
+    await agent
+      .post('/')
+      .set('user', 'ann')
+      .type('form')
+      .send(`transaction_id[]=${await open()}`)
+      .expect(400);
     await agent.get('/no-dialog').expect(400);
     expect(issue).not.toHaveBeenCalled();
   });
@@ -214,6 +241,8 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     const id = await open();
     delete consumers.c1;
     await decide(id).expect(401, /consumer_key_rejected/);
+    consumers.c1 = { id: 'c1' };
+    await decide(id).expect(400);
   });
 
   test('a denial that was not parsed is not taken for approval', async () => {

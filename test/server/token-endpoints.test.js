@@ -90,6 +90,9 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 
     test("a token without a secret, or a route without a strategy, is the app's fault", async () => {
       expect((await answer(server.requestToken({ issue: () => ({ token: 't' }) }), call())).status).toBe(500);
+      expect((await answer(server.requestToken({ issue: () => ({ secret: 's' }) }), call())).status).toBe(
+        500,
+      );
       const { send } = await serve(
         express()
           .set('env', 'test')
@@ -275,6 +278,8 @@ test('a factory that is called wrongly throws at start-up', () => {
   expect(() => server.requestToken({})).toThrow('needs its issue function');
   expect(() => server.accessToken(() => {})).toThrow('needs its verify function');
   expect(() => server.userDecision({}, 'x')).toThrow('at most two functions');
+  expect(() => server.requestToken(...Array(3).fill(() => {}))).toThrow('at most two functions');
+  expect(() => server.errorHandler(null)).toThrow('options object');
   expect(() => server.errorHandler({ mode: 'loud' })).toThrow('direct or indirect');
   expect(() => server.serializeClient('x')).toThrow('Give a function');
 });

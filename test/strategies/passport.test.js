@@ -316,6 +316,7 @@ test.each([
   [{ nonceStore: false }, 'needs a validate callback'],
   [{ allowReplay: 'false' }, 'allowReplay must be'],
   [{ baseUrl: 'api.example' }, 'baseUrl must look like'],
+  [{ baseUrl: 'https://' }, 'baseUrl must look like'],
   [{ baseUrl: 'https://api.example/?a' }, 'baseUrl must look like'],
   [{ baseUrl: 'https://a.example', host: 'b.example' }, 'not both'],
   [{ host: 'https://a.example b' }, 'host must look like'],

@@ -187,3 +187,17 @@ test('a public key that would make each attempt slow is not used', async () => {
     );
   }
 });
+
+test('a request that is too large to explain says so, and tries nothing', async () => {
+  const req = request({ form: `a=${'x'.repeat(40_000)}`, signed: { url: 'https://h.test/r' } });
+  expect(await explainSignature(req, SECRETS)).toMatchObject({
+    mistakes: [],
+    advice: expect.stringContaining('too large'),
+  });
+});
+
+test('the search for a pair stops at its budget', async () => {
+  const form = `a=${'x'.repeat(8000)}&b[]=%C3%A9+~!&b[]=`;
+  const late = request({ target: '/r?q=1', form, signed: { url: 'http://h.test/r', method: 'GET' } });
+  expect((await explainSignature(late, SECRETS)).mistakes).toEqual([]);
+});

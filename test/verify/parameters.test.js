@@ -203,6 +203,8 @@ test('a request object may hold text that no socket would carry', async () => {
     '200',
   );
   expect(await outcomeOf({ headers: {} })).toBe('401 parameter_absent');
+  expect(await outcomeOf({ headers: { authorization: 'OAuth realm="r"' } })).toBe('401 parameter_absent');
+  await expect(outcomeOf({ ...request(), method: '\u0147ET' })).rejects.toThrow('bytes');
 });
 
 test('a form of ten times the usual limit verifies once the limit is raised', async () => {
