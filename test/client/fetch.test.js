@@ -200,3 +200,19 @@ test.each([
 ])('sign(%j, %j) says what is wrong', (request, options, message) => {
   expect(() => sign({ url: 'http://h.test/', ...request }, { ...CONSUMER, ...options })).toThrow(message);
 });
+
+test('a stream is not sent again after a renewal, and is no place for the parameters', async () => {
+  const { url } = await serve((_req, res) => res.writeHead(401).end('oauth_problem=token_expired'));
+  const renew = jest.fn(async () => TOKEN);
+  const put = (fetch) => fetch(url, { method: 'PUT', body: BODIES.stream() });
+  await expect(put(createClient(CONSUMER).withToken(TOKEN, { renew }))).rejects.toMatchObject({
+    problem: 'token_expired',
+  });
+  expect(renew).toHaveBeenCalledTimes(1);
+  await expect(put(signedFetch({ placement: 'body' }))).rejects.toThrow('needs a form');
+});
+
+test('a bare 401 is a RefusedError too', async () => {
+  const { url } = await serve((_req, res) => res.writeHead(401).end());
+  await expect(signedFetch()(url)).rejects.toMatchObject({ status: 401, problem: undefined });
+});

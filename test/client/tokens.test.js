@@ -183,3 +183,12 @@ test('each call takes only its own kind of token, whole', async () => {
     'needs authorizeUrl',
   );
 });
+
+test('a token call that fails is a RefusedError, whatever its body holds', async () => {
+  const { url } = await serve((_req, res) => res.writeHead(500).end(PAIR));
+  await expect(clientFor(url, { allowCore10: true }).getRequestToken()).rejects.toMatchObject({
+    name: 'RefusedError',
+    status: 500,
+  });
+  await expect((await answering('oauth_token_secret=s')).getRequestToken()).rejects.toThrow('lacks');
+});
