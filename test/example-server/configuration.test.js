@@ -88,3 +88,10 @@ test('RATE_LIMIT holds at the token endpoints and at sign-in, whatever X-Forward
     [401, 401, 429],
   ]);
 });
+
+test('in production PLAINTEXT needs TLS', async () => {
+  const { url } = await startExample({ ...PRODUCTION, PUBLIC_URL: 'http://photos.test' });
+  expect(await statusOf(clientFor(url, { signatureMethod: 'PLAINTEXT' }).getRequestToken())).toBe(
+    '400 signature_method_rejected',
+  );
+});

@@ -98,6 +98,14 @@ test('an upload with a nested field name is refused', async () => {
   expect((await fetch(`${url}/photos`, { method: 'POST', body, headers: { cookie } })).status).toBe(400);
 });
 
+test("signing in as somebody else leaves nothing of the earlier user's session", async () => {
+  const visitor = await new Visitor(url).signUp('earlier');
+  expect((await visitor.submit(await visitor.open('/console'), '/console/start')).html).toContain(
+    'oauth_token_secret',
+  );
+  expect((await (await visitor.signIn()).open('/console')).html).not.toContain('oauth_token_secret');
+});
+
 test('sign-up says what is wrong', async () => {
   const visitor = new Visitor(url);
   const page = await visitor.open('/signup');

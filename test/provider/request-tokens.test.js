@@ -206,3 +206,29 @@ test('an unknown consumer or token is refused', async () => {
   );
   await open({ token: 'unknown' }).expect(401);
 });
+
+test('a token that wrong guesses end while the right one is being checked is not exchanged', async () => {
+  const { store, client, approved } = await startProvider();
+  const exchange = await approved();
+  const { replace } = store.grants;
+  store.grants.replace = async (next) => {
+    store.grants.replace = replace;
+    const [stored] = await store.grants.list({ id: next.id });
+    await replace({ ...stored, stage: 'ended', revision: next.revision });
+    return replace(next);
+  };
+  expect(await statusOf(client.getAccessToken(...exchange))).toBe('401 token_rejected');
+});
+
+test('a scope that the provider gives up is lost to every token', async () => {
+  const { store, consumer, secret, granted } = await startProvider();
+  const token = await granted();
+  const { clientWith, status } = await startProvider({
+    store,
+    scopes: { read: 'Read' },
+    consumer: { scopes: [] },
+  });
+  expect(
+    await status(token, '/write', clientWith({ consumerKey: consumer.key, consumerSecret: secret })),
+  ).toBe('403 permission_denied');
+});

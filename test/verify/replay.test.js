@@ -163,3 +163,8 @@ describe('the memory store', () => {
     });
   });
 });
+
+test('a plain request object that is passed again is a replay', async () => {
+  const [req, options] = [request(), { nonceStore: createMemoryNonceStore() }];
+  expect([await outcomeOf(req, options), await outcomeOf(req, options)]).toEqual(['200', '401 nonce_used']);
+});
