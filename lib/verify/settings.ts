@@ -75,7 +75,7 @@ export interface Settings extends ReadSettings {
 export const READ_RULES = {
   baseUrl: rule('a string or a function', (value) => aString.accepts(value) || aFunction.accepts(value)),
   host: rule('a string', (value) => !value || aString.accepts(value)),
-  ignoreVersion: anything,
+  ignoreVersion: rule('true or false', (value) => value === null || aBoolean.accepts(value)),
   limits: anything,
   lti: aBoolean,
 };

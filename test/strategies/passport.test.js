@@ -315,6 +315,7 @@ test.each([
   [{ nonceStore: {} }, 'nonceStore must be'],
   [{ nonceStore: false }, 'needs a validate callback'],
   [{ allowReplay: 'false' }, 'allowReplay must be'],
+  [{ ignoreVersion: 'false' }, 'ignoreVersion must be'],
   [{ baseUrl: 'api.example' }, 'baseUrl must look like'],
   [{ baseUrl: 'https://' }, 'baseUrl must look like'],
   [{ baseUrl: 'https://api.example/?a' }, 'baseUrl must look like'],
