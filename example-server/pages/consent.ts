@@ -1,9 +1,8 @@
-import { promisify } from 'node:util';
 import type { Request, RequestHandler } from 'express';
 import { Refusal, type Consumer, type OAuthTransaction } from 'oauth1-provider';
 import type { Services } from '../services';
 import type { ForcedLogins } from '../storage/forced-logins';
-import { loginPath } from '../web/browser-session';
+import { loginPath, saveSession } from '../web/browser-session';
 import { PageError, queryField, redirect } from '../web/requests';
 import { allowRedirectTo } from '../web/security-headers';
 
@@ -33,8 +32,7 @@ export async function notePasswordFor(req: Request, next: string, forcedLogins: 
   const token = new URL(next, 'http://localhost').searchParams.get('oauth_token');
   if (!token || !(await forcedLogins.has(token))) return;
   req.session.passwordGivenFor = [...(req.session.passwordGivenFor ?? []), token].slice(-10);
-  // Now, since the browser follows a redirect before the answer has ended.
-  await promisify(req.session.save.bind(req.session))();
+  await saveSession(req);
 }
 
 export function consentPages({ provider, forcedLogins }: Services): Pages {

@@ -1,4 +1,3 @@
-import { promisify } from 'node:util';
 import type { Request, RequestHandler, Response } from 'express';
 import {
   ProtocolError,
@@ -8,6 +7,7 @@ import {
   type RequestToken,
 } from 'oauth1-provider/client';
 import type { Services } from '../services';
+import { saveSession } from '../web/browser-session';
 import { field, PageError, queryField, redirect } from '../web/requests';
 import { callbackFor, consoleClient, type Exchange } from './console-client';
 import { checkSignature, type Check } from './signature-checker';
@@ -39,7 +39,7 @@ export function consolePages(
   }
 
   async function backToConsole(req: Request, res: Response, anchor: string): Promise<void> {
-    await promisify(req.session.save.bind(req.session))();
+    await saveSession(req);
     redirect(res, `/console#${anchor}`);
   }
 

@@ -1,5 +1,6 @@
+import { promisify } from 'node:util';
 import { csrfSync } from 'csrf-sync';
-import type { RequestHandler } from 'express';
+import type { Request, RequestHandler } from 'express';
 import session from 'express-session';
 import passport from 'passport';
 import type { Services } from '../services';
@@ -35,6 +36,11 @@ export const { csrfSynchronisedProtection: checkCsrf, generateToken: csrfToken }
   size: 32,
   getTokenFromRequest: (req) => field(req, '_csrf'),
 });
+
+/** Call it before a redirect, which the browser follows before the answer has ended. */
+export async function saveSession(req: Request): Promise<void> {
+  await promisify(req.session.save.bind(req.session))();
+}
 
 export const loginPath = (next: string): string => `/login?next=${encodeURIComponent(next)}`;
 

@@ -3,16 +3,10 @@ import { dirname } from 'node:path';
 import { createClient } from '../client/client';
 import { webUrl } from '../client/sign';
 import { openCatcher } from './callback-catcher';
-import {
-  consumerOptions,
-  consumerSettings,
-  gatherCredentials,
-  keep,
-  tokenSettings,
-  type CredentialFlags,
-} from './credentials';
+import { consumerOptions, gatherCredentials, type CredentialFlags } from './credentials';
 import { reasonOf } from './files';
 import { dataFields } from './request-flags';
+import { consumerSettings, keep, tokenSettings } from './saving';
 import { print, tell, UsageError } from './terminal';
 
 export interface AuthorizeFlags extends CredentialFlags {

@@ -1,18 +1,16 @@
 // Gathers credentials from the flags, the environment and the file, in that order.
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
 import type { ConsumerOptions } from '../client/sign';
 import type { AccessToken } from '../client/tokens';
-import { encodeText } from '../protocol/encoding';
 import {
   ALGORITHMS,
   isSignatureMethod,
   SIGNATURE_METHODS,
   type SignatureMethod,
 } from '../protocol/signature-methods';
-import { formatSettings, readCredentialsFile, saveCredentialsFile, type Settings } from './credentials-file';
-import { readLines, reasonOf } from './files';
-import { print, UsageError } from './terminal';
+import { readCredentialsFile, type Settings } from './credentials-file';
+import { readLines } from './files';
+import { UsageError } from './terminal';
 
 export interface CredentialFlags {
   consumerKey?: string;
@@ -91,8 +89,7 @@ export async function consumerOptions(credentials: Credentials): Promise<Consume
       : { consumerSecret: needed(consumerSecret, 'consumer secret', '-C') }),
     realm,
     nonce: nonce === undefined ? undefined : () => nonce,
-    // The half second outweighs any rounding.
-    now: timestamp === undefined ? undefined : () => Number(timestamp) * 1000 + 500,
+    now: timestamp === undefined ? undefined : () => Number(timestamp) * 1000,
   };
 }
 
@@ -109,35 +106,4 @@ export function accessTokenOf(credentials: Credentials): AccessToken | undefined
     secret: tokenSecretOf(credentials),
     ...(isRenewable && { sessionHandle: saved.oauth_session_handle }),
   };
-}
-
-export const consumerSettings = (credentials: Credentials): Settings => ({
-  oauth_consumer_key: credentials.consumerKey,
-  oauth_consumer_secret: credentials.consumerSecret,
-  oauth_signature_method: signatureMethodOf(credentials),
-  oauth_rsa_key: credentials.rsaKey && resolve(credentials.rsaKey),
-  oauth_realm: credentials.realm,
-});
-
-export const tokenSettings = ({ token, secret, sessionHandle, params = {} }: AccessToken): Settings => ({
-  oauth_token: token,
-  oauth_token_secret: secret,
-  oauth_session_handle: sessionHandle,
-  ...Object.fromEntries(
-    Object.entries(params).map(([name, value]) => [`answer.${encodeText(name.toLowerCase())}`, value]),
-  ),
-});
-
-/** A token cannot be had twice, so what cannot be saved is printed. */
-export async function keep(file: string | undefined, settings: Settings): Promise<void> {
-  try {
-    if (file === undefined) formatSettings(settings).forEach(print);
-    else await saveCredentialsFile(file, settings);
-  } catch (error) {
-    formatSettings(settings).forEach(print);
-    throw new Error(
-      `Cannot write ${String(file)}: ${reasonOf(error)}. The credentials are printed instead.`,
-      { cause: error },
-    );
-  }
 }

@@ -1,15 +1,9 @@
 import { pipeline } from 'node:stream/promises';
 import { createClient } from '../client/client';
 import { RefusedError } from '../client/errors';
-import {
-  accessTokenOf,
-  consumerOptions,
-  gatherCredentials,
-  keep,
-  tokenSettings,
-  type CredentialFlags,
-} from './credentials';
+import { accessTokenOf, consumerOptions, gatherCredentials, type CredentialFlags } from './credentials';
 import { describedRequest, type RequestFlags } from './request-flags';
+import { keep, tokenSettings } from './saving';
 
 export async function requestCommand(target: string, flags: CredentialFlags & RequestFlags): Promise<void> {
   const credentials = await gatherCredentials(flags);

@@ -1,5 +1,5 @@
 // The request that -r, -d, -H and --body describe.
-import { webUrl } from '../client/sign';
+import { addToQuery, webUrl } from '../client/sign';
 import { bytesOf, type Pair } from '../protocol/encoding';
 import { FORM_TYPE, formatForm } from '../protocol/form';
 import { readBytes } from './files';
@@ -60,7 +60,7 @@ export async function describedRequest(
       body: Buffer.from(fields),
     };
   }
-  url.search = [url.search, fields].filter(Boolean).join('&');
+  addToQuery(url, fields);
   return {
     method,
     url: url.href,

@@ -4,7 +4,14 @@ import { fieldsOf, ProtocolError, RefusedError, refusalIn } from './errors';
 import { outgoing, type Outgoing, type SigningFetch } from './outgoing';
 import { RenewingToken, type RenewalOptions } from './renewing';
 import { checkConfidential, send, type TransportOptions } from './send';
-import { CONSUMER_RULES, signingKey, webUrl, type ConsumerOptions, type SignOptions } from './sign';
+import {
+  addToQuery,
+  CONSUMER_RULES,
+  signingKey,
+  webUrl,
+  type ConsumerOptions,
+  type SignOptions,
+} from './sign';
 import { accessTokenIn, checkType, tokenIn, verifierIn, type AccessToken, type RequestToken } from './tokens';
 
 export interface ClientOptions extends ConsumerOptions, TransportOptions {
@@ -64,7 +71,7 @@ const RULES = {
 
 function withQuery(base: string, fields: Fields): string {
   const url = webUrl(base);
-  url.search = [url.search, formatForm(pairsOf(fields))].filter(Boolean).join('&');
+  addToQuery(url, formatForm(pairsOf(fields)));
   return url.href;
 }
 

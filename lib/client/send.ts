@@ -1,4 +1,5 @@
 // Signs and sends a call, and follows its redirects.
+import { isLoopbackHost } from '../protocol/authority';
 import { ProtocolError, refusalIn } from './errors';
 import { canResend, type Outgoing } from './outgoing';
 import { methodOf, sign, webUrl, type SignedRequest, type SignOptions } from './sign';
@@ -17,12 +18,7 @@ const REDIRECTS = [301, 302, 303, 307, 308];
 
 export function checkConfidential(url: string, what: string, transport: TransportOptions): void {
   const { protocol, hostname } = webUrl(url);
-  if (
-    protocol === 'https:' ||
-    transport.allowInsecurePlaintext ||
-    /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/.test(hostname)
-  )
-    return;
+  if (protocol === 'https:' || transport.allowInsecurePlaintext || isLoopbackHost(hostname)) return;
   throw new TypeError(`${what} would put secrets on the wire. Use an https URL.`);
 }
 

@@ -112,7 +112,7 @@ export function sign(request: UnsignedRequest, options: SignOptions): SignedRequ
   oauth.push(...pairsOf({ oauth_signature: signature }));
 
   if (placement === 'header') headers.authorization = formatHeader(oauth, options.realm);
-  else if (placement === 'query') url.search += (url.search && '&') + formatForm(oauth);
+  else if (placement === 'query') addToQuery(url, formatForm(oauth));
   else {
     const added = (bytes.length > 0 ? '&' : '') + formatForm(oauth);
     body = typeof body === 'object' ? Buffer.concat([bytes, Buffer.from(added)]) : (body ?? '') + added;
@@ -127,6 +127,10 @@ export function webUrl(given: string | URL): URL {
     throw new TypeError('The URL must start with http:// or https://.');
   url.hash = '';
   return url;
+}
+
+export function addToQuery(url: URL, form: string): void {
+  url.search = [url.search, form].filter(Boolean).join('&');
 }
 
 /** URL has put the host in lower case and dropped a default port. */

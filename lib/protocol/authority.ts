@@ -23,3 +23,7 @@ export const formatAuthority = ({ hostname, port }: Authority): string =>
 /** Lower case and no default port. RFC 5849 section 3.4.1.2. */
 export const normalAuthority = (scheme: Scheme, { hostname, port }: Authority): string =>
   formatAuthority({ hostname: hostname.toLowerCase(), port: port === DEFAULT_PORT[scheme] ? '' : port });
+
+/** `hostname` is a URL's, so it is in lower case and an IPv6 address has its brackets. */
+export const isLoopbackHost = (hostname: string): boolean =>
+  /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/.test(hostname);

@@ -1,5 +1,6 @@
 // Which callbacks a consumer may register, and which of them a request token may use.
 import { domainToASCII } from 'node:url';
+import { isLoopbackHost } from '../protocol/authority';
 import { absent, malformed } from '../protocol/problems';
 import { isDangerous, OUT_OF_BAND } from '../server/callback-url';
 
@@ -9,8 +10,7 @@ const ANY_PORT = /^(https?:\/\/[^/?#]+):\*(?=[/?#]|$)/i;
 const MAX_LENGTH = 2000;
 
 const isWeb = (url: URL): boolean => url.protocol === 'http:' || url.protocol === 'https:';
-const isLoopback = (url: URL): boolean =>
-  isWeb(url) && /^(?:localhost|127\.\d+\.\d+\.\d+|\[::1\])$/.test(url.hostname);
+const isLoopback = (url: URL): boolean => isWeb(url) && isLoopbackHost(url.hostname);
 
 function parse(text: string): URL | undefined {
   // Parsers disagree about these, and the browser's reading is the one that counts.

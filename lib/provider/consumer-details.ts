@@ -64,10 +64,10 @@ function list(value: unknown): string[] {
 }
 
 const READERS: Record<Field, (value: unknown, context: Context) => unknown> = {
-  name: (value) =>
-    /[^\s\p{DI}\u2800]/u.test(text(value, 100))
-      ? text(value, 100).trim()
-      : reject('Give a name that can be seen.'),
+  name(value) {
+    const name = text(value, 100).trim();
+    return /[^\s\p{DI}\u2800]/u.test(name) ? name : reject('Give a name that can be seen.');
+  },
   site(value) {
     if (!value) return null;
     const isSite = isPlainText(value, 2000) && /^https?:\/\//i.test(value) && URL.canParse(value);

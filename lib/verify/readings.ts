@@ -45,11 +45,14 @@ function protocolParametersOnce(pairs: Pair[]): Pair[] {
 /** Canvas copies a launch URL's query into the form, and signs each pair once. */
 function withoutCopies(query: Pair[], form: Pair[]): Pair[] {
   const unmatched = new Map<string, number>();
-  for (const pair of form)
-    unmatched.set(JSON.stringify(pair), (unmatched.get(JSON.stringify(pair)) ?? 0) + 1);
+  for (const pair of form) {
+    const key = JSON.stringify(pair);
+    unmatched.set(key, (unmatched.get(key) ?? 0) + 1);
+  }
   return query.filter((pair) => {
-    const copies = unmatched.get(JSON.stringify(pair)) ?? 0;
-    unmatched.set(JSON.stringify(pair), copies - 1);
+    const key = JSON.stringify(pair);
+    const copies = unmatched.get(key) ?? 0;
+    unmatched.set(key, copies - 1);
     return copies <= 0;
   });
 }
