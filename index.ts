@@ -7,15 +7,16 @@ export { TokenStrategy, type TokenStrategyOptions } from './strategies/token-str
 export { TwoLeggedStrategy, type TwoLeggedStrategyOptions } from './strategies/two-legged-strategy';
 export type { StrategyOptions } from './strategies/signed-request-strategy';
 
-export { captureRawBody } from './lib/http/body';
-export type { HttpRequest } from './lib/http/request';
+export { captureRawBody } from './lib/http/stream-body';
+export type { HostRequest, HttpRequest } from './lib/http/request';
 export { Refusal, type Problem } from './lib/protocol/problems';
 export { SIGNATURE_METHODS, type SignatureMethod } from './lib/protocol/signature-methods';
-export type { Explanation } from './lib/verify/explain/explain';
-export type { MistakeCode } from './lib/verify/explain/mistakes';
-export { explainSignature, type ExplainOptions } from './lib/verify/explain/explain-signature';
-export type { FoundAccessToken, FoundConsumer, FoundRequestToken, NonceStore } from './lib/verify/look-ups';
-export { createMemoryNonceStore } from './lib/verify/memory-nonce-store';
+export type { Explanation } from './lib/explain/explain';
+export type { MistakeCode } from './lib/explain/mistakes';
+export { explainSignature, type ExplainOptions } from './lib/verify/explain-signature';
+export type { FoundAccessToken, FoundConsumer, FoundRequestToken } from './lib/verify/look-ups';
+export type { NonceStore } from './lib/nonces/contract';
+export { createMemoryNonceStore } from './lib/nonces/memory';
 export { verifyRequest, type VerifiedRequest, type VerifyRequestOptions } from './lib/verify/verify-request';
 
 export { accessToken } from './lib/server/access-token';
@@ -34,3 +35,6 @@ export { createProvider, type Provider } from './lib/provider/provider';
 export { requireScope } from './lib/provider/require-scope';
 export type { ConsumerRecord, GrantRecord, Store } from './lib/stores/contracts';
 export { createMemoryStore } from './lib/stores/memory';
+
+// For `import oauthorize from '...'`, which a compiler to CommonJS looks for under this name.
+export * as default from './index';

@@ -10,7 +10,7 @@ const moduleNameMapper = Object.fromEntries(
     ]),
 );
 
-const GUARDED = ['lib/protocol', 'lib/verify', 'lib/server', 'strategies'];
+const GUARDED = ['lib/protocol', 'lib/verify', 'lib/explain', 'lib/nonces', 'lib/server', 'strategies'];
 
 module.exports = {
   testMatch: ['<rootDir>/test/**/*.test.js'],

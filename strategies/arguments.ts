@@ -1,8 +1,17 @@
-// Sorts out a constructor's arguments: `[options,] ...callbacks[, validate]`, or look-ups by name.
-import { checkOptions } from '../lib/support/options';
+// Sorts out a constructor's arguments: `[options,] ...functions[, validate]`, or look-ups by name.
+import { aBoolean, checkOptions } from '../lib/support/options';
 import { namingItsConsumer, type Endpoint, type FindToken } from '../lib/verify/endpoint';
 import { VERIFY_RULES, type ValidateNonce, type VerifyOptions } from '../lib/verify/settings';
-import { accessTokenLookUp, consumerLookUp, nonceValidator, requestTokenLookUp } from './callback-look-ups';
+import {
+  accessTokenLookUp,
+  consumerLookUp,
+  nonceValidator,
+  requestTokenLookUp,
+  userValidator,
+  type ValidateFunction,
+  type ValidateUser,
+} from './done-look-ups';
+import { isNest, unlessAboutUser, validatesUser, type StrategyClass } from './nest';
 
 interface Finders {
   findConsumer: Endpoint['findConsumer'];
@@ -10,28 +19,31 @@ interface Finders {
   findAccessToken: FindToken;
 }
 
-const FROM_CALLBACK = {
+const FROM_DONE_STYLE = {
   findConsumer: consumerLookUp,
   findRequestToken: requestTokenLookUp,
   findAccessToken: accessTokenLookUp,
 };
 
-export interface StrategyArguments<Name extends keyof Finders> {
+const RULES = { ...VERIFY_RULES, passUserToValidate: aBoolean };
+
+export interface StrategyArguments {
   options: VerifyOptions;
-  finders: Pick<Finders, Name> & Partial<Finders>;
-  validate: ValidateNonce | undefined;
+  validateNonce?: ValidateNonce;
+  validateUser?: ValidateUser;
 }
 
-/** `names` are the look-ups that the strategy needs, in the order of its callbacks. */
+/** `names` are the look-ups that the strategy needs, in the order in which it takes them. */
 export function sortArguments<Name extends keyof Finders>(
   owner: string,
+  heir: StrategyClass,
   given: unknown[],
   names: Name[],
-): StrategyArguments<Name> {
-  const callbacks = [...given];
-  const options = (typeof given[0] === 'function' ? {} : callbacks.shift()) as VerifyOptions &
-    Partial<Finders>;
-  checkOptions(owner, options, VERIFY_RULES, { allowUnknown: callbacks.length > 0 });
+): StrategyArguments & { finders: Pick<Finders, Name> & Partial<Finders> } {
+  const functions = [...given];
+  const options = (typeof given[0] === 'function' ? {} : functions.shift()) as VerifyOptions &
+    Partial<Finders> & { passUserToValidate?: boolean };
+  checkOptions(owner, options, RULES, { allowUnknown: functions.length > 0 });
 
   const { findConsumer, findRequestToken, findAccessToken } = options;
   const finders: Partial<Finders> = {
@@ -40,19 +52,27 @@ export function sortArguments<Name extends keyof Finders>(
     findAccessToken: findAccessToken && namingItsConsumer('findAccessToken', findAccessToken),
   };
   for (const name of names.filter((needed) => !finders[needed])) {
-    const callback = callbacks.shift();
-    if (typeof callback !== 'function')
-      throw new TypeError(`${owner} needs ${name}, or a callback in its place.`);
-    Object.assign(finders, { [name]: FROM_CALLBACK[name](callback as never) });
+    const lookUp = functions.shift();
+    if (typeof lookUp !== 'function')
+      throw new TypeError(`${owner} needs ${name}, or a function in its place.`);
+    Object.assign(finders, { [name]: FROM_DONE_STYLE[name](lookUp as never) });
   }
 
-  const [validate, ...surplus] = callbacks;
+  const [validate, ...surplus] = functions;
   if ((validate && typeof validate !== 'function') || surplus.some(Boolean)) {
     throw new TypeError(`${owner} takes nothing after its look-ups but a validate function.`);
   }
+  const sorted = { options, finders: finders as Finders };
+  if (!validate) {
+    if (options.passUserToValidate)
+      throw new TypeError(`${owner}: passUserToValidate needs a validate function.`);
+    return sorted;
+  }
+  if (options.passUserToValidate ?? (isNest(heir) && validatesUser(heir)))
+    return { ...sorted, validateUser: userValidator(validate as never) };
+  const aboutNonce = validate as ValidateFunction;
   return {
-    options,
-    finders: finders as Finders,
-    validate: validate ? nonceValidator(validate as never) : undefined,
+    ...sorted,
+    validateNonce: nonceValidator(isNest(heir) ? unlessAboutUser(aboutNonce) : aboutNonce),
   };
 }

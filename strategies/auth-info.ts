@@ -3,6 +3,7 @@ export function authInfo(info: unknown, own: object): object {
   if (typeof info !== 'object' || info === null) return own;
   const prototype = Object.getPrototypeOf(info) as object | null;
   const isPlain =
+    prototype === Object.prototype ||
     prototype === null ||
     (Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, 'isPrototypeOf'));
   // Not a spread, for which V8 would build a new hidden class on each request.

@@ -2,10 +2,9 @@ import type { Request } from 'express';
 import { tokenEndpoint } from '../lib/verify/endpoint';
 import type { LookUps } from '../lib/verify/look-ups';
 import type { Verified } from '../lib/verify/pipeline';
-import { noteSignedCall } from '../lib/verify/signed-call';
 import { sortArguments } from './arguments';
 import { authInfo } from './auth-info';
-import type { ConsumerCallback, RequestTokenCallback, ValidateCallback } from './callback-look-ups';
+import type { ConsumerFunction, RequestTokenFunction, ValidateFunction, Admission } from './done-look-ups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type ConsumerStrategyOptions<Consumer> = StrategyOptions &
@@ -18,30 +17,25 @@ export type ConsumerStrategyOptions<Consumer> = StrategyOptions &
  * @example passport.use('consumer', new ConsumerStrategy({ findConsumer, findRequestToken }));
  */
 export class ConsumerStrategy<Consumer = unknown> extends SignedRequestStrategy {
-  constructor(options: ConsumerStrategyOptions<Consumer>, validate?: ValidateCallback);
-  constructor(consumer: ConsumerCallback<Consumer>, token: RequestTokenCallback, validate?: ValidateCallback);
+  constructor(options: ConsumerStrategyOptions<Consumer>, validate?: ValidateFunction);
+  constructor(consumer: ConsumerFunction<Consumer>, token: RequestTokenFunction, validate?: ValidateFunction);
   constructor(
     options: StrategyOptions,
-    consumer: ConsumerCallback<Consumer>,
-    token: RequestTokenCallback,
-    validate?: ValidateCallback,
+    consumer: ConsumerFunction<Consumer>,
+    token: RequestTokenFunction,
+    validate?: ValidateFunction,
   );
   constructor(...given: unknown[]) {
-    const { options, finders, validate } = sortArguments('ConsumerStrategy', given, [
+    const { finders, ...rest } = sortArguments('ConsumerStrategy', new.target, given, [
       'findConsumer',
       'findRequestToken',
     ]);
-    super(
-      tokenEndpoint(finders.findConsumer, finders.findRequestToken, finders.findAccessToken),
-      options,
-      validate,
-    );
+    super(tokenEndpoint(finders.findConsumer, finders.findRequestToken, finders.findAccessToken), rest);
   }
 
-  protected admit({ message, consumer, token }: Verified, req: Request): void {
+  protected admit({ message, consumer, token }: Verified): Admission {
     const sent = message.oauth;
     const oauth = token ? { token: sent.token, verifier: sent.verifier } : { callbackURL: sent.callback };
-    noteSignedCall(req, message);
-    this.success(consumer, authInfo(token?.info, { scheme: 'OAuth', oauth }));
+    return { user: consumer, info: authInfo(token?.info, { scheme: 'OAuth', oauth }) };
   }
 }

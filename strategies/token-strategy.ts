@@ -4,7 +4,7 @@ import type { LookUps } from '../lib/verify/look-ups';
 import type { Verified } from '../lib/verify/pipeline';
 import { sortArguments } from './arguments';
 import { authInfo } from './auth-info';
-import type { AccessTokenCallback, ConsumerCallback, ValidateCallback } from './callback-look-ups';
+import type { AccessTokenFunction, ConsumerFunction, ValidateFunction, Admission } from './done-look-ups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type TokenStrategyOptions<Consumer, User> = StrategyOptions &
@@ -16,28 +16,28 @@ export type TokenStrategyOptions<Consumer, User> = StrategyOptions &
  * @example passport.use('token', new TokenStrategy({ findConsumer, findAccessToken }));
  */
 export class TokenStrategy<Consumer = unknown, User = unknown> extends SignedRequestStrategy {
-  constructor(options: TokenStrategyOptions<Consumer, User>, validate?: ValidateCallback);
+  constructor(options: TokenStrategyOptions<Consumer, User>, validate?: ValidateFunction);
   constructor(
-    consumer: ConsumerCallback<Consumer>,
-    verify: AccessTokenCallback<User>,
-    validate?: ValidateCallback,
+    consumer: ConsumerFunction<Consumer>,
+    verify: AccessTokenFunction<User>,
+    validate?: ValidateFunction,
   );
   constructor(
     options: StrategyOptions,
-    consumer: ConsumerCallback<Consumer>,
-    verify: AccessTokenCallback<User>,
-    validate?: ValidateCallback,
+    consumer: ConsumerFunction<Consumer>,
+    verify: AccessTokenFunction<User>,
+    validate?: ValidateFunction,
   );
   constructor(...given: unknown[]) {
-    const { options, finders, validate } = sortArguments('TokenStrategy', given, [
+    const { finders, ...rest } = sortArguments('TokenStrategy', new.target, given, [
       'findConsumer',
       'findAccessToken',
     ]);
-    super(resourceEndpoint(finders.findConsumer, finders.findAccessToken), options, validate);
+    super(resourceEndpoint(finders.findConsumer, finders.findAccessToken), rest);
   }
 
-  protected admit({ consumer, token }: Verified): void {
+  protected admit({ consumer, token }: Verified): Admission {
     const { user, info } = token as NonNullable<typeof token>;
-    this.success(user, authInfo(info, { scheme: 'OAuth', consumer, client: consumer }));
+    return { user, info: authInfo(info, { scheme: 'OAuth', consumer, client: consumer }) };
   }
 }

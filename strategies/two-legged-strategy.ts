@@ -3,7 +3,7 @@ import { twoLeggedEndpoint } from '../lib/verify/endpoint';
 import type { LookUps } from '../lib/verify/look-ups';
 import type { Verified } from '../lib/verify/pipeline';
 import { sortArguments } from './arguments';
-import type { ConsumerCallback, ValidateCallback } from './callback-look-ups';
+import type { ConsumerFunction, ValidateFunction, Admission } from './done-look-ups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type TwoLeggedStrategyOptions<Consumer> = StrategyOptions &
@@ -16,16 +16,16 @@ export type TwoLeggedStrategyOptions<Consumer> = StrategyOptions &
  */
 export class TwoLeggedStrategy<Consumer = unknown> extends SignedRequestStrategy {
   constructor(
-    optionsOrConsumer: TwoLeggedStrategyOptions<Consumer> | ConsumerCallback<Consumer>,
-    validate?: ValidateCallback,
+    optionsOrConsumer: TwoLeggedStrategyOptions<Consumer> | ConsumerFunction<Consumer>,
+    validate?: ValidateFunction,
   );
-  constructor(options: StrategyOptions, consumer: ConsumerCallback<Consumer>, validate?: ValidateCallback);
+  constructor(options: StrategyOptions, consumer: ConsumerFunction<Consumer>, validate?: ValidateFunction);
   constructor(...given: unknown[]) {
-    const { options, finders, validate } = sortArguments('TwoLeggedStrategy', given, ['findConsumer']);
-    super(twoLeggedEndpoint(finders.findConsumer), options, validate);
+    const { finders, ...rest } = sortArguments('TwoLeggedStrategy', new.target, given, ['findConsumer']);
+    super(twoLeggedEndpoint(finders.findConsumer), rest);
   }
 
-  protected admit({ consumer }: Verified): void {
-    this.success(consumer, { scheme: 'OAuth', consumer, client: consumer });
+  protected admit({ consumer }: Verified): Admission {
+    return { user: consumer, info: { scheme: 'OAuth', consumer, client: consumer } };
   }
 }

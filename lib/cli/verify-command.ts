@@ -1,9 +1,10 @@
+import { receive } from '../http/door';
 import { parseRawRequest } from '../http/raw-request';
 import type { HttpRequest } from '../http/request';
 import { Refusal } from '../protocol/problems';
 import { ALGORITHMS } from '../protocol/signature-methods';
-import { explainSignature, type ExplainOptions } from '../verify/explain/explain-signature';
-import { readMessage, signedParameters, type Message } from '../verify/message';
+import { explainSignature, type ExplainOptions } from '../verify/explain-signature';
+import { readMessage, signedParameters, type Message } from '../http/message';
 import { readSettings } from '../verify/settings';
 import { gatherCredentials, needed, readPem, type CredentialFlags, type Credentials } from './credentials';
 import { asUtf8, readBytes } from './files';
@@ -23,7 +24,7 @@ export async function verifyCommand(source: string, flags: VerifyFlags): Promise
   const req = isUrl(source) ? await fromUrl(source, flags) : await fromFile(source, flags);
   const reading = { baseUrl: flags.origin, lti: flags.lti, ignoreVersion: true };
   try {
-    const message = await readMessage(req, readSettings(reading));
+    const message = await readMessage(receive(req), readSettings(reading));
     const { valid, mistakes, advice, baseString } = await explainSignature(req, {
       ...reading,
       ...(await keysFor(message, credentials)),

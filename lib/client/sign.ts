@@ -1,7 +1,7 @@
 import { createPrivateKey, KeyObject } from 'node:crypto';
 import { baseString } from '../protocol/base-string';
 import { bodyHash } from '../protocol/body-hash';
-import type { Pair } from '../protocol/encoding';
+import { decodeBytes, type Pair } from '../protocol/encoding';
 import { FORM_TYPE, formatForm, isFormType, pairsOf, parseForm, type Fields } from '../protocol/form';
 import { formatHeader } from '../protocol/header';
 import { Refusal } from '../protocol/problems';
@@ -140,6 +140,9 @@ export const methodOf = ({ signatureMethod, consumerSecret, privateKey }: Consum
   signatureMethod ?? (privateKey && consumerSecret === undefined ? 'RSA-SHA1' : 'HMAC-SHA1');
 
 function readPairs(bytes: string): Pair[] {
+  // Providers disagree on what such a % means.
+  if (decodeBytes(bytes) === undefined)
+    throw new TypeError('The query or form has a % without two hex digits. Send a percent sign as %25.');
   try {
     return parseForm(bytes);
   } catch (error) {

@@ -1,9 +1,10 @@
 import type { Pair } from '../protocol/encoding';
 import { parseForm } from '../protocol/form';
 import { malformed, Refusal } from '../protocol/problems';
-import { isUnread } from './body';
+import { declaresLatin1, isCompressed } from './headers';
+import type { Incoming } from './incoming';
+import { isParsedForm } from './kept-body';
 import { spellingsOf } from './parsed-form';
-import { declaresLatin1, type HttpRequest } from './request';
 
 export interface Form {
   readonly pairs: Pair[];
@@ -13,26 +14,26 @@ export interface Form {
 
 export const NO_FORM: Form = { pairs: [] };
 
-export const CAPTURE_ADVICE =
-  'The server parsed the form without keeping its bytes, which may be the cause: ' +
-  'its operator should give the body parser { verify: captureRawBody }.';
+export const aboutParsedForm = ({ remedies }: Incoming): string =>
+  `The server parsed the form without keeping its bytes, which may be the cause: its operator should ${remedies.keepBytes}.`;
 
 /** The fields of a form body, from its bytes if they are known. */
-export function formOf(req: HttpRequest, bytes: Buffer | undefined, maxParameters: number): Form {
+export function formOf(incoming: Incoming, bytes: Buffer | undefined, maxParameters: number): Form {
+  const { body, headers, remedies } = incoming;
   if (bytes) {
-    if (bytes.length > 0 && isCompressed(req) && isUnread(req)) {
+    if (bytes.length > 0 && isCompressed(headers) && body.isUnread()) {
       throw malformed('The form is compressed, so its fields cannot be verified. Send it uncompressed.');
     }
     return { pairs: parseForm(bytes.toString('latin1'), maxParameters) };
   }
-  const { body } = req;
-  if (typeof body !== 'object' || body === null) {
-    throw new Error('The form body was read before authentication, and not kept. Use captureRawBody.');
+  const fields = body.parsed();
+  if (!isParsedForm(fields)) {
+    throw new Error(
+      `The form body was read before authentication, and not kept. The server should ${remedies.keepBytes}.`,
+    );
   }
-  const spellings = spellingsOf(body, declaresLatin1(req), maxParameters);
-  if (!spellings) throw new Refusal('signature_invalid', `The form cannot be verified. ${CAPTURE_ADVICE}`);
+  const spellings = spellingsOf(fields, declaresLatin1(headers), maxParameters);
+  if (!spellings)
+    throw new Refusal('signature_invalid', `The form cannot be verified. ${aboutParsedForm(incoming)}`);
   return { pairs: spellings.likeliest, otherSpellings: () => spellings.others() };
 }
-
-const isCompressed = (req: HttpRequest): boolean =>
-  (req.headers['content-encoding'] || 'identity').toLowerCase() !== 'identity';

@@ -1,8 +1,18 @@
-import type { IncomingMessage } from 'node:http';
+import type { Readable } from 'node:stream';
 import { bodyTooLarge, malformed } from '../protocol/problems';
 
+/** A request of `node:http` or `node:http2`, or an adapter's imitation of one. */
+export interface RequestStream extends Readable {
+  readonly complete?: boolean;
+  readonly aborted?: boolean;
+  /** Of HTTP/2. */
+  readonly stream?: { readonly endAfterHeaders?: boolean };
+  /** Private, but the only word of the last byte that comes before 'end', when it is too late to put any back. */
+  readonly _readableState?: { readonly ended?: boolean };
+}
+
 /** Reads a request's body and puts it back, also on failure, so that whoever reads next finds all of it. */
-export function peekBody(req: IncomingMessage, maxBytes: number): Promise<Buffer> {
+export function peekBody(req: RequestStream, maxBytes: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
@@ -22,15 +32,18 @@ export function peekBody(req: IncomingMessage, maxBytes: number): Promise<Buffer
 
     /** Returns whether there is more to come. */
     function drain(): boolean {
-      while (req.readableLength > 0) {
+      // This asks for more. On a stream that has ended empty it would announce the end, which parsers mind.
+      if (!req._readableState?.ended) req.read(0);
+      while (req.readableLength > 0 && size <= maxBytes) {
         const chunk = req.read() as Buffer;
         chunks.push(chunk);
         size += chunk.length;
       }
       if (size > maxBytes) finish(bodyTooLarge(maxBytes));
-      else if (req.complete) finish();
-      else if (req.httpVersionMajor === 2) req.read(0);
-      return size <= maxBytes && !req.complete;
+      else if (req.aborted) abort();
+      else if (req._readableState?.ended || req.complete) finish();
+      else return true;
+      return false;
     }
 
     if (req.destroyed) abort();

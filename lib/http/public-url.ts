@@ -1,5 +1,6 @@
 // The URL that the client addressed, which is the one it signed.
 import {
+  asScheme,
   DEFAULT_PORT,
   normalAuthority,
   parseAuthority,
@@ -8,19 +9,22 @@ import {
 } from '../protocol/authority';
 import { asBytes } from '../protocol/encoding';
 import { malformed } from '../protocol/problems';
-import { firstForwarded, forwardedScheme, isEncrypted, trustsSender } from './proxy';
-import type { HttpRequest, RequestHead } from './request';
+import { firstForwarded } from './headers';
+import { pathOf, type Incoming } from './incoming';
+import type { HostRequest } from './request';
 
 export interface PublicUrl {
   readonly scheme: Scheme;
   readonly authority: Authority;
   /** As sent: neither decoded nor tidied. */
   readonly path: string;
+  /** The start of `path` that comes from `baseUrl`, and not from the request. */
+  readonly prefix: string;
   /** Whether TLS is known to have been used. Anybody can claim `https` for the scheme. */
   readonly secure: boolean;
 }
 
-export interface UrlOptions<Req extends HttpRequest = HttpRequest> {
+export interface UrlOptions<Req extends HostRequest = HostRequest> {
   /** The public origin, plus any path prefix that a proxy strips. Default: from the request. */
   baseUrl?: string | ((req: Req) => string) | undefined;
   /** Replaces the `Host` header. */
@@ -32,66 +36,73 @@ interface Place {
   readonly prefix: string;
 }
 
-export type UrlReader = (head: RequestHead) => PublicUrl;
+export type UrlReader = (incoming: Incoming) => PublicUrl;
 
 export function createUrlReader({ baseUrl, host }: UrlOptions): UrlReader {
   if (baseUrl !== undefined && host) throw new TypeError('Give baseUrl or host, not both.');
   if (typeof baseUrl === 'function')
-    return (head) => underBaseUrl(head, () => parseBaseUrl(baseUrl(head.req)));
+    return (incoming) => underBaseUrl(incoming, () => parseBaseUrl(baseUrl(incoming.req)));
   if (baseUrl !== undefined) {
     const base = parseBaseUrl(baseUrl);
-    return (head) => underBaseUrl(head, () => base);
+    return (incoming) => underBaseUrl(incoming, () => base);
   }
   const place = host
     ? parsePlace(host, 'host must look like api.example.com or api.example.com:8443.')
     : undefined;
-  return (head) => fromRequest(head, place);
+  return (incoming) => fromRequest(incoming, place);
 }
 
-function underBaseUrl(head: RequestHead, findBase: () => Place & { scheme: Scheme }): PublicUrl {
+function underBaseUrl(incoming: Incoming, findBase: () => Place & { scheme: Scheme }): PublicUrl {
   // First, since a baseUrl function is likely to build on these headers.
-  const sent = sentAuthority(head);
+  const sent = sentAuthority(incoming);
   const { scheme, authority, prefix } = findBase();
   return {
     scheme,
     authority: asSpelt(scheme, authority, sent),
-    path: prefix + pathOf(head),
-    secure: scheme === 'https' || cameOverTls(head),
+    path: prefix + sentPath(incoming),
+    prefix,
+    secure: scheme === 'https' || cameOverTls(incoming),
   };
 }
 
-function fromRequest(head: RequestHead, place: Place | undefined): PublicUrl {
-  const scheme = schemeOf(head);
-  const sent = sentAuthority(head);
+function fromRequest(incoming: Incoming, place: Place | undefined): PublicUrl {
+  const scheme = schemeOf(incoming);
+  const sent = sentAuthority(incoming);
   const authority = place ? asSpelt(scheme, place.authority, sent) : sent;
   if (!authority) throw malformed('The request has no Host header. Send one.');
-  const prefix = place ? withoutMountPath(place.prefix, head.req) : '';
-  return { scheme, authority, path: prefix + pathOf(head), secure: cameOverTls(head) };
+  const prefix = place ? withoutMountPath(place.prefix, incoming.connection.mountPath()) : '';
+  return { scheme, authority, path: prefix + sentPath(incoming), prefix: '', secure: cameOverTls(incoming) };
 }
 
 /** The client may have signed its own spelling of the configured host. */
 const asSpelt = (scheme: Scheme, configured: Authority, sent: Authority | undefined): Authority =>
   sent && normalAuthority(scheme, sent) === normalAuthority(scheme, configured) ? sent : configured;
 
-const schemeOf = (head: RequestHead): Scheme =>
-  forwardedScheme(head) ?? (isEncrypted(head) ? 'https' : 'http');
+const forwardedScheme = ({ headers }: Incoming): Scheme | undefined =>
+  asScheme(firstForwarded(headers['x-forwarded-proto']));
 
-function cameOverTls(head: RequestHead): boolean {
-  const forwarded = forwardedScheme(head);
-  return forwarded && trustsSender(head) ? forwarded === 'https' : isEncrypted(head);
+const schemeOf = (incoming: Incoming): Scheme =>
+  forwardedScheme(incoming) ??
+  (incoming.connection.isEncrypted() ? 'https' : (incoming.connection.claimedScheme() ?? 'http'));
+
+function cameOverTls(incoming: Incoming): boolean {
+  const forwarded = forwardedScheme(incoming);
+  return forwarded && incoming.connection.trustsSender()
+    ? forwarded === 'https'
+    : incoming.connection.isEncrypted();
 }
 
-function sentAuthority(head: RequestHead): Authority | undefined {
-  const host = head.headers.host ?? (head.headers[':authority'] as string | undefined);
+function sentAuthority(incoming: Incoming): Authority | undefined {
+  const host = incoming.headers.host ?? (incoming.headers[':authority'] as string | undefined);
   const direct = host === undefined ? undefined : checkAuthority(host, 'Host');
-  const forwardedHost = firstForwarded(head.headers['x-forwarded-host']);
-  const forwardedPort = firstForwarded(head.headers['x-forwarded-port']);
-  if (!(forwardedHost ?? forwardedPort) || !trustsSender(head)) return direct;
+  const forwardedHost = firstForwarded(incoming.headers['x-forwarded-host']);
+  const forwardedPort = firstForwarded(incoming.headers['x-forwarded-port']);
+  if (!(forwardedHost ?? forwardedPort) || !incoming.connection.trustsSender()) return direct;
 
   const authority = forwardedHost ? checkAuthority(forwardedHost, 'X-Forwarded-Host') : direct;
   if (!authority || !forwardedPort || (forwardedHost && authority.port)) return authority;
   const { hostname, port } = checkAuthority(`${authority.hostname}:${forwardedPort}`, 'X-Forwarded-Port');
-  const isImplied = port === DEFAULT_PORT[schemeOf(head)] && port !== authority.port;
+  const isImplied = port === DEFAULT_PORT[schemeOf(incoming)] && port !== authority.port;
   return { hostname, port: isImplied ? '' : port };
 }
 
@@ -102,23 +113,27 @@ function checkAuthority(text: string, header: string): Authority {
   return authority;
 }
 
-function pathOf(head: RequestHead): string {
+function sentPath(incoming: Incoming): string {
   // The app would take it for a fragment, and lose sight of the signed parameters behind it.
-  if (head.path.includes('#') || head.query.includes('#'))
+  if (incoming.target.includes('#'))
     throw malformed('The URL holds a #. Leave fragments out, and send a literal # as %23.');
-  const path = asBytes(head.path);
+  const path = asBytes(pathOf(incoming));
   if (path.startsWith('/')) return path;
 
-  const absolute = /^https?:\/\/([^/]*)(.*)$/i.exec(path);
-  if (!absolute || absolute[1]?.toLowerCase() !== head.headers.host?.toLowerCase()) {
+  const [, scheme, host, rest] = /^(https?):\/\/([^/]*)(.*)$/i.exec(path) ?? [];
+  const [named, sent] = [host, incoming.headers.host].map((text) => {
+    const authority = parseAuthority(text ?? '');
+    return authority && normalAuthority(asScheme(scheme) ?? 'http', authority);
+  });
+  if (!named || named !== sent) {
     throw malformed('The request target must be a path, or a URL on the host in the Host header.');
   }
-  return absolute[2] || '/';
+  return rest || '/';
 }
 
 /** Apps made up for passport-http-oauth's loss of a router's mount path by adding it to `host`. */
-function withoutMountPath(prefix: string, req: HttpRequest & { baseUrl?: string }): string {
-  return req.baseUrl && prefix.endsWith(req.baseUrl) ? prefix.slice(0, -req.baseUrl.length) : prefix;
+function withoutMountPath(prefix: string, mountPath: string): string {
+  return mountPath && prefix.endsWith(mountPath) ? prefix.slice(0, -mountPath.length) : prefix;
 }
 
 function parseBaseUrl(url: string): Place & { scheme: Scheme } {

@@ -1,6 +1,7 @@
+// What an app may hand over as a request.
 import type { IncomingHttpHeaders } from 'node:http';
 
-/** A request of `node:http` or Express, or a plain object with these members. */
+/** A request of `node:http`, `node:http2`, Express, Fastify or Koa, or a plain object with these members. */
 export interface HttpRequest {
   method?: string | undefined;
   url?: string | undefined;
@@ -10,6 +11,11 @@ export interface HttpRequest {
   body?: unknown;
 }
 
+/** Also a Fetch `Request`, and a plain object with `Headers`. */
+export interface HostRequest extends Omit<HttpRequest, 'headers'> {
+  headers: IncomingHttpHeaders | Headers;
+}
+
 export interface Limits {
   /** The largest form, or body with a hash, that is verified. Default: 1 MiB. */
   bodyBytes: number;
@@ -17,35 +23,9 @@ export interface Limits {
   parameters: number;
 }
 
-interface Socket {
-  encrypted?: boolean;
-  remoteAddress?: string;
-}
-
-/** Read once, because Express gives each request a shape of its own, on which every read is slow. */
-export interface RequestHead {
-  readonly req: HttpRequest;
-  readonly method: string;
-  readonly path: string;
-  readonly query: string;
-  readonly headers: IncomingHttpHeaders;
-  readonly socket: Socket | undefined;
-}
-
-export function headOf(req: HttpRequest & { socket?: Socket; connection?: Socket }): RequestHead {
-  const { method = 'GET' } = req;
-  const target = req.originalUrl ?? req.url ?? '';
-  const mark = target.indexOf('?');
-  return {
-    req,
-    // toUpperCase() is slow enough to show.
-    method: method === 'GET' || method === 'POST' ? method : method.toUpperCase(),
-    path: mark < 0 ? target : target.slice(0, mark),
-    query: mark < 0 ? '' : target.slice(mark + 1),
-    headers: req.headers,
-    socket: req.socket ?? req.connection,
-  };
-}
-
-export const declaresLatin1 = (req: HttpRequest): boolean =>
-  /;\s*charset\s*=\s*"?(?:iso-8859-1|latin1)(?![\w-])/i.test(req.headers['content-type'] ?? '');
+export const unknownShape = (fault: string): TypeError =>
+  new TypeError(
+    `${fault} Give a request of node:http, node:http2, Express, Fastify or Koa, a Fetch Request, or a plain ` +
+      '{ method, url, headers, body }. Its headers are an object or Headers. Its body is a string, bytes, ' +
+      'an ArrayBuffer, URLSearchParams or a parsed form.',
+  );

@@ -8,13 +8,15 @@ export interface Authority {
 
 export const DEFAULT_PORT = { http: '80', https: '443' } as const;
 
-const HOST_AND_PORT = /^([\w.~-]{1,255}|\[[\da-f:.]{2,45}\])(?::(\d{0,5}))?$/i;
+const HOST_AND_PORT = /^(?:[\w.~-]{1,255}|\[[\da-f:.]{2,45}\])(?::\d{0,5})?$/i;
 
 /** Reads `host[:port]`; undefined for anything else. */
 export function parseAuthority(text: string): Authority | undefined {
-  const match = HOST_AND_PORT.exec(text);
-  const port = match?.[2] ?? '';
-  return match && Number(port) <= 65535 ? { hostname: match[1] as string, port } : undefined;
+  if (!HOST_AND_PORT.test(text)) return undefined;
+  const colon = text.indexOf(':', text.indexOf(']') + 1);
+  if (colon < 0) return { hostname: text, port: '' };
+  const port = text.slice(colon + 1);
+  return Number(port) <= 65535 ? { hostname: text.slice(0, colon), port } : undefined;
 }
 
 export const formatAuthority = ({ hostname, port }: Authority): string =>
@@ -27,3 +29,8 @@ export const normalAuthority = (scheme: Scheme, { hostname, port }: Authority): 
 /** `hostname` is a URL's, so it is in lower case and an IPv6 address has its brackets. */
 export const isLoopbackHost = (hostname: string): boolean =>
   /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/.test(hostname);
+
+export function asScheme(given: unknown): Scheme | undefined {
+  const scheme = typeof given === 'string' ? given.toLowerCase() : undefined;
+  return scheme === 'http' || scheme === 'https' ? scheme : undefined;
+}

@@ -65,7 +65,7 @@ export function baseString(method: string, uri: string, pairs: readonly Pair[]):
 function write(out: Buffer, start: number, bytes: string, twice: boolean): number {
   const unreserved = UNRESERVED;
   let end = start;
-  for (let index = 0; index < bytes.length; index++) {
+  for (let index = 0, { length } = bytes; index < length; index++) {
     const byte = bytes.charCodeAt(index);
     // Cut to a byte, it would sign the same as some other character.
     if (byte > 0xff) throw new TypeError('A base string is made of bytes, not of text.');

@@ -12,6 +12,7 @@ export const isFormType = (contentType: string | null | undefined): boolean =>
 
 /** A query or a form body, given as bytes, to pairs. RFC 5849 section 3.4.1.3.1. */
 export function parseForm(bytes: string, maxParameters = Infinity): Pair[] {
+  if (bytes === '') return [];
   const text = asBytes(bytes.includes('+') ? bytes.replaceAll('+', ' ') : bytes);
   const pairs: Pair[] = [];
   let emptyPairs = 0;
@@ -30,13 +31,20 @@ export function parseForm(bytes: string, maxParameters = Infinity): Pair[] {
 
 function parsePair(field: string): Pair {
   const equals = field.indexOf('=');
-  const name = decodeBytes(equals < 0 ? field : field.slice(0, equals));
-  const value = equals < 0 ? '' : decodeBytes(field.slice(equals + 1));
+  const name = decodePart(equals < 0 ? field : field.slice(0, equals));
+  const value = equals < 0 ? '' : decodePart(field.slice(equals + 1));
   if (name === undefined || value === undefined) {
     throw malformed('The query or form has a % without two hex digits. Send a percent sign as %25.', name);
   }
   return [name, value];
 }
+
+// Beside a stray %, one parser decodes the other escapes and another leaves them; a few know %uXXXX.
+const READ_IN_SEVERAL_WAYS = /%[\da-f]{2}|%u[\da-f]{4}|[^\0-\x7f]/i;
+
+/** A % that starts no escape stands for itself, as long as every parser takes it so. */
+const decodePart = (part: string): string | undefined =>
+  decodeBytes(part) ?? (READ_IN_SEVERAL_WAYS.test(part) ? undefined : part);
 
 export const formatForm = (pairs: readonly Pair[]): string =>
   pairs.map((pair) => encodePair(pair).join('=')).join('&');

@@ -1,5 +1,5 @@
 // The "OAuth" scheme of the Authorization and WWW-Authenticate headers. RFC 5849 section 3.5.1.
-import { asBytes, decodeBytes, encodePair, type Pair } from './encoding';
+import { asBytes, decodeBytes, decodeIfPossible, encodePair, type Pair } from './encoding';
 import { PARAMETER_NAMES, PREFIX } from './parameter-names';
 import { malformed } from './problems';
 
@@ -8,15 +8,18 @@ const PARAMETER = /([^\s=,"]+)[ \t]*=[ \t]*(?:"([^"\\]*(?:\\.[^"\\]*)*)"|([^\s,"
 
 // Nearly every pair is one of these, written just as the RFC has it. Taking it as it stands, under a constant
 // name, is several times quicker than capturing and comparing slices of the header.
-const USUAL_PAIRS = PARAMETER_NAMES.map((name) => ({
-  name,
-  initial: name.charCodeAt(PREFIX.length),
-  pattern: new RegExp(`${name}="[ !#-[\\]-~]*"`, 'y'),
-}));
+const USUAL_BY_INITIAL = Array.from({ length: 128 }, (_, initial) =>
+  PARAMETER_NAMES.filter((name) => name.charCodeAt(PREFIX.length) === initial).map((name) => ({
+    name,
+    pattern: new RegExp(`${name}="[ !#-[\\]-~]*"`, 'y'),
+  })),
+);
 
 export interface OAuthHeader {
   readonly pairs: Pair[];
   readonly realm: string | undefined;
+  /** The pairs that are left out of the base string. */
+  readonly ignored: Pair[];
 }
 
 /** Where a match of a sticky pattern at `start` ends; 0 if there is none. */
@@ -32,9 +35,10 @@ export const isOAuthHeader = (header = ''): boolean => endOfMatch(SCHEME, header
 const belongsInHeader = (name: string): boolean =>
   name.startsWith('oauth_') || name.startsWith('xoauth_') || name.startsWith('x_auth_');
 
-/** The protocol parameters in a header; none if it is of another scheme. */
-export function parseHeader(header = ''): OAuthHeader {
+/** The protocol parameters in a header, and those named in `alsoSigned`; none if it is of another scheme. */
+export function parseHeader(header = '', alsoSigned: readonly string[] = []): OAuthHeader {
   const pairs: Pair[] = [];
+  const ignored: Pair[] = [];
   let realm: string | undefined;
   let position = endOfMatch(SCHEME, header, 0) || header.length;
   while (position < header.length) {
@@ -42,13 +46,16 @@ export function parseHeader(header = ''): OAuthHeader {
     if (end === 0) {
       const [name, value] = anyPairAt(header, position);
       end = PARAMETER.lastIndex;
-      if (belongsInHeader(name)) pairs.push([decode(asBytes(name), name), decode(asBytes(value), name)]);
+      const plainName = decodeIfPossible(asBytes(name));
+      if (belongsInHeader(name) || alsoSigned.includes(plainName))
+        pairs.push([decode(asBytes(name), name), decode(asBytes(value), name)]);
       else if (name.toLowerCase() === 'realm') realm = value;
+      else ignored.push([plainName, decodeIfPossible(asBytes(value))]);
     }
     position = end;
     while (position < header.length && isSeparator(header.charAt(position))) position++;
   }
-  return { pairs, realm };
+  return { pairs, realm, ignored };
 }
 
 const isSeparator = (character: string): boolean =>
@@ -56,13 +63,9 @@ const isSeparator = (character: string): boolean =>
 
 /** Gives the position after the pair, or 0 if it is not a usual one. */
 function takeUsualPair(header: string, start: number, pairs: Pair[]): number {
-  const initial = header.charCodeAt(start + PREFIX.length);
-  for (const usual of USUAL_PAIRS) {
+  for (const usual of USUAL_BY_INITIAL[header.charCodeAt(start + PREFIX.length)] ?? []) {
     const equals = start + usual.name.length;
-    const end =
-      usual.initial === initial && header.charAt(equals) === '='
-        ? endOfMatch(usual.pattern, header, start)
-        : 0;
+    const end = header.charAt(equals) === '=' ? endOfMatch(usual.pattern, header, start) : 0;
     if (end === 0) continue;
     pairs.push([usual.name, decode(header.slice(equals + 2, end - 1), usual.name)]);
     return end;

@@ -69,6 +69,36 @@ export class NotSigned extends Refusal {
   }
 }
 
+/** A call of another kind than the guard is for. The next strategy may well be the right one. */
+export class OtherKind extends Refusal {}
+
+/** In the order of the checks that raise them. */
+const PROGRESS: readonly Problem[] = [
+  'parameter_absent',
+  'parameter_rejected',
+  'version_rejected',
+  'signature_method_rejected',
+  'timestamp_refused',
+  'consumer_key_rejected',
+  'token_rejected',
+  'signature_invalid',
+  'token_expired',
+  'nonce_store_full',
+  'nonce_used',
+  'permission_denied',
+];
+
+function progressOf(refusal: Refusal): number {
+  if (refusal instanceof OtherKind) return -1;
+  // A body hash is missed only once the signature is found right.
+  const isAfterSignature = refusal.details.oauth_parameters_absent === 'oauth_body_hash';
+  return isAfterSignature ? PROGRESS.indexOf('signature_invalid') + 0.5 : PROGRESS.indexOf(refusal.code);
+}
+
+/** Of several strategies' refusals of one request, the one that says most. The earlier wins a tie. */
+export const furthest = (refusals: readonly Refusal[]): Refusal | undefined =>
+  refusals.toSorted((a, b) => progressOf(b) - progressOf(a))[0];
+
 const MAX_ECHOED_NAME = 100;
 
 export function malformed(advice: string, parameter?: string): Refusal {

@@ -6,11 +6,19 @@ const LETTERS_AND_DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz
 export const randomText = (length: number, alphabet = LETTERS_AND_DIGITS): string =>
   Array.from({ length }, () => alphabet.charAt(randomInt(alphabet.length))).join('');
 
+// Room for SHA-512 in base64, so that a comparison makes no Buffers.
+const LEFT = new Uint16Array(88);
+const RIGHT = new Uint16Array(88);
+
 /** Compares in constant time. The length may leak, so this is for digests. */
 export function sameDigest(a: string, b: string): boolean {
-  const left = Buffer.from(a);
-  const right = Buffer.from(b);
-  return left.length === right.length && timingSafeEqual(left, right);
+  if (a.length !== b.length || a.length > LEFT.length) return false;
+  return timingSafeEqual(copyInto(LEFT, a), copyInto(RIGHT, b));
+}
+
+function copyInto(room: Uint16Array, text: string): Uint16Array {
+  for (let index = 0, { length } = text; index < length; index++) room[index] = text.charCodeAt(index);
+  return room.fill(0, text.length);
 }
 
 export const digestOf = (text: string): string => hash('sha256', text, 'base64url');

@@ -70,3 +70,17 @@ export const isSignatureMethod = (name: unknown): name is SignatureMethod =>
 
 export const joinSecrets = (consumerSecret: string, tokenSecret: string): string =>
   `${encodeText(consumerSecret)}&${encodeText(tokenSecret)}`;
+
+/** What a request may have been signed with. */
+export type Keys =
+  | { readonly publicKey: KeyObject }
+  | { readonly consumerSecrets: readonly string[]; readonly tokenSecret: string };
+
+/** Whether `signature` is that of `bytes` under one of the keys. */
+export function isSignedBy(keys: Keys, method: SignatureMethod, bytes: Buffer, signature: string): boolean {
+  const algorithm = ALGORITHMS[method];
+  if ('publicKey' in keys) return algorithm.verify(bytes, keys.publicKey, signature);
+  return keys.consumerSecrets.some((secret) =>
+    algorithm.verify(bytes, joinSecrets(secret, keys.tokenSecret), signature),
+  );
+}

@@ -1,7 +1,7 @@
 // Which callbacks a consumer may register, and which of them a request token may use.
 import { domainToASCII } from 'node:url';
 import { isLoopbackHost } from '../protocol/authority';
-import { absent, malformed } from '../protocol/problems';
+import { absent, malformed, Refusal } from '../protocol/problems';
 import { isDangerous, OUT_OF_BAND } from '../server/callback-url';
 
 /** Stands for every http or https URL on a loopback host. */
@@ -96,3 +96,8 @@ export function chooseCallback(
     'oauth_callback',
   );
 }
+
+export const callbackWithdrawn = (): Refusal =>
+  new Refusal('token_rejected', "The request token's callback is no longer allowed.", {
+    details: { oauth_parameters_rejected: 'oauth_callback' },
+  });

@@ -1,11 +1,13 @@
 // The consent dialog: the public middleware, with its steps filled in.
 import type { Request, RequestHandler } from 'express';
 import { malformed, Refusal } from '../protocol/problems';
+import { identityOf } from '../server/identity';
 import { decisionFields } from '../server/load-transaction';
-import { propertyOf } from '../server/middleware';
+import { middleware, propertyOf } from '../server/middleware';
 import type { Server } from '../server/server';
-import type { TransactionRequest } from '../server/transactions';
+import type { OAuthTransaction, TransactionRequest } from '../server/transactions';
 import { aBoolean, aFunction, checkOptions } from '../support/options';
+import { allowedCallback, callbackWithdrawn } from './callbacks';
 import type { Consumer } from './consumers';
 import type { Context } from './context';
 import { A_LIFETIME } from './grants';
@@ -23,11 +25,26 @@ export interface DecisionOptions {
 
 const RULES = { scopeCheckboxes: aBoolean, redirectOnCancel: aBoolean, beforeApproval: aFunction };
 
+/** The id that the grant will carry, so that it goes to nobody but who saw the dialog. */
+const signedInAs =
+  (idOf: (user: never) => string) =>
+  (req: Request): string | undefined => {
+    const user = propertyOf(req, 'user');
+    try {
+      return user ? idOf(user as never) : undefined;
+    } catch {
+      // Such a user may see the dialog. Deciding fails, with the reason.
+      return identityOf(user);
+    }
+  };
+
 export const authorizationEndpoint = <User>(
   context: Context,
   server: Server<Consumer, User, string>,
+  idOf: (user: User) => string,
 ): RequestHandler =>
   server.userAuthorization({
+    identifyUser: signedInAs(idOf),
     transactionTtl: context.requestTokenTtl,
     // A callback in the dialog's own URL is not signed, so it is never looked at.
     async validate({ token }) {
@@ -44,7 +61,8 @@ export function decisionEndpoint<User>(
 ): RequestHandler[] {
   checkOptions('userDecision', options, RULES);
   const { scopeCheckboxes = false, redirectOnCancel, beforeApproval } = options;
-  const handlers = server.userDecision({
+  const [load, decide] = server.userDecision({
+    identifyUser: signedInAs(idOf),
     redirectOnCancel,
     parse(req) {
       if (!propertyOf(req, 'user')) throw new Refusal('permission_denied', 'Sign in before deciding.');
@@ -60,8 +78,17 @@ export function decisionEndpoint<User>(
       await pendingRequest(context, token);
       await deny(context, token, idOf(user));
     },
+  }) as [RequestHandler, RequestHandler];
+  // Before anything else can fail, since an error handler may send the browser to the callback.
+  const judgeCallback = middleware((req: TransactionRequest) => {
+    const oauth = req.oauth as OAuthTransaction<Consumer>;
+    const { callbackURL = '', consumer } = oauth;
+    if (allowedCallback(callbackURL, consumer.callbacks, context.blockedHosts))
+      return Promise.resolve('next');
+    oauth.callbackURL = undefined;
+    return Promise.reject(callbackWithdrawn());
   });
-  return [handlers].flat();
+  return [load, judgeCallback, decide];
 }
 
 function readChoices(req: TransactionRequest, scopeCheckboxes: boolean): Omit<Approval, 'userId'> {

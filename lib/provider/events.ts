@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { isPromise } from '../support/eventually';
+import { guarded } from '../support/warn';
 
 interface GrantEvent {
   grantId: string;
@@ -32,16 +32,9 @@ export class Events {
     if (!NAMES.includes(name))
       throw new TypeError(`There is no event ${name}. There are ${NAMES.join(', ')}.`);
     // The change is stored by now. A failing listener must not cost the client its answer.
-    const guarded = (event: ProviderEvents[Name]): void => {
-      try {
-        const result = listener(event);
-        if (isPromise(result)) result.then(undefined, this.onError);
-      } catch (error) {
-        this.onError(error);
-      }
-    };
-    this.emitter.on(name, guarded);
-    return () => void this.emitter.off(name, guarded);
+    const safe = guarded(listener, this.onError);
+    this.emitter.on(name, safe);
+    return () => void this.emitter.off(name, safe);
   }
 
   emit<Name extends keyof ProviderEvents>(name: Name, event: ProviderEvents[Name]): void {

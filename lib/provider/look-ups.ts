@@ -37,7 +37,10 @@ export const createLookUps = <User>(
     if (!user) return undefined;
     const info: GrantInfo = {
       consumer,
-      scopes: stillAllowed(grant.scopes, consumer, context),
+      // An expired token still gets as far as its renewal, but it is good for nothing else.
+      scopes: hasPassed(grant.tokenExpiresAt, context.now())
+        ? []
+        : stillAllowed(grant.scopes, consumer, context),
       grantId: grant.id,
     };
     return {

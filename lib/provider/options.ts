@@ -1,7 +1,8 @@
 import type { Request } from 'express';
 import type { Store } from '../stores/contracts';
 import { aFunction, aListOf, anything, aString, checkOptions, rule, withMethod } from '../support/options';
-import type { Found, NonceStore } from '../verify/look-ups';
+import type { Found } from '../verify/look-ups';
+import type { NonceStore } from '../nonces/contract';
 import { isHostName } from './callbacks';
 import { isPlainText } from './consumer-details';
 import type { Consumer } from './consumers';

@@ -1,9 +1,12 @@
 import type { ErrorRequestHandler, RequestHandler } from 'express';
-import type { HttpRequest } from '../http/request';
+import { recordOf } from '../http/record';
+import type { HostRequest } from '../http/request';
 import type { Refusal } from '../protocol/problems';
 import type { ErrorHandlerOptions } from '../server/error-handler';
 import { createServer } from '../server/server';
-import type { LookUps, NonceStore } from '../verify/look-ups';
+import type { LookUps } from '../verify/look-ups';
+import type { NonceStore } from '../nonces/contract';
+import { warn } from '../support/warn';
 import { createConsumers, enabledConsumer, type Consumer, type Consumers } from './consumers';
 import type { Context } from './context';
 import { authorizationEndpoint, decisionEndpoint, type DecisionOptions } from './dialog';
@@ -12,12 +15,11 @@ import { createGrants, type Grants } from './grants';
 import { createLookUps } from './look-ups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
 import { reportingRefusals, reportRefusal } from './refusal-events';
-import { refusalReporters } from './require-scope';
 import {
   accessTokenEndpoint,
   requestTokenEndpoint,
   revocationEndpoint,
-  type RequestTokenOptions,
+  type TokenEndpointOptions,
 } from './token-endpoints';
 
 export interface Provider<User = unknown> {
@@ -25,18 +27,18 @@ export interface Provider<User = unknown> {
   readonly strategyOptions: LookUps<Consumer, User> & {
     nonceStore: NonceStore;
     now: () => number;
-    onRefusal: (refusal: Refusal, req: HttpRequest) => void;
+    onRefusal: (refusal: Refusal, req: HostRequest) => void;
   };
   readonly scopes: Readonly<Record<string, string>>;
   readonly consumers: Consumers;
   readonly grants: Grants;
-  requestToken(options?: RequestTokenOptions): RequestHandler;
+  requestToken(options?: TokenEndpointOptions): RequestHandler;
   userAuthorization(): RequestHandler;
   userDecision(options?: DecisionOptions): RequestHandler[];
-  accessToken(): RequestHandler;
+  accessToken(options?: TokenEndpointOptions): RequestHandler;
   /** Revokes the access token that the call is signed with. */
   revokeToken(): RequestHandler;
-  errorHandler(options?: ErrorHandlerOptions): ErrorRequestHandler;
+  errorHandler(options?: ErrorHandlerOptions | null): ErrorRequestHandler;
   /** Returns a function that stops the listening. */
   on<Name extends keyof ProviderEvents>(name: Name, listener: Listener<Name>): () => void;
   /** Removes what has expired. While requests come in, this happens once a minute by itself. */
@@ -44,10 +46,6 @@ export interface Provider<User = unknown> {
 }
 
 const PRUNE_INTERVAL_MS = 60_000;
-
-function warn(error: unknown): void {
-  process.emitWarning(error instanceof Error ? error : String(error));
-}
 
 /**
  * A whole provider over a store: consumers, the life of tokens, scopes and revocation.
@@ -72,7 +70,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   const prune = (): Promise<void> => store.prune(context.now());
   const pruneIfDue = atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError));
   const reporting = (handler: RequestHandler): RequestHandler => reportingRefusals(events, handler);
-  const onRefusal = (refusal: Refusal, req: HttpRequest): void => {
+  const onRefusal = (refusal: Refusal, req: HostRequest): void => {
     reportRefusal(events, refusal, req);
   };
 
@@ -89,7 +87,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
       ...lookUps,
       findConsumer(key, call) {
         pruneIfDue();
-        refusalReporters.set(call.req, onRefusal);
+        recordOf(call.req).report = onRefusal;
         return lookUps.findConsumer(key, call);
       },
       nonceStore: options.nonceStore ?? store.nonces,
@@ -100,10 +98,11 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     consumers: createConsumers(context),
     grants: createGrants(context),
     requestToken: (tokenOptions = {}) => reporting(requestTokenEndpoint(context, server, tokenOptions)),
-    userAuthorization: () => reporting(authorizationEndpoint(context, server)),
+    userAuthorization: () => reporting(authorizationEndpoint(context, server, idOf)),
     userDecision: (decisionOptions = {}) =>
       decisionEndpoint(context, server, idOf, decisionOptions).map(reporting),
-    accessToken: () => reporting(accessTokenEndpoint(context, server, options.xauth, idOf)),
+    accessToken: (tokenOptions = {}) =>
+      reporting(accessTokenEndpoint(context, server, tokenOptions, options.xauth, idOf)),
     revokeToken: () => revocationEndpoint(context),
     errorHandler: server.errorHandler,
     on: (name, listener) => events.on(name, listener),

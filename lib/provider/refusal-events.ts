@@ -1,22 +1,24 @@
 import type { RequestHandler } from 'express';
-import { headOf, type HttpRequest } from '../http/request';
+import { receive } from '../http/door';
+import { pathOf } from '../http/incoming';
+import { openRound } from '../http/refusals';
+import type { HostRequest } from '../http/request';
 import type { Report } from '../protocol/report';
 import { isForClient } from '../server/middleware';
 import type { Events } from './events';
 
-/** Without the query, which may hold a PLAINTEXT signature. */
-export function reportRefusal(
-  events: Events,
-  { code, status, message = '' }: Report,
-  req: HttpRequest,
-): void {
-  events.emit('refused', {
-    problem: code,
-    status,
-    advice: message,
-    method: req.method,
-    path: headOf(req).path,
-  });
+/** A strategy's refusal waits until the other strategies of its guard have had their turn. */
+export function reportRefusal(events: Events, report: Report, req: HostRequest): void {
+  const incoming = receive(req);
+  const { code: problem, status, message: advice = '' } = report;
+  const emit = (): void => {
+    // Without the query, which may hold a PLAINTEXT signature.
+    events.emit('refused', { problem, status, advice, method: incoming.method, path: pathOf(incoming) });
+  };
+  const round = openRound(incoming.identity);
+  const noted = round?.refusals.find((refusal) => refusal === report);
+  if (noted) round?.ifFinal(noted, emit);
+  else emit();
 }
 
 export const reportingRefusals =

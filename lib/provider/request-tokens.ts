@@ -5,7 +5,7 @@ import { digestOf, sameDigest } from '../protocol/secrets';
 import { callbackWith, isRedirect } from '../server/callback-url';
 import type { IssuedToken } from '../server/token-endpoint';
 import type { GrantRecord } from '../stores/contracts';
-import { allowedCallback } from './callbacks';
+import { allowedCallback, callbackWithdrawn } from './callbacks';
 import { enabledConsumer, type Consumer } from './consumers';
 import type { Context } from './context';
 import { about } from './events';
@@ -61,7 +61,7 @@ export async function pendingRequest(context: Context, token: string): Promise<P
   const grant = await readRequestToken(context, token, 'pending');
   const consumer = await enabledConsumer(context, grant.consumerKey);
   const callbackURL = allowedCallback(grant.callbackURL ?? '', consumer.callbacks, context.blockedHosts);
-  if (!callbackURL) throw new Refusal('token_rejected', "The request token's callback is no longer allowed.");
+  if (!callbackURL) throw callbackWithdrawn();
   return { consumer, callbackURL, scopes: stillAllowed(grant.scopes, consumer, context) };
 }
 

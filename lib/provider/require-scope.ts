@@ -1,6 +1,6 @@
 import type { RequestHandler } from 'express';
 import { sendReport } from '../http/answer';
-import type { HttpRequest } from '../http/request';
+import { findRecord } from '../http/record';
 import { Refusal } from '../protocol/problems';
 import { challengeFor } from '../protocol/report';
 import { propertyOf } from '../server/middleware';
@@ -12,9 +12,6 @@ interface Scoped {
   scope?: unknown;
 }
 
-/** Set by a provider's look-ups, so that its listeners hear of these refusals too. */
-export const refusalReporters = new WeakMap<object, (refusal: Refusal, req: HttpRequest) => void>();
-
 /**
  * Answers 403 unless `req.authInfo.scopes` holds every one of these.
  *
@@ -24,7 +21,9 @@ export function requireScope(...needed: [string, ...string[]]): RequestHandler {
   if (needed.length === 0 || !needed.every(isScopeName))
     throw new TypeError('requireScope takes one or more scope names.');
   return (req, res, next) => {
-    const info = propertyOf(req, 'authInfo') as Scoped | undefined;
+    const record = findRecord(req);
+    // What a ConsumerStrategy lets in is a request token, or a token that is up for renewal. Neither is a grant.
+    const info = record?.tokenCall ? undefined : (propertyOf(req, 'authInfo') as Scoped | undefined);
     const granted = splitScopes(info?.scopes ?? info?.scope);
     const missing = needed.filter((scope) => !granted.includes(scope));
     if (missing.length === 0) {
@@ -35,7 +34,7 @@ export function requireScope(...needed: [string, ...string[]]): RequestHandler {
       'permission_denied',
       `This call needs the scope ${missing.join(' and ')}. Ask the user for it.`,
     );
-    refusalReporters.get(req)?.(refusal, req);
+    record?.report?.(refusal, req);
     sendReport(res, refusal, challengeFor(refusal, 'Users'));
   };
 }

@@ -1,3 +1,4 @@
+import { receive } from '../http/door';
 import { malformed } from '../protocol/problems';
 import type { SignedCall } from '../server/token-endpoint';
 import type { Consumer } from './consumers';
@@ -38,7 +39,7 @@ export function requestedScopes(
 ): string[] {
   // The header is not signed, so the parameter wins.
   const asked = splitScopes(
-    parameters.has('scope') ? parameters.getAll('scope') : req.headers['x-oauth-scope'],
+    parameters.has('scope') ? parameters.getAll('scope') : receive(req).headers['x-oauth-scope'],
   );
   return checkScopes(asked.length > 0 ? asked : undefined, consumer, context);
 }

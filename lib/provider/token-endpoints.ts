@@ -1,6 +1,7 @@
 // The signed endpoints: the public middleware, with its steps filled in.
-import type { RequestHandler } from 'express';
+import type { Request, RequestHandler } from 'express';
 import { sendForm } from '../http/answer';
+import { receive } from '../http/door';
 import { pairsOf } from '../protocol/form';
 import { malformed, Refusal } from '../protocol/problems';
 import { middleware, propertyOf } from '../server/middleware';
@@ -17,18 +18,23 @@ import { checkVerifier, issueRequestToken } from './request-tokens';
 import { revoke } from './revocation';
 import { requestedScopes } from './scopes';
 
-export interface RequestTokenOptions {
-  /** With `false`, the answer has no `oauth_expires_in`, on which Perl's Net::OAuth dies. */
+export interface TokenEndpointOptions {
+  /** Whether the answer says when the token expires. Default: to all but Perl's LWP, since Net::OAuth dies of it. */
   announceExpiry?: boolean | undefined;
+}
+
+function expiryAnnouncer(owner: string, options: TokenEndpointOptions): (req: Request) => boolean {
+  checkOptions(owner, options, { announceExpiry: aBoolean });
+  return (req) =>
+    options.announceExpiry ?? !/\blibwww-perl\b/i.test(receive(req).headers['user-agent'] ?? '');
 }
 
 export function requestTokenEndpoint<User>(
   context: Context,
   server: Server<Consumer, User, string>,
-  options: RequestTokenOptions,
+  options: TokenEndpointOptions,
 ): RequestHandler {
-  checkOptions('requestToken', options, { announceExpiry: aBoolean });
-  const params = options.announceExpiry === false ? {} : { oauth_expires_in: context.requestTokenTtl };
+  const announcesExpiry = expiryAnnouncer('requestToken', options);
   return server.requestToken({
     async issue(call) {
       const { consumer, callbackURL, info } = call;
@@ -36,7 +42,7 @@ export function requestTokenEndpoint<User>(
       const callback = chooseCallback(callbackURL, consumer.callbacks, context.blockedHosts);
       return {
         ...(await issueRequestToken(context, consumer.key, callback, requestedScopes(call, context))),
-        params,
+        params: announcesExpiry(call.req) ? { oauth_expires_in: context.requestTokenTtl } : {},
       };
     },
   });
@@ -45,33 +51,31 @@ export function requestTokenEndpoint<User>(
 export function accessTokenEndpoint<User>(
   context: Context,
   server: Server<Consumer, User, string>,
+  options: TokenEndpointOptions,
   xauth: XAuthOptions<User> | undefined,
   idOf: (user: User) => string,
 ): RequestHandler {
-  const secondsUntil = (time: number | null) =>
-    time === null ? undefined : Math.round((time - context.now()) / 1000);
-  const answer = ({
-    token,
-    secret,
-    sessionHandle,
-    scopes,
-    tokenExpiresAt,
-    expiresAt,
-  }: IssuedAccessToken): IssuedToken => ({
+  const announcesExpiry = expiryAnnouncer('accessToken', options);
+  const secondsUntil = (time: number | null, req: Request) =>
+    time === null || !announcesExpiry(req) ? undefined : Math.round((time - context.now()) / 1000);
+  const answer = (
+    req: Request,
+    { token, secret, sessionHandle, scopes, tokenExpiresAt, expiresAt }: IssuedAccessToken,
+  ): IssuedToken => ({
     token,
     secret,
     params: {
       oauth_session_handle: sessionHandle,
-      oauth_expires_in: secondsUntil(tokenExpiresAt),
-      oauth_authorization_expires_in: secondsUntil(expiresAt),
+      oauth_expires_in: secondsUntil(tokenExpiresAt, req),
+      oauth_authorization_expires_in: secondsUntil(expiresAt, req),
       scope: scopes.join(' ') || undefined,
     },
   });
 
   return server.accessToken({
     verify: ({ token, verifier }) => checkVerifier(context, token, verifier),
-    issue: async ({ token }) => answer(await exchange(context, token)),
-    renew: async ({ token, sessionHandle }) => answer(await renew(context, token, sessionHandle)),
+    issue: async ({ token, req }) => answer(req, await exchange(context, token)),
+    renew: async ({ token, sessionHandle, req }) => answer(req, await renew(context, token, sessionHandle)),
     xauth:
       xauth &&
       (async (call) => {
@@ -82,7 +86,10 @@ export function accessTokenEndpoint<User>(
         const user = await xauth.checkPassword({ username, password, consumer, req });
         if (!user)
           throw new Refusal('permission_denied', 'The user name or the password is wrong.', { status: 401 });
-        return answer(await issueDirectly(context, 'xauth', consumer.key, { userId: idOf(user), scopes }));
+        return answer(
+          req,
+          await issueDirectly(context, 'xauth', consumer.key, { userId: idOf(user), scopes }),
+        );
       }),
   });
 }
@@ -92,7 +99,7 @@ export const revocationEndpoint = (context: Context): RequestHandler =>
     const id = (propertyOf(req, 'authInfo') as Partial<GrantInfo> | undefined)?.grantId;
     if (!id)
       throw new Error(
-        "revokeToken() needs passport.authenticate() with the provider's TokenStrategy before it.",
+        "revokeToken() needs passport.authenticate() with the provider's TokenStrategy before it, and without authInfo: false.",
       );
     await revoke(context, { id }, 'consumer');
     sendForm(res, pairsOf({ revoked: true }));

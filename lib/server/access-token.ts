@@ -1,17 +1,17 @@
 // RFC 5849 section 2.3, and the Session and xAuth extensions, which share its URL.
 import type { RequestHandler } from 'express';
 import { absent, malformed } from '../protocol/problems';
-import { fromCallback, type Done } from '../support/callbacks';
+import { fromDone, type Done } from '../support/done';
 import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, aString } from '../support/options';
 import { AuthorizationError } from './errors';
-import { middleware, splitArguments, takeStep, type Callback } from './middleware';
+import { middleware, splitArguments, takeStep, type DoneStyle } from './middleware';
 import {
-  issuedByCallback,
+  issuedByDone,
   sendToken,
   signedCall,
   type Issued,
-  type IssuedCallback,
+  type IssuedDone,
   type SignedCall,
   type TokenEndpointInfo,
 } from './token-endpoint';
@@ -39,12 +39,12 @@ interface AccessTokenOptions<Consumer> extends Options<Consumer> {
 type Verified = Done<[ok: boolean]>;
 type Verify = (token: string, verifier: string, done: Verified) => unknown;
 type VerifyWithInfo = (token: string, verifier: string, info: TokenEndpointInfo, done: Verified) => unknown;
-type Issue<Consumer> = (consumer: Consumer, token: string, done: IssuedCallback) => unknown;
+type Issue<Consumer> = (consumer: Consumer, token: string, done: IssuedDone) => unknown;
 type IssueWithInfo<Consumer> = (
   consumer: Consumer,
   token: string,
   info: TokenEndpointInfo,
-  done: IssuedCallback,
+  done: IssuedDone,
 ) => unknown;
 
 export interface AccessTokenFactory<Consumer> {
@@ -70,28 +70,28 @@ const RULES = {
   xauth: aFunction,
 };
 
-const verifyByCallback =
-  (verify: Callback): Steps['verify'] =>
+const verifyByDone =
+  (verify: DoneStyle): Steps['verify'] =>
   async ({ token, info }) => {
     const { verifier } = info.oauth;
-    const [ok] = await fromCallback<[boolean]>((done) =>
+    const [ok] = await fromDone<[boolean]>((done) =>
       verify.length === 3 ? verify(token, verifier, done) : verify(token, verifier, info, done),
     );
     return Boolean(ok);
   };
 
-const issueByCallback =
-  (issue: Callback): Steps['issue'] =>
+const issueByDone =
+  (issue: DoneStyle): Steps['issue'] =>
   ({ consumer, token, info }) =>
-    issuedByCallback((done) =>
+    issuedByDone((done) =>
       issue.length === 3 ? issue(consumer, token, done) : issue(consumer, token, info, done),
     );
 
 export const accessToken: AccessTokenFactory<unknown> = (...given: unknown[]) => {
-  const [named, callbacks] = splitArguments('accessToken', given, RULES);
+  const [named, functions] = splitArguments('accessToken', given, RULES);
   const options = named as Partial<Steps>;
-  const issue = takeStep('accessToken', 'issue', options.issue, callbacks, issueByCallback);
-  const verify = takeStep('accessToken', 'verify', options.verify, callbacks, verifyByCallback);
+  const issue = takeStep('accessToken', 'issue', options.issue, functions, issueByDone);
+  const verify = takeStep('accessToken', 'verify', options.verify, functions, verifyByDone);
   const steps = { ...options, verify, issue };
 
   return middleware(async (req, res) => {

@@ -1,8 +1,8 @@
 import type { ErrorRequestHandler, Request } from 'express';
 import { sendReport } from '../http/answer';
-import { refusalsOf } from '../http/failed-attempts';
+import { openRound } from '../http/refusals';
 import { checkRealm } from '../protocol/header';
-import { NotSigned, Refusal } from '../protocol/problems';
+import { Refusal } from '../protocol/problems';
 import { challengeFor, reportPairs, type Report } from '../protocol/report';
 import { anything, checkOptions, rule } from '../support/options';
 import { isDangerous, isRedirect, redirectToCallback } from './callback-url';
@@ -17,11 +17,13 @@ export interface ErrorHandlerOptions {
 }
 
 const RULES = {
-  mode: rule('direct or indirect', (mode) => mode === 'direct' || mode === 'indirect'),
+  mode: rule('direct or indirect', (mode) => !mode || mode === 'direct' || mode === 'indirect'),
   realm: anything,
 };
 
-export function errorHandler(options: ErrorHandlerOptions = {}): ErrorRequestHandler {
+export function errorHandler(given?: ErrorHandlerOptions | null): ErrorRequestHandler {
+  // oauthorize found no options on a function, and apps pass it one.
+  const options = !given || typeof given === 'function' ? {} : given;
   checkOptions('errorHandler', options, RULES, { allowUnknown: true });
   const realm = checkRealm(options.realm || DEFAULT_REALM);
 
@@ -34,7 +36,7 @@ export function errorHandler(options: ErrorHandlerOptions = {}): ErrorRequestHan
     const report = refusal ?? reportOf(error, res.statusCode);
     if (options.mode === 'indirect') {
       const callbackURL = req.oauth?.callbackURL;
-      if (isRedirect(callbackURL) && !isDangerous(callbackURL))
+      if (isRedirect(callbackURL) && !isDangerous(callbackURL) && !refusesCallback(report))
         redirectToCallback(res, callbackURL, reportPairs(report));
       else next(error);
       return;
@@ -55,13 +57,12 @@ interface Thrown {
 
 /** What Passport's `failWithError` stands for. */
 function refusalBehind(error: unknown, req: Request): Refusal | undefined {
-  const { name, status } = error as Thrown;
-  const refusals = name === 'AuthenticationError' ? refusalsOf(req) : [];
-  return (
-    refusals.find((refusal) => refusal.status === status) ??
-    refusals.find((refusal) => !(refusal instanceof NotSigned))
-  );
+  const round = (error as Thrown).name === 'AuthenticationError' ? openRound(req) : undefined;
+  return round?.verdict() ?? round?.refusals.find(({ status }) => status === (error as Thrown).status);
 }
+
+const refusesCallback = ({ details }: Report): boolean =>
+  details?.oauth_parameters_rejected === 'oauth_callback';
 
 const isErrorStatus = (status: unknown): status is number =>
   Number.isInteger(status) && Number(status) >= 400 && Number(status) < 600;

@@ -1,4 +1,4 @@
-// oauthorize's two errors, for the app's callbacks to fail with.
+// oauthorize's two errors, for the app's functions to fail with.
 
 const STATUS_BY_CODE = new Map([
   ['version_rejected', 400],

@@ -1,6 +1,6 @@
 import type { Request, RequestHandler } from 'express';
-import { hasBody, isUnread } from '../http/body';
-import { isFormType } from '../protocol/form';
+import { receive } from '../http/door';
+import { isParsedForm } from '../http/kept-body';
 import { absent, malformed } from '../protocol/problems';
 import type { ConsumerSerializer } from './consumer-serializer';
 import { AuthorizationError } from './errors';
@@ -15,12 +15,11 @@ import {
 
 /** The dialog's fields. A body that was not parsed may hold a denial, so it must not pass for an empty one. */
 export function decisionFields(req: Request): Extras {
-  const { body, headers } = req as { body: unknown; headers: Request['headers'] };
-  const isParsed = typeof body === 'object' && body !== null && !Buffer.isBuffer(body) && !isUnread(req);
-  if (isParsed) return body as Extras;
-  if (!hasBody(req)) return {};
-  if (isFormType(headers['content-type']))
-    throw new Error('userDecision needs express.urlencoded() before it.');
+  const { body } = receive(req);
+  const fields = body.parsed();
+  if (isParsedForm(fields) && !body.isUnread()) return fields as Extras;
+  if (body.exists() === false) return {};
+  if (body.isForm) throw new Error('userDecision needs express.urlencoded() before it.');
   throw malformed('Send the decision as a form.');
 }
 

@@ -1,8 +1,9 @@
 // What all of the middleware shares.
 import type { Request, RequestHandler, Response } from 'express';
+import { lastResort } from '../http/last-resort';
 import { Refusal } from '../protocol/problems';
 import { addChallenge } from '../protocol/report';
-import { asFailure } from '../support/callbacks';
+import { asFailure } from '../support/done';
 import { checkOptions, type Rule } from '../support/options';
 import { AuthorizationError, BadRequestError } from './errors';
 
@@ -16,48 +17,52 @@ export function middleware(
   step: (req: Request, res: Response) => Promise<'next' | 'answered'>,
 ): RequestHandler {
   return (req, res, next) => {
-    step(req, res).then(
-      (outcome) => {
-        if (outcome === 'next') next();
-      },
-      (error: unknown) => {
-        if (isForClient(error) && error.status < 500) addChallenge(error, DEFAULT_REALM);
-        next(asFailure(error));
-      },
-    );
+    step(req, res)
+      .then(
+        (outcome) => {
+          if (outcome === 'next') next();
+        },
+        (error: unknown) => {
+          if (isForClient(error) && error.status < 500) addChallenge(error, DEFAULT_REALM);
+          next(asFailure(error));
+        },
+      )
+      .catch((thrown: unknown) => {
+        lastResort(thrown, req, res);
+      });
   };
 }
 
-export type Callback = (...parameters: unknown[]) => unknown;
+export type DoneStyle = (...parameters: unknown[]) => unknown;
 
-/** Splits oauthorize's `([options,] ...callbacks)`. */
+/** Splits oauthorize's `([options,] ...functions)`. */
 export function splitArguments(
   owner: string,
   given: unknown[],
   rules: Readonly<Record<string, Rule>>,
-): [options: object, callbacks: Callback[]] {
+): [options: object, functions: DoneStyle[]] {
   const rest = [...given];
   const options = typeof given[0] === 'function' ? {} : (rest.shift() ?? {});
-  const callbacks = rest.filter((callback) => callback !== undefined && callback !== null);
-  if (callbacks.length > 2 || callbacks.some((callback) => typeof callback !== 'function')) {
+  const functions = rest.filter((step) => step !== undefined && step !== null);
+  if (functions.length > 2 || functions.some((step) => typeof step !== 'function')) {
     throw new TypeError(`${owner} takes options and at most two functions.`);
   }
-  checkOptions(owner, options, rules, { allowUnknown: callbacks.length > 0 });
-  return [options, callbacks as Callback[]];
+  checkOptions(owner, options, rules, { allowUnknown: functions.length > 0 });
+  return [options, functions as DoneStyle[]];
 }
 
-/** A step is given by name or as a callback; the latter is the last one that is left. */
+/** A step is given by name or as a done-style function; the latter is the last one that is left. */
 export function takeStep<Step>(
   owner: string,
   name: string,
   named: Step | undefined,
-  callbacks: Callback[],
-  adapt: (callback: Callback) => Step,
+  functions: DoneStyle[],
+  adapt: (step: DoneStyle) => Step,
 ): Step {
   if (named) return named;
-  const callback = callbacks.pop();
-  if (!callback) throw new TypeError(`${owner} needs its ${name} function.`);
-  return adapt(callback);
+  const step = functions.pop();
+  if (!step) throw new TypeError(`${owner} needs its ${name} function.`);
+  return adapt(step);
 }
 
 export const propertyOf = (req: Request, name = 'user'): unknown => Reflect.get(req, name);

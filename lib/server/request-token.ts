@@ -3,14 +3,14 @@ import type { RequestHandler } from 'express';
 import { aFunction, aString } from '../support/options';
 import { checkCallback } from './callback-url';
 import { AuthorizationError } from './errors';
-import { middleware, splitArguments, takeStep, type Callback } from './middleware';
-import { takeParseStep, type Extras, type Parse, type ParseCallback } from './parse-step';
+import { middleware, splitArguments, takeStep, type DoneStyle } from './middleware';
+import { takeParseStep, type Extras, type Parse, type ParseWithDone } from './parse-step';
 import {
-  issuedByCallback,
+  issuedByDone,
   sendToken,
   signedCall,
   type Issued,
-  type IssuedCallback,
+  type IssuedDone,
   type SignedCall,
 } from './token-endpoint';
 
@@ -26,35 +26,35 @@ interface RequestTokenOptions<Consumer> extends Options {
   ) => Issued;
 }
 
-type Issue<Consumer> = (consumer: Consumer, callbackURL: string | undefined, done: IssuedCallback) => unknown;
+type Issue<Consumer> = (consumer: Consumer, callbackURL: string | undefined, done: IssuedDone) => unknown;
 type IssueWithParams<Consumer> = (
   consumer: Consumer,
   callbackURL: string | undefined,
   params: Extras,
-  done: IssuedCallback,
+  done: IssuedDone,
 ) => unknown;
 
 export interface RequestTokenFactory<Consumer> {
   (optionsOrIssue: RequestTokenOptions<Consumer> | Issue<Consumer>): RequestHandler;
-  (parse: ParseCallback, issue: IssueWithParams<Consumer>): RequestHandler;
-  (optionsOrParse: Options | ParseCallback, issue: Issue<Consumer>): RequestHandler;
-  (options: Options, parse: ParseCallback, issue: IssueWithParams<Consumer>): RequestHandler;
+  (parse: ParseWithDone, issue: IssueWithParams<Consumer>): RequestHandler;
+  (optionsOrParse: Options | ParseWithDone, issue: Issue<Consumer>): RequestHandler;
+  (options: Options, parse: ParseWithDone, issue: IssueWithParams<Consumer>): RequestHandler;
 }
 
 const RULES = { userProperty: aString, parse: aFunction, issue: aFunction };
 
-const issueByCallback =
-  (issue: Callback): RequestTokenOptions<unknown>['issue'] =>
+const issueByDone =
+  (issue: DoneStyle): RequestTokenOptions<unknown>['issue'] =>
   ({ consumer, callbackURL, params }) =>
-    issuedByCallback((done) =>
+    issuedByDone((done) =>
       issue.length === 4 ? issue(consumer, callbackURL, params, done) : issue(consumer, callbackURL, done),
     );
 
 export const requestToken: RequestTokenFactory<unknown> = (...given: unknown[]) => {
-  const [named, callbacks] = splitArguments('requestToken', given, RULES);
+  const [named, functions] = splitArguments('requestToken', given, RULES);
   const options = named as Partial<RequestTokenOptions<unknown>>;
-  const issue = takeStep('requestToken', 'issue', options.issue, callbacks, issueByCallback);
-  const parse = takeParseStep(options.parse, callbacks);
+  const issue = takeStep('requestToken', 'issue', options.issue, functions, issueByDone);
+  const parse = takeParseStep(options.parse, functions);
 
   return middleware(async (req, res) => {
     const call = signedCall(req, options.userProperty);

@@ -1,5 +1,6 @@
 import type { ErrorRequestHandler } from 'express';
-import type { Done } from '../support/callbacks';
+import type { Done } from '../support/done';
+import { warn } from '../support/warn';
 import { accessToken, type AccessTokenFactory } from './access-token';
 import { ConsumerSerializer, type Converter } from './consumer-serializer';
 import { errorHandler, type ErrorHandlerOptions } from './error-handler';
@@ -8,7 +9,7 @@ import { Transactions } from './transactions';
 import { userAuthorization, type UserAuthorizationFactory } from './user-authorization';
 import { userDecision, type UserDecisionFactory } from './user-decision';
 
-/** Registers a function; or, given a value and a callback, runs the registered ones. */
+/** Registers a function; or, given a value and a done function, runs the registered ones. */
 interface Conversion<From, To> {
   (converter: Converter<From, To>): void;
   (value: From, done: Done<[converted: To | false]>): void;
@@ -19,7 +20,7 @@ export interface Server<Consumer = unknown, User = unknown, Serialized = unknown
   userAuthorization: UserAuthorizationFactory<Consumer>;
   userDecision: UserDecisionFactory<Consumer, User>;
   accessToken: AccessTokenFactory<Consumer>;
-  errorHandler: (options?: ErrorHandlerOptions) => ErrorRequestHandler;
+  errorHandler: (options?: ErrorHandlerOptions | null) => ErrorRequestHandler;
   serializeClient: Conversion<Consumer, Serialized>;
   deserializeClient: Conversion<Serialized, Consumer>;
   serializeConsumer: Conversion<Consumer, Serialized>;
@@ -63,9 +64,11 @@ function conversion(
   return (given: unknown, done?: Done<[unknown]>) => {
     if (typeof given === 'function') converters.push(given as Converter<unknown, unknown>);
     else if (done)
-      convert(given).then((converted) => {
-        done(null, converted);
-      }, done);
-    else throw new TypeError('Give a function to register, or a value and a callback.');
+      convert(given)
+        .then((converted) => {
+          done(null, converted);
+        }, done)
+        .catch(warn);
+    else throw new TypeError('Give a function to register, or a value and a done function.');
   };
 }

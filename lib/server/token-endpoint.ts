@@ -1,11 +1,11 @@
 // What the request-token and access-token endpoints share: the signed call coming in, the token going out.
 import type { Request, Response } from 'express';
 import { sendForm } from '../http/answer';
+import { findRecord } from '../http/record';
 import { pairsOf, type Fields } from '../protocol/form';
-import { fromCallback, type Done } from '../support/callbacks';
+import { fromDone, type Done } from '../support/done';
 import type { Found } from '../verify/look-ups';
-import { signedParameters } from '../verify/message';
-import { signedCallOf } from '../verify/signed-call';
+import { signedParameters } from '../http/message';
 import { propertyOf } from './middleware';
 
 export interface IssuedToken {
@@ -17,7 +17,7 @@ export interface IssuedToken {
 
 export type Issued = Found<IssuedToken>;
 type IssuedAnswer = [token: string | false | null, secret: string, params: Fields];
-export type IssuedCallback = Done<IssuedAnswer>;
+export type IssuedDone = Done<IssuedAnswer>;
 
 /** `req.authInfo` at a token endpoint: the token's `info`, and what the strategy adds. */
 export interface TokenEndpointInfo extends Record<string, unknown> {
@@ -33,22 +33,22 @@ export interface SignedCall<Consumer> {
 }
 
 export function signedCall(req: Request, userProperty: string | undefined): SignedCall<unknown> {
-  const info = propertyOf(req, 'authInfo') as Partial<TokenEndpointInfo> | undefined;
+  const noted = findRecord(req)?.tokenCall;
+  // The app may have changed either since, or have told Passport not to set them.
+  const onRequest = propertyOf(req, 'authInfo') as Partial<TokenEndpointInfo> | undefined;
+  const info = onRequest?.oauth ? onRequest : (noted?.info as Partial<TokenEndpointInfo> | undefined);
   if (!info?.oauth)
     throw new Error('A token endpoint needs passport.authenticate() with a ConsumerStrategy before it.');
-  const message = signedCallOf(req);
   return {
-    consumer: propertyOf(req, userProperty),
+    consumer: propertyOf(req, userProperty ?? noted?.assignProperty) ?? noted?.consumer,
     info: info as TokenEndpointInfo,
-    parameters: message ? signedParameters(message) : new URLSearchParams(),
+    parameters: noted ? signedParameters(noted.message) : new URLSearchParams(),
     req,
   };
 }
 
-export async function issuedByCallback(
-  call: (done: IssuedCallback) => unknown,
-): Promise<IssuedToken | undefined> {
-  const [token, secret, params] = await fromCallback<IssuedAnswer>(call);
+export async function issuedByDone(call: (done: IssuedDone) => unknown): Promise<IssuedToken | undefined> {
+  const [token, secret, params] = await fromDone<IssuedAnswer>(call);
   return token ? { token, secret: secret as string, params } : undefined;
 }
 

@@ -4,7 +4,8 @@ import { Refusal } from '../protocol/problems';
 import { randomText } from '../protocol/secrets';
 import type { Eventually } from '../support/eventually';
 import { aFunction, aString } from '../support/options';
-import { createMemoryNonceStore } from '../verify/memory-nonce-store';
+import { createMemoryNonceStore } from '../nonces/memory';
+import { identityOf, idOf, textOfIdentity } from './identity';
 import { propertyOf } from './middleware';
 import type { Extras } from './parse-step';
 
@@ -32,14 +33,27 @@ export interface TransactionOptions {
   sessionKey?: string | undefined;
   /** Where on `req` the user is. Default: `user`. */
   userProperty?: string | undefined;
-  /** Says who is signed in. Default: Passport's serialized user, else `user.id`. */
+  /** Says who is signed in. Default: the id of Passport's serialized user, and of `req.user`. */
   identifyUser?: ((req: Request) => Eventually<unknown>) | undefined;
 }
 
 export const TRANSACTION_RULES = { sessionKey: aString, userProperty: aString, identifyUser: aFunction };
 
 type Content = Pick<OAuthTransaction, 'client' | 'callbackURL' | 'authz'> & { req: Extras | undefined };
-type Stored = Content & { protocol: 'oauth'; owner: string | undefined; expiresAt: number };
+
+/** Who saw the dialog. Whichever of the two is known has to be the same at the decision. */
+interface Owner {
+  owner?: string | undefined;
+  /** Of `req.user`, which the app's own sign-in may set whatever Passport has in the session. */
+  userId?: string | undefined;
+}
+
+interface Stored extends Content, Owner {
+  protocol: 'oauth';
+  expiresAt: number;
+  /** How often the server has failed to record a decision. */
+  failures?: number;
+}
 
 const MAX_OPEN = 10;
 const MIN_ID_LENGTH = 24;
@@ -83,17 +97,20 @@ export class Transactions {
       if (rank >= MAX_OPEN - 1 || !(expiresAt > now)) Reflect.deleteProperty(open, id);
     }
     const id = randomText(Math.max(options.idLength ?? 0, MIN_ID_LENGTH));
-    open[id] = { ...content, protocol: 'oauth', owner, expiresAt: now + ttl * 1000 };
+    open[id] = { ...content, ...owner, protocol: 'oauth', expiresAt: now + ttl * 1000 };
     return id;
   }
 
   async find(req: Request, options: TransactionOptions, id: string): Promise<Content> {
     const stored = inSession(req, options)[id];
     if (stored?.protocol !== 'oauth' || !(stored.expiresAt > Date.now())) throw unknownTransaction();
-    if (stored.owner !== undefined && stored.owner !== (await this.ownerOf(req, options))) {
+    if (stored.owner === undefined) return stored;
+    const { owner, userId } = await this.ownerOf(req, options);
+    if (stored.owner !== owner || (stored.userId ?? userId) !== userId) {
       throw new Refusal(
         'permission_denied',
-        'Another user was signed in when this dialog was shown. Open it again.',
+        'Another user was signed in when this dialog was shown. Open it again. ' +
+          'If it was the same one, the server has to tell its users apart with identifyUser.',
       );
     }
     return stored;
@@ -102,18 +119,38 @@ export class Transactions {
   close(req: Request, options: TransactionOptions, id: string): void {
     const open = inSession(req, options);
     const stored = open[id];
+    if (stored && !this.decided.claim('', `${id} ${stored.failures ?? 0}`, stored.expiresAt))
+      throw unknownTransaction();
     Reflect.deleteProperty(open, id);
-    if (stored && !this.decided.claim('', id, stored.expiresAt)) throw unknownTransaction();
   }
 
-  private async ownerOf(req: Request, options: TransactionOptions): Promise<string | undefined> {
+  /** Closes the transaction and records the decision. If the server fails at that, the form can be sent again. */
+  async decide<T>(
+    req: Request,
+    options: TransactionOptions,
+    id: string,
+    record: () => Eventually<T>,
+  ): Promise<T> {
+    const open = inSession(req, options);
+    const stored = open[id];
+    this.close(req, options, id);
+    try {
+      return await record();
+    } catch (error) {
+      const status = Number((error as { status?: unknown } | undefined)?.status);
+      if (stored && !(status >= 400 && status < 500))
+        open[id] = { ...stored, failures: (stored.failures ?? 0) + 1 };
+      throw error;
+    }
+  }
+
+  private async ownerOf(req: Request, options: TransactionOptions): Promise<Owner> {
     const shared = this.dialogOptions.get(options.sessionKey ?? 'authorize');
     const identify = options.identifyUser ?? shared?.identifyUser;
-    const user = propertyOf(req, options.userProperty ?? shared?.userProperty) as
-      { id?: unknown } | undefined;
+    if (identify) return { owner: textOfIdentity(await identify(req)) };
+    const user = propertyOf(req, options.userProperty ?? shared?.userProperty);
     const passport = sessionOf(req).passport as { user?: unknown } | undefined;
-    const identity = (identify ? await identify(req) : (passport?.user ?? user?.id)) ?? undefined;
-    return typeof identity === 'bigint' ? identity.toString() : JSON.stringify(identity);
+    return { owner: identityOf(passport?.user) ?? identityOf(user), userId: idOf(user) };
   }
 }
 

@@ -1,14 +1,14 @@
 // RFC 5849 section 2.2: before the dialog.
 import type { Request, RequestHandler } from 'express';
 import { forbidCaching } from '../http/answer';
-import { fromCallback, type Done } from '../support/callbacks';
+import { fromDone, type Done } from '../support/done';
 import { aCount, aFunction } from '../support/options';
 import type { Found } from '../verify/look-ups';
 import { checkCallback } from './callback-url';
 import type { ConsumerSerializer } from './consumer-serializer';
 import { AuthorizationError, BadRequestError } from './errors';
-import { middleware, splitArguments, takeStep, type Callback } from './middleware';
-import { takeParseStep, type Extras, type Parse, type ParseCallback } from './parse-step';
+import { middleware, splitArguments, takeStep, type DoneStyle } from './middleware';
+import { takeParseStep, type Extras, type Parse, type ParseWithDone } from './parse-step';
 import {
   sessionOf,
   TRANSACTION_RULES,
@@ -45,9 +45,9 @@ type ValidateWithAuthz<Consumer> = (token: string, authz: Authz, done: Done<Answ
 
 export interface UserAuthorizationFactory<Consumer> {
   (optionsOrValidate: UserAuthorizationOptions<Consumer> | Validate<Consumer>): RequestHandler;
-  (parse: ParseCallback, validate: ValidateWithAuthz<Consumer>): RequestHandler;
-  (optionsOrParse: Options | ParseCallback, validate: Validate<Consumer>): RequestHandler;
-  (options: Options, parse: ParseCallback, validate: ValidateWithAuthz<Consumer>): RequestHandler;
+  (parse: ParseWithDone, validate: ValidateWithAuthz<Consumer>): RequestHandler;
+  (optionsOrParse: Options | ParseWithDone, validate: Validate<Consumer>): RequestHandler;
+  (options: Options, parse: ParseWithDone, validate: ValidateWithAuthz<Consumer>): RequestHandler;
 }
 
 const RULES = {
@@ -58,10 +58,10 @@ const RULES = {
   validate: aFunction,
 };
 
-const validateByCallback =
-  (validate: Callback): UserAuthorizationOptions<unknown>['validate'] =>
+const validateByDone =
+  (validate: DoneStyle): UserAuthorizationOptions<unknown>['validate'] =>
   async ({ token, authz, req }) => {
-    const [consumer, callbackURL, request] = await fromCallback<Answer<unknown>>((done) => {
+    const [consumer, callbackURL, request] = await fromDone<Answer<unknown>>((done) => {
       const validated: typeof done = (error, ...answer) => {
         // Even with an error, so that the indirect error handler knows where to send it.
         expose(req, { consumer: answer[0], callbackURL: answer[1] });
@@ -81,10 +81,10 @@ export function userAuthorization(
   transactions: Transactions,
   given: unknown[],
 ): RequestHandler {
-  const [named, callbacks] = splitArguments('userAuthorization', given, RULES);
+  const [named, functions] = splitArguments('userAuthorization', given, RULES);
   const options = named as Partial<UserAuthorizationOptions<unknown>>;
-  const validate = takeStep('userAuthorization', 'validate', options.validate, callbacks, validateByCallback);
-  const parse = takeParseStep(options.parse, callbacks);
+  const validate = takeStep('userAuthorization', 'validate', options.validate, functions, validateByDone);
+  const parse = takeParseStep(options.parse, functions);
   transactions.share(options);
 
   return middleware(async (req: TransactionRequest, res) => {

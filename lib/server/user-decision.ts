@@ -2,14 +2,15 @@
 import type { Request, RequestHandler } from 'express';
 import { forbidCaching } from '../http/answer';
 import { pairsOf } from '../protocol/form';
-import { fromCallback, type Done } from '../support/callbacks';
+import { fromDone, type Done } from '../support/done';
 import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, aString } from '../support/options';
+import { standsForText } from '../verify/credentials';
 import { checkCallback, isRedirect, redirectToCallback } from './callback-url';
 import type { ConsumerSerializer } from './consumer-serializer';
 import { decisionFields, loadTransaction } from './load-transaction';
-import { middleware, propertyOf, splitArguments, takeStep, type Callback } from './middleware';
-import { takeParseStep, type Extras, type Parse, type ParseCallback } from './parse-step';
+import { middleware, propertyOf, splitArguments, takeStep, type DoneStyle } from './middleware';
+import { takeParseStep, type Extras, type Parse, type ParseWithDone } from './parse-step';
 import {
   TRANSACTION_RULES,
   unknownTransaction,
@@ -54,9 +55,9 @@ type Handlers = RequestHandler | RequestHandler[];
 
 export interface UserDecisionFactory<Consumer, User> {
   (optionsOrIssue: UserDecisionOptions<Consumer, User> | Issue<User>): Handlers;
-  (parse: ParseCallback, issue: IssueWithDecision<User>): Handlers;
-  (optionsOrParse: Options<Consumer, User> | ParseCallback, issue: Issue<User>): Handlers;
-  (options: Options<Consumer, User>, parse: ParseCallback, issue: IssueWithDecision<User>): Handlers;
+  (parse: ParseWithDone, issue: IssueWithDecision<User>): Handlers;
+  (optionsOrParse: Options<Consumer, User> | ParseWithDone, issue: Issue<User>): Handlers;
+  (options: Options<Consumer, User>, parse: ParseWithDone, issue: IssueWithDecision<User>): Handlers;
 }
 
 const RULES = {
@@ -70,24 +71,33 @@ const RULES = {
   deny: aFunction,
 };
 
-const issueByCallback =
-  (issue: Callback): UserDecisionOptions<unknown, unknown>['issue'] =>
+const issueByDone =
+  (issue: DoneStyle): UserDecisionOptions<unknown, unknown>['issue'] =>
   async ({ token, user, decision }) => {
-    const [verifier] = await fromCallback<[string]>((done) =>
+    const [verifier] = await fromDone<[string]>((done) =>
       issue.length === 4 ? issue(token, user, decision, done) : issue(token, user, done),
     );
     return verifier;
   };
+
+/** An ObjectId is a verifier too, and not the object that holds one. */
+function verifierIn(issued: string | { verifier: string } | undefined): string | undefined {
+  const verifier: unknown =
+    typeof issued === 'object' && !standsForText(issued)
+      ? (issued as { verifier: string } | null)?.verifier
+      : issued;
+  return verifier ? (verifier as { toString(): string }).toString() : undefined;
+}
 
 export function userDecision(
   serializer: ConsumerSerializer,
   transactions: Transactions,
   given: unknown[],
 ): Handlers {
-  const [named, callbacks] = splitArguments('userDecision', given, RULES);
+  const [named, functions] = splitArguments('userDecision', given, RULES);
   const options = named as Partial<UserDecisionOptions<unknown, unknown>>;
-  const issue = takeStep('userDecision', 'issue', options.issue, callbacks, issueByCallback);
-  const parse = takeParseStep(options.parse, callbacks);
+  const issue = takeStep('userDecision', 'issue', options.issue, functions, issueByDone);
+  const parse = takeParseStep(options.parse, functions);
   const { cancelField = 'cancel', redirectOnCancel = true, deny } = options;
   transactions.share(options);
 
@@ -102,17 +112,17 @@ export function userDecision(
     const allow = parsed?.allow === undefined ? !cancel && cancel !== '' : Boolean(parsed.allow);
     oauth.user = propertyOf(req, options.userProperty);
     oauth.res = { ...parsed, allow };
-    transactions.close(req, options, oauth.transactionID);
     forbidCaching(res);
 
     const call = { token: authz.token, consumer, user: oauth.user, decision: oauth.res, req };
     if (!allow) {
-      await deny?.(call);
+      await transactions.decide(req, options, oauth.transactionID, () => deny?.(call));
       if (!isRedirect(callbackURL) || !redirectOnCancel) return 'next';
       return redirectToCallback(res, callbackURL, pairsOf({ oauth_problem: 'user_refused' }));
     }
-    const issued = (await issue(call)) || undefined;
-    const verifier = typeof issued === 'object' ? issued.verifier : issued;
+    const verifier = verifierIn(
+      await transactions.decide(req, options, oauth.transactionID, () => issue(call)),
+    );
     if (isRedirect(callbackURL)) {
       return redirectToCallback(
         res,

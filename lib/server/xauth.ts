@@ -1,5 +1,5 @@
+import { findRecord } from '../http/record';
 import { absent, malformed } from '../protocol/problems';
-import { signedCallOf } from '../verify/signed-call';
 import type { SignedCall } from './token-endpoint';
 
 export interface XAuthLogin {
@@ -13,7 +13,8 @@ export const isXAuth = ({ parameters, info }: SignedCall<unknown>): boolean =>
   parameters.has('x_auth_mode') && !info.oauth.token;
 
 export function xAuthLogin({ parameters, req }: SignedCall<unknown>): XAuthLogin {
-  if (req.method !== 'POST' || !signedCallOf(req)?.url.secure) {
+  const message = findRecord(req)?.tokenCall?.message;
+  if (message?.method !== 'POST' || !message.url.secure) {
     throw malformed('xAuth carries a password, so it takes a POST over TLS.', 'x_auth_mode');
   }
   const missing = FIELDS.filter((name) => !parameters.get(name));

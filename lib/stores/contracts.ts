@@ -1,7 +1,7 @@
 // What createProvider() needs of a store. Every method is one atomic step whose effect all processes see
 // once it has resolved. Times are milliseconds since the epoch.
 import type { SignatureMethod } from '../protocol/signature-methods';
-import type { NonceStore } from '../verify/look-ups';
+import type { NonceStore } from '../nonces/contract';
 
 interface Revised {
   /** Starts at 0, and grows by one with each replacement. */

@@ -1,4 +1,4 @@
-import { createMemoryNonceStore, type MemoryNonceStoreOptions } from '../verify/memory-nonce-store';
+import { createMemoryNonceStore, type MemoryNonceStoreOptions } from '../nonces/memory';
 import type { ConsumerRecord, GrantFilter, GrantRecord, Store } from './contracts';
 
 /** Copies, so that a caller cannot change what is stored. */

@@ -8,3 +8,37 @@ export const isPromise = <T>(value: Eventually<T>): value is PromiseLike<T> =>
 
 export const andThen = <T, U>(value: Eventually<T>, next: (value: T) => Eventually<U>): Eventually<U> =>
   isPromise(value) ? value.then(next) : next(value);
+
+/** The body of an async function, with `yield* wait(x)` for `await x`. */
+export type Steps<T> = Generator<PromiseLike<unknown>, T, unknown>;
+
+export const wait = <T>(value: Eventually<T>): Iterable<PromiseLike<unknown>, T, unknown> =>
+  isPromise(value) ? later(value) : new Finished(value);
+
+function* later<T>(promise: PromiseLike<T>): Steps<T> {
+  return (yield promise) as T;
+}
+
+/** An iterator with nothing to yield, at a fraction of a generator's cost. */
+class Finished<T> {
+  readonly done = true;
+
+  constructor(readonly value: T) {}
+
+  next(): this {
+    return this;
+  }
+
+  [Symbol.iterator](): this {
+    return this;
+  }
+}
+
+/** Gives the result at once if there was nothing to wait for. */
+export function run<T>(steps: Steps<T>, step = steps.next()): Eventually<T> {
+  if (step.done) return step.value;
+  return Promise.resolve(step.value).then(
+    (value) => run(steps, steps.next(value)),
+    (error: unknown) => run(steps, steps.throw(error)),
+  );
+}

@@ -1,35 +1,42 @@
 // The Body Hash extension.
-import { hasBody } from '../http/body';
-import type { HttpRequest } from '../http/request';
+import type { Incoming } from '../http/incoming';
+import type { Message } from '../http/message';
 import { bodyHash } from '../protocol/body-hash';
-import { isFormType } from '../protocol/form';
 import { absent, malformed, Refusal } from '../protocol/problems';
-import { ALGORITHMS } from '../protocol/signature-methods';
-import type { Message } from './message';
+import { ALGORITHMS, isSignedBy, type Keys } from '../protocol/signature-methods';
+import { andThen, type Eventually } from '../support/eventually';
 
 /** Decoders ignore punctuation in the name of a charset. */
-const declaresUtf7 = ({ headers }: HttpRequest): boolean =>
+const declaresUtf7 = ({ headers }: Incoming): boolean =>
   /charset(?:unicode11)?utf7/i.test(headers['content-type']?.replace(/[^a-z\d]/gi, '') ?? '');
 
-export function checkBodyHash(req: HttpRequest, { oauth, body }: Message, required: boolean): void {
-  if (oauth.bodyHash === undefined) {
-    if (required && hasBody(req) && !isFormType(req.headers['content-type'])) {
-      throw absent(['oauth_body_hash'], 'Sign this body with oauth_body_hash.');
-    }
-    return;
-  }
+export function checkBodyIsCovered({ oauth, incoming: { body } }: Message): Eventually<void> {
+  if (oauth.bodyHash !== undefined || body.isForm) return;
+  return andThen(body.exists(), (exists) => {
+    if (exists) throw absent(['oauth_body_hash'], 'Sign this body with oauth_body_hash.');
+  });
+}
+
+export function checkBodyHash({ incoming, oauth, body }: Message, keys: Keys): void {
+  const { bodyHash: sent, signatureMethod } = oauth;
+  if (sent === undefined) return;
+  const { remedies, headers } = incoming;
   if (!body) {
     throw new Error(
-      'The request has oauth_body_hash, but its body was parsed and not kept. ' +
-        'Give the body parser { verify: captureRawBody }, or run it after authentication.',
+      `The request has oauth_body_hash, but its body was read and not kept. The server should ${remedies.keepBytes}. ` +
+        'To leave the hash unchecked, set allowUnverifiedBody.',
     );
   }
   // The charset is not signed, and in UTF-7 harmless bytes read as quotes and brackets.
-  if (declaresUtf7(req)) throw malformed('A hashed body cannot be UTF-7. Send UTF-8.');
+  if (declaresUtf7(incoming)) throw malformed('A hashed body cannot be UTF-7. Send UTF-8.');
   // SHA-1 is specified; some clients use the signature method's hash.
-  const { hash } = ALGORITHMS[oauth.signatureMethod];
-  if (oauth.bodyHash === bodyHash(body, 'sha1') || oauth.bodyHash === bodyHash(body, hash)) return;
-  const mayBeDecoded = typeof req.body === 'string' || req.headers['content-encoding'] !== undefined;
+  const { hash, family } = ALGORITHMS[signatureMethod];
+  if (sent === bodyHash(body, 'sha1') || sent === bodyHash(body, hash)) return;
+  // npm's oauth-1.0a signs the body as it does the base string. Under PLAINTEXT, that covers nothing.
+  if (family !== 'plaintext' && isSignedBy(keys, signatureMethod, body, sent)) return;
+
+  const mayBeDecoded =
+    typeof incoming.body.parsed() === 'string' || headers['content-encoding'] !== undefined;
   const aboutParser = mayBeDecoded
     ? ' The server may have decoded the body first: its operator should parse it after authentication.'
     : '';

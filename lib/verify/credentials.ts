@@ -1,27 +1,21 @@
 // Asks the app who is calling, and for the keys that a signature may have been made with.
 import { Refusal } from '../protocol/problems';
 import { rsaPublicKey } from '../protocol/public-key';
-import { ALGORITHMS, type SignatureMethod } from '../protocol/signature-methods';
-import type { KeyObject } from 'node:crypto';
-import type { HttpRequest } from '../http/request';
+import { ALGORITHMS, type Keys, type SignatureMethod } from '../protocol/signature-methods';
 import { andThen, type Eventually } from '../support/eventually';
 import type { Endpoint, KnownToken } from './endpoint';
 import type { ConsumerKeys, FoundConsumer } from './look-ups';
-import type { Message } from './message';
-import type { ProtocolParameters } from './protocol-parameters';
+import type { Message } from '../http/message';
+import type { ProtocolParameters } from '../protocol/parameters';
 import type { Settings } from './settings';
-
-export type Keys =
-  | { readonly publicKey: KeyObject }
-  | { readonly consumerSecrets: readonly string[]; readonly tokenSecret: string };
 
 const methodRejected = (advice: string): Refusal => new Refusal('signature_method_rejected', advice);
 
-export function checkMethod({ oauth, url }: Message, settings: Settings): void {
+export function checkMethod({ oauth, url, incoming }: Message, settings: Settings): void {
   checkAllowed(oauth.signatureMethod, settings.signatureMethods);
   if (oauth.signatureMethod === 'PLAINTEXT' && !url.secure && !settings.allowInsecurePlaintext) {
     throw methodRejected(
-      'PLAINTEXT needs TLS. Use https or HMAC-SHA256. Behind a proxy, the server needs trust proxy or baseUrl.',
+      `PLAINTEXT needs TLS. Use https or HMAC-SHA256. If this was https, the server should ${incoming.remedies.proveTls}.`,
     );
   }
 }
@@ -37,11 +31,7 @@ export interface Credentials {
   readonly keys: Keys;
 }
 
-export function lookUp(
-  req: HttpRequest,
-  oauth: ProtocolParameters,
-  endpoint: Endpoint,
-): Eventually<Credentials> {
+export function lookUp({ oauth, incoming: { req } }: Message, endpoint: Endpoint): Eventually<Credentials> {
   const { consumerKey, signatureMethod } = oauth;
   const findToken = endpoint.tokenLookUp(oauth);
   return andThen(endpoint.findConsumer(consumerKey, { req }), (answer) => {
@@ -110,7 +100,19 @@ export function keysFor(
 }
 
 function asSecret(given: unknown): string | undefined {
-  const secret = typeof given === 'number' || Buffer.isBuffer(given) ? given.toString() : given;
+  const secret =
+    typeof given !== 'string' && standsForText(given) ? (given as { toString(): string }).toString() : given;
   // Anybody could sign with a public key that was handed over in a secret's place.
   return typeof secret === 'string' && !secret.includes('-----BEGIN ') ? secret : undefined;
+}
+
+/** A number, bytes, or a database's own kind of id, such as an ObjectId. The text of other objects can be guessed. */
+export function standsForText(value: unknown): boolean {
+  if (typeof value === 'number' || typeof value === 'bigint' || Buffer.isBuffer(value)) return true;
+  if (typeof value !== 'object' || value === null) return false;
+  if (!/^\[object (?:Object|String)\]$/.test(Object.prototype.toString.call(value))) return false;
+  const holder = value as { toString?: () => unknown };
+  if (typeof holder.toString !== 'function' || 'secret' in holder || 'publicKey' in holder) return false;
+  const text = holder.toString();
+  return typeof text === 'string' && /^[^\s[{]+$/.test(text);
 }

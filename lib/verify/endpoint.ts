@@ -1,10 +1,10 @@
 // The three kinds of signed call, which differ only in what they make of a token.
-import { absent, Refusal } from '../protocol/problems';
+import { OtherKind } from '../protocol/problems';
 import { andThen } from '../support/eventually';
 import type { Found, LookUps, TokenContext } from './look-ups';
-import type { ProtocolParameters } from './protocol-parameters';
+import type { ProtocolParameters } from '../protocol/parameters';
 
-/** A token as the callback API may give it: without its consumer, or its secret. */
+/** A token as a done-style look-up may give it: without its consumer, or its secret. */
 export interface KnownToken {
   readonly secret: unknown;
   readonly consumerKey: string | undefined;
@@ -22,13 +22,18 @@ export interface Endpoint {
   /** The look-up for the request's token; undefined if it rightly has none. Throws a refusal otherwise. */
   tokenLookUp(oauth: ProtocolParameters): FindToken | undefined;
   readonly acceptsLti?: boolean;
+  readonly issuesTokens?: boolean;
 }
 
 export const resourceEndpoint = (findConsumer: FindConsumer, findAccessToken: FindToken): Endpoint => ({
   defaultRealm: 'Users',
   findConsumer,
   tokenLookUp({ token }) {
-    if (token === undefined) throw absent(['oauth_token'], 'Sign this call with an access token.');
+    if (token === undefined) {
+      throw new OtherKind('parameter_absent', 'Sign this call with an access token.', {
+        details: { oauth_parameters_absent: 'oauth_token' },
+      });
+    }
     return findAccessToken;
   },
 });
@@ -40,6 +45,7 @@ export const tokenEndpoint = (
 ): Endpoint => ({
   defaultRealm: 'Clients',
   findConsumer,
+  issuesTokens: true,
   tokenLookUp({ token, sessionHandle }) {
     if (token === undefined) return undefined;
     return sessionHandle !== undefined && findAccessToken ? expiredOrNot(findAccessToken) : findRequestToken;
@@ -52,7 +58,7 @@ export const twoLeggedEndpoint = (findConsumer: FindConsumer): Endpoint => ({
   acceptsLti: true,
   tokenLookUp({ token }) {
     if (token === undefined) return undefined;
-    throw new Refusal('token_rejected', 'This call is signed by the consumer alone. Send no oauth_token.');
+    throw new OtherKind('token_rejected', 'This call is signed by the consumer alone. Send no oauth_token.');
   },
 });
 

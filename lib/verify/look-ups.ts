@@ -1,16 +1,16 @@
 // What the pipeline asks of the app.
-import type { HttpRequest } from '../http/request';
+import type { HostRequest } from '../http/request';
 import type { PublicKey } from '../protocol/public-key';
 import type { SignatureMethod } from '../protocol/signature-methods';
 import type { Eventually } from '../support/eventually';
 
 export type Found<T> = Eventually<T | null | undefined | false>;
 
-interface ConsumerContext<Req = HttpRequest> {
+interface ConsumerContext<Req = HostRequest> {
   readonly req: Req;
 }
 
-export interface TokenContext<Consumer, Req = HttpRequest> extends ConsumerContext<Req> {
+export interface TokenContext<Consumer, Req = HostRequest> extends ConsumerContext<Req> {
   readonly consumer: Consumer;
   readonly consumerKey: string;
 }
@@ -42,16 +42,8 @@ export interface FoundAccessToken<User> extends FoundRequestToken {
   user: User;
 }
 
-export interface LookUps<Consumer, User, Req = HttpRequest> {
+export interface LookUps<Consumer, User, Req = HostRequest> {
   findConsumer: (key: string, context: ConsumerContext<Req>) => Found<FoundConsumer<Consumer>>;
   findRequestToken: (token: string, context: TokenContext<Consumer, Req>) => Found<FoundRequestToken>;
   findAccessToken: (token: string, context: TokenContext<Consumer, Req>) => Found<FoundAccessToken<User>>;
-}
-
-export interface NonceStore {
-  /**
-   * True for exactly one of all the callers with this `consumerKey` and `key`, at least until `expiresAt`
-   * (milliseconds since the epoch). `key` stands for token, timestamp and nonce. If in doubt, throw.
-   */
-  claim(consumerKey: string, key: string, expiresAt: number): boolean | Promise<boolean>;
 }

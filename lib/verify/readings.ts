@@ -1,27 +1,33 @@
 // The base strings that a request may rightly have been signed with. Each one covers everything that the
 // app will act on.
-import type { PublicUrl } from '../http/public-url';
-import { formatAuthority, normalAuthority } from '../protocol/authority';
+import { baseUriOf, type Message } from '../http/message';
+import { formatAuthority } from '../protocol/authority';
 import { baseString } from '../protocol/base-string';
 import type { Pair } from '../protocol/encoding';
 import { isProtocolParameter } from '../protocol/parameter-names';
-import type { Message } from './message';
 
-const baseUri = ({ scheme, authority, path }: PublicUrl): string =>
-  `${scheme}://${normalAuthority(scheme, authority)}${path}`;
-
-/** The RFC's reading. */
-export const plainReading = ({ method, url, pairs }: Message): Buffer =>
-  baseString(method, baseUri(url), pairs);
-
+/** All but the RFC's own. */
 export function* otherReadings(message: Message, lti: boolean): Generator<Buffer> {
-  const { method, url } = message;
-  const normal = baseUri(url);
-  const asSent = `${url.scheme}://${formatAuthority(url.authority)}${url.path}`;
+  const { url } = message;
+  const normal = baseUriOf(url);
+  const uris = new Set([normal, `${url.scheme}://${formatAuthority(url.authority)}${url.path}`]);
   for (const pairs of parameterReadings(message, lti)) {
-    if (pairs !== message.pairs) yield baseString(method, normal, pairs);
-    if (asSent !== normal) yield baseString(method, asSent, pairs);
+    for (const method of methodReadings(message, pairs)) {
+      for (const uri of uris) {
+        const isPlain = pairs === message.pairs && method === message.method && uri === normal;
+        if (!isPlain) yield baseString(method, uri, pairs);
+      }
+    }
   }
+}
+
+/** After method-override, the method on the wire will do, if the override is among what is signed. */
+function methodReadings({ method, incoming }: Message, pairs: Pair[]): string[] {
+  const asSent = incoming.connection.methodAsSent();
+  if (asSent === undefined || asSent === method) return [method];
+  const overrides = pairs.filter(([name]) => name === '_method');
+  const isSigned = overrides.length > 0 && overrides.every(([, value]) => value.toUpperCase() === method);
+  return isSigned ? [method, asSent] : [method];
 }
 
 function* parameterReadings(message: Message, lti: boolean): Generator<Pair[]> {

@@ -1,20 +1,21 @@
 // Timestamp and nonce. RFC 5849 section 3.3.
-import { IncomingMessage } from 'node:http';
-import type { HttpRequest } from '../http/request';
+import type { Message } from '../http/message';
+import { recordOf } from '../http/record';
 import { textOf } from '../protocol/encoding';
 import { malformed, Refusal } from '../protocol/problems';
 import { andThen, type Eventually } from '../support/eventually';
-import type { NonceStore } from './look-ups';
-import type { ProtocolParameters } from './protocol-parameters';
+import type { ProtocolParameters } from '../protocol/parameters';
 import type { Settings } from './settings';
 
-export function checkTimestamp({ timestamp }: ProtocolParameters, { timestampWindow, now }: Settings): void {
+export function checkTimestamp(
+  { timestamp, seconds }: ProtocolParameters,
+  { timestampWindow, now }: Settings,
+): void {
   if (timestamp === undefined || timestampWindow === undefined) return;
-  if (!/^\d+$/.test(timestamp)) {
-    throw malformed('oauth_timestamp must be a whole number of seconds since 1970.', 'oauth_timestamp');
+  if (Number.isNaN(seconds)) {
+    throw malformed('oauth_timestamp must be a number of seconds since 1970.', 'oauth_timestamp');
   }
   const current = Math.floor(now() / 1000);
-  const seconds = Number(timestamp);
   if (Math.abs(seconds - current) <= timestampWindow) return;
 
   const inMilliseconds = Math.abs(seconds / 1000 - current) < 86_400;
@@ -27,26 +28,21 @@ export function checkTimestamp({ timestamp }: ProtocolParameters, { timestampWin
   });
 }
 
-/** So that a request that passes the same guard twice, as on a router and on its route, is no replay of itself. */
-const claimedIn = new WeakMap<HttpRequest, NonceStore>();
-
-export function claimNonce(
-  req: HttpRequest,
-  oauth: ProtocolParameters,
-  settings: Settings,
-): Eventually<void> {
+export function claimNonce({ oauth, incoming }: Message, settings: Settings): Eventually<void> {
   const { consumerKey, token = '', timestamp, nonce } = oauth;
   if (timestamp === undefined || nonce === undefined) return;
   const { nonceStore, validate, timestampWindow = 0 } = settings;
   const askApp = (): Eventually<void> => validate && andThen(validate(timestamp, textOf(nonce)), checkClaim);
-  if (!nonceStore || claimedIn.get(req) === nonceStore) return askApp();
+  // A request that passes the same guard twice, as on a router and on its route, is no replay of itself.
+  const record = incoming.isLive ? recordOf(incoming.identity) : undefined;
+  if (!nonceStore || record?.claimedIn?.includes(nonceStore)) return askApp();
 
-  const expiresAt = (Number(timestamp) + timestampWindow + 1) * 1000;
+  const expiresAt = (oauth.seconds + timestampWindow + 1) * 1000;
   return andThen(nonceStore.claim(consumerKey, `${token}&${timestamp}&${nonce}`, expiresAt), (isNew) => {
     checkClaim(isNew);
     // After a slow look-up, the store may have forgotten the first use by now.
     if (!(settings.now() < expiresAt)) checkTimestamp(oauth, settings);
-    if (req instanceof IncomingMessage) claimedIn.set(req, nonceStore);
+    if (record) (record.claimedIn ??= []).push(nonceStore);
     return askApp();
   });
 }

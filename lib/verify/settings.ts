@@ -1,5 +1,8 @@
-import { createUrlReader, type UrlOptions, type UrlReader } from '../http/public-url';
-import type { HttpRequest, Limits } from '../http/request';
+import type { Allowance } from '../explain/allowance';
+import type { MessageSettings } from '../http/message';
+import { createUrlReader, type UrlOptions } from '../http/public-url';
+import type { HostRequest, Limits } from '../http/request';
+import { bytesOf } from '../protocol/encoding';
 import { checkRealm } from '../protocol/header';
 import type { Refusal } from '../protocol/problems';
 import { isSignatureMethod, SIGNATURE_METHODS, type SignatureMethod } from '../protocol/signature-methods';
@@ -8,6 +11,7 @@ import {
   aBoolean,
   aCount,
   aFunction,
+  aListOf,
   anything,
   aString,
   checkOptions,
@@ -15,18 +19,22 @@ import {
   withMethod,
 } from '../support/options';
 import type { Endpoint } from './endpoint';
-import type { NonceStore } from './look-ups';
+import type { NonceStore } from '../nonces/contract';
 
 /** How a request is read. */
-export interface ReadOptions<Req extends HttpRequest = HttpRequest> extends UrlOptions<Req> {
+export interface ReadOptions<Req extends HostRequest = HostRequest> extends UrlOptions<Req> {
   /** Accept any `oauth_version`. */
   ignoreVersion?: boolean | undefined;
   limits?: Partial<Limits> | undefined;
+  /** Names other than `oauth_*` that a client may sign in the `Authorization` header, such as `scope`. */
+  headerParameters?: readonly string[] | undefined;
+  /** Do not check `oauth_body_hash`. */
+  allowUnverifiedBody?: boolean | undefined;
   /** Two-legged only: a query pair that is copied into the form may be signed once. */
   lti?: boolean | undefined;
 }
 
-export interface VerifyOptions<Req extends HttpRequest = HttpRequest> extends ReadOptions<Req> {
+export interface VerifyOptions<Req extends HostRequest = HostRequest> extends ReadOptions<Req> {
   realm?: string | undefined;
   /** Default: all seven. */
   signatureMethods?: readonly SignatureMethod[] | undefined;
@@ -50,10 +58,7 @@ export interface VerifyOptions<Req extends HttpRequest = HttpRequest> extends Re
 
 export type ValidateNonce = (timestamp: string, nonce: string) => Eventually<boolean>;
 
-export interface ReadSettings {
-  readonly readUrl: UrlReader;
-  readonly limits: Limits;
-  readonly ignoreVersion: boolean;
+export interface ReadSettings extends MessageSettings {
   readonly lti: boolean;
 }
 
@@ -67,7 +72,8 @@ export interface Settings extends ReadSettings {
   readonly validate: ValidateNonce | undefined;
   readonly now: () => number;
   readonly requireBodyHash: boolean;
-  readonly explain: boolean;
+  /** Undefined unless wrong signatures are explained. */
+  readonly explain: Allowance | undefined;
   readonly onRefusal: VerifyOptions['onRefusal'];
   readonly allowInsecurePlaintext: boolean;
 }
@@ -77,6 +83,11 @@ export const READ_RULES = {
   host: rule('a string', (value) => !value || aString.accepts(value)),
   ignoreVersion: rule('true or false', (value) => value === null || aBoolean.accepts(value)),
   limits: anything,
+  headerParameters: aListOf(
+    'parameter names other than realm',
+    (name) => typeof name === 'string' && name !== '' && name.toLowerCase() !== 'realm',
+  ),
+  allowUnverifiedBody: aBoolean,
   lti: aBoolean,
 };
 
@@ -110,6 +121,8 @@ export function readSettings(options: ReadOptions): ReadSettings {
     readUrl: createUrlReader(options),
     limits: { bodyBytes: limits.bodyBytes ?? 1024 * 1024, parameters: limits.parameters ?? 5000 },
     ignoreVersion: Boolean(options.ignoreVersion),
+    headerParameters: options.headerParameters?.map(bytesOf) ?? [],
+    allowUnverifiedBody: options.allowUnverifiedBody ?? false,
     lti: options.lti ?? false,
   };
 }
@@ -117,17 +130,20 @@ export function readSettings(options: ReadOptions): ReadSettings {
 interface Wiring {
   endpoint: Endpoint;
   defaultNonceStore: (now: () => number) => NonceStore;
+  allowance: Allowance;
   validate?: ValidateNonce | undefined;
 }
 
 export function verifySettings(
   options: VerifyOptions,
-  { endpoint, defaultNonceStore, validate }: Wiring,
+  { endpoint, defaultNonceStore, allowance, validate }: Wiring,
 ): Settings {
   const { allowReplay, nonceStore, now = () => Date.now() } = options;
   if (nonceStore === false && !validate && !allowReplay) {
     throw new TypeError('nonceStore: false needs a validate callback, or nothing would stop a replay.');
   }
+  if (options.allowUnverifiedBody && options.requireBodyHash)
+    throw new TypeError('Give allowUnverifiedBody or requireBodyHash, not both.');
   return {
     ...readSettings({ ...options, lti: endpoint.acceptsLti && options.lti }),
     endpoint,
@@ -138,7 +154,7 @@ export function verifySettings(
     validate,
     now,
     requireBodyHash: options.requireBodyHash ?? false,
-    explain: options.explain ?? false,
+    explain: options.explain ? allowance : undefined,
     onRefusal: options.onRefusal,
     allowInsecurePlaintext: options.allowInsecurePlaintext ?? false,
   };

@@ -1,4 +1,9 @@
-import type { HttpRequest } from '../http/request';
+import { Allowance } from '../explain/allowance';
+import { receive } from '../http/door';
+import type { HostRequest, HttpRequest } from '../http/request';
+import { NotSigned, Refusal } from '../protocol/problems';
+import { addChallenge } from '../protocol/report';
+import { run } from '../support/eventually';
 import type { SignatureMethod } from '../protocol/signature-methods';
 import { checkOptions } from '../support/options';
 import {
@@ -8,13 +13,14 @@ import {
   twoLeggedEndpoint,
   type Endpoint,
 } from './endpoint';
-import type { LookUps, NonceStore } from './look-ups';
-import { createMemoryNonceStore } from './memory-nonce-store';
-import { signedParameters } from './message';
+import type { LookUps } from './look-ups';
+import type { NonceStore } from '../nonces/contract';
+import { createMemoryNonceStore } from '../nonces/memory';
+import { signedParameters } from '../http/message';
 import { verify } from './pipeline';
 import { VERIFY_RULES, verifySettings, type VerifyOptions } from './settings';
 
-export type VerifyRequestOptions<Consumer, User, Req extends HttpRequest = HttpRequest> = VerifyOptions<Req> &
+export type VerifyRequestOptions<Consumer, User, Req extends HostRequest = HttpRequest> = VerifyOptions<Req> &
   Pick<LookUps<Consumer, User, Req>, 'findConsumer'> &
   Partial<LookUps<Consumer, User, Req>>;
 
@@ -30,8 +36,9 @@ export interface VerifiedRequest<Consumer, User> {
   parameters: URLSearchParams;
 }
 
-// Callers tend to write their options anew for each call, so the default store cannot hang on those.
+// Callers tend to write their options anew for each call, so neither of these can hang on those.
 const processNonces = createMemoryNonceStore();
+const allowance = new Allowance();
 
 const defaultNonceStore = (now: () => number): NonceStore => ({
   claim: (consumerKey, key, expiresAt) =>
@@ -44,14 +51,24 @@ const defaultNonceStore = (now: () => number): NonceStore => ({
  *
  * @example const { user } = await verifyRequest(req, { findConsumer, findAccessToken, nonceStore });
  */
-export async function verifyRequest<Consumer, User = undefined, Req extends HttpRequest = HttpRequest>(
+export async function verifyRequest<Consumer, User = undefined, Req extends HostRequest = HttpRequest>(
   req: Req,
   options: VerifyRequestOptions<Consumer, User, Req>,
 ): Promise<VerifiedRequest<Consumer, User>> {
   checkOptions('verifyRequest', options, VERIFY_RULES, { required: ['findConsumer'] });
-  const untyped = options as unknown as VerifyRequestOptions<unknown, unknown>;
-  const settings = verifySettings(untyped, { endpoint: endpointFor(untyped), defaultNonceStore });
-  const { message, consumer, token } = await verify(req, settings);
+  const untyped = options as unknown as VerifyRequestOptions<unknown, unknown, HostRequest>;
+  const settings = verifySettings(untyped, { endpoint: endpointFor(untyped), defaultNonceStore, allowance });
+  let verified;
+  try {
+    verified = await run(verify(receive(req), settings));
+  } catch (error) {
+    if (error instanceof Refusal) {
+      addChallenge(error, settings.realm);
+      if (!(error instanceof NotSigned)) await settings.onRefusal?.(error, req);
+    }
+    throw error;
+  }
+  const { message, consumer, token } = verified;
   return {
     consumer: consumer as Consumer,
     consumerKey: message.oauth.consumerKey,
@@ -67,7 +84,7 @@ function endpointFor({
   findConsumer,
   findRequestToken,
   findAccessToken,
-}: VerifyRequestOptions<unknown, unknown>): Endpoint {
+}: VerifyRequestOptions<unknown, unknown, HostRequest>): Endpoint {
   if (findAccessToken)
     return resourceEndpoint(findConsumer, namingItsConsumer('findAccessToken', findAccessToken));
   if (findRequestToken)

@@ -1,23 +1,14 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { oauth1 } = require('../support/command');
-const { ROOT, freePort, run, scratchFolder, start } = require('../support/programs');
-const { examplesIn, walkThrough } = require('./quick-start');
+const { appFolder, examplesIn, read } = require('../support/docs');
+const { ROOT, freePort, run, start } = require('../support/programs');
+const { walkThrough } = require('./quick-start');
 
-const read = (file) => fs.readFileSync(path.join(ROOT, file), 'utf8');
 const PAGES = fs
   .readdirSync(path.join(ROOT, 'docs'))
   .filter((name) => name.endsWith('.md'))
   .map((name) => `docs/${name}`);
-
-/** A folder that sees the built package by its name, and the project's other packages. */
-function appFolder() {
-  const outer = scratchFolder();
-  fs.symlinkSync(path.join(ROOT, 'node_modules'), path.join(outer, 'node_modules'));
-  fs.mkdirSync(path.join(outer, 'app/node_modules'), { recursive: true });
-  fs.symlinkSync(ROOT, path.join(outer, 'app/node_modules/oauth1-provider'));
-  return path.join(outer, 'app');
-}
 
 test("the README's provider runs the three legs", async () => {
   const [cwd, port] = [appFolder(), await freePort()];
@@ -28,31 +19,40 @@ test("the README's provider runs the three legs", async () => {
   expect(await walkThrough(url, require('oauth1-provider/client'))).toEqual({ id: '1', name: 'demo' });
 });
 
-test('the examples in the docs compile, and the types refuse what they should', async () => {
-  const cwd = appFolder();
-  fs.cpSync(path.join(__dirname, 'types'), cwd, { recursive: true });
-  for (const page of PAGES) {
-    examplesIn(read(page), 'ts').forEach((code, index) =>
-      fs.writeFileSync(path.join(cwd, `${path.basename(page)}-${index}.mts`), code),
-    );
-  }
-  const files = fs.readdirSync(cwd).filter((name) => name.endsWith('ts'));
-  const flags = [
-    '--noEmit',
-    '--strict',
-    '--skipLibCheck',
-    '--module',
-    'node16',
-    '--target',
-    'es2023',
-    '--types',
-    'node',
-  ];
-  expect(files.length).toBeGreaterThan(10);
-  expect(
-    await run(process.execPath, [require.resolve('typescript/bin/tsc'), ...flags, ...files], { cwd }),
-  ).toMatchObject({ code: 0, stdout: '' });
-}, 120_000);
+// Koa's parser changes the types of every request, so the other frameworks are compiled apart.
+test.each([
+  ['Express', PAGES.filter((page) => page !== 'docs/hosts.md')],
+  ['other frameworks', ['docs/hosts.md']],
+])(
+  'the examples for %s compile, and the types refuse what they should',
+  async (_hosts, pages) => {
+    const cwd = appFolder();
+    fs.cpSync(path.join(__dirname, 'types'), cwd, { recursive: true });
+    for (const page of pages) {
+      examplesIn(read(page), 'ts').forEach((code, index) =>
+        fs.writeFileSync(path.join(cwd, `${path.basename(page)}-${index}.mts`), code),
+      );
+    }
+    const files = fs.readdirSync(cwd).filter((name) => name.endsWith('ts'));
+    const flags = [
+      '--noEmit',
+      '--strict',
+      '--experimentalDecorators',
+      '--skipLibCheck',
+      '--module',
+      'node16',
+      '--target',
+      'es2023',
+      '--types',
+      'node',
+    ];
+    expect(files.length).toBeGreaterThan(5);
+    expect(
+      await run(process.execPath, [require.resolve('typescript/bin/tsc'), ...flags, ...files], { cwd }),
+    ).toMatchObject({ code: 0, stdout: '' });
+  },
+  120_000,
+);
 
 test('every link between pages leads somewhere', () => {
   const links = ['README.md', ...PAGES].flatMap((page) =>
@@ -74,7 +74,7 @@ test.each([
   ]),
   ...['url', 'key', 'encoding', 'parameter'].map((kind) => [
     'invalid-signature',
-    `lib/verify/explain/${kind}-mistakes.ts`,
+    `lib/explain/${kind}-mistakes.ts`,
     /code: '(.+)'/g,
   ]),
 ])('docs/%s.md has every name in %s', (page, source, pattern) => {

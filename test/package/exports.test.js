@@ -7,9 +7,9 @@ const { ROOT, run } = require('../support/programs');
 const PUBLIC = {
   '.': {
     values:
-      'AuthorizationError BadRequestError ClientStrategy ConsumerStrategy InvalidConsumerError Refusal SIGNATURE_METHODS TokenStrategy TwoLeggedStrategy accessToken captureRawBody createMemoryNonceStore createMemoryStore createProvider createServer createServiceProvider explainSignature requestToken requireScope verifyRequest',
+      'AuthorizationError BadRequestError ClientStrategy ConsumerStrategy InvalidConsumerError Refusal SIGNATURE_METHODS TokenStrategy TwoLeggedStrategy accessToken captureRawBody createMemoryNonceStore createMemoryStore createProvider createServer createServiceProvider default explainSignature requestToken requireScope verifyRequest',
     types:
-      'Consumer ConsumerDetails ConsumerRecord ConsumerStrategyOptions ExplainOptions Explanation FoundAccessToken FoundConsumer FoundRequestToken Grant GrantInfo GrantRecord HttpRequest MistakeCode NonceStore OAuthTransaction Problem Provider ProviderEvents ProviderOptions Server SignatureMethod Store StrategyOptions TokenStrategyOptions TwoLeggedStrategyOptions VerifiedRequest VerifyRequestOptions',
+      'Consumer ConsumerDetails ConsumerRecord ConsumerStrategyOptions ExplainOptions Explanation FoundAccessToken FoundConsumer FoundRequestToken Grant GrantInfo GrantRecord HostRequest HttpRequest MistakeCode NonceStore OAuthTransaction Problem Provider ProviderEvents ProviderOptions Server SignatureMethod Store StrategyOptions TokenStrategyOptions TwoLeggedStrategyOptions VerifiedRequest VerifyRequestOptions',
   },
   './client': {
     values: 'ProtocolError RefusedError createClient sign',

@@ -6,7 +6,8 @@ const fs = require('node:fs');
 const { createRequire } = require('node:module');
 const path = require('node:path');
 const { ROOT, cleanUp, freePort, scratchFolder, start } = require('../support/programs');
-const { examplesIn, walkThrough } = require('./quick-start');
+const { examplesIn } = require('../support/docs');
+const { walkThrough } = require('./quick-start');
 
 const ENTRIES = ['', '/client', '/sql', '/redis', '/testing'].map((entry) => `oauth1-provider${entry}`);
 

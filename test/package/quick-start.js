@@ -1,6 +1,4 @@
 // Shared by the tests and by the check of the packed package.
-const examplesIn = (markdown, language) =>
-  [...markdown.matchAll(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, 'gm'))].map(([, code]) => code);
 
 /** The three legs and an API call against the README's provider. */
 async function walkThrough(url, { createClient }) {
@@ -21,4 +19,4 @@ async function walkThrough(url, { createClient }) {
   return (await client.withToken(accessToken)(`${url}/api/me`)).json();
 }
 
-module.exports = { examplesIn, walkThrough };
+module.exports = { walkThrough };

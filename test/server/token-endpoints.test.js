@@ -279,7 +279,7 @@ test('a factory that is called wrongly throws at start-up', () => {
   expect(() => server.accessToken(() => {})).toThrow('needs its verify function');
   expect(() => server.userDecision({}, 'x')).toThrow('at most two functions');
   expect(() => server.requestToken(...Array(3).fill(() => {}))).toThrow('at most two functions');
-  expect(() => server.errorHandler(null)).toThrow('options object');
+  expect(() => server.errorHandler('indirect')).toThrow('options object');
   expect(() => server.errorHandler({ mode: 'loud' })).toThrow('direct or indirect');
   expect(() => server.serializeClient('x')).toThrow('Give a function');
 });

@@ -1,10 +1,12 @@
 // Servers on loopback that close after each test, and a sender that leaves a request's bytes alone.
 const { once } = require('node:events');
 const http = require('node:http');
+const http2 = require('node:http2');
 const net = require('node:net');
+const { text } = require('node:stream/consumers');
 
 const open = [];
-afterEach(() => open.splice(0).forEach((server) => server.close().closeAllConnections()));
+afterEach(() => open.splice(0).forEach((server) => server.close().closeAllConnections?.()));
 
 async function serve(handler, create = http.createServer) {
   const server = create(handler).listen(0, '127.0.0.1');
@@ -41,12 +43,25 @@ async function send(port, request) {
   await new Promise((resolve) => socket.on('close', resolve));
   const [head, ...rest] = Buffer.concat(chunks).toString().split('\r\n\r\n');
   const challenge = [...head.matchAll(/^www-authenticate: (.*)/gim)].map(([, value]) => value).join(', ');
+  return { head, ...answerOf(Number(head.slice(9, 12)), challenge, rest.join('\r\n\r\n')) };
+}
+
+/** `body` may be a list, to be sent in several frames. */
+async function sendByHttp2(port, { method, url, headers: { host, ...headers }, body }) {
+  const session = http2.connect(`http://127.0.0.1:${port}`);
+  const stream = session.request({ ':method': method, ':path': url, ':authority': host, ...headers });
+  for (const frame of [body ?? []].flat()) stream.write(frame);
+  const [head] = await once(stream.end(), 'response');
+  const answer = answerOf(head[':status'], head['www-authenticate'], await text(stream));
+  session.destroy();
+  return answer;
+}
+
+function answerOf(status, challenge, body) {
   const report = challengeFields(challenge);
-  const status = Number(head.slice(9, 12));
   return {
     status,
-    head,
-    text: rest.join('\r\n\r\n'),
+    text: body,
     challenge,
     report,
     advice: report.oauth_problem_advice,
@@ -59,4 +74,4 @@ const EXPRESSES = [
   ['Express 5', require('express')],
 ];
 
-module.exports = { EXPRESSES, challengeFields, headOf, send, serve };
+module.exports = { EXPRESSES, challengeFields, headOf, send, sendByHttp2, serve };

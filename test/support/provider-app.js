@@ -15,7 +15,15 @@ const { guard } = require('./look-ups');
 
 const CALLBACK = 'https://app.test/cb';
 
-async function startProvider({ consumer: details, decision, requestToken, ...options } = {}) {
+async function startProvider({
+  consumer: details,
+  decision,
+  requestToken,
+  accessToken,
+  errors,
+  userOf = (id) => ({ id }),
+  ...options
+} = {}) {
   const clock = { time: Date.now(), advance: (seconds) => (clock.time += seconds * 1000) };
   const now = () => clock.time;
   const users = new Set(['ann', 'bob']);
@@ -37,7 +45,10 @@ async function startProvider({ consumer: details, decision, requestToken, ...opt
   const browserSession = [
     session({ secret: 's', resave: false, saveUninitialized: false }),
     express.urlencoded(),
-    (req, _res, next) => Object.assign(req, { user: req.get('user') && { id: req.get('user') } }) && next(),
+    (req, _res, next) => {
+      req.user = req.get('user') && userOf(req.get('user'));
+      next();
+    },
   ];
   const app = express().set('trust proxy', 'loopback');
   app.all('/oauth/request_token', consumerGuard, provider.requestToken(requestToken));
@@ -47,11 +58,11 @@ async function startProvider({ consumer: details, decision, requestToken, ...opt
   app.post('/oauth/authorize', browserSession, provider.userDecision(decision), (req, res) =>
     res.json(req.oauth),
   );
-  app.all('/oauth/access_token', consumerGuard, provider.accessToken());
+  app.all('/oauth/access_token', consumerGuard, provider.accessToken(accessToken));
   app.post('/oauth/revoke', tokenGuard, provider.revokeToken());
   app.get('/me', tokenGuard, (req, res) => res.json({ user: req.user, ...req.authInfo }));
   app.get('/write', tokenGuard, requireScope('read', 'write'), (_req, res) => res.end());
-  const { url } = await serve(app.use(provider.errorHandler()));
+  const { url } = await serve(app.use(provider.errorHandler(errors), provider.errorHandler()));
 
   const { consumer, secret } = await provider.consumers.register({
     name: 'App',

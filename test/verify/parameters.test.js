@@ -135,8 +135,8 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
   });
 
   test.each([
-    ['a broken escape in the query', { target: '/r?a=100%', signed: { url: URL } }],
-    ['a broken escape in a name', { form: '%zz=1', signed: { form: '' } }],
+    ['a broken escape beside a sound one', { target: '/r?a=100%&b=%41%', signed: { url: URL } }],
+    ['a broken escape in a name', { form: '%zz%41=1', signed: { form: '' } }],
     ['a broken escape in the header', { headers: { authorization: 'OAuth oauth_nonce="%4"' } }],
     ['an unclosed quote', { headers: { authorization: 'OAuth oauth_nonce="abc' } }],
     ['a header without pairs', { headers: { authorization: 'OAuth abc' } }],

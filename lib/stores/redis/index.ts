@@ -1,7 +1,6 @@
 import { digestOf } from '../../protocol/secrets';
 import { aCount, aFunction, aString, checkOptions, withMethod } from '../../support/options';
-import type { NonceStore } from '../../verify/look-ups';
-import { nonceIdentity } from '../../verify/nonce-identity';
+import { nonceIdentity, type NonceStore } from '../../nonces/contract';
 import { CLOCK_SKEW_MS } from '../contracts';
 import { DEFAULT_TIMEOUT_MS, withDeadline } from '../deadline';
 

@@ -1,6 +1,5 @@
 import { digestOf } from '../../protocol/secrets';
-import type { NonceStore } from '../../verify/look-ups';
-import { nonceIdentity } from '../../verify/nonce-identity';
+import { nonceIdentity, type NonceStore } from '../../nonces/contract';
 import type { Database } from './schema';
 
 export const sqlNonces = (db: Database): NonceStore => ({

@@ -1,5 +1,5 @@
 import type { Eventually } from '../../support/eventually';
-import type { NonceStore } from '../../verify/look-ups';
+import type { NonceStore } from '../../nonces/contract';
 import type { Store } from '../contracts';
 import { CONSUMER_CHECKS } from './consumer-checks';
 import { GRANT_CHECKS } from './grant-checks';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { NonceStore } from '../../verify/look-ups';
+import type { NonceStore } from '../../nonces/contract';
 import { soleWinner, unique, type Checks } from './samples';
 
 const soon = (): number => Date.now() + 60_000;

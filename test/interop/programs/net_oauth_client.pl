@@ -5,9 +5,6 @@ use LWP::UserAgent;
 use Net::OAuth;
 
 $Net::OAuth::PROTOCOL_VERSION = Net::OAuth::PROTOCOL_VERSION_1_0A;
-# It dies on any oauth_ parameter that it has not been told of.
-require Net::OAuth::V1_0A::RequestTokenResponse;
-Net::OAuth::V1_0A::RequestTokenResponse->add_optional_message_params('expires_in');
 $| = 1;
 my $url = shift;
 

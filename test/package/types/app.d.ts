@@ -13,6 +13,7 @@ declare global {
   interface AppUser {
     id: string;
     name: string;
+    suspended?: boolean;
   }
 
   const express: typeof Express.default;
@@ -21,7 +22,7 @@ declare global {
   const signedIn: Express.RequestHandler, showDialog: typeof signedIn, showVerifier: typeof signedIn;
   const listPhotos: typeof signedIn, saveGrade: typeof signedIn;
   const consumerKey: string, consumerSecret: string, url: string, xml: string, encryptionKeys: string[];
-  const store: Store;
+  const store: Store, nonceStore: Store['nonces'];
   const provider: Provider<AppUser>;
   function findConsumer(key: string): Promise<FoundConsumer<AppConsumer> | undefined>;
   function findAccessToken(token: string): Promise<FoundAccessToken<AppUser> | undefined>;

@@ -1,0 +1,91 @@
+// Signs a request again under each known mistake, and then under each pair of them.
+import { plainReading, type Message } from '../http/message';
+import { digestOf } from '../protocol/secrets';
+import { ALGORITHMS, type Keys } from '../protocol/signature-methods';
+import { MISTAKES, type MistakeCode } from './mistakes';
+import { baseStringOf, keyOf, rightRecipe, type Mistake, type Recipe } from './recipe';
+
+/** The cap on work, in characters of base string. An attempt counts as at least MIN_COST of them. */
+const BUDGET = 4_000_000;
+const MIN_COST = 1000;
+const MAX_BASE_STRING = 32 * 1024;
+
+interface Slip {
+  readonly mistake: Mistake<MistakeCode>;
+  readonly variant: number;
+  readonly recipe: Recipe;
+}
+
+type Outcome = 'match' | 'miss' | 'tried before' | 'out of budget';
+
+/** Undefined if the request is too large to try each mistake. */
+export function findMistakes(message: Message, keys: Keys): Mistake<MistakeCode>[] | undefined {
+  if (plainReading(message).length > MAX_BASE_STRING) return undefined;
+  const rightRecipes =
+    'publicKey' in keys
+      ? [rightRecipe(message)]
+      : keys.consumerSecrets.map((secret) => rightRecipe(message, secret, keys.tokenSecret));
+
+  const attempt = attempter(message, keys);
+
+  for (const right of rightRecipes) {
+    attempt(right);
+    // Most variants change nothing in a given request. Only the others are paired.
+    const telling: Slip[] = [];
+    for (const slip of slips(right, MISTAKES, message)) {
+      const outcome = attempt(slip.recipe);
+      if (outcome === 'match') return [slip.mistake];
+      if (outcome === 'out of budget') return right === rightRecipes[0] ? undefined : [];
+      if (outcome === 'miss') telling.push(slip);
+    }
+    for (const [first, second] of pairsOf(telling, message)) {
+      const outcome = attempt(second.recipe);
+      if (outcome === 'match') return [first.mistake, second.mistake];
+      if (outcome === 'out of budget') return [];
+    }
+  }
+  return [];
+}
+
+function* slips(
+  recipe: Recipe,
+  mistakes: readonly Mistake<MistakeCode>[],
+  message: Message,
+): Generator<Slip> {
+  for (const mistake of mistakes) {
+    for (const [variant, change] of mistake.variants(recipe, message).entries()) {
+      yield { mistake, variant, recipe: { ...recipe, ...change } };
+    }
+  }
+}
+
+function* pairsOf(telling: Slip[], message: Message): Generator<[Slip, Slip]> {
+  const idOf = ({ mistake, variant }: Slip): string => `${mistake.code} ${variant}`;
+  const ids = new Set(telling.map(idOf));
+  const mistakes = [...new Set(telling.map(({ mistake }) => mistake))];
+  for (const first of telling) {
+    for (const second of slips(first.recipe, mistakes.slice(mistakes.indexOf(first.mistake) + 1), message)) {
+      if (ids.has(idOf(second))) yield [first, second];
+    }
+  }
+}
+
+function attempter(message: Message, keys: Keys): (recipe: Recipe) => Outcome {
+  const algorithm = ALGORITHMS[message.oauth.signatureMethod];
+  const tried = new Set<string>();
+  // The cost of RSA grows with the square of the key's length.
+  const bits = 'publicKey' in keys ? Number(keys.publicKey.asymmetricKeyDetails?.modulusLength) : 0;
+  const surcharge = Math.max(0, (bits / 2048) ** 2 - 1) * MIN_COST;
+  let budget = BUDGET;
+  return (recipe) => {
+    const base = algorithm.family === 'plaintext' ? '' : baseStringOf(recipe);
+    budget -= Math.max(base.length, MIN_COST);
+    if (budget < 0) return 'out of budget';
+    const key = 'publicKey' in keys ? keys.publicKey : keyOf(recipe);
+    const id = digestOf(JSON.stringify([base, typeof key === 'string' && key, recipe.signature]));
+    if (tried.has(id)) return 'tried before';
+    tried.add(id);
+    budget -= surcharge;
+    return algorithm.verify(Buffer.from(base, 'latin1'), key, recipe.signature) ? 'match' : 'miss';
+  };
+}

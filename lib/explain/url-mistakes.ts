@@ -1,0 +1,80 @@
+import { firstForwarded } from '../http/headers';
+import { queryOf, type Incoming } from '../http/incoming';
+import { DEFAULT_PORT, parseAuthority, type Authority } from '../protocol/authority';
+import { decodeIfPossible, encodeBytes } from '../protocol/encoding';
+import type { Mistake } from './recipe';
+
+const BLAME_PROXY =
+  "If that is the public URL, the server's proxy is at fault: its operator should set baseUrl.";
+const MAX_LOST_SEGMENTS = 3;
+
+/** Hosts that the request names, trusted or not: they only ever change the advice. */
+const hostsNamedBy = ({ headers }: Incoming): Authority[] =>
+  [headers.host, firstForwarded(headers['x-forwarded-host'])].flatMap(
+    (host) => parseAuthority(host ?? '') ?? [],
+  );
+
+function pathsWithoutPrefix(path: string): string[] {
+  const segments = path.split('/');
+  return segments.slice(1, MAX_LOST_SEGMENTS + 1).map((_, lost) => `/${segments.slice(lost + 2).join('/')}`);
+}
+
+export const URL_MISTAKES = [
+  {
+    code: 'wrong-scheme',
+    advice: `The client signed http where the server sees https, or the reverse. ${BLAME_PROXY}`,
+    variants: ({ scheme }) => [{ scheme: scheme === 'http' ? 'https' : 'http' }],
+  },
+  {
+    code: 'wrong-port',
+    advice: `The client signed another port. Sign the port, unless it is the scheme's default. ${BLAME_PROXY}`,
+    variants: ({ authority }, { incoming }) =>
+      [
+        '',
+        ...Object.values(DEFAULT_PORT),
+        ...hostsNamedBy(incoming).map(({ port }) => port),
+        firstForwarded(incoming.headers['x-forwarded-port']) ?? '',
+        '8080',
+        '8443',
+      ].map((port) => ({ authority: { ...authority, port } })),
+  },
+  {
+    code: 'wrong-host',
+    advice: `The client signed another host name. Sign the one in the Host header, in lower case. ${BLAME_PROXY}`,
+    variants: ({ authority: { hostname, port } }, { incoming }) =>
+      [
+        ...[
+          hostname.startsWith('www.') ? hostname.slice(4) : `www.${hostname}`,
+          hostname.replace(/^\[|\]$/g, ''),
+          hostname.toUpperCase(),
+          hostname === 'localhost' ? '127.0.0.1' : hostname.replace('127.0.0.1', 'localhost'),
+        ].map((other) => ({ hostname: other, port })),
+        ...hostsNamedBy(incoming),
+      ].map((authority) => ({ authority })),
+  },
+  {
+    code: 'trailing-slash',
+    advice:
+      'The client signed the path with a final slash and sent it without, or the reverse. Sign the path as sent.',
+    variants: ({ path }) => [{ path: path.endsWith('/') ? path.slice(0, -1) : `${path}/` }],
+  },
+  {
+    code: 'wrong-path',
+    advice: `The client signed another path. Sign all of it exactly as sent, without the query. ${BLAME_PROXY}`,
+    variants: ({ path }, { incoming }) => [
+      ...[
+        ...pathsWithoutPrefix(path),
+        (firstForwarded(incoming.headers['x-forwarded-prefix']) ?? '') + path,
+        decodeIfPossible(path),
+        path.replaceAll('%', '%25'),
+        path.replaceAll('%20', '+'),
+        path.replace(/[^/]+/g, (segment) => encodeBytes(decodeIfPossible(segment))),
+        path.replace(/\/{2,}/g, '/'),
+        path.replace(/;[^/;]*$/, ''),
+        path.toLowerCase(),
+        `${path}?${queryOf(incoming)}`,
+      ].map((other) => ({ path: other })),
+      { path: `${path}?${queryOf(incoming)}`, query: [] },
+    ],
+  },
+] as const satisfies Mistake[];

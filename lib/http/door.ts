@@ -1,0 +1,17 @@
+// The one place where a host's request is looked at. What it does not know is an error.
+import { Readable } from 'node:stream';
+import { fromFastify, isFastify } from './hosts/fastify';
+import { fromFetch, isFetch } from './hosts/fetch';
+import { fromKoa, isKoa } from './hosts/koa';
+import { fromNode } from './hosts/node';
+import { fromPlain } from './hosts/plain';
+import type { Incoming } from './incoming';
+import { unknownShape } from './request';
+
+export function receive(req: unknown): Incoming {
+  if (typeof req !== 'object' || req === null) throw unknownShape('The request is no object.');
+  if (req instanceof Readable) return fromNode(req);
+  if ('raw' in req && isFastify(req)) return fromFastify(req);
+  if ('req' in req && isKoa(req)) return fromKoa(req);
+  return isFetch(req) ? fromFetch(req) : fromPlain(req);
+}

@@ -1,0 +1,52 @@
+import { Readable } from 'node:stream';
+import type { Incoming, Remedies } from '../incoming';
+import type { RequestStream } from '../peek-body';
+import { fromNode, NodeConnection, type NodeMembers } from './node';
+
+interface FastifyRequest extends NodeMembers {
+  readonly raw: RequestStream & NodeMembers;
+  readonly headers: Readonly<Record<string, unknown>>;
+  readonly ips?: readonly string[];
+  readonly protocol?: string;
+  readonly host?: string;
+}
+
+const REMEDIES: Remedies = {
+  keepBytes: "verify the request in Fastify's onRequest hook, or keep the bytes in request.rawBody",
+  proveTls: "set an https baseUrl, or Fastify's trustProxy",
+};
+
+export const isFastify = (req: { raw?: unknown }): req is FastifyRequest => req.raw instanceof Readable;
+
+class FastifyConnection extends NodeConnection {
+  constructor(
+    private readonly request: FastifyRequest,
+    scheme: unknown,
+  ) {
+    super(request.raw, scheme);
+  }
+
+  /** Fastify keeps `trustProxy` to itself, but shows when it has believed one of the headers. */
+  override trustsSender(): boolean {
+    const { ips, protocol, host, headers } = this.request;
+    if (!ips) return false;
+    const ownProtocol = this.isEncrypted() ? 'https' : 'http';
+    const ownHost = headers.host ?? headers[':authority'];
+    return ips.length > 1 || (protocol ?? ownProtocol) !== ownProtocol || (host || ownHost) !== ownHost;
+  }
+}
+
+export const fromFastify = (request: FastifyRequest): Incoming =>
+  fromNode(request.raw, {
+    req: request,
+    holder: {
+      get body() {
+        return request.body;
+      },
+      get rawBody() {
+        return request.rawBody ?? request.raw.rawBody;
+      },
+    },
+    remedies: REMEDIES,
+    connect: (scheme) => new FastifyConnection(request, scheme),
+  });

@@ -1,0 +1,56 @@
+// Koa's context, its request, or the heir of that which koa-passport makes.
+import type { ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
+import type { Incoming, Remedies } from '../incoming';
+import type { BodyHolder } from '../kept-body';
+import type { RequestStream } from '../peek-body';
+import { fromNode, NodeConnection, type NodeMembers } from './node';
+
+interface Context {
+  readonly req: RequestStream & NodeMembers;
+  readonly res: ServerResponse;
+  readonly request: BodyHolder;
+  readonly app: { readonly proxy?: boolean };
+}
+
+interface KoaObject {
+  readonly ctx?: Context;
+  readonly req?: unknown;
+  readonly request?: unknown;
+}
+
+const REMEDIES: Remedies = {
+  keepBytes: "verify the request before Koa's body parser, or keep the bytes in ctx.request.rawBody",
+  proveTls: "set an https baseUrl, or Koa's app.proxy",
+};
+
+export const isKoa = (given: KoaObject): boolean =>
+  given.req instanceof Readable && Boolean(given.ctx?.request ?? given.request);
+
+class KoaConnection extends NodeConnection {
+  constructor(
+    private readonly ctx: Context,
+    scheme: unknown,
+  ) {
+    super(ctx.req, scheme);
+  }
+
+  override trustsSender(): boolean {
+    return this.ctx.app.proxy === true;
+  }
+
+  override response(): ServerResponse {
+    return this.ctx.res;
+  }
+}
+
+export function fromKoa(given: KoaObject): Incoming {
+  const ctx = given.ctx ?? (given as Context);
+  return fromNode(ctx.req, {
+    req: given as NodeMembers,
+    // Never ctx.body, which is the answer's.
+    holder: ctx.request,
+    remedies: REMEDIES,
+    connect: (scheme) => new KoaConnection(ctx, scheme),
+  });
+}

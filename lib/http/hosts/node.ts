@@ -1,0 +1,108 @@
+// A request of node:http or node:http2, as it is or as Express has extended it.
+import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
+import { asScheme, type Scheme } from '../../protocol/authority';
+import { readHeaders } from '../headers';
+import { upperCased, type Connection, type Incoming, type Remedies } from '../incoming';
+import type { BodyHolder } from '../kept-body';
+import type { RequestStream } from '../peek-body';
+import { unknownShape, type HostRequest } from '../request';
+import { StreamBody } from '../stream-body';
+
+interface Socket {
+  readonly encrypted?: boolean;
+  readonly remoteAddress?: string;
+}
+
+/** What Node, Express and their middleware may have put on a request. */
+export interface NodeMembers extends BodyHolder {
+  readonly method?: unknown;
+  readonly originalMethod?: string;
+  readonly url?: unknown;
+  readonly originalUrl?: unknown;
+  readonly baseUrl?: string;
+  readonly headers?: unknown;
+  readonly socket?: Socket;
+  readonly connection?: Socket;
+  readonly res?: Partial<ServerResponse>;
+  readonly app?: { get?(setting: string): unknown };
+}
+
+const EXPRESS_REMEDIES: Remedies = {
+  keepBytes: 'give the body parser { verify: captureRawBody }, or run it after authentication',
+  proveTls: "set an https baseUrl, or Express's trust proxy",
+};
+
+const NODE_REMEDIES: Remedies = {
+  keepBytes: 'verify the request before it reads the body, or keep the bytes in req.rawBody',
+  proveTls: 'set an https baseUrl',
+};
+
+export class NodeConnection implements Connection {
+  constructor(
+    private readonly req: NodeMembers,
+    private readonly scheme?: unknown,
+  ) {}
+
+  isEncrypted(): boolean {
+    return this.socket()?.encrypted === true;
+  }
+
+  trustsSender(): boolean {
+    const trust = this.req.app?.get?.('trust proxy fn');
+    return (
+      typeof trust === 'function' &&
+      Boolean((trust as (address: unknown, hop: number) => unknown)(this.socket()?.remoteAddress, 0))
+    );
+  }
+
+  claimedScheme(): Scheme | undefined {
+    return asScheme(this.scheme);
+  }
+
+  mountPath(): string {
+    return this.req.baseUrl ?? '';
+  }
+
+  methodAsSent(): string | undefined {
+    return this.req.originalMethod;
+  }
+
+  response(): ServerResponse | undefined {
+    const { res } = this.req;
+    return typeof res?.writeHead === 'function' ? (res as ServerResponse) : undefined;
+  }
+
+  private socket(): Socket | undefined {
+    return this.req.socket ?? this.req.connection;
+  }
+}
+
+/** How a framework's own request differs from the one of Node's inside it. */
+interface Wrapper {
+  readonly req: NodeMembers;
+  readonly holder: BodyHolder;
+  readonly remedies: Remedies;
+  connect(scheme: unknown): Connection;
+}
+
+export function fromNode(stream: RequestStream & NodeMembers, wrapper?: Wrapper): Incoming {
+  const req = wrapper?.req ?? stream;
+  const { method, originalUrl } = req;
+  const target = originalUrl ?? req.url;
+  if (typeof method !== 'string' || typeof target !== 'string')
+    throw unknownShape('The stream has no method or no url.');
+  const headers: IncomingHttpHeaders = readHeaders(req.headers);
+  const connection = wrapper?.connect(headers[':scheme']) ?? new NodeConnection(stream, headers[':scheme']);
+  const remedies = wrapper?.remedies ?? (originalUrl === undefined ? NODE_REMEDIES : EXPRESS_REMEDIES);
+  return {
+    req: req as HostRequest,
+    identity: stream,
+    isLive: true,
+    method: upperCased(method),
+    target,
+    headers,
+    body: new StreamBody(headers, wrapper?.holder ?? stream, stream, connection, remedies),
+    connection,
+    remedies,
+  };
+}

@@ -1,0 +1,111 @@
+// A body that is in memory already: in a plain object, or where a parser has left it.
+import type { IncomingHttpHeaders } from 'node:http';
+import { isAnyArrayBuffer } from 'node:util/types';
+import { bodyTooLarge } from '../protocol/problems';
+import type { Eventually } from '../support/eventually';
+import { declaresBody, declaresForm, declaresLatin1, isCompressed } from './headers';
+import type { Body } from './incoming';
+import { unknownShape } from './request';
+
+export const NO_BYTES = Buffer.alloc(0);
+
+/** The object on which a host's parsers leave their work. */
+export interface BodyHolder {
+  readonly body?: unknown;
+  readonly rawBody?: unknown;
+}
+
+// By tag and not by instanceof, which fails across realms.
+const tagOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
+
+const isSearchParams = (value: unknown): value is URLSearchParams => tagOf(value) === 'URLSearchParams';
+
+function asBuffer(value: unknown): Buffer | undefined {
+  if (typeof value !== 'object' || value === null) return undefined;
+  if (Buffer.isBuffer(value)) return value;
+  if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
+  return isAnyArrayBuffer(value) ? Buffer.from(value) : undefined;
+}
+
+/** Whether its own members are all that there is to it, which is not so of a stream, a Map or FormData. */
+export function isParsedForm(value: unknown): value is object {
+  if (tagOf(value) !== 'Object') return false;
+  const { pipe, then, constructor } = value as Record<string, unknown>;
+  if (typeof pipe === 'function' || typeof then === 'function') return false;
+  if (Symbol.iterator in (value as object) || Symbol.asyncIterator in (value as object)) return false;
+  const isOfClass = typeof constructor === 'function' && constructor.name !== 'Object';
+  return !isOfClass || hasMembers(value as object);
+}
+
+function hasMembers(value: object): boolean {
+  for (const name in value) if (Object.hasOwn(value, name)) return true;
+  return false;
+}
+
+function isEmpty(value: unknown): boolean {
+  if (value === undefined || value === null || value === '') return true;
+  if (isParsedForm(value)) return !hasMembers(value);
+  return isSearchParams(value) ? value.size === 0 : asBuffer(value)?.length === 0;
+}
+
+export class KeptBody implements Body {
+  readonly isForm: boolean;
+
+  constructor(
+    protected readonly headers: IncomingHttpHeaders,
+    private readonly holder: BodyHolder,
+    isForm = declaresForm(headers),
+  ) {
+    this.isForm = isForm;
+  }
+
+  /** As with fetch(), URLSearchParams are a form unless the type says otherwise. */
+  static of(headers: IncomingHttpHeaders, holder: BodyHolder): KeptBody {
+    const { body } = holder;
+    const isImpliedForm = body !== undefined && !headers['content-type'] && isSearchParams(body);
+    return new KeptBody(headers, holder, isImpliedForm || declaresForm(headers));
+  }
+
+  exists(): boolean {
+    return declaresBody(this.headers) || !isEmpty(this.holder.body) || !isEmpty(this.holder.rawBody);
+  }
+
+  bytes(maxBytes: number): Eventually<Buffer | undefined> {
+    return this.exists() ? this.checkSize(this.kept(), maxBytes) : NO_BYTES;
+  }
+
+  isUnread(): boolean {
+    return false;
+  }
+
+  parsed(): unknown {
+    return this.holder.body;
+  }
+
+  protected checkSize(bytes: Buffer | undefined, maxBytes: number): Buffer | undefined {
+    if ((bytes?.length ?? Number(this.headers['content-length'])) > maxBytes) throw bodyTooLarge(maxBytes);
+    return bytes;
+  }
+
+  protected kept(): Buffer | undefined {
+    const { body, rawBody } = this.holder;
+    const bytes = asBuffer(body) ?? asBuffer(rawBody) ?? this.encoded(rawBody);
+    // An empty placeholder must not stand in for a body that the app goes on to use.
+    if (bytes && (bytes.length > 0 || isEmpty(body))) return bytes;
+    if (typeof body === 'string') return Buffer.from(body, declaresLatin1(this.headers) ? 'latin1' : 'utf8');
+    if (body === undefined || body === null || isParsedForm(body)) return undefined;
+    if (isSearchParams(body)) return Buffer.from(body.toString());
+    // A JSON parser may give any of these.
+    if (!this.isForm && (typeof body !== 'object' || Array.isArray(body))) return undefined;
+    throw unknownShape('The body is of a kind that cannot be verified.');
+  }
+
+  /** Koa's parsers keep text. If its length is not the declared one, decoding has lost something. */
+  private encoded(rawBody: unknown): Buffer | undefined {
+    if (typeof rawBody !== 'string') return undefined;
+    const bytes = Buffer.from(rawBody);
+    const declared = this.headers['content-length'];
+    const isWhole = declared === undefined || isCompressed(this.headers) || Number(declared) === bytes.length;
+    return isWhole ? bytes : undefined;
+  }
+}

@@ -1,0 +1,135 @@
+// Passport tries its strategies in turn. It answers with the first one's status, sends a challenge only with a
+// 401, and shows none to an error handler. So refusals are noted, and settled when the answer is final.
+import { STATUS_CODES, type ServerResponse } from 'node:http';
+import onHeaders from 'on-headers';
+import { furthest, NotSigned, type Refusal } from '../protocol/problems';
+import type { Incoming } from './incoming';
+import { findRecord, recordOf } from './record';
+
+/** What Passport sets on a request that any strategy lets in. */
+interface Admission {
+  readonly user?: unknown;
+  readonly authInfo?: unknown;
+}
+
+/** One pass through the strategies of a guard. */
+export class Round {
+  readonly refusals: Refusal[] = [];
+  /** Whether one more of our strategies is at work on the request. */
+  isPending = false;
+  isSettled = false;
+  private isClosed = false;
+  private readonly before: Admission;
+  private readonly listeners: [Refusal, () => void][] = [];
+
+  constructor(private readonly incoming: Incoming) {
+    const { user, authInfo } = incoming.req as Admission;
+    this.before = { user, authInfo };
+  }
+
+  /** False once a strategy has let the request in. */
+  get isOpen(): boolean {
+    const { user, authInfo } = this.incoming.req as Admission;
+    // NestJS puts the challenges of a failure into authInfo.
+    const hasNewInfo =
+      authInfo !== this.before.authInfo && typeof authInfo === 'object' && !Array.isArray(authInfo);
+    return !this.isClosed && !hasNewInfo && !(user && user !== this.before.user);
+  }
+
+  close(): void {
+    this.isClosed = true;
+  }
+
+  add(refusal: Refusal): void {
+    const isFirstOfNote = !(refusal instanceof NotSigned) && !this.verdict();
+    if (!this.refusals.includes(refusal)) this.refusals.push(refusal);
+    if (isFirstOfNote) this.watchAnswer();
+  }
+
+  /** The refusal that got furthest. */
+  verdict(): Refusal | undefined {
+    return furthest(this.refusals.filter((refusal) => !(refusal instanceof NotSigned)));
+  }
+
+  /** `listener` is called if `refusal` turns out to be the verdict, and nobody lets the request in. */
+  ifFinal(refusal: Refusal, listener: () => void): void {
+    this.listeners.push([refusal, listener]);
+  }
+
+  /** Call this as a strategy hands its refusal to Passport. */
+  handOver(): void {
+    this.isPending = false;
+    const res = this.incoming.connection.response();
+    if (res && this.verdict()?.status !== this.firstStatus()) this.mendText(res);
+    if (res && !res.closed && !res.headersSent) return;
+    // With no answer to wait for, the next strategy has until the next turn of the event loop to start.
+    setImmediate(() => {
+      if (!this.isPending) this.settle();
+    });
+  }
+
+  private watchAnswer(): void {
+    const res = this.incoming.connection.response();
+    if (!res) return;
+    onHeaders(res, () => {
+      if (this.isOpen) this.mendHead(res);
+      this.settle();
+    });
+    // A test's imitation of a response may be no emitter.
+    (res as Partial<ServerResponse>).once?.('close', () => {
+      if (!this.isPending) this.settle();
+    });
+  }
+
+  private settle(): void {
+    this.isSettled = true;
+    const verdict = this.isOpen && this.verdict();
+    for (const [refusal, listener] of this.listeners.splice(0)) if (refusal === verdict) listener();
+  }
+
+  private firstStatus(): number | undefined {
+    return this.refusals.find((refusal) => !(refusal instanceof NotSigned))?.status;
+  }
+
+  private mendHead(res: ServerResponse): void {
+    const { status, headers } = this.verdict() as Refusal;
+    if (res.statusCode === this.firstStatus() && res.statusCode !== status) {
+      res.statusCode = status;
+      res.statusMessage = STATUS_CODES[status] ?? '';
+    }
+    // A 400 may be passport-http-bearer's, which it gives to any header of another scheme; a 401 may be NestJS's.
+    if (res.statusCode !== status && res.statusCode !== 400 && res.statusCode !== 401) return;
+    const challenge = headers['WWW-Authenticate'];
+    if (!challenge) return;
+    const ours = this.refusals.map((refusal) => refusal.headers['WWW-Authenticate']);
+    const sent = [res.getHeader('WWW-Authenticate') ?? challenge].flat().map(String);
+    res.setHeader('WWW-Authenticate', [
+      ...new Set(sent.map((one) => (ours.includes(one) ? challenge : one))),
+    ]);
+  }
+
+  /** Passport's own answer is the name of the status that it chose. */
+  private mendText(res: ServerResponse): void {
+    const end = res.end.bind(res) as (...given: unknown[]) => ServerResponse;
+    res.end = (text?: unknown, ...rest: unknown[]) => {
+      const isPassports = this.isOpen && text === STATUS_CODES[this.firstStatus() as number];
+      const mended = isPassports ? STATUS_CODES[(this.verdict() as Refusal).status] : undefined;
+      if (mended && !res.headersSent) res.setHeader('Content-Length', mended.length);
+      return end(mended ?? text, ...rest);
+    };
+  }
+}
+
+/** The round in which strategies have refused the request, unless one has let it in since. */
+export function openRound(identity: object): Round | undefined {
+  const round = findRecord(identity)?.round;
+  return round?.isOpen ? round : undefined;
+}
+
+export function noteRefusal(incoming: Incoming, refusal: Refusal): Round {
+  const earlier = openRound(incoming.identity);
+  const round = earlier && !earlier.isSettled ? earlier : new Round(incoming);
+  recordOf(incoming.identity).round = round;
+  round.add(refusal);
+  return round;
+}

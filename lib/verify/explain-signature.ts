@@ -1,0 +1,53 @@
+import { explainMismatch, maskedBaseString, type Explanation } from '../explain/explain';
+import { faultOfSetUp } from '../explain/set-up';
+import { receive } from '../http/door';
+import { readMessage } from '../http/message';
+import { parseRawRequest } from '../http/raw-request';
+import type { HostRequest, HttpRequest } from '../http/request';
+import { Refusal } from '../protocol/problems';
+import type { PublicKey } from '../protocol/public-key';
+import { anything, aString, checkOptions } from '../support/options';
+import { checkBodyHash } from './body-hash';
+import { keysFor } from './credentials';
+import { READ_RULES, readSettings, type ReadOptions } from './settings';
+import { signatureMatches } from './signature';
+
+export interface ExplainOptions<Req extends HostRequest = HttpRequest> extends ReadOptions<Req> {
+  consumerSecret?: string | undefined;
+  tokenSecret?: string | undefined;
+  publicKey?: PublicKey | undefined;
+}
+
+const RULES = { ...READ_RULES, consumerSecret: aString, tokenSecret: aString, publicKey: anything };
+
+/**
+ * Says whether a request's signature and body hash are right, and if not, why. It checks nothing else, so it
+ * is no way to authenticate. It also takes the raw text of a request.
+ * Rejects with a `Refusal` if the request is malformed or its key was not given.
+ *
+ * @example const { mistakes, advice } = await explainSignature(req, { consumerSecret, tokenSecret });
+ */
+export async function explainSignature<Req extends HostRequest = HttpRequest>(
+  request: Req | string | Uint8Array,
+  options: ExplainOptions<Req>,
+): Promise<Explanation> {
+  checkOptions('explainSignature', options, RULES);
+  const { consumerSecret: secret, tokenSecret = '', publicKey } = options;
+  const req = typeof request === 'string' || ArrayBuffer.isView(request) ? parseRawRequest(request) : request;
+  const settings = readSettings(options as ReadOptions);
+  const message = await readMessage(receive(req), settings);
+  const token = message.oauth.token === undefined ? undefined : { secret: tokenSecret };
+  const keys = keysFor(message.oauth.signatureMethod, { secret, publicKey }, token);
+  const baseString = maskedBaseString(message);
+  if (!signatureMatches(message, keys, settings.lti)) {
+    const fault = faultOfSetUp(message, (variant) => signatureMatches(variant, keys, settings.lti));
+    return fault ? { valid: false, ...fault, baseString } : explainMismatch(message, keys);
+  }
+  try {
+    if (!settings.allowUnverifiedBody) checkBodyHash(message, keys);
+    return { valid: true, mistakes: [], advice: 'The signature is valid.', baseString };
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    return { valid: false, mistakes: [], advice: error.advice, baseString };
+  }
+}

@@ -1,0 +1,41 @@
+const crypto = require('node:crypto');
+const { TokenStrategy } = require('oauth1-provider');
+const { lookUps } = require('../support/look-ups');
+const { request } = require('../support/signer');
+
+afterEach(() => jest.restoreAllMocks());
+
+test('after the first second, a strategy explains for a twentieth of the time, and says so', () => {
+  // A clock on which each HMAC takes 10 ms.
+  let time = 0;
+  const { createHmac } = crypto;
+  jest.spyOn(performance, 'now').mockImplementation(() => time);
+  jest.spyOn(crypto, 'createHmac').mockImplementation((...given) => {
+    time += 10;
+    return createHmac(...given);
+  });
+
+  const create = () => new TokenStrategy({ ...lookUps, explain: true });
+  function refuse(strategy) {
+    const req = request({ target: '/r?a=1', signed: { url: 'http://h.test/r' } });
+    const start = time;
+    let challenge;
+    Object.assign(strategy, { fail: (given) => (challenge = decodeURIComponent(given)) }).authenticate(req);
+    return { challenge, spent: time - start - 10 };
+  }
+
+  const strategy = create();
+  const answers = Array.from({ length: 600 }, () => {
+    time += 1000;
+    return refuse(strategy);
+  });
+  const spent = answers.reduce((sum, answer) => sum + answer.spent, 0);
+  expect(answers[0].challenge).toContain('query-not-signed');
+  expect(spent).toBeGreaterThan(time * 0.04);
+  expect(spent).toBeLessThan(time * 0.05 + 1000 + answers[0].spent);
+
+  const plain = answers.find((answer) => answer.spent === 0).challenge;
+  expect(plain).toMatch(/signature_invalid.*explained too many/);
+  expect(plain).not.toContain('xoauth_');
+  expect(refuse(create()).challenge).toContain('query-not-signed');
+});
