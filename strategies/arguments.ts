@@ -11,7 +11,7 @@ import {
   type ValidateFunction,
   type ValidateUser,
 } from './done-look-ups';
-import { isNest, unlessAboutUser, validatesUser, type StrategyClass } from './nest';
+import { isNest, subjectOf, unlessAboutUser, type StrategyClass } from './nest';
 
 interface Finders {
   findConsumer: Endpoint['findConsumer'];
@@ -68,11 +68,12 @@ export function sortArguments<Name extends keyof Finders>(
       throw new TypeError(`${owner}: passUserToValidate needs a validate function.`);
     return sorted;
   }
-  if (options.passUserToValidate ?? (isNest(heir) && validatesUser(heir)))
+  const subject = isNest(heir) ? subjectOf(heir.prototype) : 'nonce';
+  if (options.passUserToValidate ?? subject === 'user')
     return { ...sorted, validateUser: userValidator(validate as never) };
   const aboutNonce = validate as ValidateFunction;
   return {
     ...sorted,
-    validateNonce: nonceValidator(isNest(heir) ? unlessAboutUser(aboutNonce) : aboutNonce),
+    validateNonce: nonceValidator(subject === 'nonce' ? aboutNonce : unlessAboutUser(aboutNonce)),
   };
 }

@@ -9,18 +9,33 @@ export interface StrategyClass {
 
 export const isNest = ({ prototype }: StrategyClass): boolean => 'getPassportInstance' in prototype;
 
-/** A nonce cannot be judged without the second parameter, so a validate with one is about the user. */
-export function validatesUser({ prototype }: StrategyClass): boolean {
-  const { validate } = prototype as { validate?: unknown };
-  return typeof validate === 'function' && validate.length === 1;
+/**
+ * What a validate method expects to be given. Only its parameters can tell: their names if those are plain, and
+ * else their number, since a nonce cannot be judged without the second.
+ */
+export function subjectOf(holder: object): 'user' | 'nonce' | undefined {
+  const { validate } = holder as { validate?: unknown };
+  if (typeof validate !== 'function') return undefined;
+  const [, first = '', second = ''] =
+    /^[^(=]*\(\s*([\w$]*)[^,)]*,?\s*([\w$]*)/.exec(validate.toString()) ?? [];
+  if (/time|stamp|^_?ts$/i.test(first) || /nonce/i.test(second)) return 'nonce';
+  return /user|account|consumer|client|payload|launch/i.test(first) || validate.length === 1
+    ? 'user'
+    : undefined;
 }
+
+export const aboutUser = (): TypeError =>
+  new TypeError(
+    'validate() would be given (timestamp, nonce), and has to give true or false. To check the verified user, ' +
+      'set passUserToValidate: true, and write validate(user, info).',
+  );
 
 export const forNest = (remedies: Remedies): Remedies => ({
   ...remedies,
   keepBytes: 'pass { rawBody: true } to NestFactory.create()',
 });
 
-/** A validate that was taken to be about the nonce, and answers as if it had been given a user, lets nobody in. */
+/** A validate whose subject is not known, and which answers as if it had been given a user, lets nobody in. */
 export const unlessAboutUser =
   (validate: ValidateFunction): ValidateFunction =>
   (timestamp, nonce, done) =>
@@ -28,12 +43,5 @@ export const unlessAboutUser =
       const isObjectLiteral =
         (answer as { constructor?: { name: string } } | null | undefined)?.constructor?.name === 'Object';
       if (error || (answer !== timestamp && !isObjectLiteral)) done(error, Boolean(answer));
-      else {
-        done(
-          new TypeError(
-            'validate() was given (timestamp, nonce), and has to give true or false. To check the verified ' +
-              'user, declare it as validate(user), or set passUserToValidate: true for validate(user, info).',
-          ),
-        );
-      }
+      else done(aboutUser());
     });

@@ -17,7 +17,7 @@ import { verify, type Verified } from '../lib/verify/pipeline';
 import { verifySettings, type Settings, type VerifyOptions } from '../lib/verify/settings';
 import type { StrategyArguments } from './arguments';
 import type { Admission, ValidateUser } from './done-look-ups';
-import { forNest, isNest } from './nest';
+import { aboutUser, forNest, isNest, subjectOf } from './nest';
 
 export interface StrategyOptions extends VerifyOptions<Request> {
   /** Call `validate` with the verified user and its `info`, and not with timestamp and nonce. Made for NestJS. */
@@ -82,7 +82,7 @@ export abstract class SignedRequestStrategy extends Strategy {
     let incoming;
     try {
       incoming = receive(req);
-      if (this.isNest) incoming = { ...incoming, remedies: forNest(incoming.remedies) };
+      if (this.isNest) incoming = this.underNest(incoming);
       const round = openRound(incoming.identity);
       if (round) {
         round.isPending = true;
@@ -102,14 +102,22 @@ export abstract class SignedRequestStrategy extends Strategy {
     }
   }
 
+  private underNest(incoming: Incoming): Incoming {
+    // A validate that is a class field was not there yet when the arguments were sorted.
+    const isField = !('validate' in (this.constructor.prototype as object));
+    if (isField && this.settings.validate && subjectOf(this) === 'user') throw aboutUser();
+    return { ...incoming, remedies: forNest(incoming.remedies) };
+  }
+
   private remember({ message }: Verified, { user, info }: Admission, options?: AuthenticateOptions): void {
-    const { identity } = message.incoming;
+    const { identity, req } = message.incoming;
     if (this.settings.endpoint.issuesTokens) {
       recordOf(identity).tokenCall = {
         message,
         consumer: user,
         info,
         assignProperty: options?.assignProperty,
+        earlierUser: (req as { user?: unknown }).user,
       };
       return;
     }

@@ -89,7 +89,10 @@ export class KeptBody implements Body {
 
   protected kept(): Buffer | undefined {
     const { body, rawBody } = this.holder;
-    const bytes = asBuffer(body) ?? asBuffer(rawBody) ?? this.encoded(rawBody);
+    const bytes =
+      asBuffer(body) ??
+      asBuffer(rawBody) ??
+      (typeof body === 'string' && body ? undefined : this.encoded(rawBody));
     // An empty placeholder must not stand in for a body that the app goes on to use.
     if (bytes && (bytes.length > 0 || isEmpty(body))) return bytes;
     if (typeof body === 'string') return Buffer.from(body, declaresLatin1(this.headers) ? 'latin1' : 'utf8');

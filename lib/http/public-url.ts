@@ -69,6 +69,10 @@ function fromRequest(incoming: Incoming, place: Place | undefined): PublicUrl {
   const scheme = schemeOf(incoming);
   const sent = sentAuthority(incoming);
   const authority = place ? asSpelt(scheme, place.authority, sent) : sent;
+  const { host, ':authority': pseudo = host } = incoming.headers;
+  // Apps differ in which of the two they go by.
+  if (!place && host !== undefined && String(pseudo).toLowerCase() !== host.toLowerCase())
+    throw malformed('Host and :authority differ. Send one of them.');
   if (!authority) throw malformed('The request has no Host header. Send one.');
   const prefix = place ? withoutMountPath(place.prefix, incoming.connection.mountPath()) : '';
   return { scheme, authority, path: prefix + sentPath(incoming), prefix: '', secure: cameOverTls(incoming) };

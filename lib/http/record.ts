@@ -12,6 +12,8 @@ interface TokenCall {
   readonly info: object;
   /** Where Passport was told to put the consumer. */
   readonly assignProperty: string | undefined;
+  /** `req.user` before the consumer was let in, such as a browser session's. */
+  readonly earlierUser: unknown;
 }
 
 interface RequestRecord {

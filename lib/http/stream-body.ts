@@ -57,7 +57,9 @@ export class StreamBody extends KeptBody {
     if (this.hasDeclaredLength() || headers['transfer-encoding'] !== undefined) return true;
     // HTTP/2 needs neither header.
     if (stream.stream?.endAfterHeaders === false && headers['content-length'] === undefined) return true;
-    return stream.readableLength > 0;
+    // Nor does an imitation, such as Fastify's inject(), of which only reading can tell.
+    const isImitation = stream.complete === undefined && headers['content-length'] === undefined;
+    return stream.readableLength > 0 || (this.isForm && isImitation);
   }
 
   private async peek(maxBytes: number): Promise<Buffer | undefined> {

@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import type { Request, RequestHandler } from 'express';
 import { receive } from '../http/door';
 import { isParsedForm } from '../http/kept-body';
@@ -15,7 +16,8 @@ import {
 
 /** The dialog's fields. A body that was not parsed may hold a denial, so it must not pass for an empty one. */
 export function decisionFields(req: Request): Extras {
-  const { body } = receive(req);
+  // An app's test may hand over an object with little more than a body.
+  const { body } = receive(req instanceof Readable ? req : { headers: {}, ...(req as object), url: '/' });
   const fields = body.parsed();
   if (isParsedForm(fields) && !body.isUnread()) return fields as Extras;
   if (body.exists() === false) return {};

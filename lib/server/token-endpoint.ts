@@ -40,11 +40,19 @@ export function signedCall(req: Request, userProperty: string | undefined): Sign
   if (!info?.oauth)
     throw new Error('A token endpoint needs passport.authenticate() with a ConsumerStrategy before it.');
   return {
-    consumer: propertyOf(req, userProperty ?? noted?.assignProperty) ?? noted?.consumer,
+    consumer: consumerOf(req, userProperty),
     info: info as TokenEndpointInfo,
     parameters: noted ? signedParameters(noted.message) : new URLSearchParams(),
     req,
   };
+}
+
+function consumerOf(req: Request, userProperty: string | undefined): unknown {
+  const noted = findRecord(req)?.tokenCall;
+  const named = propertyOf(req, userProperty);
+  // A req.user that was there before, and has not been replaced, is no consumer.
+  if (!noted || (named && (userProperty !== undefined || named !== noted.earlierUser))) return named;
+  return noted.assignProperty ? propertyOf(req, noted.assignProperty) : noted.consumer;
 }
 
 export async function issuedByDone(call: (done: IssuedDone) => unknown): Promise<IssuedToken | undefined> {

@@ -63,8 +63,10 @@ const validateByDone =
   async ({ token, authz, req }) => {
     const [consumer, callbackURL, request] = await fromDone<Answer<unknown>>((done) => {
       const validated: typeof done = (error, ...answer) => {
-        // Even with an error, so that the indirect error handler knows where to send it.
-        expose(req, { consumer: answer[0], callbackURL: answer[1] });
+        // Even with an error, so that the indirect error handler knows where to send it. But anybody can put a
+        // callback into the link, and a failure does not vouch for that one.
+        const isRefused = (Boolean(error) || !answer[0]) && answer[1] === authz.callbackURL;
+        expose(req, { consumer: answer[0], callbackURL: isRefused ? undefined : answer[1] });
         done(error, ...answer);
       };
       return validate.length === 3 ? validate(token, authz, validated) : validate(token, validated);

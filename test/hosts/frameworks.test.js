@@ -1,5 +1,6 @@
 // The ways of calling from each host that its recipe does not show.
 const http2 = require('node:http2');
+const { Readable } = require('node:stream');
 const { text } = require('node:stream/consumers');
 const { setTimeout: sleep } = require('node:timers/promises');
 const formBody = require('@fastify/formbody');
@@ -66,6 +67,8 @@ describe('Fastify', () => {
     const { app } = await start('onRequest');
     expect((await app.inject(request({ form: 'a=1' }))).json()).toEqual({ verdict: '200', body: { a: '1' } });
     expect((await app.inject(request({ form: '', body: 'a=1' }))).json().verdict).toBe(WRONG);
+    const streamed = request({ form: '', body: Readable.from([Buffer.from('a=1')]) });
+    expect((await app.inject(streamed)).json().verdict).toBe(WRONG);
   });
 
   test.each([
@@ -197,6 +200,13 @@ describe('HTTP/2', () => {
       [long, long],
     ])
       expect((await send(request({ form, body }))).text).toBe(`200 ${form}`);
+  });
+
+  test('a Host that differs from :authority is refused', async () => {
+    const send = await start(async (req, res) => res.end(await outcomeOf(req)));
+    expect((await send(request({ headers: { Host: 'h.test', ':authority': 'other.test' } }))).text).toBe(
+      '400 parameter_rejected',
+    );
   });
 
   test(':scheme goes into the signed URL, and does not prove TLS', async () => {

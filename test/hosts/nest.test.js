@@ -69,7 +69,7 @@ describe.each([
     const call = await start({ adapter: adapter(), rawBody: true });
     expect(await call(HASHED)).toMatchObject({ status: 201, text: '{"id":"ann","suspended":false}' });
     expect((await call({ form: 'a=1' })).status).toBe(201);
-    expect((await call({ form: 'a=1', body: 'a=2' })).status).toBe(401);
+    expect((await call({ form: 'a=1', body: 'a=2' })).outcome).toBe('401 signature_invalid');
     expect((await call({ token: 'suspended' })).status).toBe(401);
   });
 
@@ -113,8 +113,8 @@ test('with passUserToValidate it is given the info too', async () => {
 });
 
 test.each([
-  ['(user, info)', (user, info) => info && refuseSuspended(user)],
-  ['(user, info) that builds a user', (user, info) => ({ id: user.id, info })],
+  ['(a, b)', (a, b) => b && refuseSuspended(a)],
+  ['(a, b) that builds a user', (a, b) => ({ id: a.id, b })],
   ['(...all), as behind a decorator', (...all) => refuseSuspended(...all)],
 ])('without it, validate%s lets nobody in and shows the way', async (_how, validate) => {
   strategyWith(validate);
@@ -144,4 +144,26 @@ test('validate(user) is no replay guard', () => {
 test("validate may be the token's look-up", async () => {
   strategyWith((token) => [{ token }, CREDENTIALS.tokenSecret], [{ findConsumer }]);
   expect((await (await start())()).text).toBe('{"token":"token-1"}');
+});
+
+test("the names of its parameters tell validate's subject", async () => {
+  const call = await start();
+  strategyWith((user, info) => info.plan === 'pro' && !user.suspended);
+  expect([(await call()).status, (await call({ token: 'suspended' })).status]).toEqual([201, 401]);
+  for (const aboutNonce of [
+    (timestamp) => /^\d+$/.test(timestamp),
+    (ts, nonce = '') => typeof nonce === 'string' && { ts, nonce },
+  ]) {
+    strategyWith(aboutNonce);
+    expect(JSON.parse((await call()).text).id).toBe('ann');
+  }
+});
+
+test('a validate(user) that is a class field lets nobody in and shows the way', async () => {
+  new (class extends PassportStrategy(TokenStrategy, 'nest') {
+    validate = (user) => !user.suspended;
+  })(lookUps);
+  const call = await start();
+  expect((await call({ token: 'suspended' })).status).toBe(500);
+  expect(call.errors.join()).toContain('passUserToValidate');
 });

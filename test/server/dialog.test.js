@@ -135,6 +135,15 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     await agent.get('/?oauth_token=t&indirect=1').expect('Location', 'app:cb?oauth_problem=token_used');
   });
 
+  test.each([null, new AuthorizationError()])(
+    'but not to one from the link that it refuses (%s)',
+    async (error) => {
+      const validate = (_token, authz, done) => done(error, error && { id: 'c1' }, authz.callbackURL);
+      const { agent } = await start({ dialog: [{}, validate] });
+      await agent.get('/?oauth_token=t&indirect=1&oauth_callback=https://other.test/').expect(401);
+    },
+  );
+
   test.each([
     ['', 400],
     ['oauth_token=', 400],

@@ -53,6 +53,27 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
         { id: 1, provider: 'a' },
         { id: 1, provider: 'b' },
       ],
+      [
+        { userID: 1, name: 'Alex' },
+        { userID: 2, name: 'Alex' },
+      ],
+      [
+        { id: 1, role: 'admin' },
+        { id: 1, role: 'customer' },
+      ],
+      [
+        { id: 1, orgId: 'a' },
+        { id: 1, orgId: 'b' },
+      ],
+      [
+        { id: 1, tenant: { id: 'a' } },
+        { id: 1, tenant: { id: 'b' } },
+      ],
+      [{ profile: { id: 1 } }, { profile: { id: 2 } }],
+      [
+        { orgId: 1, email: 'a@h.test' },
+        { orgId: 1, email: 'b@h.test' },
+      ],
       [{ username: 'ann' }, { username: 'bob' }],
       [{ name: 'ann' }, { name: 'bob' }],
     ])('%j may change, and is not %j', async (user, other) => {
@@ -64,6 +85,10 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 
     test.each([
       [{ handle: 'ann' }, { handle: 'bob' }],
+      [
+        { orgId: 1, handle: 'ann' },
+        { orgId: 1, handle: 'bob' },
+      ],
       ['ann', 'bob'],
     ])('%j, which has no id, is not %j', async (user, other) => {
       const { open, decide } = await start();

@@ -181,6 +181,19 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     );
   });
 
+  test("a session's user is not taken for the consumer when the app handles Passport's outcome", async () => {
+    const strategy = new ConsumerStrategy({ findConsumer, findRequestToken: findAccessToken });
+    const byHand = (req, res, next) => {
+      req.user = { key: 'a user' };
+      new Passport().authenticate(strategy, () => next())(req, res, next);
+    };
+    const { send } = await start(
+      byHand,
+      createServer().requestToken({ issue: ({ consumer }) => ({ token: consumer.key, secret: 's' }) }),
+    );
+    expect((await send(request({ token: undefined }))).text).toMatch(/^oauth_token=consumer-1&/);
+  });
+
   test('an ObjectId is a secret, and no other object is', async () => {
     const id = new ObjectId();
     const outcome = async (secret, guess) => {
@@ -212,14 +225,17 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
   });
 });
 
-test('under plain node:http, where no answer can be watched, the same is reported', async () => {
+test.each([
+  ['node:http', (req) => req],
+  ['a host that shows no answer', ({ method, url, headers }) => ({ method, url, headers })],
+])('under %s the same is reported', async (_host, present) => {
   const heard = [];
   const onRefusal = ({ problem }) => heard.push(problem);
   const slowly = (key) => sleep(5).then(() => findConsumer(key));
   const token = new TokenStrategy({ ...lookUps, onRefusal });
   const answer = async (strategies) => {
     const authenticate = new Passport().authenticate(strategies, { session: false });
-    const { send } = await serve((req, res) => authenticate(req, res, () => res.end()));
+    const { send } = await serve((req, res) => authenticate(present(req), res, () => res.end()));
     return [(await send(request({ token: undefined }))).status, heard.splice(0)];
   };
   expect(await answer([token, new TwoLeggedStrategy({ findConsumer: slowly })])).toEqual([200, []]);

@@ -16,7 +16,8 @@ const REMEDIES: Remedies = {
   proveTls: "set an https baseUrl, or Fastify's trustProxy",
 };
 
-export const isFastify = (req: { raw?: unknown }): req is FastifyRequest => req.raw instanceof Readable;
+export const isFastify = (req: { raw?: unknown }): req is FastifyRequest =>
+  req.raw instanceof Readable && 'headers' in req.raw;
 
 class FastifyConnection extends NodeConnection {
   constructor(

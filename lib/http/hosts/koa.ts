@@ -20,7 +20,7 @@ interface KoaObject {
 }
 
 const REMEDIES: Remedies = {
-  keepBytes: "verify the request before Koa's body parser, or keep the bytes in ctx.request.rawBody",
+  keepBytes: "verify the request before Koa's body parser, or put a Buffer into ctx.request.rawBody",
   proveTls: "set an https baseUrl, or Koa's app.proxy",
 };
 

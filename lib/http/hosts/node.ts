@@ -11,6 +11,8 @@ import { StreamBody } from '../stream-body';
 interface Socket {
   readonly encrypted?: boolean;
   readonly remoteAddress?: string;
+  /** Private, but outside Express and Koa the only way from a request to its answer. */
+  readonly _httpMessage?: ServerResponse | null;
 }
 
 /** What Node, Express and their middleware may have put on a request. */
@@ -69,7 +71,9 @@ export class NodeConnection implements Connection {
 
   response(): ServerResponse | undefined {
     const { res } = this.req;
-    return typeof res?.writeHead === 'function' ? (res as ServerResponse) : undefined;
+    if (typeof res?.writeHead === 'function') return res as ServerResponse;
+    const current = this.socket()?._httpMessage;
+    return current?.req === this.req ? current : undefined;
   }
 
   private socket(): Socket | undefined {
