@@ -14,8 +14,10 @@ const LAYERS = {
   server: ['protocol', 'support', 'http', 'nonces', 'verify'],
   stores: ['protocol', 'support', 'nonces'],
   provider: ['protocol', 'support', 'http', 'nonces', 'verify', 'server', 'stores'],
+  router: ['protocol', 'support', 'http', 'verify', 'server', 'provider', 'strategies'],
   client: ['protocol', 'support'],
-  cli: ['protocol', 'support', 'http', 'verify', 'client'],
+  testing: ['protocol', 'support', 'stores', 'client'],
+  cli: ['protocol', 'support', 'http', 'nonces', 'verify', 'provider', 'client'],
 };
 
 const restrict = (files, patterns) => ({
@@ -63,7 +65,7 @@ module.exports = defineConfig(
   Object.entries(LAYERS).map(([name, allowed]) =>
     restrict(`lib/${name}/**/*.ts`, [
       name === 'protocol' ? onlyCrypto : onlyLayers(name, allowed),
-      noFramework,
+      ...(name === 'router' ? [] : [noFramework]),
       ...(name === 'stores' ? [] : [noDatabase]),
     ]),
   ),

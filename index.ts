@@ -36,5 +36,5 @@ export { requireScope } from './lib/provider/require-scope';
 export type { ConsumerRecord, GrantRecord, Store } from './lib/stores/contracts';
 export { createMemoryStore } from './lib/stores/memory';
 
-// For `import oauthorize from '...'`, which a compiler to CommonJS looks for under this name.
-export * as default from './index';
+// `import oauthorize from '...'` gives the module itself in Node. Compiled to CommonJS, it looks here.
+Object.defineProperties(module.exports, { default: { value: module.exports as unknown } });

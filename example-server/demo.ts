@@ -1,4 +1,3 @@
-import { InvalidConsumerError } from 'oauth1-provider';
 import type { Services } from './services';
 
 export const DEMO = {
@@ -11,24 +10,17 @@ export const DEMO = {
 const USER_ID = 'demo';
 const PHOTOS = ['Harbour at dawn', 'Above the tree line', 'Last light on the dunes'];
 
-/** Another node may be registering the same consumer at this moment. */
-export function unlessTaken(error: unknown): void {
-  if (!(error instanceof InvalidConsumerError && error.fields.key)) throw error;
-}
-
 export async function seedDemo({ users, photos, provider }: Services): Promise<void> {
   if (!(await users.find(USER_ID)) && (await users.create(DEMO.username, DEMO.password, USER_ID))) {
     for (const title of PHOTOS) await photos.add(USER_ID, title);
   }
-  await provider.consumers
-    .register({
-      key: DEMO.consumerKey,
-      secret: DEMO.consumerSecret,
-      name: 'Demo App',
-      callbacks: ['oob', 'loopback'],
-      scopes: Object.keys(provider.scopes),
-    })
-    .catch(unlessTaken);
+  await provider.consumers.ensure({
+    key: DEMO.consumerKey,
+    secret: DEMO.consumerSecret,
+    name: 'Demo App',
+    callbacks: ['oob', 'loopback'],
+    scopes: Object.keys(provider.scopes),
+  });
 }
 
 export async function refuseDemoAccounts({ users, provider }: Services): Promise<void> {

@@ -39,7 +39,17 @@ export async function openServices(config: Config, log: Logger): Promise<Service
     accessTokenTtl: config.accessTokenTtl,
     onError: logFailure,
   });
-  for (const name of ['issued', 'approved', 'denied', 'revoked', 'refused'] as const) {
+  for (const name of [
+    'issued',
+    'approved',
+    'denied',
+    'revoked',
+    'refused',
+    'registered',
+    'changed',
+    'rotated',
+    'removed',
+  ] as const) {
     provider.on(name, (event) => {
       log.info({ event }, name);
     });

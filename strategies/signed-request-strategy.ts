@@ -95,6 +95,7 @@ export abstract class SignedRequestStrategy extends Strategy {
       if (this.validateUser) admission = yield* wait(this.validateUser(admission));
       round?.close();
       this.remember(verified, admission, options);
+      this.settings.observer?.accepted(verified);
       return admission;
     } catch (thrown) {
       if (incoming && thrown instanceof Refusal) return yield* this.refuse(thrown, incoming);
@@ -126,10 +127,12 @@ export abstract class SignedRequestStrategy extends Strategy {
   }
 
   private *refuse(refusal: Refusal, incoming: Incoming): Steps<Outcome> {
-    const { realm, onRefusal } = this.settings;
+    const { realm, onRefusal, observer } = this.settings;
     addChallenge(refusal, realm);
     const round = noteRefusal(incoming, refusal);
-    if (!onRefusal || refusal instanceof NotSigned) return { refusal, round };
+    if (refusal instanceof NotSigned) return { refusal, round };
+    observer?.refused(refusal, incoming);
+    if (!onRefusal) return { refusal, round };
     try {
       const tell = (): unknown => onRefusal(refusal, incoming.req);
       if (refusal instanceof OtherKind) round.ifFinal(refusal, guarded(tell, warn));

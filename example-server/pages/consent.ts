@@ -24,8 +24,7 @@ const LIFETIMES = [
   [2_592_000, '30 days'],
 ];
 
-const transactionOf = (req: Request): OAuthTransaction<Consumer> =>
-  (req as Request & { oauth: OAuthTransaction<Consumer> }).oauth;
+const transactionOf = (req: Request): OAuthTransaction<Consumer> => req.oauth as OAuthTransaction<Consumer>;
 
 /** Call this when the user has just given a password, on the way to `next`. */
 export async function notePasswordFor(req: Request, next: string, forcedLogins: ForcedLogins): Promise<void> {
@@ -69,7 +68,7 @@ export function consentPages({ provider, forcedLogins }: Services): Pages {
       res.render('dialog', {
         consumer,
         transactionID,
-        scopes: (request.scopes as string[]).map((name) => ({ name, meaning: provider.scopes[name] })),
+        scopes: request.scopes.map((name) => ({ name, meaning: provider.scopes[name] })),
         lifetimes: LIFETIMES,
         destination:
           callback &&

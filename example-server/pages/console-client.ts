@@ -2,7 +2,6 @@
 import type { Request } from 'express';
 import { createClient, type Client, type SignedRequest } from 'oauth1-provider/client';
 import { isLoopback } from '../config';
-import { unlessTaken } from '../demo';
 import type { Services } from '../services';
 import { ALREADY_COUNTED } from '../web/rate-limit';
 import { originOf, publicUrlOf } from '../web/requests';
@@ -20,8 +19,7 @@ const MAX_ANSWER = 4000;
 export async function registerConsole({ config, provider }: Services): Promise<void> {
   const callbacks = ['oob', config.publicUrl ? `${config.publicUrl}/console/callback` : 'loopback'];
   const details = { name: 'API console', callbacks, scopes: Object.keys(provider.scopes) };
-  await provider.consumers.register({ key: KEY, ...details }).catch(unlessTaken);
-  await provider.consumers.update(KEY, details);
+  await provider.consumers.ensure({ key: KEY, ...details });
 }
 
 export const callbackFor = ({ config }: Services, req: Request): string =>

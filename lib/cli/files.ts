@@ -28,14 +28,16 @@ export async function readBytes(path: string): Promise<Buffer> {
   }
 }
 
+export function encodingOf([first, second]: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' {
+  // Without a mark, the zero half of the first character gives UTF-16 away.
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? 'utf-16be' : 'utf-8';
+}
+
 /** Turns UTF-16 into UTF-8 and drops a byte-order mark. Other bytes stay as they are. */
 export function asUtf8(bytes: Buffer): Buffer {
-  const [first, second] = bytes;
-  // Without a mark, the zero half of the first character gives UTF-16 away.
-  const isLittleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
-  const isBigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
-  if (isLittleEndian || isBigEndian)
-    return Buffer.from(new TextDecoder(isBigEndian ? 'utf-16be' : 'utf-16le').decode(bytes));
+  const encoding = encodingOf(bytes);
+  if (encoding !== 'utf-8') return Buffer.from(new TextDecoder(encoding).decode(bytes));
   return bytes.toString('latin1', 0, 3) === '\xef\xbb\xbf' ? bytes.subarray(3) : bytes;
 }
 

@@ -1,7 +1,15 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { createProgram } from './program';
-import { tell, UsageError } from './terminal';
+import { flushed, tell, UsageError } from './terminal';
+
+/** Time for the app's own event listeners to finish. */
+const GRACE_MS = 300;
+
+const aboutCommands = (): string =>
+  process.argv[2] === 'admin'
+    ? 'Name a command, such as consumers list or grants revoke. See oauth1 admin --help.'
+    : 'Name a command: sign, verify, authorize, request or admin. See oauth1 --help.';
 
 function report(error: Error): number {
   if (error instanceof CommanderError) {
@@ -12,9 +20,7 @@ function report(error: Error): number {
       .replace(/^error: /, '')
       .replace(/\s+/g, ' ')
       .replace(/(unknown option '(?:--[^=']*|-\w)).*'/, "$1'");
-    tell(
-      `oauth1: ${isBare ? 'Name a command: sign, verify, authorize or request. See oauth1 --help.' : message}`,
-    );
+    tell(`oauth1: ${isBare ? aboutCommands() : message}`);
     return 2;
   }
   // fetch() reports a network failure as a TypeError, with the reason as its cause.
@@ -32,6 +38,9 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) =>
   process.exit(error.code === 'EPIPE' ? 0 : report(error)),
 );
 
-createProgram()
+void createProgram()
   .parseAsync()
-  .catch((error: unknown) => (process.exitCode = report(error as Error)));
+  .catch((error: unknown) => (process.exitCode = report(error as Error)))
+  .then(flushed)
+  // An app's module may hold a pool or a server open.
+  .then(() => setTimeout(() => process.exit(), GRACE_MS).unref());

@@ -1,10 +1,10 @@
 import { Command, Option } from 'commander';
+import { addAdmin } from './admin/program';
 import { authorizeCommand } from './authorize-command';
 import { requestCommand } from './request-command';
 import { signCommand } from './sign-command';
+import { collect } from './terminal';
 import { verifyCommand, type VerifyFlags } from './verify-command';
-
-const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 const OUTPUTS = {
   authorization: '-A, --authorization',
@@ -18,7 +18,7 @@ const output = (name: keyof typeof OUTPUTS, description: string): Option =>
 
 export function createProgram(): Command {
   const program = new Command('oauth1')
-    .description('Sign, verify and send OAuth 1.0a requests.')
+    .description('Sign, verify and send OAuth 1.0a requests, and manage a provider.')
     .exitOverride()
     // main() reports errors, on one line.
     .configureOutput({ writeErr: () => undefined });
@@ -79,5 +79,6 @@ export function createProgram(): Command {
     .action(authorizeCommand);
 
   signing(command('request <url>', 'make a signed call and print the answer')).action(requestCommand);
+  addAdmin(program);
   return program;
 }

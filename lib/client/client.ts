@@ -12,7 +12,16 @@ import {
   type ConsumerOptions,
   type SignOptions,
 } from './sign';
-import { accessTokenIn, checkType, tokenIn, verifierIn, type AccessToken, type RequestToken } from './tokens';
+import {
+  accessTokenIn,
+  asAccessToken,
+  checkType,
+  tokenIn,
+  verifierIn,
+  type AccessToken,
+  type IssuedGrant,
+  type RequestToken,
+} from './tokens';
 
 export interface ClientOptions extends ConsumerOptions, TransportOptions {
   requestTokenUrl?: string | undefined;
@@ -48,7 +57,7 @@ export interface Client {
   /** Two-legged: signs with no token. */
   fetch: SigningFetch;
   /** A fetch that signs with this token and renews it. Keep one for each token, so that calls share a renewal. */
-  withToken(token: AccessToken, options?: RenewalOptions): SigningFetch;
+  withToken(token: AccessToken | IssuedGrant, options?: RenewalOptions): SigningFetch;
 }
 
 const A_URL = rule(
@@ -184,7 +193,8 @@ export function createClient(options: ClientOptions): Client {
     },
     renew,
     fetch: async (input, init) => send(await outgoing(input, init, hashesBody), signing(), options),
-    withToken(token, renewal = {}) {
+    withToken(given, renewal = {}) {
+      const token = asAccessToken(given, now());
       checkType(token, 'access');
       checkOptions('withToken', renewal, { renew: aFunction, onRenew: aFunction });
       const renewing = new RenewingToken(token, renewal, {

@@ -53,7 +53,8 @@ export interface SignedRequest {
   url: string;
   /** With lower-case names. */
   headers: Record<string, string>;
-  body: string | Uint8Array | undefined;
+  /** Bytes are typed as `slice()` gives them, which `fetch` takes under every version of TypeScript. */
+  body: string | ReturnType<Uint8Array['slice']> | undefined;
   baseString: string;
   signature: string;
 }
@@ -118,7 +119,7 @@ export function sign(request: UnsignedRequest, options: SignOptions): SignedRequ
     body = typeof body === 'object' ? Buffer.concat([bytes, Buffer.from(added)]) : (body ?? '') + added;
     delete headers['content-length'];
   }
-  return { method, url: url.href, headers, body, baseString: base, signature };
+  return { method, url: url.href, headers, body: body as SignedRequest['body'], baseString: base, signature };
 }
 
 export function webUrl(given: string | URL): URL {

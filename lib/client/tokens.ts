@@ -20,6 +20,28 @@ export interface AccessToken extends Token {
   expiresAt?: number;
 }
 
+/** What a provider's `grants.issue` gives. */
+export interface IssuedGrant {
+  grantId: string;
+  token: string;
+  secret: string;
+  sessionHandle?: string | undefined;
+  tokenExpiresAt?: number | null | undefined;
+}
+
+export function asAccessToken(given: AccessToken | IssuedGrant, now: number): AccessToken {
+  if (typeof (given as Partial<IssuedGrant> | undefined)?.grantId !== 'string' || 'type' in given)
+    return given as AccessToken;
+  const { token, secret, sessionHandle, tokenExpiresAt: expiresAt } = given;
+  return {
+    type: 'access',
+    token,
+    secret,
+    ...(sessionHandle && { sessionHandle }),
+    ...(expiresAt && { issuedAt: Math.min(now, expiresAt), expiresAt }),
+  };
+}
+
 export function checkType(token: RequestToken | AccessToken, type: 'request' | 'access'): void {
   const given = token as Partial<typeof token> | undefined;
   if (given?.type !== type || typeof given.token !== 'string' || typeof given.secret !== 'string') {

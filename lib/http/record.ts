@@ -29,6 +29,8 @@ interface RequestRecord {
   round?: Round | undefined;
   /** Present if the last strategy to let the request in was a ConsumerStrategy. */
   tokenCall?: TokenCall | undefined;
+  /** What a provider's listeners have last been told of the request. */
+  reported?: unknown;
   /** Tells a provider's listeners of a refusal that comes after authentication. */
   report?: (refusal: Refusal, req: HostRequest) => void;
 }

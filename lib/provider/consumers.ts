@@ -1,7 +1,7 @@
 import { Refusal } from '../protocol/problems';
 import { randomText } from '../protocol/secrets';
 import type { ConsumerRecord } from '../stores/contracts';
-import { checkOptions, rule } from '../support/options';
+import { aString, checkOptions, rule } from '../support/options';
 import {
   ALL_FIELDS,
   EDITABLE,
@@ -11,6 +11,8 @@ import {
   type NewConsumer,
 } from './consumer-details';
 import type { Context } from './context';
+import { checkSameConsumer, differences, isDryRun, type ImportOptions } from './imports';
+import { PAGE_RULES, readPage, type Page, type PageOptions } from './paging';
 import { revise } from './revise';
 import { revoke } from './revocation';
 import { newSecret } from './tokens';
@@ -21,9 +23,21 @@ export type Consumer = Omit<ConsumerRecord, 'revision' | 'secret' | 'previousSec
 export interface Consumers {
   /** The secret cannot be had again. Rejects with an `InvalidConsumerError`. */
   register(details: NewConsumer): Promise<{ consumer: Consumer; secret: string }>;
+  /**
+   * For start-up code. Registers the consumer if its key is new, and else brings the given details up to date.
+   * A stored secret stays, since it may have been rotated, and is not given out again.
+   */
+  ensure(details: NewConsumer & { key: string }): Promise<{ consumer: Consumer; secret: string | undefined }>;
+  /** Takes over a consumer with its credentials. The same values again change nothing; others are an error. */
+  import(
+    details: NewConsumer & { key: string; secret: string },
+    options?: ImportOptions,
+  ): Promise<{ consumer: Consumer; isNew: boolean }>;
   find(key: string): Promise<Consumer | undefined>;
   /** Those of one owner, or with no argument all. */
   list(filter?: { ownerId: string }): Promise<Consumer[]>;
+  /** The same in pages, in the order of their keys. */
+  page(options?: PageOptions & { ownerId?: string }): Promise<Page<Consumer>>;
   update(key: string, changes: Partial<ConsumerDetails>): Promise<Consumer>;
   /** Its grants are kept, and work again after `enable`. */
   disable(key: string): Promise<Consumer>;
@@ -62,39 +76,74 @@ const OVERLAP = rule(
   (value) => Number.isSafeInteger(value) && Number(value) >= 0,
 );
 
-export function createConsumers(context: Context): Consumers {
-  const { store, now } = context;
+const newRecord = (details: Partial<ConsumerRecord>, now: number): ConsumerRecord => ({
+  key: randomText(24),
+  revision: 0,
+  ownerId: null,
+  name: '',
+  site: null,
+  callbacks: [],
+  scopes: [],
+  signatureMethods: null,
+  publicKey: null,
+  disabled: false,
+  secret: newSecret(),
+  previousSecret: null,
+  previousSecretExpiresAt: null,
+  createdAt: now,
+  ...details,
+});
 
-  async function change(
-    key: string,
-    changes: (current: ConsumerRecord) => Partial<ConsumerRecord>,
-  ): Promise<Consumer> {
-    const read = async () => (await store.consumers.find(key)) ?? Promise.reject(unknownConsumer());
-    return withoutSecrets(await revise(store.consumers, read, changes));
+export function createConsumers(context: Context): Consumers {
+  const { store, events, now } = context;
+  const stored = async (key: string) =>
+    (await store.consumers.find(key)) ?? Promise.reject(unknownConsumer());
+
+  /** A required field that is missing is read as empty, so that the error names it. */
+  const detailsIn = (given: NewConsumer, ...required: ('key' | 'secret')[]): Partial<ConsumerRecord> => {
+    const needed = (['name', ...required] as const).map((field) => [field, given[field] || ''] as const);
+    return readDetails({ ...given, ...Object.fromEntries(needed) }, ALL_FIELDS, context);
+  };
+
+  async function insert(record: ConsumerRecord): Promise<boolean> {
+    const isNew = await store.consumers.insert(record);
+    if (isNew) events.emit('registered', { consumerKey: record.key });
+    return isNew;
+  }
+
+  async function change(key: string, changes: Partial<ConsumerRecord>): Promise<Consumer> {
+    let fields: string[] = [];
+    const record = await revise(
+      store.consumers,
+      () => stored(key),
+      (current) => {
+        fields = differences(current, changes);
+        return changes;
+      },
+    );
+    if (fields.length > 0) events.emit('changed', { consumerKey: key, fields });
+    return withoutSecrets(record);
   }
 
   return {
     async register(given) {
-      const record: ConsumerRecord = {
-        key: randomText(24),
-        revision: 0,
-        ownerId: null,
-        name: '',
-        site: null,
-        callbacks: [],
-        scopes: [],
-        signatureMethods: null,
-        publicKey: null,
-        disabled: false,
-        secret: newSecret(),
-        previousSecret: null,
-        previousSecretExpiresAt: null,
-        createdAt: now(),
-        ...readDetails({ ...given, name: given.name || '' }, ALL_FIELDS, context),
-      };
-      if (!(await store.consumers.insert(record)))
-        throw new InvalidConsumerError({ key: 'This key is taken.' });
+      const record = newRecord(detailsIn(given), now());
+      if (!(await insert(record))) throw new InvalidConsumerError({ key: 'This key is taken.' });
       return { consumer: withoutSecrets(record), secret: record.secret };
+    },
+    async ensure(given) {
+      const { secret, ...details } = detailsIn(given, 'key');
+      const record = newRecord(secret ? { ...details, secret } : details, now());
+      if (await insert(record)) return { consumer: withoutSecrets(record), secret: record.secret };
+      return { consumer: await change(record.key, details), secret: undefined };
+    },
+    async import(given, options = {}) {
+      const details = detailsIn(given, 'key', 'secret');
+      const record = newRecord(details, now());
+      const isNew = isDryRun(options) ? !(await store.consumers.find(record.key)) : await insert(record);
+      const current = isNew ? record : await stored(record.key);
+      checkSameConsumer(current, details);
+      return { consumer: withoutSecrets(current), isNew };
     },
     async find(key) {
       const record = await store.consumers.find(key);
@@ -105,26 +154,46 @@ export function createConsumers(context: Context): Consumers {
       if (filter && typeof filter.ownerId !== 'string') throw new TypeError('ownerId must be a string.');
       return (await store.consumers.list(filter?.ownerId)).map(withoutSecrets);
     },
-    async update(key, changes) {
-      const details = readDetails(changes, EDITABLE, context);
-      return change(key, () => details);
+    async page(options = {}) {
+      checkOptions('consumers.page', options, { ...PAGE_RULES, ownerId: aString });
+      const { ownerId } = options;
+      if ('ownerId' in options && ownerId === undefined) throw new TypeError('ownerId must be a string.');
+      const { consumers } = store;
+      const { items, next } = await readPage(
+        {
+          page: consumers.page?.bind(consumers, ownerId),
+          all: () => consumers.list(ownerId),
+          idOf: ({ key }) => key,
+          keeps: () => true,
+        },
+        options,
+      );
+      return { items: items.map(withoutSecrets), next };
     },
-    disable: (key) => change(key, () => ({ disabled: true })),
-    enable: (key) => change(key, () => ({ disabled: false })),
+    update: async (key, changes) => change(key, readDetails(changes, EDITABLE, context)),
+    disable: (key) => change(key, { disabled: true }),
+    enable: (key) => change(key, { disabled: false }),
     async remove(key) {
       await revoke(context, { consumerKey: key }, 'operator');
-      return store.consumers.remove(key);
+      const wasThere = await store.consumers.remove(key);
+      if (wasThere) events.emit('removed', { consumerKey: key });
+      return wasThere;
     },
     async rotateSecret(key, options = {}) {
       checkOptions('rotateSecret', options, { overlap: OVERLAP });
       const { overlap = 0 } = options;
       const secret = newSecret();
-      const consumer = await change(key, (current) => ({
-        secret,
-        previousSecret: overlap > 0 ? current.secret : null,
-        previousSecretExpiresAt: overlap > 0 ? now() + overlap * 1000 : null,
-      }));
-      return { consumer, secret };
+      const record = await revise(
+        store.consumers,
+        () => stored(key),
+        (current) => ({
+          secret,
+          previousSecret: overlap > 0 ? current.secret : null,
+          previousSecretExpiresAt: overlap > 0 ? now() + overlap * 1000 : null,
+        }),
+      );
+      events.emit('rotated', { consumerKey: key, previousSecretExpiresAt: record.previousSecretExpiresAt });
+      return { consumer: withoutSecrets(record), secret };
     },
   };
 }

@@ -5,7 +5,7 @@ import { identityOf } from '../server/identity';
 import { decisionFields } from '../server/load-transaction';
 import { middleware, propertyOf } from '../server/middleware';
 import type { Server } from '../server/server';
-import type { OAuthTransaction, TransactionRequest } from '../server/transactions';
+import type { OAuthTransaction } from '../server/transactions';
 import { aBoolean, aFunction, checkOptions } from '../support/options';
 import { allowedCallback, callbackWithdrawn } from './callbacks';
 import type { Consumer } from './consumers';
@@ -78,27 +78,26 @@ export function decisionEndpoint<User>(
       await pendingRequest(context, token);
       await deny(context, token, idOf(user));
     },
-  }) as [RequestHandler, RequestHandler];
+  }) as RequestHandler[] as [RequestHandler, RequestHandler];
   // Before anything else can fail, since an error handler may send the browser to the callback.
-  const judgeCallback = middleware((req: TransactionRequest) => {
+  const judgeCallback = middleware((req) => {
     const oauth = req.oauth as OAuthTransaction<Consumer>;
     const { callbackURL = '', consumer } = oauth;
-    if (allowedCallback(callbackURL, consumer.callbacks, context.blockedHosts))
-      return Promise.resolve('next');
+    if (allowedCallback(callbackURL, consumer.callbacks, context.blockedHosts)) return 'next';
     oauth.callbackURL = undefined;
-    return Promise.reject(callbackWithdrawn());
+    throw callbackWithdrawn();
   });
   return [load, judgeCallback, decide];
 }
 
-function readChoices(req: TransactionRequest, scopeCheckboxes: boolean): Omit<Approval, 'userId'> {
+function readChoices(req: Request, scopeCheckboxes: boolean): Omit<Approval, 'userId'> {
   const { scope, expires_in: lifetime = '' } = decisionFields(req);
   const expiresIn = lifetime === '' ? undefined : Number(lifetime);
   if (expiresIn !== undefined && !A_LIFETIME.accepts(expiresIn)) {
     throw malformed(`expires_in must be empty, or ${A_LIFETIME.expected}.`, 'expires_in');
   }
   // Never more than this dialog showed, whatever the consumer has gained since.
-  const shown = splitScopes(req.oauth?.req?.scopes);
+  const shown = splitScopes(req.oauth?.req.scopes);
   const ticked = scopeCheckboxes || scope !== undefined ? splitScopes(scope) : shown;
   return { scopes: shown.filter((name) => ticked.includes(name)), expiresIn };
 }

@@ -8,20 +8,47 @@ interface GrantEvent {
   userId: string | null;
 }
 
+interface CallEvent {
+  method: string | undefined;
+  path: string;
+}
+
 export type Revoker = 'user' | 'consumer' | 'operator';
 
 /** No event holds a token, a secret, a verifier or a handle. */
 export interface ProviderEvents {
-  issued: GrantEvent & { kind: 'request' | 'exchange' | 'renewal' | 'personal' | 'xauth'; scopes: string[] };
+  issued: GrantEvent & {
+    kind: 'request' | 'exchange' | 'renewal' | 'personal' | 'xauth' | 'import';
+    scopes: string[];
+  };
   approved: GrantEvent & { scopes: string[] };
   denied: GrantEvent;
   revoked: GrantEvent & { by: Revoker };
-  refused: { problem: string; status: number; advice: string; method: string | undefined; path: string };
+  /** `consumerKey` is the one that the request named, which need not exist. */
+  refused: CallEvent & { consumerKey: string | null; problem: string; status: number; advice: string };
+  /** `grantId` and `userId` are null unless the call is signed with an access token. */
+  accepted: CallEvent & { consumerKey: string; grantId: string | null; userId: string | null };
+  registered: { consumerKey: string };
+  /** `fields` are the names of what changed, such as `scopes` or `disabled`. */
+  changed: { consumerKey: string; fields: string[] };
+  rotated: { consumerKey: string; previousSecretExpiresAt: number | null };
+  removed: { consumerKey: string };
 }
 
 export type Listener<Name extends keyof ProviderEvents> = (event: ProviderEvents[Name]) => unknown;
 
-const NAMES: readonly (keyof ProviderEvents)[] = ['issued', 'approved', 'denied', 'revoked', 'refused'];
+const NAMES: readonly (keyof ProviderEvents)[] = [
+  'issued',
+  'approved',
+  'denied',
+  'revoked',
+  'refused',
+  'accepted',
+  'registered',
+  'changed',
+  'rotated',
+  'removed',
+];
 
 export class Events {
   private readonly emitter = new EventEmitter();
@@ -35,6 +62,10 @@ export class Events {
     const safe = guarded(listener, this.onError);
     this.emitter.on(name, safe);
     return () => void this.emitter.off(name, safe);
+  }
+
+  isHeard(name: keyof ProviderEvents): boolean {
+    return this.emitter.listenerCount(name) > 0;
   }
 
   emit<Name extends keyof ProviderEvents>(name: Name, event: ProviderEvents[Name]): void {

@@ -1,13 +1,15 @@
 // What the app itself can do with grants.
-import type { GrantFilter, GrantRecord } from '../stores/contracts';
+import type { GrantRecord } from '../stores/contracts';
 import { aListOf, checkOptions, rule } from '../support/options';
 import { issueDirectly, type IssuedAccessToken } from './access-tokens';
 import { isPlainText } from './consumer-details';
 import { enabledConsumer } from './consumers';
 import type { Context } from './context';
 import type { Revoker } from './events';
+import { importGrant, type ImportedGrant, type ImportOptions } from './imports';
+import { PAGE_RULES, readPage, type Page, type PageOptions } from './paging';
 import { approve, deny, pendingRequest, type Pending, type Approval, type Approved } from './request-tokens';
-import { checkFilter, revoke } from './revocation';
+import { filterFor, revoke, type GrantQuery } from './revocation';
 import { checkScopes, isScopeName } from './scopes';
 import { hasPassed } from './tokens';
 
@@ -18,9 +20,11 @@ export type Grant = Pick<GrantRecord, 'id' | 'consumerKey' | 'scopes' | 'created
 
 export interface Grants {
   /** The grants that have an access token and have not ended. */
-  list(filter: GrantFilter): Promise<Grant[]>;
+  list(filter: GrantQuery): Promise<Grant[]>;
+  /** The same in pages, in the order of their ids. With no filter, it lists everybody's. */
+  page(options?: GrantQuery & PageOptions): Promise<Page<Grant>>;
   /** Says how many it revoked. `by` goes into the event; it defaults to `operator`. */
-  revoke(filter: GrantFilter, options?: { by?: Revoker }): Promise<number>;
+  revoke(filter: GrantQuery, options?: { by?: Revoker }): Promise<number>;
   /** What an undecided request token asks for. Rejects with a `Refusal` for any other token. */
   pending(requestToken: string): Promise<Pending>;
   /** Approves a request token with no dialog. */
@@ -28,6 +32,8 @@ export interface Grants {
   deny(requestToken: string): Promise<void>;
   /** Issues a personal token. By default it has all of the consumer's scopes. */
   issue(consumerKey: string, approval: Approval): Promise<IssuedAccessToken>;
+  /** Takes over an access token and its secret. The same values again change nothing; others are an error. */
+  import(grant: ImportedGrant, options?: ImportOptions): Promise<{ grant: Grant; isNew: boolean }>;
 }
 
 const CENTURY = 100 * 365 * 86_400;
@@ -48,19 +54,50 @@ function checkApproval(approval: Approval): Approval {
   return approval;
 }
 
+const withoutCredentials = ({
+  id,
+  consumerKey,
+  userId,
+  scopes,
+  createdAt,
+  expiresAt,
+}: GrantRecord): Grant => ({
+  id,
+  consumerKey,
+  userId: userId as string,
+  scopes,
+  createdAt,
+  expiresAt,
+});
+
+const isLive = ({ stage, expiresAt }: GrantRecord, { now }: Context): boolean =>
+  stage === 'active' && !hasPassed(expiresAt, now());
+
 export const createGrants = (context: Context): Grants => ({
-  async list(filter) {
-    const records = await context.store.grants.list(checkFilter(filter));
-    return records
-      .filter(({ stage, expiresAt }) => stage === 'active' && !hasPassed(expiresAt, context.now()))
-      .map(({ id, consumerKey, userId, scopes, createdAt, expiresAt }) => ({
-        id,
-        consumerKey,
-        userId: userId as string,
-        scopes,
-        createdAt,
-        expiresAt,
-      }));
+  async list(query) {
+    const filter = await filterFor(context, query);
+    const records = filter ? await context.store.grants.list(filter) : [];
+    return records.filter((record) => isLive(record, context)).map(withoutCredentials);
+  },
+  async page({ after, limit, ...query } = {}) {
+    checkOptions('grants.page', { after, limit }, PAGE_RULES);
+    const filter = await filterFor(context, query, true);
+    if (!filter) return { items: [], next: undefined };
+    const { grants } = context.store;
+    const { items, next } = await readPage(
+      {
+        page: grants.page?.bind(grants, filter),
+        all: () => grants.list(filter),
+        idOf: ({ id }) => id,
+        keeps: (record) => isLive(record, context),
+      },
+      { after, limit },
+    );
+    return { items: items.map(withoutCredentials), next };
+  },
+  async import(given, options = {}) {
+    const { grant, isNew } = await importGrant(context, given, options);
+    return { grant: withoutCredentials(grant), isNew };
   },
   revoke: (filter, { by = 'operator' } = {}) => revoke(context, filter, by),
   pending: (token) => pendingRequest(context, token),

@@ -43,12 +43,8 @@ export const createLookUps = <User>(
         : stillAllowed(grant.scopes, consumer, context),
       grantId: grant.id,
     };
-    return {
-      user,
-      secret: grant.secret,
-      consumerKey: grant.consumerKey,
-      expiresAt: grant.tokenExpiresAt,
-      info,
-    };
+    const { id: grantId, userId, secret, consumerKey, tokenExpiresAt: expiresAt } = grant;
+    // The ids are for the `accepted` event.
+    return { user, secret, consumerKey, expiresAt, info, grantId, userId };
   },
 });

@@ -1,12 +1,17 @@
-import type { ErrorRequestHandler, RequestHandler } from 'express';
+import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
+import { receive } from '../http/door';
 import { recordOf } from '../http/record';
 import type { HostRequest } from '../http/request';
 import type { Refusal } from '../protocol/problems';
 import type { ErrorHandlerOptions } from '../server/error-handler';
+import { propertyOf } from '../server/middleware';
 import { createServer } from '../server/server';
+import type { Handlers } from '../server/user-decision';
 import type { LookUps } from '../verify/look-ups';
 import type { NonceStore } from '../nonces/contract';
 import { warn } from '../support/warn';
+import { observe } from '../verify/observer';
+import { createObserver, reportingRefusals, reportRefusal } from './call-events';
 import { createConsumers, enabledConsumer, type Consumer, type Consumers } from './consumers';
 import type { Context } from './context';
 import { authorizationEndpoint, decisionEndpoint, type DecisionOptions } from './dialog';
@@ -14,7 +19,7 @@ import { Events, type Listener, type ProviderEvents } from './events';
 import { createGrants, type Grants } from './grants';
 import { createLookUps } from './look-ups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
-import { reportingRefusals, reportRefusal } from './refusal-events';
+import './request-types';
 import {
   accessTokenEndpoint,
   requestTokenEndpoint,
@@ -34,7 +39,7 @@ export interface Provider<User = unknown> {
   readonly grants: Grants;
   requestToken(options?: TokenEndpointOptions): RequestHandler;
   userAuthorization(): RequestHandler;
-  userDecision(options?: DecisionOptions): RequestHandler[];
+  userDecision(options?: DecisionOptions): Handlers;
   accessToken(options?: TokenEndpointOptions): RequestHandler;
   /** Revokes the access token that the call is signed with. */
   revokeToken(): RequestHandler;
@@ -43,6 +48,12 @@ export interface Provider<User = unknown> {
   on<Name extends keyof ProviderEvents>(name: Name, listener: Listener<Name>): () => void;
   /** Removes what has expired. While requests come in, this happens once a minute by itself. */
   prune(): Promise<void>;
+  /** Brings the store's secrets under its newest key, and says how many records it changed. */
+  reencrypt(): Promise<number>;
+  /** `req.user`, with the type that `findUser` gives. Throws if there is none. */
+  userOf(req: Request): User;
+  /** The id under which a user's grants are stored. */
+  userId(user: User): string;
 }
 
 const PRUNE_INTERVAL_MS = 60_000;
@@ -71,7 +82,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   const pruneIfDue = atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError));
   const reporting = (handler: RequestHandler): RequestHandler => reportingRefusals(events, handler);
   const onRefusal = (refusal: Refusal, req: HostRequest): void => {
-    reportRefusal(events, refusal, req);
+    reportRefusal(events, refusal, receive(req));
   };
 
   const server = createServer<Consumer, User, string>();
@@ -82,31 +93,41 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     done(null, await enabledConsumer(context, key));
   });
 
-  return {
-    strategyOptions: {
-      ...lookUps,
-      findConsumer(key, call) {
-        pruneIfDue();
-        recordOf(call.req).report = onRefusal;
-        return lookUps.findConsumer(key, call);
-      },
-      nonceStore: options.nonceStore ?? store.nonces,
-      now,
-      onRefusal,
+  const strategyOptions: Provider<User>['strategyOptions'] = {
+    ...lookUps,
+    findConsumer(key, call) {
+      pruneIfDue();
+      recordOf(call.req).report = onRefusal;
+      return lookUps.findConsumer(key, call);
     },
+    nonceStore: options.nonceStore ?? store.nonces,
+    now,
+    onRefusal,
+  };
+  observe(strategyOptions, createObserver(events));
+
+  return {
+    strategyOptions,
     scopes: context.scopes,
     consumers: createConsumers(context),
     grants: createGrants(context),
     requestToken: (tokenOptions = {}) => reporting(requestTokenEndpoint(context, server, tokenOptions)),
     userAuthorization: () => reporting(authorizationEndpoint(context, server, idOf)),
     userDecision: (decisionOptions = {}) =>
-      decisionEndpoint(context, server, idOf, decisionOptions).map(reporting),
+      decisionEndpoint(context, server, idOf, decisionOptions).map(reporting) as Handlers,
     accessToken: (tokenOptions = {}) =>
       reporting(accessTokenEndpoint(context, server, tokenOptions, options.xauth, idOf)),
     revokeToken: () => revocationEndpoint(context),
     errorHandler: server.errorHandler,
     on: (name, listener) => events.on(name, listener),
     prune,
+    reencrypt: () => store.reencrypt?.() ?? Promise.reject(new Error('This store has no reencrypt().')),
+    userOf(req) {
+      const user = propertyOf(req, 'user');
+      if (!user) throw new Error('The request has no user. Put a guard or your sign-in before this handler.');
+      return user as User;
+    },
+    userId: idOf,
   };
 }
 

@@ -1,22 +1,39 @@
+import { digestOf } from '../protocol/secrets';
 import type { GrantFilter } from '../stores/contracts';
 import { aString, checkOptions } from '../support/options';
 import type { Context } from './context';
 import { about, type Revoker } from './events';
 
-/** A member that turns out undefined would widen the filter, to another user's grants. */
-export function checkFilter(filter: GrantFilter): GrantFilter {
-  checkOptions('The filter', filter, { id: aString, userId: aString, consumerKey: aString });
-  const values = Object.values(filter);
-  if (values.length === 0 || values.includes(undefined)) {
-    throw new TypeError('The filter needs id, userId or consumerKey, and none of them may be undefined.');
+/** A grant matches if it has every member that is given. */
+export type GrantQuery = GrantFilter & { readonly token?: string | undefined };
+
+/**
+ * The query as a store takes it; undefined if nothing can match. A member that turns out undefined would widen
+ * it, to another user's grants.
+ */
+export async function filterFor(
+  { store }: Context,
+  query: GrantQuery,
+  mayBeEmpty = false,
+): Promise<GrantFilter | undefined> {
+  checkOptions('The filter', query, { id: aString, userId: aString, consumerKey: aString, token: aString });
+  const values = Object.values(query);
+  if ((values.length === 0 && !mayBeEmpty) || values.includes(undefined)) {
+    throw new TypeError(
+      'The filter needs id, userId or consumerKey, or a token, and none of them may be undefined.',
+    );
   }
-  return filter;
+  const { token, ...filter } = query;
+  if (token === undefined) return filter;
+  const grant = await store.grants.find(digestOf(token));
+  return grant && (filter.id ?? grant.id) === grant.id ? { ...filter, id: grant.id } : undefined;
 }
 
 /** Takes approvals that are not yet exchanged as well. */
-export async function revoke({ store, events }: Context, filter: GrantFilter, by: Revoker): Promise<number> {
-  const removed = await store.grants.remove(checkFilter(filter));
+export async function revoke(context: Context, query: GrantQuery, by: Revoker): Promise<number> {
+  const filter = await filterFor(context, query);
+  const removed = filter ? await context.store.grants.remove(filter) : [];
   const granted = removed.filter(({ stage }) => stage === 'active' || stage === 'approved');
-  for (const grant of granted) events.emit('revoked', { ...about(grant), by });
+  for (const grant of granted) context.events.emit('revoked', { ...about(grant), by });
   return granted.length;
 }

@@ -14,7 +14,11 @@ export const splitScopes = (given: unknown): string[] => [
 ];
 
 /** A scope that the consumer or the provider has since given up counts no more. */
-export const stillAllowed = (scopes: readonly string[], consumer: Consumer, context: Context): string[] =>
+export const stillAllowed = (
+  scopes: readonly string[],
+  consumer: Pick<Consumer, 'scopes'>,
+  context: Context,
+): string[] =>
   scopes.filter((scope) => consumer.scopes.includes(scope) && Object.hasOwn(context.scopes, scope));
 
 /** What was asked for, which may only narrow what the consumer is registered with. */

@@ -103,5 +103,5 @@ export const revocationEndpoint = (context: Context): RequestHandler =>
       );
     await revoke(context, { id }, 'consumer');
     sendForm(res, pairsOf({ revoked: true }));
-    return 'answered';
+    return 'answered' as const;
   });

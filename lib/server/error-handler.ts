@@ -8,7 +8,7 @@ import { anything, checkOptions, rule } from '../support/options';
 import { isDangerous, isRedirect, redirectToCallback } from './callback-url';
 import { AuthorizationError } from './errors';
 import { DEFAULT_REALM } from './middleware';
-import type { TransactionRequest } from './transactions';
+import { holderOf } from './transactions';
 
 export interface ErrorHandlerOptions {
   /** `direct` answers the caller with a form; `indirect` sends the browser to the callback. Default: `direct`. */
@@ -27,7 +27,7 @@ export function errorHandler(given?: ErrorHandlerOptions | null): ErrorRequestHa
   checkOptions('errorHandler', options, RULES, { allowUnknown: true });
   const realm = checkRealm(options.realm || DEFAULT_REALM);
 
-  return (error: unknown, req: TransactionRequest, res, next) => {
+  return (error: unknown, req, res, next) => {
     if (res.headersSent) {
       next(error);
       return;
@@ -35,7 +35,7 @@ export function errorHandler(given?: ErrorHandlerOptions | null): ErrorRequestHa
     const refusal = refusalBehind(error, req);
     const report = refusal ?? reportOf(error, res.statusCode);
     if (options.mode === 'indirect') {
-      const callbackURL = req.oauth?.callbackURL;
+      const callbackURL = holderOf(req).oauth?.callbackURL;
       if (isRedirect(callbackURL) && !isDangerous(callbackURL) && !refusesCallback(report))
         redirectToCallback(res, callbackURL, reportPairs(report));
       else next(error);

@@ -7,12 +7,7 @@ import type { ConsumerSerializer } from './consumer-serializer';
 import { AuthorizationError } from './errors';
 import { middleware } from './middleware';
 import type { Extras } from './parse-step';
-import {
-  unknownTransaction,
-  type TransactionOptions,
-  type TransactionRequest,
-  type Transactions,
-} from './transactions';
+import { unknownTransaction, type TransactionOptions, holderOf, type Transactions } from './transactions';
 
 /** The dialog's fields. A body that was not parsed may hold a denial, so it must not pass for an empty one. */
 export function decisionFields(req: Request): Extras {
@@ -32,7 +27,7 @@ export function loadTransaction(
   options: TransactionOptions & { transactionField?: string | undefined },
 ): RequestHandler {
   const { transactionField = 'transaction_id' } = options;
-  return middleware(async (req: TransactionRequest) => {
+  return middleware(async (req) => {
     const id = req.query[transactionField] || decisionFields(req)[transactionField];
     if (!id) throw absent([transactionField]);
     if (typeof id !== 'string') throw unknownTransaction();
@@ -43,7 +38,7 @@ export function loadTransaction(
       transactions.close(req, options, id);
       throw new AuthorizationError('The consumer is no longer registered.', 'consumer_key_rejected');
     }
-    req.oauth = { transactionID: id, consumer, client: consumer, callbackURL, req: request, authz };
-    return 'next';
+    holderOf(req).oauth = { transactionID: id, consumer, client: consumer, callbackURL, req: request, authz };
+    return 'next' as const;
   });
 }

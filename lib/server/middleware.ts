@@ -12,12 +12,16 @@ export const DEFAULT_REALM = 'Clients';
 export const isForClient = (error: unknown): error is Refusal | AuthorizationError | BadRequestError =>
   error instanceof Refusal || error instanceof AuthorizationError || error instanceof BadRequestError;
 
+type Outcome = 'next' | 'answered';
+
 /** Express 4 does not catch a rejection, so this does. `step` returns 'next' to hand the request on. */
 export function middleware(
-  step: (req: Request, res: Response) => Promise<'next' | 'answered'>,
+  step: (req: Request, res: Response) => Outcome | Promise<Outcome>,
 ): RequestHandler {
   return (req, res, next) => {
-    step(req, res)
+    new Promise<Outcome>((resolve) => {
+      resolve(step(req, res));
+    })
       .then(
         (outcome) => {
           if (outcome === 'next') next();

@@ -9,6 +9,12 @@ import { identityOf, idOf, textOfIdentity } from './identity';
 import { propertyOf } from './middleware';
 import type { Extras } from './parse-step';
 
+/** Enough of `createProvider`'s consumer to know it by. Its dialog lists the scopes that are asked for. */
+interface ProvidersConsumer {
+  key: string;
+  previousSecretExpiresAt: number | null;
+}
+
 /** `req.oauth`, in the dialog and after the decision. */
 export interface OAuthTransaction<Consumer = unknown> {
   transactionID: string;
@@ -17,7 +23,7 @@ export interface OAuthTransaction<Consumer = unknown> {
   client: Consumer;
   callbackURL: string | undefined;
   /** What `validate` gave to describe the request. */
-  req: Extras;
+  req: Consumer extends ProvidersConsumer ? Extras & { scopes: string[] } : Extras;
   /** What the dialog's URL held: the request token, and whatever `parse` read. */
   authz: Extras & { token: string; callbackURL: string | undefined };
   /** After the decision: who made it, what it was, and an out-of-band verifier. */
@@ -26,7 +32,8 @@ export interface OAuthTransaction<Consumer = unknown> {
   verifier?: string | undefined;
 }
 
-export type TransactionRequest = Request & { oauth?: Partial<OAuthTransaction> };
+/** The request, with `oauth` as this middleware fills it in: step by step, for any kind of consumer. */
+export const holderOf = (req: Request): { oauth?: Partial<OAuthTransaction> } => req;
 
 export interface TransactionOptions {
   /** Default: `authorize`. */

@@ -14,7 +14,7 @@ import {
   TRANSACTION_RULES,
   type OAuthTransaction,
   type TransactionOptions,
-  type TransactionRequest,
+  holderOf,
   type Transactions,
 } from './transactions';
 
@@ -74,8 +74,8 @@ const validateByDone =
     return { consumer, callbackURL, request };
   };
 
-function expose(req: TransactionRequest, { consumer, callbackURL }: PendingAuthorization<unknown>): void {
-  Object.assign(req.oauth as object, { consumer, client: consumer, callbackURL });
+function expose(req: Request, { consumer, callbackURL }: PendingAuthorization<unknown>): void {
+  Object.assign(holderOf(req).oauth as object, { consumer, client: consumer, callbackURL });
 }
 
 export function userAuthorization(
@@ -89,13 +89,13 @@ export function userAuthorization(
   const parse = takeParseStep(options.parse, functions);
   transactions.share(options);
 
-  return middleware(async (req: TransactionRequest, res) => {
+  return middleware(async (req, res) => {
     sessionOf(req);
     const { oauth_token: token, oauth_callback: given } = req.query;
     if (typeof token !== 'string' || !token || token.includes('\0')) {
       throw new BadRequestError('The link needs one oauth_token parameter.');
     }
-    const oauth: Partial<OAuthTransaction> = (req.oauth = {});
+    const oauth: Partial<OAuthTransaction> = (holderOf(req).oauth = {});
     const authz = {
       ...(await parse(req)),
       token,
@@ -117,6 +117,6 @@ export function userAuthorization(
     const content = { client: await serializer.serialize(consumer), callbackURL, req: request, authz };
     oauth.transactionID = await transactions.open(req, options, content, options.transactionTtl ?? 900);
     forbidCaching(res);
-    return 'next';
+    return 'next' as const;
   });
 }

@@ -16,7 +16,7 @@ import {
   unknownTransaction,
   type OAuthTransaction,
   type TransactionOptions,
-  type TransactionRequest,
+  holderOf,
   type Transactions,
 } from './transactions';
 
@@ -51,7 +51,12 @@ interface UserDecisionOptions<Consumer, User> extends Options<Consumer, User> {
 type Issued = Done<[verifier: string]>;
 type Issue<User> = (token: string, user: User, done: Issued) => unknown;
 type IssueWithDecision<User> = (token: string, user: User, decision: Extras, done: Issued) => unknown;
-type Handlers = RequestHandler | RequestHandler[];
+
+/**
+ * A list, which Express takes wherever it takes one handler. It is typed as both, because TypeScript leaves an
+ * inline handler untyped in a route that holds a list.
+ */
+export type Handlers = RequestHandler & RequestHandler[];
 
 export interface UserDecisionFactory<Consumer, User> {
   (optionsOrIssue: UserDecisionOptions<Consumer, User> | Issue<User>): Handlers;
@@ -101,9 +106,9 @@ export function userDecision(
   const { cancelField = 'cancel', redirectOnCancel = true, deny } = options;
   transactions.share(options);
 
-  const decide = middleware(async (req: TransactionRequest, res) => {
-    if (!req.oauth?.authz) throw unknownTransaction();
-    const oauth = req.oauth as OAuthTransaction;
+  const decide = middleware(async (req, res) => {
+    if (!holderOf(req).oauth?.authz) throw unknownTransaction();
+    const oauth = holderOf(req).oauth as OAuthTransaction;
     const { callbackURL, consumer, authz } = oauth;
     checkCallback(callbackURL);
     // A button with a name and no value sends an empty string.
@@ -133,7 +138,6 @@ export function userDecision(
     oauth.verifier = verifier;
     return 'next';
   });
-  return options.loadTransaction === false
-    ? decide
-    : [loadTransaction(serializer, transactions, options), decide];
+  if (options.loadTransaction === false) return decide as Handlers;
+  return [loadTransaction(serializer, transactions, options), decide] as Handlers;
 }

@@ -57,6 +57,19 @@ export interface GrantFilter {
   readonly consumerKey?: string | undefined;
 }
 
+/** The first `limit` records whose id or key comes after `after`, in one fixed order that starts at ''. */
+export interface PageRange {
+  readonly after: string;
+  readonly limit: number;
+}
+
+/** A page of records that are all in memory. */
+export const pageOf = <T>(records: T[], idOf: (record: T) => string, { after, limit }: PageRange): T[] =>
+  records
+    .filter((record) => idOf(record) > after)
+    .sort((a, b) => (idOf(a) < idOf(b) ? -1 : 1))
+    .slice(0, limit);
+
 type RemovedGrant = Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'>;
 
 export interface ConsumerStore {
@@ -66,6 +79,8 @@ export interface ConsumerStore {
   find(key: string): Promise<ConsumerRecord | undefined>;
   /** Those of one owner, or all; oldest first. */
   list(ownerId?: string): Promise<ConsumerRecord[]>;
+  /** A part of `list`, in the order of `key`. Without this method, each page is cut from the whole list. */
+  page?(ownerId: string | undefined, range: PageRange): Promise<ConsumerRecord[]>;
   /** Replaces the record with this key if its revision is `next.revision - 1`. Of rivals, exactly one wins. */
   replace(next: ConsumerRecord): Promise<boolean>;
   /** Removes the consumer and its grants. False if there was none. */
@@ -73,11 +88,13 @@ export interface ConsumerStore {
 }
 
 export interface GrantStore {
-  /** Rejects if the consumer does not exist. */
+  /** Rejects if the consumer does not exist. It should also reject if `tokenHash` is taken. */
   insert(grant: GrantRecord): Promise<void>;
   find(tokenHash: string): Promise<GrantRecord | undefined>;
   /** Oldest first. */
   list(filter: GrantFilter): Promise<GrantRecord[]>;
+  /** A part of `list`, in the order of `id`. Without this method, each page is cut from the whole list. */
+  page?(filter: GrantFilter, range: PageRange): Promise<GrantRecord[]>;
   /** Replaces the record with this id if its revision is `next.revision - 1`. Of rivals, exactly one wins. */
   replace(next: GrantRecord): Promise<boolean>;
   /** Each removed grant is reported to exactly one caller. */
@@ -90,6 +107,8 @@ export interface Store {
   readonly nonces: NonceStore;
   /** Removes the grants whose `expiresAt` is `now` or earlier, and may remove expired nonces. */
   prune(now: number): Promise<void>;
+  /** For a store that encrypts: brings every secret under the newest key, and says how many records changed. */
+  reencrypt?(): Promise<number>;
 }
 
 /** A shared store keeps a nonce this much longer, for the sake of a node whose clock is behind. */

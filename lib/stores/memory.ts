@@ -1,5 +1,5 @@
 import { createMemoryNonceStore, type MemoryNonceStoreOptions } from '../nonces/memory';
-import type { ConsumerRecord, GrantFilter, GrantRecord, Store } from './contracts';
+import { pageOf, type ConsumerRecord, type GrantFilter, type GrantRecord, type Store } from './contracts';
 
 /** Copies, so that a caller cannot change what is stored. */
 const answer = <T>(value: T): Promise<T> => Promise.resolve(structuredClone(value));
@@ -24,6 +24,9 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
         (consumerKey === undefined || grant.consumerKey === consumerKey),
     );
 
+  const ownedBy = (ownerId: string | undefined): ConsumerRecord[] =>
+    [...consumers.values()].filter((consumer) => ownerId === undefined || consumer.ownerId === ownerId);
+
   function keep(given: GrantRecord): void {
     const grant = structuredClone(given);
     grants.set(grant.id, grant);
@@ -44,12 +47,8 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
     consumers: {
       insert: (consumer) => keepConsumerIf(!consumers.has(consumer.key), consumer),
       find: (key) => answer(consumers.get(key)),
-      list: (ownerId) =>
-        answer(
-          [...consumers.values()]
-            .filter((consumer) => ownerId === undefined || consumer.ownerId === ownerId)
-            .sort(oldestFirst),
-        ),
+      list: (ownerId) => answer(ownedBy(ownerId).sort(oldestFirst)),
+      page: (ownerId, range) => answer(pageOf(ownedBy(ownerId), ({ key }) => key, range)),
       replace: (next) => keepConsumerIf(consumers.get(next.key)?.revision === next.revision - 1, next),
       remove(key) {
         matching({ consumerKey: key }).forEach(drop);
@@ -60,11 +59,13 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
       insert(grant) {
         if (!consumers.has(grant.consumerKey))
           return Promise.reject(new Error("The grant's consumer does not exist."));
+        if (grantsByToken.has(grant.tokenHash)) return Promise.reject(new Error('The token is taken.'));
         keep(grant);
         return Promise.resolve();
       },
       find: (tokenHash) => answer(grantsByToken.get(tokenHash)),
       list: (filter) => answer(matching(filter).sort(oldestFirst)),
+      page: (filter, range) => answer(pageOf(matching(filter), ({ id }) => id, range)),
       replace(next) {
         const stored = grants.get(next.id);
         if (stored?.revision !== next.revision - 1) return answer(false);

@@ -12,7 +12,11 @@ export const andThen = <T, U>(value: Eventually<T>, next: (value: T) => Eventual
 /** The body of an async function, with `yield* wait(x)` for `await x`. */
 export type Steps<T> = Generator<PromiseLike<unknown>, T, unknown>;
 
-export const wait = <T>(value: Eventually<T>): Iterable<PromiseLike<unknown>, T, unknown> =>
+interface Waiting<T> {
+  [Symbol.iterator](): Iterator<PromiseLike<unknown>, T, unknown>;
+}
+
+export const wait = <T>(value: Eventually<T>): Waiting<T> =>
   isPromise(value) ? later(value) : new Finished(value);
 
 function* later<T>(promise: PromiseLike<T>): Steps<T> {

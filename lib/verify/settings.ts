@@ -19,6 +19,7 @@ import {
   withMethod,
 } from '../support/options';
 import type { Endpoint } from './endpoint';
+import { observerOf, type Observer } from './observer';
 import type { NonceStore } from '../nonces/contract';
 
 /** How a request is read. */
@@ -75,6 +76,7 @@ export interface Settings extends ReadSettings {
   /** Undefined unless wrong signatures are explained. */
   readonly explain: Allowance | undefined;
   readonly onRefusal: VerifyOptions['onRefusal'];
+  readonly observer: Observer | undefined;
   readonly allowInsecurePlaintext: boolean;
 }
 
@@ -156,6 +158,7 @@ export function verifySettings(
     requireBodyHash: options.requireBodyHash ?? false,
     explain: options.explain ? allowance : undefined,
     onRefusal: options.onRefusal,
+    observer: observerOf(options),
     allowInsecurePlaintext: options.allowInsecurePlaintext ?? false,
   };
 }

@@ -58,16 +58,20 @@ export async function verifyRequest<Consumer, User = undefined, Req extends Host
   checkOptions('verifyRequest', options, VERIFY_RULES, { required: ['findConsumer'] });
   const untyped = options as unknown as VerifyRequestOptions<unknown, unknown, HostRequest>;
   const settings = verifySettings(untyped, { endpoint: endpointFor(untyped), defaultNonceStore, allowance });
+  const incoming = receive(req);
   let verified;
   try {
-    verified = await run(verify(receive(req), settings));
+    verified = await run(verify(incoming, settings));
   } catch (error) {
     if (error instanceof Refusal) {
       addChallenge(error, settings.realm);
-      if (!(error instanceof NotSigned)) await settings.onRefusal?.(error, req);
+      if (error instanceof NotSigned) throw error;
+      settings.observer?.refused(error, incoming);
+      await settings.onRefusal?.(error, req);
     }
     throw error;
   }
+  settings.observer?.accepted(verified);
   const { message, consumer, token } = verified;
   return {
     consumer: consumer as Consumer,

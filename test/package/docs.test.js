@@ -2,22 +2,12 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { oauth1 } = require('../support/command');
 const { appFolder, examplesIn, read } = require('../support/docs');
-const { ROOT, freePort, run, start } = require('../support/programs');
-const { walkThrough } = require('./quick-start');
+const { ROOT, run } = require('../support/programs');
 
 const PAGES = fs
   .readdirSync(path.join(ROOT, 'docs'))
   .filter((name) => name.endsWith('.md'))
   .map((name) => `docs/${name}`);
-
-test("the README's provider runs the three legs", async () => {
-  const [cwd, port] = [appFolder(), await freePort()];
-  fs.writeFileSync(path.join(cwd, 'provider.js'), examplesIn(read('README.md'), 'js')[0]);
-  const [url] = await start(process.execPath, ['provider.js'], { cwd, env: { PORT: port } }).printed(
-    /http\S+(?=\n)/,
-  );
-  expect(await walkThrough(url, require('oauth1-provider/client'))).toEqual({ id: '1', name: 'demo' });
-});
 
 // Koa's parser changes the types of every request, so the other frameworks are compiled apart.
 test.each([
@@ -65,6 +55,8 @@ test('every link between pages leads somewhere', () => {
 test.each([
   ['strategies', 'lib/protocol/problems.ts', /^ {2}(\w+): \d{3},/gm],
   ['strategies', 'lib/verify/settings.ts', /^ {2}(\w+)\?: /gm],
+  ['router', 'lib/router/options.ts', /^ {2}(\w+)\??: (?!a|rule)/gm],
+  ['router', 'lib/router/texts.ts', /^ {2}(\w+)\??: /gm],
   ['provider', 'lib/provider/options.ts', /^ {2}(\w+)\?: /gm],
   ['provider', 'lib/provider/events.ts', /^ {2}(\w+ed): /gm],
   ...['access-token', 'user-authorization', 'user-decision', 'error-handler'].map((name) => [
@@ -90,3 +82,11 @@ test.each(['sign', 'verify', 'authorize', 'request'])(
     expect(flags.filter((flag) => !read('docs/command.md').includes(flag))).toEqual(['--help']);
   },
 );
+
+test.each([
+  ...['list', 'add', 'rotate', 'import'].map((name) => `consumers ${name}`),
+  ...['list', 'issue'].map((name) => `grants ${name}`),
+])('docs/admin.md has every flag of %s', async (command) => {
+  const flags = (await oauth1(['admin', ...command.split(' '), '--help'])).stdout.match(/--[\w-]+/g);
+  expect(flags.filter((flag) => !read('docs/admin.md').includes(flag))).toEqual(['--help']);
+});

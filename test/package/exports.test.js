@@ -7,7 +7,7 @@ const { ROOT, run } = require('../support/programs');
 const PUBLIC = {
   '.': {
     values:
-      'AuthorizationError BadRequestError ClientStrategy ConsumerStrategy InvalidConsumerError Refusal SIGNATURE_METHODS TokenStrategy TwoLeggedStrategy accessToken captureRawBody createMemoryNonceStore createMemoryStore createProvider createServer createServiceProvider default explainSignature requestToken requireScope verifyRequest',
+      'AuthorizationError BadRequestError ClientStrategy ConsumerStrategy InvalidConsumerError Refusal SIGNATURE_METHODS TokenStrategy TwoLeggedStrategy accessToken captureRawBody createMemoryNonceStore createMemoryStore createProvider createServer createServiceProvider explainSignature requestToken requireScope verifyRequest',
     types:
       'Consumer ConsumerDetails ConsumerRecord ConsumerStrategyOptions ExplainOptions Explanation FoundAccessToken FoundConsumer FoundRequestToken Grant GrantInfo GrantRecord HostRequest HttpRequest MistakeCode NonceStore OAuthTransaction Problem Provider ProviderEvents ProviderOptions Server SignatureMethod Store StrategyOptions TokenStrategyOptions TwoLeggedStrategyOptions VerifiedRequest VerifyRequestOptions',
   },
@@ -17,7 +17,11 @@ const PUBLIC = {
   },
   './sql': { values: 'createSqlStore', types: 'SqlStore SqlStoreOptions' },
   './redis': { values: 'createRedisNonceStore', types: 'RedisNonceStoreOptions' },
-  './testing': { values: 'testNonceStore testStore', types: 'TestFunction' },
+  './testing': { values: 'signWith testNonceStore testStore', types: 'SignWithOptions TestFunction' },
+  './router': {
+    values: 'createRouter',
+    types: 'AppsPage DeniedPage DialogPage ProblemPage RouterOptions Texts VerifierPage',
+  },
 };
 
 const declarationsOf = (entry) => path.join(ROOT, entries[entry].types);
@@ -51,4 +55,16 @@ test('no public type is any', () => {
     .filter(({ fileName }) => fileName.startsWith(path.join(ROOT, 'dist')));
   expect(ours.length).toBeGreaterThan(20);
   expect(ours.filter(hasAny).map(({ fileName }) => fileName)).toEqual([]);
+});
+
+test('the root entry loads no framework, and no library for SQL, XML, CSV or the command line', async () => {
+  const script = "require('oauth1-provider'); console.log(Object.keys(require.cache).join(' '))";
+  const { stdout } = await run(process.execPath, ['-e', script], { cwd: ROOT });
+  const packages = new Set([...stdout.matchAll(/node_modules\/([^/]+)/g)].map(([, name]) => name));
+  expect([...packages].sort()).toEqual(['on-headers', 'passport-strategy']);
+});
+
+test('the default export is the module itself, so no tool can mistake one for the other', async () => {
+  const script = "const all = require('oauth1-provider'); console.log(all.default === all)";
+  expect((await run(process.execPath, ['-e', script], { cwd: ROOT })).stdout).toBe('true\n');
 });

@@ -1,22 +1,19 @@
 // Shared by the tests and by the check of the packed package.
+const { Visitor } = require('../support/visitor');
 
-/** The three legs and an API call against the README's provider. */
+/** The three legs and an API call against the README's provider. Gives a function that makes the call. */
 async function walkThrough(url, { createClient }) {
-  const endpoints = {
+  const client = createClient({
+    consumerKey: 'key',
+    consumerSecret: 'secret',
     requestTokenUrl: `${url}/oauth/request_token`,
     authorizeUrl: `${url}/oauth/authorize`,
     accessTokenUrl: `${url}/oauth/access_token`,
-  };
-  const client = createClient({ consumerKey: 'key', consumerSecret: 'secret', ...endpoints });
-  const requestToken = await client.getRequestToken();
-  const dialog = await fetch(client.authorizationUrl(requestToken));
-  const decision = await fetch(endpoints.authorizeUrl, {
-    method: 'POST',
-    headers: { cookie: dialog.headers.get('set-cookie').split(';')[0] },
-    body: new URLSearchParams({ transaction_id: /value="(\w+)"/.exec(await dialog.text())[1] }),
   });
-  const accessToken = await client.getAccessToken(requestToken, { verifier: await decision.text() });
-  return (await client.withToken(accessToken)(`${url}/api/me`)).json();
+  const requestToken = await client.getRequestToken();
+  const { verifier } = await new Visitor(url).decide(client.authorizationUrl(requestToken));
+  const signedFetch = client.withToken(await client.getAccessToken(requestToken, { verifier }));
+  return async () => (await signedFetch(`${url}/api/me`)).json();
 }
 
 module.exports = { walkThrough };

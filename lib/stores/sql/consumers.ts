@@ -57,6 +57,12 @@ export function sqlConsumers(db: Database, ring: KeyRing): ConsumerStore {
       const query = ownerId === undefined ? all : all.where('owner_id', '=', ownerId);
       return (await query.orderBy('created_at').execute()).map((row) => consumerOf(row, ring));
     },
+    async page(ownerId, { after, limit }) {
+      if (holdsNul(ownerId, after)) return [];
+      const query = ownerId === undefined ? all : all.where('owner_id', '=', ownerId);
+      const rows = await query.where('key', '>', after).orderBy('key').limit(limit).execute();
+      return rows.map((row) => consumerOf(row, ring));
+    },
     async replace(next) {
       const { key, ...columns } = rowOf(next, ring);
       const update = db.updateTable('oauth1_consumers').set(columns).where('key', '=', key);

@@ -80,6 +80,11 @@ export function sqlGrants(db: Database, ring: KeyRing): GrantStore {
         .execute();
       return rows.map((row) => grantOf(row, ring));
     },
+    async page(filter, { after, limit }) {
+      if (matchesNothing(filter) || holdsNul(after)) return [];
+      const query = all.where((where) => where.and(columnsOf(filter))).where('id', '>', after);
+      return (await query.orderBy('id').limit(limit).execute()).map((row) => grantOf(row, ring));
+    },
     async replace(next) {
       const { id, ...columns } = rowOf(next, ring);
       const update = db.updateTable('oauth1_grants').set(columns).where('id', '=', id);

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import type { Store } from '../contracts';
-import { assertSame, sampleGrant, soleWinner, storedGrant, unique, type Checks } from './samples';
+import { allPages, assertSame, sampleGrant, soleWinner, storedGrant, unique, type Checks } from './samples';
 
 export const GRANT_CHECKS: Checks<Store> = {
   async 'a grant comes back as it went in'(store) {
@@ -45,6 +45,13 @@ export const GRANT_CHECKS: Checks<Store> = {
     assertSame(await store.grants.list({ id: older.id, userId: undefined }), [older]);
     for (const other of [unique(), '', '\0'])
       assertSame(await store.grants.list({ id: older.id, userId: other }), []);
+  },
+  async 'if grants come in pages, those hold each grant once'(store) {
+    const { consumerKey, id } = await storedGrant(store);
+    const ids = [id];
+    while (ids.length < 5) ids.push((await storedGrant(store, { consumerKey })).id);
+    const page = store.grants.page?.bind(store.grants, { consumerKey });
+    if (page) assertSame((await allPages(page, (grant) => grant.id)).sort(), ids.sort());
   },
   async 'a removal takes only what matches, and is reported once'(store) {
     const { id, consumerKey, userId, tokenHash } = await storedGrant(store, { userId: unique() });

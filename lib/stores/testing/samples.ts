@@ -1,7 +1,7 @@
 // Records for the contract's tests. Their names are random, so a store need not be empty.
 import assert from 'node:assert/strict';
 import { randomText } from '../../protocol/secrets';
-import type { ConsumerRecord, GrantRecord, Store } from '../contracts';
+import type { ConsumerRecord, GrantRecord, PageRange, Store } from '../contracts';
 
 export type Checks<Subject> = Readonly<Record<string, (subject: Subject) => Promise<void>>>;
 
@@ -70,4 +70,18 @@ export async function soleWinner(attempt: (rival: number) => boolean | Promise<b
   const outcomes = await Promise.all(Array.from({ length: 20 }, async (_, rival) => attempt(rival)));
   assert.equal(outcomes.filter(Boolean).length, 1, 'exactly one rival must win');
   return outcomes.indexOf(true);
+}
+
+/** The ids on all pages, read two at a time. */
+export async function allPages<T>(
+  page: (range: PageRange) => Promise<T[]>,
+  idOf: (record: T) => string,
+): Promise<string[]> {
+  const ids: string[] = [];
+  for (let turn = 0; turn < 10; turn++) {
+    const records = await page({ after: ids.at(-1) ?? '', limit: 2 });
+    assert.ok(records.length <= 2, 'a page must keep to its limit');
+    ids.push(...records.map(idOf));
+  }
+  return ids;
 }

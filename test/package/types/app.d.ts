@@ -22,6 +22,7 @@ declare global {
   const signedIn: Express.RequestHandler, showDialog: typeof signedIn, showVerifier: typeof signedIn;
   const listPhotos: typeof signedIn, saveGrade: typeof signedIn;
   const consumerKey: string, consumerSecret: string, url: string, xml: string, encryptionKeys: string[];
+  const sessions: typeof signedIn, requireLogin: typeof signedIn;
   const store: Store, nonceStore: Store['nonces'];
   const provider: Provider<AppUser>;
   function findConsumer(key: string): Promise<FoundConsumer<AppConsumer> | undefined>;

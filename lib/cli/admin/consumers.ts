@@ -1,0 +1,109 @@
+import type { SignatureMethod } from '../../protocol/signature-methods';
+import type { ConsumerDetails } from '../../provider/consumer-details';
+import type { Consumer } from '../../provider/consumers';
+import type { Provider } from '../../provider/provider';
+import { splitScopes } from '../../provider/scopes';
+import { readPem } from '../credentials';
+import { UsageError } from '../terminal';
+import type { AdminFlags } from './app';
+import { confirm, linesOf, show, showList, timeOf, type Columns, type ListFlags } from './output';
+
+interface DetailFlags extends AdminFlags {
+  name?: string;
+  site?: string;
+  callback?: string[];
+  scope?: string[];
+  signatureMethod?: string[];
+  publicKey?: string;
+}
+
+const COLUMNS: Columns<Consumer> = {
+  key: ({ key }) => key,
+  name: ({ name }) => name,
+  state: ({ disabled }) => (disabled ? 'disabled' : 'enabled'),
+  scopes: ({ scopes }) => scopes.join(' '),
+  callbacks: ({ callbacks }) => callbacks.join(' '),
+  owner: ({ ownerId }) => ownerId ?? '',
+  created: ({ createdAt }) => timeOf(createdAt),
+};
+
+function showConsumer(flags: AdminFlags, consumer: Consumer, secret?: string): void {
+  const { key, ...fields } = Object.fromEntries(
+    Object.entries(COLUMNS).map(([name, cellOf]) => [name, cellOf(consumer)]),
+  );
+  const note = secret ? ['', 'Keep the secret now. It cannot be shown again.'] : [];
+  show(flags, { ...consumer, secret }, ...linesOf({ key, secret, ...fields }), ...note);
+}
+
+/** An empty value clears a detail. */
+async function detailsIn(flags: DetailFlags): Promise<Partial<ConsumerDetails>> {
+  const { name, site, callback, scope, signatureMethod, publicKey } = flags;
+  const methods =
+    signatureMethod && splitScopes(signatureMethod).map((method) => method.toUpperCase() as SignatureMethod);
+  return {
+    name,
+    site,
+    callbacks: callback?.filter(Boolean),
+    scopes: scope && splitScopes(scope),
+    signatureMethods: methods?.length === 0 ? null : methods,
+    publicKey: publicKey && (await readPem(publicKey)),
+  };
+}
+
+async function existing({ consumers }: Provider, key: string): Promise<Consumer> {
+  const consumer = await consumers.find(key);
+  if (!consumer) throw new Error(`There is no consumer with the key ${key}.`);
+  return consumer;
+}
+
+export function listConsumers({ consumers }: Provider, flags: ListFlags & { owner?: string }): Promise<void> {
+  const filter = flags.owner === undefined ? {} : { ownerId: flags.owner };
+  return showList(flags, COLUMNS, (range) => consumers.page({ ...filter, ...range }));
+}
+
+export async function addConsumer(
+  provider: Provider,
+  flags: DetailFlags & { key?: string; owner?: string },
+): Promise<void> {
+  const { name = '', key, owner: ownerId } = flags;
+  const { consumer, secret } = await provider.consumers.register({
+    ...(await detailsIn(flags)),
+    name,
+    key,
+    ownerId,
+  });
+  showConsumer(flags, consumer, secret);
+}
+
+export async function updateConsumer(provider: Provider, flags: DetailFlags, key: string): Promise<void> {
+  const details = await detailsIn(flags);
+  if ((Object.values(details) as unknown[]).every((value) => value === undefined))
+    throw new UsageError('Name something to change, such as --name or --scope.');
+  await existing(provider, key);
+  showConsumer(flags, await provider.consumers.update(key, details));
+}
+
+export const switchConsumer =
+  (action: 'enable' | 'disable') =>
+  async (provider: Provider, flags: AdminFlags, key: string): Promise<void> => {
+    await existing(provider, key);
+    showConsumer(flags, await provider.consumers[action](key));
+  };
+
+export async function rotateSecret(
+  provider: Provider,
+  flags: AdminFlags & { overlap?: string },
+  key: string,
+): Promise<void> {
+  const { overlap = '0' } = flags;
+  if (!/^\d+$/.test(overlap)) throw new UsageError('--overlap takes whole seconds.');
+  await existing(provider, key);
+  const { consumer, secret } = await provider.consumers.rotateSecret(key, { overlap: Number(overlap) });
+  showConsumer(flags, consumer, secret);
+}
+
+export async function removeConsumer(provider: Provider, flags: AdminFlags, key: string): Promise<void> {
+  const { name } = await existing(provider, key);
+  await confirm(flags, `Remove ${name} (${key}), and revoke all of its grants?`);
+  show(flags, { removed: await provider.consumers.remove(key) }, `Removed ${name}.`);
+}

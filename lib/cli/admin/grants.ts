@@ -1,0 +1,64 @@
+import type { Grant } from '../../provider/grants';
+import type { Provider } from '../../provider/provider';
+import type { GrantQuery } from '../../provider/revocation';
+import { splitScopes } from '../../provider/scopes';
+import { UsageError } from '../terminal';
+import type { AdminFlags } from './app';
+import { confirm, linesOf, show, showList, timeOf, type Columns, type ListFlags } from './output';
+
+interface FilterFlags extends AdminFlags {
+  user?: string;
+  consumer?: string;
+  id?: string;
+  token?: string;
+}
+
+const COLUMNS: Columns<Grant> = {
+  id: ({ id }) => id,
+  consumer: ({ consumerKey }) => consumerKey,
+  user: ({ userId }) => userId,
+  scopes: ({ scopes }) => scopes.join(' '),
+  created: ({ createdAt }) => timeOf(createdAt),
+  expires: ({ expiresAt }) => timeOf(expiresAt),
+};
+
+const queryIn = ({ user: userId, consumer: consumerKey, id, token }: FilterFlags): GrantQuery =>
+  Object.fromEntries(
+    Object.entries({ userId, consumerKey, id, token }).filter(([, value]) => value !== undefined),
+  );
+
+export const listGrants = ({ grants }: Provider, flags: FilterFlags & ListFlags): Promise<void> =>
+  showList(flags, COLUMNS, (range) => grants.page({ ...queryIn(flags), ...range }));
+
+export async function issueGrant(
+  { grants }: Provider,
+  flags: AdminFlags & { user: string; consumer: string; scope?: string[]; expiresIn?: string },
+): Promise<void> {
+  const { consumer, user: userId, scope, expiresIn } = flags;
+  if (expiresIn !== undefined && !/^\d+$/.test(expiresIn))
+    throw new UsageError('--expires-in takes whole seconds.');
+  const issued = await grants.issue(consumer, {
+    userId,
+    scopes: scope && splitScopes(scope),
+    expiresIn: expiresIn === undefined ? undefined : Number(expiresIn),
+  });
+  const { grantId: id, token, secret, sessionHandle: handle, scopes, expiresAt } = issued;
+  const lines = linesOf({ id, token, secret, handle, scopes: scopes.join(' '), expires: timeOf(expiresAt) });
+  show(flags, issued, ...lines, '', 'Keep the token and its secret now. They cannot be shown again.');
+}
+
+export async function revokeGrants({ grants }: Provider, flags: FilterFlags): Promise<void> {
+  const { user, consumer, id, token } = flags;
+  const query = queryIn(flags);
+  if (Object.keys(query).length === 0)
+    throw new UsageError('Say which: --user, --consumer, --id or --token.');
+  if (id === undefined && token === undefined) {
+    const whose = [
+      user !== undefined && `of the user ${user}`,
+      consumer !== undefined && `to the consumer ${consumer}`,
+    ];
+    await confirm(flags, `Revoke all grants ${whose.filter(Boolean).join(' ')}?`);
+  }
+  const revoked = await grants.revoke(query);
+  show(flags, { revoked }, `Revoked ${revoked} ${revoked === 1 ? 'grant' : 'grants'}.`);
+}

@@ -1,0 +1,95 @@
+import type { Command } from 'commander';
+import type { Provider } from '../../provider/provider';
+import { collect } from '../terminal';
+import { loadProvider, type AdminFlags } from './app';
+import {
+  addConsumer,
+  listConsumers,
+  removeConsumer,
+  rotateSecret,
+  switchConsumer,
+  updateConsumer,
+} from './consumers';
+import { issueGrant, listGrants, revokeGrants } from './grants';
+import { importFile } from './import';
+import { show } from './output';
+
+type Action = (provider: Provider, flags: never, argument: string) => Promise<void>;
+
+function command(parent: Command, usage: string, description: string, action: Action): Command {
+  const child = parent.command(usage).description(description);
+  return child.action(async () => {
+    const flags = child.optsWithGlobals<AdminFlags>();
+    await action(await loadProvider(flags.app), flags as never, child.args[0] ?? '');
+  });
+}
+
+const inPages = (base: Command): Command =>
+  base
+    .option('--limit <count>', 'default: all')
+    .option('--after <cursor>', 'go on where a list with --limit ended');
+
+const withDetails = (base: Command): Command =>
+  base
+    .option('--name <name>', 'what users are shown')
+    .option('--site <url>', 'its web site')
+    .option('--callback <url>', 'a URL, oob or loopback; repeatable', collect)
+    .option('--scope <name>', 'what it may ask for; repeatable', collect)
+    .option('--signature-method <method>', 'repeatable; default: all', collect)
+    .option('--public-key <file>', 'a PEM file, for RSA');
+
+const withFilter = (base: Command): Command =>
+  base
+    .option('--user <id>', "this user's")
+    .option('--consumer <key>', "this consumer's")
+    .option('--id <id>', 'the grant with this id')
+    .option('--token <token>', 'the grant with this access token');
+
+const importing = (parent: Command, name: 'consumers' | 'grants'): Command =>
+  command(parent, 'import <file>', 'take over existing ones from CSV or JSON Lines', importFile(name))
+    .option('--dry-run', 'check the file, and store nothing')
+    .option('--column <ours=yours>', "the file's name for a column; repeatable", collect);
+
+export function addAdmin(program: Command): void {
+  const admin = program
+    .command('admin')
+    .description("manage a provider's consumers and grants")
+    .configureHelp({ showGlobalOptions: true })
+    .option('--app <file>', 'the module that exports provider')
+    .option('--json', 'print JSON')
+    .option('-y, --yes', 'do not ask before removing or revoking');
+
+  const consumers = admin.command('consumers').description('the apps that may call');
+  inPages(command(consumers, 'list', 'list them', listConsumers)).option('--owner <id>', "only this owner's");
+  withDetails(command(consumers, 'add', 'register one, and print its secret', addConsumer))
+    .option('--key <key>', 'default: random')
+    .option('--owner <id>', 'the user who manages it');
+  withDetails(command(consumers, 'update <key>', 'replace the details that are given', updateConsumer));
+  command(consumers, 'disable <key>', 'refuse its calls, and keep its grants', switchConsumer('disable'));
+  command(consumers, 'enable <key>', 'take its calls again', switchConsumer('enable'));
+  command(consumers, 'rotate <key>', 'replace its secret, and print the new one', rotateSecret).option(
+    '--overlap <seconds>',
+    'for which the old secret still works; default: 0',
+  );
+  command(consumers, 'remove <key>', 'remove it, and revoke its grants', removeConsumer);
+  importing(consumers, 'consumers');
+
+  const grants = admin.command('grants').description('the access that users have given');
+  inPages(withFilter(command(grants, 'list', 'list them', listGrants)));
+  command(grants, 'issue', 'issue an access token, and print it', issueGrant)
+    .requiredOption('--user <id>', 'for this user')
+    .requiredOption('--consumer <key>', 'to this consumer')
+    .option('--scope <name>', "repeatable; default: all of the consumer's", collect)
+    .option('--expires-in <seconds>', 'default: never');
+  withFilter(command(grants, 'revoke', 'revoke those that match', revokeGrants));
+  importing(grants, 'grants');
+
+  command(admin, 'reencrypt', 'bring every secret under the newest key', async (provider, flags) => {
+    const reencrypted = await provider.reencrypt();
+    show(flags, { reencrypted }, `Re-encrypted ${reencrypted} records.`);
+  });
+  command(admin, 'prune', 'remove what has expired', async (provider, flags) => {
+    await provider.prune();
+    show(flags, { pruned: true }, 'Removed what has expired.');
+  });
+}

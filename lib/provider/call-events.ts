@@ -1,0 +1,60 @@
+// The events that are about a request: `accepted` and `refused`.
+import type { RequestHandler } from 'express';
+import { receive } from '../http/door';
+import { pathOf, type Incoming } from '../http/incoming';
+import { namedConsumer } from '../http/named-consumer';
+import { recordOf } from '../http/record';
+import { openRound } from '../http/refusals';
+import type { Report } from '../protocol/report';
+import { isForClient } from '../server/middleware';
+import type { Observer } from '../verify/observer';
+import type { Events } from './events';
+
+/** Without the query, which may hold a PLAINTEXT signature. */
+const aboutCall = (incoming: Incoming) => ({ method: incoming.method, path: pathOf(incoming) });
+
+/** False if this has been reported of the request already, by a second guard or by the app's own hook. */
+function isNews(incoming: Incoming, outcome: Report | 'accepted'): boolean {
+  const record = recordOf(incoming.identity);
+  const wasReported = record.reported === outcome;
+  record.reported = outcome;
+  return !wasReported;
+}
+
+export function reportRefusal(events: Events, report: Report, incoming: Incoming): void {
+  if (!events.isHeard('refused') || !isNews(incoming, report)) return;
+  const { code: problem, status, message: advice = '' } = report;
+  const emit = (): void => {
+    events.emit('refused', {
+      problem,
+      status,
+      advice,
+      consumerKey: namedConsumer(incoming),
+      ...aboutCall(incoming),
+    });
+  };
+  // A strategy's refusal waits until the other strategies of its guard have had their turn.
+  const round = openRound(incoming.identity);
+  const noted = round?.refusals.find((refusal) => refusal === report);
+  if (noted) round?.ifFinal(noted, emit);
+  else emit();
+}
+
+export const createObserver = (events: Events): Observer => ({
+  accepted({ message: { incoming, oauth }, token }) {
+    if (!events.isHeard('accepted') || (incoming.isLive && !isNews(incoming, 'accepted'))) return;
+    const { grantId = null, userId = null } = (token ?? {}) as { grantId?: string; userId?: string };
+    events.emit('accepted', { consumerKey: oauth.consumerKey, grantId, userId, ...aboutCall(incoming) });
+  },
+  refused(refusal, incoming) {
+    reportRefusal(events, refusal, incoming);
+  },
+});
+
+export const reportingRefusals =
+  (events: Events, handler: RequestHandler): RequestHandler =>
+  (req, res, next) =>
+    handler(req, res, (error?: unknown) => {
+      if (isForClient(error)) reportRefusal(events, error, receive(req));
+      next(error);
+    });

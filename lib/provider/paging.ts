@@ -1,0 +1,52 @@
+import { pageOf, type PageRange } from '../stores/contracts';
+import { aString, rule } from '../support/options';
+
+export interface PageOptions {
+  /** The `next` of the page before. */
+  after?: string | undefined;
+  /** Default: 100. */
+  limit?: number | undefined;
+}
+
+export interface Page<T> {
+  items: T[];
+  /** Undefined on the last page. */
+  next: string | undefined;
+}
+
+const MAX_PAGE = 10_000;
+
+export const PAGE_RULES = {
+  after: aString,
+  limit: rule(
+    `a whole number from 1 to ${MAX_PAGE}`,
+    (value) => Number.isInteger(value) && Number(value) >= 1 && Number(value) <= MAX_PAGE,
+  ),
+};
+
+interface Source<Item> {
+  /** Absent from a store that has no pages of its own. */
+  page: ((range: PageRange) => Promise<Item[]>) | undefined;
+  all(): Promise<Item[]>;
+  idOf(record: Item): string;
+  keeps(record: Item): boolean;
+}
+
+/** Reads until the page is full, and one record further, to know whether there is another. */
+export async function readPage<Item>(source: Source<Item>, options: PageOptions): Promise<Page<Item>> {
+  const { limit = 100 } = options;
+  const read = source.page ?? pagesOf(await source.all(), (record) => source.idOf(record));
+  const kept: Item[] = [];
+  for (let after = options.after ?? ''; kept.length <= limit;) {
+    const records = await read({ after, limit: limit + 1 });
+    kept.push(...records.filter((record) => source.keeps(record)));
+    if (records.length <= limit) break;
+    after = source.idOf(records.at(-1) as Item);
+  }
+  const items = kept.slice(0, limit);
+  return { items, next: kept.length > limit ? source.idOf(items.at(-1) as Item) : undefined };
+}
+
+function pagesOf<Item>(records: Item[], idOf: (record: Item) => string) {
+  return (range: PageRange): Promise<Item[]> => Promise.resolve(pageOf(records, idOf, range));
+}

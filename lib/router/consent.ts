@@ -1,0 +1,82 @@
+// The dialog, and the pages that follow it.
+import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
+import { malformed } from '../protocol/problems';
+import type { Consumer } from '../provider/consumers';
+import { isRedirect } from '../server/callback-url';
+import { decisionFields } from '../server/load-transaction';
+import { isForClient, middleware } from '../server/middleware';
+import type { OAuthTransaction } from '../server/transactions';
+import type { DialogPage, ProblemPage } from './models';
+import type { Site } from './site';
+import { durationIn } from './texts';
+
+const transactionOf = (req: Request): OAuthTransaction<Consumer> => req.oauth as OAuthTransaction<Consumer>;
+
+function destinationOf(callbackURL: string | undefined): DialogPage['destination'] {
+  if (!isRedirect(callbackURL)) return undefined;
+  const { protocol, origin } = new URL(callbackURL);
+  return /^https?:$/.test(protocol) ? { kind: 'site', name: origin } : { kind: 'app', name: protocol };
+}
+
+export const showDialog = <User>(site: Site<User>): RequestHandler =>
+  middleware((req, res) => {
+    const { consumer, callbackURL, transactionID, req: asked } = transactionOf(req);
+    return site.show(req, res, 'dialog', (texts) => ({
+      consumer,
+      scopes: site.describe(asked.scopes, texts),
+      lifetimes: (site.options.lifetimes ?? []).map((seconds) => ({
+        value: String(seconds ?? ''),
+        label: seconds === null ? texts.untilRevoked : durationIn(texts.lang, seconds),
+      })),
+      destination: destinationOf(callbackURL),
+      form: { action: site.linkTo(req, 'authorize'), fields: { transaction_id: transactionID } },
+    }));
+  });
+
+/** A form that leaves the lifetime out, or makes one up, must not get more than the app offers. */
+export const checkLifetime = (lifetimes: readonly (number | null)[] | undefined): RequestHandler =>
+  middleware((req) => {
+    if (!lifetimes) return 'next';
+    const offered: unknown[] = lifetimes.map((seconds) => String(seconds ?? ''));
+    const fields = decisionFields(req);
+    const chosen = fields.expires_in ?? offered[0];
+    if (!offered.includes(chosen)) throw malformed('expires_in is none of the choices.', 'expires_in');
+    req.body = { ...fields, expires_in: chosen };
+    return 'next';
+  });
+
+/** For a consumer with no callback to go to. */
+export const showOutcome = <User>(site: Site<User>): RequestHandler =>
+  middleware((req, res) => {
+    const { consumer, verifier } = transactionOf(req);
+    if (verifier) return site.show(req, res, 'verifier', () => ({ consumer, verifier }));
+    return site.show(req, res, 'denied', () => ({ consumer }));
+  });
+
+function reasonFor({
+  code,
+  details,
+}: {
+  code: string;
+  details?: Readonly<Record<string, string>>;
+}): ProblemPage['reason'] {
+  if (code === 'token_expired') return 'expired';
+  if (code === 'permission_denied') return 'otherUser';
+  return code === 'consumer_key_rejected' || details?.oauth_parameters_rejected ? 'invalid' : 'unknown';
+}
+
+export const showProblem =
+  <User>(site: Site<User>): ErrorRequestHandler =>
+  (error: unknown, req, res, next) => {
+    if (!isForClient(error) || error.status >= 500 || res.headersSent) {
+      next(error);
+      return;
+    }
+    // A browser would take a 401 for a call to its own password prompt.
+    res.status(error.status === 401 ? 400 : error.status);
+    void middleware(() => site.show(req, res, 'problem', () => ({ reason: reasonFor(error) })))(
+      req,
+      res,
+      next,
+    );
+  };

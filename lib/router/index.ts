@@ -1,0 +1,4 @@
+export type { AppsPage, DeniedPage, DialogPage, ProblemPage, VerifierPage } from './models';
+export type { RouterOptions } from './options';
+export { createRouter } from './router';
+export type { Texts } from './texts';

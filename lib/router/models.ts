@@ -1,0 +1,66 @@
+// What each page shows. Every string is plain text, which a template has to escape.
+import type { Consumer } from '../provider/consumers';
+import type { Texts } from './texts';
+
+export interface Scope {
+  name: string;
+  description: string;
+}
+
+export interface PageBase {
+  texts: Texts;
+  /** What to call the signed-in user, if that is known. */
+  userName: string | undefined;
+}
+
+/** Post `fields` as hidden inputs to `action`. */
+interface Form {
+  action: string;
+  fields: Record<string, string>;
+}
+
+/** Its form also sends a `scope` for each one granted, `expires_in` if there are lifetimes, and `cancel` to deny. */
+export interface DialogPage extends PageBase {
+  consumer: Consumer;
+  scopes: Scope[];
+  /** The first is the default. `value` is for `expires_in`. */
+  lifetimes: { value: string; label: string }[];
+  /** The origin of a web callback, or the scheme of an app's. Undefined if the user gets a verifier to type. */
+  destination: { kind: 'site' | 'app'; name: string } | undefined;
+  form: Form;
+}
+
+export interface VerifierPage extends PageBase {
+  consumer: Consumer;
+  verifier: string;
+}
+
+export interface DeniedPage extends PageBase {
+  consumer: Consumer;
+}
+
+export interface ProblemPage extends PageBase {
+  /** A link that has been used is `unknown` too. */
+  reason: 'unknown' | 'expired' | 'otherUser' | 'staleForm' | 'invalid';
+}
+
+export interface AppsPage extends PageBase {
+  apps: {
+    consumer: Consumer;
+    scopes: Scope[];
+    /** In milliseconds, over all of the user's grants to this consumer. */
+    createdAt: number;
+    expiresAt: number | null;
+    form: Form;
+  }[];
+  /** Whether the user has just revoked one. */
+  hasRevoked: boolean;
+}
+
+export interface Models {
+  dialog: DialogPage;
+  verifier: VerifierPage;
+  denied: DeniedPage;
+  problem: ProblemPage;
+  apps: AppsPage;
+}

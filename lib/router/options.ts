@@ -1,0 +1,93 @@
+import type { Request, RequestHandler, Response } from 'express';
+import type { StrategyOptions } from '../../strategies/signed-request-strategy';
+import { A_LIFETIME } from '../provider/grants';
+import type { Eventually } from '../support/eventually';
+import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
+import { VERIFY_RULES } from '../verify/settings';
+import type { Models } from './models';
+import { ENGLISH, type Texts } from './texts';
+
+/** Gives the page's HTML; or answers by itself, as with `res.render()`, and gives nothing. */
+type Renderers = {
+  [Name in keyof Models]?:
+    ((page: Models[Name], req: Request, res: Response) => Eventually<unknown>) | undefined;
+};
+
+export interface RouterOptions<User = unknown> extends Omit<StrategyOptions, 'passUserToValidate'> {
+  /** Runs before the browser's pages alone, and leaves `req.session` and `req.user`. */
+  signedIn: RequestHandler | readonly (RequestHandler | readonly RequestHandler[])[];
+  /** The user's choices of how long a grant lasts: seconds, or null for no end. The first is the default. */
+  lifetimes?: readonly (number | null)[] | undefined;
+  /** In place of any of the English ones. A function can choose them for each request. */
+  texts?: Partial<Texts> | ((req: Request) => Partial<Texts> | undefined) | undefined;
+  /** The app's own version of any of the pages. */
+  pages?: Renderers | undefined;
+  /** Default: the user's `displayName`, `name`, `username` or `email`. */
+  userName?: ((user: User) => string | undefined) | undefined;
+  /** Whether token answers say when the token expires. Default: to all but Perl's LWP. */
+  announceExpiry?: boolean | undefined;
+}
+
+export const handlersIn = (signedIn: RouterOptions['signedIn']): RequestHandler[] => [signedIn].flat(2);
+
+const OWN_RULES = {
+  signedIn: rule('a middleware, or a list of them', (given) => {
+    const handlers = handlersIn(given as RouterOptions['signedIn']);
+    return handlers.length > 0 && handlers.every((handler) => aFunction.accepts(handler));
+  }),
+  lifetimes: rule(
+    `a list of one or more, each null or ${A_LIFETIME.expected}`,
+    (list) =>
+      Array.isArray(list) && list.length > 0 && list.every((one) => one === null || A_LIFETIME.accepts(one)),
+  ),
+  texts: anything,
+  pages: anything,
+  userName: aFunction,
+  announceExpiry: aBoolean,
+};
+
+const PAGE_RULES = {
+  dialog: aFunction,
+  verifier: aFunction,
+  denied: aFunction,
+  problem: aFunction,
+  apps: aFunction,
+};
+
+const TEXT_RULES = {
+  ...Object.fromEntries(Object.keys(ENGLISH).map((name) => [name, aString])),
+  lang: rule('a language tag, such as de or pt-BR', (tag) => typeof tag === 'string' && isLanguageTag(tag)),
+  dir: rule('ltr or rtl', (dir) => dir === 'ltr' || dir === 'rtl'),
+  scopeDescriptions: rule(
+    'an object of strings',
+    (given) =>
+      typeof given === 'object' &&
+      given !== null &&
+      Object.values(given).every((one) => aString.accepts(one)),
+  ),
+};
+
+function isLanguageTag(tag: string): boolean {
+  try {
+    return Intl.getCanonicalLocales(tag).length === 1;
+  } catch {
+    return false;
+  }
+}
+
+export function withEnglish(given: Partial<Texts> = {}): Texts {
+  checkOptions('texts', given, TEXT_RULES);
+  const entries = Object.entries(given as Record<string, unknown>).filter(([, text]) => text !== undefined);
+  return { ...ENGLISH, ...Object.fromEntries(entries) };
+}
+
+/** Checks them all, and gives those that are for the strategies. */
+export function strategyOptionsIn<User>(options: RouterOptions<User>): StrategyOptions {
+  checkOptions('createRouter', options, { ...VERIFY_RULES, ...OWN_RULES }, { required: ['signedIn'] });
+  checkOptions('pages', options.pages ?? {}, PAGE_RULES);
+  if (typeof options.texts !== 'function') withEnglish(options.texts);
+  // An undefined nonceStore must not take the place of the provider's.
+  return Object.fromEntries(
+    Object.entries(options).filter(([name, value]) => value !== undefined && !(name in OWN_RULES)),
+  );
+}

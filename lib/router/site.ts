@@ -1,0 +1,87 @@
+// What the pages share: their words, their links, their headers, and who renders them.
+import type { Request, Response } from 'express';
+import { forbidCaching } from '../http/answer';
+import type { Provider } from '../provider/provider';
+import type { Models, PageBase, Scope } from './models';
+import { withEnglish, type RouterOptions } from './options';
+import { STYLE_SOURCE } from './style';
+import { TEMPLATES } from './templates';
+import type { Texts } from './texts';
+
+// No form-action: browsers hold a form's redirects to it, and a callback may redirect to anywhere.
+const OWN_POLICY = `default-src 'none'; style-src ${STYLE_SOURCE}; base-uri 'none'`;
+const HINDERS_CALLBACKS = /^(?:form-action|upgrade-insecure-requests|frame-ancestors)\b/i;
+const NAME_MEMBERS = ['displayName', 'name', 'username', 'email'];
+
+export class Site<User> {
+  constructor(
+    readonly provider: Provider<User>,
+    readonly options: RouterOptions<User>,
+  ) {}
+
+  /** The path by which the browser reaches one of the router's routes. */
+  linkTo(req: Request, route: string): string {
+    const { baseUrl } = this.options;
+    const base = typeof baseUrl === 'function' ? baseUrl(req) : baseUrl;
+    // Two slashes at the start would name another host.
+    return `${base ? new URL(base).pathname : ''}/${req.baseUrl}/${route}`.replace(/[/\\]+/g, '/');
+  }
+
+  describe(names: readonly string[], { scopeDescriptions }: Texts): Scope[] {
+    const descriptions = new Map(Object.entries({ ...this.provider.scopes, ...scopeDescriptions }));
+    return names.map((name) => ({ name, description: descriptions.get(name) || name }));
+  }
+
+  async show<Name extends keyof Models>(
+    req: Request,
+    res: Response,
+    name: Name,
+    content: (texts: Texts) => Omit<Models[Name], keyof PageBase>,
+  ): Promise<'answered'> {
+    const { texts: given, pages } = this.options;
+    const texts = withEnglish(typeof given === 'function' ? given(req) : given);
+    const page = {
+      ...content(texts),
+      texts,
+      userName: this.nameOf(this.provider.userOf(req)),
+    } as Models[Name];
+    const render = pages?.[name];
+    protect(res, render ? policiesOfApp(res) : [OWN_POLICY]);
+    const html = render ? await render(page, req, res) : TEMPLATES[name](page);
+    if (typeof html === 'string') res.type('html').send(html);
+    return 'answered';
+  }
+
+  private nameOf(user: User): string | undefined {
+    if (this.options.userName) return this.options.userName(user);
+    const names = NAME_MEMBERS.map((member) => (user as Record<string, unknown>)[member]);
+    return names.find((name) => typeof name === 'string');
+  }
+}
+
+/** The app's own page needs the app's own styles, so its policy stays but for what would stop the redirect. */
+function policiesOfApp(res: Response): string[] {
+  return [res.getHeader('Content-Security-Policy') ?? '']
+    .flat()
+    .flatMap((header) => String(header).split(','))
+    .map((policy) =>
+      policy
+        .split(';')
+        .map((directive) => directive.trim())
+        .filter((directive) => directive && !HINDERS_CALLBACKS.test(directive))
+        .join('; '),
+    );
+}
+
+function protect(res: Response, policies: string[]): void {
+  forbidCaching(res);
+  res.set({
+    'Content-Security-Policy': policies.map((policy) => `${policy && `${policy}; `}frame-ancestors 'none'`),
+    'X-Frame-Options': 'DENY',
+    'X-Content-Type-Options': 'nosniff',
+    // The dialog's URL holds the request token.
+    'Referrer-Policy': 'same-origin',
+  });
+  // It would cut a consumer's pop-up window off from its opener.
+  res.removeHeader('Cross-Origin-Opener-Policy');
+}

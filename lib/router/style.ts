@@ -1,0 +1,39 @@
+import { hash } from 'node:crypto';
+
+export const STYLE = `
+:root { color-scheme: light dark; --page: #f3f4f6; --card: #fff; --text: #16181d; --quiet: #545b68;
+  --line: #d4d8df; --accent: #1d4ed8; --on-accent: #fff; }
+@media (prefers-color-scheme: dark) {
+  :root { --page: #111318; --card: #1c1f26; --text: #eceef2; --quiet: #a9b0bd;
+    --line: #3a404c; --accent: #8fb0ff; --on-accent: #0d1424; }
+}
+* { box-sizing: border-box; }
+body { margin: 0; padding: clamp(1rem, 10vw - 2rem, 5rem) 1rem; background: var(--page); color: var(--text);
+  font: 1rem/1.5 system-ui, sans-serif; overflow-wrap: anywhere; }
+main { max-width: 30rem; margin: auto; padding: clamp(1.25rem, 5vw, 2rem); background: var(--card);
+  border: 1px solid var(--line); border-radius: 0.75rem; }
+main > :last-child, form > :last-child { margin-bottom: 0; }
+h1 { margin: 0 0 0.75rem; font-size: 1.4rem; line-height: 1.25; }
+h2 { margin: 0; font-size: 1.1rem; }
+p, ul { margin: 0.5rem 0; }
+ul { padding-inline-start: 1.25rem; }
+fieldset { min-width: 0; margin: 1.25rem 0; padding: 0; border: 0; }
+legend, label[for] { display: block; padding: 0; font-weight: 600; }
+fieldset label { display: flex; gap: 0.75rem; padding: 0.6rem 0; border-bottom: 1px solid var(--line); }
+input { flex: none; width: 1.25rem; height: 1.25rem; margin: 0.125rem 0; accent-color: var(--accent); }
+select, button { min-height: 2.75rem; padding: 0.5rem 1rem; border: 1px solid var(--quiet);
+  border-radius: 0.5rem; background: var(--card); color: inherit; font: inherit; }
+select { width: 100%; margin: 0.25rem 0 0.75rem; }
+button { font-weight: 600; cursor: pointer; }
+:focus-visible { outline: 3px solid var(--accent); outline-offset: 2px; }
+section { margin-top: 1.25rem; padding-top: 1.25rem; border-top: 1px solid var(--line); }
+.quiet { color: var(--quiet); }
+.actions { display: flex; gap: 0.75rem; margin-top: 1.25rem; }
+.actions button { flex: 1; }
+.primary { border-color: var(--accent); background: var(--accent); color: var(--on-accent); }
+[role='status'], #verifier { margin: 1rem 0; padding: 0.75rem 1rem; background: var(--page); border-radius: 0.5rem; }
+#verifier { font: 600 2rem/1.5 ui-monospace, monospace; letter-spacing: 0.1em; text-align: center; user-select: all; }
+`;
+
+/** Allows that style, and nothing else. */
+export const STYLE_SOURCE = `'sha256-${hash('sha256', STYLE, 'base64')}'`;

@@ -1,0 +1,64 @@
+// Every word on the pages. A name in braces is filled in.
+
+export const ENGLISH = {
+  /** A language tag, for the page and for dates and durations. */
+  lang: 'en',
+  dir: 'ltr',
+  signedInAs: 'You are signed in as {user}.',
+
+  dialogTitle: 'Allow {app} to use your account?',
+  site: 'Its developer gives {site} as its site.',
+  scopes: 'It asks to:',
+  noScopes: 'It will know which account is yours, and asks for nothing more.',
+  lifetime: 'For how long',
+  untilRevoked: 'Until I revoke it',
+  nextSite: 'Next you go to {destination}.',
+  nextApp: 'Next you go to the app that opens {destination} links.',
+  nextVerifier: 'Next you get a code to type into the app.',
+  allow: 'Allow',
+  deny: 'Deny',
+
+  verifierTitle: 'Your code for {app}',
+  verifierText: 'Type this code into the app. Give it to nobody else.',
+
+  deniedTitle: 'Access denied',
+  deniedText: '{app} has not been given access. You can close this page.',
+
+  unknownTitle: 'This link is unknown or has been used',
+  expiredTitle: 'This link has expired',
+  otherUserTitle: 'This page was opened for another account',
+  invalidTitle: 'This request cannot go on',
+  startAgain: 'Go back to the app that sent you here, and start again.',
+  staleFormTitle: 'This form has expired',
+  staleFormText: 'Go back, reload the page, and try again.',
+
+  appsTitle: 'Apps with access to your account',
+  noApps: 'No app has access to your account.',
+  since: 'It has had access since {date}.',
+  until: 'Its access ends on {date}.',
+  may: 'It may:',
+  revoke: 'Revoke',
+  revokeApp: 'Revoke {app}',
+  revoked: 'The app has no access any more.',
+};
+
+export type Texts = typeof ENGLISH & {
+  /** In place of the provider's own words for its scopes. */
+  scopeDescriptions?: Readonly<Record<string, string>> | undefined;
+};
+
+const UNITS = [
+  ['year', 365 * 86_400],
+  ['day', 86_400],
+  ['hour', 3600],
+  ['minute', 60],
+  ['second', 1],
+] as const;
+
+export function durationIn(lang: string, seconds: number): string {
+  const [unit, size] = UNITS.find(([, length]) => seconds % length === 0) ?? ['second', 1];
+  return new Intl.NumberFormat(lang, { style: 'unit', unit, unitDisplay: 'long' }).format(seconds / size);
+}
+
+export const dateIn = (lang: string, time: number): string =>
+  new Intl.DateTimeFormat(lang, { dateStyle: 'long', timeZone: 'UTC' }).format(time);

@@ -1,0 +1,91 @@
+const { adminApp } = require('../support/admin');
+const { oauth1 } = require('../support/command');
+
+test("a consumer's life, with its secret shown only when it is made", async () => {
+  const { store, admin, json } = await adminApp();
+  expect(await json('consumers list')).toEqual([]);
+  const added = await json('consumers add --name Shop --key k --callback oob --scope read,write --owner 7');
+  expect(added).toMatchObject({
+    key: 'k',
+    scopes: ['read', 'write'],
+    ownerId: '7',
+    secret: (await store.consumers.find('k')).secret,
+  });
+  const others = [
+    await admin(['consumers', 'update', 'k', '--name', 'Print Shop', '--callback', '']),
+    await admin('consumers disable k'),
+    await admin('consumers list'),
+    await admin('consumers enable k --json'),
+  ];
+  expect(others.map(({ code }) => code)).toEqual([0, 0, 0, 0]);
+  expect(JSON.stringify(others)).not.toContain(added.secret);
+  expect(others[2].stdout).toMatch(
+    /^KEY +NAME +STATE +SCOPES +CALLBACKS.*\nk +Print Shop {2}disabled {2}read write {2}- /,
+  );
+
+  const { stdout } = await admin('consumers rotate k --overlap 60');
+  expect(await store.consumers.find('k')).toMatchObject({
+    secret: /^secret +(\w+)$/m.exec(stdout)[1],
+    previousSecret: added.secret,
+    disabled: false,
+  });
+  for (const input of ['', 'n\n']) expect((await admin('consumers remove k', { input })).code).toBe(1);
+  expect(await store.consumers.find('k')).toBeDefined();
+  expect((await admin('consumers remove k', { input: 'y\n' })).code).toBe(0);
+  expect(await store.consumers.find('k')).toBeUndefined();
+});
+
+test('grants are issued, listed in parts, and revoked', async () => {
+  const { provider, admin, json } = await adminApp();
+  await provider.consumers.register({ name: 'Shop', key: 'k', scopes: ['read', 'write'] });
+  const issued = await json('grants issue --consumer k --user ann --scope read --expires-in 60');
+  for (let count = 0; count < 1001; count++) await provider.grants.issue('k', { userId: 'bob' });
+  expect(await json('grants list')).toHaveLength(1002);
+  expect(await json(`grants list --token ${issued.token}`)).toMatchObject([
+    { id: issued.grantId, scopes: ['read'] },
+  ]);
+  const first = await admin('grants list --user bob --limit 1000');
+  expect(await json(`grants list --user bob ${/--after \w+/.exec(first.stderr)[0]}`)).toHaveLength(1);
+
+  expect(await admin('grants revoke --user bob')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('--yes'),
+  });
+  expect(await json('grants revoke --user bob --yes')).toEqual({ revoked: 1001 });
+  expect(await json(`grants revoke --token ${issued.token}`)).toEqual({ revoked: 1 });
+});
+
+test('reencrypt and prune work on the store, from an ESM module too', async () => {
+  const { write, store, provider, json } = await adminApp();
+  await provider.consumers.register({ name: 'Shop', key: 'k' });
+  await provider.grants.import({
+    consumerKey: 'k',
+    userId: 'u',
+    token: 't',
+    secret: 's',
+    expiresAt: Date.UTC(2001, 0),
+  });
+  const file = write('app.mjs', "import app from './app.js'; export const provider = await app.provider;");
+  expect((await oauth1(['admin', 'prune', '--app', file])).code).toBe(0);
+  expect(await store.grants.list({})).toEqual([]);
+  expect(await json('reencrypt', { env: { KEYS: '2,1' } })).toEqual({ reencrypted: 1 });
+});
+
+test('a wrong use is one line that says what to do', async () => {
+  const { write, admin } = await adminApp();
+  for (const [outcome, code, message] of [
+    [oauth1(['admin', 'prune']), 2, 'Give --app'],
+    [oauth1(['admin', '--app', 'none.js', 'prune']), 2, 'Cannot read none.js'],
+    [oauth1(['admin', '--app', write('empty.js', ''), 'prune']), 2, 'has to export provider'],
+    [
+      oauth1(['admin', '--app', write('bad.js', 'throw new Error("boom")'), 'prune']),
+      1,
+      'failed to load: boom',
+    ],
+    [admin('grants'), 2, 'Name a command'],
+    [admin('grants revoke --yes'), 2, 'Say which'],
+    [admin('consumers rotate none'), 1, 'no consumer with the key none'],
+    [admin('consumers add --name A --scope none'), 1, 'no scope "none"'],
+  ])
+    expect(await outcome).toMatchObject({ code, stdout: '', stderr: expect.stringContaining(message) });
+});

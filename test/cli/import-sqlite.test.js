@@ -1,0 +1,154 @@
+const { createHash } = require('node:crypto');
+const { adminApp } = require('../support/admin');
+const { until } = require('../support/programs');
+
+const CSV =
+  'key,secret,name,callbacks,scopes,owner_id\n007,"s,""1""",Zoë,"https://a.test/?x=1,2 oob",read write,\n';
+const JSON_LINE = {
+  Key: '007',
+  secret: 's,"1"',
+  name: 'Zoë',
+  callbacks: ['https://a.test/?x=1,2', 'oob'],
+  scope: 'read,write',
+  ownerId: null,
+};
+const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
+
+test.each([
+  ['plain CSV', CSV, ''],
+  [
+    "Excel's Unicode text",
+    utf16(
+      'Key\tSecret\tName\tCallbacks\tScopes\tOwner ID\r\n007\t"s,""1"""\tZoë\thttps://a.test/?x=1,2,oob\tread, write\t\r\n\t\t\t\t\t\r\n',
+    ),
+    '',
+  ],
+  [
+    'semicolons under a title',
+    '\ufeffsep=;\nClients\n\nKEY; SECRET ;NAME;CALLBACKS;SCOPES;notes\n007; "s,""1""" ;Zoë;https://a.test/?x=1,2 oob;read,write;x',
+    '',
+  ],
+  [
+    "PostgreSQL's arrays",
+    'consumer_key,key,secret,name,callbacks,scopes,owner_id\n007,9,"s,""1""",Zoë,"{""https://a.test/?x=1,2"",oob}","{read,write}",\\N\n',
+    ' --column key=consumer_key',
+  ],
+  ['JSON Lines in big-endian UTF-16', utf16(`\n${JSON.stringify(JSON_LINE)}\r\n`).swap16(), ''],
+  ['two files that were joined', CSV + CSV, ''],
+])('consumers are read from %s', async (_how, content, flags) => {
+  const { write, store, json } = await adminApp();
+  expect(await json(`consumers import ${write('file', content)}${flags}`)).toMatchObject({ imported: 1 });
+  expect(await store.consumers.list()).toMatchObject([
+    {
+      key: '007',
+      secret: 's,"1"',
+      name: 'Zoë',
+      callbacks: ['https://a.test/?x=1,2', 'oob'],
+      scopes: ['read', 'write'],
+      ownerId: null,
+    },
+  ]);
+});
+
+async function withConsumer() {
+  const app = await adminApp();
+  await app.provider.consumers.register({ name: 'Shop', key: 'k', scopes: ['read', 'write'] });
+  return app;
+}
+
+test('every bad row is named by its line and never by its secret, and nothing is written', async () => {
+  const { write, store, provider, admin } = await withConsumer();
+  await provider.grants.import({ consumerKey: 'k', userId: 'u', token: 'hide-0', secret: 'hide' });
+  const rows = [
+    'token,secret,consumer_key,user_id,scopes,expires_at,notes',
+    'hide-1,hide,k,u,read,,"two\r\nlines"',
+    '',
+    'hide-2,,k,u,,,',
+    'hide-3,hide,other,u,,,',
+    'hide-4,hide,k,u,admin,,',
+    'hide-1,hide,k,v,read,,',
+    'hide-0,hide-other,k,u,read write,,',
+    'hide-5,hide,k',
+    'hide-6,hide,k,1.23457E+15,,,',
+    'hide-7,hide,k,u,,01/02/2030,',
+    'hide-8,hide,k,u,,2030-02-30,',
+    'hide-9,hide,k,Zo\xeb,,,',
+    'hide-10,"hide"x,k,u,,,',
+  ];
+  const { code, stdout, stderr } = await admin(
+    `grants import ${write('file', Buffer.from(rows.join('\r\n'), 'latin1'))}`,
+  );
+  expect([code, stdout]).toEqual([1, '']);
+  expect(stderr.match(/^Line .*/gm)).toEqual(
+    [
+      'secret is empty',
+      'no consumer',
+      'scope',
+      'earlier row',
+      'another secret',
+      '3 cells',
+      'rounded',
+      'must look like',
+      'must look like',
+      'UTF-8',
+      'quote',
+    ].map((words, index) => expect.stringMatching(new RegExp(`^Line ${index + 5}: .*${words}`))),
+  );
+  expect(stderr).toContain('The column notes is left out.');
+  expect(stderr).not.toContain('hide');
+  expect(await store.grants.list({})).toHaveLength(1);
+});
+
+test.each([
+  ['hide,hide,k,u\n', '', 'no column token, secret'],
+  ['token,secret,consumer_key,user_id\n', ' --column scopes=rights', 'no column scopes'],
+  ['token,Token,secret,consumer_key,user_id\n', '', 'two columns for token'],
+  ['token,secret,consumer_key,user_id\nt,"hide', '', 'Line 2: A quote'],
+  ['[{"secret":"hide"}]', '', 'JSON Lines'],
+  ['{"secret":"hide"\n', '', 'Line 1: This is not one JSON object'],
+  [
+    '{"token":"t","secret":"hide","consumer_key":"k","user_id":12345678901234567890}',
+    '',
+    'user_id must be text',
+  ],
+  ['token,secret,consumer_key,user_id\nt,hide,k,12.0', '', 'decimal number'],
+  ['\n', '', 'is empty'],
+])('the file %j is refused with its cause', async (content, flags, message) => {
+  const { write, admin } = await withConsumer();
+  const { code, stderr } = await admin(`grants import ${write('file', content)}${flags}`);
+  expect([code > 0, stderr]).toEqual([true, expect.stringContaining(message)]);
+  expect(stderr).not.toContain('hide');
+});
+
+test('times are read, an empty scopes cell grants none, and a dry run stores nothing', async () => {
+  const { write, provider, json } = await withConsumer();
+  const file = write(
+    'file',
+    'token,secret,consumerKey,User Id,scopes,created_at,expires_at\nt,s,k,007,,2015-06-01 12:00:00.5+02,4102444800',
+  );
+  expect(await json(`grants import ${file} --dry-run`)).toEqual({ imported: 1, unchanged: 0, dryRun: true });
+  expect(await json(`grants import ${file}`)).toEqual({ imported: 1, unchanged: 0, dryRun: false });
+  expect(await provider.grants.list({ token: 't' })).toMatchObject([
+    {
+      userId: '007',
+      scopes: [],
+      createdAt: Date.parse('2015-06-01T10:00:00.5Z'),
+      expiresAt: Date.UTC(2100, 0),
+    },
+  ]);
+});
+
+test('an import that is killed can be run again', async () => {
+  const { write, store, json, startAdmin } = await withConsumer();
+  const rows = Array.from({ length: 6000 }, (_, index) => `token-${index},secret-${index},k,${index}`);
+  const words = `grants import ${write('file', ['token,secret,consumer_key,user_id', ...rows].join('\r\n'))}`;
+  const running = startAdmin(words);
+  await until(() => store.grants.find(createHash('sha256').update('token-0').digest('base64url')));
+  await running.stop('SIGKILL');
+  const { imported, unchanged } = await json(words);
+  expect([unchanged > 0, imported + unchanged, (await store.grants.list({})).length]).toEqual([
+    true,
+    6000,
+    6000,
+  ]);
+});

@@ -1,0 +1,210 @@
+const { createMemoryStore, createProvider, TokenStrategy, verifyRequest } = require('oauth1-provider');
+const express = require('express');
+const { serve } = require('../support/http');
+const { guard } = require('../support/look-ups');
+const { CREDENTIALS, asForm, oauthFor, request } = require('../support/signer');
+
+const { key, secret, token, tokenSecret } = CREDENTIALS;
+const GRANT = { consumerKey: key, userId: '007', token, secret: tokenSecret };
+const EVENTS = ['registered', 'changed', 'rotated', 'removed', 'accepted', 'refused', 'issued'];
+
+async function start(store = createMemoryStore()) {
+  const provider = createProvider({
+    store,
+    findUser: (id) => ({ id }),
+    scopes: { read: '', write: '', admin: '' },
+  });
+  const events = [];
+  for (const name of EVENTS) provider.on(name, (event) => events.push({ name, ...event }));
+  await provider.consumers.register({ name: 'App', key, secret, scopes: ['read', 'write'] });
+  return { provider, events, ...provider };
+}
+
+describe('grants.import', () => {
+  test('the token then works, and the same again changes nothing', async () => {
+    const { grants, strategyOptions, events } = await start();
+    expect(await grants.import(GRANT, { dryRun: true })).toMatchObject({ isNew: true });
+    expect((await grants.page()).items).toEqual([]);
+    const outcomes = await Promise.all([
+      grants.import(GRANT),
+      grants.import({ ...GRANT, scopes: ['write', 'read'] }),
+    ]);
+    expect(outcomes.map(({ isNew }) => isNew)).toEqual([true, false]);
+    expect((await grants.page()).items).toEqual([outcomes[1].grant]);
+    expect(events.filter(({ kind }) => kind === 'import')).toHaveLength(1);
+    expect(await verifyRequest(request(), strategyOptions)).toMatchObject({
+      user: { id: '007' },
+      info: { scopes: ['read', 'write'] },
+    });
+  });
+
+  test('it keeps the times', async () => {
+    const { grants, strategyOptions } = await start();
+    const { grant } = await grants.import({
+      ...GRANT,
+      createdAt: new Date('2015-01-01'),
+      expiresAt: Date.UTC(2016, 0),
+    });
+    expect(grant).toMatchObject({ createdAt: Date.UTC(2015, 0), expiresAt: Date.UTC(2016, 0) });
+    await expect(verifyRequest(request(), strategyOptions)).rejects.toMatchObject({ code: 'token_expired' });
+  });
+
+  test.each([
+    [{ secret: 'other-secret' }, 'with another secret'],
+    [{ userId: '7' }, 'with another userId'],
+    [{ scopes: ['read'] }, 'with another scopes'],
+    [{ expiresAt: Date.UTC(2040, 0) }, 'with another expiresAt'],
+    [{ scopes: ['admin'] }, "not this consumer's"],
+    [{ consumerKey: 'other' }, 'no consumer'],
+    [{ secret: '' }, 'secret must be'],
+    [{ userId: 7 }, 'userId must be'],
+    [{ expiresAt: 2_000_000_000 }, 'not seconds'],
+    [{ expiresAt: new Date(NaN) }, 'expiresAt must be'],
+    [{ expires: 1 }, 'Did you mean|no option'],
+  ])('%j is an error that shows no secret', async (change, message) => {
+    const { grants } = await start();
+    const { grant } = await grants.import(GRANT);
+    const error = await grants.import({ ...GRANT, ...change }).catch((thrown) => thrown);
+    expect(error.message).toMatch(new RegExp(message));
+    expect(error.message).not.toMatch(/token-1|t\/secret|other-secret/);
+    expect(await grants.list({ token })).toEqual([grant]);
+  });
+});
+
+test('consumers.ensure registers once, follows the details, and keeps a rotated secret and a ban', async () => {
+  const { consumers, strategyOptions } = await start();
+  const details = { key: 'k', secret: 's', name: 'New' };
+  const outcomes = await Promise.all([consumers.ensure(details), consumers.ensure(details)]);
+  expect(outcomes.map((outcome) => outcome.secret)).toEqual(['s', undefined]);
+  const rotated = await consumers.rotateSecret('k');
+  await consumers.ensure({ ...details, scopes: ['read'] });
+  expect(await strategyOptions.findConsumer('k', { req: {} })).toMatchObject({
+    secret: rotated.secret,
+    consumer: { scopes: ['read'] },
+  });
+  await consumers.disable('k');
+  expect((await consumers.ensure(details)).consumer.disabled).toBe(true);
+  await expect(consumers.ensure({ name: 'No key' })).rejects.toHaveProperty('fields.key');
+});
+
+test('consumers.import takes the same values again, and no others', async () => {
+  const { consumers } = await start();
+  expect((await consumers.import({ name: 'App', key, secret })).isNew).toBe(false);
+  await expect(consumers.import({ name: 'App', key, secret: 'x' })).rejects.toThrow('with another secret');
+  await expect(consumers.import({ name: 'App', key: 'k' })).rejects.toHaveProperty('fields.secret');
+});
+
+function withoutPages() {
+  const store = createMemoryStore();
+  return {
+    ...store,
+    consumers: { ...store.consumers, page: undefined },
+    grants: { ...store.grants, page: undefined },
+  };
+}
+
+test.each([
+  ['with pages', createMemoryStore],
+  ['without', withoutPages],
+])('lists come in full pages, on a store %s', async (_how, create) => {
+  const { consumers, grants } = await start(create());
+  for (let index = 0; index < 12; index++) {
+    await consumers.register({ name: 'App', ownerId: String(index % 2) });
+    await grants.import({
+      ...GRANT,
+      token: `t${index}`,
+      userId: String(index % 2),
+      expiresAt: index < 5 ? Date.UTC(2001, 0) : null,
+    });
+  }
+  async function sizesOf(list, filter) {
+    const pages = [await list.page({ ...filter, limit: 3 })];
+    while (pages.at(-1).next) pages.push(await list.page({ ...filter, limit: 3, after: pages.at(-1).next }));
+    const ids = pages.flatMap(({ items }) => items.map((item) => item.id ?? item.key));
+    expect(ids).toEqual([...new Set(ids)].sort());
+    expect(JSON.stringify(pages)).not.toMatch(/"secret"|tokenHash/);
+    return pages.map(({ items }) => items.length);
+  }
+  expect([await sizesOf(grants), await sizesOf(grants, { userId: '0' })]).toEqual([[3, 3, 1], [3]]);
+  expect([await sizesOf(consumers), await sizesOf(consumers, { ownerId: '1' })]).toEqual([
+    [3, 3, 3, 3, 1],
+    [3, 3],
+  ]);
+  for (const wrong of [
+    grants.page({ userId: undefined }),
+    consumers.page({ ownerId: undefined }),
+    grants.page({ limit: 0 }),
+  ])
+    await expect(wrong).rejects.toThrow(TypeError);
+});
+
+test('a grant is revoked by its token, if the rest of the filter fits too', async () => {
+  const { grants } = await start();
+  await grants.import(GRANT);
+  const counts = [];
+  for (const filter of [{ token: 'other' }, { token, userId: 'bob' }, { token, id: 'other' }, { token }])
+    counts.push(await grants.revoke(filter));
+  expect(counts).toEqual([0, 0, 0, 1]);
+});
+
+test("a consumer's life is told in events", async () => {
+  const { consumers, events } = await start();
+  await consumers.update(key, { name: 'App', scopes: ['read'] });
+  await consumers.ensure({ key, name: 'App' });
+  await consumers.disable(key);
+  await consumers.rotateSecret(key);
+  await Promise.all([consumers.remove(key), consumers.remove(key)]);
+  expect(events).toEqual(
+    [
+      { name: 'registered' },
+      { name: 'changed', fields: ['scopes'] },
+      { name: 'changed', fields: ['disabled'] },
+      { name: 'rotated', previousSecretExpiresAt: null },
+      { name: 'removed' },
+    ].map((event) => ({ ...event, consumerKey: key })),
+  );
+});
+
+describe.each([
+  ['its options', (options) => options],
+  ['an onRefusal of its own', (options) => ({ ...options, onRefusal() {} })],
+  [
+    "an onRefusal that calls the provider's",
+    (options) => ({ ...options, onRefusal: (...given) => options.onRefusal(...given) }),
+  ],
+  ['only its look-ups', ({ findConsumer, findAccessToken }) => ({ findConsumer, findAccessToken })],
+])('an app that gives the strategy %s', (_what, choose) => {
+  test('hears of each call once, with its consumer key', async () => {
+    const { grants, strategyOptions, events } = await start();
+    const { grant } = await grants.import(GRANT);
+    const twice = guard(new TokenStrategy(choose(strategyOptions)));
+    const { send } = await serve(express().use(twice, twice, (_req, res) => res.end()));
+    const stale = { oauth: { oauth_timestamp: '1' } };
+    const inForm = asForm(Object.entries(oauthFor({ url: '', key: 'é', ...stale })));
+    events.length = 0;
+    for (const call of [
+      { target: '/r?a=1' },
+      { key: 'unknown' },
+      stale,
+      { form: inForm, headers: { authorization: undefined } },
+      { key: undefined },
+    ])
+      await send(request(call));
+    await verifyRequest(request({ secret: 'x' }), choose(strategyOptions)).catch(() => {});
+    expect(events[0]).toEqual({
+      name: 'accepted',
+      consumerKey: key,
+      grantId: grant.id,
+      userId: '007',
+      method: 'GET',
+      path: '/r',
+    });
+    expect(events.slice(1).map(({ problem, consumerKey }) => [problem, consumerKey])).toEqual([
+      ['consumer_key_rejected', 'unknown'],
+      ['timestamp_refused', key],
+      ['timestamp_refused', 'é'],
+      ['parameter_absent', null],
+      ['signature_invalid', key],
+    ]);
+  });
+});

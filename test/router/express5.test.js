@@ -1,0 +1,1 @@
+require('./behaviour').testRouter(require('express'));

@@ -1,0 +1,52 @@
+const path = require('node:path');
+const { AxeBuilder } = require('@axe-core/playwright');
+const { chromium } = require('playwright-core');
+const { onPath } = require('./programs');
+
+const LOOKS = [
+  ['desktop', 1280, 'light'],
+  ['desktop', 1280, 'dark'],
+  ['phone', 360, 'light'],
+  ['phone', 360, 'dark'],
+];
+
+const launchBrowser = () =>
+  chromium.launch({ executablePath: onPath('chromium'), args: ['--disable-gpu', '--disable-quic'] });
+
+async function openPage(browser, options) {
+  const page = await (await browser.newContext(options)).newPage();
+  page.setDefaultTimeout(20_000);
+  const complaints = [];
+  page.on(
+    'console',
+    (message) => /Content Security Policy/.test(message.text()) && complaints.push(message.text()),
+  );
+  const press = async (name, role = 'button') => {
+    await Promise.all([page.waitForEvent('load'), page.getByRole(role, { name, exact: true }).click()]);
+  };
+  const fill = (label, value) => page.getByLabel(label, { exact: true }).fill(value);
+  return { page, press, fill, complaints };
+}
+
+/** Set SCREENSHOTS to a folder to see each page too. */
+async function audit(page, name) {
+  for (const [device, width, colorScheme] of LOOKS) {
+    await page.setViewportSize({ width, height: 760 });
+    await page.emulateMedia({ colorScheme });
+    const { violations } = await new AxeBuilder({ page }).analyze();
+    const overflow = await page.evaluate('document.documentElement.scrollWidth - innerWidth');
+    expect({
+      name,
+      device,
+      overflow,
+      violations: violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
+    }).toEqual({ name, device, overflow: 0, violations: [] });
+    if (process.env.SCREENSHOTS)
+      await page.screenshot({
+        path: path.join(process.env.SCREENSHOTS, `${name}-${device}-${colorScheme}.png`),
+        fullPage: true,
+      });
+  }
+}
+
+module.exports = { audit, launchBrowser, openPage };
