@@ -31,7 +31,7 @@ const noFramework = {
   message: "Express and Passport are the app's: import their types only.",
 };
 const noDatabase = {
-  regex: '^(kysely|pg|better-sqlite3|redis)(/|$)',
+  regex: '^(kysely|pg|mysql2|better-sqlite3|node:sqlite|redis|ioredis)(/|$)',
   message: 'Only lib/stores knows a database.',
 };
 const onlyCrypto = { regex: '^(?!\\./|node:crypto$)', message: 'lib/protocol imports only node:crypto.' };

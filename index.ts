@@ -17,7 +17,8 @@ export { explainSignature, type ExplainOptions } from './lib/verify/explain-sign
 export type { FoundAccessToken, FoundConsumer, FoundRequestToken } from './lib/verify/look-ups';
 export type { NonceStore } from './lib/nonces/contract';
 export { createMemoryNonceStore } from './lib/nonces/memory';
-export { verifyRequest, type VerifiedRequest, type VerifyRequestOptions } from './lib/verify/verify-request';
+export type { VerifiedRequest } from './lib/verify/verified-request';
+export { verifyRequest, type VerifyRequestOptions } from './lib/verify/verify-request';
 
 export { accessToken } from './lib/server/access-token';
 export { AuthorizationError, BadRequestError } from './lib/server/errors';

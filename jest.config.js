@@ -1,3 +1,4 @@
+const { isBuiltin } = require('node:module');
 const { exports: entries } = require('./package.json');
 
 /** Tests import the public entries by name and get their source, so that coverage maps to it. */
@@ -14,6 +15,7 @@ const GUARDED = ['lib/protocol', 'lib/verify', 'lib/explain', 'lib/nonces', 'lib
 
 module.exports = {
   testMatch: ['<rootDir>/test/**/*.test.js'],
+  testPathIgnorePatterns: isBuiltin('node:sqlite') ? [] : ['node-sqlite'],
   transform: { '\\.ts$': 'ts-jest' },
   moduleNameMapper,
   testTimeout: 30_000,

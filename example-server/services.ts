@@ -24,7 +24,8 @@ export interface Services {
 const PRUNE_MS = 10 * 60 * 1000;
 
 export async function openServices(config: Config, log: Logger): Promise<Services> {
-  const { db, store } = await openDatabase(config);
+  const storage = await openDatabase(config);
+  const { db, store } = storage;
   const redis = config.redisUrl ? await connectRedis(config.redisUrl, log) : undefined;
   const users = new Users(db);
   const logFailure = (err: unknown): void => {
@@ -65,7 +66,7 @@ export async function openServices(config: Config, log: Logger): Promise<Service
   async function close(): Promise<void> {
     clearInterval(pruning);
     redis?.destroy();
-    await db.destroy();
+    await storage.close();
   }
   return {
     config,

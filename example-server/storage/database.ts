@@ -2,7 +2,8 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
-import { Kysely, PostgresDialect, sql, SqliteDialect } from 'kysely';
+import { Kysely, MysqlDialect, PostgresDialect, sql, SqliteDialect, type Insertable } from 'kysely';
+import { createPool } from 'mysql2';
 import { createSqlStore, type SqlStore } from 'oauth1-provider/sql';
 import { Pool } from 'pg';
 import type { Config } from '../config';
@@ -35,41 +36,89 @@ const SCHEMA = [
   'create table if not exists forced_logins (token_hash text primary key, expires_at text not null)',
 ];
 
-/** Times are ISO 8601 text, which sorts rightly in both databases. */
+const MYSQL_SCHEMA = [
+  'users (id varchar(64) primary key, username varchar(64) not null unique, password_hash text not null)',
+  `photos (
+    id varchar(64) primary key, user_id varchar(64) not null,
+    title text not null, type text, image mediumtext, created_at varchar(32) not null,
+    foreign key (user_id) references users (id)
+  )`,
+  'sessions (id_hash varchar(64) primary key, sealed mediumtext not null, expires_at varchar(32) not null)',
+  'forced_logins (token_hash varchar(64) primary key, expires_at varchar(32) not null)',
+].map((table) => `create table if not exists ${table} character set utf8mb4 collate utf8mb4_bin`);
+
+/** Times are ISO 8601 text, which sorts rightly in every database. */
 export const timeFromNow = (milliseconds = 0): string => new Date(Date.now() + milliseconds).toISOString();
 
-export async function openDatabase({
-  databaseUrl,
-  dataDir,
-  encryptionKeys,
-}: Config): Promise<{ db: Database; store: SqlStore }> {
-  if (databaseUrl) {
-    const postgres = new Pool({
-      connectionString: databaseUrl,
-      connectionTimeoutMillis: TIMEOUT_MS,
-      query_timeout: TIMEOUT_MS,
-    });
-    // The query fails too, and is reported. Unheard, this event would end the process.
-    postgres.on('connect', (client) => client.on('error', () => undefined));
-    const store = await createSqlStore({ postgres, encryptionKeys });
-    const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool: postgres }) });
-    await db.transaction().execute(async (transaction) => {
-      // "if not exists" is not safe between two nodes that start at once.
-      await sql`select pg_advisory_xact_lock(1)`.execute(transaction);
-      await createTables(transaction);
-    });
-    return { db, store };
-  }
-  mkdirSync(dataDir, { recursive: true, mode: 0o700 });
-  const sqlite = new Sqlite(join(dataDir, 'provider.db'));
-  const store = await createSqlStore({ sqlite, encryptionKeys });
-  const db = new Kysely<Tables>({ dialect: new SqliteDialect({ database: sqlite }) });
-  await createTables(db);
-  return { db, store };
+interface Storage {
+  db: Database;
+  store: SqlStore;
+  close(): Promise<void>;
 }
 
-async function createTables(db: Database): Promise<void> {
-  for (const statement of SCHEMA) await sql.raw(statement).execute(db);
+export function openDatabase({ databaseUrl, dataDir, encryptionKeys }: Config): Promise<Storage> {
+  if (!databaseUrl) return openSqlite(dataDir, encryptionKeys);
+  return /^(?:mysql|mariadb):/i.test(databaseUrl)
+    ? openMysql(databaseUrl, encryptionKeys)
+    : openPostgres(databaseUrl, encryptionKeys);
+}
+
+async function openSqlite(dataDir: string, encryptionKeys: string[]): Promise<Storage> {
+  mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+  const file = join(dataDir, 'provider.db');
+  // The store has a handle of its own, so that no transaction of the app's can hold it up.
+  const sqlite = new Sqlite(file);
+  const store = await createSqlStore({ sqlite, encryptionKeys });
+  const db = new Kysely<Tables>({ dialect: new SqliteDialect({ database: new Sqlite(file) }) });
+  await createTables(db, SCHEMA);
+  return { db, store, close: () => db.destroy().finally(() => sqlite.close()) };
+}
+
+async function openPostgres(url: string, encryptionKeys: string[]): Promise<Storage> {
+  const postgres = new Pool({
+    connectionString: url,
+    connectionTimeoutMillis: TIMEOUT_MS,
+    query_timeout: TIMEOUT_MS,
+  });
+  // The query fails too, and is reported. Unheard, this event would end the process.
+  postgres.on('connect', (client) => client.on('error', () => undefined));
+  const store = await createSqlStore({ postgres, encryptionKeys });
+  const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool: postgres }) });
+  await db.transaction().execute(async (transaction) => {
+    // "if not exists" is not safe between two nodes that start at once.
+    await sql`select pg_advisory_xact_lock(1)`.execute(transaction);
+    await createTables(transaction, SCHEMA);
+  });
+  return { db, store, close: () => db.destroy() };
+}
+
+async function openMysql(url: string, encryptionKeys: string[]): Promise<Storage> {
+  const mysql = createPool({ uri: url, connectTimeout: TIMEOUT_MS, charset: 'utf8mb4' });
+  const store = await createSqlStore({ mysql, encryptionKeys });
+  const db = new Kysely<Tables>({ dialect: new MysqlDialect({ pool: mysql }) });
+  await createTables(db, MYSQL_SCHEMA);
+  return { db, store, close: () => db.destroy() };
+}
+
+async function createTables(db: Database, schema: string[]): Promise<void> {
+  for (const statement of schema) await sql.raw(statement).execute(db);
+}
+
+/** What SQLite, PostgreSQL and MySQL call a key that is taken. They share no SQL for avoiding it. */
+const TAKEN = /^(?:SQLITE_CONSTRAINT_(?:PRIMARYKEY|UNIQUE)|23505|ER_DUP_ENTRY)$/;
+
+export async function insertIfAbsent<Table extends keyof Tables>(
+  db: Database,
+  table: Table,
+  row: Insertable<Tables[Table]>,
+): Promise<boolean> {
+  try {
+    await db.insertInto(table).values(row).execute();
+    return true;
+  } catch (error) {
+    if (TAKEN.test(String((error as { code?: unknown }).code))) return false;
+    throw error;
+  }
 }
 
 export async function pruneTables(db: Database): Promise<void> {

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { timeFromNow, type Database } from './database';
+import { insertIfAbsent, timeFromNow, type Database } from './database';
 
 /** Longer than any request token lives. */
 const KEEP_MS = 24 * 60 * 60 * 1000;
@@ -9,11 +9,10 @@ export class ForcedLogins {
   constructor(private readonly db: Database) {}
 
   async add(token: string): Promise<void> {
-    await this.db
-      .insertInto('forced_logins')
-      .values({ token_hash: hash('sha256', token), expires_at: timeFromNow(KEEP_MS) })
-      .onConflict((conflict) => conflict.doNothing())
-      .execute();
+    await insertIfAbsent(this.db, 'forced_logins', {
+      token_hash: hash('sha256', token),
+      expires_at: timeFromNow(KEEP_MS),
+    });
   }
 
   async has(token: string): Promise<boolean> {

@@ -1,7 +1,7 @@
 import { createCipheriv, createDecipheriv, createHmac, randomBytes } from 'node:crypto';
 import { callbackify } from 'node:util';
 import { Store, type SessionData } from 'express-session';
-import { timeFromNow, type Database } from './database';
+import { insertIfAbsent, timeFromNow, type Database } from './database';
 
 export const SESSION_MS = 7 * 24 * 60 * 60 * 1000;
 
@@ -67,13 +67,14 @@ export class DatabaseSessions extends Store {
       sealed: sealed.toString('base64'),
       expires_at: timeFromNow('passport' in session ? SESSION_MS : ANONYMOUS_MS),
     };
-    await this.db
-      .insertInto('sessions')
-      .values({ id_hash: this.hashOf(id), ...columns })
-      .onConflict((conflict) =>
-        conflict.column('id_hash').doUpdateSet(columns).where('sessions.sealed', '!=', ''),
-      )
-      .execute();
+    const idHash = this.hashOf(id);
+    const update = this.db
+      .updateTable('sessions')
+      .set(columns)
+      .where('id_hash', '=', idHash)
+      .where('sealed', '!=', '');
+    if ((await update.executeTakeFirstOrThrow()).numUpdatedRows === 0n)
+      await insertIfAbsent(this.db, 'sessions', { id_hash: idHash, ...columns });
   }
 
   /** Leaves an empty row, so that a request that is still running cannot save the session again. */

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** For every wait on PostgreSQL or Redis. */
+/** For every wait on a database or Redis. */
 export const TIMEOUT_MS = 2000;
 
-/** node-redis waits for ever on a server that is connected but silent. */
-export function inTime<T>(command: Promise<T>): Promise<T> {
+/** node-redis and mysql2 wait for ever on a server that is connected but silent. */
+export function inTime<T>(command: Promise<T>, server = 'Redis'): Promise<T> {
   const timeout = sleep(TIMEOUT_MS, undefined, { ref: false }).then(() =>
-    Promise.reject(new Error('Redis did not answer in time.')),
+    Promise.reject(new Error(`${server} did not answer in time.`)),
   );
   return Promise.race([command, timeout]);
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Database } from './database';
+import { insertIfAbsent, type Database } from './database';
 import { hashPassword, passwordMatches } from './passwords';
 
 export interface User {
@@ -18,12 +18,9 @@ export class Users {
 
   /** Undefined if the name is taken. */
   async create(username: string, password: string, id: string = randomUUID()): Promise<User | undefined> {
-    return this.db
-      .insertInto('users')
-      .values({ id, username: username.toLowerCase(), password_hash: await hashPassword(password) })
-      .onConflict((conflict) => conflict.doNothing())
-      .returning(['id', 'username'])
-      .executeTakeFirst();
+    const user = { id, username: username.toLowerCase() };
+    const row = { ...user, password_hash: await hashPassword(password) };
+    return (await insertIfAbsent(this.db, 'users', row)) ? user : undefined;
   }
 
   async checkPassword(username: string, password: string): Promise<User | undefined> {

@@ -6,7 +6,10 @@ import { inTime } from '../storage/timeout';
 export const health =
   ({ db, redis }: Services): RequestHandler =>
   async (_req, res) => {
-    const checks = await Promise.allSettled([sql`select 1`.execute(db), redis && inTime(redis.ping())]);
+    const checks = await Promise.allSettled([
+      inTime(sql`select 1`.execute(db), 'The database'),
+      redis && inTime(redis.ping()),
+    ]);
     const isUp = checks.every(({ status }) => status === 'fulfilled');
     res.status(isUp ? 200 : 503).json({ status: isUp ? 'ok' : 'unavailable' });
   };

@@ -11,6 +11,7 @@ import { PAGE_RULES, readPage, type Page, type PageOptions } from './paging';
 import { approve, deny, pendingRequest, type Pending, type Approval, type Approved } from './request-tokens';
 import { filterFor, revoke, type GrantQuery } from './revocation';
 import { checkScopes, isScopeName } from './scopes';
+import { standalone } from './standalone';
 import { hasPassed } from './tokens';
 
 /** A user's consent to a consumer, without its credentials. */
@@ -23,8 +24,11 @@ export interface Grants {
   list(filter: GrantQuery): Promise<Grant[]>;
   /** The same in pages, in the order of their ids. With no filter, it lists everybody's. */
   page(options?: GrantQuery & PageOptions): Promise<Page<Grant>>;
-  /** Says how many it revoked. `by` goes into the event; it defaults to `operator`. */
-  revoke(filter: GrantQuery, options?: { by?: Revoker }): Promise<number>;
+  /**
+   * Says how many it revoked. `by` goes into the event; it defaults to `operator`.
+   * With `standalone`, it joins no transaction that the app has open on the store's connection.
+   */
+  revoke(filter: GrantQuery, options?: { by?: Revoker; standalone?: boolean }): Promise<number>;
   /** What an undecided request token asks for. Rejects with a `Refusal` for any other token. */
   pending(requestToken: string): Promise<Pending>;
   /** Approves a request token with no dialog. */
@@ -99,7 +103,8 @@ export const createGrants = (context: Context): Grants => ({
     const { grant, isNew } = await importGrant(context, given, options);
     return { grant: withoutCredentials(grant), isNew };
   },
-  revoke: (filter, { by = 'operator' } = {}) => revoke(context, filter, by),
+  revoke: (filter, { by = 'operator', standalone: isStandalone } = {}) =>
+    revoke(isStandalone ? { ...context, store: standalone(context.store) } : context, filter, by),
   pending: (token) => pendingRequest(context, token),
   approve: async (token, approval) => approve(context, token, checkApproval(approval)),
   deny: (token) => deny(context, token, null),

@@ -20,6 +20,7 @@ import { createGrants, type Grants } from './grants';
 import { createLookUps } from './look-ups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
 import './request-types';
+import { standalone } from './standalone';
 import {
   accessTokenEndpoint,
   requestTokenEndpoint,
@@ -76,8 +77,9 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     requestTokenTtl: options.requestTokenTtl ?? 900,
     accessTokenTtl: options.accessTokenTtl,
   };
+  const forClients: Context = { ...context, store: standalone(store) };
   const idOf = userIdReader(options);
-  const lookUps = createLookUps(context, options.findUser);
+  const lookUps = createLookUps(forClients, options.findUser);
   const prune = (): Promise<void> => store.prune(context.now());
   const pruneIfDue = atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError));
   const reporting = (handler: RequestHandler): RequestHandler => reportingRefusals(events, handler);
@@ -90,14 +92,14 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     done(null, consumer.key);
   });
   server.deserializeClient(async (key, done) => {
-    done(null, await enabledConsumer(context, key));
+    done(null, await enabledConsumer(forClients, key));
   });
 
   const strategyOptions: Provider<User>['strategyOptions'] = {
     ...lookUps,
     findConsumer(key, call) {
       pruneIfDue();
-      recordOf(call.req).report = onRefusal;
+      if (events.isHeard('refused')) recordOf(call.req).report = onRefusal;
       return lookUps.findConsumer(key, call);
     },
     nonceStore: options.nonceStore ?? store.nonces,
@@ -111,13 +113,13 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     scopes: context.scopes,
     consumers: createConsumers(context),
     grants: createGrants(context),
-    requestToken: (tokenOptions = {}) => reporting(requestTokenEndpoint(context, server, tokenOptions)),
-    userAuthorization: () => reporting(authorizationEndpoint(context, server, idOf)),
+    requestToken: (tokenOptions = {}) => reporting(requestTokenEndpoint(forClients, server, tokenOptions)),
+    userAuthorization: () => reporting(authorizationEndpoint(forClients, server, idOf)),
     userDecision: (decisionOptions = {}) =>
-      decisionEndpoint(context, server, idOf, decisionOptions).map(reporting) as Handlers,
+      decisionEndpoint(forClients, server, idOf, decisionOptions).map(reporting) as Handlers,
     accessToken: (tokenOptions = {}) =>
-      reporting(accessTokenEndpoint(context, server, tokenOptions, options.xauth, idOf)),
-    revokeToken: () => revocationEndpoint(context),
+      reporting(accessTokenEndpoint(forClients, server, tokenOptions, options.xauth, idOf)),
+    revokeToken: () => revocationEndpoint(forClients),
     errorHandler: server.errorHandler,
     on: (name, listener) => events.on(name, listener),
     prune,

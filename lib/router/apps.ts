@@ -58,7 +58,10 @@ export const revokeApp = <User>(site: Site<User>): RequestHandler =>
     const { csrf_token: sent, consumer_key: consumerKey } = decisionFields(req);
     if (typeof sent !== 'string' || !sameSecret(sent, state.csrf) || typeof consumerKey !== 'string')
       return site.show(req, res.status(403), 'problem', () => ({ reason: 'staleForm' as const }));
-    await site.provider.grants.revoke({ userId: state.userId, consumerKey }, { by: 'user' });
+    await site.provider.grants.revoke(
+      { userId: state.userId, consumerKey },
+      { by: 'user', standalone: true },
+    );
     state.hasRevoked = true;
     forbidCaching(res);
     res.redirect(303, site.linkTo(req, 'apps'));

@@ -1,5 +1,6 @@
 // What createProvider() needs of a store. Every method is one atomic step whose effect all processes see
-// once it has resolved. Times are milliseconds since the epoch.
+// once it has resolved, also to a read that is asked for while an earlier one is under way.
+// Times are milliseconds since the epoch.
 import type { SignatureMethod } from '../protocol/signature-methods';
 import type { NonceStore } from '../nonces/contract';
 
@@ -70,13 +71,19 @@ export const pageOf = <T>(records: T[], idOf: (record: T) => string, { after, li
     .sort((a, b) => (idOf(a) < idOf(b) ? -1 : 1))
     .slice(0, limit);
 
+/** A store that shares no connection with the app can ignore this. */
+export interface Caller {
+  /** A client will be told the outcome, so the step must not join a transaction that the app has open. */
+  readonly standalone?: boolean | undefined;
+}
+
 type RemovedGrant = Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'>;
 
 export interface ConsumerStore {
   /** False, and nothing changes, if the key is taken. */
   insert(consumer: ConsumerRecord): Promise<boolean>;
   /** Matches exactly, case included. The key is whatever a client sent. */
-  find(key: string): Promise<ConsumerRecord | undefined>;
+  find(key: string, caller?: Caller): Promise<ConsumerRecord | undefined>;
   /** Those of one owner, or all; oldest first. */
   list(ownerId?: string): Promise<ConsumerRecord[]>;
   /** A part of `list`, in the order of `key`. Without this method, each page is cut from the whole list. */
@@ -89,16 +96,16 @@ export interface ConsumerStore {
 
 export interface GrantStore {
   /** Rejects if the consumer does not exist. It should also reject if `tokenHash` is taken. */
-  insert(grant: GrantRecord): Promise<void>;
-  find(tokenHash: string): Promise<GrantRecord | undefined>;
+  insert(grant: GrantRecord, caller?: Caller): Promise<void>;
+  find(tokenHash: string, caller?: Caller): Promise<GrantRecord | undefined>;
   /** Oldest first. */
   list(filter: GrantFilter): Promise<GrantRecord[]>;
   /** A part of `list`, in the order of `id`. Without this method, each page is cut from the whole list. */
   page?(filter: GrantFilter, range: PageRange): Promise<GrantRecord[]>;
   /** Replaces the record with this id if its revision is `next.revision - 1`. Of rivals, exactly one wins. */
-  replace(next: GrantRecord): Promise<boolean>;
+  replace(next: GrantRecord, caller?: Caller): Promise<boolean>;
   /** Each removed grant is reported to exactly one caller. */
-  remove(filter: GrantFilter): Promise<RemovedGrant[]>;
+  remove(filter: GrantFilter, caller?: Caller): Promise<RemovedGrant[]>;
 }
 
 export interface Store {

@@ -4,7 +4,6 @@ import type { HostRequest, HttpRequest } from '../http/request';
 import { NotSigned, Refusal } from '../protocol/problems';
 import { addChallenge } from '../protocol/report';
 import { run } from '../support/eventually';
-import type { SignatureMethod } from '../protocol/signature-methods';
 import { checkOptions } from '../support/options';
 import {
   namingItsConsumer,
@@ -16,25 +15,14 @@ import {
 import type { LookUps } from './look-ups';
 import type { NonceStore } from '../nonces/contract';
 import { createMemoryNonceStore } from '../nonces/memory';
-import { signedParameters } from '../http/message';
 import { verify } from './pipeline';
 import { VERIFY_RULES, verifySettings, type VerifyOptions } from './settings';
+import { cachedSettings } from './settings-cache';
+import { resultOf, type VerifiedRequest } from './verified-request';
 
 export type VerifyRequestOptions<Consumer, User, Req extends HostRequest = HttpRequest> = VerifyOptions<Req> &
   Pick<LookUps<Consumer, User, Req>, 'findConsumer'> &
   Partial<LookUps<Consumer, User, Req>>;
-
-export interface VerifiedRequest<Consumer, User> {
-  consumer: Consumer;
-  consumerKey: string;
-  token: string | undefined;
-  /** From `findAccessToken`. */
-  user: User;
-  info: object | undefined;
-  signatureMethod: SignatureMethod;
-  /** The parameters of header, query and form, without the signature. */
-  parameters: URLSearchParams;
-}
 
 // Callers tend to write their options anew for each call, so neither of these can hang on those.
 const processNonces = createMemoryNonceStore();
@@ -55,9 +43,11 @@ export async function verifyRequest<Consumer, User = undefined, Req extends Host
   req: Req,
   options: VerifyRequestOptions<Consumer, User, Req>,
 ): Promise<VerifiedRequest<Consumer, User>> {
-  checkOptions('verifyRequest', options, VERIFY_RULES, { required: ['findConsumer'] });
   const untyped = options as unknown as VerifyRequestOptions<unknown, unknown, HostRequest>;
-  const settings = verifySettings(untyped, { endpoint: endpointFor(untyped), defaultNonceStore, allowance });
+  const settings = cachedSettings(untyped, () => {
+    checkOptions('verifyRequest', options, VERIFY_RULES, { required: ['findConsumer'] });
+    return verifySettings(untyped, { endpoint: endpointFor(untyped), defaultNonceStore, allowance });
+  });
   const incoming = receive(req);
   let verified;
   try {
@@ -72,16 +62,7 @@ export async function verifyRequest<Consumer, User = undefined, Req extends Host
     throw error;
   }
   settings.observer?.accepted(verified);
-  const { message, consumer, token } = verified;
-  return {
-    consumer: consumer as Consumer,
-    consumerKey: message.oauth.consumerKey,
-    token: message.oauth.token,
-    user: token?.user as User,
-    info: token?.info,
-    signatureMethod: message.oauth.signatureMethod,
-    parameters: signedParameters(message),
-  };
+  return resultOf(verified);
 }
 
 function endpointFor({

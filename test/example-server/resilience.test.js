@@ -3,7 +3,7 @@ const { once } = require('node:events');
 const net = require('node:net');
 const { text } = require('node:stream/consumers');
 const { sign } = require('oauth1-provider/client');
-const { PROGRAMS, startPostgres, startRedis } = require('../support/databases');
+const { MARIADB, PROGRAMS, startMariadb, startPostgres, startRedis } = require('../support/databases');
 const { DEMO, startExample, statusOf } = require('../support/example');
 const { headOf, send } = require('../support/http');
 const { describeWith, freePort, scratchFolder, until } = require('../support/programs');
@@ -80,6 +80,35 @@ describe('on SQLite', () => {
   test('after kill -9 under load, tokens work and nothing can be replayed', () =>
     survivesKill({ DATA_DIR: scratchFolder() }));
   test('SIGTERM drains and closes', () => drains());
+});
+
+describeWith({ 'mariadb-server': MARIADB })('on MariaDB', () => {
+  let server;
+  beforeAll(async () => (server = await startMariadb()), 60_000);
+
+  test('after kill -9 under load, tokens work and nothing can be replayed', async () =>
+    survivesKill({ DATABASE_URL: await server.newDatabase() }));
+  test('SIGTERM drains and closes', async () => drains({ DATABASE_URL: await server.newDatabase() }));
+
+  test('photos keep any character, a name is taken once, and service returns after an outage', async () => {
+    const { url, client, accessToken } = await startExample({
+      ...SECRETS,
+      DATABASE_URL: await server.newDatabase(),
+    });
+    const signedFetch = client.withToken(await accessToken());
+    await signedFetch(`${url}/api/photos`, {
+      method: 'POST',
+      body: new URLSearchParams({ title: 'Zoë 📷' }),
+    });
+    expect((await (await signedFetch(`${url}/api/photos`)).json()).photos[0].title).toBe('Zoë 📷');
+    const visitor = new Visitor(url);
+    const form = { username: 'demo', password: 'a long password' };
+    expect((await visitor.submit(await visitor.open('/signup'), '/signup', form)).html).toContain('taken');
+    await server.down();
+    expect(await statusOf(signedFetch(`${url}/api/me`))).toBe('500 server_error');
+    await server.up();
+    await until(async () => (await statusOf(signedFetch(`${url}/api/me`))) === '200');
+  });
 });
 
 describeWith(PROGRAMS)('on PostgreSQL and Redis', () => {

@@ -15,7 +15,7 @@ const PUBLIC = {
     values: 'ProtocolError RefusedError createClient sign',
     types: 'AccessToken Client ClientOptions RequestToken SignOptions SignedRequest SigningFetch',
   },
-  './sql': { values: 'createSqlStore', types: 'SqlStore SqlStoreOptions' },
+  './sql': { values: 'createSqlStore schemaSql', types: 'SqlStore SqlStoreOptions' },
   './redis': { values: 'createRedisNonceStore', types: 'RedisNonceStoreOptions' },
   './testing': { values: 'signWith testNonceStore testStore', types: 'SignWithOptions TestFunction' },
   './router': {

@@ -1,33 +1,173 @@
+const Ioredis = require('ioredis');
 const { createRedisNonceStore } = require('oauth1-provider/redis');
 const { testNonceStore } = require('oauth1-provider/testing');
-const { createClient } = require('redis');
+const redis6 = require('redis');
+const redis4 = require('redis4');
+const redis5 = require('redis5');
 const { PROGRAMS, startRedis } = require('../support/databases');
-const { describeWith } = require('../support/programs');
+const { describeWith, freePort, until } = require('../support/programs');
+
+const HOST = '127.0.0.1';
+const NODE_REDIS = Object.entries({ 'redis 4': redis4, 'redis 5': redis5, 'redis 6': redis6 });
+const soon = () => Date.now() + 60_000;
+
+/** The contract for each kind of client. Gives their stores, which are there once the servers are. */
+function testClients(clients) {
+  const [opened, stores] = [[], {}];
+  beforeAll(async () => {
+    for (const [name, create] of clients) {
+      const client = create().on('error', () => {});
+      opened.push(client);
+      if (!client.status) await client.connect();
+      stores[name] = createRedisNonceStore({ client, timeout: 1000 });
+    }
+  });
+  afterAll(() =>
+    Promise.allSettled(
+      opened.map(async (client) => (client.destroy ? client.destroy() : client.disconnect())),
+    ),
+  );
+  describe.each(clients)('%s', (name) => testNonceStore(test, () => stores[name]));
+  return stores;
+}
+
+/** The clients in `stuck` do not look for a new primary, so they only go on failing in time. */
+function testFailover(stores, killPrimary, stuck = []) {
+  test('when the primary is killed under load, each claim passes or fails, and service returns', async () => {
+    const outcomes = Object.fromEntries(Object.keys(stores).map((name) => [name, []]));
+    let serial = 0;
+    async function load(name) {
+      const claims = Array.from({ length: 16 }, () =>
+        stores[name].claim('c', `load ${serial++}`, soon()).catch(() => 'failed'),
+      );
+      const batch = await Promise.all(claims);
+      outcomes[name].push(...batch);
+      return batch.every((outcome) => outcome === true);
+    }
+    const underWay = Object.keys(stores).map(load);
+    await killPrimary();
+    await Promise.all(underWay);
+    await Promise.all(
+      Object.keys(stores).map((name) => until(async () => (await load(name)) || stuck.includes(name))),
+    );
+    // A fresh nonce is never called used.
+    for (const [name, all] of Object.entries(outcomes))
+      expect([name, all.includes(false)]).toEqual([name, false]);
+  }, 90_000);
+}
 
 describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce store', () => {
-  let server, client;
-  beforeAll(async () => {
-    server = await startRedis();
-    client = await createClient({ url: server.url }).connect();
+  describe('on one server', () => {
+    let server, client;
+    beforeAll(async () => {
+      server = await startRedis();
+      client = await redis6.createClient({ url: server.url }).connect();
+    });
+    afterAll(() => client.destroy());
+
+    testClients([
+      ...NODE_REDIS.map(([name, redis]) => [name, () => redis.createClient({ url: server.url })]),
+      ['redis 4 in legacy mode', () => redis4.createClient({ url: server.url, legacyMode: true })],
+      ['a pool of redis 6', () => redis6.createClientPool({ url: server.url })],
+      ['ioredis', () => new Ioredis(server.url, { lazyConnect: true, keyPrefix: 'app:' })],
+    ]);
+
+    test('a key outlives its nonce by the allowance for clock skew, and no more', async () => {
+      await createRedisNonceStore({ client, prefix: 'ttl:', now: () => 0 }).claim('c', 'n', 600_000);
+      const seconds = await client.ttl((await client.keys('ttl:*'))[0]);
+      expect(seconds).toBeGreaterThan(600);
+      expect(seconds).toBeLessThanOrEqual(630);
+    });
+
+    test('a command that a client sends twice is no replay of itself', async () => {
+      const sendCommand = (command) => client.sendCommand(command).then(() => client.sendCommand(command));
+      const store = createRedisNonceStore({ client: { isReady: true, sendCommand } });
+      expect([await store.claim('c', 'twice', soon()), await store.claim('c', 'twice', soon())]).toEqual([
+        true,
+        false,
+      ]);
+    });
+
+    test('a server that is silent, or not connected, is an error', async () => {
+      server.process.child.kill('SIGSTOP');
+      const claim = createRedisNonceStore({ client, timeout: 50 }).claim('c', 'silent', 0);
+      await expect(claim.finally(() => server.process.child.kill('SIGCONT'))).rejects.toThrow(
+        'did not answer',
+      );
+      const claimWith = (other) => createRedisNonceStore({ client: other }).claim('c', 'n', 0);
+      await expect(claimWith(redis6.createClient({ url: server.url }))).rejects.toThrow('not connected');
+      await expect(claimWith({ isReady: true, sendCommand() {} })).rejects.toThrow('neither OK nor nil');
+      expect(() => createRedisNonceStore({ client: { sendCommand() {} } })).toThrow('createClient()');
+    });
   });
-  afterAll(() => client.destroy());
 
-  testNonceStore(test, () => createRedisNonceStore({ client }));
+  describe('on a cluster', () => {
+    const nodes = [];
+    beforeAll(async () => {
+      const bus = [];
+      while (nodes.length < 4) {
+        bus.push(await freePort());
+        nodes.push(
+          await startRedis([
+            'cluster-enabled yes',
+            `cluster-port ${bus.at(-1)}`,
+            'cluster-node-timeout 1000',
+            'repl-diskless-sync-delay 0',
+          ]),
+        );
+      }
+      for (const [index, slots] of [
+        [0, 5000],
+        [5001, 11000],
+        [11001, 16383],
+      ].entries())
+        nodes[index].cli('cluster', 'addslotsrange', ...slots);
+      for (const node of nodes.slice(1)) node.cli('cluster', 'meet', HOST, nodes[0].port, bus[0]);
+      await until(() =>
+        nodes[3].cli('cluster', 'replicate', nodes[0].cli('cluster', 'myid').trim()).startsWith('OK'),
+      );
+      await until(() =>
+        nodes.every(
+          (node) =>
+            /state:ok/.test(node.cli('cluster', 'info')) && /slave/.test(node.cli('cluster', 'nodes')),
+        ),
+      );
+      await until(() => /link_status:up/.test(nodes[3].cli('info', 'replication')));
+    }, 60_000);
 
-  test('a key outlives its nonce by the allowance for clock skew, and no more', async () => {
-    await createRedisNonceStore({ client, prefix: 'ttl:', now: () => 0 }).claim('c', 'n', 600_000);
-    const seconds = await client.ttl((await client.keys('ttl:*'))[0]);
-    expect(seconds).toBeGreaterThan(600);
-    expect(seconds).toBeLessThanOrEqual(630);
+    const stores = testClients([
+      ...NODE_REDIS.map(([name, redis]) => [
+        name,
+        () => redis.createCluster({ rootNodes: nodes.map(({ url }) => ({ url })) }),
+      ]),
+      ['ioredis', () => new Ioredis.Cluster(nodes.map(({ port }) => ({ host: HOST, port })))],
+    ]);
+    testFailover(stores, () => nodes[0].down(), ['redis 4', 'redis 5']);
   });
 
-  test('a server that is silent, or not connected, is an error', async () => {
-    server.process.child.kill('SIGSTOP');
-    const claim = createRedisNonceStore({ client, timeout: 50 }).claim('c', 'silent', 0);
-    await expect(claim.finally(() => server.process.child.kill('SIGCONT'))).rejects.toThrow('did not answer');
-    await expect(
-      createRedisNonceStore({ client: createClient({ url: server.url }) }).claim('c', 'n', 0),
-    ).rejects.toThrow('not connected');
-    expect(() => createRedisNonceStore({ client: { sendCommand() {} } })).toThrow('createClient()');
+  describe('through Sentinel', () => {
+    let primary, sentinels;
+    beforeAll(async () => {
+      primary = await startRedis(['repl-diskless-sync-delay 0']);
+      const replica = await startRedis([`replicaof ${HOST} ${primary.port}`]);
+      await until(() => /link_status:up/.test(replica.cli('info', 'replication')));
+      const watch = [
+        `sentinel monitor main ${HOST} ${primary.port} 1`,
+        'sentinel down-after-milliseconds main 1000',
+      ];
+      const sentinel = await startRedis(watch, '--sentinel');
+      await until(() => /master-link-status\nok/.test(sentinel.cli('sentinel', 'replicas', 'main')));
+      sentinels = [{ host: HOST, port: sentinel.port }];
+    }, 60_000);
+
+    // redis 4 has no client for Sentinel.
+    const stores = testClients([
+      ...NODE_REDIS.slice(1).map(([name, redis]) => [
+        name,
+        () => redis.createSentinel({ name: 'main', sentinelRootNodes: sentinels }),
+      ]),
+      ['ioredis', () => new Ioredis({ name: 'main', sentinels })],
+    ]);
+    testFailover(stores, () => primary.down());
   });
 });

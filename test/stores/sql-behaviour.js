@@ -1,27 +1,32 @@
-// What the SQL store does on either database. `newDatabase` gives { location, handle, query }.
+// What the SQL store does on every database. `newDatabase` gives { location, handle, query }.
 const { randomBytes } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
 const { createProvider } = require('oauth1-provider');
-const { createSqlStore } = require('oauth1-provider/sql');
+const { createSqlStore, schemaSql } = require('oauth1-provider/sql');
 const { testStore } = require('oauth1-provider/testing');
 const { statusOf } = require('../support/example');
-const { ROOT, run } = require('../support/programs');
+const { ROOT, run, until } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
 const DUMPED = require('./dumps/version-1.json');
 
 const [OLD, NEW, OTHER] = [1, 2, 3].map(() => randomBytes(32).toString('base64'));
 
 const OPEN_IN_CHILD = `
-  const [location, key] = process.argv.slice(1);
-  const handle = location.startsWith('postgres:')
-    ? { postgres: new (require('pg').Pool)({ connectionString: location, allowExitOnIdle: true }) }
-    : { sqlite: new (require('better-sqlite3'))(location) };
+  const [driver, location, key] = process.argv.slice(1);
+  const handle = {
+    pg: () => ({ postgres: new (require('pg').Pool)({ connectionString: location }) }),
+    mysql2: () => ({ mysql: require('mysql2').createPool(location) }),
+    'better-sqlite3': () => ({ sqlite: new (require('better-sqlite3'))(location) }),
+    'node:sqlite': () => ({ sqlite: new (require('node:sqlite').DatabaseSync)(location) }),
+  }[driver]();
   const { createSqlStore } = require('oauth1-provider/sql');
-  setTimeout(() => createSqlStore({ ...handle, encryptionKeys: [key] }), 1000 - (Date.now() % 1000));
+  setTimeout(() => createSqlStore({ ...handle, encryptionKeys: [key] }).then(() => process.exit()), 1000 - (Date.now() % 1000));
 `;
 
-function testSqlStore(newDatabase) {
+function testSqlStore(driver, newDatabase) {
+  const dialect = { pg: 'postgres', mysql2: 'mysql' }[driver] ?? 'sqlite';
+  const KEY = dialect === 'mysql' ? '`key`' : 'key';
   const open = ({ handle }, ...encryptionKeys) => createSqlStore({ ...handle, encryptionKeys });
   async function withProvider(options) {
     const database = await newDatabase();
@@ -62,11 +67,12 @@ function testSqlStore(newDatabase) {
   test('a secret opens only in its own row, for its own user', async () => {
     const { database, provider, consumer, client, granted, status } = await withProvider();
     const token = await granted();
+    expect(await status(token)).toBe('200');
     await database.query("update oauth1_grants set user_id = 'bob'");
     expect(await status(token)).toBe('500 server_error');
     await provider.consumers.register({ name: 'Thief', key: 'thief' });
     await database.query(
-      `update oauth1_consumers set secret = (select secret from oauth1_consumers where key = 'thief') where key = '${consumer.key}'`,
+      `update oauth1_consumers set secret = (select * from (select secret from oauth1_consumers where ${KEY} = 'thief') as loot) where ${KEY} = '${consumer.key}'`,
     );
     await expect(provider.consumers.find(consumer.key)).rejects.toThrow('does not decrypt');
     expect(await statusOf(client.getRequestToken())).toMatch(/^500/);
@@ -112,11 +118,75 @@ function testSqlStore(newDatabase) {
     expect(await database.query('select digest from oauth1_nonces')).toHaveLength(1);
   });
 
+  test('the store prunes its own nonces, from its first claim on', async () => {
+    const database = await newDatabase();
+    const count = async () => (await database.query('select digest from oauth1_nonces')).length;
+    let time = Date.now();
+    const { nonces } = await createSqlStore({ ...database.handle, encryptionKeys: [OLD], now: () => time });
+    await Promise.all(
+      Array.from({ length: 1200 }, (_, nonce) => nonces.claim('c', String(nonce), time - 40_000)),
+    );
+    await nonces.claim('c', 'within the skew', time - 20_000);
+    expect(await count()).toBe(1201);
+    await nonces.claim('c', 'first', time + 1000);
+    await until(async () => (await count()) === 2);
+    const isOld = `select digest from oauth1_nonces where expires_at <= ${time + 1000}`;
+    await until(async () => {
+      time += 100_000;
+      await nonces.claim('c', String(time), time + 1000);
+      return (await database.query(isOld)).length === 0;
+    });
+  });
+
+  test('a bad record or a bad claim fails only its own call', async () => {
+    const { database, provider, store, consumer } = await withProvider();
+    await provider.consumers.register({ name: 'Broken', key: 'broken' });
+    await database.query(`update oauth1_consumers set secret = 'junk' where ${KEY} = 'broken'`);
+    const outcomes = await Promise.allSettled([
+      ...['broken', consumer.key].map((key) => store.consumers.find(key)),
+      ...[NaN, Infinity].map((expiresAt) => store.nonces.claim('c', String(expiresAt), expiresAt)),
+      ...['t', 't', 'u'].map((token, index) =>
+        provider.grants.import({ consumerKey: consumer.key, userId: String(index), token, secret: 's' }),
+      ),
+    ]);
+    const statuses = outcomes.map(({ status }) => status === 'fulfilled');
+    expect([...statuses.slice(0, 4), statuses[4] !== statuses[5], statuses[6]]).toEqual([
+      false,
+      true,
+      false,
+      true,
+      true,
+      true,
+    ]);
+  });
+
+  test('two nodes that claim the same nonces in opposite orders do not deadlock', async () => {
+    const database = await newDatabase();
+    const nodes = [await open(database, OLD), await open(database, OLD)];
+    for (let round = 0; round < 20; round++) {
+      const keys = Array.from({ length: 200 }, (_, index) => `${round} ${index}`);
+      const claims = [keys, keys.toReversed()].flatMap((order, node) =>
+        order.map((key) => nodes[node].nonces.claim('c', key, Date.now() + 60_000)),
+      );
+      expect((await Promise.all(claims)).filter(Boolean)).toHaveLength(200);
+    }
+  });
+
+  test('the SQL for an operator sets up the same tables', async () => {
+    const database = await newDatabase();
+    for (const statement of schemaSql(dialect).split(';\n').filter(Boolean)) await database.query(statement);
+    const { granted, status } = await startProvider({ store: await open(database, OLD) });
+    expect([await status(await granted()), schemaSql(dialect, 1)]).toEqual(['200', '']);
+    expect(() => schemaSql('oracle')).toThrow('schemaSql takes');
+  });
+
   test('several processes can start on an empty database at once', async () => {
     const { location, query } = await newDatabase();
     const outcomes = await Promise.all(
       [1, 2, 3, 4].map(() =>
-        run(process.execPath, ['-e', OPEN_IN_CHILD, '--', location, OLD], { cwd: ROOT }),
+        run(process.execPath, ['--no-warnings', '-e', OPEN_IN_CHILD, '--', driver, location, OLD], {
+          cwd: ROOT,
+        }),
       ),
     );
     expect(outcomes).toEqual(Array(4).fill({ code: 0, stdout: '', stderr: '' }));
@@ -135,7 +205,10 @@ function testSqlStore(newDatabase) {
   test('the dump of schema version 1 opens, whole', async () => {
     const database = await newDatabase();
     for (const statement of fs
-      .readFileSync(path.join(__dirname, 'dumps/version-1.sql'), 'utf8')
+      .readFileSync(
+        path.join(__dirname, dialect === 'mysql' ? 'dumps/version-1-mysql.sql' : 'dumps/version-1.sql'),
+        'utf8',
+      )
       .split(';\n')
       .filter(Boolean))
       await database.query(statement);

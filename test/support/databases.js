@@ -1,8 +1,9 @@
-// Throw-away PostgreSQL and Redis servers on loopback.
+// Throw-away PostgreSQL, PgBouncer, MariaDB and Redis servers on loopback.
 const { execFileSync, spawnSync } = require('node:child_process');
 const { randomUUID } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
+const mysql = require('mysql2/promise');
 const { Client } = require('pg');
 const { freePort, onPath, scratchFolder, start } = require('./programs');
 
@@ -11,6 +12,9 @@ const PROGRAMS = {
   postgresql: binDir && fs.existsSync(path.join(binDir, 'initdb')),
   'redis-server': onPath('redis-server'),
 };
+
+const daemon = (name) => onPath(name) ?? [`/usr/sbin/${name}`].find(fs.existsSync);
+const [MARIADB, PGBOUNCER] = [daemon('mariadbd'), daemon('pgbouncer')];
 
 /** `up` brings it back on the same port, with the same data. */
 async function restartable(launch, ready) {
@@ -37,13 +41,17 @@ async function query(url, sql) {
   return client.query(sql).finally(() => client.end());
 }
 
-async function startPostgres() {
-  const [folder, port] = [scratchFolder(), await freePort()];
-  // PostgreSQL refuses to run as root.
+/** A folder to run in, as somebody other than root, whom PostgreSQL and PgBouncer refuse. */
+function unprivileged() {
+  const cwd = scratchFolder();
   const idOf = (flag) => Number(execFileSync('id', [flag, 'postgres']));
   const user = process.getuid() === 0 ? { uid: idOf('-u'), gid: idOf('-g') } : {};
-  if (user.uid) fs.chownSync(folder, user.uid, user.gid);
-  const options = { ...user, cwd: folder };
+  if (user.uid) fs.chownSync(cwd, user.uid, user.gid);
+  return { ...user, cwd };
+}
+
+async function startPostgres() {
+  const [options, port] = [unprivileged(), await freePort()];
   execFileSync(
     path.join(binDir, 'initdb'),
     ['-D', 'data', '-U', 'test', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync'],
@@ -55,20 +63,78 @@ async function startPostgres() {
     /ready to accept connections/,
   );
   const urlOf = (name) => `postgres://test@127.0.0.1:${port}/${name}`;
-  server.newDatabase = async () => {
+  server.newDatabase = async (settings = '') => {
     const name = `db${randomUUID().slice(0, 8)}`;
-    await query(urlOf('postgres'), `create database ${name}`);
+    await query(urlOf('postgres'), `create database ${name} ${settings}`);
     return urlOf(name);
   };
   return server;
 }
 
-async function startRedis() {
-  const [folder, port] = [scratchFolder(), await freePort()];
-  const args = ['--bind', '127.0.0.1', '--port', String(port), '--dir', folder, '--appendonly', 'yes'];
-  return Object.assign(await restartable(() => start('redis-server', args), /Ready to accept connections/), {
-    url: `redis://127.0.0.1:${port}`,
-  });
+/** In transaction mode, before the database at `url`. Gives the URL to use instead. */
+async function startPgbouncer(url, poolSize) {
+  const [options, port, target] = [unprivileged(), await freePort(), new URL(url)];
+  const settings = `[databases]
+* = host=127.0.0.1 port=${target.port} user=test
+[pgbouncer]
+listen_addr = 127.0.0.1
+listen_port = ${port}
+unix_socket_dir =
+auth_type = any
+pool_mode = transaction
+default_pool_size = ${poolSize}
+`;
+  fs.writeFileSync(path.join(options.cwd, 'pgbouncer.ini'), settings);
+  await start(PGBOUNCER, ['pgbouncer.ini'], options).printed(/process up/);
+  return Object.assign(target, { port }).href;
 }
 
-module.exports = { PROGRAMS, startPostgres, startRedis };
+async function startMariadb() {
+  const [folder, port] = [scratchFolder(), await freePort()];
+  const common = [
+    '--no-defaults',
+    `--datadir=${folder}`,
+    '--innodb-log-file-size=32M',
+    ...(process.getuid() === 0 ? ['--user=root'] : []),
+  ];
+  execFileSync(
+    'mariadb-install-db',
+    [...common, '--auth-root-authentication-method=normal', '--skip-test-db'],
+    { stdio: 'ignore' },
+  );
+  // Like PostgreSQL above, it does not wait for the disk.
+  const args = [
+    ...common,
+    '--bind-address=127.0.0.1',
+    `--port=${port}`,
+    `--socket=${folder}/socket`,
+    '--innodb-flush-log-at-trx-commit=2',
+    '--max-connections=500',
+  ];
+  const server = await restartable(() => start(MARIADB, args), /ready for connections/);
+  server.newDatabase = async () => {
+    const name = `db${randomUUID().slice(0, 8)}`;
+    const connection = await mysql.createConnection(`mysql://root@127.0.0.1:${port}`);
+    await connection.query(`create database ${name}`).finally(() => connection.end());
+    return `mysql://root@127.0.0.1:${port}/${name}`;
+  };
+  return server;
+}
+
+/** `settings` are lines of its configuration. */
+async function startRedis(settings = [], ...flags) {
+  const [folder, port] = [scratchFolder(), await freePort()];
+  const file = path.join(folder, 'redis.conf');
+  fs.writeFileSync(
+    file,
+    ['bind 127.0.0.1', `port ${port}`, `dir ${folder}`, 'appendonly yes', ...settings].join('\n'),
+  );
+  const server = await restartable(
+    () => start('redis-server', [file, ...flags]),
+    /Ready to accept connections|Sentinel ID/,
+  );
+  const cli = (...args) => execFileSync('redis-cli', ['-p', port, ...args].map(String), { encoding: 'utf8' });
+  return Object.assign(server, { port, cli, url: `redis://127.0.0.1:${port}` });
+}
+
+module.exports = { MARIADB, PGBOUNCER, PROGRAMS, startMariadb, startPgbouncer, startPostgres, startRedis };

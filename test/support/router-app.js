@@ -13,11 +13,14 @@ function signIn(req, _res, next) {
   next(id === 'broken' ? Object.assign(new Error('Sign-in is down.'), { status: 403 }) : undefined);
 }
 
-async function startRouter(express, { before = [], consumer, findUser = (id) => ({ id }), ...options } = {}) {
+async function startRouter(
+  express,
+  { before = [], store, consumer, findUser = (id) => ({ id }), ...options } = {},
+) {
   const clock = { offset: 0 };
   const now = () => Date.now() + clock.offset;
   const scopes = { read: 'See your <photos>', write: 'Add photos to your account' };
-  const provider = createProvider({ store: createMemoryStore({ now }), findUser, scopes, now });
+  const provider = createProvider({ store: store ?? createMemoryStore({ now }), findUser, scopes, now });
   await provider.consumers.register({
     key: DEMO.consumerKey,
     secret: DEMO.consumerSecret,

@@ -228,6 +228,29 @@ describe('verifyRequest', () => {
     expect(await outcomeOf(request(), { findAccessToken: undefined })).toBe('401 token_rejected');
   });
 
+  test('counts every change to its options between calls', async () => {
+    const options = { ...lookUps, limits: {}, signatureMethods: ['HMAC-SHA1'] };
+    const outcome = () =>
+      verifyRequest(request({ form: 'a=1' }), options).then(
+        () => 'ok',
+        (error) => error.code ?? error.name,
+      );
+    for (const [change, expected] of [
+      [() => {}, 'ok'],
+      [() => (options.baseUrl = 'https://other.test'), 'signature_invalid'],
+      [() => delete options.baseUrl, 'ok'],
+      [() => (options.signatureMethods[0] = 'RSA-SHA1'), 'signature_method_rejected'],
+      [() => options.signatureMethods.push('HMAC-SHA1'), 'ok'],
+      [() => (options.limits.bodyBytes = 1), 'parameter_rejected'],
+      [() => (options.limits = undefined), 'ok'],
+      [() => (options.findAccessToken = () => undefined), 'token_rejected'],
+      [() => (options.colour = undefined), 'TypeError'],
+    ]) {
+      change();
+      expect(await outcome()).toBe(expected);
+    }
+  });
+
   test('throws a refusal that is ready to send', async () => {
     const { status, headers } = await refusalOf(request({ key: 'other' }), { realm: 'API' });
     expect([status, headers['WWW-Authenticate']]).toEqual([

@@ -1,12 +1,12 @@
-import { digestOf } from '../../protocol/secrets';
+import { digestOf, randomText } from '../../protocol/secrets';
 import { aCount, aFunction, aString, checkOptions, withMethod } from '../../support/options';
 import { nonceIdentity, type NonceStore } from '../../nonces/contract';
 import { CLOCK_SKEW_MS } from '../contracts';
 import { DEFAULT_TIMEOUT_MS, withDeadline } from '../deadline';
+import { redisOf, type RedisClient } from './clients';
 
 export interface RedisNonceStoreOptions {
-  /** A client of the `redis` package, connected by the app. */
-  client: { readonly isReady: boolean; sendCommand(command: string[]): Promise<unknown> };
+  client: RedisClient;
   /** Default: `oauth1:nonce:`. */
   prefix?: string | undefined;
   /** Milliseconds to wait for Redis. Default: 2000. */
@@ -25,22 +25,29 @@ const RULES = { client: withMethod('sendCommand'), prefix: aString, timeout: aCo
 export function createRedisNonceStore(options: RedisNonceStoreOptions): NonceStore {
   checkOptions('createRedisNonceStore', options, RULES, { required: ['client'] });
   const { client, prefix = 'oauth1:nonce:', timeout = DEFAULT_TIMEOUT_MS, now = () => Date.now() } = options;
-  if (typeof client.isReady !== 'boolean')
-    throw new TypeError("client must come from the redis package's createClient().");
+  const redis = redisOf(client);
+  const claimant = randomText(12);
+  let claims = 0;
+
+  async function setIfAbsent(name: string, lifetime: number): Promise<boolean> {
+    const mark = claimant + (claims++).toString(36);
+    const answer = await redis.send('SET', name, mark, 'NX', 'PX', String(lifetime));
+    // After a lost connection a client may send the command again, which then finds its own mark.
+    if (answer === null) return String(await redis.send('GET', name)) === mark;
+    if (answer === 'OK' || (Buffer.isBuffer(answer) && answer.toString() === 'OK')) return true;
+    throw new Error('Redis gave an answer to SET that is neither OK nor nil.');
+  }
+
   return {
     async claim(consumerKey, key, expiresAt) {
-      if (!client.isReady) throw new Error('Redis is not connected.');
+      if (!redis.isUp()) throw new Error('Redis is not connected.');
       // A duration, so that the clock of Redis does not matter.
       const lifetime = Math.max(Math.ceil(expiresAt - now()), 0) + CLOCK_SKEW_MS;
-      const command = [
-        'SET',
-        prefix + digestOf(nonceIdentity(consumerKey, key)),
-        '1',
-        'NX',
-        'PX',
-        String(lifetime),
-      ];
-      return String(await withDeadline(client.sendCommand(command), timeout, 'Redis')) === 'OK';
+      return withDeadline(
+        setIfAbsent(prefix + digestOf(nonceIdentity(consumerKey, key)), lifetime),
+        timeout,
+        'Redis',
+      );
     },
   };
 }

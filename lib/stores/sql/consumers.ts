@@ -1,12 +1,21 @@
-import type { Insertable, Selectable } from 'kysely';
 import type { ConsumerRecord, ConsumerStore } from '../contracts';
+import {
+  cannotBeStored,
+  conditionOf,
+  KEY,
+  numberOrNull,
+  replacement,
+  statement,
+  type Columns,
+  type Database,
+  type Row,
+} from './database';
 import type { KeyRing } from './key-ring';
-import { holdsNul, numberOrNull, type Database, type Tables } from './schema';
 
-type Table = Tables['oauth1_consumers'];
+const TABLE = 'oauth1_consumers';
 
-const rowOf = (consumer: ConsumerRecord, ring: KeyRing): Insertable<Table> => ({
-  key: consumer.key,
+const rowOf = (consumer: ConsumerRecord, ring: KeyRing): Columns => ({
+  [KEY]: consumer.key,
   revision: consumer.revision,
   owner_id: consumer.ownerId,
   name: consumer.name,
@@ -23,60 +32,54 @@ const rowOf = (consumer: ConsumerRecord, ring: KeyRing): Insertable<Table> => ({
   created_at: consumer.createdAt,
 });
 
-export const consumerOf = (row: Selectable<Table>, ring: KeyRing): ConsumerRecord => ({
-  key: row.key,
-  revision: row.revision,
-  ownerId: row.owner_id,
-  name: row.name,
-  site: row.site,
-  callbacks: JSON.parse(row.callbacks) as string[],
-  scopes: JSON.parse(row.scopes) as string[],
-  signatureMethods: JSON.parse(row.signature_methods ?? 'null') as ConsumerRecord['signatureMethods'],
-  publicKey: row.public_key,
-  disabled: Boolean(row.disabled),
-  secret: ring.open(row.secret, ['consumer', row.key]),
-  previousSecret: row.previous_secret === null ? null : ring.open(row.previous_secret, ['previous', row.key]),
-  previousSecretExpiresAt: numberOrNull(row.previous_secret_expires_at),
-  createdAt: Number(row.created_at),
-});
+export function consumerOf(row: Row, ring: KeyRing): ConsumerRecord {
+  const key = row.key as string;
+  return {
+    key,
+    revision: Number(row.revision),
+    ownerId: row.owner_id as string | null,
+    name: row.name as string,
+    site: row.site as string | null,
+    callbacks: JSON.parse(row.callbacks as string) as string[],
+    scopes: JSON.parse(row.scopes as string) as string[],
+    signatureMethods: JSON.parse(
+      (row.signature_methods as string | null) ?? 'null',
+    ) as ConsumerRecord['signatureMethods'],
+    publicKey: row.public_key as string | null,
+    disabled: Number(row.disabled) !== 0,
+    secret: ring.open(row.secret as string, ['consumer', key]),
+    previousSecret:
+      row.previous_secret === null ? null : ring.open(row.previous_secret as string, ['previous', key]),
+    previousSecretExpiresAt: numberOrNull(row.previous_secret_expires_at),
+    createdAt: Number(row.created_at),
+  };
+}
 
 export function sqlConsumers(db: Database, ring: KeyRing): ConsumerStore {
-  const all = db.selectFrom('oauth1_consumers').selectAll();
+  async function select(
+    ownerId: string | undefined,
+    rest: string,
+    ...more: (string | number)[]
+  ): Promise<ConsumerRecord[]> {
+    const { sql, values } = conditionOf({ owner_id: ownerId });
+    const rows = await db.read(statement(`select * from ${TABLE} where ${sql} ${rest}`, ...values, ...more));
+    return rows.map((row) => consumerOf(row, ring));
+  }
+
   return {
-    async insert(consumer) {
-      const insertion = db.insertInto('oauth1_consumers').values(rowOf(consumer, ring));
-      const result = await insertion.onConflict((conflict) => conflict.doNothing()).executeTakeFirstOrThrow();
-      return result.numInsertedOrUpdatedRows === 1n;
-    },
-    async find(key) {
-      const row = holdsNul(key) ? undefined : await all.where('key', '=', key).executeTakeFirst();
+    insert: async (consumer) => db.insertIfAbsent(TABLE, rowOf(consumer, ring)),
+    async find(key, caller) {
+      const row =
+        typeof key !== 'string' || cannotBeStored(key) ? undefined : await db.findConsumer(key, caller);
       return row && consumerOf(row, ring);
     },
-    async list(ownerId) {
-      if (holdsNul(ownerId)) return [];
-      const query = ownerId === undefined ? all : all.where('owner_id', '=', ownerId);
-      return (await query.orderBy('created_at').execute()).map((row) => consumerOf(row, ring));
-    },
-    async page(ownerId, { after, limit }) {
-      if (holdsNul(ownerId, after)) return [];
-      const query = ownerId === undefined ? all : all.where('owner_id', '=', ownerId);
-      const rows = await query.where('key', '>', after).orderBy('key').limit(limit).execute();
-      return rows.map((row) => consumerOf(row, ring));
-    },
-    async replace(next) {
-      const { key, ...columns } = rowOf(next, ring);
-      const update = db.updateTable('oauth1_consumers').set(columns).where('key', '=', key);
-      return (
-        (await update.where('revision', '=', next.revision - 1).executeTakeFirstOrThrow()).numUpdatedRows ===
-        1n
-      );
-    },
-    async remove(key) {
-      if (holdsNul(key)) return false;
-      return (
-        (await db.deleteFrom('oauth1_consumers').where('key', '=', key).executeTakeFirstOrThrow())
-          .numDeletedRows === 1n
-      );
-    },
+    list: async (ownerId) => (cannotBeStored(ownerId) ? [] : select(ownerId, 'order by created_at')),
+    page: async (ownerId, { after, limit }) =>
+      cannotBeStored(ownerId, after)
+        ? []
+        : select(ownerId, `and ${KEY} > ? order by ${KEY} limit ?`, after, limit),
+    replace: async (next) => (await db.write(replacement(TABLE, KEY, rowOf(next, ring)))) === 1,
+    remove: async (key) =>
+      !cannotBeStored(key) && (await db.write(statement(`delete from ${TABLE} where ${KEY} = ?`, key))) === 1,
   };
 }

@@ -1,19 +1,26 @@
-import type { Insertable, Selectable } from 'kysely';
 import type { GrantFilter, GrantRecord, GrantStore } from '../contracts';
+import {
+  cannotBeStored,
+  conditionOf,
+  insertion,
+  numberOrNull,
+  replacement,
+  statement,
+  type Columns,
+  type Database,
+  type Row,
+  type Statement,
+} from './database';
 import type { Binding, KeyRing } from './key-ring';
-import { holdsNul, numberOrNull, type Database, type Tables } from './schema';
 
-type Table = Tables['oauth1_grants'];
+const TABLE = 'oauth1_grants';
+/** Up to this many grants of one consumer, sorting them all for each page is cheap. */
+const FEW_GRANTS = 10_000;
 
-const bindingOf = (row: Pick<Table, 'id' | 'token_hash' | 'consumer_key' | 'user_id'>): Binding => [
-  'grant',
-  row.id,
-  row.token_hash,
-  row.consumer_key,
-  row.user_id,
-];
+const bindingOf = (row: Row): Binding =>
+  ['grant', row.id, row.token_hash, row.consumer_key, row.user_id] as Binding;
 
-function rowOf(grant: GrantRecord, ring: KeyRing): Insertable<Table> {
+function rowOf(grant: GrantRecord, ring: KeyRing): Columns {
   const row = {
     id: grant.id,
     revision: grant.revision,
@@ -34,72 +41,75 @@ function rowOf(grant: GrantRecord, ring: KeyRing): Insertable<Table> {
   return { ...row, secret: ring.seal(grant.secret, bindingOf(row)) };
 }
 
-export const grantOf = (row: Selectable<Table>, ring: KeyRing): GrantRecord => ({
-  id: row.id,
-  revision: row.revision,
-  consumerKey: row.consumer_key,
-  stage: row.stage,
-  tokenHash: row.token_hash,
-  secret: ring.open(row.secret, bindingOf(row)),
+const removedOf = (row: Row): Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'> => ({
+  id: row.id as string,
+  consumerKey: row.consumer_key as string,
+  userId: row.user_id as string | null,
+  stage: row.stage as GrantRecord['stage'],
+});
+
+export const grantOf = (row: Row, ring: KeyRing): GrantRecord => ({
+  id: row.id as string,
+  revision: Number(row.revision),
+  consumerKey: row.consumer_key as string,
+  stage: row.stage as GrantRecord['stage'],
+  tokenHash: row.token_hash as string,
+  secret: ring.open(row.secret as string, bindingOf(row)),
   tokenExpiresAt: numberOrNull(row.token_expires_at),
-  scopes: JSON.parse(row.scopes) as string[],
-  userId: row.user_id,
-  callbackURL: row.callback_url,
-  verifierHash: row.verifier_hash,
-  wrongVerifiers: row.wrong_verifiers,
-  handleHash: row.handle_hash,
+  scopes: JSON.parse(row.scopes as string) as string[],
+  userId: row.user_id as string | null,
+  callbackURL: row.callback_url as string | null,
+  verifierHash: row.verifier_hash as string | null,
+  wrongVerifiers: Number(row.wrong_verifiers),
+  handleHash: row.handle_hash as string | null,
   lifetime: numberOrNull(row.lifetime),
   expiresAt: numberOrNull(row.expires_at),
   createdAt: Number(row.created_at),
 });
 
-const columnsOf = ({ id, userId, consumerKey }: GrantFilter) => ({
-  id,
-  user_id: userId,
-  consumer_key: consumerKey,
-});
+const conditionFor = ({ id, userId, consumerKey }: GrantFilter, consumerColumn = 'consumer_key'): Statement =>
+  conditionOf({ id, user_id: userId, [consumerColumn]: consumerKey });
 
 const matchesNothing = ({ id, userId, consumerKey }: GrantFilter): boolean =>
-  holdsNul(id, userId, consumerKey);
+  cannotBeStored(id, userId, consumerKey);
 
 export function sqlGrants(db: Database, ring: KeyRing): GrantStore {
-  const all = db.selectFrom('oauth1_grants').selectAll();
+  async function select(
+    { sql, values }: Statement,
+    rest: string,
+    ...more: (string | number)[]
+  ): Promise<GrantRecord[]> {
+    const rows = await db.read(statement(`select * from ${TABLE} where ${sql} ${rest}`, ...values, ...more));
+    return rows.map((row) => grantOf(row, ring));
+  }
+
+  async function hasMany(consumerKey: string): Promise<boolean> {
+    const sql = `select id from ${TABLE} where consumer_key = ? limit 1 offset ${FEW_GRANTS}`;
+    return (await db.read(statement(sql, consumerKey))).length > 0;
+  }
+
   return {
-    async insert(grant) {
-      await db.insertInto('oauth1_grants').values(rowOf(grant, ring)).execute();
+    async insert(grant, caller) {
+      await db.write(insertion(TABLE, rowOf(grant, ring)), caller);
     },
-    async find(tokenHash) {
-      const row = await all.where('token_hash', '=', tokenHash).executeTakeFirst();
+    async find(tokenHash, caller) {
+      const row = cannotBeStored(tokenHash) ? undefined : await db.findGrant(tokenHash, caller);
       return row && grantOf(row, ring);
     },
-    async list(filter) {
-      if (matchesNothing(filter)) return [];
-      const rows = await all
-        .where((where) => where.and(columnsOf(filter)))
-        .orderBy('created_at')
-        .execute();
-      return rows.map((row) => grantOf(row, ring));
-    },
+    list: async (filter) =>
+      matchesNothing(filter) ? [] : select(conditionFor(filter), 'order by created_at'),
     async page(filter, { after, limit }) {
-      if (matchesNothing(filter) || holdsNul(after)) return [];
-      const query = all.where((where) => where.and(columnsOf(filter))).where('id', '>', after);
-      return (await query.orderBy('id').limit(limit).execute()).map((row) => grantOf(row, ring));
+      if (matchesNothing(filter) || cannotBeStored(after)) return [];
+      const { consumerKey } = filter;
+      const column =
+        db.unindexed && consumerKey && (await hasMany(consumerKey))
+          ? db.unindexed('consumer_key')
+          : undefined;
+      return select(conditionFor(filter, column), 'and id > ? order by id limit ?', after, limit);
     },
-    async replace(next) {
-      const { id, ...columns } = rowOf(next, ring);
-      const update = db.updateTable('oauth1_grants').set(columns).where('id', '=', id);
-      return (
-        (await update.where('revision', '=', next.revision - 1).executeTakeFirstOrThrow()).numUpdatedRows ===
-        1n
-      );
-    },
-    async remove(filter) {
-      if (matchesNothing(filter)) return [];
-      return db
-        .deleteFrom('oauth1_grants')
-        .where((where) => where.and(columnsOf(filter)))
-        .returning(['id', 'consumer_key as consumerKey', 'user_id as userId', 'stage'])
-        .execute();
-    },
+    replace: async (next, caller) =>
+      (await db.write(replacement(TABLE, 'id', rowOf(next, ring)), caller)) === 1,
+    remove: async (filter, caller) =>
+      matchesNothing(filter) ? [] : (await db.removeGrants(conditionFor(filter), caller)).map(removedOf),
   };
 }

@@ -1,24 +1,30 @@
-import { Kysely } from 'kysely';
-import { aCount, checkOptions, rule, withMethod } from '../../support/options';
+import { aCount, aFunction, checkOptions, rule, withMethod } from '../../support/options';
 import type { Store } from '../contracts';
 import { DEFAULT_TIMEOUT_MS } from '../deadline';
 import { sqlConsumers } from './consumers';
+import type { Database } from './database';
 import { sqlGrants } from './grants';
 import { KeyRing } from './key-ring';
 import { checkKeys, reencrypt } from './key-rotation';
-import { sqlNonces } from './nonces';
+import { openMysql, type MysqlHandle } from './mysql';
+import { prune, sqlNonces } from './nonces';
 import { openPostgres, type PostgresHandle } from './postgres';
-import { prune } from './prune';
-import type { Tables } from './schema';
-import { openSqlite, type SqliteHandle } from './sqlite';
+import { openSqlite } from './sqlite';
+import type { SqliteHandle } from './sqlite-handle';
+
+export { schemaSql } from './migration-plan';
 
 export type SqlStoreOptions = (
-  { sqlite: SqliteHandle; postgres?: undefined } | { postgres: PostgresHandle; sqlite?: undefined }
+  | { sqlite: SqliteHandle; postgres?: undefined; mysql?: undefined }
+  | { postgres: PostgresHandle; sqlite?: undefined; mysql?: undefined }
+  | { mysql: MysqlHandle; sqlite?: undefined; postgres?: undefined }
 ) & {
   /** 32 bytes each, raw or in base64; newest first. */
   encryptionKeys: readonly (string | Uint8Array)[];
-  /** Milliseconds to wait for PostgreSQL. Default: 2000. */
+  /** Milliseconds to wait for the database. Default: 2000, and 5000 for SQLite's lock. */
   timeout?: number | undefined;
+  /** The strategy's clock, if it has one of its own. */
+  now?: (() => number) | undefined;
 };
 
 export interface SqlStore extends Store {
@@ -26,12 +32,23 @@ export interface SqlStore extends Store {
   reencrypt(): Promise<number>;
 }
 
+const SQLITE_TIMEOUT_MS = 5000;
+
 const RULES = {
   sqlite: withMethod('prepare'),
   postgres: withMethod('connect'),
+  mysql: rule("a pool, from mysql2's createPool()", (pool) => withMethod('getConnection').accepts(pool)),
   encryptionKeys: rule('a list of one or more keys', (keys) => Array.isArray(keys) && keys.length > 0),
   timeout: aCount,
+  now: aFunction,
 };
+
+function open({ sqlite, postgres, mysql, timeout }: SqlStoreOptions): Promise<Database> {
+  if (sqlite) return openSqlite(sqlite, timeout ?? SQLITE_TIMEOUT_MS);
+  return postgres
+    ? openPostgres(postgres, timeout ?? DEFAULT_TIMEOUT_MS)
+    : openMysql(mysql, timeout ?? DEFAULT_TIMEOUT_MS);
+}
 
 /**
  * Opens a store in the app's database, and creates or upgrades its tables. The app closes the database.
@@ -40,18 +57,15 @@ const RULES = {
  */
 export async function createSqlStore(options: SqlStoreOptions): Promise<SqlStore> {
   checkOptions('createSqlStore', options, RULES, { required: ['encryptionKeys'] });
-  if (Boolean(options.sqlite) === Boolean(options.postgres))
-    throw new TypeError('createSqlStore needs either sqlite or postgres.');
+  if ([options.sqlite, options.postgres, options.mysql].filter(Boolean).length !== 1)
+    throw new TypeError('createSqlStore needs either sqlite or postgres or mysql.');
   const ring = new KeyRing(options.encryptionKeys);
-  const dialect = await (options.sqlite
-    ? openSqlite(options.sqlite)
-    : openPostgres(options.postgres, options.timeout ?? DEFAULT_TIMEOUT_MS));
-  const db = new Kysely<Tables>({ dialect });
+  const db = await open(options);
   await checkKeys(db, ring);
   const store: SqlStore = {
     consumers: sqlConsumers(db, ring),
     grants: sqlGrants(db, ring),
-    nonces: sqlNonces(db),
+    nonces: sqlNonces(db, options.now ?? (() => Date.now())),
     prune: (now) => prune(db, now),
     reencrypt: () => reencrypt(db, ring, store),
   };

@@ -11,9 +11,10 @@ const CIPHER = 'aes-256-gcm';
 const KEY_BYTES = 32;
 const IV_BYTES = 12;
 const TAG_BYTES = 16;
+const MAX_OPENED = 2000;
 
 /** The schema has an index on this much of a sealed secret. */
-export const KEY_ID_LENGTH = 12;
+const KEY_ID_LENGTH = 12;
 
 /** What a secret belongs to. Under any other binding it does not open. */
 export type Binding = readonly (string | null)[];
@@ -22,6 +23,8 @@ export type Binding = readonly (string | null)[];
 export class KeyRing {
   readonly newestId: string;
   private readonly keys = new Map<string, KeyObject>();
+  /** Decrypting costs more than the read. The stored text is the index, so a changed secret counts at once. */
+  private readonly opened = new Map<string, { binding: Binding; secret: string }>();
 
   constructor(given: readonly (string | Uint8Array)[]) {
     for (const [index, key] of given.entries()) {
@@ -53,6 +56,15 @@ export class KeyRing {
   }
 
   open(sealed: string, binding: Binding): string {
+    const known = this.opened.get(sealed);
+    if (known?.binding.every((part, index) => part === binding[index])) return known.secret;
+    const secret = this.decrypt(sealed, binding);
+    if (this.opened.size >= MAX_OPENED) this.opened.clear();
+    this.opened.set(sealed, { binding, secret });
+    return secret;
+  }
+
+  private decrypt(sealed: string, binding: Binding): string {
     const key = this.keys.get(sealed.slice(0, KEY_ID_LENGTH));
     if (!key) throw new Error('A stored secret is under a key that is not among encryptionKeys.');
     const bytes = Buffer.from(sealed.slice(KEY_ID_LENGTH + 1), 'base64url');

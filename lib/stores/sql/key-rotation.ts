@@ -1,17 +1,15 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
-import { sql } from 'kysely';
-import type { Store } from '../contracts';
 import { consumerOf } from './consumers';
+import type { Store } from '../contracts';
+import { KEY, statement, type Database, type Row } from './database';
 import { grantOf } from './grants';
-import { KEY_ID_LENGTH, type KeyRing } from './key-ring';
-import type { Database } from './schema';
+import type { KeyRing } from './key-ring';
 
-const BATCH = 200;
-const KEY_ID = sql<string>`substr(secret, 1, ${sql.lit(KEY_ID_LENGTH)})`;
+const ROWS_AT_ONCE = 200;
 
 /** Fails at start-up, and not at some later request, if a stored secret could not be opened. */
 export async function checkKeys(db: Database, ring: KeyRing): Promise<void> {
-  const recorded = (await db.selectFrom('oauth1_keys').select('id').execute()).map(({ id }) => id);
+  const recorded = (await db.read(statement('select id from oauth1_keys'))).map(({ id }) => id as string);
   const missing = recorded.filter((id) => !ring.has(id));
   if (missing.length > 0 && missing.length === recorded.length) {
     throw new Error('Wrong encryption key: this database was not set up with any of the keys given.');
@@ -24,44 +22,50 @@ export async function checkKeys(db: Database, ring: KeyRing): Promise<void> {
       );
     }
   }
-  await db
-    .insertInto('oauth1_keys')
-    .values({ id: ring.newestId })
-    .onConflict((conflict) => conflict.doNothing())
-    .execute();
+  if (!recorded.includes(ring.newestId)) await db.insertIfAbsent('oauth1_keys', { id: ring.newestId });
 }
 
 async function isInUse(db: Database, keyId: string): Promise<boolean> {
-  for (const table of ['oauth1_consumers', 'oauth1_grants'] as const) {
-    if (await db.selectFrom(table).select('revision').where(KEY_ID, '=', keyId).limit(1).executeTakeFirst())
+  const { sql, values } = db.underKey(keyId);
+  for (const table of ['oauth1_consumers', 'oauth1_grants'])
+    if ((await db.read({ sql: `select revision from ${table} where ${sql} limit 1`, values })).length > 0)
       return true;
-  }
   return false;
 }
 
 /** A replacement seals all of a record's secrets anew. One that loses to another writer is left to that writer. */
 export async function reencrypt(db: Database, ring: KeyRing, { consumers, grants }: Store): Promise<number> {
+  const revised = <T extends { revision: number }>(record: T): T => ({
+    ...record,
+    revision: record.revision + 1,
+  });
   let count = 0;
-  for (const row of await db
-    .selectFrom('oauth1_consumers')
-    .selectAll()
-    .where(KEY_ID, '!=', ring.newestId)
-    .execute()) {
-    if (await consumers.replace({ ...consumerOf(row, ring), revision: row.revision + 1 })) count++;
-  }
-  for (let after: string | undefined = ''; after !== undefined;) {
-    const rows = await db
-      .selectFrom('oauth1_grants')
-      .selectAll()
-      .where('id', '>', after)
-      .orderBy('id')
-      .limit(BATCH)
-      .execute();
-    for (const row of rows.filter(({ secret }) => !secret.startsWith(ring.newestId))) {
-      if (await grants.replace({ ...grantOf(row, ring), revision: row.revision + 1 })) count++;
+
+  async function walk(
+    table: string,
+    column: string,
+    idOf: (row: Row) => unknown,
+    replace: (row: Row) => Promise<boolean>,
+  ) {
+    const select = `select * from ${table} where ${column} > ? order by ${column} limit ${ROWS_AT_ONCE}`;
+    for (let rows = await db.read(statement(select, '')); rows.length > 0;) {
+      for (const row of rows)
+        if (!(row.secret as string).startsWith(ring.newestId) && (await replace(row))) count++;
+      await letOthersRun();
+      rows = await db.read(statement(select, idOf(rows.at(-1) as Row) as string));
     }
-    after = rows.at(-1)?.id;
-    await letOthersRun();
   }
+  await walk(
+    'oauth1_consumers',
+    KEY,
+    ({ key }) => key,
+    (row) => consumers.replace(revised(consumerOf(row, ring))),
+  );
+  await walk(
+    'oauth1_grants',
+    'id',
+    ({ id }) => id,
+    (row) => grants.replace(revised(grantOf(row, ring))),
+  );
   return count;
 }

@@ -1,23 +1,57 @@
 import { MIGRATIONS } from './schema';
+import { MYSQL_MIGRATIONS } from './schema-mysql';
+
+export type Dialect = 'sqlite' | 'postgres' | 'mysql';
 
 export const READ_VERSION = 'select version from oauth1_schema';
 
+const BOOKKEEPING = [
+  'create table oauth1_schema (version integer not null)',
+  'insert into oauth1_schema values (0)',
+];
+
+// MySQL commits each of these by itself, so a run that was cut short has to be safe to repeat.
+const MYSQL_BOOKKEEPING = [
+  'create table if not exists oauth1_schema (version integer not null primary key) engine = InnoDB',
+  'insert ignore into oauth1_schema values (0)',
+];
+
 /** What takes a database from `version` to the current one. Version 0 is a database without our tables. */
-export function migrationPlan(version: number): string[] {
-  if (!(version <= MIGRATIONS.length)) {
+export function migrationPlan(dialect: Dialect, version: number): string[] {
+  const [bookkeeping, migrations] =
+    dialect === 'mysql' ? [MYSQL_BOOKKEEPING, MYSQL_MIGRATIONS] : [BOOKKEEPING, MIGRATIONS];
+  if (!(version <= migrations.length)) {
     throw new Error(
-      `The database has schema version ${version}, and this oauth1-provider knows none above ${MIGRATIONS.length}. ` +
+      `The database has schema version ${version}, and this oauth1-provider knows none above ${migrations.length}. ` +
         'Upgrade the package. The database has not been changed.',
     );
   }
-  if (version === MIGRATIONS.length) return [];
-  const bookkeeping = [
-    'create table oauth1_schema (version integer not null)',
-    'insert into oauth1_schema values (0)',
-  ];
+  if (version === migrations.length) return [];
   return [
     ...(version === 0 ? bookkeeping : []),
-    ...MIGRATIONS.slice(version).flat(),
-    `update oauth1_schema set version = ${MIGRATIONS.length}`,
+    ...migrations.slice(version).flat(),
+    `update oauth1_schema set version = ${migrations.length}`,
   ];
 }
+
+/**
+ * The SQL that sets up the store's tables, for a database in which the app's role may not create any.
+ *
+ * @example node -p "require('oauth1-provider/sql').schemaSql('postgres')" | psql
+ */
+export function schemaSql(dialect: Dialect, fromVersion = 0): string {
+  if (!['sqlite', 'postgres', 'mysql'].includes(dialect) || !Number.isInteger(fromVersion) || fromVersion < 0)
+    throw new TypeError(
+      "schemaSql takes 'sqlite', 'postgres' or 'mysql', and the version that the database has.",
+    );
+  return migrationPlan(dialect, fromVersion)
+    .map((sql) => `${sql};\n`)
+    .join('');
+}
+
+export const notAllowedToMigrate = (dialect: Dialect, cause: unknown): Error =>
+  new Error(
+    "The database role may not set up or read the store's tables. Have their owner run the SQL from " +
+      `require('oauth1-provider/sql').schemaSql('${dialect}'), and grant this role select, insert, update and delete on them.`,
+    { cause },
+  );

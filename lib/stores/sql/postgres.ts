@@ -1,6 +1,9 @@
-import { PostgresDialect, type Dialect, type PostgresPool } from 'kysely';
-import { withDeadline } from '../deadline';
-import { migrationPlan, READ_VERSION } from './migration-plan';
+// No statement has a name and no setting outlives its transaction, so that PgBouncer can be in between.
+import { batchedClaim, batchedFind } from './batch';
+import { insertion, statement, type Database, type Row, type Statement } from './database';
+import { migrationPlan, notAllowedToMigrate, READ_VERSION } from './migration-plan';
+import { TimedPool, type Link } from './pool';
+import { KEY_ID_OF_SECRET, REMOVED_COLUMNS } from './schema';
 
 interface Queryable {
   query(sql: string, parameters?: unknown[]): Promise<{ rows: unknown[] }>;
@@ -17,32 +20,119 @@ export interface PostgresHandle extends Queryable {
   on(event: 'error', listener: () => void): unknown;
 }
 
+interface Result {
+  rows: Row[];
+  rowCount: number;
+}
+
 const MIGRATION_LOCK = 5849_0001;
+/** Under a stricter level, the loser of a race would get an error and not a count of 0. */
+const ISOLATION = 'isolation level read committed';
 
 // pg reports a lost connection as an event too, which ends the process if nobody listens. The queries fail
 // by themselves, and the pool reconnects.
 const keepRunning = (): void => undefined;
+const listenedTo = new WeakSet<PostgresClient>();
 
-export async function openPostgres(pool: PostgresHandle, timeout: number): Promise<Dialect> {
+const codeOf = (error: unknown): string => String((error as { code?: unknown }).code);
+
+/** The server gives up a little before we do, so that its word reaches us. */
+const timeLimit = (milliseconds: number): string =>
+  `set local statement_timeout = ${Math.max(1, Math.floor(milliseconds * 0.9))}`;
+
+async function connect(pool: PostgresHandle): Promise<PostgresClient> {
+  const client = await pool.connect();
+  if (!listenedTo.has(client)) client.on('error', keepRunning);
+  listenedTo.add(client);
+  return client;
+}
+
+const linkTo = (pool: PostgresHandle): Link<Queryable> => ({
+  server: 'PostgreSQL',
+  async connect() {
+    const client = await connect(pool);
+    return {
+      query: client,
+      release: (isSound) => {
+        client.release(!isSound);
+      },
+    };
+  },
+  begin: (client, left) => client.query(`begin ${ISOLATION}; ${timeLimit(left)}`),
+  end: (client, how) => client.query(how),
+  // Bad data, a constraint, or the time limit. `severity` would say so in the server's own language.
+  isAnswer: (error) => /^(?:2[23]...|57014)$/.test(codeOf(error)),
+});
+
+function send(client: Queryable, { sql, values }: Statement): Promise<Result> {
+  let count = 0;
+  return client.query(
+    sql.replaceAll('?', () => `$${++count}`),
+    [...values],
+  ) as Promise<Result>;
+}
+
+export async function openPostgres(pool: PostgresHandle, timeout: number): Promise<Database> {
+  if ('connectionParameters' in pool)
+    throw new TypeError('postgres must be a Pool of pg, and not a Client, on which transactions would mix.');
   pool.on('error', keepRunning);
-  await migrate(await pool.connect());
-  // Every operation is one statement, so no connection is held between two.
-  const connection = {
-    query: (sql: string, parameters: unknown[]) =>
-      withDeadline(pool.query(sql, parameters), timeout, 'PostgreSQL'),
-    release: () => undefined,
+  await migrate(await connect(pool));
+
+  const timed = new TimedPool(linkTo(pool), timeout);
+  const change = (given: Statement): Promise<Result> => timed.transact((client) => send(client, given));
+  const finder = (table: string, column: string) =>
+    batchedFind(
+      column,
+      async (keys) =>
+        (
+          await timed.run((client) =>
+            client.query(`select * from ${table} where ${column} = any($1)`, [keys]),
+          )
+        ).rows as Row[],
+      // Such as a character that the database's encoding lacks.
+      (error) => codeOf(error).startsWith('22'),
+    );
+
+  return {
+    read: async (given) => (await timed.run((client) => send(client, given))).rows,
+    write: async (given) => (await change(given)).rowCount,
+    async insertIfAbsent(table, row) {
+      const { sql, values } = insertion(table, row);
+      return (await change({ sql: `${sql} on conflict do nothing`, values })).rowCount === 1;
+    },
+    removeGrants: async ({ sql, values }) =>
+      (await change({ sql: `delete from oauth1_grants where ${sql} returning ${REMOVED_COLUMNS}`, values }))
+        .rows,
+    async removeExpired(table, id, time, limit) {
+      const expired = `select ${id} from ${table} where expires_at <= ? limit ? for update skip locked`;
+      return (
+        await change(statement(`delete from ${table} where ${id} = any(array(${expired}))`, time, limit))
+      ).rowCount;
+    },
+    underKey: (keyId) => statement(`${KEY_ID_OF_SECRET} = ?`, keyId),
+    findConsumer: finder('oauth1_consumers', 'key'),
+    findGrant: finder('oauth1_grants', 'token_hash'),
+    claimNonce: batchedClaim(async (nonces) => {
+      // Several statements make one round trip only without parameters. These are our own digests and integers.
+      const rows = nonces.map(({ digest, expiresAt }) => `('${digest}', ${expiresAt})`).join();
+      const insert = `insert into oauth1_nonces (digest, expires_at) values ${rows} on conflict do nothing returning digest`;
+      const results: unknown = await timed.run((client, left) =>
+        client.query(`set transaction ${ISOLATION}; ${timeLimit(left)}; ${insert}`),
+      );
+      return ((results as Result[]).at(-1) as Result).rows.map(({ digest }) => digest);
+    }),
   };
-  return new PostgresDialect({
-    pool: { connect: () => Promise.resolve(connection) } as unknown as PostgresPool,
-  });
 }
 
 async function migrate(client: PostgresClient): Promise<void> {
-  client.on('error', keepRunning);
   try {
-    await client.query('begin isolation level read committed');
+    await client.query(`begin ${ISOLATION}`);
     await client.query(`select pg_advisory_xact_lock(${MIGRATION_LOCK})`);
-    for (const statement of migrationPlan(await versionOf(client))) await client.query(statement);
+    for (const sql of migrationPlan('postgres', await versionOf(client))) {
+      await client.query(sql).catch((error: unknown) => {
+        throw codeOf(error) === '42501' ? notAllowedToMigrate('postgres', error) : error;
+      });
+    }
     await client.query('commit');
   } finally {
     // Closing the connection rolls back whatever was not committed.
@@ -55,5 +145,5 @@ async function versionOf(client: Queryable): Promise<number> {
     "select 1 from pg_class where relname = 'oauth1_schema' and pg_table_is_visible(oid)",
   );
   if (tables.rows.length === 0) return 0;
-  return ((await client.query(READ_VERSION)).rows[0] as { version: number }).version;
+  return Number(((await client.query(READ_VERSION)).rows[0] as Row).version);
 }

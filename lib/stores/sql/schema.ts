@@ -1,6 +1,3 @@
-import type { ColumnType, Kysely } from 'kysely';
-import type { GrantRecord } from '../contracts';
-
 /**
  * The statements that lead to each version, in SQL that SQLite and PostgreSQL both take. A released entry
  * never changes: add the next one, and a dump of it to test/stores/dumps.
@@ -52,53 +49,7 @@ export const MIGRATIONS: readonly (readonly string[])[] = [
   ],
 ];
 
-/** pg reads a bigint as a string. */
-type Big<Absent = never> = ColumnType<number | string | Absent, number | Absent, number | Absent>;
+/** As the index on it is written. */
+export const KEY_ID_OF_SECRET = 'substr(secret, 1, 12)';
 
-export interface Tables {
-  oauth1_keys: { id: string };
-  oauth1_consumers: {
-    key: string;
-    revision: number;
-    owner_id: string | null;
-    name: string;
-    site: string | null;
-    callbacks: string;
-    scopes: string;
-    signature_methods: string | null;
-    public_key: string | null;
-    disabled: number;
-    secret: string;
-    previous_secret: string | null;
-    previous_secret_expires_at: Big<null>;
-    created_at: Big;
-  };
-  oauth1_grants: {
-    id: string;
-    revision: number;
-    consumer_key: string;
-    stage: GrantRecord['stage'];
-    token_hash: string;
-    secret: string;
-    token_expires_at: Big<null>;
-    scopes: string;
-    user_id: string | null;
-    callback_url: string | null;
-    verifier_hash: string | null;
-    wrong_verifiers: number;
-    handle_hash: string | null;
-    lifetime: Big<null>;
-    expires_at: Big<null>;
-    created_at: Big;
-  };
-  oauth1_nonces: { digest: string; expires_at: Big };
-}
-
-export type Database = Kysely<Tables>;
-
-export const numberOrNull = (value: number | string | null): number | null =>
-  value === null ? null : Number(value);
-
-/** PostgreSQL throws on a NUL in a parameter. No stored text has one, so there is nothing to find. */
-export const holdsNul = (...texts: (string | undefined)[]): boolean =>
-  texts.some((text) => text?.includes('\0'));
+export const REMOVED_COLUMNS = 'id, consumer_key, user_id, stage';

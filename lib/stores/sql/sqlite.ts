@@ -1,51 +1,84 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SqliteDialect, type Dialect, type SqliteDatabase } from 'kysely';
+import type { Caller } from '../contracts';
+import { insertion, KEY, statement, type Database, type Row } from './database';
 import { migrationPlan, READ_VERSION } from './migration-plan';
+import { KEY_ID_OF_SECRET, REMOVED_COLUMNS } from './schema';
+import { isBusy, Sqlite, type SqliteHandle } from './sqlite-handle';
+import { SqliteQueue } from './sqlite-queue';
 
-/** A database of better-sqlite3. */
-export interface SqliteHandle {
-  prepare(sql: string): { get(parameters: unknown[]): unknown };
-  exec(sql: string): unknown;
-  readonly inTransaction: boolean;
+const START_UP_PATIENCE_MS = 10_000;
+
+export async function openSqlite(handle: SqliteHandle, timeout: number): Promise<Database> {
+  const sqlite = new Sqlite(handle);
+  await migrate(sqlite);
+  const queue = new SqliteQueue(sqlite, timeout);
+
+  // The app's own calls join its transaction. A client's neither join it nor see what it has not committed.
+  const reading = async <T>(work: () => T, caller?: Caller): Promise<T> =>
+    caller?.standalone && sqlite.inTransaction() ? queue.add(work) : work();
+  const writing = async <T>(work: () => T, caller?: Caller): Promise<T> =>
+    !caller?.standalone && sqlite.inTransaction() ? work() : queue.add(work);
+
+  function finder(table: string, column: string) {
+    const select = sqlite.prepared(`select * from ${table} where ${column} = ?`);
+    return (key: string, caller?: Caller): Promise<Row | undefined> => reading(() => select.get(key), caller);
+  }
+  const claim = sqlite.prepared(
+    'insert into oauth1_nonces (digest, expires_at) values (?, ?) on conflict do nothing',
+  );
+
+  return {
+    read: (given, caller) => reading(() => sqlite.all(given), caller),
+    write: (given, caller) => writing(() => sqlite.run(given), caller),
+    insertIfAbsent(table, row) {
+      const { sql, values } = insertion(table, row);
+      return writing(() => sqlite.run({ sql: `${sql} on conflict do nothing`, values }) === 1);
+    },
+    removeGrants: ({ sql, values }, caller) =>
+      writing(
+        () =>
+          sqlite.all({ sql: `delete from oauth1_grants where ${sql} returning ${REMOVED_COLUMNS}`, values }),
+        caller,
+      ),
+    removeExpired(table, _id, time, limit) {
+      const expired = `select rowid from ${table} where expires_at <= ? limit ?`;
+      return writing(() =>
+        sqlite.run(statement(`delete from ${table} where rowid in (${expired})`, time, limit)),
+      );
+    },
+    underKey: (keyId) => statement(`${KEY_ID_OF_SECRET} = ?`, keyId),
+    unindexed: (column) => `+${column}`,
+    findConsumer: finder('oauth1_consumers', KEY),
+    findGrant: finder('oauth1_grants', 'token_hash'),
+    claimNonce: ({ digest, expiresAt }) =>
+      queue.add(() => Number(claim.run(digest, expiresAt).changes) === 1),
+  };
 }
 
-const WAL_ATTEMPTS = 100;
-
-export async function openSqlite(database: SqliteHandle): Promise<Dialect> {
-  // Before anything is written, the journal mode included.
-  const isBehind = migrationPlan(versionOf(database)).length > 0;
-  await switchToWal(database);
-  database.exec('pragma foreign_keys = on');
-  if (isBehind) migrate(database);
-  return new SqliteDialect({ database: database as unknown as SqliteDatabase });
+function versionOf(sqlite: Sqlite): number {
+  if (!sqlite.prepared("select 1 from sqlite_master where name = 'oauth1_schema'").get()) return 0;
+  return Number(sqlite.prepared(READ_VERSION).get()?.version);
 }
 
-function versionOf(database: SqliteHandle): number {
-  if (!database.prepare("select 1 from sqlite_master where name = 'oauth1_schema'").get([])) return 0;
-  return Number((database.prepare(READ_VERSION).get([]) as { version: number | bigint }).version);
-}
-
-/** This pragma does not wait for a lock, as other statements do. */
-async function switchToWal(database: SqliteHandle): Promise<void> {
-  for (let attempt = 1; ; attempt++) {
+async function migrate(sqlite: Sqlite): Promise<void> {
+  const plan = (): string[] => migrationPlan('sqlite', versionOf(sqlite));
+  function attempt(): void {
+    // Before anything is written, the journal mode included.
+    const isBehind = plan().length > 0;
+    sqlite.exec('pragma journal_mode = wal');
+    sqlite.exec('pragma foreign_keys = on');
+    if (!isBehind) return;
+    sqlite.transact(() => {
+      for (const sql of plan()) sqlite.exec(sql);
+    });
+  }
+  for (const deadline = performance.now() + START_UP_PATIENCE_MS; ;) {
     try {
-      database.exec('pragma journal_mode = wal');
+      sqlite.withoutWaiting(attempt);
       return;
     } catch (error) {
-      if (attempt === WAL_ATTEMPTS || !String((error as { code?: unknown }).code).startsWith('SQLITE_BUSY'))
-        throw error;
-      await sleep(50);
+      if (!isBusy(error) || performance.now() > deadline) throw error;
     }
-  }
-}
-
-/** Synchronous, so that none of the app's statements on this handle can land inside the transaction. */
-function migrate(database: SqliteHandle): void {
-  database.exec('begin immediate');
-  try {
-    for (const statement of migrationPlan(versionOf(database))) database.exec(statement);
-    database.exec('commit');
-  } finally {
-    if (database.inTransaction) database.exec('rollback');
+    await sleep(20);
   }
 }

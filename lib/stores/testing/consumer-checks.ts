@@ -34,6 +34,14 @@ export const CONSUMER_CHECKS: Checks<Store> = {
       assert.equal(await store.consumers.find(other), undefined);
     }
   },
+  async 'an odd key does not fail the look-ups beside it, and each gets its own record'(store) {
+    const stored = [await storedConsumer(store), await storedConsumer(store, { key: `${unique()}é😀` })];
+    const odd = ['\0', '\ud800', 'k'.repeat(5000), '{"\\,}', '?', ''];
+    const keys = [...stored, ...stored].map(({ key }) => key);
+    const outcomes = await Promise.allSettled([...keys, ...odd].map((key) => store.consumers.find(key)));
+    const found = outcomes.map((outcome) => (outcome.status === 'fulfilled' ? outcome.value : undefined));
+    assertSame(found, [...stored, ...stored, ...odd.map(() => undefined)]);
+  },
   async 'of simultaneous insertions of one key exactly one wins'({ consumers }) {
     const key = unique();
     const winner = await soleWinner((rival) =>

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Store } from '../contracts';
 import { allPages, assertSame, sampleGrant, soleWinner, storedGrant, unique, type Checks } from './samples';
 
@@ -65,6 +66,31 @@ export const GRANT_CHECKS: Checks<Store> = {
     });
     assert.equal(await store.grants.find(tokenHash), undefined);
     assertSame(await store.grants.find(other.tokenHash), other);
+  },
+  async 'a read that is asked for after a removal sees it, whatever reads are under way'(store) {
+    for (let round = 0; round < 5; round++) {
+      const { id, tokenHash } = await storedGrant(store);
+      const state = { isRemoved: false };
+      async function keepReading(): Promise<void> {
+        while (!state.isRemoved) await Promise.all([store.grants.find(tokenHash), nextTurn()]);
+      }
+      const readers = Promise.all([keepReading(), nextTurn().then(keepReading)]);
+      await store.grants.remove({ id }).finally(() => (state.isRemoved = true));
+      const [found] = await Promise.all([store.grants.find(tokenHash), readers]);
+      assert.equal(found, undefined);
+    }
+  },
+  async 'user ids match exactly, and keep any character'(store) {
+    const userId = `${unique()}é😀`;
+    const grant = await storedGrant(store, { userId });
+    assertSame(await store.grants.list({ userId }), [grant]);
+    for (const other of [
+      userId.toUpperCase(),
+      `${userId} `,
+      userId.replace('é', 'e'),
+      userId.replace('😀', '😁'),
+    ])
+      assertSame(await store.grants.list({ userId: other }), []);
   },
   async 'a replacement does not bring a removed grant back'(store) {
     const grant = await storedGrant(store);

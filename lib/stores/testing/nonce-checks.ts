@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { NonceStore } from '../../nonces/contract';
-import { soleWinner, unique, type Checks } from './samples';
+import { assertSame, soleWinner, unique, type Checks } from './samples';
 
 const soon = (): number => Date.now() + 60_000;
 
@@ -15,6 +15,25 @@ export const NONCE_CHECKS: Checks<NonceStore> = {
   async 'of simultaneous claims exactly one wins'(nonces) {
     const key = unique();
     await soleWinner(() => nonces.claim('c', key, soon()));
+  },
+  async 'in a crowd of claims, each nonce has exactly one winner'(nonces) {
+    const keys = Array.from({ length: 40 }, unique);
+    await nonces.claim('c', keys[0] as string, soon());
+    const crowd = [...keys, ...keys.toReversed()];
+    const outcomes = await Promise.all(crowd.map(async (key) => nonces.claim('c', key, soon())));
+    assertSame(crowd.filter((_, index) => outcomes[index]).sort(), keys.slice(1).sort());
+  },
+  async 'crowds that claim the same nonces in opposite orders do not block each other'(nonces) {
+    for (let round = 0; round < 5; round++) {
+      const keys = Array.from({ length: 100 }, unique);
+      const claimAll = (order: string[]) =>
+        Promise.all(order.map(async (key) => nonces.claim('c', key, soon())));
+      const outcomes = await Promise.all([
+        claimAll(keys),
+        nextTurn().then(() => claimAll(keys.toReversed())),
+      ]);
+      assert.equal(outcomes.flat().filter(Boolean).length, keys.length);
+    }
   },
   async 'claims that differ in any way are apart'(nonces) {
     const [consumer, long] = [unique(), 'n'.repeat(2000)];

@@ -1,0 +1,45 @@
+// The clients of the redis and ioredis packages, alone, as a cluster or through Sentinel, behind one face.
+
+/** A client of redis 4 to 6 or of ioredis, which the app connects. */
+export interface RedisClient {
+  sendCommand(...given: never[]): unknown;
+}
+
+export interface Redis {
+  /** False if a command would only be queued. */
+  isUp(): boolean;
+  send(name: string, key: string, ...rest: string[]): Promise<unknown>;
+}
+
+interface AnyClient {
+  readonly isReady?: boolean;
+  readonly isOpen?: boolean;
+  readonly status?: string;
+  readonly options?: { readonly legacyMode?: boolean };
+  readonly v4?: AnyClient;
+  call?(...command: string[]): Promise<unknown>;
+  sendCommand(...given: unknown[]): Promise<unknown>;
+}
+
+const IS_READ_ONLY = false;
+
+export function redisOf(given: RedisClient): Redis {
+  const client = given as AnyClient;
+  if (typeof client.status === 'string' && client.call) {
+    const call = client.call.bind(client);
+    // With lazyConnect, and at start-up, the first commands wait for the connection.
+    return { isUp: () => !/^(?:close|reconnecting|end)$/.test(String(client.status)), send: call };
+  }
+  if (typeof (client.isReady ?? client.isOpen) !== 'boolean') {
+    throw new TypeError(
+      "client must come from ioredis, or from the redis package's createClient(), createCluster() or createSentinel().",
+    );
+  }
+  const isUp = (): boolean => Boolean(client.isReady ?? client.isOpen);
+  if ('masters' in client || 'getMasters' in client)
+    return { isUp, send: (...command) => client.sendCommand(command[1], IS_READ_ONLY, command) };
+  if ('getSentinelNode' in client)
+    return { isUp, send: (...command) => client.sendCommand(IS_READ_ONLY, command) };
+  const promising = (client.options?.legacyMode && client.v4) || client;
+  return { isUp, send: (...command) => promising.sendCommand(command) };
+}

@@ -1,0 +1,77 @@
+// What the store asks of SQLite, PostgreSQL and MySQL alike. Statements have ? for their values.
+import type { Caller } from '../contracts';
+
+export type Value = string | number | null;
+export type Row = Readonly<Record<string, unknown>>;
+export type Columns = Readonly<Record<string, Value>>;
+
+/** `key` is a reserved word in MySQL, whose driver knows this one spelling of it. */
+export const KEY = '"key"';
+
+export interface Statement {
+  readonly sql: string;
+  readonly values: readonly Value[];
+}
+
+export interface Database {
+  read(statement: Statement, caller?: Caller): Promise<Row[]>;
+  /** Says how many rows it changed. If it rejects, none were, unless the error says that this is not known. */
+  write(statement: Statement, caller?: Caller): Promise<number>;
+  /** False if the row's key is taken. */
+  insertIfAbsent(table: string, row: Columns): Promise<boolean>;
+  /** Gives the removed grants' `id`, `consumer_key`, `user_id` and `stage`. */
+  removeGrants(where: Statement, caller?: Caller): Promise<Row[]>;
+  /** Removes at most `limit` rows whose `expires_at` is `time` or earlier. */
+  removeExpired(table: string, idColumn: string, time: number, limit: number): Promise<number>;
+  /** The condition that a row's secret is sealed with this key, in a form that has an index. */
+  underKey(keyId: string): Statement;
+  /** A column, spelt so that its index is not used. For a database that would choose the index wrongly. */
+  unindexed?(column: string): string;
+
+  // Every call to an API pays for these three.
+  findConsumer(key: string, caller?: Caller): Promise<Row | undefined>;
+  findGrant(tokenHash: string, caller?: Caller): Promise<Row | undefined>;
+  claimNonce(nonce: Nonce): Promise<boolean>;
+}
+
+export interface Nonce {
+  /** In base64url. */
+  readonly digest: string;
+  /** A safe integer. */
+  readonly expiresAt: number;
+}
+
+export const statement = (sql: string, ...values: Value[]): Statement => ({ sql, values });
+
+export const placeholders = (count: number): string => Array<string>(count).fill('?').join(', ');
+
+export const insertion = (table: string, row: Columns): Statement => ({
+  sql: `insert into ${table} (${Object.keys(row).join(', ')}) values (${placeholders(Object.keys(row).length)})`,
+  values: Object.values(row),
+});
+
+/** Replaces a row if its revision is still the one before `revision`. */
+export function replacement(table: string, idColumn: string, row: Columns): Statement {
+  const { [idColumn]: id, ...columns } = row;
+  const assignments = Object.keys(columns).map((name) => `${name} = ?`);
+  return {
+    sql: `update ${table} set ${assignments.join(', ')} where ${idColumn} = ? and revision = ?`,
+    values: [...Object.values(columns), id as Value, Number(row.revision) - 1],
+  };
+}
+
+/** Equality in each column whose value is not undefined. */
+export function conditionOf(columns: Readonly<Record<string, string | undefined>>): Statement {
+  const given = Object.entries(columns).filter((entry): entry is [string, string] => entry[1] !== undefined);
+  return {
+    sql: given.map(([name]) => `${name} = ?`).join(' and ') || '1 = 1',
+    values: given.map(([, value]) => value),
+  };
+}
+
+/** Drivers give a large integer as a string or a bigint. */
+export const numberOrNull = (value: unknown): number | null => (value === null ? null : Number(value));
+
+/** PostgreSQL throws on a NUL, and half a surrogate pair would match U+FFFD. No stored text has either. */
+export const cannotBeStored = (...texts: (string | undefined)[]): boolean =>
+  texts.some((text) => text !== undefined && /[\0\p{Cs}]/u.test(text));

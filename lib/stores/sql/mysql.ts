@@ -1,0 +1,191 @@
+// Text is stored and sent as bytes. So it matches exactly, whatever the server's collations, character sets and
+// sql_mode are.
+import { randomText } from '../../protocol/secrets';
+import { batchedClaim, batchedFind } from './batch';
+import {
+  insertion,
+  KEY,
+  placeholders,
+  statement,
+  type Database,
+  type Row,
+  type Statement,
+  type Value,
+} from './database';
+import { migrationPlan, notAllowedToMigrate, READ_VERSION } from './migration-plan';
+import { TimedPool, type Link } from './pool';
+import { REMOVED_COLUMNS } from './schema';
+
+interface MysqlConnection {
+  query(options: object): Promise<[unknown, ...unknown[]]>;
+  release(): void;
+  destroy(): void;
+}
+
+interface PromisePool {
+  getConnection(): Promise<MysqlConnection>;
+}
+
+/** A pool of mysql2 or of mysql2/promise. */
+export type MysqlHandle =
+  { getConnection(): Promise<unknown> } | { promise(): { getConnection(): Promise<unknown> } };
+
+interface Field {
+  readonly type: string;
+  string(encoding: string): string | null;
+}
+
+const DUPLICATE = 1062;
+const DEADLOCK = 1213;
+const NO_TABLE = 1146;
+const DENIED = [1044, 1142];
+const MAX_ATTEMPTS = 5;
+const IDS_AT_ONCE = 1000;
+const MIGRATION_LOCK = "concat('oauth1:', left(sha2(database(), 256), 40))";
+
+const numberOf = (error: unknown): number => Number((error as { errno?: unknown }).errno);
+
+function literalOf(value: Value | undefined): string {
+  if (typeof value === 'string') return `X'${Buffer.from(value).toString('hex')}'`;
+  if (value === null || Number.isSafeInteger(value)) return String(value);
+  throw new TypeError('A stored number has to be a whole one.');
+}
+
+/** With every option by which the app's pool could change the shape of a row. */
+async function send<Result = Row[]>(
+  connection: MysqlConnection,
+  { sql, values }: Statement,
+): Promise<Result> {
+  let count = 0;
+  const [result] = await connection.query({
+    sql: sql.replaceAll(KEY, '`key`').replaceAll('?', () => literalOf(values[count++])),
+    rowsAsArray: false,
+    nestTables: false,
+    typeCast: (field: Field) => field.string('utf8'),
+  });
+  return result as Result;
+}
+
+const countOf = async (connection: MysqlConnection, given: Statement): Promise<number> =>
+  (await send<{ affectedRows: number }>(connection, given)).affectedRows;
+
+const among = (column: string, keys: readonly Value[]): Statement => ({
+  sql: `${column} in (${placeholders(keys.length)})`,
+  values: keys,
+});
+
+const where = (start: string, { sql, values }: Statement, end = ''): Statement => ({
+  sql: `${start} where ${sql}${end}`,
+  values,
+});
+
+/** InnoDB ends a deadlock by rolling one side back, which may then simply try again. */
+async function despiteDeadlocks<T>(work: () => Promise<T>): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await work();
+    } catch (error) {
+      if (numberOf(error) !== DEADLOCK || attempt === MAX_ATTEMPTS) throw error;
+    }
+  }
+}
+
+const linkTo = (pool: PromisePool): Link<MysqlConnection> => ({
+  server: 'MySQL',
+  async connect() {
+    const connection = await pool.getConnection();
+    return {
+      query: connection,
+      release: (isSound) => {
+        connection[isSound ? 'release' : 'destroy']();
+      },
+    };
+  },
+  begin: (connection) => send(connection, statement('start transaction')),
+  end: (connection, how) => send(connection, statement(how)),
+  isAnswer: (error) => numberOf(error) === DUPLICATE || numberOf(error) === DEADLOCK,
+});
+
+export async function openMysql(handle: MysqlHandle, timeout: number): Promise<Database> {
+  const pool = ('promise' in handle ? handle.promise() : handle) as PromisePool;
+  await migrate(await pool.getConnection());
+
+  const timed = new TimedPool(linkTo(pool), timeout);
+  const read = (given: Statement): Promise<Row[]> => timed.run((connection) => send(connection, given));
+  const transact = <T>(work: (connection: MysqlConnection) => Promise<T>): Promise<T> =>
+    despiteDeadlocks(() => timed.transact(work));
+  const write = (given: Statement): Promise<number> => transact((connection) => countOf(connection, given));
+
+  return {
+    read,
+    write,
+    insertIfAbsent: (table, row) =>
+      write(insertion(table, row)).then(Boolean, (error: unknown) => {
+        if (numberOf(error) === DUPLICATE) return false;
+        throw error;
+      }),
+    removeGrants: (condition) =>
+      transact(async (connection) => {
+        const rows = await send(
+          connection,
+          where(`select ${REMOVED_COLUMNS} from oauth1_grants`, condition, ' for update'),
+        );
+        for (let start = 0; start < rows.length; start += IDS_AT_ONCE) {
+          const ids = rows.slice(start, start + IDS_AT_ONCE).map(({ id }) => id as string);
+          await send(connection, where('delete from oauth1_grants', among('id', ids)));
+        }
+        return rows;
+      }),
+    removeExpired: (table, id, time, limit) =>
+      write(
+        statement(
+          `delete from ${table} where expires_at <= ? order by expires_at, ${id} limit ?`,
+          time,
+          limit,
+        ),
+      ),
+    underKey: (keyId) => statement('secret like ?', `${keyId}%`),
+    findConsumer: batchedFind('key', (keys) =>
+      read(where('select * from oauth1_consumers', among(KEY, keys))),
+    ),
+    findGrant: batchedFind('token_hash', (keys) =>
+      read(where('select * from oauth1_grants', among('token_hash', keys))),
+    ),
+    claimNonce: batchedClaim(async (nonces) => {
+      const [batch, digests] = [randomText(16), nonces.map(({ digest }) => digest)];
+      const insert = {
+        sql: `insert ignore into oauth1_nonces (digest, expires_at, batch) values ${nonces.map(() => '(?, ?, ?)').join()}`,
+        values: nonces.flatMap(({ digest, expiresAt }) => [digest, expiresAt, batch]),
+      };
+      const count = await despiteDeadlocks(() => timed.run((connection) => countOf(connection, insert)));
+      if (count === 0 || count === nonces.length) return count === 0 ? [] : digests;
+      // MySQL has no `returning`, so the rows themselves say who stored them.
+      const rows = await read(where('select digest, batch from oauth1_nonces', among('digest', digests)));
+      return rows.filter((row) => row.batch === batch).map(({ digest }) => digest);
+    }),
+  };
+}
+
+async function migrate(connection: MysqlConnection): Promise<void> {
+  const ask = async (sql: string): Promise<unknown> =>
+    Object.values((await send(connection, statement(sql)))[0] ?? {})[0];
+  try {
+    if (!(await ask('select database()')))
+      throw new TypeError('The mysql pool needs a database among its options.');
+    if (Number(await ask('select @@autocommit')) !== 1)
+      throw new Error(
+        'The mysql pool needs autocommit, or a read could miss a revocation. Give the store a pool of its own.',
+      );
+    if (Number(await ask(`select get_lock(${MIGRATION_LOCK}, 60)`)) !== 1)
+      throw new Error("Another process has been setting up the store's tables for a minute.");
+    const version = await ask(READ_VERSION).catch((error: unknown) => {
+      if (numberOf(error) !== NO_TABLE) throw error;
+    });
+    for (const sql of migrationPlan('mysql', Number(version ?? 0))) await send(connection, statement(sql));
+  } catch (error) {
+    throw DENIED.includes(numberOf(error)) ? notAllowedToMigrate('mysql', error) : error;
+  } finally {
+    // Closing the connection gives the lock back.
+    connection.destroy();
+  }
+}

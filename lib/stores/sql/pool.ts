@@ -1,0 +1,104 @@
+// Work on a pooled connection, within a time limit, such that a rejection means that nothing was changed.
+import { withDeadline } from '../deadline';
+
+export interface Connection<Query> {
+  readonly query: Query;
+  /** A connection that is not known to be sound is closed, which rolls back whatever is open on it. */
+  release(isSound: boolean): void;
+}
+
+export interface Link<Query> {
+  readonly server: string;
+  connect(): Promise<Connection<Query>>;
+  begin(query: Query, millisecondsLeft: number): Promise<unknown>;
+  end(query: Query, how: 'commit' | 'rollback'): Promise<unknown>;
+  /** Whether the server itself gave this error, and so is still there. */
+  isAnswer(error: unknown): boolean;
+}
+
+export class TimedPool<Query> {
+  constructor(
+    private readonly link: Link<Query>,
+    private readonly timeout: number,
+  ) {}
+
+  /** For one statement, with no transaction around it. */
+  run<T>(work: (query: Query, millisecondsLeft: number) => Promise<T>): Promise<T> {
+    const deadline = performance.now() + this.timeout;
+    const attempt = async (): Promise<T> => {
+      const connection = await this.connect(deadline);
+      try {
+        const result = await work(connection.query, deadline - performance.now());
+        connection.release(true);
+        return result;
+      } catch (error) {
+        connection.release(this.link.isAnswer(error));
+        throw error;
+      }
+    };
+    return withDeadline(attempt(), this.timeout, this.link.server);
+  }
+
+  /** The commit is sent only while the caller is still waiting, however long a pool or a lock has held us up. */
+  async transact<T>(work: (query: Query) => Promise<T>): Promise<T> {
+    const { link, timeout } = this;
+    const deadline = performance.now() + timeout;
+    const prepare = async (): Promise<[Connection<Query>, T]> => {
+      const connection = await this.connect(deadline);
+      try {
+        await link.begin(connection.query, deadline - performance.now());
+        return [connection, await work(connection.query)];
+      } catch (error) {
+        if (link.isAnswer(error)) this.rollBack(connection);
+        else connection.release(false);
+        throw error;
+      }
+    };
+    const prepared = prepare();
+    const [connection, result] = await withDeadline(prepared, timeout, link.server).catch(
+      (error: unknown) => {
+        prepared.then(
+          ([late]) => {
+            this.rollBack(late);
+          },
+          () => undefined,
+        );
+        throw error;
+      },
+    );
+    await this.commit(connection);
+    return result;
+  }
+
+  private async commit(connection: Connection<Query>): Promise<void> {
+    const { link, timeout } = this;
+    try {
+      await withDeadline(link.end(connection.query, 'commit'), timeout, link.server);
+      connection.release(true);
+    } catch (cause) {
+      connection.release(false);
+      throw new Error(
+        `${link.server} did not confirm a commit, so it is not known whether the change was made.`,
+        { cause },
+      );
+    }
+  }
+
+  private async connect(deadline: number): Promise<Connection<Query>> {
+    const connection = await this.link.connect();
+    if (performance.now() < deadline) return connection;
+    connection.release(true);
+    throw new Error(`No connection to ${this.link.server} came free within ${this.timeout} ms.`);
+  }
+
+  private rollBack(connection: Connection<Query>): void {
+    withDeadline(this.link.end(connection.query, 'rollback'), this.timeout, this.link.server).then(
+      () => {
+        connection.release(true);
+      },
+      () => {
+        connection.release(false);
+      },
+    );
+  }
+}

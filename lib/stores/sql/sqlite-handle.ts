@@ -1,0 +1,89 @@
+// better-sqlite3's Database and node:sqlite's DatabaseSync, behind one face.
+import type { Row, Statement, Value } from './database';
+
+/** A Database of better-sqlite3, or a DatabaseSync of `node:sqlite`. */
+export interface SqliteHandle {
+  prepare(sql: string): object;
+  exec(sql: string): unknown;
+  readonly inTransaction?: boolean;
+  readonly isTransaction?: boolean;
+}
+
+interface Prepared {
+  all(...values: Value[]): Row[];
+  get(...values: Value[]): Row | undefined;
+  run(...values: Value[]): { changes: number | bigint };
+  setReturnArrays?(enabled: boolean): void;
+}
+
+const BUSY = 5;
+
+/** Whether another connection holds the lock. */
+export function isBusy(error: unknown): boolean {
+  const { code, errcode } = error as { code?: unknown; errcode?: number };
+  return String(code).startsWith('SQLITE_BUSY') || (errcode !== undefined && (errcode & 0xff) === BUSY);
+}
+
+export class Sqlite {
+  private readonly statements = new Map<string, Prepared>();
+
+  constructor(private readonly handle: SqliteHandle) {}
+
+  prepared(sql: string): Prepared {
+    let prepared = this.statements.get(sql);
+    if (!prepared) {
+      this.statements.set(sql, (prepared = this.handle.prepare(sql) as Prepared));
+      prepared.setReturnArrays?.(false);
+    }
+    return prepared;
+  }
+
+  all({ sql, values }: Statement): Row[] {
+    return this.prepared(sql).all(...values);
+  }
+
+  run({ sql, values }: Statement): number {
+    return Number(this.prepared(sql).run(...values).changes);
+  }
+
+  exec(sql: string): void {
+    this.handle.exec(sql);
+  }
+
+  inTransaction(): boolean {
+    const known = this.handle.inTransaction ?? this.handle.isTransaction;
+    if (known !== undefined) return known;
+    // Before Node 22.16, only trying tells.
+    try {
+      this.exec('begin; commit');
+      return false;
+    } catch (error) {
+      if ((error as Error).message.includes('within a transaction')) return true;
+      throw error;
+    }
+  }
+
+  /** SQLite waits for a lock with the event loop stopped. The setting is the app's, so it is put back. */
+  withoutWaiting<T>(work: () => T): T {
+    const patience = Number(this.prepared('pragma busy_timeout').get()?.timeout);
+    if (patience === 0) return work();
+    this.exec('pragma busy_timeout = 0');
+    try {
+      return work();
+    } finally {
+      this.exec(`pragma busy_timeout = ${patience}`);
+    }
+  }
+
+  /** Synchronous, so that none of the app's statements on this handle can land inside the transaction. */
+  transact<T>(work: () => T): T {
+    this.withoutWaiting(() => this.prepared('begin immediate').run());
+    try {
+      const result = work();
+      this.prepared('commit').run();
+      return result;
+    } finally {
+      if (this.inTransaction()) this.exec('rollback');
+    }
+  }
+}

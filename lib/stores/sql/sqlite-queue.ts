@@ -1,0 +1,80 @@
+// The store's turns on a SQLite handle. The writes of one turn of the event loop share a transaction, and each
+// is acknowledged only after its commit. They wait, with the event loop running, for another process's lock and
+// for a transaction that the app has open on the handle.
+import { setImmediate, setTimeout } from 'node:timers';
+import { isBusy, type Sqlite } from './sqlite-handle';
+
+const MAX_PAUSE_MS = 20;
+const IN_TRANSACTION =
+  "The app has a transaction open on the store's SQLite handle, whose rollback could undo this. Give the store a handle of its own.";
+const LOCKED = 'Another connection holds the lock on the SQLite database.';
+
+interface Job {
+  readonly work: () => unknown;
+  readonly deadline: number;
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+}
+
+export class SqliteQueue {
+  private jobs: Job[] = [];
+  private pause = 0;
+
+  constructor(
+    private readonly sqlite: Sqlite,
+    private readonly timeout: number,
+  ) {}
+
+  /** `work` is one statement, which fails by itself. */
+  add<T>(work: () => T): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      const job = { work, deadline: performance.now() + this.timeout, resolve, reject };
+      if (this.jobs.push(job) === 1) setImmediate(this.flush);
+    });
+  }
+
+  private readonly flush = (): void => {
+    const { sqlite, jobs } = this;
+    try {
+      if (sqlite.inTransaction()) {
+        this.postpone(IN_TRANSACTION);
+        return;
+      }
+      const answers = sqlite.transact(() => jobs.map((job) => this.attempt(job)));
+      for (const answer of answers) answer();
+    } catch (error) {
+      if (isBusy(error)) {
+        this.postpone(LOCKED);
+        return;
+      }
+      for (const job of jobs) job.reject(error);
+    }
+    this.jobs = [];
+    this.pause = 0;
+  };
+
+  /** Gives the way to answer the job, once its work is committed. */
+  private attempt(job: Job): () => void {
+    try {
+      const result = job.work();
+      return () => {
+        job.resolve(result);
+      };
+    } catch (error) {
+      // A full disk takes the whole transaction with it.
+      if (!this.sqlite.inTransaction()) throw error;
+      return () => {
+        job.reject(error);
+      };
+    }
+  }
+
+  private postpone(reason: string): void {
+    const now = performance.now();
+    for (const job of this.jobs)
+      if (job.deadline <= now) job.reject(new Error(`${reason} The store waited for ${this.timeout} ms.`));
+    this.jobs = this.jobs.filter(({ deadline }) => deadline > now);
+    this.pause = Math.min(this.pause + 1, MAX_PAUSE_MS);
+    if (this.jobs.length > 0) setTimeout(this.flush, this.pause);
+  }
+}

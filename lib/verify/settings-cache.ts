@@ -1,0 +1,41 @@
+// verifyRequest is given its options with every call. Checking them costs more than a signature does, so what
+// they come to is kept for as long as they are the same in every value.
+import { VERIFY_RULES, type Settings } from './settings';
+
+const NAMES = Object.keys(VERIFY_RULES);
+const MAX_VARIANTS = 8;
+
+interface Known {
+  readonly values: unknown[];
+  readonly settings: Settings;
+}
+
+/** By `findConsumer`, since callers tend to write the object around it anew each time. */
+const cache = new WeakMap<object, Known[]>();
+
+/** With what lists and `limits` hold, since those can be changed in place. */
+function valuesOf(options: Readonly<Record<string, unknown>>): unknown[] {
+  const values: unknown[] = Object.keys(options);
+  for (const name of NAMES) {
+    const value = options[name];
+    if (Array.isArray(value)) values.push(value.length, ...(value as unknown[]));
+    else if (name === 'limits' && typeof value === 'object' && value !== null)
+      values.push(...(Object.entries(value).flat() as unknown[]));
+    else values.push(value);
+  }
+  return values;
+}
+
+export function cachedSettings(options: { findConsumer: unknown }, workOut: () => Settings): Settings {
+  const { findConsumer } = Object(options) as typeof options;
+  if (typeof findConsumer !== 'function') return workOut();
+  const values = valuesOf(options);
+  const variants = cache.get(findConsumer) ?? [];
+  const isSame = (known: Known): boolean =>
+    known.values.length === values.length && known.values.every((value, index) => value === values[index]);
+  const known = variants.find(isSame);
+  if (known) return known.settings;
+  const settings = workOut();
+  cache.set(findConsumer, [{ values, settings }, ...variants].slice(0, MAX_VARIANTS));
+  return settings;
+}

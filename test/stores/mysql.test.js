@@ -1,0 +1,88 @@
+const mysql = require('mysql2');
+const { createPool } = require('mysql2/promise');
+const { createSqlStore, schemaSql } = require('oauth1-provider/sql');
+const { testStore } = require('oauth1-provider/testing');
+const { MARIADB, startMariadb } = require('../support/databases');
+const { describeWith } = require('../support/programs');
+const { startProvider } = require('../support/provider-app');
+const { testTimeouts } = require('./server-behaviour');
+const { testSqlStore } = require('./sql-behaviour');
+
+const encryptionKeys = [Buffer.alloc(32)];
+
+describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
+  const pools = [];
+  let server;
+  beforeAll(async () => (server = await startMariadb()), 60_000);
+  afterAll(() => Promise.all(pools.map((pool) => pool.end())));
+
+  function poolFor(uri, { session, ...options } = {}) {
+    const pool = mysql.createPool({ uri, ...options });
+    if (session) pool.on('connection', (connection) => connection.query(`set session ${session}`));
+    pools.push(pool.promise());
+    return pool;
+  }
+
+  async function newDatabase(options) {
+    const location = await server.newDatabase();
+    const typeCast = (field, next) => (/STRING|BLOB/.test(field.type) ? field.string('utf8') : next());
+    const direct = poolFor(location, { typeCast }).promise();
+    const query = async (sql) => (await direct.query(sql))[0];
+    const snapshot = async () => [
+      await query('show tables'),
+      await query('select version from oauth1_schema'),
+    ];
+    async function hold(tables) {
+      const connection = await direct.getConnection();
+      await connection.query('start transaction');
+      for (const table of tables)
+        await connection.query(`select 1 from ${table} force index (primary) for update`);
+      return () => connection.query('commit').then(() => connection.release());
+    }
+    return { location, handle: { mysql: poolFor(location, options) }, query, snapshot, hold };
+  }
+
+  testSqlStore('mysql2', newDatabase);
+  testTimeouts(newDatabase);
+
+  describe.each([
+    { charset: 'latin1', session: "sql_mode = 'ANSI,NO_BACKSLASH_ESCAPES'", flags: ['-FOUND_ROWS'] },
+    { rowsAsArray: true, namedPlaceholders: true, supportBigNumbers: true, bigNumberStrings: true },
+    { nestTables: true, typeCast: false, session: 'transaction isolation level read committed' },
+    { session: 'transaction isolation level serializable' },
+  ])('with the pool options %j', (options) => {
+    let store;
+    testStore(
+      test,
+      () =>
+        (store ??= newDatabase(options).then(({ handle }) => createSqlStore({ ...handle, encryptionKeys }))),
+    );
+  });
+
+  test('a pool of mysql2/promise keeps the longest keys and secrets whole', async () => {
+    pools.push(createPool(await server.newDatabase()));
+    const store = await createSqlStore({ mysql: pools.at(-1), encryptionKeys });
+    const consumer = { key: '日'.repeat(255), secret: '本'.repeat(1000), ownerId: '語'.repeat(255) };
+    const { granted, status } = await startProvider({ store, consumer });
+    expect(await status(await granted())).toBe('200');
+    expect(await store.consumers.list(consumer.ownerId)).toMatchObject([consumer]);
+  });
+
+  test('a set-up that was cut short is finished at the next start', async () => {
+    const { handle, query } = await newDatabase();
+    for (const statement of schemaSql('mysql').split(';\n').slice(0, 4)) await query(statement);
+    await createSqlStore({ ...handle, encryptionKeys });
+    expect(await query('select version from oauth1_schema')).toEqual([{ version: 1 }]);
+  });
+
+  test('what cannot work is refused, with the cause', async () => {
+    const { location, query } = await newDatabase();
+    const open = (pool) => createSqlStore({ mysql: pool, encryptionKeys });
+    await expect(open(poolFor(location, { session: 'autocommit = 0' }))).rejects.toThrow('needs autocommit');
+    await expect(open(poolFor(location.replace(/\/\w+$/, '')))).rejects.toThrow('needs a database');
+    await expect(open({ query() {} })).rejects.toThrow('createPool()');
+    await query('create user app@localhost');
+    await query('grant select, insert, update, delete on * to app@localhost');
+    await expect(open(poolFor(location.replace('root@', 'app@')))).rejects.toThrow("schemaSql('mysql')");
+  });
+});

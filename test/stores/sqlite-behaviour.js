@@ -1,0 +1,130 @@
+// What the store does on SQLite, under either driver.
+const fs = require('node:fs');
+const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
+const express = require('express');
+const { createSqlStore } = require('oauth1-provider/sql');
+const { statusOf } = require('../support/example');
+const { scratchFolder } = require('../support/programs');
+const { startProvider } = require('../support/provider-app');
+const { startRouter } = require('../support/router-app');
+const { testSqlStore } = require('./sql-behaviour');
+
+const encryptionKeys = [Buffer.alloc(32)];
+
+function testSqlite(driver, openHandle) {
+  async function newDatabase() {
+    const location = path.join(scratchFolder(), 'test.db');
+    const sqlite = openHandle(location);
+    const query = async (sql) =>
+      /^(?:select|pragma)/.test(sql)
+        ? sqlite
+            .prepare(sql)
+            .all()
+            .map((row) => ({ ...row }))
+        : sqlite.exec(sql);
+    return { location, sqlite, handle: { sqlite }, query, snapshot: () => fs.readFileSync(location) };
+  }
+
+  async function start(options, prepare = () => {}) {
+    const database = await newDatabase();
+    prepare(database.sqlite);
+    const store = await createSqlStore({ ...database.handle, encryptionKeys, ...options });
+    const app = await startProvider({ store });
+    const token = await app.granted();
+    const revoke = () => statusOf(app.client.withToken(token)(`${app.url}/oauth/revoke`, { method: 'POST' }));
+    return { ...database, ...app, token, revoke };
+  }
+
+  testSqlStore(driver, newDatabase);
+
+  test('it runs in WAL mode', async () => {
+    const { query } = await start();
+    expect(await query('pragma journal_mode')).toEqual([{ journal_mode: 'wal' }]);
+    await expect(createSqlStore({ encryptionKeys })).rejects.toThrow('either sqlite or postgres');
+  });
+
+  describe("while the app has a transaction open on the store's handle", () => {
+    test("a client's call waits, and no rollback undoes it", async () => {
+      const { sqlite, token, status, revoke } = await start();
+      sqlite.exec('begin');
+      const revoked = revoke();
+      expect(await Promise.race([revoked, sleep(100, 'waiting')])).toBe('waiting');
+      sqlite.exec('rollback');
+      expect([await revoked, await status(token)]).toEqual(['200', '401 token_rejected']);
+    });
+
+    test('or fails with a 500 and changes nothing, in the dialog too', async () => {
+      const { sqlite, client, token, status, revoke, open, answer, store } = await start({ timeout: 100 });
+      const dialog = await open(await client.getRequestToken());
+      sqlite.exec('begin');
+      expect(await revoke()).toBe('500 server_error');
+      await answer(dialog).expect(500);
+      await expect(store.nonces.claim('c', 'n', Date.now() + 1000)).rejects.toThrow('a handle of its own');
+      sqlite.exec('commit');
+      expect(await status(token)).toBe('200');
+      await answer(dialog).expect(200);
+    });
+
+    test("so does a user's revocation on the router's page", async () => {
+      const { sqlite, handle } = await newDatabase();
+      const { provider, visitor } = await startRouter(express, {
+        store: await createSqlStore({ ...handle, encryptionKeys, timeout: 100 }),
+      });
+      await provider.grants.issue('demo-key', { userId: 'ann' });
+      const page = await visitor.open('/oauth/apps');
+      sqlite.exec('begin');
+      expect((await visitor.submit(page, '/revoke')).status).toBe(500);
+    });
+
+    test("the app's own calls join it, and a client sees nothing of them meanwhile", async () => {
+      const { sqlite, provider, consumer, token, status } = await start();
+      sqlite.exec('begin');
+      const issued = await provider.grants.issue(consumer.key, { userId: 'bob' });
+      expect(await provider.grants.revoke({ userId: 'ann' })).toBe(1);
+      const statuses = Promise.all([status(issued), status(token)]);
+      await sleep(100);
+      sqlite.exec('rollback');
+      expect(await statuses).toEqual(['401 token_rejected', '200']);
+    });
+  });
+
+  test("another connection's lock is waited for with the event loop running", async () => {
+    const { location, query, token, status, provider, consumer } = await start({}, (sqlite) =>
+      sqlite.exec('pragma busy_timeout = 60000'),
+    );
+    const other = openHandle(location);
+    other.exec('begin immediate');
+    // If the store waited as SQLite does, this process would never get to the commit.
+    const work = Promise.all([
+      status(token),
+      provider.consumers
+        .disable('none')
+        .catch(() => provider.consumers.update(consumer.key, { name: 'New' })),
+    ]);
+    await sleep(100);
+    other.exec('commit');
+    expect(await work).toMatchObject(['200', { name: 'New' }]);
+    expect(await query('pragma busy_timeout')).toEqual([{ timeout: 60000 }]);
+
+    const impatient = await createSqlStore({ sqlite: openHandle(location), encryptionKeys, timeout: 50 });
+    other.exec('begin immediate');
+    await expect(impatient.consumers.remove(consumer.key)).rejects.toThrow('holds the lock');
+    other.exec('commit');
+    await sleep(50);
+    expect(await status(token)).toBe('200');
+  });
+
+  test('the pages of a consumer with very many grants hold them all', async () => {
+    const { provider, consumer } = await start();
+    await Promise.all(
+      Array.from({ length: 10_001 }, () => provider.grants.issue(consumer.key, { userId: 'bob' })),
+    );
+    const first = await provider.grants.page({ consumerKey: consumer.key, limit: 10_000 });
+    expect((await provider.grants.page({ consumerKey: consumer.key, after: first.next })).items).toHaveLength(
+      2,
+    );
+  });
+}
+
+module.exports = { testSqlite };
