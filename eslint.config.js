@@ -16,6 +16,7 @@ const LAYERS = {
   provider: ['protocol', 'support', 'http', 'nonces', 'verify', 'server', 'stores'],
   router: ['protocol', 'support', 'http', 'verify', 'server', 'provider', 'strategies'],
   client: ['protocol', 'support'],
+  lti: ['protocol', 'support', 'http', 'client'],
   testing: ['protocol', 'support', 'stores', 'client'],
   cli: ['protocol', 'support', 'http', 'nonces', 'verify', 'provider', 'client'],
 };
@@ -70,7 +71,7 @@ module.exports = defineConfig(
     ]),
   ),
   restrict('strategies/**/*.ts', [
-    onlyLayers('strategies', ['protocol', 'support', 'http', 'nonces', 'explain', 'verify']),
+    onlyLayers('strategies', ['protocol', 'support', 'http', 'nonces', 'explain', 'verify', 'lti']),
     noFramework,
     noDatabase,
   ]),

@@ -1,8 +1,11 @@
+import './lib/express-types';
+
 export {
   ConsumerStrategy,
   ConsumerStrategy as ClientStrategy,
   type ConsumerStrategyOptions,
 } from './strategies/consumer-strategy';
+export { LtiStrategy, type LtiStrategyOptions } from './strategies/lti-strategy';
 export { TokenStrategy, type TokenStrategyOptions } from './strategies/token-strategy';
 export { TwoLeggedStrategy, type TwoLeggedStrategyOptions } from './strategies/two-legged-strategy';
 export type { StrategyOptions } from './strategies/signed-request-strategy';

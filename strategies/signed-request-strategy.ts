@@ -10,7 +10,7 @@ import { createMemoryNonceStore } from '../lib/nonces/memory';
 import { NotSigned, OtherKind, Refusal } from '../lib/protocol/problems';
 import { addChallenge } from '../lib/protocol/report';
 import { asFailure } from '../lib/support/done';
-import { isPromise, run, wait, type Steps } from '../lib/support/eventually';
+import { isPromise, run, wait, type Eventually, type Steps } from '../lib/support/eventually';
 import { guarded, warn } from '../lib/support/warn';
 import type { Endpoint } from '../lib/verify/endpoint';
 import { verify, type Verified } from '../lib/verify/pipeline';
@@ -53,7 +53,7 @@ export abstract class SignedRequestStrategy extends Strategy {
   }
 
   /** What becomes `req.user` and `req.authInfo`. */
-  protected abstract admit(verified: Verified): Admission;
+  protected abstract admit(verified: Verified): Eventually<Admission>;
 
   override authenticate(req: Request, options?: AuthenticateOptions): void {
     // Given an instance and not a name, Passport puts each request's actions on that one object. By the time
@@ -91,7 +91,7 @@ export abstract class SignedRequestStrategy extends Strategy {
         if (replay) return { refusal: replay, round };
       }
       const verified = yield* verify(incoming, this.settings);
-      let admission = this.admit(verified);
+      let admission = yield* wait(this.admit(verified));
       if (this.validateUser) admission = yield* wait(this.validateUser(admission));
       round?.close();
       this.remember(verified, admission, options);

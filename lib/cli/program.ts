@@ -64,7 +64,7 @@ export function createProgram(): Command {
     ),
   )
     .option('--origin <url>', 'the public origin, and any path prefix that a proxy strips')
-    .option('--lti', 'a query pair copied into the form may be signed once')
+    .option('--lti', 'accept the ways in which LMSs sign a launch')
     .action(async (source: string | undefined, flags: VerifyFlags) => {
       process.exitCode = (await verifyCommand(source ?? '-', flags)) ? 0 : 1;
     });

@@ -1,5 +1,5 @@
 import { formatForm, pairsOf, type Fields } from '../protocol/form';
-import { aBoolean, aCount, aFunction, checkOptions, rule } from '../support/options';
+import { A_WEB_URL, aBoolean, aCount, aFunction, checkOptions, rule } from '../support/options';
 import { fieldsOf, ProtocolError, RefusedError, refusalIn } from './errors';
 import { outgoing, type Outgoing, type SigningFetch } from './outgoing';
 import { RenewingToken, type RenewalOptions } from './renewing';
@@ -60,16 +60,11 @@ export interface Client {
   withToken(token: AccessToken | IssuedGrant, options?: RenewalOptions): SigningFetch;
 }
 
-const A_URL = rule(
-  'an http or https URL',
-  (url) => typeof url === 'string' && /^https?:\/\//i.test(url) && URL.canParse(url),
-);
-
 const RULES = {
   ...CONSUMER_RULES,
-  requestTokenUrl: A_URL,
-  authorizeUrl: A_URL,
-  accessTokenUrl: A_URL,
+  requestTokenUrl: A_WEB_URL,
+  authorizeUrl: A_WEB_URL,
+  accessTokenUrl: A_WEB_URL,
   tokenMethod: rule('POST or GET', (method) => method === 'POST' || method === 'GET'),
   allowCore10: aBoolean,
   timeout: aCount,
@@ -78,7 +73,7 @@ const RULES = {
   allowInsecurePlaintext: aBoolean,
 };
 
-function withQuery(base: string, fields: Fields): string {
+function withFields(base: string, fields: Fields): string {
   const url = webUrl(base);
   addToQuery(url, formatForm(pairsOf(fields)));
   return url.href;
@@ -122,7 +117,7 @@ export function createClient(options: ClientOptions): Client {
     };
     const call: Outgoing =
       method === 'GET'
-        ? { method, url: withQuery(url, params), headers: {}, init }
+        ? { method, url: withFields(url, params), headers: {}, init }
         : { method, url, headers: {}, body: new URLSearchParams(formatForm(pairsOf(params))), init };
     try {
       const response = await send(call, signer, options);
@@ -169,7 +164,7 @@ export function createClient(options: ClientOptions): Client {
     },
     authorizationUrl(token, params) {
       checkType(token, 'request');
-      return withQuery(urlOf('authorizeUrl'), { ...params, oauth_token: token.token });
+      return withFields(urlOf('authorizeUrl'), { ...params, oauth_token: token.token });
     },
     async getAccessToken(token, { callbackUrl, verifier: typed, ...call }) {
       checkType(token, 'request');

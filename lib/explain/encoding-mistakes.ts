@@ -131,6 +131,16 @@ export const ENCODING_MISTAKES = [
     ],
   },
   {
+    code: 'line-ends',
+    advice:
+      'The client signed other line ends than it sent: a browser posts each as CRLF. Convert them before signing. In an LTI launch, a server takes this with LtiStrategy or lti: true.',
+    variants: (recipe) => [
+      inPairs(recipe, replacing('%0D%0A', '%0A')),
+      inPairs(recipe, replacing('%0D%0A', '%0D')),
+      inPairs(recipe, (text) => text.replace(/(?:%0D)?%0A/g, '%0D%0A')),
+    ],
+  },
+  {
     code: 'signature-damaged',
     advice: 'The signature was right, but was sent wrongly. Send it in base64, percent-encoded exactly once.',
     variants: ({ signature }) =>

@@ -1,6 +1,6 @@
 import type { Message } from '../http/message';
 import { bytesOf, encodeBytes, encodeText, type Pair } from '../protocol/encoding';
-import { parseForm } from '../protocol/form';
+import { parseForm, withoutCopies } from '../protocol/form';
 import { isProtocolParameter } from '../protocol/parameter-names';
 import { encoded, pairsIn, type Mistake, type Recipe } from './recipe';
 
@@ -76,6 +76,12 @@ function bodyAsPairs({ incoming, body }: Message): Pair[][] {
 }
 
 export const PARAMETER_MISTAKES = [
+  {
+    code: 'repeated-names',
+    advice:
+      'The client sent a pair in both query and form, and signed it once. Sign both. Canvas does this in an LTI launch, which a server takes with LtiStrategy or lti: true.',
+    variants: ({ query, form }) => [{ query: withoutCopies(query, form) }],
+  },
   {
     code: 'repeated-names',
     advice:

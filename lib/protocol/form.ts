@@ -56,3 +56,26 @@ export const pairsOf = (fields: Fields): Pair[] =>
   Object.entries(fields)
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => [bytesOf(name), bytesOf(String(value))]);
+
+/** Adds pairs to a URL's query, in place of any with their names. The rest of it stays as it was written. */
+export function withQuery(url: string, pairs: readonly Pair[]): string {
+  const [, path = '', query = '', fragment = ''] = /^([^?#]*)\??([^#]*)(.*)$/s.exec(url) as string[];
+  const added = new Set(pairs.map(([name]) => name));
+  const kept = query.split('&').filter((field) => field && !added.has(field.replace(/=.*/s, '')));
+  return `${path}?${[...kept, formatForm(pairs)].join('&')}${fragment}`;
+}
+
+/** Canvas copies a launch URL's query into the form, and signs each pair once. */
+export function withoutCopies(query: readonly Pair[], form: readonly Pair[]): Pair[] {
+  const unmatched = new Map<string, number>();
+  for (const pair of form) {
+    const key = JSON.stringify(pair);
+    unmatched.set(key, (unmatched.get(key) ?? 0) + 1);
+  }
+  return query.filter((pair) => {
+    const key = JSON.stringify(pair);
+    const copies = unmatched.get(key) ?? 0;
+    unmatched.set(key, copies - 1);
+    return copies <= 0;
+  });
+}

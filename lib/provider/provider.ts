@@ -19,7 +19,6 @@ import { Events, type Listener, type ProviderEvents } from './events';
 import { createGrants, type Grants } from './grants';
 import { createLookUps } from './look-ups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
-import './request-types';
 import { standalone } from './standalone';
 import {
   accessTokenEndpoint,

@@ -1,8 +1,8 @@
 // A request token's life: issued, approved or denied once, and checked against its verifier.
-import { pairsOf } from '../protocol/form';
+import { pairsOf, withQuery } from '../protocol/form';
 import { Refusal } from '../protocol/problems';
 import { digestOf, sameDigest } from '../protocol/secrets';
-import { callbackWith, isRedirect } from '../server/callback-url';
+import { isRedirect } from '../server/callback-url';
 import type { IssuedToken } from '../server/token-endpoint';
 import type { GrantRecord } from '../stores/contracts';
 import { allowedCallback, callbackWithdrawn } from './callbacks';
@@ -96,7 +96,7 @@ export async function approve(
   });
   context.events.emit('approved', { ...about(grant), scopes });
   const pairs = pairsOf({ oauth_token: token, oauth_verifier: verifier });
-  return { verifier, redirectURL: isRedirect(callbackURL) ? callbackWith(callbackURL, pairs) : undefined };
+  return { verifier, redirectURL: isRedirect(callbackURL) ? withQuery(callbackURL, pairs) : undefined };
 }
 
 export async function deny(context: Context, token: string, userId: string | null): Promise<void> {

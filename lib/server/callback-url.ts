@@ -1,7 +1,7 @@
 import type { Response } from 'express';
 import { forbidCaching } from '../http/answer';
 import type { Pair } from '../protocol/encoding';
-import { formatForm } from '../protocol/form';
+import { withQuery } from '../protocol/form';
 import { malformed } from '../protocol/problems';
 
 export const OUT_OF_BAND = 'oob';
@@ -20,16 +20,8 @@ export function checkCallback(callbackURL: string | undefined): void {
   }
 }
 
-/** Adds pairs to a callback's query. The rest of it stays as the consumer wrote it. */
-export function callbackWith(callbackURL: string, pairs: readonly Pair[]): string {
-  const [, path = '', query = '', fragment = ''] = /^([^?#]*)\??([^#]*)(.*)$/s.exec(callbackURL) as string[];
-  const added = new Set(pairs.map(([name]) => name));
-  const kept = query.split('&').filter((field) => field && !added.has(field.replace(/=.*/s, '')));
-  return `${path}?${[...kept, formatForm(pairs)].join('&')}${fragment}`;
-}
-
 export function redirectToCallback(res: Response, callbackURL: string, pairs: readonly Pair[]): 'answered' {
   forbidCaching(res);
-  res.redirect(callbackWith(callbackURL, pairs));
+  res.redirect(withQuery(callbackURL, pairs));
   return 'answered';
 }

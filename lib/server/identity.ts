@@ -7,7 +7,7 @@ const OWN_ID = /^(?:_?id|[ou]id|[gu]uid|sub|user_?id|profile|user|account)$/i;
 const PASSING = /last|latest|request|session|trace|correlation/i;
 /** An id may be unique only within one of these. */
 const NAMESPACE =
-  /^(?:type|kind|role|provider|iss|issuer|realm|tenant|org|organi[sz]ation)$|_id$|[a-z]I[dD]$/;
+  /^(?:type|kind|role|provider|iss|issuer|realm|consumerKey|tenant|org|organi[sz]ation)$|_id$|[a-z]I[dD]$/;
 /** These can be edited, so they count only for a user with no id. */
 const NAME = /^(?:username|login|email|name)$/i;
 

@@ -14,6 +14,10 @@ export const aCount = rule(
   'a whole number above 0',
   (value) => Number.isSafeInteger(value) && Number(value) > 0,
 );
+export const A_WEB_URL = rule(
+  'an http or https URL',
+  (url) => typeof url === 'string' && /^https?:\/\//i.test(url) && URL.canParse(url),
+);
 export const anything = rule('anything', () => true);
 
 export const aListOf = (expected: string, accepts: Rule['accepts']): Rule =>

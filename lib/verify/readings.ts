@@ -4,13 +4,18 @@ import { baseUriOf, type Message } from '../http/message';
 import { formatAuthority } from '../protocol/authority';
 import { baseString } from '../protocol/base-string';
 import type { Pair } from '../protocol/encoding';
+import { withoutCopies } from '../protocol/form';
 import { isProtocolParameter } from '../protocol/parameter-names';
+
+const MAX_MIXED_FIELDS = 3;
 
 /** All but the RFC's own. */
 export function* otherReadings(message: Message, lti: boolean): Generator<Buffer> {
   const { url } = message;
   const normal = baseUriOf(url);
   const uris = new Set([normal, `${url.scheme}://${formatAuthority(url.authority)}${url.path}`]);
+  // Moodle signs a tool's URL as it was typed, which may be with no path at all.
+  if (lti && url.path === '/') for (const uri of [...uris]) uris.add(uri.slice(0, -1));
   for (const pairs of parameterReadings(message, lti)) {
     for (const method of methodReadings(message, pairs)) {
       for (const uri of uris) {
@@ -32,33 +37,41 @@ function methodReadings({ method, incoming }: Message, pairs: Pair[]): string[] 
 
 function* parameterReadings(message: Message, lti: boolean): Generator<Pair[]> {
   const { header, query, form, oauth } = message;
-  function* withForm(fields: Pair[], all: Pair[]): Generator<Pair[]> {
+  function* withQuery(sent: Pair[], fields: Pair[]): Generator<Pair[]> {
+    const all = sent === query && fields === form.pairs ? message.pairs : header.pairs.concat(sent, fields);
     yield all;
     if (oauth.hasRepeats) yield protocolParametersOnce(all);
-    const uncopied = lti ? withoutCopies(query, fields) : query;
-    if (uncopied.length < query.length) yield header.pairs.concat(uncopied, fields);
   }
-  yield* withForm(form.pairs, message.pairs);
-  for (const fields of form.otherSpellings?.() ?? [])
-    yield* withForm(fields, header.pairs.concat(query, fields));
+  function* withForm(posted: Pair[]): Generator<Pair[]> {
+    for (const fields of lti ? beforePosting(posted) : [posted]) {
+      yield* withQuery(query, fields);
+      const uncopied = lti ? withoutCopies(query, fields) : query;
+      if (uncopied.length < query.length) yield* withQuery(uncopied, fields);
+    }
+  }
+  yield* withForm(form.pairs);
+  for (const fields of form.otherSpellings?.() ?? []) yield* withForm(fields);
+}
+
+/** A browser posts every line end as CRLF. An LMS may have converted all of its fields first, or some, or none. */
+function* beforePosting(fields: Pair[]): Generator<Pair[]> {
+  yield fields;
+  const multiline = fields.filter(([, value]) => value.includes('\r\n'));
+  if (multiline.length === 0) return;
+  const withBareLineFeeds = (chosen: Pair[]): Pair[] => {
+    const isChosen = new Set(chosen);
+    return fields.map((pair) => (isChosen.has(pair) ? [pair[0], pair[1].replaceAll('\r\n', '\n')] : pair));
+  };
+  yield withBareLineFeeds(multiline);
+  // Moodle converts the link's description alone.
+  const others = multiline.filter(([name]) => name !== 'resource_link_description');
+  if (others.length > 0 && others.length < multiline.length) yield withBareLineFeeds(others);
+  if (multiline.length > MAX_MIXED_FIELDS) return;
+  for (let mix = 1; mix < 2 ** multiline.length - 1; mix++)
+    yield withBareLineFeeds(multiline.filter((_, index) => (mix >> index) & 1));
 }
 
 function protocolParametersOnce(pairs: Pair[]): Pair[] {
   const seen = new Set<string>();
   return pairs.filter(([name]) => !isProtocolParameter(name) || (!seen.has(name) && seen.add(name)));
-}
-
-/** Canvas copies a launch URL's query into the form, and signs each pair once. */
-function withoutCopies(query: Pair[], form: Pair[]): Pair[] {
-  const unmatched = new Map<string, number>();
-  for (const pair of form) {
-    const key = JSON.stringify(pair);
-    unmatched.set(key, (unmatched.get(key) ?? 0) + 1);
-  }
-  return query.filter((pair) => {
-    const key = JSON.stringify(pair);
-    const copies = unmatched.get(key) ?? 0;
-    unmatched.set(key, copies - 1);
-    return copies <= 0;
-  });
 }

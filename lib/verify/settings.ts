@@ -31,7 +31,7 @@ export interface ReadOptions<Req extends HostRequest = HostRequest> extends UrlO
   headerParameters?: readonly string[] | undefined;
   /** Do not check `oauth_body_hash`. */
   allowUnverifiedBody?: boolean | undefined;
-  /** Two-legged only: a query pair that is copied into the form may be signed once. */
+  /** Two-legged only: accept the ways in which LMSs sign a launch. */
   lti?: boolean | undefined;
 }
 

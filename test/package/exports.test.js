@@ -7,15 +7,20 @@ const { ROOT, run } = require('../support/programs');
 const PUBLIC = {
   '.': {
     values:
-      'AuthorizationError BadRequestError ClientStrategy ConsumerStrategy InvalidConsumerError Refusal SIGNATURE_METHODS TokenStrategy TwoLeggedStrategy accessToken captureRawBody createMemoryNonceStore createMemoryStore createProvider createServer createServiceProvider explainSignature requestToken requireScope verifyRequest',
+      'AuthorizationError BadRequestError ClientStrategy ConsumerStrategy InvalidConsumerError LtiStrategy Refusal SIGNATURE_METHODS TokenStrategy TwoLeggedStrategy accessToken captureRawBody createMemoryNonceStore createMemoryStore createProvider createServer createServiceProvider explainSignature requestToken requireScope verifyRequest',
     types:
-      'Consumer ConsumerDetails ConsumerRecord ConsumerStrategyOptions ExplainOptions Explanation FoundAccessToken FoundConsumer FoundRequestToken Grant GrantInfo GrantRecord HostRequest HttpRequest MistakeCode NonceStore OAuthTransaction Problem Provider ProviderEvents ProviderOptions Server SignatureMethod Store StrategyOptions TokenStrategyOptions TwoLeggedStrategyOptions VerifiedRequest VerifyRequestOptions',
+      'Consumer ConsumerDetails ConsumerRecord ConsumerStrategyOptions ExplainOptions Explanation FoundAccessToken FoundConsumer FoundRequestToken Grant GrantInfo GrantRecord HostRequest HttpRequest LtiStrategyOptions MistakeCode NonceStore OAuthTransaction Problem Provider ProviderEvents ProviderOptions Server SignatureMethod Store StrategyOptions TokenStrategyOptions TwoLeggedStrategyOptions VerifiedRequest VerifyRequestOptions',
   },
   './client': {
     values: 'ProtocolError RefusedError createClient sign',
     types: 'AccessToken Client ClientOptions RequestToken SignOptions SignedRequest SigningFetch',
   },
   './sql': { values: 'createSqlStore schemaSql', types: 'SqlStore SqlStoreOptions' },
+  './lti': {
+    values:
+      'OutcomeError answerSelection checkMigrationClaim configurationXml createOutcomes returnUrl signForm',
+    types: 'ContentItem Launch Outcomes OutcomesOptions SignFormOptions SignedForm ToolConfiguration',
+  },
   './redis': { values: 'createRedisNonceStore', types: 'RedisNonceStoreOptions' },
   './testing': { values: 'signWith testNonceStore testStore', types: 'SignWithOptions TestFunction' },
   './router': {

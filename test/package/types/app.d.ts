@@ -23,6 +23,7 @@ declare global {
   const listPhotos: typeof signedIn, saveGrade: typeof signedIn;
   const consumerKey: string, consumerSecret: string, url: string, xml: string, encryptionKeys: string[];
   const sessions: typeof signedIn, requireLogin: typeof signedIn;
+  const launch: import('oauth1-provider/lti').Launch, idToken: Record<string, unknown>;
   const store: Store, nonceStore: Store['nonces'];
   const provider: Provider<AppUser>;
   function findConsumer(key: string): Promise<FoundConsumer<AppConsumer> | undefined>;

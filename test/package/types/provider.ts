@@ -2,6 +2,7 @@
 import express from 'express';
 import oauthorize, { createMemoryStore, createProvider, requireScope } from 'oauth1-provider';
 import { createClient, sign } from 'oauth1-provider/client';
+import { createOutcomes } from 'oauth1-provider/lti';
 import { createRedisNonceStore } from 'oauth1-provider/redis';
 import { createRouter } from 'oauth1-provider/router';
 import { createSqlStore } from 'oauth1-provider/sql';
@@ -30,6 +31,7 @@ app.post('/spread', ...provider.userDecision());
 app.get('/me', requireScope('profile'), (req, res) => {
   hasType<string[] | undefined>()(req.authInfo?.scopes, true);
   hasType<string | undefined>()(req.authInfo?.consumer?.key, true);
+  hasType<string[] | undefined>()(req.authInfo?.launch?.roles.course, true);
   hasType<number>()(provider.userOf(req).age, true);
   res.end();
 });
@@ -53,6 +55,7 @@ export async function call() {
   return [
     signWith({ ...credentials, ...grant }),
     createSqlStore,
+    createOutcomes,
     createRedisNonceStore,
     oauthorize.createServer(),
   ];

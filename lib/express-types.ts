@@ -1,16 +1,17 @@
 // What the middleware puts on Express's request, for TypeScript. Whatever an app has declared in the global
 // Express namespace is left to it, so that the two declarations never clash.
 import type {} from 'express-serve-static-core';
-import type { OAuthTransaction } from '../server/transactions';
-import type { Consumer } from './consumers';
-import type { GrantInfo } from './look-ups';
+import type { OAuthTransaction } from './server/transactions';
+import type { Consumer } from './provider/consumers';
+import type { GrantInfo } from './provider/look-ups';
+import type { Launch } from './lti/launch';
 
 interface InDialog {
   /** Set by `userAuthorization` and `userDecision`. */
   oauth?: OAuthTransaction<Consumer>;
 }
 
-type Info = Partial<GrantInfo>;
+type Info = Partial<GrantInfo & { launch: Launch }>;
 
 declare module 'express-serve-static-core' {
   interface Request extends Omit<InDialog, keyof Express.Request> {

@@ -1,0 +1,179 @@
+// Reads a verified request as an LTI 1.1 launch.
+import type { Message } from '../http/message';
+import { encodeText, textOf } from '../protocol/encoding';
+import { isProtocolParameter } from '../protocol/parameter-names';
+import { absent, malformed } from '../protocol/problems';
+import { A_WEB_URL } from '../support/options';
+import { rolesIn, type Roles } from './roles';
+
+interface Identified {
+  /** The LMS's own, which another LMS may use too. */
+  id?: string;
+  /** The same with the consumer key in it. Store your records under this one. */
+  uniqueId?: string;
+}
+
+/** Where a grade goes. */
+export interface Outcome {
+  url: string;
+  sourcedId: string;
+  consumerKey?: string;
+  /** Which of Canvas's extensions the LMS takes, by the names of their options. */
+  accepts?: string[];
+}
+
+/** Plain JSON. Whatever the LMS left out or sent empty is absent. */
+export interface Launch {
+  consumerKey: string;
+  user: Identified & {
+    consumerKey: string;
+    name?: string;
+    givenName?: string;
+    familyName?: string;
+    email?: string;
+  };
+  roles: Roles;
+  /** The course. */
+  context: Identified & { label?: string; title?: string };
+  /** The place in the course from which the tool was launched. */
+  link: Identified & { title?: string; description?: string };
+  /** Without their prefix. */
+  custom: Record<string, string>;
+  locale?: string;
+  returnUrl?: string;
+  outcome?: Outcome;
+  /** Present if the LMS asks the user to pick content, and does not launch any. */
+  selection?: { returnUrl: string; mediaTypes: string[]; targets: string[]; acceptsMultiple: boolean };
+  /** The whole form, without the `oauth_` parameters. */
+  fields: Record<string, string>;
+}
+
+type Fields = ReadonlyMap<string, string>;
+
+const REQUIRED = new Map([
+  ['basic-lti-launch-request', ['resource_link_id']],
+  [
+    'ContentItemSelectionRequest',
+    ['accept_media_types', 'accept_presentation_document_targets', 'content_item_return_url'],
+  ],
+]);
+
+const EXTENSIONS = {
+  totalScore: 'ext_outcome_result_total_score_accepted',
+  submittedAt: 'ext_outcome_submission_submitted_at_accepted',
+  prioritizeNonToolGrade: 'ext_outcome_submission_prioritize_non_tool_grade_accepted',
+  needsAdditionalReview: 'ext_outcome_submission_needs_additional_review_accepted',
+};
+
+const listIn = (text = ''): string[] =>
+  text
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean);
+
+export const uniqueIdOf = (consumerKey: string, id: string): string => `${encodeText(consumerKey)}:${id}`;
+
+const withoutEmpty = <T extends object>(members: T): T =>
+  Object.fromEntries(Object.entries(members).filter(([, value]) => value)) as T;
+
+function fieldsOf({ form }: Message): Fields {
+  const fields = new Map<string, string>();
+  for (const [bytes, valueBytes] of form.pairs.filter(([name]) => !isProtocolParameter(name))) {
+    const [name, value] = [textOf(bytes), textOf(valueBytes)];
+    // Their order is not signed, so the user could choose which one counts.
+    if ((fields.get(name) ?? value) !== value)
+      throw malformed('A field of the launch has two values. Send it once.', bytes);
+    fields.set(name, value);
+  }
+  return fields;
+}
+
+function checkKind(fields: Fields): void {
+  const need = (names: string[]): void => {
+    const missing = names.filter((name) => !fields.has(name));
+    if (missing.length > 0)
+      throw absent(missing, `This is no LTI launch: its form lacks ${missing.join(', ')}.`);
+  };
+  need(['lti_message_type', 'lti_version']);
+  const required = REQUIRED.get(fields.get('lti_message_type') as string);
+  if (!required)
+    throw malformed(`lti_message_type must be ${[...REQUIRED.keys()].join(' or ')}.`, 'lti_message_type');
+  if (!/^LTI-1[p.][01]$/.test(fields.get('lti_version') as string))
+    throw malformed('lti_version must be LTI-1p0.', 'lti_version');
+  need(required);
+}
+
+function webUrlIn(fields: Fields, name: string): string {
+  const url = fields.get(name);
+  if (A_WEB_URL.accepts(url)) return url as string;
+  throw malformed(`${name} must be an http or https URL.`, name);
+}
+
+function outcomeIn(fields: Fields, consumerKey: string): Outcome | undefined {
+  const sourcedId = fields.get('lis_result_sourcedid');
+  if (!sourcedId || !fields.get('lis_outcome_service_url')) return undefined;
+  const flagged = Object.entries(EXTENSIONS).filter(([, flag]) => fields.get(flag) === 'true');
+  const accepts = [
+    ...listIn(fields.get('ext_outcome_data_values_accepted')),
+    ...flagged.map(([name]) => name),
+  ];
+  return { url: webUrlIn(fields, 'lis_outcome_service_url'), sourcedId, consumerKey, accepts };
+}
+
+function selectionIn(fields: Fields): Launch['selection'] {
+  if (fields.get('lti_message_type') !== 'ContentItemSelectionRequest') return undefined;
+  return {
+    returnUrl: webUrlIn(fields, 'content_item_return_url'),
+    mediaTypes: listIn(fields.get('accept_media_types')),
+    targets: listIn(fields.get('accept_presentation_document_targets')),
+    acceptsMultiple: fields.get('accept_multiple') === 'true',
+  };
+}
+
+/** Throws a refusal that names the field, if the request is no launch. */
+export function readLaunch(message: Message): Launch {
+  const fields = fieldsOf(message);
+  checkKind(fields);
+  const { consumerKey } = message.oauth;
+  const get = (name: string): string | undefined => fields.get(name);
+  const identified = (id: string | undefined): Identified => ({
+    id,
+    uniqueId: id && uniqueIdOf(consumerKey, id),
+  });
+  const [givenName, familyName] = [get('lis_person_name_given'), get('lis_person_name_family')];
+  const returnUrl = get('launch_presentation_return_url');
+
+  return withoutEmpty({
+    consumerKey,
+    user: withoutEmpty({
+      ...identified(get('user_id')),
+      consumerKey,
+      name: get('lis_person_name_full') || [givenName, familyName].join(' ').trim(),
+      givenName,
+      familyName,
+      email: get('lis_person_contact_email_primary'),
+    }),
+    roles: rolesIn(get('roles') ?? ''),
+    context: withoutEmpty({
+      ...identified(get('context_id')),
+      label: get('context_label'),
+      title: get('context_title'),
+    }),
+    link: withoutEmpty({
+      ...identified(get('resource_link_id')),
+      title: get('resource_link_title'),
+      description: get('resource_link_description'),
+    }),
+    custom: Object.fromEntries(
+      [...fields]
+        .filter(([name]) => name.startsWith('custom_'))
+        .map(([name, value]) => [name.slice('custom_'.length), value]),
+    ),
+    locale: get('launch_presentation_locale'),
+    // A tool works without it, so one that is unfit for a redirect does not stop the launch.
+    returnUrl: A_WEB_URL.accepts(returnUrl) ? returnUrl : undefined,
+    outcome: outcomeIn(fields, consumerKey),
+    selection: selectionIn(fields),
+    fields: Object.fromEntries(fields),
+  });
+}

@@ -1,0 +1,133 @@
+// LTI's Basic Outcomes service: one grade for each user and link.
+import { randomUUID } from 'node:crypto';
+import { excerptOf, readText } from '../client/answer';
+import { CONSUMER_RULES, sign } from '../client/sign';
+import { aCount, aFunction, checkOptions } from '../support/options';
+import type { Outcome } from './launch';
+import { resultXml, type Extensions } from './result';
+import { DECLARATION, element, readXml } from './xml';
+
+export interface OutcomesOptions {
+  consumerKey: string;
+  consumerSecret: string;
+  /** Milliseconds for a whole call. Default: 30,000. */
+  timeout?: number | undefined;
+  /** Default: the global one. */
+  fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
+}
+
+export interface Outcomes {
+  /** `omitted` names the extensions that were given, but which the launch did not offer. */
+  replace(
+    outcome: Outcome | undefined,
+    score: number,
+    extensions?: Extensions,
+  ): Promise<{ omitted: string[] }>;
+  /** Undefined if there is no grade. */
+  read(outcome: Outcome | undefined): Promise<number | undefined>;
+  delete(outcome: Outcome | undefined): Promise<void>;
+}
+
+/** The LMS did not confirm a call. */
+export class OutcomeError extends Error {
+  override readonly name = 'OutcomeError';
+
+  constructor(
+    readonly status: number,
+    /** Such as `failure` or `unsupported`. Undefined if the answer was no outcome at all. */
+    readonly code: string | undefined,
+    /** In the LMS's own words, where it gave any. */
+    readonly description: string,
+  ) {
+    super(
+      `The LMS answered ${status} (${code ?? 'not with an outcome'})${description ? `: ${description}` : '.'}`,
+    );
+  }
+}
+
+const NAMESPACE = 'http://www.imsglobal.org/services/ltiv1p1/xsd/imsoms_v1p0';
+const STATUS = 'imsx_POXEnvelopeResponse/imsx_POXHeader/imsx_POXResponseHeaderInfo/imsx_statusInfo';
+const SCORE = 'imsx_POXEnvelopeResponse/imsx_POXBody/readResultResponse/result/resultScore/textString';
+const MAX_ANSWER_BYTES = 256 * 1024;
+
+const { consumerKey: aKey, consumerSecret: aSecret } = CONSUMER_RULES;
+const RULES = { consumerKey: aKey, consumerSecret: aSecret, timeout: aCount, fetch: aFunction };
+
+function envelope(operation: string, sourcedId: string, result: string, details: string): string {
+  const header = [element('imsx_version', 'V1.0'), element('imsx_messageIdentifier', randomUUID())];
+  const record = element('resultRecord', [element('sourcedGUID', [element('sourcedId', sourcedId)]), result]);
+  const parts = [
+    element('imsx_POXHeader', [element('imsx_POXRequestHeaderInfo', header)]),
+    element('imsx_POXBody', [element(`${operation}Request`, [record, details])]),
+  ];
+  return DECLARATION + element('imsx_POXEnvelopeRequest', parts, { xmlns: NAMESPACE });
+}
+
+async function successIn(response: Response): Promise<ReturnType<typeof readXml>> {
+  const { status, headers } = response;
+  const { text, isWhole } = await readText(response, MAX_ANSWER_BYTES);
+  const noOutcome = (words: string): OutcomeError => new OutcomeError(status, undefined, words);
+  if (status >= 300 && status < 400)
+    throw noOutcome(`It redirects to ${String(headers.get('location')?.split('?')[0])}.`);
+  if (!isWhole) throw noOutcome(`The answer is larger than ${MAX_ANSWER_BYTES} bytes.`);
+  const find = readXml(text);
+  const code = find(`${STATUS}/imsx_codeMajor`)?.toLowerCase();
+  if (!code) throw noOutcome(excerptOf(text));
+  if (code === 'success' && response.ok) return find;
+  throw new OutcomeError(status, code, find(`${STATUS}/imsx_description`) ?? '');
+}
+
+/**
+ * Sends grades to the LMS that has these credentials.
+ *
+ * @example await createOutcomes({ consumerKey, consumerSecret }).replace(launch.outcome, 0.9);
+ */
+export function createOutcomes(options: OutcomesOptions): Outcomes {
+  checkOptions('createOutcomes', options, RULES, { required: ['consumerKey', 'consumerSecret'] });
+  const { consumerKey, consumerSecret, timeout = 30_000 } = options;
+
+  async function call(operation: string, outcome: Outcome | undefined, result = '', details = '') {
+    if (typeof outcome?.url !== 'string' || typeof outcome.sourcedId !== 'string')
+      throw new TypeError('Give launch.outcome. It is absent unless the LMS takes a grade for this launch.');
+    if ((outcome.consumerKey ?? consumerKey) !== consumerKey)
+      throw new TypeError(
+        "This outcome is from another consumer's launch. Use that consumer's key and secret.",
+      );
+    // Canvas takes no other type, and Moodle and Open edX check nothing but SHA-1.
+    const { url, method, headers, body } = sign(
+      {
+        method: 'POST',
+        url: outcome.url,
+        headers: { 'content-type': 'application/xml' },
+        body: envelope(operation, outcome.sourcedId, result, details),
+      },
+      { consumerKey, consumerSecret, signatureMethod: 'HMAC-SHA1', bodyHash: true },
+    );
+    const signal = AbortSignal.timeout(timeout);
+    try {
+      return await successIn(
+        await (options.fetch ?? fetch)(url, { method, headers, body, redirect: 'manual', signal }),
+      );
+    } catch (error) {
+      // Naming the signal here also keeps it from being collected before it fires.
+      throw signal.aborted ? signal.reason : error;
+    }
+  }
+
+  return {
+    async replace(outcome, score, extensions = {}) {
+      const { result, details, omitted } = resultXml(score, extensions, outcome?.accepts ?? []);
+      await call('replaceResult', outcome, result, details);
+      return { omitted };
+    },
+    async read(outcome) {
+      const score = (await call('readResult', outcome))(SCORE);
+      if (!score) return undefined;
+      if (/^(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?$/i.test(score)) return Number(score);
+      throw new OutcomeError(200, undefined, `The score is no number: ${excerptOf(score)}`);
+    },
+    async delete(outcome) {
+      await call('deleteResult', outcome);
+    },
+  };
+}

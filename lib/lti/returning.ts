@@ -1,0 +1,81 @@
+// The ways back to the LMS.
+import { pairsOf, withQuery, type Fields } from '../protocol/form';
+import { aString, checkOptions } from '../support/options';
+import type { Launch } from './launch';
+import { signForm, type SignedForm, type SignFormOptions } from './sign-form';
+
+interface Messages {
+  /** These two are shown to the user. */
+  message?: string | undefined;
+  errorMessage?: string | undefined;
+  /** These two go into the LMS's log. */
+  log?: string | undefined;
+  errorLog?: string | undefined;
+}
+
+export interface ContentItem extends Record<string, unknown> {
+  /** Default: `LtiLinkItem`, which launches the tool. */
+  '@type'?: 'LtiLinkItem' | 'ContentItem' | 'FileItem';
+  /** Required, unless the item is a link to the tool. */
+  mediaType?: string;
+  url?: string;
+  title?: string;
+  text?: string;
+  custom?: Record<string, string>;
+}
+
+function messageFields(messages: Messages): Fields {
+  checkOptions('The messages', messages, {
+    message: aString,
+    errorMessage: aString,
+    log: aString,
+    errorLog: aString,
+  });
+  const { message, errorMessage, log, errorLog } = messages;
+  return { lti_msg: message, lti_errormsg: errorMessage, lti_log: log, lti_errorlog: errorLog };
+}
+
+/**
+ * Where to send the browser when the user is done. Undefined if the LMS named no such place.
+ *
+ * @example res.redirect(returnUrl(launch, { message: 'Saved.' }) ?? '/done');
+ */
+export function returnUrl(launch: Launch, messages: Messages = {}): string | undefined {
+  const pairs = pairsOf(messageFields(messages));
+  return launch.returnUrl && pairs.length > 0 ? withQuery(launch.returnUrl, pairs) : launch.returnUrl;
+}
+
+function completed({ '@type': type = 'LtiLinkItem', ...item }: ContentItem): ContentItem {
+  const mediaType =
+    item.mediaType ?? (type === 'LtiLinkItem' ? 'application/vnd.ims.lti.v1.ltilink' : undefined);
+  if (!mediaType) throw new TypeError(`A ${type} needs a mediaType.`);
+  return { '@type': type, ...item, mediaType };
+}
+
+/**
+ * The answer to a Content-Item request. With no items, it says that the user picked nothing.
+ *
+ * @example res.send(answerSelection(launch, [{ title: 'Quiz', url }], { consumerSecret }).html);
+ */
+export function answerSelection(
+  { selection, consumerKey, fields }: Launch,
+  items: readonly ContentItem[],
+  options: Omit<SignFormOptions, 'consumerKey'> & Messages,
+): SignedForm {
+  if (!selection) throw new TypeError('This launch is no Content-Item request.');
+  if (items.length > 1 && !selection.acceptsMultiple)
+    throw new TypeError('The LMS takes only one item here.');
+  const { message, errorMessage, log, errorLog, ...signing } = options;
+  const graph = {
+    '@context': 'http://purl.imsglobal.org/ctx/lti/v1/ContentItem',
+    '@graph': items.map(completed),
+  };
+  const answer = {
+    lti_message_type: 'ContentItemSelection',
+    lti_version: fields.lti_version,
+    content_items: JSON.stringify(graph),
+    data: fields.data,
+    ...messageFields({ message, errorMessage, log, errorLog }),
+  };
+  return signForm(selection.returnUrl, answer, { ...signing, consumerKey });
+}

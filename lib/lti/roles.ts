@@ -1,0 +1,31 @@
+/** Short names, such as `Instructor`. Only `course` says what the user is in the course of this launch. */
+export interface Roles {
+  course: string[];
+  institution: string[];
+  system: string[];
+}
+
+const SCOPES = { role: 'course', instrole: 'institution', sysrole: 'system' } as const;
+
+/** The standard spellings, since some platforms send them in lower case. */
+const NAMES =
+  `Learner Instructor ContentDeveloper Member Manager Mentor Administrator TeachingAssistant Student Faculty
+  Staff Alumni ProspectiveStudent Guest Other Observer None SysAdmin SysSupport Creator AccountAdmin User`.split(
+    /\s+/,
+  );
+
+// What follows a slash is a kind of the role before it: Learner/Instructor is a learner.
+const ROLE = /^(?:urn:lti:(role|instrole|sysrole):ims\/lis\/)?([^:/]+)(?:\/[^:]*)?$/i;
+
+/** A role of somebody else's vocabulary has no known scope, and is left out. */
+export function rolesIn(list: string): Roles {
+  const roles: Roles = { course: [], institution: [], system: [] };
+  for (const role of list.split(',')) {
+    const [, kind = 'role', sent] = ROLE.exec(role.trim()) ?? [];
+    if (!sent) continue;
+    const names = roles[SCOPES[kind.toLowerCase() as keyof typeof SCOPES]];
+    const name = NAMES.find((known) => known.toLowerCase() === sent.toLowerCase()) ?? sent;
+    if (!names.includes(name)) names.push(name);
+  }
+  return roles;
+}

@@ -1,0 +1,135 @@
+const { createHmac } = require('node:crypto');
+const { parseXml } = require('@rgrove/parse-xml');
+const {
+  answerSelection,
+  checkMigrationClaim,
+  configurationXml,
+  returnUrl,
+  signForm,
+} = require('oauth1-provider/lti');
+const { outcomeOf } = require('../support/look-ups');
+const { CREDENTIALS } = require('../support/signer');
+
+const { key: consumerKey, secret: consumerSecret } = CREDENTIALS;
+
+test('the return URL keeps its query and its fragment', () => {
+  const launch = { returnUrl: 'https://lms.test/back?sesskey=a+b%2F&flag&lti_msg=old#top' };
+  expect(returnUrl(launch, { message: 'Zoë & co', errorLog: '1' })).toBe(
+    'https://lms.test/back?sesskey=a+b%2F&flag&lti_msg=Zo%C3%AB%20%26%20co&lti_errorlog=1#top',
+  );
+  expect([returnUrl(launch), returnUrl({}, { log: 'x' })]).toEqual([launch.returnUrl, undefined]);
+  expect(() => returnUrl(launch, { msg: 'x' })).toThrow('no option msg');
+});
+
+test('a Content-Item answer is signed with its query, and echoes the data', async () => {
+  const selection = { returnUrl: 'https://lms.test/back?id=1', acceptsMultiple: false };
+  const launch = { consumerKey, selection, fields: { lti_version: 'LTI-1p0', data: '{"a":1}' } };
+  const item = { '@type': 'FileItem', mediaType: 'image/png', text: 'a\nb' };
+  const { fields } = answerSelection(launch, [item], { consumerSecret, message: 'a\nb' });
+  expect(fields).toMatchObject({
+    lti_message_type: 'ContentItemSelection',
+    lti_version: 'LTI-1p0',
+    data: '{"a":1}',
+    lti_msg: 'a\r\nb',
+  });
+  expect(JSON.parse(fields.content_items)).toEqual({
+    '@context': 'http://purl.imsglobal.org/ctx/lti/v1/ContentItem',
+    '@graph': [item],
+  });
+  const posted = new Request(selection.returnUrl, { method: 'POST', body: new URLSearchParams(fields) });
+  expect(await outcomeOf(posted, { findAccessToken: undefined })).toBe('200');
+
+  expect(() => answerSelection(launch, [{}, {}], { consumerSecret })).toThrow('only one item');
+  expect(() => answerSelection(launch, [{ '@type': 'FileItem' }], { consumerSecret })).toThrow(
+    'needs a mediaType',
+  );
+  expect(() => answerSelection({ consumerKey }, [], { consumerSecret })).toThrow('no Content-Item request');
+});
+
+test.each([
+  ['javascript:alert(1)', {}, {}, 'must start with http'],
+  ['https://lms.test', { a: '\0' }, {}, 'cannot post'],
+  ['https://lms.test', { _charset_: '' }, {}, 'cannot post'],
+  ['https://lms.test', { a: {} }, {}, 'must be a string'],
+  ['https://lms.test', {}, { signatureMethod: 'PLAINTEXT' }, 'show the secret'],
+])('signForm(%j, %j, %j) says what is wrong', (url, fields, options, message) => {
+  expect(() => signForm(url, fields, { consumerKey, consumerSecret, ...options })).toThrow(message);
+});
+
+test("the configuration has Canvas's placements, and keeps any text", () => {
+  const treeOf = ({ children }) =>
+    Object.fromEntries(
+      children
+        .filter((child) => child.name)
+        .map((child) => [
+          child.attributes.name ?? child.name,
+          child.children.some((one) => one.name) ? treeOf(child) : child.text,
+        ]),
+    );
+  const xml = configurationXml({
+    title: '<Zoë & "co">',
+    launchUrl: 'https://tool.test/?a=1&b=2',
+    custom: { 'a"\nb': '$Canvas.user.id' },
+    canvas: {
+      privacyLevel: 'public',
+      placements: { course_navigation: { text: 'Quiz', labels: { de: 'Test' } } },
+    },
+  });
+  expect(treeOf(parseXml(xml).root)).toEqual({
+    'blti:title': '<Zoë & "co">',
+    'blti:launch_url': 'https://tool.test/?a=1&b=2',
+    'blti:secure_launch_url': 'https://tool.test/?a=1&b=2',
+    'blti:custom': { 'a"\nb': '$Canvas.user.id' },
+    'blti:extensions': {
+      privacy_level: 'public',
+      oauth_compliant: 'true',
+      course_navigation: { enabled: 'true', text: 'Quiz', labels: { de: 'Test' } },
+    },
+  });
+  expect(() => configurationXml({ title: 'T', launchUrl: '/launch' })).toThrow('launchUrl must be');
+});
+
+describe('the migration claim', () => {
+  const CLAIM = 'https://purl.imsglobal.org/spec/lti/claim/';
+  const signature = createHmac('sha256', 'old secret')
+    .update('key&d1&https://lms.test&client&1800000000&n')
+    .digest('base64');
+  const check = (claim, changes) =>
+    checkMigrationClaim(
+      {
+        iss: 'https://lms.test',
+        sub: 'new',
+        exp: 1_800_000_000,
+        nonce: 'n',
+        [`${CLAIM}deployment_id`]: 'd1',
+        [`${CLAIM}lti1p1`]: claim && {
+          oauth_consumer_key: 'key',
+          oauth_consumer_key_sign: signature,
+          ...claim,
+        },
+        ...changes,
+      },
+      { clientId: 'client', findSecret: async (key) => (key === 'key' ? 'old secret' : undefined) },
+    );
+
+  test('gives the old consumer and user, or nothing if there is none', async () => {
+    expect(await check({ user_id: '7' })).toEqual({
+      consumerKey: 'key',
+      user: { id: '7', uniqueId: 'key:7' },
+    });
+    expect((await check({})).user.id).toBe('new');
+    expect([await check(undefined), await check({ oauth_consumer_key: undefined, user_id: '7' })]).toEqual([
+      undefined,
+      undefined,
+    ]);
+  });
+
+  test.each([
+    [{ oauth_consumer_key: 'other' }, {}, 'consumer_key_rejected'],
+    [{ oauth_consumer_key_sign: undefined }, {}, 'signature_invalid'],
+    [{}, { iss: 'https://other.test' }, 'signature_invalid'],
+    [{}, { nonce: ['n'] }, 'signature_invalid'],
+  ])('is refused with %j and %j', async (claim, changes, code) => {
+    await expect(check(claim, changes)).rejects.toMatchObject({ code });
+  });
+});
