@@ -1,4 +1,5 @@
 const { isBuiltin } = require('node:module');
+const { availableParallelism } = require('node:os');
 const { exports: entries } = require('./package.json');
 
 /** Tests import the public entries by name and get their source, so that coverage maps to it. */
@@ -19,6 +20,8 @@ module.exports = {
   transform: { '\\.ts$': 'ts-jest' },
   moduleNameMapper,
   testTimeout: 30_000,
+  // Jest leaves a core free by default, and these tests mostly wait for other processes.
+  maxWorkers: Math.min(availableParallelism() + 1, 8),
   collectCoverageFrom: ['lib/**/*.ts', 'strategies/**/*.ts', '!lib/cli/**'],
   coverageReporters: ['text'],
   coverageThreshold: Object.fromEntries(GUARDED.map((folder) => [`./${folder}/`, { branches: 95 }])),

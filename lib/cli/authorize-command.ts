@@ -5,13 +5,12 @@ import { webUrl } from '../client/sign';
 import { openCatcher } from './callback-catcher';
 import { consumerOptions, gatherCredentials, type CredentialFlags } from './credentials';
 import { reasonOf } from './files';
-import { dataFields } from './request-flags';
+import { dataFields, headersIn, type RequestFlags } from './request-flags';
 import { consumerSettings, keep, tokenSettings } from './saving';
 import { print, tell, UsageError } from './terminal';
 
-export interface AuthorizeFlags extends CredentialFlags {
-  request?: string;
-  data?: string[];
+export interface AuthorizeFlags extends CredentialFlags, RequestFlags {
+  authorizeParam?: string[];
   callback?: string;
   requestTokenUrl?: string;
   authorizeUrl?: string;
@@ -23,10 +22,10 @@ export async function authorizeCommand(base: string, flags: AuthorizeFlags): Pro
   const { file, allowCore10, request = 'POST' } = flags;
   if (!/^(?:GET|POST)$/i.test(request)) throw new UsageError('-r takes GET or POST here.');
   if (file !== undefined) checkWritable(file);
-  const fields = dataFields(flags.data);
-  const params = Object.fromEntries(fields);
-  if (Object.keys(params).length < fields.length)
-    throw new UsageError('-d takes each name once here. Join scopes with commas.');
+  const params = uniqueFields(flags.data, '-d');
+  const linkParams = uniqueFields(flags.authorizeParam, '--authorize-param');
+  if ('oauth_token' in linkParams) throw new UsageError('The link has oauth_token already.');
+  const headers = headersIn(flags.header);
   const credentials = await gatherCredentials(flags, { fileMayBeNew: true });
   const accessTokenUrl = endpoint(base, 'access_token', flags.accessTokenUrl);
   const client = createClient({
@@ -36,22 +35,26 @@ export async function authorizeCommand(base: string, flags: AuthorizeFlags): Pro
     accessTokenUrl,
     tokenMethod: request.toUpperCase() as 'GET' | 'POST',
     allowCore10,
+    placement: flags.placement,
+    allowInsecurePlaintext: flags.allowInsecurePlaintext,
   });
 
-  const catcher = await openCatcher(flags.callback);
+  const catcher = await openCatcher(flags.callback, !allowCore10);
   try {
     const { callback } = catcher;
-    const requestToken = await client.getRequestToken({ callback, params });
+    const requestToken = await client.getRequestToken({ callback, params, headers });
     tell('Open this link and allow access:');
+    const extras = Object.entries(linkParams).map(
+      ([name, value]) => [name, value.split('{token}').join(requestToken.token)] as const,
+    );
     // Core 1.0 takes the callback at the dialog.
+    const lateCallback = allowCore10 && callback !== 'oob' ? callback : undefined;
     print(
-      client.authorizationUrl(
-        requestToken,
-        allowCore10 && callback !== 'oob' ? { oauth_callback: callback } : {},
-      ),
+      client.authorizationUrl(requestToken, { oauth_callback: lateCallback, ...Object.fromEntries(extras) }),
     );
     const token = await client.getAccessToken(requestToken, {
       verifier: await catcher.verifierFor(requestToken),
+      headers,
     });
     const staleAnswers = Object.keys(credentials.saved).filter((name) => name.startsWith('answer.'));
     await keep(file, {
@@ -64,6 +67,14 @@ export async function authorizeCommand(base: string, flags: AuthorizeFlags): Pro
   } finally {
     catcher.close();
   }
+}
+
+function uniqueFields(given: string[] | undefined, flag: string): Record<string, string> {
+  const fields = dataFields(given, flag);
+  const unique = Object.fromEntries(fields);
+  if (Object.keys(unique).length < fields.length)
+    throw new UsageError(`${flag} takes each name once here. Join scopes with commas.`);
+  return unique;
 }
 
 function endpoint(base: string, name: string, override: string | undefined): string {

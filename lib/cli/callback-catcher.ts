@@ -16,29 +16,32 @@ export interface Catcher {
 
 const PATIENCE_MINUTES = 15;
 
-export function openCatcher(callback = 'http://127.0.0.1:0/callback'): Catcher | Promise<Catcher> {
+export function openCatcher(given: string | undefined, needsVerifier: boolean): Catcher | Promise<Catcher> {
+  const callback = given ?? 'http://127.0.0.1:0/callback';
   if (callback !== 'oob' && !URL.canParse(callback)) throw new UsageError('-a takes a URL, or oob.');
   return /^http:\/\/(?:localhost|127\.0\.0\.1|\[::1\])(?::\d+)?(?:[/?]|$)/i.test(callback)
-    ? onLoopback(new URL(callback))
-    : byHand(callback);
+    ? onLoopback(new URL(callback), needsVerifier)
+    : byHand(callback, needsVerifier);
 }
 
-const byHand = (callback: string): Catcher => ({
+const byHand = (callback: string, needsVerifier: boolean): Catcher => ({
   callback,
   async verifierFor(token) {
     tell(
       callback === 'oob' ? 'Then type the verifier here:' : 'Then paste the URL that the browser ends up at:',
     );
+    if (!needsVerifier) tell('If there is none, press Enter once you have allowed access.');
     for await (const line of createInterface({ input: process.stdin })) {
       const typed = line.trim();
-      if (typed) return /[?&]oauth_/.test(typed) ? verifierIn(typed, token) : typed;
+      if (typed) return /[?&](?:oauth_|error=|denied\b)/.test(typed) ? verifierIn(typed, token) : typed;
+      if (!needsVerifier) return undefined;
     }
     throw new UsageError('Standard input ended before a verifier came.');
   },
   close: () => void process.stdin.destroy(),
 });
 
-async function onLoopback(url: URL): Promise<Catcher> {
+async function onLoopback(url: URL, needsVerifier: boolean): Promise<Catcher> {
   const server = createServer().listen(Number(url.port || 80), url.hostname.replace(/[[\]]/g, ''));
   await once(server, 'listening').catch((error: unknown) => {
     throw new UsageError(`Cannot listen on ${url.host}: ${reasonOf(error)}.`);
@@ -57,7 +60,8 @@ async function onLoopback(url: URL): Promise<Catcher> {
         try {
           if (target.split('?')[0] !== url.pathname) throw new ProtocolError('This is not the callback.');
           const verifier = verifierIn(target, token);
-          res.end('Done. You can close this page.\n', () => {
+          const verdict = verifier || !needsVerifier ? 'Done.' : 'Access was not granted.';
+          res.end(`${verdict} You can close this page.\n`, () => {
             resolve(verifier);
           });
         } catch (error) {

@@ -1,7 +1,7 @@
 // Lines of name=value. A value in double quotes is a JSON string; a line that starts with # is a comment.
 import { existsSync } from 'node:fs';
 import { readLines, writePrivately } from './files';
-import { UsageError } from './terminal';
+import { tell, UsageError } from './terminal';
 
 const FORMAT = '1';
 const SETTING = /^([\w.%~-]+)\s*=\s*(.*)$/s;
@@ -26,6 +26,10 @@ export async function readCredentialsFile(path: string): Promise<Settings> {
     const value = unquote(written ?? '');
     if (value === undefined) throw fault('the quoted value is not a JSON string');
     if ((settings.get(name) ?? value) !== value) throw fault(`${name} is set twice`);
+    if (/^(?:oauth_|access_token_url$)/.test(name) && value === written && /\s#/.test(line))
+      tell(
+        `oauth1: Warning: ${path}, line ${index + 1}: the # and what follows it are part of ${name}. Put a comment on a line of its own, or the value in double quotes.`,
+      );
     settings.set(name, value);
   }
   if ((settings.get('format') ?? FORMAT) !== FORMAT)
@@ -43,7 +47,9 @@ function unquote(written: string): string | undefined {
 
 /** A bare U+FFFD would be taken for a file in the wrong encoding. */
 const quote = (value: string): string =>
-  /^[\s"]|\s$|[\p{Cc}\ufffd]/u.test(value) ? JSON.stringify(value).replaceAll('\ufffd', '\\ufffd') : value;
+  /^[\s"]|\s$|\s#|[\p{Cc}\ufffd]/u.test(value)
+    ? JSON.stringify(value).replaceAll('\ufffd', '\\ufffd')
+    : value;
 
 export const formatSettings = (settings: Settings): string[] =>
   Object.entries({ format: FORMAT, ...settings } as Settings).flatMap(([name, value]) =>

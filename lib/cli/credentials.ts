@@ -40,11 +40,14 @@ export async function gatherCredentials(
     file === undefined || (fileMayBeNew && !existsSync(file)) ? {} : await readCredentialsFile(file);
   const find = (name: string): string | undefined =>
     process.env[`OAUTH1_${name.toUpperCase()}`] || saved[`oauth_${name}`];
+  // An empty variable gives way to the file, and only then is an empty secret.
+  const findSecret = (name: string): string | undefined =>
+    find(name) ?? process.env[`OAUTH1_${name.toUpperCase()}`];
   return {
     consumerKey: find('consumer_key'),
-    consumerSecret: find('consumer_secret'),
+    consumerSecret: findSecret('consumer_secret'),
     token: find('token') || undefined,
-    tokenSecret: find('token_secret'),
+    tokenSecret: findSecret('token_secret'),
     signatureMethod: find('signature_method') || undefined,
     rsaKey: find('rsa_key') || undefined,
     realm: find('realm'),

@@ -16,6 +16,12 @@ const OUTPUTS = {
 const output = (name: keyof typeof OUTPUTS, description: string): Option =>
   new Option(OUTPUTS[name], description).conflicts(Object.keys(OUTPUTS).filter((other) => other !== name));
 
+const placement = (): Option =>
+  new Option('--placement <place>', 'where the oauth_ parameters go').choices(['header', 'query', 'body']);
+
+const insecurePlaintext = (): Option =>
+  new Option('--allow-insecure-plaintext', 'send a PLAINTEXT signature without TLS');
+
 export function createProgram(): Command {
   const program = new Command('oauth1')
     .description('Sign, verify and send OAuth 1.0a requests, and manage a provider.')
@@ -35,15 +41,15 @@ export function createProgram(): Command {
       .option('--rsa-key <file>', 'a PEM file; to verify, the public key will do')
       .option('-f, --file <file>', 'the credentials file')
       .option('-r, --request <method>', 'the HTTP method')
-      .option('-d, --data <name=value>', 'a parameter, not encoded; repeatable', collect);
+      .option('-d, --data <name=value>', 'a parameter, not encoded; repeatable', collect)
+      .option('-H, --header <line>', "'Name: value'; repeatable", collect);
 
   const withBody = (base: Command): Command =>
-    base
-      .option('-H, --header <line>', "'Name: value'; repeatable", collect)
-      .option('--body <file>', 'a body that is no form; - is standard input');
+    base.option('--body <file>', 'a body that is no form; - is standard input');
 
   const signing = (base: Command): Command =>
     withBody(base)
+      .addOption(placement())
       .option('--body-hash', 'add oauth_body_hash')
       .option('--realm <realm>', 'for the Authorization header')
       .option('--nonce <nonce>', 'default: random')
@@ -60,7 +66,7 @@ export function createProgram(): Command {
   withBody(
     command(
       'verify [url-or-file]',
-      'check the signature of a URL, or of a raw request in a file or on standard input',
+      'check the signature of a URL, or of a raw request or a curl command in a file or on standard input',
     ),
   )
     .option('--origin <url>', 'the public origin, and any path prefix that a proxy strips')
@@ -75,10 +81,19 @@ export function createProgram(): Command {
     .option('--request-token-url <url>', 'default: <base-url>/request_token')
     .option('--authorize-url <url>', 'default: <base-url>/authorize')
     .option('--access-token-url <url>', 'default: <base-url>/access_token')
+    .option(
+      '--authorize-param <name=value>',
+      'for the link; {token} is the request token; repeatable',
+      collect,
+    )
+    .addOption(placement())
+    .addOption(insecurePlaintext())
     .option('--allow-core10', 'the provider speaks OAuth Core 1.0')
     .action(authorizeCommand);
 
-  signing(command('request <url>', 'make a signed call and print the answer')).action(requestCommand);
+  signing(command('request <url>', 'make a signed call and print the answer'))
+    .addOption(insecurePlaintext())
+    .action(requestCommand);
   addAdmin(program);
   return program;
 }

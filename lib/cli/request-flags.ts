@@ -1,5 +1,5 @@
 // The request that -r, -d, -H and --body describe.
-import { addToQuery, webUrl } from '../client/sign';
+import { addToQuery, webUrl, type ConsumerOptions } from '../client/sign';
 import { bytesOf, type Pair } from '../protocol/encoding';
 import { FORM_TYPE, formatForm } from '../protocol/form';
 import { readBytes } from './files';
@@ -11,6 +11,8 @@ export interface RequestFlags {
   header?: string[];
   body?: string;
   bodyHash?: boolean;
+  placement?: ConsumerOptions['placement'];
+  allowInsecurePlaintext?: boolean;
 }
 
 export interface DescribedRequest {
@@ -20,10 +22,10 @@ export interface DescribedRequest {
   body: Buffer | undefined;
 }
 
-export function dataFields(data: string[] = []): [name: string, value: string][] {
+export function dataFields(data: string[] = [], flag = '-d'): [name: string, value: string][] {
   return data.map((field) => {
     const equals = field.indexOf('=');
-    if (equals < 1) throw new UsageError('-d takes name=value.');
+    if (equals < 1) throw new UsageError(`${flag} takes name=value.`);
     return [field.slice(0, equals), field.slice(equals + 1)];
   });
 }
@@ -34,6 +36,9 @@ function headerField(line: string): [name: string, value: string] {
   return [name.toLowerCase(), value.trim()];
 }
 
+export const headersIn = (lines: string[] = []): Record<string, string> =>
+  Object.fromEntries(lines.map(headerField));
+
 /** `-d` fills a form where the method has a body and --body does not take its place; else the query. */
 export async function describedRequest(
   target: string,
@@ -41,9 +46,11 @@ export async function describedRequest(
   { allInQuery = false } = {},
 ): Promise<DescribedRequest> {
   const url = webUrl(target);
-  const method = (flags.request ?? (flags.body === undefined ? 'GET' : 'POST')).toUpperCase();
+  const method = (
+    flags.request ?? (flags.body === undefined && flags.placement !== 'body' ? 'GET' : 'POST')
+  ).toUpperCase();
   if (!/^[A-Z-]+$/.test(method)) throw new UsageError('-r takes an HTTP method, such as POST.');
-  const headers = Object.fromEntries((flags.header ?? []).map(headerField));
+  const headers = headersIn(flags.header);
   const fields = formatForm(
     dataFields(flags.data).map(([name, value]): Pair => [bytesOf(name), bytesOf(value)]),
   );

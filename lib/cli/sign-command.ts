@@ -27,19 +27,24 @@ export async function signCommand(url: string, flags: SignFlags): Promise<void> 
   // The base string holds no secret, so none is asked for.
   const standIns = { signatureMethod: 'HMAC-SHA1', consumerSecret: '', tokenSecret: '' };
   const credentials = flags.baseString ? { ...given, ...standIns } : given;
-  const inHeader = flags.authorization ?? flags.curl ?? false;
-  const signed = sign(await describedRequest(url, flags, { allInQuery: !inHeader }), {
-    ...(await consumerOptions(credentials)),
-    token: credentials.token,
-    tokenSecret: tokenSecretOf(credentials),
-    placement: inHeader ? 'header' : 'query',
-    bodyHash: flags.bodyHash,
-    oauth: { oauth_callback: flags.callback, oauth_signature_method: signatureMethodOf(given) },
-  });
+  const { placement = (flags.authorization ?? flags.curl) ? 'header' : 'query' } = flags;
+  if (flags.authorization && placement !== 'header') throw new UsageError('-A needs --placement header.');
+  const signed = sign(
+    await describedRequest(url, flags, { allInQuery: placement === 'query' && !flags.curl }),
+    {
+      ...(await consumerOptions(credentials)),
+      token: credentials.token,
+      tokenSecret: tokenSecretOf(credentials),
+      placement,
+      bodyHash: flags.bodyHash,
+      oauth: { oauth_callback: flags.callback, oauth_signature_method: signatureMethodOf(given) },
+    },
+  );
 
   if (flags.baseString) print(signed.baseString);
-  else if (flags.curl) print(curlCommand(signed, flags.body));
-  else print(flags.authorization ? `Authorization: ${String(signed.headers.authorization)}` : signed.url);
+  else if (flags.curl) print(curlCommand(signed, placement === 'body' ? undefined : flags.body));
+  else if (placement === 'body') print(Buffer.from(signed.body ?? '').toString());
+  else print(placement === 'header' ? `Authorization: ${String(signed.headers.authorization)}` : signed.url);
 }
 
 function curlCommand({ method, url, headers, body }: SignedRequest, bodyFile: string | undefined): string {

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { isCurlCommand } from '../http/curl-command';
 import { receive } from '../http/door';
 import { parseRawRequest } from '../http/raw-request';
 import type { HttpRequest } from '../http/request';
@@ -21,7 +23,7 @@ const isUrl = (source: string): boolean => /^https?:\/\//i.test(source);
 /** Says whether the signature is right. */
 export async function verifyCommand(source: string, flags: VerifyFlags): Promise<boolean> {
   const credentials = await gatherCredentials(flags);
-  const req = isUrl(source) ? await fromUrl(source, flags) : await fromFile(source, flags);
+  const req = isUrl(source) ? await fromUrl(source, flags) : await fromText(source, flags);
   const reading = { baseUrl: flags.origin, lti: flags.lti, ignoreVersion: true };
   try {
     const message = await readMessage(receive(req), readSettings(reading));
@@ -35,7 +37,8 @@ export async function verifyCommand(source: string, flags: VerifyFlags): Promise
     }
     print(`Invalid signature${mistakes.length > 0 ? `: ${mistakes.join(', ')}` : '.'}`);
     print(advice);
-    if (mistakes.includes('wrong-scheme') && !isUrl(source) && !flags.origin) {
+    const saysScheme = 'x-forwarded-proto' in req.headers;
+    if (mistakes.includes('wrong-scheme') && !saysScheme && !flags.origin) {
       print('A raw request does not say whether it came over TLS. If it did, add --origin https://HOST.');
     }
     print(`Base string: ${baseString}`);
@@ -73,15 +76,18 @@ async function fromUrl(source: string, flags: VerifyFlags): Promise<HttpRequest>
   };
 }
 
-async function fromFile(path: string, { request, data, header, body }: VerifyFlags): Promise<HttpRequest> {
+/** `source` is a file's path, or a curl command itself. */
+async function fromText(source: string, { request, data, header, body }: VerifyFlags): Promise<HttpRequest> {
   if (request ?? data ?? header ?? body)
     throw new UsageError('-r, -d, -H and --body go with a URL. A raw request holds its own.');
-  if (path === '-' && process.stdin.isTTY)
+  if (source === '-' && process.stdin.isTTY)
     throw new UsageError('Give a URL or a file, or pipe a request in.');
-  const bytes = asUtf8(await readBytes(path));
+  const isInline = isCurlCommand(source) && !existsSync(source);
+  const bytes = isInline ? Buffer.from(source) : asUtf8(await readBytes(source));
   try {
     return parseRawRequest(bytes);
   } catch (error) {
-    throw new UsageError(`${path === '-' ? 'Standard input' : path}: ${(error as Error).message}`);
+    const place = isInline ? '' : `${source === '-' ? 'Standard input' : source}: `;
+    throw new UsageError(place + (error as Error).message);
   }
 }

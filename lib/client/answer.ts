@@ -1,23 +1,88 @@
 // Reads somebody else's answer, which may be of any size and in any form.
+import escapeHtml from 'escape-html';
+import { encodeText } from '../protocol/encoding';
 
 const MAX_EXCERPT = 300;
 
-/** At most a little more than `maxBytes` of the body, as UTF-8. */
+/**
+ * At most a little more than `maxBytes` of the body, as UTF-8.
+ * With `patience`, it gives what has come after that many milliseconds, or when the connection broke.
+ */
 export async function readText(
   response: Response,
   maxBytes: number,
+  patience?: number,
 ): Promise<{ text: string; isWhole: boolean }> {
   const reader = (response.body as ReadableStream<Uint8Array> | null)?.getReader();
+  // Not awaited: for a forked body, it settles only when the other half is done with too.
+  const stop = (): void => void reader?.cancel().catch(() => undefined);
+  const timer = patience === undefined ? undefined : setTimeout(stop, patience);
   const chunks: Uint8Array[] = [];
   let size = 0;
-  while (reader && size <= maxBytes) {
-    const { value } = await reader.read();
-    if (!value) break;
-    chunks.push(value);
-    size += value.length;
+  try {
+    while (reader && size <= maxBytes) {
+      const { value } = await reader.read();
+      if (!value) break;
+      chunks.push(value);
+      size += value.length;
+    }
+  } catch (error) {
+    if (patience === undefined) throw error;
   }
-  reader?.cancel().catch(() => undefined);
+  clearTimeout(timer);
+  stop();
   return { text: new TextDecoder().decode(Buffer.concat(chunks)), isWhole: size <= maxBytes };
+}
+
+/** From JSON or a form, whatever type it claims to be: providers call both text/plain or text/html. */
+export function fieldsIn(answer: string): Record<string, string> {
+  const text = answer.trim();
+  if (text.startsWith('{')) return jsonFields(text);
+  // Only a comma before a name parts two fields, since advice has commas of its own.
+  const form = text.includes('oauth_problem=') ? text.replace(/,\s*(?=x?oauth_\w+=)/g, '&') : text;
+  return Object.fromEntries(new URLSearchParams(form));
+}
+
+function jsonFields(text: string): Record<string, string> {
+  let members: object;
+  try {
+    JSON.parse(text);
+    // A user id may have more digits than a number can hold.
+    const exact = text.replace(/"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*/g, (part) =>
+      part.startsWith('"') || String(Number(part)) === part ? part : `"${part}"`,
+    );
+    members = JSON.parse(exact) as object;
+  } catch {
+    return {};
+  }
+  return Object.fromEntries(
+    Object.entries(members)
+      .filter(([, value]) => value !== null)
+      .map(([name, value]) => [name, typeof value === 'string' ? value : JSON.stringify(value)]),
+  );
+}
+
+// In a form, a header, a base string, JSON or XML.
+const NAMED_SECRET =
+  /((?:secret|password|session_handle|oauth_signature)(?:=\\?"?|%3D|\\?["']\s*:\s*\\?["']|>))(?:(?!%26)[^\s&"'<])+/gi;
+const SHORT_SECRET = 8;
+
+/** A provider may repeat what it was sent, and an answer that we cannot read may still hold a token's secret. */
+export function withoutSecrets(text: string, secrets: readonly (string | undefined)[]): string {
+  let masked = text;
+  for (const secret of secrets) {
+    if (!secret) continue;
+    const once = encodeText(secret);
+    const inJson = JSON.stringify(secret).slice(1, -1);
+    const forms = [secret, once, encodeText(once), encodeText(encodeText(once)), escapeHtml(secret), inJson];
+    const anyForm = [...forms, inJson.replaceAll('/', '\\/')]
+      .map((form) => form.replace(/[^\w\s]/g, '\\$&'))
+      .join('|');
+    // A short secret is also part of ordinary words.
+    const pattern = secret.length < SHORT_SECRET ? `(?<=^|\\W|%(?:25)?\\w\\w)(?:${anyForm})(?!\\w)` : anyForm;
+    masked = masked.replace(new RegExp(pattern, 'g'), '***');
+  }
+  return masked.replace(NAMED_SECRET, '$1***');
 }
 
 /** The words of a text or a page, on one short line. */

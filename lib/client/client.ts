@@ -1,17 +1,11 @@
-import { formatForm, pairsOf, type Fields } from '../protocol/form';
+import type { Fields } from '../protocol/form';
 import { A_WEB_URL, aBoolean, aCount, aFunction, checkOptions, rule } from '../support/options';
-import { fieldsOf, ProtocolError, RefusedError, refusalIn } from './errors';
-import { outgoing, type Outgoing, type SigningFetch } from './outgoing';
+import { ProtocolError } from './errors';
+import { headersOf, outgoing, type BodyOptions, type GivenHeaders, type SigningFetch } from './outgoing';
 import { RenewingToken, type RenewalOptions } from './renewing';
 import { checkConfidential, send, type TransportOptions } from './send';
-import {
-  addToQuery,
-  CONSUMER_RULES,
-  signingKey,
-  webUrl,
-  type ConsumerOptions,
-  type SignOptions,
-} from './sign';
+import { CONSUMER_RULES, signingKey, withFields, type ConsumerOptions, type SignOptions } from './sign';
+import { tokenCall as callEndpoint, type CallOptions, type TokenFields } from './token-call';
 import {
   accessTokenIn,
   asAccessToken,
@@ -23,7 +17,8 @@ import {
   type RequestToken,
 } from './tokens';
 
-export interface ClientOptions extends ConsumerOptions, TransportOptions {
+export interface ClientOptions
+  extends ConsumerOptions, TransportOptions, Pick<BodyOptions, 'signMultipartFields'> {
   requestTokenUrl?: string | undefined;
   authorizeUrl?: string | undefined;
   accessTokenUrl?: string | undefined;
@@ -33,12 +28,6 @@ export interface ClientOptions extends ConsumerOptions, TransportOptions {
   allowCore10?: boolean | undefined;
   /** Milliseconds for a token call. Default: 30,000. */
   timeout?: number | undefined;
-}
-
-interface CallOptions {
-  /** Further parameters, such as `scope`. */
-  params?: Fields | undefined;
-  signal?: AbortSignal | undefined;
 }
 
 /** The URL that the browser came back to, whole or from its path on; or the verifier that the user typed. */
@@ -71,13 +60,13 @@ const RULES = {
   fetch: aFunction,
   onSigned: aFunction,
   allowInsecurePlaintext: aBoolean,
+  signMultipartFields: aBoolean,
+  headers: rule(
+    'without Content-Type and Content-Length, which belong to a single call',
+    (headers) =>
+      !Object.keys(headersOf(headers as GivenHeaders)).some((name) => /^content-(?:type|length)$/.test(name)),
+  ),
 };
-
-function withFields(base: string, fields: Fields): string {
-  const url = webUrl(base);
-  addToQuery(url, formatForm(pairsOf(fields)));
-  return url.href;
-}
 
 /**
  * The consumer's side of OAuth 1.0a.
@@ -88,7 +77,6 @@ export function createClient(options: ClientOptions): Client {
   checkOptions('createClient', options, RULES, { required: ['consumerKey'] });
   const consumer = consumerOptionsIn(options);
   const { allowCore10 = false, timeout = 30_000, now = () => Date.now() } = options;
-  const hashesBody = Boolean(options.bodyHash);
 
   function urlOf(name: 'requestTokenUrl' | 'authorizeUrl' | 'accessTokenUrl'): string {
     const url = options[name];
@@ -103,37 +91,12 @@ export function createClient(options: ClientOptions): Client {
     oauth,
   });
 
-  async function tokenCall(
+  const tokenCall = (
     url: string,
     signer: SignOptions,
-    { params = {}, signal }: CallOptions,
+    call: CallOptions,
     method = options.tokenMethod ?? 'POST',
-  ): Promise<Record<string, string>> {
-    const deadline = AbortSignal.timeout(timeout);
-    // A redirect could lose the scope, or carry a password to another origin.
-    const init: RequestInit = {
-      redirect: 'manual',
-      signal: signal ? AbortSignal.any([signal, deadline]) : deadline,
-    };
-    const call: Outgoing =
-      method === 'GET'
-        ? { method, url: withFields(url, params), headers: {}, init }
-        : { method, url, headers: {}, body: new URLSearchParams(formatForm(pairsOf(params))), init };
-    try {
-      const response = await send(call, signer, options);
-      if (response.status >= 300 && response.status < 400)
-        throw new ProtocolError(
-          `The token endpoint redirects to ${String(response.headers.get('location')?.split('?')[0])}. Use its final URL.`,
-        );
-      if (!response.ok) throw await refusalIn(response);
-      const fields = await fieldsOf(response);
-      if (fields.oauth_problem && !fields.oauth_token) throw new RefusedError(response.status, fields);
-      return fields;
-    } catch (error) {
-      // Naming the deadline here also keeps it from being collected before it fires.
-      throw deadline.aborted ? deadline.reason : error;
-    }
-  }
+  ): Promise<TokenFields> => callEndpoint({ ...call, method, url, timeout }, signer, options);
 
   async function renew(token: AccessToken, call: CallOptions = {}): Promise<AccessToken> {
     checkType(token, 'access');
@@ -175,7 +138,7 @@ export function createClient(options: ClientOptions): Client {
         now(),
       );
     },
-    async xauth({ username, password, params, signal }) {
+    async xauth({ username, password, params, ...call }) {
       const url = urlOf('accessTokenUrl');
       checkConfidential(url, 'xAuth', options);
       const login = {
@@ -184,10 +147,10 @@ export function createClient(options: ClientOptions): Client {
         x_auth_username: username,
         x_auth_password: password,
       };
-      return accessTokenIn(await tokenCall(url, signing(), { params: login, signal }, 'POST'), now());
+      return accessTokenIn(await tokenCall(url, signing(), { ...call, params: login }, 'POST'), now());
     },
     renew,
-    fetch: async (input, init) => send(await outgoing(input, init, hashesBody), signing(), options),
+    fetch: async (input, init) => send(await outgoing(input, init, options), signing(), options),
     withToken(given, renewal = {}) {
       const token = asAccessToken(given, now());
       checkType(token, 'access');
@@ -197,7 +160,7 @@ export function createClient(options: ClientOptions): Client {
         renewBySession: renew,
         now,
       });
-      return async (input, init) => renewing.send(await outgoing(input, init, hashesBody));
+      return async (input, init) => renewing.send(await outgoing(input, init, options));
     },
   };
 }

@@ -1,4 +1,19 @@
 import { decodeIfPossible, textOf } from '../protocol/encoding';
+import { excerptOf, fieldsIn, readText, withoutSecrets } from './answer';
+import { forked } from './responses';
+
+/** What a provider answered, and the secrets of the call, which no message may repeat. */
+export interface Answer {
+  text: string;
+  secrets: readonly (string | undefined)[];
+}
+
+export const MAX_ANSWER_BYTES = 64 * 1024;
+
+function quoted(answer: Answer | undefined): string {
+  const excerpt = answer && excerptOf(withoutSecrets(answer.text, answer.secrets));
+  return excerpt ? ` It said: ${excerpt}` : '';
+}
 
 /** The provider said no. */
 export class RefusedError extends Error {
@@ -6,8 +21,9 @@ export class RefusedError extends Error {
   /** The `oauth_problem`, if the provider named one. */
   readonly problem: string | undefined;
   readonly advice: string | undefined;
-  // Private, so that logging the error does not print a URL with a signature in it.
+  // Private, so that logging the error prints neither a secret nor a URL with a signature in it.
   readonly #response: Response | undefined;
+  readonly #text: string | undefined;
 
   constructor(
     /** Undefined for a denial, which comes by way of the browser. */
@@ -15,49 +31,64 @@ export class RefusedError extends Error {
     /** All of the problem report. */
     readonly details: Readonly<Record<string, string>>,
     response?: Response,
+    answer?: Answer,
   ) {
     const { oauth_problem: problem, oauth_problem_advice: advice } = details;
+    const shown = (text = ''): string => withoutSecrets(text, answer?.secrets ?? []);
+    const saysMore = answer && answer.text.trim() !== `oauth_problem=${String(problem)}`;
+    const reason = advice ? ` ${shown(advice)}` : quoted(saysMore ? answer : undefined);
     super(
-      `The provider refused (${[status, problem].filter(Boolean).join(' ')}).${advice ? ` ${advice}` : ''}`,
+      `The provider refused (${[status, excerptOf(shown(problem))].filter(Boolean).join(' ')}).${reason}`,
     );
     this.problem = problem;
     this.advice = advice;
     this.#response = response;
+    this.#text = answer?.text;
   }
 
   /** With its body unread. */
   get response(): Response | undefined {
     return this.#response;
   }
+
+  /** The answer's body as it came, up to about 64 KB. */
+  get text(): string | undefined {
+    return this.#text;
+  }
 }
 
 /** The provider's answer, or the callback, is not what the protocol calls for. */
 export class ProtocolError extends Error {
   override readonly name = 'ProtocolError';
-}
+  readonly #text: string | undefined;
 
-const MAX_ANSWER_BYTES = 64 * 1024;
-
-/** An answer's fields, whatever type it claims to be: providers call a form text/plain or text/html. */
-export async function fieldsOf(response: Response): Promise<Record<string, string>> {
-  const reader = (response.body as ReadableStream<Uint8Array> | null)?.getReader();
-  let bytes = Buffer.alloc(0);
-  while (reader && bytes.length <= MAX_ANSWER_BYTES) {
-    const { value } = await reader.read();
-    if (!value) return Object.fromEntries(new URLSearchParams(bytes.toString().trim()));
-    bytes = Buffer.concat([bytes, value]);
+  constructor(message?: string, { answer, ...options }: ErrorOptions & { answer?: Answer } = {}) {
+    super((message ?? '') + quoted(answer), options);
+    this.#text = answer?.text;
   }
-  // Not awaited: for a clone, it settles only when the original is done with too.
-  reader?.cancel().catch(() => undefined);
-  return {};
+
+  /** The body of an answer that held no token, as it came. */
+  get text(): string | undefined {
+    return this.#text;
+  }
 }
 
-/** The error for an answer that is not a success, from its challenge and its body. */
-export async function refusalIn(response: Response): Promise<RefusedError> {
-  const inBody = Object.entries(await fieldsOf(response.clone())).filter(([name]) => /^x?oauth_/.test(name));
+/** The error for an answer that is not a success, from its challenge and from what has come of its body in time. */
+export async function refusalIn(
+  response: Response,
+  secrets: Answer['secrets'],
+  patience: number,
+): Promise<RefusedError> {
+  const [ours, theirs] = forked(response);
+  const { text, isWhole } = await readText(ours, MAX_ANSWER_BYTES, patience);
+  const inBody = Object.entries(isWhole ? fieldsIn(text) : {}).filter(([name]) => /^x?oauth_/.test(name));
   const challenges = response.headers.get('www-authenticate') ?? '';
   const inHeader = [...challenges.matchAll(/\b(x?oauth_\w+)=(?:"([^"]*)"|([^\s,]*))/g)].map(
-    ([, name = '', quoted, bare = '']): [string, string] => [name, textOf(decodeIfPossible(quoted ?? bare))],
+    ([, name = '', inQuotes, bare = '']): [string, string] => [
+      name,
+      textOf(decodeIfPossible(inQuotes ?? bare)),
+    ],
   );
-  return new RefusedError(response.status, Object.fromEntries([...inBody, ...inHeader.reverse()]), response);
+  const details = Object.fromEntries([...inBody, ...inHeader.reverse()]);
+  return new RefusedError(response.status, details, theirs, { text, secrets });
 }

@@ -2,6 +2,8 @@ import { isFormType } from '../protocol/form';
 
 export type SigningFetch = (input: string | URL | Request, init?: RequestInit) => Promise<Response>;
 
+export type GivenHeaders = Readonly<Record<string, string>> | Headers | [name: string, value: string][];
+
 /** A call to fetch(), taken apart so that it can be signed and sent more than once. */
 export interface Outgoing {
   method: string;
@@ -10,13 +12,31 @@ export interface Outgoing {
   body?: Uint8Array | URLSearchParams | undefined;
   /** In place of `body`: one that is not signed, and so is not read. A stream can be sent only once. */
   opaqueBody?: Blob | ReadableStream | undefined;
+  multipartFields?: [name: string, value: string][] | undefined;
   init: RequestInit;
+}
+
+export interface BodyOptions {
+  bodyHash?: unknown;
+  /** Sign the text fields of a multipart body, as Flickr wants. RFC 5849 signs none. */
+  signMultipartFields?: boolean | undefined;
+}
+
+/** With lower-case names. The message is ours, since that of `Headers` repeats the value. */
+export function headersOf(given: GivenHeaders = {}): Record<string, string> {
+  try {
+    if (Symbol.iterator in given || Object.values(given).every((value) => typeof value === 'string'))
+      return Object.fromEntries(new Headers(given));
+  } catch {
+    // Reported below.
+  }
+  throw new TypeError('headers must be names with strings that are fit for HTTP.');
 }
 
 export async function outgoing(
   input: string | URL | Request,
   init: RequestInit | undefined,
-  hashesBody: boolean,
+  { bodyHash, signMultipartFields }: BodyOptions,
 ): Promise<Outgoing> {
   const request = new Request(input, { duplex: 'half', ...init });
   const { method, url, redirect } = request;
@@ -27,11 +47,21 @@ export async function outgoing(
   if (!request.body) return call;
 
   const given = init?.body;
-  if (!hashesBody && !isFormType(headers['content-type'])) {
+  const type = headers['content-type'] ?? '';
+  const signsFields = signMultipartFields && /^multipart\/form-data\b/i.test(type);
+  if (!bodyHash && !signsFields && !isFormType(type)) {
     if (given instanceof Blob) return { ...call, opaqueBody: given };
     if (Symbol.asyncIterator in Object(given)) return { ...call, opaqueBody: request.body };
   }
-  return { ...call, body: new Uint8Array(await unlessAborted(request.arrayBuffer(), signal)) };
+  const body = new Uint8Array(await unlessAborted(request.arrayBuffer(), signal));
+  return { ...call, body, multipartFields: signsFields ? await textFieldsIn(body, type) : undefined };
+}
+
+/** Read back from the bytes, since encoding a FormData changes its line ends. */
+async function textFieldsIn(body: Uint8Array<ArrayBuffer>, type: string): Promise<[string, string][]> {
+  // eslint-disable-next-line @typescript-eslint/no-deprecated -- That is about strangers' uploads. These bytes are the caller's.
+  const form = await new Response(body, { headers: { 'content-type': type } }).formData();
+  return [...form].filter((field): field is [string, string] => typeof field[1] === 'string');
 }
 
 export const canResend = ({ opaqueBody }: Outgoing): boolean => !opaqueBody || opaqueBody instanceof Blob;

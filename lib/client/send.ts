@@ -1,12 +1,15 @@
 // Signs and sends a call, and follows its redirects.
 import { isLoopbackHost } from '../protocol/authority';
 import { ProtocolError, refusalIn } from './errors';
-import { canResend, type Outgoing } from './outgoing';
+import { canResend, headersOf, type GivenHeaders, type Outgoing } from './outgoing';
+import { withMembers } from './responses';
 import { methodOf, sign, webUrl, type SignedRequest, type SignOptions } from './sign';
 
 export interface TransportOptions {
   /** Default: the global one. */
   fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
+  /** Sent with every call, such as a User-Agent. A call's own headers win. */
+  headers?: GivenHeaders | undefined;
   /** Sees each request just before it is sent. */
   onSigned?: ((request: SignedRequest) => void) | undefined;
   /** Send PLAINTEXT signatures and xAuth passwords without TLS, beyond loopback. */
@@ -15,6 +18,16 @@ export interface TransportOptions {
 
 const MAX_REDIRECTS = 20;
 const REDIRECTS = [301, 302, 303, 307, 308];
+// How long an error's body is awaited. A caller who may get the response itself is kept waiting less.
+const REFUSAL_PATIENCE_MS = 2000;
+const ERROR_PATIENCE_MS = 500;
+
+export const secretsOf = ({ body }: Outgoing, options: SignOptions): (string | undefined)[] => [
+  options.consumerSecret,
+  options.tokenSecret,
+  options.oauth?.oauth_session_handle?.toString(),
+  body instanceof URLSearchParams ? (body.get('x_auth_password') ?? undefined) : undefined,
+];
 
 export function checkConfidential(url: string, what: string, transport: TransportOptions): void {
   const { protocol, hostname } = webUrl(url);
@@ -27,23 +40,33 @@ export async function send(
   first: Outgoing,
   options: SignOptions,
   transport: TransportOptions,
+  { refusesEveryError = false } = {},
 ): Promise<Response> {
   if (methodOf(options) === 'PLAINTEXT') checkConfidential(first.url, 'PLAINTEXT', transport);
   const { origin } = webUrl(first.url);
-  let call = first;
+  let call = { ...first, headers: { ...headersOf(transport.headers), ...first.headers } };
   // Once false, it stays false: another origin must not be able to steer a signed call back to this one.
   let isSigning = true;
   for (let redirects = 0; ; redirects++) {
     const response = await sendOnce(call, isSigning ? options : undefined, transport, redirects > 0);
     const location = REDIRECTS.includes(response.status) ? response.headers.get('location') : null;
-    if (location === null || call.init.redirect === 'manual')
-      return isSigning ? unlessRefused(response) : response;
+    if (location === null || call.init.redirect === 'manual') {
+      // fetch() followed none of them, so it does not know.
+      if (redirects > 0) withMembers(response, { redirected: true });
+      if (!isSigning || response.status < 400) return response;
+      const isRefusal = refusesEveryError || response.status === 401;
+      const patience = isRefusal ? REFUSAL_PATIENCE_MS : ERROR_PATIENCE_MS;
+      const refusal = await refusalIn(response, secretsOf(first, options), patience);
+      call.init.signal?.throwIfAborted();
+      if (isRefusal || refusal.problem) throw refusal;
+      return refusal.response as Response;
+    }
 
     await response.body?.cancel();
     if (call.init.redirect === 'error')
       throw new TypeError('The answer is a redirect, which this call forbids.');
     if (redirects === MAX_REDIRECTS) throw new ProtocolError(`More than ${MAX_REDIRECTS} redirects.`);
-    const url = webUrl(new URL(location, call.url));
+    const url = webUrl(new URL(withBytesEncoded(location), call.url));
     isSigning &&= url.origin === origin;
     // A server that adds a slash or changes the host tends to repeat the query, signature and all.
     if (options.placement === 'query')
@@ -91,9 +114,6 @@ function redirected(call: Outgoing, url: string, status: number, isSameOrigin: b
   return becomesGet ? { method: 'GET', url, headers, init: call.init } : { ...call, url, headers };
 }
 
-async function unlessRefused(response: Response): Promise<Response> {
-  if (response.status < 400) return response;
-  const refusal = await refusalIn(response);
-  if (response.status === 401 || refusal.problem) throw refusal;
-  return response;
-}
+/** A header has one character for each byte, which URL would encode as UTF-8 once more. */
+const withBytesEncoded = (location: string): string =>
+  location.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);

@@ -1,7 +1,7 @@
 import { createPrivateKey, KeyObject } from 'node:crypto';
 import { baseString } from '../protocol/base-string';
 import { bodyHash } from '../protocol/body-hash';
-import { decodeBytes, type Pair } from '../protocol/encoding';
+import { bytesOf, decodeBytes, type Pair } from '../protocol/encoding';
 import { FORM_TYPE, formatForm, isFormType, pairsOf, parseForm, type Fields } from '../protocol/form';
 import { formatHeader } from '../protocol/header';
 import { Refusal } from '../protocol/problems';
@@ -25,7 +25,8 @@ export interface ConsumerOptions {
   signatureMethod?: SignatureMethod | undefined;
   /** Where the `oauth_` parameters go. Default: `header`. */
   placement?: 'header' | 'query' | 'body' | undefined;
-  realm?: string | undefined;
+  /** A function gets the URL of each request, also after a redirect. */
+  realm?: string | ((url: string) => string | undefined) | undefined;
   /** Add `oauth_body_hash` unless the body is a form: SHA-1, or with `method` the signature method's hash. */
   bodyHash?: boolean | 'method' | undefined;
   /** The clock, in milliseconds. */
@@ -46,6 +47,8 @@ export interface UnsignedRequest {
   url: string | URL;
   headers?: Readonly<Record<string, string>> | undefined;
   body?: string | Uint8Array | URLSearchParams | undefined;
+  /** The text fields of a multipart body, for a provider that wants them signed as if they were a form. */
+  multipartFields?: readonly (readonly [name: string, value: string])[] | undefined;
 }
 
 export interface SignedRequest {
@@ -68,7 +71,7 @@ export const CONSUMER_RULES = {
     'header, query or body',
     (place) => place === 'header' || place === 'query' || place === 'body',
   ),
-  realm: aString,
+  realm: rule('a string or a function', (realm) => aString.accepts(realm) || aFunction.accepts(realm)),
   bodyHash: rule("true, false or 'method'", (value) => aBoolean.accepts(value) || value === 'method'),
   now: aFunction,
   nonce: aFunction,
@@ -108,11 +111,15 @@ export function sign(request: UnsignedRequest, options: SignOptions): SignedRequ
 
   const oauth = protocolPairs(options, isForm ? undefined : bytes);
   const sent = [...readPairs(url.search.slice(1)), ...(isForm ? readPairs(bytes.toString('latin1')) : [])];
-  const base = baseString(method, baseUriOf(url), [...oauth, ...sent]).toString();
+  const fields = (request.multipartFields ?? []).map(([name, value]): Pair => [
+    bytesOf(name),
+    bytesOf(value),
+  ]);
+  const base = baseString(method, baseUriOf(url), [...oauth, ...sent, ...fields]).toString();
   const signature = ALGORITHMS[methodOf(options)].sign(Buffer.from(base), signingKey(options));
   oauth.push(...pairsOf({ oauth_signature: signature }));
 
-  if (placement === 'header') headers.authorization = formatHeader(oauth, options.realm);
+  if (placement === 'header') headers.authorization = formatHeader(oauth, realmFor(url, options));
   else if (placement === 'query') addToQuery(url, formatForm(oauth));
   else {
     const added = (bytes.length > 0 ? '&' : '') + formatForm(oauth);
@@ -132,6 +139,18 @@ export function webUrl(given: string | URL): URL {
 
 export function addToQuery(url: URL, form: string): void {
   url.search = [url.search, form].filter(Boolean).join('&');
+}
+
+export function withFields(base: string, fields: Fields): string {
+  const url = webUrl(base);
+  addToQuery(url, formatForm(pairsOf(fields)));
+  return url.href;
+}
+
+function realmFor(url: URL, { realm }: ConsumerOptions): string | undefined {
+  const given = typeof realm === 'function' ? realm(url.href) : realm;
+  if (given === undefined || aString.accepts(given)) return given;
+  throw new TypeError('The realm function must return a string, or undefined.');
 }
 
 /** URL has put the host in lower case and dropped a default port. */

@@ -1,5 +1,6 @@
 // Tokens as the client keeps them: plain JSON.
 import { ProtocolError, RefusedError } from './errors';
+import type { TokenFields } from './token-call';
 
 interface Token {
   token: string;
@@ -53,14 +54,12 @@ export function tokenIn({
   oauth_token: token,
   oauth_token_secret: secret,
   ...params
-}: Record<string, string>): Required<Token> {
-  if (!token || secret === undefined)
-    throw new ProtocolError("The provider's answer lacks oauth_token or oauth_token_secret.");
+}: TokenFields): Required<Token> {
   return { token, secret, params };
 }
 
 export function accessTokenIn(
-  { oauth_session_handle: sessionHandle, ...fields }: Record<string, string>,
+  { oauth_session_handle: sessionHandle, ...fields }: TokenFields,
   now: number,
 ): AccessToken {
   const lifetime = Number(fields.oauth_expires_in);
@@ -72,12 +71,21 @@ export function accessTokenIn(
   };
 }
 
+/** Providers report a denial by the Problem Reporting extension, as Twitter does, or as OAuth 2 does. */
+function problemIn(query: URLSearchParams): string | null {
+  const error = query.get('error');
+  if (query.has('oauth_problem')) return query.get('oauth_problem');
+  if (query.has('denied') || error === 'access_denied') return 'user_refused';
+  // Beside a verifier, it is a parameter of the app's own callback.
+  return query.get('oauth_verifier') ? null : error;
+}
+
 /** A callback for another token is how an attacker plants a grant of their own: RFC 5849 section 4.13. */
 export function verifierIn(callbackUrl: string | URL, { token }: RequestToken): string | undefined {
   const query = new URL(callbackUrl, 'http://localhost').searchParams;
-  const problem = query.get('oauth_problem') ?? (query.has('denied') ? 'user_refused' : null);
+  const problem = problemIn(query);
   if (problem) {
-    const advice = query.get('oauth_problem_advice');
+    const advice = query.get('oauth_problem_advice') ?? query.get('error_description');
     throw new RefusedError(undefined, {
       oauth_problem: problem,
       ...(advice && { oauth_problem_advice: advice }),

@@ -1,12 +1,14 @@
 // Reads a request that a person has pasted or saved. Node's own parser refuses what editors do to one.
 import { isFormType } from '../protocol/form';
 import { malformed } from '../protocol/problems';
+import { isCurlCommand, parseCurlCommand } from './curl-command';
 import type { HttpRequest } from './request';
 
 export function parseRawRequest(raw: string | Uint8Array): HttpRequest {
   const text = Buffer.from(raw)
     .toString('latin1')
     .replace(/^(?:\xef\xbb\xbf)?[ \t\r\n]*/, '');
+  if (isCurlCommand(text)) return parseCurlCommand(text);
   const gap = /\r?\n[ \t]*\r?\n|\r\r(?!\n)/.exec(text);
   const head = text.slice(0, gap?.index);
   const indent = /\n([ \t]*)/.exec(head)?.[1] ?? '';
@@ -18,7 +20,9 @@ export function parseRawRequest(raw: string | Uint8Array): HttpRequest {
     !/^HTTP\//i.test(version) ||
     surplus.length > 0
   ) {
-    throw malformed('This is not an HTTP request. Its first line should look like: GET /path HTTP/1.1');
+    throw malformed(
+      'This is not an HTTP request. Its first line should look like: GET /path HTTP/1.1, or start with curl.',
+    );
   }
   const headers = parseHeaders(
     lines.map((line) => (line.startsWith(indent) ? line.slice(indent.length) : line)),

@@ -22,7 +22,7 @@ const RULES = { ...READ_RULES, consumerSecret: aString, tokenSecret: aString, pu
 
 /**
  * Says whether a request's signature and body hash are right, and if not, why. It checks nothing else, so it
- * is no way to authenticate. It also takes the raw text of a request.
+ * is no way to authenticate. It also takes the raw text of a request, or a curl command.
  * Rejects with a `Refusal` if the request is malformed or its key was not given.
  *
  * @example const { mistakes, advice } = await explainSignature(req, { consumerSecret, tokenSecret });

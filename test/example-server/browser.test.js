@@ -1,3 +1,4 @@
+const { sign } = require('oauth1-provider/client');
 const { audit, launchBrowser, openPage } = require('../support/browser');
 const { selfSigned } = require('../support/certificate');
 const { clientFor, startExample, statusOf } = require('../support/example');
@@ -125,6 +126,13 @@ describeWith({ chromium: onPath('chromium') })('in a browser', () => {
     await press('Check the signature');
     expect(await page.innerText('#verdict')).toMatch(/Invalid signature\s+token-secret-missing/);
     await audit(page, 'console');
+    const { authorization } = sign(
+      { url: 'https://api.test/' },
+      { consumerKey: 'k', consumerSecret: CREDENTIALS.secret },
+    ).headers;
+    await fill('Raw request', `curl 'https://api.test/' \\\n  -H 'Authorization: ${authorization}'`);
+    await press('Check the signature');
+    expect(await page.innerText('#verdict')).toBe('Valid signature');
 
     await page.goto('/photos');
     await fill('Title', 'A screenshot');

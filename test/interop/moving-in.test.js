@@ -40,7 +40,10 @@ test("a token that oauthorize issued calls a provider's API, after the migration
     findUser: (id) => ({ id }),
     scopes: { profile: '' },
   });
-  const example = exampleUnder('docs/migrating.md', 'Moving your tokens to createProvider');
+  const example = exampleUnder(
+    'docs/guides/switch-from-oauthorize.md',
+    'Moving your tokens to createProvider',
+  );
   const move = new Function('db', 'provider', `return (async () => { ${example} })();`);
   await move(db, provider);
   await move(db, provider);

@@ -5,7 +5,7 @@ const { appFolder, examplesIn, read } = require('../support/docs');
 const { ROOT, run } = require('../support/programs');
 
 const PAGES = fs
-  .readdirSync(path.join(ROOT, 'docs'))
+  .readdirSync(path.join(ROOT, 'docs'), { recursive: true })
   .filter((name) => name.endsWith('.md'))
   .map((name) => `docs/${name}`);
 
@@ -52,7 +52,37 @@ test('every link between pages leads somewhere', () => {
   expect(links.filter((link) => !fs.existsSync(path.join(ROOT, link)))).toEqual([]);
 });
 
+test('every link to a heading finds it', () => {
+  const anchorsOf = (page) =>
+    [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const broken = ['README.md', ...PAGES].flatMap((page) =>
+    [...read(page).matchAll(/\]\(([^)#:]*)#([^)]+)\)/g)]
+      .filter(
+        ([, file, anchor]) => !anchorsOf(file ? path.join(path.dirname(page), file) : page).includes(anchor),
+      )
+      .map(([link]) => page + link),
+  );
+  expect(broken).toEqual([]);
+});
+
+test('a guide names no file that the installed package lacks', () => {
+  const guides = PAGES.filter((page) => /guides|lti/.test(page));
+  expect(
+    guides.filter((page) => /example-server|\b(?:lib|test|bench)\/|example\.md/.test(read(page))),
+  ).toEqual([]);
+});
+
 test.each([
+  ...['client', 'send', 'sign', 'token-call'].map((name) => [
+    'client',
+    `lib/client/${name}.ts`,
+    /^ {2}(\w+)\?: /gm,
+  ]),
   ['strategies', 'lib/protocol/problems.ts', /^ {2}(\w+): \d{3},/gm],
   ['strategies', 'lib/verify/settings.ts', /^ {2}(\w+)\?: /gm],
   ['router', 'lib/router/options.ts', /^ {2}(\w+)\??: (?!a|rule)/gm],

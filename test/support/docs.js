@@ -1,7 +1,8 @@
 // The code in the docs, and a folder to run it in.
 const fs = require('node:fs');
 const path = require('node:path');
-const { ROOT, scratchFolder } = require('./programs');
+const { bin } = require('../../package.json');
+const { ROOT, freePort, scratchFolder, start } = require('./programs');
 
 const read = (file) => fs.readFileSync(path.join(ROOT, file), 'utf8');
 
@@ -20,4 +21,31 @@ function appFolder() {
   return path.join(outer, 'app');
 }
 
-module.exports = { appFolder, exampleUnder, examplesIn, read };
+/** An app's folder with a guide's files: those examples whose first line is a comment with a file's name. */
+function folderFor(guide) {
+  const cwd = appFolder();
+  for (const code of examplesIn(read(`docs/guides/${guide}.md`), 'js')) {
+    const [, name] = /^\/\/ ([\w.]+js)\n/.exec(code) ?? [];
+    if (name) fs.writeFileSync(path.join(cwd, name), code);
+  }
+  return cwd;
+}
+
+/** Starts a server on a free port, and gives the URL that it prints. */
+async function launch(file, cwd, env) {
+  const running = start(process.execPath, [file], { cwd, env: { PORT: await freePort(), ...env } });
+  return (await running.printed(/^http\S+(?=\n)/))[0];
+}
+
+/** Runs a guide's commands, with the built command in place of npx. */
+const shell = (script, cwd, env) =>
+  start('sh', ['-ec', script.replaceAll('npx oauth1', 'node "$OAUTH1"')], {
+    cwd,
+    env: {
+      PATH: `${path.dirname(process.execPath)}:${process.env.PATH}`,
+      OAUTH1: path.join(ROOT, bin.oauth1),
+      ...env,
+    },
+  });
+
+module.exports = { appFolder, exampleUnder, examplesIn, folderFor, launch, read, shell };

@@ -1,0 +1,88 @@
+// The guides' programs and commands, as they are printed.
+const fs = require('node:fs');
+const path = require('node:path');
+const { PROGRAMS, startPostgres } = require('../support/databases');
+const { examplesIn, folderFor, launch, read, shell } = require('../support/docs');
+const { describeWith, freePort, run, start } = require('../support/programs');
+const { Visitor } = require('../support/visitor');
+
+const commandsOf = (guide) => examplesIn(read(`docs/guides/${guide}.md`), 'sh');
+
+/** Answers the dialog at the link that the command prints, and gives what the command printed after it. */
+async function allow(command, visitor) {
+  const [link] = await command.printed(/^http\S+(?=\n)/m);
+  await fetch((await visitor.decide(link.replace('https:', 'http:'))).location);
+  return command.ended;
+}
+
+async function followStart(cwd, env, port) {
+  const [, keys, register, call, revoke] = commandsOf('start-a-provider');
+  const url = `http://127.0.0.1:${port}`;
+  const sh = (script) => shell(script.replaceAll('http://127.0.0.1:3000', url), cwd, { PORT: port, ...env });
+  await sh(keys.replace('&& node', '&& exec node')).printed(/http\S+\n/);
+  const { stdout } = await sh(register).ended;
+  const calling = call.replace('THE_SECRET', /\b\w{40}\b/.exec(stdout)[0]);
+  expect((await allow(sh(calling), new Visitor(url))).stdout).toContain('{"id":"1","name":"demo"}');
+  expect((await sh(`. ./keys.sh\n${revoke}`).ended).stdout).toContain('print-shop');
+  expect((await sh(calling.split('\n')[1]).ended).stderr).toContain('token_rejected');
+}
+
+test(
+  'start a provider',
+  async () => followStart(folderFor('start-a-provider'), {}, await freePort()),
+  60_000,
+);
+
+describeWith({ PostgreSQL: PROGRAMS.postgresql })('on PostgreSQL', () => {
+  test('go to production', async () => {
+    const [cwd, port, postgres] = [folderFor('start-a-provider'), await freePort(), await startPostgres()];
+    const [opening, mounting] = examplesIn(read('docs/guides/go-to-production.md'), 'js');
+    const file = path.join(cwd, 'provider.js');
+    const source = fs
+      .readFileSync(file, 'utf8')
+      .replace(/async function openProvider[^]*?\n}\n/, opening)
+      .replace(/app\.use\('\/oauth'[^]*?strategyOptions\)\);/, mounting);
+    fs.writeFileSync(file, source);
+    await followStart(
+      cwd,
+      { DATABASE_URL: await postgres.newDatabase(), PUBLIC_URL: `http://127.0.0.1:${port}` },
+      port,
+    );
+    expect([source.includes('trust proxy'), fs.existsSync(path.join(cwd, 'oauth.db'))]).toEqual([
+      true,
+      false,
+    ]);
+  }, 60_000);
+});
+
+test('protect an API', async () => {
+  const cwd = folderFor('protect-an-api');
+  const url = await launch('api.js', cwd);
+  const { stdout } = await shell(
+    commandsOf('protect-an-api')[1].replaceAll('http://127.0.0.1:3000', url),
+    cwd,
+  ).ended;
+  expect(stdout).toBe('{"by":"ann","text":"Hello"}{"hello":"Print Shop"}');
+  expect((await fetch(`${url}/status`)).status).toBe(401);
+});
+
+test('test your API', async () => {
+  const options = { cwd: folderFor('test-your-api'), env: {} };
+  const { code, stdout } = await run(process.execPath, ['--test', '--test-reporter=tap'], options);
+  expect([code, /# pass (\d+)/.exec(stdout)[1]]).toEqual([0, '2']);
+});
+
+test('mend a wrong signature', async () => {
+  const { stdout } = await shell(commandsOf('mend-a-signature')[1], folderFor('mend-a-signature')).ended;
+  expect(stdout).toBe(examplesIn(read('docs/guides/mend-a-signature.md'), 'text')[0]);
+});
+
+test("call somebody else's API", async () => {
+  const cwd = folderFor('call-an-api');
+  fs.writeFileSync(path.join(cwd, 'provider.js'), examplesIn(read('README.md'), 'js')[0]);
+  const url = await launch('provider.js', cwd);
+  const program = start(process.execPath, ['call.mjs'], { cwd, env: { SERVICE: url } });
+  const { verifier } = await new Visitor(url).decide((await program.printed(/http\S+(?=\n)/))[0]);
+  program.child.stdin.end(`${verifier}\n`);
+  expect((await program.ended).stdout).toContain('200 {"id":"1","name":"demo"}');
+});
