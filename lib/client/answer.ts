@@ -44,22 +44,21 @@ export function fieldsIn(answer: string): Record<string, string> {
 }
 
 function jsonFields(text: string): Record<string, string> {
-  let members: object;
   try {
     JSON.parse(text);
     // A user id may have more digits than a number can hold.
     const exact = text.replace(/"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*/g, (part) =>
       part.startsWith('"') || String(Number(part)) === part ? part : `"${part}"`,
     );
-    members = JSON.parse(exact) as object;
+    return Object.fromEntries(
+      Object.entries(JSON.parse(exact) as object)
+        .filter(([, value]) => value !== null)
+        .map(([name, value]) => [name, typeof value === 'string' ? value : JSON.stringify(value)]),
+    );
   } catch {
+    // The caller's error then quotes the text.
     return {};
   }
-  return Object.fromEntries(
-    Object.entries(members)
-      .filter(([, value]) => value !== null)
-      .map(([name, value]) => [name, typeof value === 'string' ? value : JSON.stringify(value)]),
-  );
 }
 
 // In a form, a header, a base string, JSON or XML.
@@ -74,7 +73,16 @@ export function withoutSecrets(text: string, secrets: readonly (string | undefin
     if (!secret) continue;
     const once = encodeText(secret);
     const inJson = JSON.stringify(secret).slice(1, -1);
-    const forms = [secret, once, encodeText(once), encodeText(encodeText(once)), escapeHtml(secret), inJson];
+    const inForm = new URLSearchParams({ '': secret }).toString().slice(1);
+    const forms = [
+      secret,
+      inForm,
+      once,
+      encodeText(once),
+      encodeText(encodeText(once)),
+      escapeHtml(secret),
+      inJson,
+    ];
     const anyForm = [...forms, inJson.replaceAll('/', '\\/')]
       .map((form) => form.replace(/[^\w\s]/g, '\\$&'))
       .join('|');
@@ -86,9 +94,9 @@ export function withoutSecrets(text: string, secrets: readonly (string | undefin
 }
 
 /** The words of a text or a page, on one short line. */
-export function excerptOf(text: string): string {
+export function excerptOf(text: string, maxLength = MAX_EXCERPT): string {
   const isMarkup = text.trimStart().startsWith('<');
   const words = isMarkup ? text.replace(/<(script|style)\b[^]*?(?:<\/\1>|$)|<[^<>]*>/gi, ' ') : text;
   const line = words.replace(/[\s\p{Cc}\p{Cf}]+/gu, ' ').trim();
-  return line.length > MAX_EXCERPT ? `${line.slice(0, MAX_EXCERPT)}...` : line;
+  return line.length > maxLength ? `${line.slice(0, maxLength)}...` : line;
 }

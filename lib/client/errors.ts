@@ -10,6 +10,19 @@ export interface Answer {
 
 export const MAX_ANSWER_BYTES = 64 * 1024;
 
+const MAX_ADVICE = 600;
+
+const maskedReport = (
+  report: Readonly<Record<string, string>>,
+  secrets: Answer['secrets'],
+): Record<string, string> =>
+  Object.fromEntries(
+    Object.entries(report).map(([name, value]) => [
+      name,
+      /(?:secret|_handle|_signature)$/.test(name) ? '***' : withoutSecrets(value, secrets),
+    ]),
+  );
+
 function quoted(answer: Answer | undefined): string {
   const excerpt = answer && excerptOf(withoutSecrets(answer.text, answer.secrets));
   return excerpt ? ` It said: ${excerpt}` : '';
@@ -21,6 +34,8 @@ export class RefusedError extends Error {
   /** The `oauth_problem`, if the provider named one. */
   readonly problem: string | undefined;
   readonly advice: string | undefined;
+  /** All of the problem report, with any secret in it masked. */
+  readonly details: Readonly<Record<string, string>>;
   // Private, so that logging the error prints neither a secret nor a URL with a signature in it.
   readonly #response: Response | undefined;
   readonly #text: string | undefined;
@@ -28,20 +43,18 @@ export class RefusedError extends Error {
   constructor(
     /** Undefined for a denial, which comes by way of the browser. */
     readonly status: number | undefined,
-    /** All of the problem report. */
-    readonly details: Readonly<Record<string, string>>,
+    report: Readonly<Record<string, string>>,
     response?: Response,
     answer?: Answer,
   ) {
+    const details = maskedReport(report, answer?.secrets ?? []);
     const { oauth_problem: problem, oauth_problem_advice: advice } = details;
-    const shown = (text = ''): string => withoutSecrets(text, answer?.secrets ?? []);
     const saysMore = answer && answer.text.trim() !== `oauth_problem=${String(problem)}`;
-    const reason = advice ? ` ${shown(advice)}` : quoted(saysMore ? answer : undefined);
-    super(
-      `The provider refused (${[status, excerptOf(shown(problem))].filter(Boolean).join(' ')}).${reason}`,
-    );
+    const reason = advice ? ` ${excerptOf(advice, MAX_ADVICE)}` : quoted(saysMore ? answer : undefined);
+    super(`The provider refused (${[status, excerptOf(problem ?? '')].filter(Boolean).join(' ')}).${reason}`);
     this.problem = problem;
     this.advice = advice;
+    this.details = details;
     this.#response = response;
     this.#text = answer?.text;
   }

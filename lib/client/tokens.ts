@@ -83,16 +83,17 @@ function problemIn(query: URLSearchParams): string | null {
 /** A callback for another token is how an attacker plants a grant of their own: RFC 5849 section 4.13. */
 export function verifierIn(callbackUrl: string | URL, { token }: RequestToken): string | undefined {
   const query = new URL(callbackUrl, 'http://localhost').searchParams;
+  const tokens = query.getAll('oauth_token');
+  const isAnothers = tokens.some((other) => other !== token);
   const problem = problemIn(query);
-  if (problem) {
+  if (problem && !isAnothers) {
     const advice = query.get('oauth_problem_advice') ?? query.get('error_description');
     throw new RefusedError(undefined, {
       oauth_problem: problem,
       ...(advice && { oauth_problem_advice: advice }),
     });
   }
-  const tokens = query.getAll('oauth_token');
-  if (tokens.length === 0 || tokens.some((other) => other !== token)) {
+  if (tokens.length === 0 || isAnothers) {
     throw new ProtocolError('The callback is not for this request token.');
   }
   return query.get('oauth_verifier') ?? undefined;

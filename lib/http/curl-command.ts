@@ -1,52 +1,66 @@
 // Reads the request that a curl command would send, as Postman and browsers copy it. It opens no file.
-import { parseArgs } from 'node:util';
 import { FORM_TYPE, isFormType } from '../protocol/form';
 import { malformed } from '../protocol/problems';
 import type { HttpRequest } from './request';
 import { shellWords } from './shell-words';
 
+const MAX_ARGUMENTS = 2000;
 const DATA = ['data', 'data-ascii', 'data-binary', 'data-raw', 'data-urlencode', 'json'];
 
-/** A name, and after a colon its letter. Those that are not read below change nothing that is signed. */
-const optionsOf = <Type>(type: Type, names: string) =>
-  names.split(/\s+/).map((entry) => {
-    const [name = '', short] = entry.split(':');
-    return [name, short ? { type, short } : { type }] as const;
-  });
-const OPTIONS = Object.fromEntries<{ type: 'string' | 'boolean'; short?: string }>([
-  ...optionsOf(
-    'string' as const,
-    `${DATA.join(' ')} data:d url request:X header:H form:F form-string cookie:b user-agent:A referer:e user:u
-    output:o write-out:w proxy:x max-time:m connect-timeout max-redirs cacert`,
-  ),
-  ...optionsOf(
-    'boolean' as const,
-    `get:G head:I globoff:g location:L location-trusted compressed insecure:k silent:s show-error:S verbose:v
-    include:i fail:f path-as-is post301 post302 post303 http1.0 http1.1 http2`,
-  ),
-]);
+/** Each entry is a name, and after a colon its letter. Gives the name for each way to write it. */
+const spellingsOf = (entries: string): Map<string, string> =>
+  new Map(
+    entries.split(/\s+/).flatMap((entry) => {
+      const [name = '', letter] = entry.split(':');
+      return [`--${name}`, ...(letter ? [`-${letter}`] : [])].map((flag) => [flag, name] as const);
+    }),
+  );
+
+// Those that are not read below change nothing that is signed.
+const WITH_VALUE = spellingsOf(`${DATA.join(' ')} data:d url request:X header:H form:F form-string cookie:b
+  user-agent:A referer:e user:u output:o write-out:w proxy:x max-time:m connect-timeout max-redirs cacert`);
+const SWITCHES =
+  spellingsOf(`get:G head:I globoff:g path-as-is location:L location-trusted compressed insecure:k
+  silent:s show-error:S verbose:v include:i fail:f post301 post302 post303 http1.0 http1.1 http2`);
 
 type Argument = [name: string, value: string];
 
 export const isCurlCommand = (text: string): boolean => /^\s*(?:\$ )?curl(?:\.exe)?\s/.test(text);
 
+/** One word may hold several letters, as `-sSXPOST` does. */
+function optionsIn(word: string, nextWord: () => string | undefined): Argument[] {
+  const found: Argument[] = [];
+  const isLong = word.startsWith('--');
+  for (let end = isLong ? word.length : 2; end <= word.length && found.length <= MAX_ARGUMENTS; end++) {
+    const flag = isLong ? word : `-${word.charAt(end - 1)}`;
+    const name = WITH_VALUE.get(flag) ?? SWITCHES.get(flag);
+    if (!name)
+      throw malformed(
+        `The curl option ${flag.slice(0, 40)} is not understood. Remove it if it changes nothing that is signed.`,
+      );
+    if (WITH_VALUE.has(flag)) {
+      const value = word.slice(end) || nextWord();
+      if (value === undefined) throw malformed(`The curl option ${flag} needs a value.`);
+      return [...found, [name, value]];
+    }
+    found.push([name, '']);
+  }
+  return found;
+}
+
+// node:util's parseArgs takes quadratic time, and a stranger may have written this command.
 function argumentsIn(command: string): Argument[] {
   // If every line ends in CRLF, that is the work of an editor or a web form.
   const text = /(?<!\r)\n/.test(command) ? command : command.replaceAll('\r\n', '\n');
-  const args = shellWords(text.replace(/^\$ /, '')).slice(1);
-  return parseArgs({ args, options: OPTIONS, strict: false, tokens: true }).tokens.flatMap(
-    (token): Argument[] => {
-      if (token.kind !== 'option') return token.kind === 'positional' ? [['url', token.value]] : [];
-      const flag = token.rawName.slice(0, 40);
-      if (!Object.hasOwn(OPTIONS, token.name))
-        throw malformed(
-          `The curl option ${flag} is not understood. Remove it if it changes nothing that is signed.`,
-        );
-      if (OPTIONS[token.name]?.type === 'string' && token.value === undefined)
-        throw malformed(`The curl option ${flag} needs a value.`);
-      return [[token.name, token.value ?? '']];
-    },
-  );
+  const words = shellWords(text.replace(/^\$ /, '')).slice(1).reverse();
+  const found: Argument[] = [];
+  for (let word = words.pop(); word !== undefined; word = words.pop()) {
+    if (!/^-./.test(word)) found.push(['url', word]);
+    else found.push(...optionsIn(word, () => words.pop()));
+    if (found.length > MAX_ARGUMENTS)
+      throw malformed(`The curl command has more than ${MAX_ARGUMENTS} arguments.`);
+  }
+  return found;
 }
 
 const percentEncoded = (bytes: string, unsafe: RegExp): string =>
@@ -63,9 +77,9 @@ function dataIn([name, value]: Argument): string | undefined {
 }
 
 function headerIn(line: string): Argument {
-  const [, name, value = ''] = /^([\w-]+)(?::(.*)|;)$/s.exec(line) ?? [];
+  const [, name, value = ''] = /^([\w!#$%&'*+.^`|~-]+)(?::[ \t]*(.*)|;)$/s.exec(line) ?? [];
   if (!name) throw malformed("Each header of the curl command should look like -H 'Name: value'.");
-  return [name.toLowerCase(), value.trim()];
+  return [name.toLowerCase(), value.replace(/(?<![ \t])[ \t]+$/, '')];
 }
 
 /** `command` is bytes. */
@@ -108,11 +122,13 @@ export function parseCurlCommand(command: string): HttpRequest {
       'The signed body is not in the curl command, and no file is read. Give it with --data-raw.',
     );
 
+  const hasDots = /\/\.\.?(?:\/|$)/.test(path) && !has('path-as-is');
+  const sentPath = hasDots ? new URL(`http://host${percentEncoded(path, /[^!-~]/g)}`).pathname : path || '/';
   const search = [query, has('get') && data].filter(Boolean).join('&');
   const usualMethod = hasBody ? 'POST' : 'GET';
   return {
     method: all('request').at(-1)?.[1] ?? (has('head') ? 'HEAD' : usualMethod),
-    url: percentEncoded((path || '/') + (search && `?${search}`), /[^!-~]/g),
+    url: percentEncoded(sentPath + (search && `?${search}`), /[^!-~]/g),
     headers,
     body,
   };

@@ -3,7 +3,9 @@
 import { malformed } from '../protocol/problems';
 
 const PART =
-  /(?<gap>[ \t\r\n]+|`[ \t]*\r?\n)|\\[ \t]*\r?\n|\$'(?<escaped>(?:[^'\\]|\\.)*)'|'(?<single>[^']*)'|"(?<double>(?:[^"\\]|\\.)*)"|\\(?<one>.)|(?<bare>[^ \t\r\n'"\\`$|&;<>()]+)/sy;
+  /(?<gap>[ \t\r\n]+|[`^][ \t]*\r?\n)|\\[ \t]*\r?\n|\$'(?<escaped>(?:[^'\\]|\\.)*)'|'(?<single>[^']*)'|"(?<double>(?:[^"\\]|\\.)*)"|\\(?<one>.)|(?<bare>[^ \t\r\n'"\\`$|&;<>()]+)/sy;
+// Before any single quote: a caret that escapes something, or a doubled quote.
+const SIGN_OF_CMD = /^[^']*?(?: \^(?:"|\r?\n)|%\^|[^\s\\]""\S)/;
 const ESCAPE = /\\(?:x([\da-fA-F]{1,2})|([0-7]{1,3})|(.))/gs;
 const LETTERS: Record<string, string> = {
   a: '\x07',
@@ -23,6 +25,8 @@ const unreadable = (): Error =>
 
 /** What `$'…'` stands for, as bytes. */
 function unescaped(text: string): string {
+  if (text.replaceAll('\\\\', '').includes('\\U'))
+    throw malformed('Write the character in place of its \\U escape.');
   const withBytes = text.replace(/\\\\|(?:\\u[\da-fA-F]{4})+/g, (run) =>
     run === '\\\\'
       ? run
@@ -41,10 +45,17 @@ function insideDoubleQuotes(text: string, hasVariables: boolean): string {
   return text.replace(/\\(["\\$`])|\\\n/g, '$1');
 }
 
+/** cmd keeps a caret inside quotes. Those around a percent sign are a browser's, and never part of the value. */
+const withoutCarets = (command: string): string =>
+  command.replace(
+    /"[^"]*"|\^(?:\r?\n)?(.)/gs,
+    (whole, next?: string) => next ?? whole.replace(/\^?%\^/g, '%'),
+  );
+
 /** `command` and the words are bytes. It may be for a POSIX shell, or for Windows' cmd. */
 export function shellWords(command: string): string[] {
-  const isCmd = /^[^']*? \^(?:"|\r?\n)/.test(command);
-  const text = isCmd ? command.replace(/\^(?:\r?\n)?(.)/gs, '$1') : command;
+  const isCmd = SIGN_OF_CMD.test(command);
+  const text = isCmd ? withoutCarets(command) : command;
   const words: string[] = [];
   let word: string | undefined;
   let position = 0;
@@ -53,10 +64,11 @@ export function shellWords(command: string): string[] {
     PART.lastIndex = position;
     const { gap, escaped, single, double, one, bare } = PART.exec(text)?.groups ?? {};
     if (PART.lastIndex === 0) throw unreadable();
+    const isDoubledQuote = isCmd && word !== undefined && text[position - 1] === '"';
     position = PART.lastIndex;
     let part = single ?? one ?? bare;
     if (escaped !== undefined) part = unescaped(escaped);
-    if (double !== undefined) part = insideDoubleQuotes(double, !isCmd);
+    if (double !== undefined) part = (isDoubledQuote ? '"' : '') + insideDoubleQuotes(double, !isCmd);
     if (part !== undefined) word = (word ?? '') + part;
     if (gap && word !== undefined) words.push(word);
     if (gap) word = undefined;

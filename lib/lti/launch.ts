@@ -76,14 +76,13 @@ export const uniqueIdOf = (consumerKey: string, id: string): string => `${encode
 const withoutEmpty = <T extends object>(members: T): T =>
   Object.fromEntries(Object.entries(members).filter(([, value]) => value)) as T;
 
-function fieldsOf({ form }: Message): Fields {
-  const fields = new Map<string, string>();
-  for (const [bytes, valueBytes] of form.pairs.filter(([name]) => !isProtocolParameter(name))) {
-    const [name, value] = [textOf(bytes), textOf(valueBytes)];
-    // Their order is not signed, so the user could choose which one counts.
-    if ((fields.get(name) ?? value) !== value)
-      throw malformed('A field of the launch has two values. Send it once.', bytes);
-    fields.set(name, value);
+function fieldsOf({ form, pairs }: Message): Fields {
+  const inForm = new Map(form.pairs.filter(([name]) => !isProtocolParameter(name)));
+  const fields = new Map([...inForm].map(([name, value]) => [textOf(name), textOf(value)]));
+  // Neither the order of two values nor their place is signed, so the user could choose which one counts.
+  for (const [name, value] of [...form.pairs, ...pairs]) {
+    if ((fields.get(textOf(name)) ?? textOf(value)) !== textOf(value))
+      throw malformed('A field of the launch has two values, in the form or in the URL. Send it once.', name);
   }
   return fields;
 }

@@ -40,7 +40,7 @@ export class OutcomeError extends Error {
     readonly description: string,
   ) {
     super(
-      `The LMS answered ${status} (${code ?? 'not with an outcome'})${description ? `: ${description}` : '.'}`,
+      `The LMS answered ${status} (${code ?? 'not with an outcome'})${description ? `: ${excerptOf(description)}` : '.'}`,
     );
   }
 }
@@ -123,7 +123,7 @@ export function createOutcomes(options: OutcomesOptions): Outcomes {
     async read(outcome) {
       const score = (await call('readResult', outcome))(SCORE);
       if (!score) return undefined;
-      if (/^(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?$/i.test(score)) return Number(score);
+      if (/^(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,2})?$/i.test(score)) return Number(score);
       throw new OutcomeError(200, undefined, `The score is no number: ${excerptOf(score)}`);
     },
     async delete(outcome) {

@@ -1,4 +1,4 @@
-import { parseXml, XmlElement } from '@rgrove/parse-xml';
+import { parseXml, XmlElement, XmlText } from '@rgrove/parse-xml';
 
 const BEYOND_XML = /[^\t\n\r\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
 
@@ -43,6 +43,10 @@ export function readXml(text: string): (path: string) => string | undefined {
       found = children.find((child) => child.name.replace(/^.*:/, '') === name);
       if (!found) return undefined;
     }
-    return found?.text.trim();
+    // Its own text only, so that no nesting can overflow the stack.
+    return found?.children
+      .map((child) => (child instanceof XmlText ? child.text : ''))
+      .join('')
+      .trim();
   };
 }

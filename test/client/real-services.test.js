@@ -75,9 +75,21 @@ describe('a failure', () => {
     expect(inspect(error) + JSON.stringify(error)).not.toMatch(/s3cret|pending|fresh/);
   });
 
+  test('whose report repeats a secret can be logged', async () => {
+    const report = `oauth_problem=signature_invalid&oauth_signature=abc&oauth_problem_advice=Bad%0Ademo-secret%26${'x'.repeat(5000)}`;
+    const error = await failureOf((await answering(401, report)).client.getRequestToken());
+    expect(inspect(error)).not.toMatch(/demo-secret|'abc'/);
+    expect(error.message).toMatch(/^.{1,700}$/);
+  });
+
+  test('in JSON of any depth is still a response', async () => {
+    const { client, url } = await answering(500, `{"a":${'['.repeat(20_000)}${']'.repeat(20_000)}}`);
+    expect((await client.fetch(url)).status).toBe(500);
+  });
+
   test('does not repeat an xAuth password or a PLAINTEXT signature', async () => {
     const echo = async (req, res) =>
-      res.writeHead(401).end(`${await text(req)} ${req.headers.authorization}`);
+      res.writeHead(401).end(`${await text(req)} open+sesame ${req.headers.authorization}`);
     const { client } = await service(echo, { signatureMethod: 'PLAINTEXT' });
     const { message } = await failureOf(client.xauth({ username: 'ann', password: 'open sesame' }));
     expect(message).toContain('x_auth_username=ann');
@@ -165,6 +177,9 @@ test.each([
     client.getAccessToken(PENDING, { callbackUrl: `/?${query}&error_description=No+thanks` }),
   ).rejects.toMatchObject({ name: 'RefusedError', problem, advice: 'No thanks' });
   expect(seen).toEqual([]);
+  await expect(
+    client.getAccessToken(PENDING, { callbackUrl: `/?${query}&oauth_token=other` }),
+  ).rejects.toThrow(ProtocolError);
   const own = '/?error=/sorry&oauth_token=t&oauth_verifier=v';
   expect((await client.getAccessToken(PENDING, { callbackUrl: own })).token).toBe('t');
 });

@@ -33,6 +33,8 @@ const COMMANDS = {
     `curl -sSG "${url}/?a=1" -d b=2 -dc=\\$3 -H "${authorization('GET', `${url}/?a=1&b=2&c=$3`).replaceAll('"', '\\"')}" | cat`,
   'a body that starts with dashes': (url) =>
     `curl -XPOST --url ${url} --data-raw '--a=@b' -H '${authorization('POST', url, '--a=@b')}'`,
+  'dots in the path': (url) =>
+    `curl ${url}/a/../b/./c -H 'x.y: voilà' -H '${authorization('GET', `${url}/b/c`)}'`,
   '--json': (url) => `curl ${url} --json '[]' -H '${authorization('POST', url, '[]', 'application/json')}'`,
 };
 
@@ -44,7 +46,7 @@ describeWith({ curl: onPath('curl'), bash: onPath('bash') })('a command is read 
       res.end();
     });
     const command = COMMANDS[source](url);
-    await run('bash', ['-c', command], { env: { PATH: process.env.PATH } });
+    await run('bash', ['--norc', '-c', command], { env: { PATH: process.env.PATH } });
     expect(sent.valid).toBe(true);
     for (const pasted of [command, `\n  $ ${command}\n\n`, command.replaceAll('\n', '\r\n')])
       expect(await explainSignature(pasted, KEYS)).toEqual(sent);
@@ -56,7 +58,13 @@ test("a command for Windows' cmd is read too", async () => {
   const quoted = (word) =>
     `^"${word.replace(/["\\]/g, '^\\^$&').replace('&', '^&').replaceAll('%', '^%^')}^"`;
   const command = `curl ${quoted(url)} ^\r\n  -H ${quoted(authorization('POST', url, 'a=$b'))} ^\r\n  --data-raw ${quoted('a=$b')}`;
-  expect((await explainSignature(command, KEYS)).valid).toBe(true);
+  const header = authorization('POST', url, 'a="x^y"');
+  const others = [
+    `curl "${url.replace('%', '%^')}" -H "${header.replaceAll('"', '""')}" --data-raw "a=""x^y"""`,
+    `curl "${url}" ^\n--header "${header.replaceAll('"', '\\"')}" ^\n--data "a=%22x^y%22"`,
+    `curl '${url}' ^\n--header '${header}' ^\n--data 'a="x^y"'`,
+  ];
+  for (const pasted of [command, ...others]) expect((await explainSignature(pasted, KEYS)).valid).toBe(true);
 });
 
 test('what cannot be known is an error, and nothing is run or opened', async () => {
@@ -73,6 +81,8 @@ test('what cannot be known is an error, and nothing is run or opened', async () 
     [`-H @${__filename}`, "'Name: value'"],
     ['-K config', '-K is not understood'],
     ['--constructor', 'is not understood'],
+    [`-${'s'.repeat(190_000)}`, 'more than 2000 arguments'],
+    ["-d $'\\U0001F600'", 'Write the character'],
     ['-d', 'needs a value'],
     ['https://other.test/', 'exactly one'],
   ])

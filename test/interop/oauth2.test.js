@@ -55,6 +55,8 @@ test('a swap needs the signature and the client secret, and adds no scope', asyn
 
 test('one app speaks 1.0a to one provider and OAuth 2 to another, and refreshes', async () => {
   const browser = new Visitor(APP_URL);
+  const denial = await new Visitor(OLD).decide((await browser.open('/')).location, { cancel: 'Deny' });
+  expect((await browser.open(denial.location)).status).toBe(403);
   const { location: callback } = await new Visitor(OLD).decide((await browser.open('/')).location);
   const { location: dialog } = await browser.open(callback);
   expect(dialog).toContain(`${NEW}/oauth2/authorize`);

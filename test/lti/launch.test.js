@@ -25,6 +25,17 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     (await serve(appWith(options))).send(request({ token: undefined, form: formOf(fields), ...call }));
   const launchOf = async (...given) => JSON.parse((await answer(...given)).text).launch;
 
+  test('a field with another value in the query is refused, since the user could exchange the two', async () => {
+    const refused = await answer({ roles: 'Learner' }, { target: '/launch?roles=Instructor' });
+    expect([refused.outcome, refused.report.oauth_parameters_rejected]).toEqual([
+      '400 parameter_rejected',
+      'roles',
+    ]);
+    expect((await answer({ roles: 'Learner' }, { target: '/launch?roles=Learner&a=1&a=2' })).status).toBe(
+      200,
+    );
+  });
+
   test('a launch is read from the form alone', async () => {
     const fields = {
       user_id: '7',

@@ -160,3 +160,15 @@ test('an answer that never ends is cut off, by its size or by the time', async (
   const slow = await start((res) => res.write('<'), { timeout: 100 });
   await expect(slow.outcomes.delete(slow.outcome)).rejects.toHaveProperty('name', 'TimeoutError');
 });
+
+test.each([
+  ['a long score', answerOf('success', '', graded(`${'1'.repeat(250_000)}x`))],
+  ['a long reason', answerOf('failure', `no\n${'x'.repeat(100_000)}`)],
+  ['deep nesting', answerOf('failure', `${'<a>'.repeat(2000)}${'</a>'.repeat(2000)}`)],
+])('%s is an OutcomeError of one short line', async (_name, body) => {
+  const { outcomes, outcome } = await start((res) => res.end(body));
+  await expect(outcomes.read(outcome)).rejects.toMatchObject({
+    name: 'OutcomeError',
+    message: expect.stringMatching(/^.{1,400}$/),
+  });
+});

@@ -2,7 +2,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { PROGRAMS, startPostgres } = require('../support/databases');
-const { examplesIn, folderFor, launch, read, shell } = require('../support/docs');
+const { appFolder, examplesIn, folderFor, launch, read, shell } = require('../support/docs');
 const { describeWith, freePort, run, start } = require('../support/programs');
 const { Visitor } = require('../support/visitor');
 
@@ -11,7 +11,7 @@ const commandsOf = (guide) => examplesIn(read(`docs/guides/${guide}.md`), 'sh');
 /** Answers the dialog at the link that the command prints, and gives what the command printed after it. */
 async function allow(command, visitor) {
   const [link] = await command.printed(/^http\S+(?=\n)/m);
-  await fetch((await visitor.decide(link.replace('https:', 'http:'))).location);
+  await fetch((await visitor.decide(link)).location);
   return command.ended;
 }
 
@@ -64,6 +64,21 @@ test('protect an API', async () => {
   ).ended;
   expect(stdout).toBe('{"by":"ann","text":"Hello"}{"hello":"Print Shop"}');
   expect((await fetch(`${url}/status`)).status).toBe(401);
+});
+
+test('write an LTI tool', async () => {
+  const [cwd, PORT] = [appFolder(), await freePort()];
+  const [tool, launcher] = examplesIn(read('docs/lti.md'), 'js');
+  fs.writeFileSync(path.join(cwd, 'tool.js'), tool);
+  fs.writeFileSync(path.join(cwd, 'launch.js'), launcher);
+  const script = examplesIn(read('docs/lti.md'), 'sh')[1]
+    .replace('3000', PORT)
+    .replace('node tool', 'exec $&');
+  await shell(script, cwd, { PORT }).printed(/config.xml/);
+  const html = fs.readFileSync(path.join(cwd, 'launch.html'), 'utf8');
+  expect((await new Visitor(`http://127.0.0.1:${PORT}`).submit({ html }, '/launch')).html).toContain(
+    '6 times 7',
+  );
 });
 
 test('test your API', async () => {

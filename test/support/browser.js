@@ -1,8 +1,9 @@
+const fs = require('node:fs');
 const path = require('node:path');
-const { AxeBuilder } = require('@axe-core/playwright');
 const { chromium } = require('playwright-core');
 const { onPath } = require('./programs');
 
+const AXE = fs.readFileSync(require.resolve('axe-core/axe.min.js'), 'utf8');
 const LOOKS = [
   ['desktop', 1280, 'light'],
   ['desktop', 1280, 'dark'],
@@ -30,10 +31,11 @@ async function openPage(browser, options) {
 
 /** Set SCREENSHOTS to a folder to see each page too. */
 async function audit(page, name) {
+  await page.evaluate(AXE);
   for (const [device, width, colorScheme] of LOOKS) {
     await page.setViewportSize({ width, height: 760 });
     await page.emulateMedia({ colorScheme });
-    const { violations } = await new AxeBuilder({ page }).analyze();
+    const violations = await page.evaluate('axe.run().then(({ violations }) => violations)');
     const overflow = await page.evaluate('document.documentElement.scrollWidth - innerWidth');
     expect({
       name,
