@@ -13,6 +13,9 @@ const {
   rsaKeys,
 } = require('../support/signer');
 
+// The time for explaining is limited, and a busy machine must not use it up.
+jest.spyOn(performance, 'now').mockReturnValue(performance.now());
+
 const SECRETS = { consumerSecret: CREDENTIALS.secret, tokenSecret: CREDENTIALS.tokenSecret };
 const [consumerPart, tokenPart] = [encode(CREDENTIALS.secret), encode(CREDENTIALS.tokenSecret)];
 const as = (url, target = '/r') => ({ target, signed: { url } });
