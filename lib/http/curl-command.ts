@@ -50,8 +50,8 @@ function optionsIn(word: string, nextWord: () => string | undefined): Argument[]
 
 // node:util's parseArgs takes quadratic time, and a stranger may have written this command.
 function argumentsIn(command: string): Argument[] {
-  // If every line ends in CRLF, that is the work of an editor or a web form.
-  const text = /(?<!\r)\n/.test(command) ? command : command.replaceAll('\r\n', '\n');
+  // If every line ends in CRLF or CR, that is the work of an editor or a web form.
+  const text = /(?<!\r)\n/.test(command) ? command : command.replace(/\r\n?/g, '\n');
   const words = shellWords(text.replace(/^\$ /, '')).slice(1).reverse();
   const found: Argument[] = [];
   for (let word = words.pop(); word !== undefined; word = words.pop()) {

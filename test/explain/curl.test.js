@@ -48,7 +48,11 @@ describeWith({ curl: onPath('curl'), bash: onPath('bash') })('a command is read 
     const command = COMMANDS[source](url);
     await run('bash', ['--norc', '-c', command], { env: { PATH: process.env.PATH } });
     expect(sent.valid).toBe(true);
-    for (const pasted of [command, `\n  $ ${command}\n\n`, command.replaceAll('\n', '\r\n')])
+    for (const pasted of [
+      command,
+      `\n  $ ${command}\n\n`,
+      ...['\r\n', '\r'].map((end) => command.replaceAll('\n', end)),
+    ])
       expect(await explainSignature(pasted, KEYS)).toEqual(sent);
   });
 });
