@@ -1,4 +1,4 @@
-const { createMemoryStore, createProvider, LtiStrategy } = require('oauth1-provider');
+const { createMemoryStore, createProvider, LtiStrategy, Refusal } = require('oauth1-provider');
 const { signForm } = require('oauth1-provider/lti');
 const supertest = require('supertest');
 const { EXPRESSES, serve } = require('../support/http');
@@ -234,5 +234,29 @@ describe('what a browser does to a launch', () => {
       details: { xoauth_mistake: mistake },
       advice: expect.stringMatching(advice),
     });
+  });
+});
+
+describe("the app's own functions", () => {
+  const send = async (strategy, call) => {
+    const app = require('express')().use(guard(strategy), (_req, res) => res.end());
+    return (await (await serve(app)).send(request({ token: undefined, form: formOf(), ...call }))).outcome;
+  };
+
+  test.each([
+    [true, '200'],
+    [false, '401 nonce_used'],
+  ])('a validate that says %s decides on the nonce', async (isNew, outcome) => {
+    const validate = (_timestamp, _nonce, done) => done(null, isNew);
+    expect(await send(new LtiStrategy({ findConsumer, nonceStore: false }, validate))).toBe(outcome);
+  });
+
+  test('a Refusal that onRefusal throws sets the status, and another error is a 500', async () => {
+    const throwing = (error) =>
+      send(new LtiStrategy({ findConsumer, onRefusal: () => Promise.reject(error) }), {
+        signingKey: 'wrong&',
+      });
+    expect(await throwing(new Refusal('permission_denied', 'Ask your teacher.'))).toMatch(/^403/);
+    expect(await throwing(new Error('The log is full.'))).toBe('500');
   });
 });

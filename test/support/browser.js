@@ -1,5 +1,6 @@
 const fs = require('node:fs');
 const path = require('node:path');
+const { AxeBuilder } = require('@axe-core/playwright');
 const { chromium } = require('playwright-core');
 const { onPath } = require('./programs');
 
@@ -31,11 +32,11 @@ async function openPage(browser, options) {
 
 /** Set SCREENSHOTS to a folder to see each page too. */
 async function audit(page, name) {
-  await page.evaluate(AXE);
   for (const [device, width, colorScheme] of LOOKS) {
     await page.setViewportSize({ width, height: 760 });
     await page.emulateMedia({ colorScheme });
-    const violations = await page.evaluate('axe.run().then(({ violations }) => violations)');
+    // The other mode opens a second page for each run, which only frames from other origins need.
+    const { violations } = await new AxeBuilder({ page, axeSource: AXE }).setLegacyMode().analyze();
     const overflow = await page.evaluate('document.documentElement.scrollWidth - innerWidth');
     expect({
       name,
