@@ -6,7 +6,12 @@ const net = require('node:net');
 const { text } = require('node:stream/consumers');
 
 const open = [];
-afterEach(() => open.splice(0).forEach((server) => server.close().closeAllConnections?.()));
+afterEach(() => {
+  for (const server of open.splice(0)) {
+    server.close();
+    server.closeAllConnections?.();
+  }
+});
 
 async function serve(handler, create = http.createServer) {
   const server = create(handler).listen(0, '127.0.0.1');
