@@ -1,5 +1,6 @@
 // Signs and sends a call, and follows its redirects.
 import { isLoopbackHost } from '../protocol/authority';
+import { encodeSome } from '../protocol/encoding';
 import { ProtocolError, refusalIn } from './errors';
 import { canResend, headersOf, type GivenHeaders, type Outgoing } from './outgoing';
 import { withMembers } from './responses';
@@ -66,7 +67,8 @@ export async function send(
     if (call.init.redirect === 'error')
       throw new TypeError('The answer is a redirect, which this call forbids.');
     if (redirects === MAX_REDIRECTS) throw new ProtocolError(`More than ${MAX_REDIRECTS} redirects.`);
-    const url = webUrl(new URL(withBytesEncoded(location), call.url));
+    // A header has one character for each byte, which URL would encode as UTF-8 once more.
+    const url = webUrl(new URL(encodeSome(location, /[\x80-\xff]/g), call.url));
     isSigning &&= url.origin === origin;
     // A server that adds a slash or changes the host tends to repeat the query, signature and all.
     if (options.placement === 'query')
@@ -113,7 +115,3 @@ function redirected(call: Outgoing, url: string, status: number, isSameOrigin: b
   const headers = Object.fromEntries(Object.entries(call.headers).filter(([name]) => !isDropped(name)));
   return becomesGet ? { method: 'GET', url, headers, init: call.init } : { ...call, url, headers };
 }
-
-/** A header has one character for each byte, which URL would encode as UTF-8 once more. */
-const withBytesEncoded = (location: string): string =>
-  location.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);

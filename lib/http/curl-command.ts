@@ -1,4 +1,5 @@
 // Reads the request that a curl command would send, as Postman and browsers copy it. It opens no file.
+import { encodeBytes, encodeSome } from '../protocol/encoding';
 import { FORM_TYPE, isFormType } from '../protocol/form';
 import { malformed } from '../protocol/problems';
 import type { HttpRequest } from './request';
@@ -63,17 +64,12 @@ function argumentsIn(command: string): Argument[] {
   return found;
 }
 
-const percentEncoded = (bytes: string, unsafe: RegExp): string =>
-  bytes.replace(unsafe, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
-
 /** Undefined if it is in a file. */
 function dataIn([name, value]: Argument): string | undefined {
   if (name !== 'data-urlencode') return name !== 'data-raw' && value.startsWith('@') ? undefined : value;
   const equals = value.indexOf('=');
   if (equals < 0 && value.includes('@')) return undefined;
-  return (
-    (equals > 0 ? value.slice(0, equals + 1) : '') + percentEncoded(value.slice(equals + 1), /[^\w.~-]/g)
-  );
+  return (equals > 0 ? value.slice(0, equals + 1) : '') + encodeBytes(value.slice(equals + 1));
 }
 
 function headerIn(line: string): Argument {
@@ -123,12 +119,12 @@ export function parseCurlCommand(command: string): HttpRequest {
     );
 
   const hasDots = /\/\.\.?(?:\/|$)/.test(path) && !has('path-as-is');
-  const sentPath = hasDots ? new URL(`http://host${percentEncoded(path, /[^!-~]/g)}`).pathname : path || '/';
+  const sentPath = hasDots ? new URL(`http://host${encodeSome(path, /[^!-~]/g)}`).pathname : path || '/';
   const search = [query, has('get') && data].filter(Boolean).join('&');
   const usualMethod = hasBody ? 'POST' : 'GET';
   return {
     method: all('request').at(-1)?.[1] ?? (has('head') ? 'HEAD' : usualMethod),
-    url: percentEncoded(sentPath + (search && `?${search}`), /[^!-~]/g),
+    url: encodeSome(sentPath + (search && `?${search}`), /[^!-~]/g),
     headers,
     body,
   };

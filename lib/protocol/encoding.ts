@@ -30,6 +30,9 @@ const escapeOf = (byte: string): string =>
 
 export const encodeBytes = (bytes: string): string => bytes.replace(/[^\w.~-]/g, escapeOf);
 
+/** For a URL, in which only some bytes need an escape. */
+export const encodeSome = (bytes: string, unsafe: RegExp): string => bytes.replace(unsafe, escapeOf);
+
 export const encodeText = (text: string): string => (RESERVED.test(text) ? encodeBytes(bytesOf(text)) : text);
 
 export const encodePair = ([name, value]: Pair): Pair => [encodeBytes(name), encodeBytes(value)];
