@@ -5,7 +5,7 @@ const { testStore } = require('oauth1-provider/testing');
 const { MARIADB, startMariadb } = require('../support/databases');
 const { describeWith } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
-const { testTimeouts } = require('./server-behaviour');
+const { testFailover, testTimeouts } = require('./server-behaviour');
 const { testSqlStore } = require('./sql-behaviour');
 
 const encryptionKeys = [Buffer.alloc(32)];
@@ -23,7 +23,7 @@ describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
     return pool;
   }
 
-  async function newDatabase(options) {
+  async function newDatabase({ via = (url) => url, ...options } = {}) {
     const location = await server.newDatabase();
     const typeCast = (field, next) => (/STRING|BLOB/.test(field.type) ? field.string('utf8') : next());
     const direct = poolFor(location, { typeCast }).promise();
@@ -39,11 +39,12 @@ describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
         await connection.query(`select 1 from ${table} force index (primary) for update`);
       return () => connection.query('commit').then(() => connection.release());
     }
-    return { location, handle: { mysql: poolFor(location, options) }, query, snapshot, hold };
+    return { location, handle: { mysql: poolFor(via(location), options) }, query, snapshot, hold };
   }
 
   testSqlStore('mysql2', newDatabase);
   testTimeouts(newDatabase);
+  testFailover((via) => newDatabase({ via, connectionLimit: 1 }));
 
   describe.each([
     { charset: 'latin1', session: "sql_mode = 'ANSI,NO_BACKSLASH_ESCAPES'", flags: ['-FOUND_ROWS'] },

@@ -3,7 +3,7 @@ const { testStore } = require('oauth1-provider/testing');
 const { Client, Pool } = require('pg');
 const { PGBOUNCER, PROGRAMS, startPgbouncer, startPostgres } = require('../support/databases');
 const { describeWith, until } = require('../support/programs');
-const { testTimeouts } = require('./server-behaviour');
+const { testFailover, testTimeouts } = require('./server-behaviour');
 const { testSqlStore } = require('./sql-behaviour');
 
 const encryptionKeys = [Buffer.alloc(32)];
@@ -44,6 +44,7 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
 
   testSqlStore('pg', newDatabase);
   testTimeouts(newDatabase);
+  testFailover((via) => newDatabase({ via, max: 1 }));
 
   describe.each(['repeatable\\ read', 'serializable'])('under %s', (level) => {
     testContract({ options: `-c default_transaction_isolation=${level}` });

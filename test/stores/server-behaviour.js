@@ -1,7 +1,10 @@
 // What the store does when a database server holds it up.
+const { once } = require('node:events');
+const net = require('node:net');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { createSqlStore } = require('oauth1-provider/sql');
 const { statusOf } = require('../support/example');
+const { until } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
 
 const TIMEOUT = 400;
@@ -41,4 +44,47 @@ function testTimeouts(newDatabase) {
   });
 }
 
-module.exports = { testTimeouts };
+/** Stands before a database. After `failOver`, the old connections say nothing more, and new ones work. */
+async function startRelay() {
+  const sockets = [];
+  let target;
+  const relay = net.createServer((near) => {
+    const far = net.connect(target.port, target.hostname);
+    near.pipe(far).pipe(near);
+    for (const socket of [near, far]) sockets.push(socket.on('error', () => {}));
+  });
+  await once(relay.listen(0, '127.0.0.1'), 'listening');
+  return {
+    via(url) {
+      target = new URL(url);
+      return Object.assign(new URL(url), { port: relay.address().port }).href;
+    },
+    failOver: () => sockets.forEach((socket) => socket.unpipe().resume()),
+    close() {
+      relay.close();
+      for (const socket of sockets) socket.destroy();
+    },
+  };
+}
+
+/** `newDatabase` gets a function that changes the URL, and gives a pool of one connection. */
+function testFailover(newDatabase) {
+  test.each([
+    ['a read', (store) => store.consumers.find('k')],
+    ['a change', (store) => store.consumers.remove('k')],
+  ])('a connection that falls silent during %s does not stay in the pool', async (_, call) => {
+    const relay = await startRelay();
+    try {
+      const { handle } = await newDatabase(relay.via);
+      const store = await createSqlStore({ ...handle, encryptionKeys: [Buffer.alloc(32)], timeout: TIMEOUT });
+      relay.failOver();
+      await expect(call(store)).rejects.toThrow('did not answer');
+      await until(() => store.nonces.claim('c', String(Math.random()), Date.now() + 1000).catch(() => false));
+      expect(await store.consumers.list()).toEqual([]);
+    } finally {
+      relay.close();
+    }
+  });
+}
+
+module.exports = { testFailover, testTimeouts };

@@ -1,4 +1,5 @@
 // Work on a pooled connection, within a time limit, such that a rejection means that nothing was changed.
+import { clearTimeout, setTimeout } from 'node:timers';
 import { withDeadline } from '../deadline';
 
 export interface Connection<Query> {
@@ -14,6 +15,22 @@ export interface Link<Query> {
   end(query: Query, how: 'commit' | 'rollback'): Promise<unknown>;
   /** Whether the server itself gave this error, and so is still there. */
   isAnswer(error: unknown): boolean;
+}
+
+/** Not at once: a server goes on waiting for a lock after we have left, so its sessions would pile up. */
+const TIMEOUTS_UNTIL_CLOSED = 5;
+
+/** After a failover, a connection may never answer or fail. It must not keep its place in the pool. */
+function closedIfHeld<Query>(connection: Connection<Query>, milliseconds: number): Connection<Query> {
+  let isHeld = true;
+  const timer = setTimeout(release, milliseconds, false).unref();
+  function release(isSound: boolean): void {
+    if (!isHeld) return;
+    isHeld = false;
+    clearTimeout(timer);
+    connection.release(isSound);
+  }
+  return { query: connection.query, release };
 }
 
 export class TimedPool<Query> {
@@ -86,7 +103,7 @@ export class TimedPool<Query> {
 
   private async connect(deadline: number): Promise<Connection<Query>> {
     const connection = await this.link.connect();
-    if (performance.now() < deadline) return connection;
+    if (performance.now() < deadline) return closedIfHeld(connection, this.timeout * TIMEOUTS_UNTIL_CLOSED);
     connection.release(true);
     throw new Error(`No connection to ${this.link.server} came free within ${this.timeout} ms.`);
   }
