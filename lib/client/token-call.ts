@@ -1,5 +1,6 @@
 // One call to a token endpoint.
 import { formatForm, isFormType, pairsOf, type Fields } from '../protocol/form';
+import { withTimeLimit } from '../support/time-limit';
 import { fieldsIn, readText } from './answer';
 import { MAX_ANSWER_BYTES, ProtocolError, RefusedError } from './errors';
 import { headersOf, type GivenHeaders, type Outgoing } from './outgoing';
@@ -34,14 +35,13 @@ function outgoingOf({ method, url, params = {}, headers: given }: TokenCall, sig
   return { method, url, headers, body, init };
 }
 
-export async function tokenCall(
+export function tokenCall(
   call: TokenCall,
   signer: SignOptions,
   transport: TransportOptions,
 ): Promise<TokenFields> {
-  const deadline = AbortSignal.timeout(call.timeout);
-  const outgoing = outgoingOf(call, call.signal ? AbortSignal.any([call.signal, deadline]) : deadline);
-  try {
+  return withTimeLimit(call.timeout, async (deadline) => {
+    const outgoing = outgoingOf(call, call.signal ? AbortSignal.any([call.signal, deadline]) : deadline);
     const response = await send(outgoing, signer, transport, { refusesEveryError: true });
     if (!response.ok)
       throw new ProtocolError(
@@ -54,8 +54,5 @@ export async function tokenCall(
     if (fields.oauth_problem && !fields.oauth_token)
       throw new RefusedError(response.status, fields, undefined, answer);
     throw new ProtocolError("The provider's answer lacks oauth_token or oauth_token_secret.", { answer });
-  } catch (error) {
-    // Naming the deadline here also keeps it from being collected before it fires.
-    throw deadline.aborted ? deadline.reason : error;
-  }
+  });
 }

@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { excerptOf, readText } from '../client/answer';
 import { CONSUMER_RULES, sign } from '../client/sign';
 import { aCount, aFunction, checkOptions } from '../support/options';
+import { withTimeLimit } from '../support/time-limit';
 import type { Outcome } from './launch';
 import { resultXml, type Extensions } from './result';
 import { DECLARATION, element, readXml } from './xml';
@@ -103,15 +104,9 @@ export function createOutcomes(options: OutcomesOptions): Outcomes {
       },
       { consumerKey, consumerSecret, signatureMethod: 'HMAC-SHA1', bodyHash: true },
     );
-    const signal = AbortSignal.timeout(timeout);
-    try {
-      return await successIn(
-        await (options.fetch ?? fetch)(url, { method, headers, body, redirect: 'manual', signal }),
-      );
-    } catch (error) {
-      // Naming the signal here also keeps it from being collected before it fires.
-      throw signal.aborted ? signal.reason : error;
-    }
+    return withTimeLimit(timeout, async (signal) =>
+      successIn(await (options.fetch ?? fetch)(url, { method, headers, body, redirect: 'manual', signal })),
+    );
   }
 
   return {

@@ -65,6 +65,16 @@ describe('the three legs', () => {
     });
   });
 
+  test.each([2 ** 31, Number.MAX_SAFE_INTEGER])(
+    'wait for the answer with a time-out of %d',
+    async (timeout) => {
+      const slow = await serve((_req, res) => setTimeout(() => res.end(PAIR), 20));
+      expect(await clientFor(slow.url, { timeout, allowCore10: true }).getRequestToken()).toMatchObject({
+        token: 't',
+      });
+    },
+  );
+
   test('time out, can be aborted, and follow no redirect', async () => {
     const silent = await serve(() => {});
     await expect(clientFor(silent.url, { timeout: 20 }).getRequestToken()).rejects.toMatchObject({

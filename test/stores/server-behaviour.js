@@ -33,6 +33,18 @@ function testTimeouts(newDatabase) {
     expect([await status(token), await statusOf(client.renew(token))]).toEqual(['200', '200']);
   });
 
+  test('a time-out that is too long for a timer does not fire at once', async () => {
+    const { handle, hold } = await newDatabase();
+    const store = await createSqlStore({
+      ...handle,
+      encryptionKeys: [Buffer.alloc(32)],
+      timeout: Number.MAX_SAFE_INTEGER,
+    });
+    const release = await hold(['oauth1_consumers']);
+    const [removed] = await Promise.all([store.consumers.remove('k'), sleep(20).then(release)]);
+    expect(removed).toBe(false);
+  });
+
   test('a nonce is acknowledged only once it is stored', async () => {
     const { handle, hold, query } = await newDatabase();
     const { nonces } = await createSqlStore({ ...handle, encryptionKeys: [Buffer.alloc(32)] });

@@ -1,5 +1,6 @@
 // Work on a pooled connection, within a time limit, such that a rejection means that nothing was changed.
 import { clearTimeout, setTimeout } from 'node:timers';
+import { withinTimerRange } from '../../support/time-limit';
 import { withDeadline } from '../deadline';
 
 export interface Connection<Query> {
@@ -23,7 +24,7 @@ const TIMEOUTS_UNTIL_CLOSED = 5;
 /** After a failover, a connection may never answer or fail. It must not keep its place in the pool. */
 function closedIfHeld<Query>(connection: Connection<Query>, milliseconds: number): Connection<Query> {
   let isHeld = true;
-  const timer = setTimeout(release, milliseconds, false).unref();
+  const timer = setTimeout(release, withinTimerRange(milliseconds), false).unref();
   function release(isSound: boolean): void {
     if (!isHeld) return;
     isHeld = false;

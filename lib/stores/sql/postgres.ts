@@ -1,4 +1,5 @@
 // No statement has a name and no setting outlives its transaction, so that PgBouncer can be in between.
+import { withinTimerRange } from '../../support/time-limit';
 import { batchedClaim, batchedFind } from './batch';
 import { insertion, statement, type Database, type Row, type Statement } from './database';
 import { migrationPlan, notAllowedToMigrate, READ_VERSION } from './migration-plan';
@@ -38,7 +39,7 @@ const codeOf = (error: unknown): string => String((error as { code?: unknown }).
 
 /** The server gives up a little before we do, so that its word reaches us. */
 const timeLimit = (milliseconds: number): string =>
-  `set local statement_timeout = ${Math.max(1, Math.floor(milliseconds * 0.9))}`;
+  `set local statement_timeout = ${Math.max(1, Math.floor(withinTimerRange(milliseconds) * 0.9))}`;
 
 async function connect(pool: PostgresHandle): Promise<PostgresClient> {
   const client = await pool.connect();
