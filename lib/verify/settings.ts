@@ -136,11 +136,13 @@ interface Wiring {
   validate?: ValidateNonce | undefined;
 }
 
+const systemClock = (): number => Date.now();
+
 export function verifySettings(
   options: VerifyOptions,
   { endpoint, defaultNonceStore, allowance, validate }: Wiring,
 ): Settings {
-  const { allowReplay, nonceStore, now = () => Date.now() } = options;
+  const { allowReplay, nonceStore, now = systemClock } = options;
   if (nonceStore === false && !validate && !allowReplay) {
     throw new TypeError('nonceStore: false needs a validate callback, or nothing would stop a replay.');
   }

@@ -28,10 +28,17 @@ export type VerifyRequestOptions<Consumer, User, Req extends HostRequest = HttpR
 const processNonces = createMemoryNonceStore();
 const allowance = new Allowance();
 
-const defaultNonceStore = (now: () => number): NonceStore => ({
-  claim: (consumerKey, key, expiresAt) =>
-    processNonces.claim(consumerKey, key, expiresAt - now() + Date.now()),
-});
+/** One for each clock, so that a request which is verified twice is known to have passed this guard. */
+const storesByClock = new WeakMap<() => number, NonceStore>();
+
+function defaultNonceStore(now: () => number): NonceStore {
+  const store = storesByClock.get(now) ?? {
+    claim: (consumerKey, key, expiresAt) =>
+      processNonces.claim(consumerKey, key, expiresAt - now() + Date.now()),
+  };
+  storesByClock.set(now, store);
+  return store;
+}
 
 /**
  * Verifies a request outside Passport. With `findAccessToken` the request needs an access token; with only

@@ -110,6 +110,17 @@ test('verifyRequest guards against replay with no store, under any clock', async
   expect(await twice(at(1000), () => ({ now: () => 1_000_000 }))).toEqual(['200', '401 nonce_used']);
 });
 
+test('a live request that verifyRequest sees twice is no replay of itself, whatever the options', async () => {
+  const { send } = await serve(async (req, res) =>
+    res.end(`${await outcomeOf(req)}, ${await outcomeOf(req, { realm: 'Other' })}`),
+  );
+  const call = request();
+  expect([(await send(call)).text, (await send(call)).text]).toEqual([
+    '200, 200',
+    '401 nonce_used, 401 nonce_used',
+  ]);
+});
+
 test('a plain request object that is passed again is a replay', async () => {
   const [req, options] = [request(), { nonceStore: createMemoryNonceStore() }];
   expect([await outcomeOf(req, options), await outcomeOf(req, options)]).toEqual(['200', '401 nonce_used']);
