@@ -174,8 +174,18 @@ export function createConsumers(context: Context): Consumers {
     disable: (key) => change(key, { disabled: true }),
     enable: (key) => change(key, { disabled: false }),
     async remove(key) {
-      await revoke(context, { consumerKey: key }, 'operator');
-      const wasThere = await store.consumers.remove(key);
+      // A step of its own, since only this one says which grants went.
+      const revoked = await revoke(context, { consumerKey: key }, 'operator');
+      let wasThere;
+      try {
+        wasThere = await store.consumers.remove(key);
+      } catch (cause) {
+        if (revoked === 0) throw cause;
+        throw new Error(
+          `The consumer's grants were revoked, and then its removal failed. Remove it again. ${String(cause)}`,
+          { cause },
+        );
+      }
       if (wasThere) events.emit('removed', { consumerKey: key });
       return wasThere;
     },

@@ -82,6 +82,10 @@ describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
     await expect(open(poolFor(location, { session: 'autocommit = 0' }))).rejects.toThrow('needs autocommit');
     await expect(open(poolFor(location.replace(/\/\w+$/, '')))).rejects.toThrow('needs a database');
     await expect(open({ query() {} })).rejects.toThrow('createPool()');
+    const cluster = mysql.createPoolCluster();
+    cluster.add({ uri: location });
+    for (const pool of [cluster, cluster.of('*')]) await expect(open(pool)).rejects.toThrow('pool cluster');
+    cluster.end();
     await query('create user app@localhost');
     await query('grant select, insert, update, delete on * to app@localhost');
     await expect(open(poolFor(location.replace('root@', 'app@')))).rejects.toThrow("schemaSql('mysql')");

@@ -1,9 +1,10 @@
 const { createSqlStore, schemaSql } = require('oauth1-provider/sql');
 const { testStore } = require('oauth1-provider/testing');
-const { Client, Pool } = require('pg');
+const { Client, Pool, types } = require('pg');
 const { PGBOUNCER, PROGRAMS, startPgbouncer, startPostgres } = require('../support/databases');
 const { describeWith, until } = require('../support/programs');
-const { testFailover, testTimeouts } = require('./server-behaviour');
+const { startProvider } = require('../support/provider-app');
+const { startRelay, testFailover, testTimeouts } = require('./server-behaviour');
 const { testSqlStore } = require('./sql-behaviour');
 
 const encryptionKeys = [Buffer.alloc(32)];
@@ -75,6 +76,70 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
     await until(async () => (await query('select 1 from pg_locks where not granted')).length === 0);
     await release();
     expect(await store.nonces.claim('c', 'n', Date.now() + 60_000)).toBe(true);
+  });
+
+  test('it ends a read too, so that sessions do not pile up behind a lock', async () => {
+    const { handle, hold, query } = await newDatabase();
+    const { consumers } = await createSqlStore({ ...handle, encryptionKeys, timeout: 200 });
+    const release = await hold(['oauth1_consumers'], 'access exclusive');
+    for (const read of [() => consumers.find('k'), () => consumers.find("k'"), () => consumers.list()])
+      await expect(read()).rejects.toThrow();
+    await until(async () => (await query('select 1 from pg_locks where not granted')).length === 0);
+    await release();
+    expect(await consumers.list()).toEqual([]);
+  });
+
+  test('keys that mean something in SQL or in an array are found as they are', async () => {
+    const store = await createSqlStore({ ...(await newDatabase()).handle, encryptionKeys });
+    const { provider } = await startProvider({ store });
+    const keys = ['NULL', 'a--b', 'a","b', "a'}')--", 'a\\', 'a,b', '{a}', '?', '$1'];
+    for (const key of keys) await provider.consumers.register({ name: 'App', key });
+    const keyOf = async (key) => (await store.consumers.find(key))?.key;
+    for (const key of keys) expect(await keyOf(key)).toBe(key);
+    expect(await Promise.all([...keys, 'a', ''].map(keyOf))).toEqual([...keys, undefined, undefined]);
+  });
+
+  test('a node that vanishes before its commit does not keep a grant from being revoked', async () => {
+    const relay = await startRelay();
+    try {
+      const { location, handle, hold, query } = await newDatabase({ via: relay.via });
+      const vanishing = await createSqlStore({ ...handle, encryptionKeys, timeout: 500 });
+      const store = await createSqlStore({ postgres: poolFor(location), encryptionKeys, timeout: 20_000 });
+      const { provider, granted } = await startProvider({ store });
+      await granted();
+      const release = await hold(['oauth1_grants']);
+      const lost = expect(vanishing.grants.remove({ userId: 'ann' })).rejects.toThrow();
+      await until(async () => (await query('select 1 from pg_locks where not granted')).length > 0);
+      relay.failOver();
+      await Promise.all([release(), lost]);
+      expect(await provider.grants.revoke({ userId: 'ann' })).toBe(1);
+    } finally {
+      relay.close();
+    }
+  });
+
+  test("a consumer's removal that fails halfway says what it has done", async () => {
+    const { handle, hold } = await newDatabase();
+    const store = await createSqlStore({ ...handle, encryptionKeys, timeout: 400 });
+    const { provider, consumer, granted, status } = await startProvider({ store });
+    const token = await granted();
+    const release = await hold(['oauth1_consumers']);
+    await expect(provider.consumers.remove(consumer.key)).rejects.toThrow('grants were revoked');
+    await expect(provider.consumers.remove(consumer.key)).rejects.not.toThrow('grants were revoked');
+    await release();
+    expect([await status(token), await provider.consumers.remove(consumer.key)]).toEqual([
+      '401 token_rejected',
+      true,
+    ]);
+  });
+
+  test('a pool that would misread an expiry is refused', async () => {
+    const { handle } = await newDatabase({ binary: true });
+    await expect(createSqlStore({ ...handle, encryptionKeys })).rejects.toThrow('reads a bigint wrongly');
+  });
+
+  describe('with a type parser for bigint', () => {
+    testContract({ types: { getTypeParser: (oid) => (oid === 20 ? BigInt : types.getTypeParser(oid)) } });
   });
 
   test("a key that the database's encoding cannot hold fails only its own call", async () => {

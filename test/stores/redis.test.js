@@ -1,3 +1,4 @@
+const { setTimeout: sleep } = require('node:timers/promises');
 const Ioredis = require('ioredis');
 const { createRedisNonceStore } = require('oauth1-provider/redis');
 const { testNonceStore } = require('oauth1-provider/testing');
@@ -32,7 +33,7 @@ function testClients(clients) {
 }
 
 /** The clients in `stuck` do not look for a new primary, so they only go on failing in time. */
-function testFailover(stores, killPrimary, stuck = []) {
+function testFailover(stores, primary, stuck = []) {
   test('when the primary is killed under load, each claim passes or fails, and service returns', async () => {
     const outcomes = Object.fromEntries(Object.keys(stores).map((name) => [name, []]));
     let serial = 0;
@@ -44,8 +45,11 @@ function testFailover(stores, killPrimary, stuck = []) {
       outcomes[name].push(...batch);
       return batch.every((outcome) => outcome === true);
     }
+    // Stopped first, so that it dies with claims unanswered.
+    primary().process.child.kill('SIGSTOP');
     const underWay = Object.keys(stores).map(load);
-    await killPrimary();
+    await sleep(50);
+    await primary().down();
     await Promise.all(underWay);
     await Promise.all(
       Object.keys(stores).map((name) => until(async () => (await load(name)) || stuck.includes(name))),
@@ -142,7 +146,7 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
       ]),
       ['ioredis', () => new Ioredis.Cluster(nodes.map(({ port }) => ({ host: HOST, port })))],
     ]);
-    testFailover(stores, () => nodes[0].down(), ['redis 4', 'redis 5']);
+    testFailover(stores, () => nodes[0], ['redis 4', 'redis 5']);
   });
 
   describe('through Sentinel', () => {
@@ -168,6 +172,23 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
       ]),
       ['ioredis', () => new Ioredis({ name: 'main', sentinels })],
     ]);
-    testFailover(stores, () => primary.down());
+    test.each(NODE_REDIS.slice(1))(
+      'a client that is acquired from a sentinel of %s works too',
+      async (_, redis) => {
+        const sentinel = await redis.createSentinel({ name: 'main', sentinelRootNodes: sentinels }).connect();
+        const client = await sentinel.acquire();
+        const [store, nonce] = [createRedisNonceStore({ client }), String(Math.random())];
+        try {
+          expect([await store.claim('c', nonce, soon()), await store.claim('c', nonce, soon())]).toEqual([
+            true,
+            false,
+          ]);
+        } finally {
+          client.release();
+          await sentinel.destroy();
+        }
+      },
+    );
+    testFailover(stores, () => primary);
   });
 });

@@ -99,4 +99,4 @@ function testFailover(newDatabase) {
   });
 }
 
-module.exports = { testFailover, testTimeouts };
+module.exports = { startRelay, testFailover, testTimeouts };

@@ -180,6 +180,19 @@ function testSqlStore(driver, newDatabase) {
     expect(() => schemaSql('oracle')).toThrow('schemaSql takes');
   });
 
+  test('that SQL does no harm where the tables are there already', async () => {
+    const { database, granted, status } = await withProvider();
+    const token = await granted();
+    // As a client does that goes on after an error.
+    for (const statement of schemaSql(dialect).split(';\n').filter(Boolean))
+      await database.query(statement).catch(() => {});
+    await open(database, OLD);
+    expect([await database.query('select version from oauth1_schema'), await status(token)]).toEqual([
+      [{ version: 1 }],
+      '200',
+    ]);
+  });
+
   test('several processes can start on an empty database at once', async () => {
     const { location, query } = await newDatabase();
     const outcomes = await Promise.all(

@@ -115,6 +115,39 @@ function testSqlite(driver, openHandle) {
     expect(await status(token)).toBe('200');
   });
 
+  test("so it is within the app's transaction, for as long as that could help", async () => {
+    const { location, sqlite, store, token, status } = await start({}, (handle) =>
+      handle.exec('pragma busy_timeout = 60000'),
+    );
+    const other = openHandle(location);
+    async function removeWhileLocked(inTransaction, meanwhile) {
+      other.exec('begin immediate');
+      sqlite.exec(inTransaction);
+      const removed = store.grants.remove({ userId: 'ann' }).catch((error) => error.message);
+      await sleep(50);
+      meanwhile();
+      return removed;
+    }
+    expect(await removeWhileLocked('begin', () => other.exec('commit'))).toHaveLength(1);
+    sqlite.exec('rollback');
+
+    const write = () => other.exec("insert into oauth1_keys values ('other'); commit");
+    expect(await removeWhileLocked('begin; select * from oauth1_keys', write)).toBe('database is locked');
+    sqlite.exec('rollback');
+
+    const giveUp = () => [sqlite, other].forEach((handle) => handle.exec('rollback'));
+    expect(await removeWhileLocked('begin', giveUp)).toContain('transaction ended');
+    expect(await status(token)).toBe('200');
+  });
+
+  test('a nonce is acknowledged only once other connections see it', async () => {
+    const { location, store } = await start();
+    const count = openHandle(location).prepare('select count(*) as nonces from oauth1_nonces');
+    const before = count.get().nonces;
+    await store.nonces.claim('c', 'n', Date.now() + 60_000);
+    expect(count.get().nonces).toBe(before + 1);
+  });
+
   test('the pages of a consumer with very many grants hold them all', async () => {
     const { provider, consumer } = await start();
     await Promise.all(

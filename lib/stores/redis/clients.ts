@@ -38,7 +38,8 @@ export function redisOf(given: RedisClient): Redis {
   const isUp = (): boolean => Boolean(client.isReady ?? client.isOpen);
   if ('masters' in client || 'getMasters' in client)
     return { isUp, send: (...command) => client.sendCommand(command[1], IS_READ_ONLY, command) };
-  if ('getSentinelNode' in client)
+  // A sentinel, or a client that was acquired from one.
+  if ('getSentinelNode' in client || 'release' in client)
     return { isUp, send: (...command) => client.sendCommand(IS_READ_ONLY, command) };
   const promising = (client.options?.legacyMode && client.v4) || client;
   return { isUp, send: (...command) => promising.sendCommand(command) };

@@ -3,17 +3,17 @@ import { MYSQL_MIGRATIONS } from './schema-mysql';
 
 export type Dialect = 'sqlite' | 'postgres' | 'mysql';
 
-export const READ_VERSION = 'select version from oauth1_schema';
+export const READ_VERSION = 'select max(version) as version from oauth1_schema';
 
 const BOOKKEEPING = [
   'create table oauth1_schema (version integer not null)',
-  'insert into oauth1_schema values (0)',
+  'insert into oauth1_schema select 0 where not exists (select 1 from oauth1_schema)',
 ];
 
 // MySQL commits each of these by itself, so a run that was cut short has to be safe to repeat.
 const MYSQL_BOOKKEEPING = [
   'create table if not exists oauth1_schema (version integer not null primary key) engine = InnoDB',
-  'insert ignore into oauth1_schema values (0)',
+  'insert into oauth1_schema select count(*) from oauth1_schema having count(*) = 0',
 ];
 
 /** What takes a database from `version` to the current one. Version 0 is a database without our tables. */
@@ -30,14 +30,14 @@ export function migrationPlan(dialect: Dialect, version: number): string[] {
   return [
     ...(version === 0 ? bookkeeping : []),
     ...migrations.slice(version).flat(),
-    `update oauth1_schema set version = ${migrations.length}`,
+    `update oauth1_schema set version = ${migrations.length} where version < ${migrations.length}`,
   ];
 }
 
 /**
  * The SQL that sets up the store's tables, for a database in which the app's role may not create any.
  *
- * @example node -p "require('oauth1-provider/sql').schemaSql('postgres')" | psql
+ * @example node -p "require('oauth1-provider/sql').schemaSql('postgres')" | psql -1 -f -
  */
 export function schemaSql(dialect: Dialect, fromVersion = 0): string {
   if (!['sqlite', 'postgres', 'mysql'].includes(dialect) || !Number.isInteger(fromVersion) || fromVersion < 0)

@@ -108,6 +108,11 @@ const linkTo = (pool: PromisePool): Link<MysqlConnection> => ({
 
 export async function openMysql(handle: MysqlHandle, timeout: number): Promise<Database> {
   const pool = ('promise' in handle ? handle.promise() : handle) as PromisePool;
+  // It would call a callback that we do not pass, and so end the process.
+  if (pool.getConnection.length > 0)
+    throw new TypeError(
+      "mysql must come from mysql2's createPool(), and not from a pool cluster or the mysql package.",
+    );
   await migrate(await pool.getConnection());
 
   const timed = new TimedPool(linkTo(pool), timeout);

@@ -1,9 +1,9 @@
 // No statement has a name and no setting outlives its transaction, so that PgBouncer can be in between.
 import { withinTimerRange } from '../../support/time-limit';
 import { batchedClaim, batchedFind } from './batch';
-import { insertion, statement, type Database, type Row, type Statement } from './database';
+import { insertion, placeholders, statement, type Database, type Row, type Statement } from './database';
 import { migrationPlan, notAllowedToMigrate, READ_VERSION } from './migration-plan';
-import { TimedPool, type Link } from './pool';
+import { TimedPool, TIMEOUTS_UNTIL_CLOSED, type Link } from './pool';
 import { KEY_ID_OF_SECRET, REMOVED_COLUMNS } from './schema';
 
 interface Queryable {
@@ -26,6 +26,8 @@ interface Result {
   rowCount: number;
 }
 
+/** What may stand in a statement as it is, with no escaping. Every token hash does, and most consumer keys. */
+const PLAIN_KEY = /^[\w.-]+$/;
 const MIGRATION_LOCK = 5849_0001;
 /** Under a stricter level, the loser of a race would get an error and not a count of 0. */
 const ISOLATION = 'isolation level read committed';
@@ -41,6 +43,10 @@ const codeOf = (error: unknown): string => String((error as { code?: unknown }).
 const timeLimit = (milliseconds: number): string =>
   `set local statement_timeout = ${Math.max(1, Math.floor(withinTimerRange(milliseconds) * 0.9))}`;
 
+/** A node that vanishes before its commit would keep its rows locked, and so stop their revocation. */
+const idleLimit = (timeout: number): string =>
+  `set local idle_in_transaction_session_timeout = ${withinTimerRange(timeout * TIMEOUTS_UNTIL_CLOSED)}`;
+
 async function connect(pool: PostgresHandle): Promise<PostgresClient> {
   const client = await pool.connect();
   if (!listenedTo.has(client)) client.on('error', keepRunning);
@@ -48,7 +54,7 @@ async function connect(pool: PostgresHandle): Promise<PostgresClient> {
   return client;
 }
 
-const linkTo = (pool: PostgresHandle): Link<Queryable> => ({
+const linkTo = (pool: PostgresHandle, timeout: number): Link<Queryable> => ({
   server: 'PostgreSQL',
   async connect() {
     const client = await connect(pool);
@@ -59,7 +65,7 @@ const linkTo = (pool: PostgresHandle): Link<Queryable> => ({
       },
     };
   },
-  begin: (client, left) => client.query(`begin ${ISOLATION}; ${timeLimit(left)}`),
+  begin: (client, left) => client.query(`begin ${ISOLATION}; ${timeLimit(left)}; ${idleLimit(timeout)}`),
   end: (client, how) => client.query(how),
   // Bad data, a constraint, or the time limit. `severity` would say so in the server's own language.
   isAnswer: (error) => /^(?:2[23]...|57014)$/.test(codeOf(error)),
@@ -79,23 +85,39 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
   pool.on('error', keepRunning);
   await migrate(await connect(pool));
 
-  const timed = new TimedPool(linkTo(pool), timeout);
+  const timed = new TimedPool(linkTo(pool, timeout), timeout);
   const change = (given: Statement): Promise<Result> => timed.transact((client) => send(client, given));
+  const read = (given: Statement): Promise<Row[]> =>
+    timed.run(async (client, left) => {
+      try {
+        await client.query(`begin; ${timeLimit(left)}`);
+        return (await send(client, given)).rows;
+      } finally {
+        await client.query('rollback');
+      }
+    });
+  /** A statement and its time limit make one round trip only if there are no parameters. */
+  async function inOneTrip(sql: string): Promise<Row[]> {
+    const results: unknown = await timed.run((client, left) =>
+      client.query(`set transaction ${ISOLATION}; ${timeLimit(left)}; ${sql}`),
+    );
+    return ((results as Result[]).at(-1) as Result).rows;
+  }
   const finder = (table: string, column: string) =>
     batchedFind(
       column,
-      async (keys) =>
-        (
-          await timed.run((client) =>
-            client.query(`select * from ${table} where ${column} = any($1)`, [keys]),
-          )
-        ).rows as Row[],
+      (keys) =>
+        keys.every((key) => PLAIN_KEY.test(key))
+          ? inOneTrip(`select * from ${table} where ${column} = any('{"${keys.join('","')}"}')`)
+          : read(
+              statement(`select * from ${table} where ${column} in (${placeholders(keys.length)})`, ...keys),
+            ),
       // Such as a character that the database's encoding lacks.
       (error) => codeOf(error).startsWith('22'),
     );
 
   return {
-    read: async (given) => (await timed.run((client) => send(client, given))).rows,
+    read,
     write: async (given) => (await change(given)).rowCount,
     async insertIfAbsent(table, row) {
       const { sql, values } = insertion(table, row);
@@ -114,19 +136,27 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
     findConsumer: finder('oauth1_consumers', 'key'),
     findGrant: finder('oauth1_grants', 'token_hash'),
     claimNonce: batchedClaim(async (nonces) => {
-      // Several statements make one round trip only without parameters. These are our own digests and integers.
+      // These are our own digests and integers.
       const rows = nonces.map(({ digest, expiresAt }) => `('${digest}', ${expiresAt})`).join();
       const insert = `insert into oauth1_nonces (digest, expires_at) values ${rows} on conflict do nothing returning digest`;
-      const results: unknown = await timed.run((client, left) =>
-        client.query(`set transaction ${ISOLATION}; ${timeLimit(left)}; ${insert}`),
-      );
-      return ((results as Result[]).at(-1) as Result).rows.map(({ digest }) => digest);
+      return (await inOneTrip(insert)).map(({ digest }) => digest);
     }),
   };
 }
 
+/** A time that is read wrongly would keep an expired token alive. */
+async function checkIntegers(client: Queryable): Promise<void> {
+  const time = 1_800_000_000_255;
+  const { rows } = await send(client, statement('select ?::bigint as time', time));
+  if (Number(rows[0]?.time) === time) return;
+  throw new TypeError(
+    'The postgres pool reads a bigint wrongly. Give the store one without `binary`, and without such a type parser.',
+  );
+}
+
 async function migrate(client: PostgresClient): Promise<void> {
   try {
+    await checkIntegers(client);
     await client.query(`begin ${ISOLATION}`);
     await client.query(`select pg_advisory_xact_lock(${MIGRATION_LOCK})`);
     for (const sql of migrationPlan('postgres', await versionOf(client))) {

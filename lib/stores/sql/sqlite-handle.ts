@@ -17,11 +17,18 @@ interface Prepared {
 }
 
 const BUSY = 5;
+const BUSY_SNAPSHOT = 517;
 
 /** Whether another connection holds the lock. */
 export function isBusy(error: unknown): boolean {
   const { code, errcode } = error as { code?: unknown; errcode?: number };
   return String(code).startsWith('SQLITE_BUSY') || (errcode !== undefined && (errcode & 0xff) === BUSY);
+}
+
+/** Whether another connection has written since this transaction first read. No waiting mends that. */
+export function isOutdated(error: unknown): boolean {
+  const { code, errcode } = error as { code?: unknown; errcode?: number };
+  return code === 'SQLITE_BUSY_SNAPSHOT' || errcode === BUSY_SNAPSHOT;
 }
 
 export class Sqlite {
@@ -61,6 +68,18 @@ export class Sqlite {
       if ((error as Error).message.includes('within a transaction')) return true;
       throw error;
     }
+  }
+
+  /** An open iterator holds the handle to an old state of the database, as a transaction does. */
+  isHeldByApp(): boolean {
+    try {
+      // Only better-sqlite3 tells, and only in this way.
+      this.exec('');
+    } catch (error) {
+      if ((error as Error).message.includes('busy executing a query')) return true;
+      throw error;
+    }
+    return this.inTransaction();
   }
 
   /** SQLite waits for a lock with the event loop stopped. The setting is the app's, so it is put back. */

@@ -2,11 +2,12 @@
 // is acknowledged only after its commit. They wait, with the event loop running, for another process's lock and
 // for a transaction that the app has open on the handle.
 import { setImmediate, setTimeout } from 'node:timers';
-import { isBusy, type Sqlite } from './sqlite-handle';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isBusy, isOutdated, type Sqlite } from './sqlite-handle';
 
 const MAX_PAUSE_MS = 20;
-const IN_TRANSACTION =
-  "The app has a transaction open on the store's SQLite handle, whose rollback could undo this. Give the store a handle of its own.";
+const HELD =
+  "The app has a transaction open on the store's SQLite handle, or an iterator, and this has to wait for its end. Give the store a handle of its own.";
 const LOCKED = 'Another connection holds the lock on the SQLite database.';
 
 interface Job {
@@ -33,11 +34,26 @@ export class SqliteQueue {
     });
   }
 
+  /** Runs `work` within the transaction that the app has open. */
+  async join<T>(work: () => T): Promise<T> {
+    const { sqlite, timeout } = this;
+    const deadline = performance.now() + timeout;
+    while (sqlite.inTransaction()) {
+      try {
+        return sqlite.withoutWaiting(work);
+      } catch (error) {
+        if (!isBusy(error) || isOutdated(error) || performance.now() > deadline) throw error;
+      }
+      await sleep(MAX_PAUSE_MS);
+    }
+    throw new Error(`${LOCKED} The app's transaction ended before this could be part of it.`);
+  }
+
   private readonly flush = (): void => {
     const { sqlite, jobs } = this;
     try {
-      if (sqlite.inTransaction()) {
-        this.postpone(IN_TRANSACTION);
+      if (sqlite.isHeldByApp()) {
+        this.postpone(HELD);
         return;
       }
       const answers = sqlite.transact(() => jobs.map((job) => this.attempt(job)));

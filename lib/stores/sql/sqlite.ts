@@ -15,9 +15,9 @@ export async function openSqlite(handle: SqliteHandle, timeout: number): Promise
 
   // The app's own calls join its transaction. A client's neither join it nor see what it has not committed.
   const reading = async <T>(work: () => T, caller?: Caller): Promise<T> =>
-    caller?.standalone && sqlite.inTransaction() ? queue.add(work) : work();
+    caller?.standalone && sqlite.isHeldByApp() ? queue.add(work) : work();
   const writing = async <T>(work: () => T, caller?: Caller): Promise<T> =>
-    !caller?.standalone && sqlite.inTransaction() ? work() : queue.add(work);
+    !caller?.standalone && sqlite.inTransaction() ? queue.join(work) : queue.add(work);
 
   function finder(table: string, column: string) {
     const select = sqlite.prepared(`select * from ${table} where ${column} = ?`);

@@ -23,6 +23,14 @@ export const NONCE_CHECKS: Checks<NonceStore> = {
     const outcomes = await Promise.all(crowd.map(async (key) => nonces.claim('c', key, soon())));
     assertSame(crowd.filter((_, index) => outcomes[index]).sort(), keys.slice(1).sort());
   },
+  async 'a nonce is stored by the time that its claim is answered'(nonces) {
+    const twice = async (key: string) => [
+      await nonces.claim('c', key, soon()),
+      await nonces.claim('c', key, soon()),
+    ];
+    for (const outcomes of await Promise.all(Array.from({ length: 40 }, unique).map(twice)))
+      assertSame(outcomes, [true, false]);
+  },
   async 'crowds that claim the same nonces in opposite orders do not block each other'(nonces) {
     for (let round = 0; round < 5; round++) {
       const keys = Array.from({ length: 100 }, unique);
