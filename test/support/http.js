@@ -54,6 +54,8 @@ async function send(port, request) {
 /** `body` may be a list, to be sent in several frames. */
 async function sendByHttp2(port, { method, url, headers: { host, ...headers }, body }) {
   const session = http2.connect(`http://127.0.0.1:${port}`);
+  // Rejects if nobody listens yet. Unheard, the session's error would fail the whole suite.
+  await once(session, 'connect');
   const stream = session.request({ ':method': method, ':path': url, ':authority': host, ...headers });
   for (const frame of [body ?? []].flat()) stream.write(frame);
   const [head] = await once(stream.end(), 'response');
