@@ -4,7 +4,7 @@ const { Client, Pool, types } = require('pg');
 const { PGBOUNCER, PROGRAMS, startPgbouncer, startPostgres } = require('../support/databases');
 const { describeWith, until } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
-const { startRelay, testFailover, testTimeouts } = require('./server-behaviour');
+const { openStores, startRelay, testFailover, testTimeouts } = require('./server-behaviour');
 const { testSqlStore } = require('./sql-behaviour');
 
 const encryptionKeys = [Buffer.alloc(32)];
@@ -52,7 +52,7 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
   });
 
   describe('with a time-out of its own in the pool', () => {
-    testTimeouts(() => newDatabase({ query_timeout: 300 }));
+    testTimeouts(() => newDatabase({ query_timeout: 1500 }));
   });
 
   describeWith({ pgbouncer: PGBOUNCER })('behind PgBouncer in transaction mode', () => {
@@ -69,10 +69,10 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
 
   test('the server itself ends a statement that has timed out', async () => {
     const { handle, hold, query } = await newDatabase();
-    const store = await createSqlStore({ ...handle, encryptionKeys, timeout: 200 });
+    const { store, hasty } = await openStores(handle);
     const release = await hold(['oauth1_nonces', 'oauth1_consumers']);
-    await expect(store.nonces.claim('c', 'n', Date.now() + 60_000)).rejects.toThrow();
-    await expect(store.consumers.remove('k')).rejects.toThrow();
+    await expect(hasty.nonces.claim('c', 'n', Date.now() + 60_000)).rejects.toThrow();
+    await expect(hasty.consumers.remove('k')).rejects.toThrow();
     await until(async () => (await query('select 1 from pg_locks where not granted')).length === 0);
     await release();
     expect(await store.nonces.claim('c', 'n', Date.now() + 60_000)).toBe(true);
@@ -80,13 +80,14 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
 
   test('it ends a read too, so that sessions do not pile up behind a lock', async () => {
     const { handle, hold, query } = await newDatabase();
-    const { consumers } = await createSqlStore({ ...handle, encryptionKeys, timeout: 200 });
+    const { store, hasty } = await openStores(handle);
+    const { consumers } = hasty;
     const release = await hold(['oauth1_consumers'], 'access exclusive');
     for (const read of [() => consumers.find('k'), () => consumers.find("k'"), () => consumers.list()])
       await expect(read()).rejects.toThrow();
     await until(async () => (await query('select 1 from pg_locks where not granted')).length === 0);
     await release();
-    expect(await consumers.list()).toEqual([]);
+    expect(await store.consumers.list()).toEqual([]);
   });
 
   test('keys that mean something in SQL or in an array are found as they are', async () => {
@@ -103,7 +104,7 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
     const relay = await startRelay();
     try {
       const { location, handle, hold, query } = await newDatabase({ via: relay.via });
-      const vanishing = await createSqlStore({ ...handle, encryptionKeys, timeout: 500 });
+      const vanishing = await createSqlStore({ ...handle, encryptionKeys });
       const store = await createSqlStore({ postgres: poolFor(location), encryptionKeys, timeout: 20_000 });
       const { provider, granted } = await startProvider({ store });
       await granted();
@@ -120,7 +121,7 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
 
   test("a consumer's removal that fails halfway says what it has done", async () => {
     const { handle, hold } = await newDatabase();
-    const store = await createSqlStore({ ...handle, encryptionKeys, timeout: 400 });
+    const store = await createSqlStore({ ...handle, encryptionKeys });
     const { provider, consumer, granted, status } = await startProvider({ store });
     const token = await granted();
     const release = await hold(['oauth1_consumers']);

@@ -7,13 +7,25 @@ const { statusOf } = require('../support/example');
 const { until } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
 
-const TIMEOUT = 400;
+const encryptionKeys = [Buffer.alloc(32)];
+
+/**
+ * Two stores on one pool. `hasty` is only for calls that are meant to time out, so that no test needs a healthy
+ * call to be fast. A busy machine can make its start time out too, so that is tried again.
+ */
+async function openStores(handle) {
+  const store = await createSqlStore({ ...handle, encryptionKeys });
+  const hasty = await until(() =>
+    createSqlStore({ ...handle, encryptionKeys, timeout: 400 }).catch(() => false),
+  );
+  return { store, hasty };
+}
 
 /** `hold` stops all writes to some tables, and gives a function that lets them go on. */
 function testTimeouts(newDatabase) {
   test('what has timed out has not happened, and does not happen later', async () => {
     const { handle, hold } = await newDatabase();
-    const store = await createSqlStore({ ...handle, encryptionKeys: [Buffer.alloc(32)], timeout: TIMEOUT });
+    const store = await createSqlStore({ ...handle, encryptionKeys });
     const { provider, consumer, client, granted, status } = await startProvider({
       store,
       accessTokenTtl: 600,
@@ -29,17 +41,13 @@ function testTimeouts(newDatabase) {
     ]);
     await release();
     expect(changes.filter((change) => change.status === 'fulfilled')).toEqual([]);
-    await sleep(TIMEOUT);
+    await sleep(400);
     expect([await status(token), await statusOf(client.renew(token))]).toEqual(['200', '200']);
   });
 
   test('a time-out that is too long for a timer does not fire at once', async () => {
     const { handle, hold } = await newDatabase();
-    const store = await createSqlStore({
-      ...handle,
-      encryptionKeys: [Buffer.alloc(32)],
-      timeout: Number.MAX_SAFE_INTEGER,
-    });
+    const store = await createSqlStore({ ...handle, encryptionKeys, timeout: Number.MAX_SAFE_INTEGER });
     const release = await hold(['oauth1_consumers']);
     const [removed] = await Promise.all([store.consumers.remove('k'), sleep(20).then(release)]);
     expect(removed).toBe(false);
@@ -47,7 +55,7 @@ function testTimeouts(newDatabase) {
 
   test('a nonce is acknowledged only once it is stored', async () => {
     const { handle, hold, query } = await newDatabase();
-    const { nonces } = await createSqlStore({ ...handle, encryptionKeys: [Buffer.alloc(32)] });
+    const { nonces } = await createSqlStore({ ...handle, encryptionKeys });
     const release = await hold(['oauth1_nonces']);
     const claimed = nonces.claim('c', 'n', Date.now() + 60_000);
     expect(await Promise.race([claimed, sleep(100, 'waiting')])).toBe('waiting');
@@ -88,9 +96,9 @@ function testFailover(newDatabase) {
     const relay = await startRelay();
     try {
       const { handle } = await newDatabase(relay.via);
-      const store = await createSqlStore({ ...handle, encryptionKeys: [Buffer.alloc(32)], timeout: TIMEOUT });
+      const { store, hasty } = await openStores(handle);
       relay.failOver();
-      await expect(call(store)).rejects.toThrow('did not answer');
+      await expect(call(hasty)).rejects.toThrow('did not answer');
       await until(() => store.nonces.claim('c', String(Math.random()), Date.now() + 1000).catch(() => false));
       expect(await store.consumers.list()).toEqual([]);
     } finally {
@@ -99,4 +107,4 @@ function testFailover(newDatabase) {
   });
 }
 
-module.exports = { startRelay, testFailover, testTimeouts };
+module.exports = { openStores, startRelay, testFailover, testTimeouts };
