@@ -1,9 +1,10 @@
-// Ten minutes of load on every store at once. Memory and storage should level off once the first nonces expire.
+// Load on every store at once. Nonces start to expire in the sixth minute, and PostgreSQL then has to vacuum.
+// So it takes twenty minutes to see that memory and storage stay level.
 const { execFileSync } = require('node:child_process');
 const { cleanUp } = require('../test/support/programs');
 const { exampleOn, STORES } = require('./example');
 
-const MINUTES = 10;
+const MINUTES = 20;
 const megabytes = (bytes) => (bytes / 2 ** 20).toFixed(0);
 
 async function main() {
