@@ -6,6 +6,7 @@ import {
   numberOrNull,
   replacement,
   statement,
+  where,
   type Columns,
   type Database,
   type Row,
@@ -61,8 +62,9 @@ export function sqlConsumers(db: Database, ring: KeyRing): ConsumerStore {
     rest: string,
     ...more: (string | number)[]
   ): Promise<ConsumerRecord[]> {
-    const { sql, values } = conditionOf({ owner_id: ownerId });
-    const rows = await db.read(statement(`select * from ${TABLE} where ${sql} ${rest}`, ...values, ...more));
+    const rows = await db.read(
+      where(`select * from ${TABLE}`, conditionOf({ owner_id: ownerId }), rest, ...more),
+    );
     return rows.map((row) => consumerOf(row, ring));
   }
 

@@ -14,7 +14,7 @@ export interface Statement {
 }
 
 export interface Database {
-  read(statement: Statement, caller?: Caller): Promise<Row[]>;
+  read(statement: Statement): Promise<Row[]>;
   /** Says how many rows it changed. If it rejects, none were, unless the error says that this is not known. */
   write(statement: Statement, caller?: Caller): Promise<number>;
   /** False if the row's key is taken. */
@@ -43,7 +43,18 @@ export interface Nonce {
 
 export const statement = (sql: string, ...values: Value[]): Statement => ({ sql, values });
 
-export const placeholders = (count: number): string => Array<string>(count).fill('?').join(', ');
+const placeholders = (count: number): string => Array<string>(count).fill('?').join(', ');
+
+export const among = (column: string, keys: readonly Value[]): Statement => ({
+  sql: `${column} in (${placeholders(keys.length)})`,
+  values: keys,
+});
+
+/** `more` are the values in `end`. */
+export const where = (start: string, { sql, values }: Statement, end = '', ...more: Value[]): Statement => ({
+  sql: `${start} where ${sql} ${end}`,
+  values: [...values, ...more],
+});
 
 export const insertion = (table: string, row: Columns): Statement => ({
   sql: `insert into ${table} (${Object.keys(row).join(', ')}) values (${placeholders(Object.keys(row).length)})`,

@@ -6,6 +6,7 @@ import {
   numberOrNull,
   replacement,
   statement,
+  where,
   type Columns,
   type Database,
   type Row,
@@ -75,11 +76,11 @@ const matchesNothing = ({ id, userId, consumerKey }: GrantFilter): boolean =>
 
 export function sqlGrants(db: Database, ring: KeyRing): GrantStore {
   async function select(
-    { sql, values }: Statement,
+    condition: Statement,
     rest: string,
     ...more: (string | number)[]
   ): Promise<GrantRecord[]> {
-    const rows = await db.read(statement(`select * from ${TABLE} where ${sql} ${rest}`, ...values, ...more));
+    const rows = await db.read(where(`select * from ${TABLE}`, condition, rest, ...more));
     return rows.map((row) => grantOf(row, ring));
   }
 

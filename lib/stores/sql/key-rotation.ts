@@ -1,7 +1,7 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { consumerOf } from './consumers';
 import type { Store } from '../contracts';
-import { KEY, statement, type Database, type Row } from './database';
+import { KEY, statement, where, type Database, type Row } from './database';
 import { grantOf } from './grants';
 import type { KeyRing } from './key-ring';
 
@@ -26,9 +26,8 @@ export async function checkKeys(db: Database, ring: KeyRing): Promise<void> {
 }
 
 async function isInUse(db: Database, keyId: string): Promise<boolean> {
-  const { sql, values } = db.underKey(keyId);
   for (const table of ['oauth1_consumers', 'oauth1_grants'])
-    if ((await db.read({ sql: `select revision from ${table} where ${sql} limit 1`, values })).length > 0)
+    if ((await db.read(where(`select revision from ${table}`, db.underKey(keyId), 'limit 1'))).length > 0)
       return true;
   return false;
 }

@@ -3,10 +3,11 @@
 import { randomText } from '../../protocol/secrets';
 import { batchedClaim, batchedFind } from './batch';
 import {
+  among,
   insertion,
   KEY,
-  placeholders,
   statement,
+  where,
   type Database,
   type Row,
   type Statement,
@@ -69,16 +70,6 @@ async function send<Result = Row[]>(
 const countOf = async (connection: MysqlConnection, given: Statement): Promise<number> =>
   (await send<{ affectedRows: number }>(connection, given)).affectedRows;
 
-const among = (column: string, keys: readonly Value[]): Statement => ({
-  sql: `${column} in (${placeholders(keys.length)})`,
-  values: keys,
-});
-
-const where = (start: string, { sql, values }: Statement, end = ''): Statement => ({
-  sql: `${start} where ${sql}${end}`,
-  values,
-});
-
 /** InnoDB ends a deadlock by rolling one side back, which may then simply try again. */
 async function despiteDeadlocks<T>(work: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
@@ -133,7 +124,7 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
       transact(async (connection) => {
         const rows = await send(
           connection,
-          where(`select ${REMOVED_COLUMNS} from oauth1_grants`, condition, ' for update'),
+          where(`select ${REMOVED_COLUMNS} from oauth1_grants`, condition, 'for update'),
         );
         for (let start = 0; start < rows.length; start += IDS_AT_ONCE) {
           const ids = rows.slice(start, start + IDS_AT_ONCE).map(({ id }) => id as string);

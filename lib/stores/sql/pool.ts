@@ -40,7 +40,7 @@ export class TimedPool<Query> {
     private readonly timeout: number,
   ) {}
 
-  /** For one statement, with no transaction around it. */
+  /** For a read or a nonce's claim, which needs no commit from us. */
   run<T>(work: (query: Query, millisecondsLeft: number) => Promise<T>): Promise<T> {
     const deadline = performance.now() + this.timeout;
     const attempt = async (): Promise<T> => {

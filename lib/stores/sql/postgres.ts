@@ -1,10 +1,10 @@
 // No statement has a name and no setting outlives its transaction, so that PgBouncer can be in between.
 import { withinTimerRange } from '../../support/time-limit';
 import { batchedClaim, batchedFind } from './batch';
-import { insertion, placeholders, statement, type Database, type Row, type Statement } from './database';
+import { among, statement, where, type Database, type Row, type Statement } from './database';
 import { migrationPlan, notAllowedToMigrate, READ_VERSION } from './migration-plan';
 import { TimedPool, TIMEOUTS_UNTIL_CLOSED, type Link } from './pool';
-import { KEY_ID_OF_SECRET, REMOVED_COLUMNS } from './schema';
+import { grantRemoval, insertionIfAbsent, underKey } from './shared-statements';
 
 interface Queryable {
   query(sql: string, parameters?: unknown[]): Promise<{ rows: unknown[] }>;
@@ -109,9 +109,7 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
       (keys) =>
         keys.every((key) => PLAIN_KEY.test(key))
           ? inOneTrip(`select * from ${table} where ${column} = any('{"${keys.join('","')}"}')`)
-          : read(
-              statement(`select * from ${table} where ${column} in (${placeholders(keys.length)})`, ...keys),
-            ),
+          : read(where(`select * from ${table}`, among(column, keys))),
       // Such as a character that the database's encoding lacks.
       (error) => codeOf(error).startsWith('22'),
     );
@@ -119,20 +117,15 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
   return {
     read,
     write: async (given) => (await change(given)).rowCount,
-    async insertIfAbsent(table, row) {
-      const { sql, values } = insertion(table, row);
-      return (await change({ sql: `${sql} on conflict do nothing`, values })).rowCount === 1;
-    },
-    removeGrants: async ({ sql, values }) =>
-      (await change({ sql: `delete from oauth1_grants where ${sql} returning ${REMOVED_COLUMNS}`, values }))
-        .rows,
+    insertIfAbsent: async (table, row) => (await change(insertionIfAbsent(table, row))).rowCount === 1,
+    removeGrants: async (condition) => (await change(grantRemoval(condition))).rows,
     async removeExpired(table, id, time, limit) {
       const expired = `select ${id} from ${table} where expires_at <= ? limit ? for update skip locked`;
       return (
         await change(statement(`delete from ${table} where ${id} = any(array(${expired}))`, time, limit))
       ).rowCount;
     },
-    underKey: (keyId) => statement(`${KEY_ID_OF_SECRET} = ?`, keyId),
+    underKey,
     findConsumer: finder('oauth1_consumers', 'key'),
     findGrant: finder('oauth1_grants', 'token_hash'),
     claimNonce: batchedClaim(async (nonces) => {

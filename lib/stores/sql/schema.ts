@@ -49,7 +49,4 @@ export const MIGRATIONS: readonly (readonly string[])[] = [
   ],
 ];
 
-/** As the index on it is written. */
-export const KEY_ID_OF_SECRET = 'substr(secret, 1, 12)';
-
 export const REMOVED_COLUMNS = 'id, consumer_key, user_id, stage';

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../contracts';
-import { insertion, KEY, statement, type Database, type Row } from './database';
+import { KEY, statement, type Database, type Row } from './database';
 import { migrationPlan, READ_VERSION } from './migration-plan';
-import { KEY_ID_OF_SECRET, REMOVED_COLUMNS } from './schema';
+import { grantRemoval, insertionIfAbsent, underKey } from './shared-statements';
 import { isBusy, Sqlite, type SqliteHandle } from './sqlite-handle';
 import { SqliteQueue } from './sqlite-queue';
 
@@ -28,25 +28,17 @@ export async function openSqlite(handle: SqliteHandle, timeout: number): Promise
   );
 
   return {
-    read: (given, caller) => reading(() => sqlite.all(given), caller),
+    read: (given) => reading(() => sqlite.all(given)),
     write: (given, caller) => writing(() => sqlite.run(given), caller),
-    insertIfAbsent(table, row) {
-      const { sql, values } = insertion(table, row);
-      return writing(() => sqlite.run({ sql: `${sql} on conflict do nothing`, values }) === 1);
-    },
-    removeGrants: ({ sql, values }, caller) =>
-      writing(
-        () =>
-          sqlite.all({ sql: `delete from oauth1_grants where ${sql} returning ${REMOVED_COLUMNS}`, values }),
-        caller,
-      ),
+    insertIfAbsent: (table, row) => writing(() => sqlite.run(insertionIfAbsent(table, row)) === 1),
+    removeGrants: (condition, caller) => writing(() => sqlite.all(grantRemoval(condition)), caller),
     removeExpired(table, _id, time, limit) {
       const expired = `select rowid from ${table} where expires_at <= ? limit ?`;
       return writing(() =>
         sqlite.run(statement(`delete from ${table} where rowid in (${expired})`, time, limit)),
       );
     },
-    underKey: (keyId) => statement(`${KEY_ID_OF_SECRET} = ?`, keyId),
+    underKey,
     unindexed: (column) => `+${column}`,
     findConsumer: finder('oauth1_consumers', KEY),
     findGrant: finder('oauth1_grants', 'token_hash'),
