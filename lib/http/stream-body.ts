@@ -1,6 +1,7 @@
 // The body of a request of Node's, from wherever it is by now: the socket, a parser's hook, or a parser's result.
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { Eventually } from '../support/eventually';
+import { declaresBody } from './headers';
 import type { Connection, Remedies } from './incoming';
 import { KeptBody, NO_BYTES, type BodyHolder } from './kept-body';
 import { peekBody, type RequestStream } from './peek-body';
@@ -54,7 +55,7 @@ export class StreamBody extends KeptBody {
 
   private isOnTheWire(): boolean {
     const { headers, stream } = this;
-    if (this.hasDeclaredLength() || headers['transfer-encoding'] !== undefined) return true;
+    if (declaresBody(headers)) return true;
     // HTTP/2 needs neither header.
     if (stream.stream?.endAfterHeaders === false && headers['content-length'] === undefined) return true;
     // Nor does an imitation, such as Fastify's inject(), of which only reading can tell.

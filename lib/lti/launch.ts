@@ -76,11 +76,11 @@ export const uniqueIdOf = (consumerKey: string, id: string): string => `${encode
 const withoutEmpty = <T extends object>(members: T): T =>
   Object.fromEntries(Object.entries(members).filter(([, value]) => value)) as T;
 
-function fieldsOf({ form, pairs }: Message): Fields {
+function fieldsOf({ form, header, query }: Message): Fields {
   const inForm = new Map(form.pairs.filter(([name]) => !isProtocolParameter(name)));
   const fields = new Map([...inForm].map(([name, value]) => [textOf(name), textOf(value)]));
   // Neither the order of two values nor their place is signed, so the user could choose which one counts.
-  for (const [name, value] of [...form.pairs, ...pairs]) {
+  for (const [name, value] of [...form.pairs, ...header.pairs, ...query]) {
     if ((fields.get(textOf(name)) ?? textOf(value)) !== textOf(value))
       throw malformed('A field of the launch has two values, in the form or in the URL. Send it once.', name);
   }
