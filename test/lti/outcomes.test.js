@@ -161,6 +161,12 @@ test('an answer that never ends is cut off, by its size or by the time', async (
   await expect(slow.outcomes.delete(slow.outcome)).rejects.toHaveProperty('name', 'TimeoutError');
 });
 
+test('a time-out that is too long for a timer does not fire at once', async () => {
+  const late = (res) => setTimeout(() => res.end(answerOf('success', '', graded('0.5'))), 20);
+  const { outcomes, outcome } = await start(late, { timeout: 2 ** 31 });
+  expect(await outcomes.read(outcome)).toBe(0.5);
+});
+
 test.each([
   ['a long score', answerOf('success', '', graded(`${'1'.repeat(250_000)}x`))],
   ['a long reason', answerOf('failure', `no\n${'x'.repeat(100_000)}`)],
