@@ -1,9 +1,9 @@
 const { createPublicKey, generateKeyPairSync } = require('node:crypto');
 const { Readable } = require('node:stream');
 const { text } = require('node:stream/consumers');
-const { inspect } = require('node:util');
 const { createClient, RefusedError, sign } = require('oauth1-provider/client');
 const { serve } = require('../support/http');
+const { logged } = require('../support/logged');
 const { outcomeOf } = require('../support/look-ups');
 const { CREDENTIALS, rsaKeys } = require('../support/signer');
 
@@ -135,7 +135,7 @@ test.each([
     'Do this.',
     body,
   ]);
-  expect(inspect(error, { depth: null })).not.toContain('oauth_signature');
+  expect(logged(error)).not.toContain('oauth_signature');
 });
 
 test('any other failure is an ordinary response, with its body whole', async () => {

@@ -1,12 +1,12 @@
 // What services in the field answer and demand, on mocks.
 const { buffer, text } = require('node:stream/consumers');
 const { setTimeout: sleep } = require('node:timers/promises');
-const { inspect } = require('node:util');
 const { setFlagsFromString } = require('node:v8');
 const { runInNewContext } = require('node:vm');
 const { ProtocolError, RefusedError } = require('oauth1-provider/client');
 const { clientFor } = require('../support/example');
 const { challengeFields, serve } = require('../support/http');
+const { logged } = require('../support/logged');
 const { outcomeOf } = require('../support/look-ups');
 const { CREDENTIALS } = require('../support/signer');
 
@@ -72,13 +72,13 @@ describe('a failure', () => {
     const { client } = await answering(status, body, {}, { consumerSecret });
     const error = await failureOf(client.getAccessToken(PENDING, { verifier: 'v' }));
     expect(error.message).toMatch(/^[ -~]{300,400}$/);
-    expect(inspect(error) + JSON.stringify(error)).not.toMatch(/s3cret|pending|fresh/);
+    expect(logged(error) + JSON.stringify(error)).not.toMatch(/s3cret|pending|fresh/);
   });
 
   test('whose report repeats a secret can be logged', async () => {
     const report = `oauth_problem=signature_invalid&oauth_signature=abc&oauth_problem_advice=Bad%0Ademo-secret%26${'x'.repeat(5000)}`;
     const error = await failureOf((await answering(401, report)).client.getRequestToken());
-    expect(inspect(error)).not.toMatch(/demo-secret|'abc'/);
+    expect(logged(error)).not.toMatch(/demo-secret|'abc'/);
     expect(error.message).toMatch(/^.{1,700}$/);
   });
 
