@@ -8,6 +8,7 @@ const LAYERS = {
   protocol: [],
   support: [],
   http: ['protocol', 'support'],
+  pasted: ['protocol', 'http'],
   nonces: ['protocol', 'support'],
   explain: ['protocol', 'support', 'http'],
   verify: ['protocol', 'support', 'http', 'nonces', 'explain'],
@@ -18,7 +19,7 @@ const LAYERS = {
   client: ['protocol', 'support'],
   lti: ['protocol', 'support', 'http', 'client'],
   testing: ['protocol', 'support', 'stores', 'client'],
-  cli: ['protocol', 'support', 'http', 'nonces', 'verify', 'provider', 'client'],
+  cli: ['protocol', 'support', 'http', 'pasted', 'nonces', 'verify', 'provider', 'client'],
 };
 
 const restrict = (files, patterns) => ({
@@ -70,6 +71,11 @@ module.exports = defineConfig(
       ...(name === 'stores' ? [] : [noDatabase]),
     ]),
   ),
+  restrict('lib/verify/explain-signature.ts', [
+    onlyLayers('verify', [...LAYERS.verify, 'pasted']),
+    noFramework,
+    noDatabase,
+  ]),
   restrict('strategies/**/*.ts', [
     onlyLayers('strategies', ['protocol', 'support', 'http', 'nonces', 'explain', 'verify', 'lti']),
     noFramework,

@@ -10,7 +10,7 @@ export { TokenStrategy, type TokenStrategyOptions } from './strategies/token-str
 export { TwoLeggedStrategy, type TwoLeggedStrategyOptions } from './strategies/two-legged-strategy';
 export type { StrategyOptions } from './strategies/signed-request-strategy';
 
-export { captureRawBody } from './lib/http/stream-body';
+export { captureRawBody } from './lib/http/body/stream-body';
 export type { HostRequest, HttpRequest } from './lib/http/request';
 export { Refusal, type Problem } from './lib/protocol/problems';
 export { SIGNATURE_METHODS, type SignatureMethod } from './lib/protocol/signature-methods';

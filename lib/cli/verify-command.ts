@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
-import { isCurlCommand } from '../http/curl-command';
+import { isCurlCommand } from '../pasted/curl-command';
 import { receive } from '../http/door';
-import { parseRawRequest } from '../http/raw-request';
+import { parseRawRequest } from '../pasted/raw-request';
 import type { HttpRequest } from '../http/request';
 import { Refusal } from '../protocol/problems';
 import { ALGORITHMS } from '../protocol/signature-methods';

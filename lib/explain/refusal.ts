@@ -1,5 +1,5 @@
 // What a client is told of a wrong signature.
-import { aboutParsedForm } from '../http/form-body';
+import { aboutParsedForm } from '../http/body/form-body';
 import type { Message } from '../http/message';
 import { Refusal } from '../protocol/problems';
 import type { Keys } from '../protocol/signature-methods';

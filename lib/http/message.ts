@@ -8,7 +8,7 @@ import { isSigned } from '../protocol/parameter-names';
 import { protocolParameters, type ProtocolParameters } from '../protocol/parameters';
 import { NotSigned, tooManyParameters } from '../protocol/problems';
 import { andThen, type Eventually } from '../support/eventually';
-import { formOf, NO_FORM, type Form } from './form-body';
+import { formOf, NO_FORM, type Form } from './body/form-body';
 import { queryOf, type Incoming } from './incoming';
 import type { PublicUrl, UrlReader } from './public-url';
 import type { Limits } from './request';

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import type { Request, RequestHandler } from 'express';
 import { receive } from '../http/door';
-import { isParsedForm } from '../http/kept-body';
+import { isParsedForm } from '../http/body/kept-body';
 import { absent, malformed } from '../protocol/problems';
 import type { ConsumerSerializer } from './consumer-serializer';
 import { AuthorizationError } from './errors';

@@ -2,7 +2,7 @@ import { explainMismatch, maskedBaseString, type Explanation } from '../explain/
 import { faultOfSetUp } from '../explain/set-up';
 import { receive } from '../http/door';
 import { readMessage } from '../http/message';
-import { parseRawRequest } from '../http/raw-request';
+import { parseRawRequest } from '../pasted/raw-request';
 import type { HostRequest, HttpRequest } from '../http/request';
 import { Refusal } from '../protocol/problems';
 import type { PublicKey } from '../protocol/public-key';

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import type { Incoming, Remedies } from '../incoming';
-import type { RequestStream } from '../peek-body';
+import type { RequestStream } from '../body/peek-body';
 import { fromNode, NodeConnection, type NodeMembers } from './node';
 
 interface FastifyRequest extends NodeMembers {

@@ -4,7 +4,7 @@ import { normalAuthority, parseAuthority, type Scheme } from '../../protocol/aut
 import { bodyTooLarge, malformed } from '../../protocol/problems';
 import { declaresForm, readHeaders } from '../headers';
 import { upperCased, type Body, type Incoming, type Remedies } from '../incoming';
-import { NO_BYTES } from '../kept-body';
+import { NO_BYTES } from '../body/kept-body';
 import { findRecord, recordOf } from '../record';
 import { unknownShape } from '../request';
 import { NodeConnection } from './node';

@@ -2,8 +2,8 @@
 import type { ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import type { Incoming, Remedies } from '../incoming';
-import type { BodyHolder } from '../kept-body';
-import type { RequestStream } from '../peek-body';
+import type { BodyHolder } from '../body/kept-body';
+import type { RequestStream } from '../body/peek-body';
 import { fromNode, NodeConnection, type NodeMembers } from './node';
 
 interface Context {

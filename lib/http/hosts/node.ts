@@ -3,10 +3,10 @@ import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
 import { asScheme, type Scheme } from '../../protocol/authority';
 import { readHeaders } from '../headers';
 import { upperCased, type Connection, type Incoming, type Remedies } from '../incoming';
-import type { BodyHolder } from '../kept-body';
-import type { RequestStream } from '../peek-body';
+import type { BodyHolder } from '../body/kept-body';
+import type { RequestStream } from '../body/peek-body';
 import { unknownShape, type HostRequest } from '../request';
-import { StreamBody } from '../stream-body';
+import { StreamBody } from '../body/stream-body';
 
 interface Socket {
   readonly encrypted?: boolean;

@@ -1,7 +1,7 @@
 // An object that the app has made: { method, url, headers, body }, or a test's imitation of Express's request.
 import { readHeaders } from '../headers';
 import { upperCased, type Incoming, type Remedies } from '../incoming';
-import { KeptBody } from '../kept-body';
+import { KeptBody } from '../body/kept-body';
 import { unknownShape, type HostRequest } from '../request';
 import { NodeConnection, type NodeMembers } from './node';
 

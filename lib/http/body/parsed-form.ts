@@ -1,6 +1,6 @@
 // The way back from a parsed form to pairs. A parser forgets how a list was spelt, so there are several.
-import { bytesOf, isBytes, type Pair } from '../protocol/encoding';
-import { tooManyParameters } from '../protocol/problems';
+import { bytesOf, isBytes, type Pair } from '../../protocol/encoding';
+import { tooManyParameters } from '../../protocol/problems';
 
 /** `a=1&a=2`, `a[]=1&a[]=2` or `a[0]=1&a[1]=2`. */
 const LIST_STYLES = ['repeated', 'brackets', 'indexed'] as const;

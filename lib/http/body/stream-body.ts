@@ -1,11 +1,11 @@
 // The body of a request of Node's, from wherever it is by now: the socket, a parser's hook, or a parser's result.
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
-import type { Eventually } from '../support/eventually';
-import { declaresBody } from './headers';
-import type { Connection, Remedies } from './incoming';
+import type { Eventually } from '../../support/eventually';
+import { declaresBody } from '../headers';
+import type { Connection, Remedies } from '../incoming';
 import { KeptBody, NO_BYTES, type BodyHolder } from './kept-body';
 import { peekBody, type RequestStream } from './peek-body';
-import { findRecord, recordOf } from './record';
+import { findRecord, recordOf } from '../record';
 
 /**
  * The `verify` hook for Express's body parsers. It keeps the bytes that were signed.

@@ -2,7 +2,7 @@
 import { encodeBytes, encodeSome } from '../protocol/encoding';
 import { FORM_TYPE, isFormType } from '../protocol/form';
 import { malformed } from '../protocol/problems';
-import type { HttpRequest } from './request';
+import type { HttpRequest } from '../http/request';
 import { shellWords } from './shell-words';
 
 const MAX_ARGUMENTS = 2000;

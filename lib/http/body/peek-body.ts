@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import { bodyTooLarge, malformed } from '../protocol/problems';
+import { bodyTooLarge, malformed } from '../../protocol/problems';
 
 /** A request of `node:http` or `node:http2`, or an adapter's imitation of one. */
 export interface RequestStream extends Readable {

@@ -1,8 +1,8 @@
-import type { Pair } from '../protocol/encoding';
-import { parseForm } from '../protocol/form';
-import { malformed, Refusal } from '../protocol/problems';
-import { declaresLatin1, isCompressed } from './headers';
-import type { Incoming } from './incoming';
+import type { Pair } from '../../protocol/encoding';
+import { parseForm } from '../../protocol/form';
+import { malformed, Refusal } from '../../protocol/problems';
+import { declaresLatin1, isCompressed } from '../headers';
+import type { Incoming } from '../incoming';
 import { isParsedForm } from './kept-body';
 import { spellingsOf } from './parsed-form';
 

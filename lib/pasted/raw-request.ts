@@ -2,7 +2,7 @@
 import { isFormType } from '../protocol/form';
 import { malformed } from '../protocol/problems';
 import { isCurlCommand, parseCurlCommand } from './curl-command';
-import type { HttpRequest } from './request';
+import type { HttpRequest } from '../http/request';
 
 export function parseRawRequest(raw: string | Uint8Array): HttpRequest {
   const text = Buffer.from(raw)

@@ -1,11 +1,11 @@
 // A body that is in memory already: in a plain object, or where a parser has left it.
 import type { IncomingHttpHeaders } from 'node:http';
 import { isAnyArrayBuffer } from 'node:util/types';
-import { bodyTooLarge } from '../protocol/problems';
-import type { Eventually } from '../support/eventually';
-import { declaresBody, declaresForm, declaresLatin1, isCompressed } from './headers';
-import type { Body } from './incoming';
-import { unknownShape } from './request';
+import { bodyTooLarge } from '../../protocol/problems';
+import type { Eventually } from '../../support/eventually';
+import { declaresBody, declaresForm, declaresLatin1, isCompressed } from '../headers';
+import type { Body } from '../incoming';
+import { unknownShape } from '../request';
 
 export const NO_BYTES = Buffer.alloc(0);
 
