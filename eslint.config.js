@@ -19,7 +19,7 @@ const LAYERS = {
   client: ['protocol', 'support'],
   lti: ['protocol', 'support', 'http', 'client'],
   testing: ['protocol', 'support', 'stores', 'client'],
-  cli: ['protocol', 'support', 'http', 'pasted', 'nonces', 'verify', 'provider', 'client'],
+  cli: ['protocol', 'support', 'http', 'pasted', 'verify', 'provider', 'client'],
 };
 
 const restrict = (files, patterns) => ({

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { Refusal } from '../protocol/problems';
 import { randomText } from '../protocol/secrets';
 import { aCount, aFunction, checkOptions } from '../support/options';
-import { FingerprintTable } from './fingerprint-table';
+import { FingerprintTable } from '../support/fingerprint-table';
 import { nonceIdentity, type NonceStore } from './contract';
 
 export interface MemoryNonceStoreOptions {

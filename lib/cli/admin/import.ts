@@ -1,11 +1,11 @@
 // Imports a file in two passes: the first checks every row, and the second writes.
-import { createMemoryNonceStore } from '../../nonces/memory';
 import type { Provider } from '../../provider/provider';
 import { tell } from '../terminal';
 import type { AdminFlags } from './app';
 import { BadRow } from './cells';
 import { KINDS, layoutOf } from './kinds';
 import { show } from './output';
+import { Seen } from './seen';
 import { readRows, type Row } from './table-file';
 
 interface ImportFlags extends AdminFlags {
@@ -67,13 +67,12 @@ export const importFile =
   async (provider: Provider, flags: ImportFlags, path: string): Promise<void> => {
     const kind = KINDS[name];
     const layout = layoutOf(kind, flags.column ?? []);
-    // Fingerprints, at some 50 bytes a row, find the rows that contradict each other.
-    const seen = createMemoryNonceStore({ maxNonces: Number.MAX_SAFE_INTEGER });
+    const [ids, rows] = [new Seen(), new Seen()];
 
     const checked = await pass('Checked', readRows(path, layout), async (cells) => {
       const entry = kind.entryOf(cells);
-      const isFirst = seen.claim('id', entry.id, Infinity);
-      if (!seen.claim('row', JSON.stringify(entry.values), Infinity)) return false;
+      const isFirst = ids.add(entry.id);
+      if (!rows.add(JSON.stringify(entry.values))) return false;
       if (!isFirst)
         throw new BadRow(`An earlier row has this ${String(kind.required[0])}, with other values.`);
       return (await entry.store(provider, { dryRun: true })).isNew;
