@@ -13,9 +13,11 @@ type Renderers = {
     ((page: Models[Name], req: Request, res: Response) => Eventually<unknown>) | undefined;
 };
 
+type Middleware = RequestHandler | readonly Middleware[];
+
 export interface RouterOptions<User = unknown> extends Omit<StrategyOptions, 'passUserToValidate'> {
   /** Runs before the browser's pages alone, and leaves `req.session` and `req.user`. */
-  signedIn: RequestHandler | readonly (RequestHandler | readonly RequestHandler[])[];
+  signedIn: Middleware;
   /** The user's choices of how long a grant lasts: seconds, or null for no end. The first is the default. */
   lifetimes?: readonly (number | null)[] | undefined;
   /** In place of any of the English ones. A function can choose them for each request. */
@@ -28,11 +30,12 @@ export interface RouterOptions<User = unknown> extends Omit<StrategyOptions, 'pa
   announceExpiry?: boolean | undefined;
 }
 
-export const handlersIn = (signedIn: RouterOptions['signedIn']): RequestHandler[] => [signedIn].flat(2);
+export const handlersIn = (signedIn: Middleware): RequestHandler[] =>
+  ([signedIn] as unknown[]).flat(Infinity) as RequestHandler[];
 
 const OWN_RULES = {
   signedIn: rule('a middleware, or a list of them', (given) => {
-    const handlers = handlersIn(given as RouterOptions['signedIn']);
+    const handlers = handlersIn(given as Middleware);
     return handlers.length > 0 && handlers.every((handler) => aFunction.accepts(handler));
   }),
   lifetimes: rule(

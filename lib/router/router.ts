@@ -1,20 +1,14 @@
-import { Router, urlencoded, type RequestHandler } from 'express';
+import { Router, urlencoded } from 'express';
 import { ConsumerStrategy } from '../../strategies/consumer-strategy';
 import { TokenStrategy } from '../../strategies/token-strategy';
 import type { Provider } from '../provider/provider';
-import { propertyOf } from '../server/middleware';
 import { withMethod } from '../support/options';
 import { revokeApp, showApps } from './apps';
 import { checkLifetime, showDialog, showOutcome, showProblem } from './consent';
 import { handlersIn, strategyOptionsIn, type RouterOptions } from './options';
 import { answeringRefusals, guardedBy } from './signed';
+import { gateOf, type Handler } from './signed-in';
 import { Site } from './site';
-
-const needsUser: RequestHandler = (req, _res, next) => {
-  if (propertyOf(req, 'user')) next();
-  else
-    next(new Error("createRouter's signedIn has to set req.user, or send the visitor to your sign-in page."));
-};
 
 /**
  * A provider's routes and pages: the token endpoints, revocation, the consent dialog and the user's list of apps.
@@ -37,17 +31,20 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
   router.route('/access_token').get(accessToken).post(accessToken);
   router.post('/revoke', token, provider.revokeToken(), asForm);
 
-  // In routes of their own, so that their errors pass the pages' error handler by.
   const signedIn = handlersIn(options.signedIn);
-  router.get(['/authorize', '/apps'], signedIn);
-  router.post(['/authorize', '/apps/revoke'], urlencoded({ extended: false }), signedIn);
+  const withForm = [urlencoded({ extended: false }), ...signedIn];
+  function addPage(method: 'get' | 'post', path: string, guards: Handler[], ...page: Handler[]): void {
+    const { check, admit } = gateOf(guards);
+    router[method](path, check);
+    router[method](path, admit, page);
+  }
 
   const site = new Site(provider, options);
   const asPage = showProblem(site);
   const decision = provider.userDecision({ scopeCheckboxes: true });
-  router.get('/authorize', needsUser, provider.userAuthorization(), showDialog(site), asPage);
-  router.post('/authorize', needsUser, checkLifetime(lifetimes), decision, showOutcome(site), asPage);
-  router.get('/apps', needsUser, showApps(site));
-  router.post('/apps/revoke', needsUser, revokeApp(site), asPage);
+  addPage('get', '/authorize', signedIn, provider.userAuthorization(), showDialog(site), asPage);
+  addPage('post', '/authorize', withForm, checkLifetime(lifetimes), decision, showOutcome(site), asPage);
+  addPage('get', '/apps', signedIn, showApps(site));
+  addPage('post', '/apps/revoke', withForm, revokeApp(site), asPage);
   return router;
 }

@@ -1,0 +1,78 @@
+// Lets a request reach a page only if every middleware of `signedIn` called a plain next().
+import { isPromise } from 'node:util/types';
+import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
+import { propertyOf } from '../server/middleware';
+import { asFailure } from '../support/done';
+
+export type Handler = RequestHandler | ErrorRequestHandler;
+type Next = (signal?: unknown) => void;
+
+const isError = (signal: unknown): boolean => Boolean(signal) && signal !== 'route' && signal !== 'router';
+
+/** The first call of next() counts, since a second would skip a middleware. An error may come at any time. */
+function run(call: (next: Next) => unknown, next: Next): void {
+  let wasCalled = false;
+  const once: Next = (signal) => {
+    if (wasCalled && !isError(signal)) return;
+    wasCalled = true;
+    next(signal);
+  };
+  const fail = (thrown: unknown): void => {
+    once(asFailure(thrown));
+  };
+  try {
+    const returned = call(once);
+    // Express 4 does not catch a rejection.
+    if (isPromise(returned)) returned.catch(fail);
+  } catch (thrown) {
+    fail(thrown);
+  }
+}
+
+const watched =
+  (handler: RequestHandler): RequestHandler =>
+  (req, res, next) => {
+    run((once) => handler(req, res, once), next);
+  };
+
+/** It may answer or replace an error, but not drop it: the middleware before it may have been skipped. */
+const watchedErrorHandler =
+  (handler: ErrorRequestHandler): ErrorRequestHandler =>
+  (error: unknown, req, res, next) => {
+    run(
+      (once) => handler(error, req, res, once),
+      (signal) => {
+        next(signal || error);
+      },
+    );
+  };
+
+/**
+ * `check` and `admit` go into two routes of the same path, so that the errors of `signedIn` pass the page's
+ * error handler by. Express comes to the second route after next('route') too, so `admit` asks what happened.
+ */
+export function gateOf(signedIn: readonly Handler[]): { check: Handler[]; admit: RequestHandler } {
+  const passed = new WeakSet<Request>();
+  const notePassed: RequestHandler = (req, res, next) => {
+    // A middleware that has answered has refused, even if it went on to call next().
+    if (res.headersSent) return;
+    passed.add(req);
+    next();
+  };
+  const handlers = signedIn.map((handler) =>
+    handler.length === 4
+      ? watchedErrorHandler(handler as ErrorRequestHandler)
+      : watched(handler as RequestHandler),
+  );
+  return {
+    check: [...handlers, notePassed],
+    admit(req, _res, next) {
+      if (!passed.delete(req)) next('route');
+      else if (propertyOf(req, 'user')) next();
+      else
+        next(
+          new Error("createRouter's signedIn has to set req.user, or send the visitor to your sign-in page."),
+        );
+    },
+  };
+}

@@ -1,0 +1,3 @@
+jest.doMock('express', () => jest.requireActual('express4'));
+
+require('./signed-in').testSignedIn(require('express'));

@@ -1,0 +1,1 @@
+require('./signed-in').testSignedIn(require('express'));
