@@ -4,7 +4,7 @@ const SHARE_OF_A_CORE = 0.05;
 /** The time that may go into explaining. Anybody who knows a consumer key can ask for it. */
 export class Allowance {
   private milliseconds = FIRST_ALLOWANCE_MS;
-  private countedUntil = performance.now();
+  private countedUntil = 0;
 
   /** Undefined, with nothing done, if no time is left. Work that overruns is paid off before there is more. */
   spend<T>(work: () => T): T | undefined {
