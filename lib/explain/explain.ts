@@ -2,7 +2,7 @@ import { plainReading, type Message } from '../http/message';
 import type { Pair } from '../protocol/encoding';
 import type { Keys } from '../protocol/signature-methods';
 import type { MistakeCode } from './mistakes';
-import { findMistakes } from './search';
+import { findMistakes, type Effort } from './search';
 
 export interface Explanation {
   valid: boolean;
@@ -20,8 +20,12 @@ export function maskedBaseString(message: Message): string {
   return plainReading({ ...message, pairs }).toString();
 }
 
-export function explainMismatch(message: Message, keys: Keys): Explanation {
-  const found = findMistakes(message, keys);
+export function explainMismatch(
+  message: Message,
+  keys: Keys,
+  effort: Effort = { characters: 0 },
+): Explanation {
+  const found = findMistakes(message, keys, effort);
   const key = 'publicKey' in keys ? 'key pair' : 'secret';
   const otherwise = found
     ? `No known mistake gives this signature, so the ${key} probably differs. If it does not, compare base strings.`

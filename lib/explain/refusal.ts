@@ -27,7 +27,7 @@ export function wrongSignature(
     return explained({ ...fault, baseString: maskedBaseString(message) });
   }
   const aboutForm = message.form.otherSpellings ? ` ${aboutParsedForm(message.incoming)}` : '';
-  const explanation = allowance?.spend(() => explainMismatch(message, keys));
+  const explanation = allowance?.spend((effort) => explainMismatch(message, keys, effort));
   if (explanation) return explained(explanation, explanation.mistakes.length > 0 ? '' : aboutForm);
   return new Refusal(
     'signature_invalid',

@@ -10,6 +10,11 @@ const BUDGET = 4_000_000;
 const MIN_COST = 1000;
 const MAX_BASE_STRING = 32 * 1024;
 
+/** A running total of work, in the unit of BUDGET. */
+export interface Effort {
+  characters: number;
+}
+
 interface Slip {
   readonly mistake: Mistake<MistakeCode>;
   readonly variant: number;
@@ -19,14 +24,18 @@ interface Slip {
 type Outcome = 'match' | 'miss' | 'tried before' | 'out of budget';
 
 /** Undefined if the request is too large to try each mistake. */
-export function findMistakes(message: Message, keys: Keys): Mistake<MistakeCode>[] | undefined {
+export function findMistakes(
+  message: Message,
+  keys: Keys,
+  effort: Effort,
+): Mistake<MistakeCode>[] | undefined {
   if (plainReading(message).length > MAX_BASE_STRING) return undefined;
   const rightRecipes =
     'publicKey' in keys
       ? [rightRecipe(message)]
       : keys.consumerSecrets.map((secret) => rightRecipe(message, secret, keys.tokenSecret));
 
-  const attempt = attempter(message, keys);
+  const attempt = attempter(message, keys, effort);
 
   for (const right of rightRecipes) {
     attempt(right);
@@ -70,22 +79,22 @@ function* pairsOf(telling: Slip[], message: Message): Generator<[Slip, Slip]> {
   }
 }
 
-function attempter(message: Message, keys: Keys): (recipe: Recipe) => Outcome {
+function attempter(message: Message, keys: Keys, effort: Effort): (recipe: Recipe) => Outcome {
   const algorithm = ALGORITHMS[message.oauth.signatureMethod];
   const tried = new Set<string>();
   // The cost of RSA grows with the square of the key's length.
   const bits = 'publicKey' in keys ? Number(keys.publicKey.asymmetricKeyDetails?.modulusLength) : 0;
   const surcharge = Math.max(0, (bits / 2048) ** 2 - 1) * MIN_COST;
-  let budget = BUDGET;
+  const limit = effort.characters + BUDGET;
   return (recipe) => {
     const base = algorithm.family === 'plaintext' ? '' : baseStringOf(recipe);
-    budget -= Math.max(base.length, MIN_COST);
-    if (budget < 0) return 'out of budget';
+    effort.characters += Math.max(base.length, MIN_COST);
+    if (effort.characters > limit) return 'out of budget';
     const key = 'publicKey' in keys ? keys.publicKey : keyOf(recipe);
     const id = digestOf(JSON.stringify([base, typeof key === 'string' && key, recipe.signature]));
     if (tried.has(id)) return 'tried before';
     tried.add(id);
-    budget -= surcharge;
+    effort.characters += surcharge;
     return algorithm.verify(Buffer.from(base, 'latin1'), key, recipe.signature) ? 'match' : 'miss';
   };
 }

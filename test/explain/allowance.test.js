@@ -39,3 +39,27 @@ test('after the first second, a strategy explains for a twentieth of the time, a
   expect(plain).not.toContain('xoauth_');
   expect(refuse(create()).challenge).toContain('query-not-signed');
 });
+
+describe('on a machine so busy that each explanation takes a minute', () => {
+  function explanationsGiven(call) {
+    let time = 0;
+    let readings = 0;
+    // The clock is read before and after an explanation, and stands still between two of them.
+    jest.spyOn(performance, 'now').mockImplementation(() => (time += (readings++ % 2) * 60_000));
+    const strategy = new TokenStrategy({ ...lookUps, explain: true });
+    for (let given = 0; given < 100; given++) {
+      let challenge;
+      Object.assign(strategy, { fail: (text) => (challenge = text) }).authenticate(request(call));
+      if (!challenge.includes('xoauth_base_string')) return given;
+    }
+    return Infinity;
+  }
+
+  test('the first 64 are given', () => {
+    expect(explanationsGiven({ signed: { url: 'https://h.test/r' } })).toBe(64);
+  });
+
+  test('only five are given of those that run to their budget', () => {
+    expect(explanationsGiven({ form: `a=${'x'.repeat(20_000)}+~!`, secret: 'wrong' })).toBe(5);
+  });
+});
