@@ -1,6 +1,6 @@
 // Reads a verified request as an LTI 1.1 launch.
 import type { Message } from '../http/message';
-import { encodeText, textOf } from '../protocol/encoding';
+import { encodeText, isUtf8, textOf } from '../protocol/encoding';
 import { isProtocolParameter } from '../protocol/parameter-names';
 import { absent, malformed } from '../protocol/problems';
 import { A_WEB_URL } from '../support/options';
@@ -65,6 +65,9 @@ const EXTENSIONS = {
   needsAdditionalReview: 'ext_outcome_submission_needs_additional_review_accepted',
 };
 
+/** Fields by which a tool or the LMS finds a record. Any other is only shown, and may lose a character. */
+const IDENTIFYING = /id$|email|username|service_url$|^roles$|^data$/i;
+
 const listIn = (text = ''): string[] =>
   text
     .split(',')
@@ -78,13 +81,17 @@ const withoutEmpty = <T extends object>(members: T): T =>
 
 function fieldsOf({ form, header, query }: Message): Fields {
   const inForm = new Map(form.pairs.filter(([name]) => !isProtocolParameter(name)));
-  const fields = new Map([...inForm].map(([name, value]) => [textOf(name), textOf(value)]));
   // Neither the order of two values nor their place is signed, so the user could choose which one counts.
   for (const [name, value] of [...form.pairs, ...header.pairs, ...query]) {
-    if ((fields.get(textOf(name)) ?? textOf(value)) !== textOf(value))
+    if ((inForm.get(name) ?? value) !== value)
       throw malformed('A field of the launch has two values, in the form or in the URL. Send it once.', name);
   }
-  return fields;
+  // Read as text, two such ids would be one. The charset is not signed, so it cannot say how else to read them.
+  for (const [name, value] of inForm) {
+    if (!isUtf8(name) || (IDENTIFYING.test(name) && !isUtf8(value)))
+      throw malformed("A launch's ids, and the names of its fields, must be UTF-8.", name);
+  }
+  return new Map([...inForm].map(([name, value]) => [textOf(name), textOf(value)]));
 }
 
 function checkKind(fields: Fields): void {

@@ -1,5 +1,6 @@
 import { createHmac } from 'node:crypto';
-import { Refusal } from '../protocol/problems';
+import { isWellFormed } from '../protocol/encoding';
+import { malformed, Refusal } from '../protocol/problems';
 import { sameDigest } from '../protocol/secrets';
 import type { Eventually } from '../support/eventually';
 import { aFunction, aString, checkOptions } from '../support/options';
@@ -53,8 +54,10 @@ export async function checkMigrationClaim(
     throw new Refusal('signature_invalid', "The migration claim is not signed with that consumer's secret.");
   // A platform leaves user_id out if it is the same as the new one.
   const id = claim.user_id ?? token.sub;
+  if ([...parts, id].some((part) => typeof part === 'string' && !isWellFormed(part)))
+    throw malformed('An id in the migration claim has half a surrogate pair, and so is no text.');
   return {
     consumerKey,
-    user: typeof id === 'string' ? { id, uniqueId: uniqueIdOf(consumerKey, id) } : undefined,
+    user: typeof id === 'string' && id !== '' ? { id, uniqueId: uniqueIdOf(consumerKey, id) } : undefined,
   };
 }

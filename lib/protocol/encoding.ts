@@ -25,6 +25,11 @@ export const asBytes = (sent: string): string => (isBytes(sent) ? sent : bytesOf
 export const textOf = (bytes: string): string =>
   BEYOND_ASCII.test(bytes) ? Buffer.from(bytes, 'latin1').toString() : bytes;
 
+export const isUtf8 = (bytes: string): boolean => bytesOf(textOf(bytes)) === bytes;
+
+/** Half a surrogate pair has no UTF-8, so a hash or a database takes it for U+FFFD. */
+export const isWellFormed = (text: string): boolean => !/\p{Cs}/u.test(text);
+
 const escapeOf = (byte: string): string =>
   `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
 

@@ -1,5 +1,5 @@
 // Picks the oauth_ parameters out of a request's pairs, and checks their form. RFC 5849 sections 3.1, 3.2.
-import { bytesOf, textOf, type Pair } from './encoding';
+import { isUtf8, textOf, type Pair } from './encoding';
 import { isProtocolParameter, PARAMETER_NAMES } from './parameter-names';
 import { absent, malformed, NotSigned, Refusal } from './problems';
 import { SIGNATURE_METHODS, type SignatureMethod } from './signature-methods';
@@ -122,8 +122,7 @@ function checkNonce(nonce: string | undefined): string | undefined {
 function text(sent: Sent, place: number): string | undefined {
   const bytes = sent[place];
   if (bytes === undefined || !/[^ -~]/.test(bytes)) return bytes;
-  const decoded = textOf(bytes);
-  if (bytesOf(decoded) === bytes && !bytes.includes('\0')) return decoded;
+  if (isUtf8(bytes) && !bytes.includes('\0')) return textOf(bytes);
   const name = PARAMETER_NAMES[place] as Name;
   throw malformed(`${name} must be UTF-8 text with no NUL byte.`, name);
 }
