@@ -1,6 +1,6 @@
 // Reads somebody else's answer, which may be of any size and in any form.
 import escapeHtml from 'escape-html';
-import { encodeText } from '../protocol/encoding';
+import { decodeIfPossible, encodeText, isUtf8, isWellFormed } from '../protocol/encoding';
 
 const MAX_EXCERPT = 300;
 
@@ -12,7 +12,7 @@ export async function readText(
   response: Response,
   maxBytes: number,
   patience?: number,
-): Promise<{ text: string; isWhole: boolean }> {
+): Promise<{ text: string; bytes: Buffer; isWhole: boolean }> {
   const reader = (response.body as ReadableStream<Uint8Array> | null)?.getReader();
   // Not awaited: for a forked body, it settles only when the other half is done with too.
   const stop = (): void => void reader?.cancel().catch(() => undefined);
@@ -31,7 +31,8 @@ export async function readText(
   }
   clearTimeout(timer);
   stop();
-  return { text: new TextDecoder().decode(Buffer.concat(chunks)), isWhole: size <= maxBytes };
+  const bytes = Buffer.concat(chunks);
+  return { text: new TextDecoder().decode(bytes), bytes, isWhole: size <= maxBytes };
 }
 
 /** From JSON or a form, whatever type it claims to be: providers call both text/plain or text/html. */
@@ -41,6 +42,17 @@ export function fieldsIn(answer: string): Record<string, string> {
   // Only a comma before a name parts two fields, since advice has commas of its own.
   const form = text.includes('oauth_problem=') ? text.replace(/,\s*(?=x?oauth_\w+=)/g, '&') : text;
   return Object.fromEntries(new URLSearchParams(form));
+}
+
+/** The credentials, and what an app may know its user by. */
+const IDENTIFYING = /^oauth_(?:token|session)|id$|email|username|screen_name/i;
+
+/** The name of such a field, if decoding the answer's `bytes` has made it the same as another value would be. */
+export function garbledIdIn(fields: Record<string, string>, bytes: Buffer): string | undefined {
+  const isSound = isUtf8(bytes.toString('latin1').replace(/%[\da-f]{2}/gi, decodeIfPossible));
+  const isGarbled = (value: string): boolean =>
+    !isWellFormed(value) || (!isSound && value.includes('\ufffd'));
+  return Object.entries(fields).find(([name, value]) => IDENTIFYING.test(name) && isGarbled(value))?.[0];
 }
 
 function jsonFields(text: string): Record<string, string> {

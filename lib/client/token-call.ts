@@ -1,7 +1,7 @@
 // One call to a token endpoint.
 import { formatForm, isFormType, pairsOf, type Fields } from '../protocol/form';
 import { withTimeLimit } from '../support/time-limit';
-import { fieldsIn, readText } from './answer';
+import { excerptOf, fieldsIn, garbledIdIn, readText } from './answer';
 import { MAX_ANSWER_BYTES, ProtocolError, RefusedError } from './errors';
 import { headersOf, type GivenHeaders, type Outgoing } from './outgoing';
 import { secretsOf, send, type TransportOptions } from './send';
@@ -47,10 +47,14 @@ export function tokenCall(
       throw new ProtocolError(
         `The token endpoint redirects to ${String(response.headers.get('location')?.split('?')[0])}. Use its final URL.`,
       );
-    const { text, isWhole } = await readText(response, MAX_ANSWER_BYTES);
+    const { text, bytes, isWhole } = await readText(response, MAX_ANSWER_BYTES);
     const answer = { text, secrets: secretsOf(outgoing, signer) };
     const fields = isWhole ? fieldsIn(text) : {};
-    if (fields.oauth_token && fields.oauth_token_secret !== undefined) return fields as TokenFields;
+    if (fields.oauth_token && fields.oauth_token_secret !== undefined) {
+      const garbled = garbledIdIn(fields, bytes);
+      if (garbled) throw new ProtocolError(`The provider's ${excerptOf(garbled)} is not UTF-8.`);
+      return fields as TokenFields;
+    }
     if (fields.oauth_problem && !fields.oauth_token)
       throw new RefusedError(response.status, fields, undefined, answer);
     throw new ProtocolError("The provider's answer lacks oauth_token or oauth_token_secret.", { answer });

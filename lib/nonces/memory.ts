@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { Refusal } from '../protocol/problems';
-import { randomText } from '../protocol/secrets';
+import { hashable, randomText } from '../protocol/secrets';
 import { aCount, aFunction, checkOptions } from '../support/options';
 import { FingerprintTable } from '../support/fingerprint-table';
 import { nonceIdentity, type NonceStore } from './contract';
@@ -64,7 +64,7 @@ class MemoryNonceStore implements NonceStore {
   claim(consumerKey: string, key: string, expiresAt: number): boolean {
     this.sweep();
     // Two nonces with one fingerprint can only cause a refusal: one chance in 10^13 when the store is full.
-    const digest = hash('sha256', this.salt + nonceIdentity(consumerKey, key), 'binary');
+    const digest = hash('sha256', hashable(this.salt + nonceIdentity(consumerKey, key)), 'binary');
     const high = wordAt(digest, 0);
     const low = wordAt(digest, 4);
     if (this.table.has(high, low, this.second)) return false;

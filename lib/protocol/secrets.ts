@@ -1,4 +1,5 @@
 import { hash, randomInt, timingSafeEqual } from 'node:crypto';
+import { isWellFormed } from './encoding';
 
 const LETTERS_AND_DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789';
 
@@ -21,7 +22,11 @@ function copyInto(room: Uint16Array, text: string): Uint16Array {
   return room.fill(0, text.length);
 }
 
-export const digestOf = (text: string): string => hash('sha256', text, 'base64url');
+/** For a hash that differs whenever the text does. No UTF-8 has the byte FF. */
+export const hashable = (text: string): string | Buffer =>
+  isWellFormed(text) ? text : Buffer.from(`\uffff${text}`, 'utf16le');
+
+export const digestOf = (text: string): string => hash('sha256', hashable(text), 'base64url');
 
 /** Compares in constant time, and hides the length too. */
 export const sameSecret = (a: string, b: string): boolean => sameDigest(digestOf(a), digestOf(b));

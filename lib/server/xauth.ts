@@ -1,4 +1,5 @@
 import { findRecord } from '../http/record';
+import { isUtf8 } from '../protocol/encoding';
 import { absent, malformed } from '../protocol/problems';
 import type { SignedCall } from './token-endpoint';
 
@@ -24,6 +25,8 @@ export function xAuthLogin({ parameters, req }: SignedCall<unknown>): XAuthLogin
     const value = [...values].join();
     if (values.size > 1 || value.includes('\0'))
       throw malformed(`Send ${name} once, with no NUL byte.`, name);
+    if (message.pairs.some(([sent, bytes]) => sent === name && !isUtf8(bytes)))
+      throw malformed(`${name} must be UTF-8.`, name);
     return value;
   }) as [string, string, string];
   if (mode !== 'client_auth') throw malformed('x_auth_mode must be client_auth.', 'x_auth_mode');

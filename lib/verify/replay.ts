@@ -1,7 +1,7 @@
 // Timestamp and nonce. RFC 5849 section 3.3.
 import type { Message } from '../http/message';
 import { recordOf } from '../http/record';
-import { textOf } from '../protocol/encoding';
+import { encodeBytes, textOf } from '../protocol/encoding';
 import { malformed, Refusal } from '../protocol/problems';
 import { andThen, type Eventually } from '../support/eventually';
 import type { ProtocolParameters } from '../protocol/parameters';
@@ -32,7 +32,8 @@ export function claimNonce({ oauth, incoming }: Message, settings: Settings): Ev
   const { consumerKey, token = '', timestamp, nonce } = oauth;
   if (timestamp === undefined || nonce === undefined) return;
   const { nonceStore, validate, timestampWindow = 0 } = settings;
-  const askApp = (): Eventually<void> => validate && andThen(validate(timestamp, textOf(nonce)), checkClaim);
+  const askApp = (): Eventually<void> =>
+    validate && andThen(validate(timestamp, nonceAsText(nonce)), checkClaim);
   // A request that passes the same guard twice, as on a router and on its route, is no replay of itself.
   const record = incoming.isLive ? recordOf(incoming.identity) : undefined;
   if (!nonceStore || record?.claimedIn?.includes(nonceStore)) return askApp();
@@ -45,6 +46,12 @@ export function claimNonce({ oauth, incoming }: Message, settings: Settings): Ev
     if (record) (record.claimedIn ??= []).push(nonceStore);
     return askApp();
   });
+}
+
+/** Bytes that are not UTF-8 all read as U+FFFD, so such a nonce is spelt out behind one. */
+function nonceAsText(nonce: string): string {
+  const text = textOf(nonce);
+  return text.includes('\ufffd') ? `\ufffd${encodeBytes(nonce)}` : text;
 }
 
 function checkClaim(isNew: unknown): void {

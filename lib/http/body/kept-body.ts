@@ -1,6 +1,7 @@
 // A body that is in memory already: in a plain object, or where a parser has left it.
 import type { IncomingHttpHeaders } from 'node:http';
 import { isAnyArrayBuffer } from 'node:util/types';
+import { isBytes } from '../../protocol/encoding';
 import { bodyTooLarge } from '../../protocol/problems';
 import type { Eventually } from '../../support/eventually';
 import { declaresBody, declaresForm, declaresLatin1, isCompressed } from '../headers';
@@ -95,7 +96,8 @@ export class KeptBody implements Body {
       (typeof body === 'string' && body ? undefined : this.encoded(rawBody));
     // An empty placeholder must not stand in for a body that the app goes on to use.
     if (bytes && (bytes.length > 0 || isEmpty(body))) return bytes;
-    if (typeof body === 'string') return Buffer.from(body, declaresLatin1(this.headers) ? 'latin1' : 'utf8');
+    if (typeof body === 'string')
+      return Buffer.from(body, declaresLatin1(this.headers) && isBytes(body) ? 'latin1' : 'utf8');
     if (body === undefined || body === null || isParsedForm(body)) return undefined;
     if (isSearchParams(body)) return Buffer.from(body.toString());
     // A JSON parser may give any of these.
