@@ -5,12 +5,22 @@ import type { Consumer } from '../provider/consumers';
 import { isRedirect } from '../server/callback-url';
 import { decisionFields } from '../server/load-transaction';
 import { isForClient, middleware } from '../server/middleware';
+import { keepOpener } from '../server/pop-up';
 import type { OAuthTransaction } from '../server/transactions';
 import type { DialogPage, ProblemPage } from './models';
+import type { Handler } from './signed-in';
 import type { Site } from './site';
 import { durationIn } from './texts';
 
 const transactionOf = (req: Request): OAuthTransaction<Consumer> => req.oauth as OAuthTransaction<Consumer>;
+
+const keepingOpener: RequestHandler = (_req, res, next) => {
+  keepOpener(res);
+  next();
+};
+
+/** Any of the guards may be helmet, and any may redirect to the sign-in page. */
+export const inPopUp = (guards: Handler[]): Handler[] => guards.flatMap((guard) => [keepingOpener, guard]);
 
 function destinationOf(callbackURL: string | undefined): DialogPage['destination'] {
   if (!isRedirect(callbackURL)) return undefined;

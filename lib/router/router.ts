@@ -4,7 +4,7 @@ import { TokenStrategy } from '../../strategies/token-strategy';
 import type { Provider } from '../provider/provider';
 import { withMethod } from '../support/options';
 import { revokeApp, showApps } from './apps';
-import { checkLifetime, showDialog, showOutcome, showProblem } from './consent';
+import { checkLifetime, inPopUp, showDialog, showOutcome, showProblem } from './consent';
 import { handlersIn, strategyOptionsIn, type RouterOptions } from './options';
 import { answeringRefusals, guardedBy } from './signed';
 import { gateOf, type Handler } from './signed-in';
@@ -41,9 +41,9 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
 
   const site = new Site(provider, options);
   const asPage = showProblem(site);
-  const decision = provider.userDecision({ scopeCheckboxes: true });
-  addPage('get', '/authorize', signedIn, provider.userAuthorization(), showDialog(site), asPage);
-  addPage('post', '/authorize', withForm, checkLifetime(lifetimes), decision, showOutcome(site), asPage);
+  const decision = [checkLifetime(lifetimes), ...provider.userDecision({ scopeCheckboxes: true })];
+  addPage('get', '/authorize', inPopUp(signedIn), provider.userAuthorization(), showDialog(site), asPage);
+  addPage('post', '/authorize', inPopUp(withForm), ...decision, showOutcome(site), asPage);
   addPage('get', '/apps', signedIn, showApps(site));
   addPage('post', '/apps/revoke', withForm, revokeApp(site), asPage);
   return router;

@@ -2,6 +2,7 @@
 import type { Request, Response } from 'express';
 import { forbidCaching } from '../http/answer';
 import type { Provider } from '../provider/provider';
+import { keepOpener } from '../server/pop-up';
 import type { Models, PageBase, Scope } from './models';
 import { withEnglish, type RouterOptions } from './options';
 import { STYLE_SOURCE } from './style';
@@ -82,6 +83,5 @@ function protect(res: Response, policies: string[]): void {
     // The dialog's URL holds the request token.
     'Referrer-Policy': 'same-origin',
   });
-  // It would cut a consumer's pop-up window off from its opener.
-  res.removeHeader('Cross-Origin-Opener-Policy');
+  keepOpener(res);
 }

@@ -3,6 +3,7 @@ import { forbidCaching } from '../http/answer';
 import type { Pair } from '../protocol/encoding';
 import { withQuery } from '../protocol/form';
 import { malformed } from '../protocol/problems';
+import { keepOpener } from './pop-up';
 
 export const OUT_OF_BAND = 'oob';
 
@@ -22,6 +23,7 @@ export function checkCallback(callbackURL: string | undefined): void {
 
 export function redirectToCallback(res: Response, callbackURL: string, pairs: readonly Pair[]): 'answered' {
   forbidCaching(res);
+  keepOpener(res);
   res.redirect(withQuery(callbackURL, pairs));
   return 'answered';
 }

@@ -7,6 +7,7 @@ import type { ConsumerSerializer } from './consumer-serializer';
 import { AuthorizationError } from './errors';
 import { middleware } from './middleware';
 import type { Extras } from './parse-step';
+import { keepOpener } from './pop-up';
 import { unknownTransaction, type TransactionOptions, holderOf, type Transactions } from './transactions';
 
 /** The dialog's fields. A body that was not parsed may hold a denial, so it must not pass for an empty one. */
@@ -27,7 +28,8 @@ export function loadTransaction(
   options: TransactionOptions & { transactionField?: string | undefined },
 ): RequestHandler {
   const { transactionField = 'transaction_id' } = options;
-  return middleware(async (req) => {
+  return middleware(async (req, res) => {
+    keepOpener(res);
     const id = req.query[transactionField] || decisionFields(req)[transactionField];
     if (!id) throw absent([transactionField]);
     if (typeof id !== 'string') throw unknownTransaction();

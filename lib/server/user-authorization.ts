@@ -9,6 +9,7 @@ import type { ConsumerSerializer } from './consumer-serializer';
 import { AuthorizationError, BadRequestError } from './errors';
 import { middleware, splitArguments, takeStep, type DoneStyle } from './middleware';
 import { takeParseStep, type Extras, type Parse, type ParseWithDone } from './parse-step';
+import { keepOpener } from './pop-up';
 import {
   sessionOf,
   TRANSACTION_RULES,
@@ -90,6 +91,7 @@ export function userAuthorization(
   transactions.share(options);
 
   return middleware(async (req, res) => {
+    keepOpener(res);
     sessionOf(req);
     const { oauth_token: token, oauth_callback: given } = req.query;
     if (typeof token !== 'string' || !token || token.includes('\0')) {

@@ -11,6 +11,7 @@ import type { ConsumerSerializer } from './consumer-serializer';
 import { decisionFields, loadTransaction } from './load-transaction';
 import { middleware, propertyOf, splitArguments, takeStep, type DoneStyle } from './middleware';
 import { takeParseStep, type Extras, type Parse, type ParseWithDone } from './parse-step';
+import { keepOpener } from './pop-up';
 import {
   TRANSACTION_RULES,
   unknownTransaction,
@@ -107,6 +108,7 @@ export function userDecision(
   transactions.share(options);
 
   const decide = middleware(async (req, res) => {
+    keepOpener(res);
     if (!holderOf(req).oauth?.authz) throw unknownTransaction();
     const oauth = holderOf(req).oauth as OAuthTransaction;
     const { callbackURL, consumer, authz } = oauth;
