@@ -6,6 +6,8 @@ const { serve } = require('../support/http');
 const { outcomeOf } = require('../support/look-ups');
 const { CREDENTIALS } = require('../support/signer');
 
+const preloading = (file) => ({ NODE_OPTIONS: `--require ${JSON.stringify(file)}` });
+
 const CONSUMER = ['-c', CREDENTIALS.key, '-C', CREDENTIALS.secret];
 const OURS = [...CONSUMER, '-t', CREDENTIALS.token, '-T', CREDENTIALS.tokenSecret];
 
@@ -64,7 +66,7 @@ test.each([
 ])('%s prints the reason under a %i, short, safe and with no secret', async (command, status) => {
   const body = `<h1>\x1b]0;x\x07Bad\nkey ${CREDENTIALS.secret}</h1>${'more '.repeat(5000)}`;
   const { url } = await serve((_req, res) => res.writeHead(status).end(body));
-  const onTerminal = { env: { NODE_OPTIONS: `--require ${fileWith('process.stdout.isTTY = true;')}` } };
+  const onTerminal = { env: preloading(fileWith('process.stdout.isTTY = true;')) };
   const { code, stdout, stderr } = await oauth1([command, url, ...OURS], onTerminal);
   expect([code, stdout]).toEqual([1, '']);
   expect(stderr).toMatch(/^oauth1: [ -~]+ Bad key \*\*\* [ -~]{1,300}\n$/);
@@ -104,7 +106,7 @@ test.each(['authorize', 'request'])('%s sends PLAINTEXT without TLS only when al
   const mock = fileWith('globalThis.fetch = async (url) => new Response(`reached ${url}`, { status: 418 });');
   const call = (...flags) =>
     oauth1([command, 'http://device.test/', ...CONSUMER, '-m', 'PLAINTEXT', ...flags], {
-      env: { NODE_OPTIONS: `--require ${mock}` },
+      env: preloading(mock),
     });
   expect(await call()).toMatchObject({ code: 2, stderr: expect.stringContaining('secrets on the wire') });
   const { stdout, stderr } = await call('--allow-insecure-plaintext');

@@ -73,16 +73,17 @@ test("a command for Windows' cmd is read too", async () => {
 
 test('what cannot be known is an error, and nothing is run or opened', async () => {
   const file = path.join(scratchFolder(), 'file');
+  const [newFile, thisFile] = [file, __filename].map((name) => `'${name.replaceAll("'", "'\\''")}'`);
   const signed = `curl https://api.test/ -H '${authorization('POST', 'https://api.test/', 'a=1')}'`;
   for (const [rest, advice] of [
-    [`-d "$(touch ${file})"`, 'nothing is run'],
-    [`-d \`touch ${file}\``, 'nothing is run'],
-    [`-d a=1; touch ${file}`, 'nothing is run'],
+    [`-d "$(touch ${newFile})"`, 'nothing is run'],
+    [`-d \`touch ${newFile}\``, 'nothing is run'],
+    [`-d a=1; touch ${newFile}`, 'nothing is run'],
     ['-d $BODY', 'a variable'],
     ["-d 'a=1", 'an open quote'],
-    [`-d @${__filename}`, 'no file is read'],
-    [`--data-urlencode a@${__filename}`, 'no file is read'],
-    [`-H @${__filename}`, "'Name: value'"],
+    [`-d @${thisFile}`, 'no file is read'],
+    [`--data-urlencode a@${thisFile}`, 'no file is read'],
+    [`-H @${thisFile}`, "'Name: value'"],
     ['-K config', '-K is not understood'],
     ['--constructor', 'is not understood'],
     [`-${'s'.repeat(190_000)}`, 'more than 2000 arguments'],

@@ -26,10 +26,20 @@ async function adminApp() {
     encryptionKeys: [Buffer.alloc(32, 1)],
   });
   const provider = createProvider({ store, findUser: (id) => ({ id }), scopes: { read: '', write: '' } });
-  const argsOf = (words) => ['admin', '--app', file, ...(Array.isArray(words) ? words : words.split(' '))];
+  // The folder's own path may hold spaces.
+  const split = (words) => words.replaceAll(cwd, '.').split(' ');
+  const argsOf = (words) => ['admin', '--app', file, ...(Array.isArray(words) ? words : split(words))];
   const admin = (words, options) => oauth1(argsOf(words), { cwd, ...options });
   const json = async (words, options) => JSON.parse((await admin(`${words} --json`, options)).stdout);
-  return { cwd, write, store, provider, admin, json, startAdmin: (words) => startOauth1(argsOf(words)) };
+  return {
+    cwd,
+    write,
+    store,
+    provider,
+    admin,
+    json,
+    startAdmin: (words) => startOauth1(argsOf(words), { cwd }),
+  };
 }
 
 module.exports = { adminApp };

@@ -6,7 +6,7 @@ const { ROOT, run, scratchFolder, start } = require('./programs');
 const MAIN = path.join(ROOT, bin.oauth1);
 
 const oauth1 = (args, options) => run(process.execPath, [MAIN, ...args], { env: {}, ...options });
-const startOauth1 = (args) => start(process.execPath, [MAIN, ...args], { env: {} });
+const startOauth1 = (args, options) => start(process.execPath, [MAIN, ...args], { env: {}, ...options });
 
 function fileWith(content) {
   const file = path.join(scratchFolder(), 'file');

@@ -93,21 +93,23 @@ async function startMariadb() {
   const [folder, port] = [scratchFolder(), await freePort()];
   const common = [
     '--no-defaults',
-    `--datadir=${folder}`,
     '--innodb-log-file-size=32M',
     ...(process.getuid() === 0 ? ['--user=root'] : []),
   ];
   execFileSync(
     'mariadb-install-db',
-    [...common, '--auth-root-authentication-method=normal', '--skip-test-db'],
-    { stdio: 'ignore' },
+    [...common, '--datadir=./.', '--auth-root-authentication-method=normal', '--skip-test-db'],
+    // The script splits a path at its spaces, so it gets a relative one.
+    { cwd: folder, stdio: 'ignore' },
   );
   // Like PostgreSQL above, it does not wait for the disk.
   const args = [
     ...common,
     '--bind-address=127.0.0.1',
     `--port=${port}`,
-    `--socket=${folder}/socket`,
+    `--datadir=${folder}`,
+    // Relative to the data, because a socket's path may have only 107 bytes.
+    '--socket=socket',
     '--innodb-flush-log-at-trx-commit=2',
     '--max-connections=500',
   ];
@@ -125,12 +127,9 @@ async function startMariadb() {
 async function startRedis(settings = [], ...flags) {
   const [folder, port] = [scratchFolder(), await freePort()];
   const file = path.join(folder, 'redis.conf');
-  fs.writeFileSync(
-    file,
-    ['bind 127.0.0.1', `port ${port}`, `dir ${folder}`, 'appendonly yes', ...settings].join('\n'),
-  );
+  fs.writeFileSync(file, ['bind 127.0.0.1', `port ${port}`, 'appendonly yes', ...settings].join('\n'));
   const server = await restartable(
-    () => start('redis-server', [file, ...flags]),
+    () => start('redis-server', [file, ...flags], { cwd: folder }),
     /Ready to accept connections|Sentinel ID/,
   );
   const cli = (...args) => execFileSync('redis-cli', ['-p', port, ...args].map(String), { encoding: 'utf8' });
