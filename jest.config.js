@@ -19,6 +19,7 @@ module.exports = {
   testPathIgnorePatterns: isBuiltin('node:sqlite') ? [] : ['node-sqlite'],
   transform: { '\\.ts$': 'ts-jest' },
   moduleNameMapper,
+  globalSetup: '<rootDir>/test/support/global-setup.js',
   testTimeout: 30_000,
   // Jest leaves a core free by default, and these tests mostly wait for other processes.
   maxWorkers: Math.min(availableParallelism() + 1, 8),

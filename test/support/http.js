@@ -76,9 +76,17 @@ function answerOf(status, challenge, body) {
   };
 }
 
-const EXPRESSES = [
-  ['Express 4', require('express4')],
-  ['Express 5', require('express')],
-];
-
-module.exports = { EXPRESSES, challengeFields, headOf, send, sendByHttp2, serve };
+module.exports = {
+  // Jest loads each module anew for each test file, so only the files that ask for these pay for them.
+  get EXPRESSES() {
+    return [
+      ['Express 4', require('express4')],
+      ['Express 5', require('express')],
+    ];
+  },
+  challengeFields,
+  headOf,
+  send,
+  sendByHttp2,
+  serve,
+};

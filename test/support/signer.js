@@ -105,14 +105,29 @@ function request({
   };
 }
 
-let keyPair;
-const rsaKeys = () =>
-  (keyPair ??= crypto.generateKeyPairSync('rsa', {
+const newRsaKeys = () =>
+  crypto.generateKeyPairSync('rsa', {
     modulusLength: 2048,
     publicKeyEncoding: { type: 'spki', format: 'pem' },
     privateKeyEncoding: { type: 'pkcs8', format: 'pem' },
-  }));
+  });
+
+let keyPair;
+/** One pair serves a whole run, because finding primes is slow. */
+const rsaKeys = () =>
+  (keyPair ??= process.env.TEST_RSA_KEYS ? JSON.parse(process.env.TEST_RSA_KEYS) : newRsaKeys());
 
 const hashOf = (body, algorithm = 'sha1') => crypto.createHash(algorithm).update(body).digest('base64');
 
-module.exports = { CREDENTIALS, FORM, asForm, asHeader, encode, hashOf, oauthFor, request, rsaKeys };
+module.exports = {
+  CREDENTIALS,
+  FORM,
+  asForm,
+  asHeader,
+  encode,
+  hashOf,
+  newRsaKeys,
+  oauthFor,
+  request,
+  rsaKeys,
+};
