@@ -1,9 +1,9 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { fileWith, oauth1, startOauth1 } = require('../support/command');
+const { fileWith, oauth1, preloading, startOauth1 } = require('../support/command');
 const { startExample } = require('../support/example');
 const { serve } = require('../support/http');
-const { freePort, until } = require('../support/programs');
+const { freePort } = require('../support/programs');
 
 const DEMO = ['-c', 'demo-key', '-C', 'demo-secret'];
 
@@ -89,15 +89,27 @@ test('a denial is exit 1, and saves nothing', async () => {
 });
 
 test('request renews an expired token, and saves the new one', async () => {
-  const expiring = await startExample({ ACCESS_TOKEN_TTL: '2' });
+  // The provider and the command share a clock that the test sets forward.
+  const lead = fileWith('0');
+  const env = preloading(
+    fileWith(`const { now } = Date;
+      Date.now = () => now() + Number(require('node:fs').readFileSync(${JSON.stringify(lead)}));`),
+  );
+  const expiring = await startExample({ ...env, ACCESS_TOKEN_TTL: '3600' });
   const file = fileWith();
   const { command, location } = await authorize(expiring, [...DEMO, '-f', file]);
   await fetch(location);
   await command.ended;
   const before = fs.readFileSync(file, 'utf8');
   const call = async () =>
-    expect((await oauth1(['request', `${expiring.url}/api/me`, '-f', file])).stdout).toContain('"demo"');
-  await until(() => call().then(() => fs.readFileSync(file, 'utf8') !== before));
+    expect((await oauth1(['request', `${expiring.url}/api/me`, '-f', file], { env })).stdout).toContain(
+      '"demo"',
+    );
+  await call();
+  expect(fs.readFileSync(file, 'utf8')).toBe(before);
+  fs.writeFileSync(lead, '3601000');
+  await call();
+  expect(fs.readFileSync(file, 'utf8')).not.toBe(before);
   await call();
 });
 

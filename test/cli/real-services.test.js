@@ -1,12 +1,10 @@
 // The command against mocks of what services in the field answer and demand.
 const fs = require('node:fs');
 const { text } = require('node:stream/consumers');
-const { fileWith, oauth1, startOauth1 } = require('../support/command');
+const { fileWith, oauth1, startOauth1, preloading } = require('../support/command');
 const { serve } = require('../support/http');
 const { outcomeOf } = require('../support/look-ups');
 const { CREDENTIALS } = require('../support/signer');
-
-const preloading = (file) => ({ NODE_OPTIONS: `--require ${JSON.stringify(file)}` });
 
 const CONSUMER = ['-c', CREDENTIALS.key, '-C', CREDENTIALS.secret];
 const OURS = [...CONSUMER, '-t', CREDENTIALS.token, '-T', CREDENTIALS.tokenSecret];

@@ -14,4 +14,7 @@ function fileWith(content) {
   return file;
 }
 
-module.exports = { fileWith, oauth1, startOauth1 };
+/** The environment in which Node runs a file before the program. */
+const preloading = (file) => ({ NODE_OPTIONS: `--require ${JSON.stringify(file)}` });
+
+module.exports = { fileWith, oauth1, preloading, startOauth1 };
