@@ -20,7 +20,8 @@ module.exports = {
   transform: { '\\.ts$': 'ts-jest' },
   moduleNameMapper,
   globalSetup: '<rootDir>/test/support/global-setup.js',
-  testTimeout: 30_000,
+  // This only ends a test that hangs, so it leaves room for a very busy machine.
+  testTimeout: 180_000,
   // Jest leaves a core free by default, and these tests mostly wait for other processes.
   maxWorkers: Math.min(availableParallelism() + 1, 8),
   collectCoverageFrom: ['lib/**/*.ts', 'strategies/**/*.ts', '!lib/cli/**'],

@@ -6,8 +6,6 @@ const { headOf, serve } = require('../support/http');
 const { describeWith, onPath } = require('../support/programs');
 const { CREDENTIALS, request } = require('../support/signer');
 
-jest.setTimeout(180_000);
-
 describeWith({ chromium: onPath('chromium') })('in a browser', () => {
   let browser, url;
   beforeAll(async () => {

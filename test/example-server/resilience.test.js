@@ -84,7 +84,7 @@ describe('on SQLite', () => {
 
 describeWith({ 'mariadb-server': MARIADB })('on MariaDB', () => {
   let server;
-  beforeAll(async () => (server = await startMariadb()), 60_000);
+  beforeAll(async () => (server = await startMariadb()));
 
   test('after kill -9 under load, tokens work and nothing can be replayed', async () =>
     survivesKill({ DATABASE_URL: await server.newDatabase() }));
@@ -118,7 +118,7 @@ describeWith(PROGRAMS)('on PostgreSQL and Redis', () => {
     Object.assign(servers, { PostgreSQL: await startPostgres(), Redis: await startRedis() });
     env = { ...SECRETS, DATABASE_URL: await servers.PostgreSQL.newDatabase(), REDIS_URL: servers.Redis.url };
     [one, two] = await Promise.all([startExample(env), startExample({ ...env, RATE_LIMIT: '10000' })]);
-  }, 60_000);
+  });
 
   const onBoth = (make) =>
     outcomes(Array.from({ length: 20 }, (_, index) => send([one, two][index % 2].port, make())));

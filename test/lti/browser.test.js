@@ -11,8 +11,6 @@ const { describeWith, freePort, onPath, pythonWith, start } = require('../suppor
 
 const python = pythonWith('lti');
 
-jest.setTimeout(60_000);
-
 describeWith({ chromium: onPath('chromium'), 'python3-lti': python })('in a browser', () => {
   let browser, lms;
   const seen = async () => (await fetch(`${lms}/seen`)).json();

@@ -27,11 +27,7 @@ async function followStart(cwd, env, port) {
   expect((await sh(calling.split('\n')[1]).ended).stderr).toContain('token_rejected');
 }
 
-test(
-  'start a provider',
-  async () => followStart(folderFor('start-a-provider'), {}, await freePort()),
-  60_000,
-);
+test('start a provider', async () => followStart(folderFor('start-a-provider'), {}, await freePort()));
 
 describeWith({ PostgreSQL: PROGRAMS.postgresql })('on PostgreSQL', () => {
   test('go to production', async () => {
@@ -52,7 +48,7 @@ describeWith({ PostgreSQL: PROGRAMS.postgresql })('on PostgreSQL', () => {
       true,
       false,
     ]);
-  }, 60_000);
+  });
 });
 
 test('protect an API', async () => {

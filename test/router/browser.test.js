@@ -5,8 +5,6 @@ const { serve } = require('../support/http');
 const { describeWith, onPath } = require('../support/programs');
 const { startRouter } = require('../support/router-app');
 
-jest.setTimeout(120_000);
-
 describeWith({ chromium: onPath('chromium') })("the router's pages in a browser, under helmet", () => {
   let browser;
   beforeAll(async () => (browser = await launchBrowser()));

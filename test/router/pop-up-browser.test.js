@@ -8,8 +8,6 @@ const { serve } = require('../support/http');
 const { describeWith, onPath } = require('../support/programs');
 const { startRouter } = require('../support/router-app');
 
-jest.setTimeout(120_000);
-
 const sessions = () => session({ secret: 's', resave: false, saveUninitialized: false });
 
 describeWith({ chromium: onPath('chromium') })('a pop-up window under helmet', () => {

@@ -13,7 +13,7 @@ const encryptionKeys = [Buffer.alloc(32)];
 describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
   const pools = [];
   let server;
-  beforeAll(async () => (server = await startMariadb()), 60_000);
+  beforeAll(async () => (server = await startMariadb()));
   afterAll(() => Promise.all(pools.map((pool) => pool.end())));
 
   function poolFor(uri, { session, ...options } = {}) {

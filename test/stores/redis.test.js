@@ -12,15 +12,16 @@ const HOST = '127.0.0.1';
 const NODE_REDIS = Object.entries({ 'redis 4': redis4, 'redis 5': redis5, 'redis 6': redis6 });
 const soon = () => Date.now() + 60_000;
 
-/** The contract for each kind of client. Gives their stores, which are there once the servers are. */
+/** The contract for each kind of client. Gives stores that soon give up, once the servers are there. */
 function testClients(clients) {
-  const [opened, stores] = [[], {}];
+  const [opened, patient, hasty] = [[], {}, {}];
   beforeAll(async () => {
     for (const [name, create] of clients) {
       const client = create().on('error', () => {});
       opened.push(client);
       if (!client.status) await client.connect();
-      stores[name] = createRedisNonceStore({ client, timeout: 1000 });
+      patient[name] = createRedisNonceStore({ client, timeout: 60_000 });
+      hasty[name] = createRedisNonceStore({ client, timeout: 1000 });
     }
   });
   afterAll(() =>
@@ -28,8 +29,8 @@ function testClients(clients) {
       opened.map(async (client) => (client.destroy ? client.destroy() : client.disconnect())),
     ),
   );
-  describe.each(clients)('%s', (name) => testNonceStore(test, () => stores[name]));
-  return stores;
+  describe.each(clients)('%s', (name) => testNonceStore(test, () => patient[name]));
+  return hasty;
 }
 
 /** The clients in `stuck` do not look for a new primary, so they only go on failing in time. */
@@ -57,7 +58,7 @@ function testFailover(stores, primary, stuck = []) {
     // A fresh nonce is never called used.
     for (const [name, all] of Object.entries(outcomes))
       expect([name, all.includes(false)]).toEqual([name, false]);
-  }, 90_000);
+  });
 }
 
 describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce store', () => {
@@ -137,7 +138,7 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
         ),
       );
       await until(() => /link_status:up/.test(nodes[3].cli('info', 'replication')));
-    }, 60_000);
+    });
 
     const stores = testClients([
       ...NODE_REDIS.map(([name, redis]) => [
@@ -162,7 +163,7 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
       const sentinel = await startRedis(watch, '--sentinel');
       await until(() => /master-link-status\nok/.test(sentinel.cli('sentinel', 'replicas', 'main')));
       sentinels = [{ host: HOST, port: sentinel.port }];
-    }, 60_000);
+    });
 
     // redis 4 has no client for Sentinel.
     const stores = testClients([

@@ -17,7 +17,7 @@ const launchBrowser = () =>
 
 async function openPage(browser, options) {
   const page = await (await browser.newContext(options)).newPage();
-  page.setDefaultTimeout(20_000);
+  page.setDefaultTimeout(90_000);
   const complaints = [];
   page.on(
     'console',

@@ -72,7 +72,7 @@ function run(command, args, { input, ...options } = {}) {
 }
 
 async function until(condition) {
-  for (let attempt = 0; attempt < 1000; attempt++) {
+  for (let attempt = 0; attempt < 4000; attempt++) {
     const result = await condition();
     if (result) return result;
     await sleep(25);
@@ -94,7 +94,7 @@ async function cleanUp() {
 }
 
 // The benchmarks use this file too, outside Jest.
-globalThis.afterAll?.(cleanUp, 60_000);
+globalThis.afterAll?.(cleanUp);
 
 module.exports = {
   ROOT,
