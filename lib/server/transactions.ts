@@ -5,8 +5,8 @@ import { randomText } from '../protocol/secrets';
 import type { Eventually } from '../support/eventually';
 import { aFunction, aString } from '../support/options';
 import { createMemoryNonceStore } from '../nonces/memory';
-import { identityOf, idOf, textOfIdentity } from './identity';
 import { propertyOf } from './middleware';
+import { checkOwner, ownerOf, type Owner, type OwnerOptions } from './owner';
 import type { Extras } from './parse-step';
 
 /** Enough of `createProvider`'s consumer to know it by. Its dialog lists the scopes that are asked for. */
@@ -35,25 +35,14 @@ export interface OAuthTransaction<Consumer = unknown> {
 /** The request, with `oauth` as this middleware fills it in: step by step, for any kind of consumer. */
 export const holderOf = (req: Request): { oauth?: Partial<OAuthTransaction> } => req;
 
-export interface TransactionOptions {
+export interface TransactionOptions extends OwnerOptions {
   /** Default: `authorize`. */
   sessionKey?: string | undefined;
-  /** Where on `req` the user is. Default: `user`. */
-  userProperty?: string | undefined;
-  /** Says who is signed in. Default: the id of Passport's serialized user, and of `req.user`. */
-  identifyUser?: ((req: Request) => Eventually<unknown>) | undefined;
 }
 
 export const TRANSACTION_RULES = { sessionKey: aString, userProperty: aString, identifyUser: aFunction };
 
 type Content = Pick<OAuthTransaction, 'client' | 'callbackURL' | 'authz'> & { req: Extras | undefined };
-
-/** Who saw the dialog. Whichever of the two is known has to be the same at the decision. */
-interface Owner {
-  owner?: string | undefined;
-  /** Of `req.user`, which the app's own sign-in may set whatever Passport has in the session. */
-  userId?: string | undefined;
-}
 
 interface Stored extends Content, Owner {
   protocol: 'oauth';
@@ -74,15 +63,11 @@ export const unknownTransaction = (): Refusal =>
 export class Transactions {
   // Sessions have no lock, so two requests at once would each find the transaction in their own copy.
   private readonly decided = createMemoryNonceStore();
-  private readonly dialogOptions = new Map<string, TransactionOptions>();
+  private readonly dialogOptions = new Map<string, OwnerOptions>();
 
   /** The dialog and the decision must tell users apart in one way, whichever of them was told how. */
-  share({ sessionKey = 'authorize', identifyUser, userProperty }: TransactionOptions): void {
-    const earlier = this.dialogOptions.get(sessionKey);
-    this.dialogOptions.set(sessionKey, {
-      identifyUser: identifyUser ?? earlier?.identifyUser,
-      userProperty: userProperty ?? earlier?.userProperty,
-    });
+  share(options: TransactionOptions): void {
+    this.dialogOptions.set(options.sessionKey ?? 'authorize', this.withShared(options));
   }
 
   async open(
@@ -91,7 +76,7 @@ export class Transactions {
     content: Content,
     ttl: number,
   ): Promise<string> {
-    const owner = await this.ownerOf(req, options);
+    const owner = await ownerOf(req, this.withShared(options));
     const open = inSession(req, options);
     const now = Date.now();
     // oauth2orize keeps its transactions under the same key.
@@ -111,15 +96,7 @@ export class Transactions {
   async find(req: Request, options: TransactionOptions, id: string): Promise<Content> {
     const stored = inSession(req, options)[id];
     if (stored?.protocol !== 'oauth' || !(stored.expiresAt > Date.now())) throw unknownTransaction();
-    if (stored.owner === undefined) return stored;
-    const { owner, userId } = await this.ownerOf(req, options);
-    if (stored.owner !== owner || (stored.userId ?? userId) !== userId) {
-      throw new Refusal(
-        'permission_denied',
-        'Another user was signed in when this dialog was shown. Open it again. ' +
-          'If it was the same one, the server has to tell its users apart with identifyUser.',
-      );
-    }
+    await checkOwner(req, this.withShared(options), stored);
     return stored;
   }
 
@@ -151,13 +128,16 @@ export class Transactions {
     }
   }
 
-  private async ownerOf(req: Request, options: TransactionOptions): Promise<Owner> {
-    const shared = this.dialogOptions.get(options.sessionKey ?? 'authorize');
-    const identify = options.identifyUser ?? shared?.identifyUser;
-    if (identify) return { owner: textOfIdentity(await identify(req)) };
-    const user = propertyOf(req, options.userProperty ?? shared?.userProperty);
-    const passport = sessionOf(req).passport as { user?: unknown } | undefined;
-    return { owner: identityOf(passport?.user) ?? identityOf(user), userId: idOf(user) };
+  private withShared({
+    sessionKey = 'authorize',
+    identifyUser,
+    userProperty,
+  }: TransactionOptions): OwnerOptions {
+    const shared = this.dialogOptions.get(sessionKey);
+    return {
+      identifyUser: identifyUser ?? shared?.identifyUser,
+      userProperty: userProperty ?? shared?.userProperty,
+    };
   }
 }
 
