@@ -13,19 +13,19 @@ const NAMES =
   Staff Alumni ProspectiveStudent Guest Other Observer None SysAdmin SysSupport Creator AccountAdmin User`.split(
     /\s+/,
   );
+const SPELLINGS = new Map(NAMES.map((name) => [name.toLowerCase(), name]));
 
 // What follows a slash is a kind of the role before it: Learner/Instructor is a learner.
 const ROLE = /^(?:urn:lti:(role|instrole|sysrole):ims\/lis\/)?([^:/]+)(?:\/[^:]*)?$/i;
 
 /** A role of somebody else's vocabulary has no known scope, and is left out. */
 export function rolesIn(list: string): Roles {
-  const roles: Roles = { course: [], institution: [], system: [] };
+  const roles = { course: new Set<string>(), institution: new Set<string>(), system: new Set<string>() };
   for (const role of list.split(',')) {
     const [, kind = 'role', sent] = ROLE.exec(role.trim()) ?? [];
     if (!sent) continue;
     const names = roles[SCOPES[kind.toLowerCase() as keyof typeof SCOPES]];
-    const name = NAMES.find((known) => known.toLowerCase() === sent.toLowerCase()) ?? sent;
-    if (!names.includes(name)) names.push(name);
+    names.add(SPELLINGS.get(sent.toLowerCase()) ?? sent);
   }
-  return roles;
+  return { course: [...roles.course], institution: [...roles.institution], system: [...roles.system] };
 }

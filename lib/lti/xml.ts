@@ -32,7 +32,8 @@ export function element(
 export function readXml(text: string): (path: string) => string | undefined {
   let roots: unknown[];
   try {
-    roots = parseXml(text.trim()).children;
+    // The parser would do this itself, but it copies the whole text for each line end.
+    roots = parseXml(text.trim().replace(/\r\n?/g, '\n')).children;
   } catch {
     roots = [];
   }

@@ -14,9 +14,18 @@ export const aCount = rule(
   'a whole number above 0',
   (value) => Number.isSafeInteger(value) && Number(value) > 0,
 );
+
+/** Far above what DNS allows. The time to parse a host that is not ASCII grows with the square of its length. */
+const MAX_AUTHORITY = 4096;
+const authorityIn = (url: string): string => url.replace(/[\t\r\n]/g, '').split(/[/\\]+|[?#]/, 2)[1] ?? '';
+
 export const A_WEB_URL = rule(
   'an http or https URL',
-  (url) => typeof url === 'string' && /^https?:\/\//i.test(url) && URL.canParse(url),
+  (url) =>
+    typeof url === 'string' &&
+    /^https?:\/\//i.test(url) &&
+    authorityIn(url).length <= MAX_AUTHORITY &&
+    URL.canParse(url),
 );
 export const anything = rule('anything', () => true);
 
