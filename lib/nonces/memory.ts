@@ -37,6 +37,13 @@ export function createMemoryNonceStore(options: MemoryNonceStoreOptions = {}): N
   return new MemoryNonceStore(maxNonces, options.maxNoncesPerConsumer ?? Math.ceil(maxNonces * 0.75), now);
 }
 
+/** Where a timer is a mere number, it could keep the process alive. Every claim sweeps too, so it can go. */
+function inBackground(timer: NodeJS.Timeout): NodeJS.Timeout {
+  if (typeof timer.unref === 'function') return timer.unref();
+  clearInterval(timer);
+  return timer;
+}
+
 const wordAt = (bytes: string, at: number): number =>
   ((bytes.charCodeAt(at) << 24) |
     (bytes.charCodeAt(at + 1) << 16) |
@@ -46,7 +53,8 @@ const wordAt = (bytes: string, at: number): number =>
 
 class MemoryNonceStore implements NonceStore {
   // Unknown to clients, so that none can aim its nonces at one part of the table, or at another's nonce.
-  private readonly salt = randomText(16);
+  // Drawn at the first claim, because a Cloudflare Worker gives no randomness at start-up.
+  private salt: string | undefined;
   private readonly table = new FingerprintTable();
   private readonly shares = new Map<string, Share>();
   /** By second, how many nonces of each share lapse then. */
@@ -63,6 +71,7 @@ class MemoryNonceStore implements NonceStore {
 
   claim(consumerKey: string, key: string, expiresAt: number): boolean {
     this.sweep();
+    this.salt ??= randomText(16);
     // Two nonces with one fingerprint can only cause a refusal: one chance in 10^13 when the store is full.
     const digest = hash('sha256', hashable(this.salt + nonceIdentity(consumerKey, key)), 'binary');
     const high = wordAt(digest, 0);
@@ -98,7 +107,7 @@ class MemoryNonceStore implements NonceStore {
     share.nonces++;
     this.nonces++;
     // Gives the memory back when requests stop coming.
-    this.idleSweep ??= setInterval(this.sweep.bind(this), IDLE_SWEEP_MS).unref();
+    this.idleSweep ??= inBackground(setInterval(this.sweep.bind(this), IDLE_SWEEP_MS));
   }
 
   private sweep(): void {

@@ -5,12 +5,12 @@ import type { Provider } from '../provider/provider';
 import { keepOpener } from '../server/pop-up';
 import type { Models, PageBase, Scope } from './models';
 import { withEnglish, type RouterOptions } from './options';
-import { STYLE_SOURCE } from './style';
+import { styleSource } from './style';
 import { TEMPLATES } from './templates';
 import type { Texts } from './texts';
 
 // No form-action: browsers hold a form's redirects to it, and a callback may redirect to anywhere.
-const OWN_POLICY = `default-src 'none'; style-src ${STYLE_SOURCE}; base-uri 'none'`;
+const ownPolicy = (): string => `default-src 'none'; style-src ${styleSource()}; base-uri 'none'`;
 const HINDERS_CALLBACKS = /^(?:form-action|upgrade-insecure-requests|frame-ancestors)\b/i;
 const NAME_MEMBERS = ['displayName', 'name', 'username', 'email'];
 
@@ -47,7 +47,7 @@ export class Site<User> {
       userName: this.nameOf(this.provider.userOf(req)),
     } as Models[Name];
     const render = pages?.[name];
-    protect(res, render ? policiesOfApp(res) : [OWN_POLICY]);
+    protect(res, render ? policiesOfApp(res) : [ownPolicy()]);
     const html = render ? await render(page, req, res) : TEMPLATES[name](page);
     if (typeof html === 'string') res.type('html').send(html);
     return 'answered';

@@ -36,4 +36,4 @@ section { margin-top: 1.25rem; padding-top: 1.25rem; border-top: 1px solid var(-
 `;
 
 /** Allows that style, and nothing else. */
-export const STYLE_SOURCE = `'sha256-${hash('sha256', STYLE, 'base64')}'`;
+export const styleSource = (): string => `'sha256-${hash('sha256', STYLE, 'base64')}'`;

@@ -24,7 +24,9 @@ export const TIMEOUTS_UNTIL_CLOSED = 5;
 /** After a failover, a connection may never answer or fail. It must not keep its place in the pool. */
 function closedIfHeld<Query>(connection: Connection<Query>, milliseconds: number): Connection<Query> {
   let isHeld = true;
-  const timer = setTimeout(release, withinTimerRange(milliseconds), false).unref();
+  const timer = setTimeout(release, withinTimerRange(milliseconds), false);
+  // Not every host's timers have unref().
+  if (typeof timer.unref === 'function') timer.unref();
   function release(isSound: boolean): void {
     if (!isHeld) return;
     isHeld = false;
