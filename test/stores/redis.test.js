@@ -10,6 +10,9 @@ const { describeWith, freePort, until } = require('../support/programs');
 
 const HOST = '127.0.0.1';
 const NODE_REDIS = Object.entries({ 'redis 4': redis4, 'redis 5': redis5, 'redis 6': redis6 });
+// After a server's death, these clients keep timers of two seconds past their own end, and with them Jest's worker.
+const PROMPT_IOREDIS = { disconnectTimeout: 0 };
+const PROMPT_NODE_REDIS = { socket: { reconnectStrategy: 100 } };
 const soon = () => Date.now() + 60_000;
 
 /** The contract for each kind of client. Gives stores that soon give up, once the servers are there. */
@@ -143,9 +146,17 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
     const stores = testClients([
       ...NODE_REDIS.map(([name, redis]) => [
         name,
-        () => redis.createCluster({ rootNodes: nodes.map(({ url }) => ({ url })) }),
+        () =>
+          redis.createCluster({ rootNodes: nodes.map(({ url }) => ({ url })), defaults: PROMPT_NODE_REDIS }),
       ]),
-      ['ioredis', () => new Ioredis.Cluster(nodes.map(({ port }) => ({ host: HOST, port })))],
+      [
+        'ioredis',
+        () =>
+          new Ioredis.Cluster(
+            nodes.map(({ port }) => ({ host: HOST, port })),
+            { redisOptions: PROMPT_IOREDIS },
+          ),
+      ],
     ]);
     testFailover(stores, () => nodes[0], ['redis 4', 'redis 5']);
   });
@@ -171,7 +182,7 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
         name,
         () => redis.createSentinel({ name: 'main', sentinelRootNodes: sentinels }),
       ]),
-      ['ioredis', () => new Ioredis({ name: 'main', sentinels })],
+      ['ioredis', () => new Ioredis({ name: 'main', sentinels, ...PROMPT_IOREDIS })],
     ]);
     test.each(NODE_REDIS.slice(1))(
       'a client that is acquired from a sentinel of %s works too',
