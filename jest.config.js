@@ -12,7 +12,15 @@ const moduleNameMapper = Object.fromEntries(
     ]),
 );
 
-const GUARDED = ['lib/protocol', 'lib/verify', 'lib/explain', 'lib/nonces', 'lib/server', 'strategies'];
+const GUARDED = [
+  'lib/protocol',
+  'lib/verify',
+  'lib/explain',
+  'lib/nonces',
+  'lib/passport',
+  'lib/server',
+  'strategies',
+];
 
 module.exports = {
   testMatch: ['<rootDir>/test/**/*.test.js'],

@@ -5,9 +5,9 @@ import { SIGNATURE_METHODS } from '../lib/protocol/signature-methods';
 import { andThen, type Eventually } from '../lib/support/eventually';
 import { twoLeggedEndpoint } from '../lib/verify/endpoint';
 import type { Found, LookUps } from '../lib/verify/look-ups';
-import type { Verified } from '../lib/verify/pipeline';
-import { sortArguments } from './arguments';
-import type { Admission, ValidateFunction } from './done-look-ups';
+import type { Verified } from '../lib/verify/verified-request';
+import { sortArguments } from '../lib/passport/arguments';
+import type { Admission, ValidateFunction } from '../lib/passport/done-look-ups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type LtiStrategyOptions<Consumer, User> = Omit<StrategyOptions, 'lti'> &

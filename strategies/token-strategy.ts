@@ -1,10 +1,15 @@
 import type { Request } from 'express';
 import { resourceEndpoint } from '../lib/verify/endpoint';
 import type { LookUps } from '../lib/verify/look-ups';
-import type { Verified } from '../lib/verify/pipeline';
-import { sortArguments } from './arguments';
-import { authInfo } from './auth-info';
-import type { AccessTokenFunction, ConsumerFunction, ValidateFunction, Admission } from './done-look-ups';
+import type { Verified } from '../lib/verify/verified-request';
+import { sortArguments } from '../lib/passport/arguments';
+import { authInfo } from '../lib/passport/auth-info';
+import type {
+  AccessTokenFunction,
+  ConsumerFunction,
+  ValidateFunction,
+  Admission,
+} from '../lib/passport/done-look-ups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type TokenStrategyOptions<Consumer, User> = StrategyOptions &

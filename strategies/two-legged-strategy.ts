@@ -1,9 +1,9 @@
 import type { Request } from 'express';
 import { twoLeggedEndpoint } from '../lib/verify/endpoint';
 import type { LookUps } from '../lib/verify/look-ups';
-import type { Verified } from '../lib/verify/pipeline';
-import { sortArguments } from './arguments';
-import type { ConsumerFunction, ValidateFunction, Admission } from './done-look-ups';
+import type { Verified } from '../lib/verify/verified-request';
+import { sortArguments } from '../lib/passport/arguments';
+import type { ConsumerFunction, ValidateFunction, Admission } from '../lib/passport/done-look-ups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type TwoLeggedStrategyOptions<Consumer> = StrategyOptions &

@@ -4,7 +4,7 @@ import { receive } from '../http/door';
 import { pathOf, type Incoming } from '../http/incoming';
 import { namedConsumer } from '../http/named-consumer';
 import { recordOf } from '../http/record';
-import { openRound } from '../http/refusals';
+import { whenFinal } from '../passport/round';
 import type { Report } from '../protocol/report';
 import { isForClient } from '../server/middleware';
 import type { Observer } from '../verify/observer';
@@ -24,7 +24,7 @@ function isNews(incoming: Incoming, outcome: Report | 'accepted'): boolean {
 export function reportRefusal(events: Events, report: Report, incoming: Incoming): void {
   if (!events.isHeard('refused') || !isNews(incoming, report)) return;
   const { code: problem, status, message: advice = '' } = report;
-  const emit = (): void => {
+  whenFinal(incoming, report, () => {
     events.emit('refused', {
       problem,
       status,
@@ -32,12 +32,7 @@ export function reportRefusal(events: Events, report: Report, incoming: Incoming
       consumerKey: namedConsumer(incoming),
       ...aboutCall(incoming),
     });
-  };
-  // A strategy's refusal waits until the other strategies of its guard have had their turn.
-  const round = openRound(incoming.identity);
-  const noted = round?.refusals.find((refusal) => refusal === report);
-  if (noted) round?.ifFinal(noted, emit);
-  else emit();
+  });
 }
 
 export const createObserver = (events: Events): Observer => ({

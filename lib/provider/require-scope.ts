@@ -1,6 +1,7 @@
 import type { RequestHandler } from 'express';
 import { sendReport } from '../http/answer';
 import { findRecord } from '../http/record';
+import { tokenCallOf } from '../passport/token-call';
 import { Refusal } from '../protocol/problems';
 import { challengeFor } from '../protocol/report';
 import { propertyOf } from '../server/middleware';
@@ -21,9 +22,8 @@ export function requireScope(...needed: [string, ...string[]]): RequestHandler {
   if (needed.length === 0 || !needed.every(isScopeName))
     throw new TypeError('requireScope takes one or more scope names.');
   return (req, res, next) => {
-    const record = findRecord(req);
     // What a ConsumerStrategy lets in is a request token, or a token that is up for renewal. Neither is a grant.
-    const info = record?.tokenCall ? undefined : (propertyOf(req, 'authInfo') as Scoped | undefined);
+    const info = tokenCallOf(req) ? undefined : (propertyOf(req, 'authInfo') as Scoped | undefined);
     const granted = splitScopes(info?.scopes ?? info?.scope);
     const missing = needed.filter((scope) => !granted.includes(scope));
     if (missing.length === 0) {
@@ -34,7 +34,7 @@ export function requireScope(...needed: [string, ...string[]]): RequestHandler {
       'permission_denied',
       `This call needs the scope ${missing.join(' and ')}. Ask the user for it.`,
     );
-    record?.report?.(refusal, req);
+    findRecord(req)?.report?.(refusal, req);
     sendReport(res, refusal, challengeFor(refusal, 'Users'));
   };
 }

@@ -1,7 +1,7 @@
 // The signed routes' guard and their errors, with no need for the app's Passport.
 import type { ErrorRequestHandler, RequestHandler } from 'express';
 import type { Strategy } from 'passport-strategy';
-import { openRound } from '../http/refusals';
+import { openRound } from '../passport/round';
 import { isForClient } from '../server/middleware';
 
 export const guardedBy =

@@ -1,6 +1,6 @@
-import type { ErrorRequestHandler, Request } from 'express';
+import type { ErrorRequestHandler } from 'express';
 import { sendReport } from '../http/answer';
-import { openRound } from '../http/refusals';
+import { refusalBehind } from '../passport/round';
 import { checkRealm } from '../protocol/header';
 import { Refusal } from '../protocol/problems';
 import { challengeFor, reportPairs, type Report } from '../protocol/report';
@@ -49,16 +49,9 @@ export function errorHandler(given?: ErrorHandlerOptions | null): ErrorRequestHa
 }
 
 interface Thrown {
-  name?: unknown;
   status?: unknown;
   code?: unknown;
   message?: unknown;
-}
-
-/** What Passport's `failWithError` stands for. */
-function refusalBehind(error: unknown, req: Request): Refusal | undefined {
-  const round = (error as Thrown).name === 'AuthenticationError' ? openRound(req) : undefined;
-  return round?.verdict() ?? round?.refusals.find(({ status }) => status === (error as Thrown).status);
 }
 
 const refusesCallback = ({ details }: Report): boolean =>

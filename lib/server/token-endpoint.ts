@@ -1,7 +1,7 @@
 // What the request-token and access-token endpoints share: the signed call coming in, the token going out.
 import type { Request, Response } from 'express';
 import { sendForm } from '../http/answer';
-import { findRecord } from '../http/record';
+import { consumerOf, tokenCallOf } from '../passport/token-call';
 import { pairsOf, type Fields } from '../protocol/form';
 import { fromDone, type Done } from '../support/done';
 import type { Found } from '../verify/look-ups';
@@ -33,7 +33,7 @@ export interface SignedCall<Consumer> {
 }
 
 export function signedCall(req: Request, userProperty: string | undefined): SignedCall<unknown> {
-  const noted = findRecord(req)?.tokenCall;
+  const noted = tokenCallOf(req);
   // The app may have changed either since, or have told Passport not to set them.
   const onRequest = propertyOf(req, 'authInfo') as Partial<TokenEndpointInfo> | undefined;
   const info = onRequest?.oauth ? onRequest : (noted?.info as Partial<TokenEndpointInfo> | undefined);
@@ -45,14 +45,6 @@ export function signedCall(req: Request, userProperty: string | undefined): Sign
     parameters: noted ? signedParameters(noted.message) : new URLSearchParams(),
     req,
   };
-}
-
-function consumerOf(req: Request, userProperty: string | undefined): unknown {
-  const noted = findRecord(req)?.tokenCall;
-  const named = propertyOf(req, userProperty);
-  // A req.user that was there before, and has not been replaced, is no consumer.
-  if (!noted || (named && (userProperty !== undefined || named !== noted.earlierUser))) return named;
-  return noted.assignProperty ? propertyOf(req, noted.assignProperty) : noted.consumer;
 }
 
 export async function issuedByDone(call: (done: IssuedDone) => unknown): Promise<IssuedToken | undefined> {

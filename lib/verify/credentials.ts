@@ -25,7 +25,7 @@ function checkAllowed(method: SignatureMethod, allowed: readonly SignatureMethod
     throw methodRejected(`${method} is not accepted. Use ${allowed.join(' or ')}.`);
 }
 
-export interface Credentials {
+interface Credentials {
   readonly consumer: unknown;
   readonly token: KnownToken | undefined;
   readonly keys: Keys;

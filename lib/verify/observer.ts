@@ -1,7 +1,7 @@
 // How a provider hears of what its strategies decide, whichever of its options the app has replaced.
 import type { Incoming } from '../http/incoming';
 import type { Refusal } from '../protocol/problems';
-import type { Verified } from './pipeline';
+import type { Verified } from './verified-request';
 
 export interface Observer {
   accepted(verified: Verified): void;

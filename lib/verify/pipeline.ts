@@ -1,15 +1,12 @@
 import type { Incoming } from '../http/incoming';
-import { readMessage, type Message } from '../http/message';
+import { readMessage } from '../http/message';
 import { wait, type Steps } from '../support/eventually';
 import { checkBodyHash, checkBodyIsCovered } from './body-hash';
-import { checkExpiry, checkMethod, lookUp, type Credentials } from './credentials';
+import { checkExpiry, checkMethod, lookUp } from './credentials';
 import { checkTimestamp, claimNonce } from './replay';
 import type { Settings } from './settings';
 import { checkSignature } from './signature';
-
-export interface Verified extends Omit<Credentials, 'keys'> {
-  readonly message: Message;
-}
+import type { Verified } from './verified-request';
 
 /** Every signed request goes through here. Throws a Refusal, or whatever the app's look-ups throw. */
 export function* verify(incoming: Incoming, settings: Settings): Steps<Verified> {

@@ -1,6 +1,13 @@
 import { signedParameters, type Message } from '../http/message';
 import type { SignatureMethod } from '../protocol/signature-methods';
-import type { Verified } from './pipeline';
+import type { KnownToken } from './endpoint';
+
+/** What the pipeline has found. */
+export interface Verified {
+  readonly message: Message;
+  readonly consumer: unknown;
+  readonly token: KnownToken | undefined;
+}
 
 export interface VerifiedRequest<Consumer, User> {
   consumer: Consumer;

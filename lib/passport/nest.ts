@@ -1,6 +1,7 @@
 // NestJS's PassportStrategy() hands every strategy one more function, which calls the class's validate method.
 // Ours take a function in that place for the nonce, while an app's validate is nearly always about the user.
-import type { Remedies } from '../lib/http/incoming';
+import type { Incoming } from '../http/incoming';
+import type { Settings } from '../verify/settings';
 import type { ValidateFunction } from './done-look-ups';
 
 export interface StrategyClass {
@@ -24,16 +25,19 @@ export function subjectOf(holder: object): 'user' | 'nonce' | undefined {
     : undefined;
 }
 
-export const aboutUser = (): TypeError =>
+const aboutUser = (): TypeError =>
   new TypeError(
     'validate() would be given (timestamp, nonce), and has to give true or false. To check the verified user, ' +
       'set passUserToValidate: true, and write validate(user, info).',
   );
 
-export const forNest = (remedies: Remedies): Remedies => ({
-  ...remedies,
-  keepBytes: 'pass { rawBody: true } to NestFactory.create()',
-});
+export function underNest(incoming: Incoming, strategy: object, { validate }: Settings): Incoming {
+  // A validate that is a class field was not there yet when the arguments were sorted.
+  const isField = !('validate' in (strategy.constructor.prototype as object));
+  if (isField && validate && subjectOf(strategy) === 'user') throw aboutUser();
+  const keepBytes = 'pass { rawBody: true } to NestFactory.create()';
+  return { ...incoming, remedies: { ...incoming.remedies, keepBytes } };
+}
 
 /** A validate whose subject is not known, and which answers as if it had been given a user, lets nobody in. */
 export const unlessAboutUser =

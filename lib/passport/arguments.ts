@@ -1,7 +1,7 @@
 // Sorts out a constructor's arguments: `[options,] ...functions[, validate]`, or look-ups by name.
-import { aBoolean, checkOptions } from '../lib/support/options';
-import { namingItsConsumer, type Endpoint, type FindToken } from '../lib/verify/endpoint';
-import { VERIFY_RULES, type ValidateNonce, type VerifyOptions } from '../lib/verify/settings';
+import { aBoolean, checkOptions } from '../support/options';
+import { namingItsConsumer, type Endpoint, type FindToken } from '../verify/endpoint';
+import { VERIFY_RULES, type ValidateNonce, type VerifyOptions } from '../verify/settings';
 import {
   accessTokenLookUp,
   consumerLookUp,

@@ -3,8 +3,8 @@
 import { STATUS_CODES, type ServerResponse } from 'node:http';
 import onHeaders from 'on-headers';
 import { furthest, NotSigned, type Refusal } from '../protocol/problems';
-import type { Incoming } from './incoming';
-import { findRecord, recordOf } from './record';
+import type { Incoming } from '../http/incoming';
+import type { Report } from '../protocol/report';
 
 /** What Passport sets on a request that any strategy lets in. */
 interface Admission {
@@ -120,16 +120,33 @@ export class Round {
   }
 }
 
+const rounds = new WeakMap<object, Round>();
+
 /** The round in which strategies have refused the request, unless one has let it in since. */
 export function openRound(identity: object): Round | undefined {
-  const round = findRecord(identity)?.round;
+  const round = rounds.get(identity);
   return round?.isOpen ? round : undefined;
 }
 
 export function noteRefusal(incoming: Incoming, refusal: Refusal): Round {
   const earlier = openRound(incoming.identity);
   const round = earlier && !earlier.isSettled ? earlier : new Round(incoming);
-  recordOf(incoming.identity).round = round;
+  rounds.set(incoming.identity, round);
   round.add(refusal);
   return round;
+}
+
+/** A strategy's refusal is final once the other strategies of its guard have had their turn; any other at once. */
+export function whenFinal({ identity }: Incoming, report: Report, listener: () => void): void {
+  const round = openRound(identity);
+  const noted = round?.refusals.find((refusal) => refusal === report);
+  if (noted) round?.ifFinal(noted, listener);
+  else listener();
+}
+
+/** What the error of Passport's `failWithError` stands for. */
+export function refusalBehind(error: unknown, req: object): Refusal | undefined {
+  const { name, status } = error as { name?: unknown; status?: unknown };
+  const round = name === 'AuthenticationError' ? openRound(req) : undefined;
+  return round?.verdict() ?? round?.refusals.find((refusal) => refusal.status === status);
 }

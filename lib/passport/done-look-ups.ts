@@ -1,11 +1,11 @@
 // passport-http-oauth's done-style functions, brought into the shape of the look-ups by name.
-import { Refusal } from '../lib/protocol/problems';
-import { fromDone, type Done } from '../lib/support/done';
-import { andThen, type Eventually } from '../lib/support/eventually';
-import { standsForText } from '../lib/verify/credentials';
-import type { Endpoint, FindToken } from '../lib/verify/endpoint';
-import type { ConsumerKeys } from '../lib/verify/look-ups';
-import type { ValidateNonce } from '../lib/verify/settings';
+import { Refusal } from '../protocol/problems';
+import { fromDone, type Done } from '../support/done';
+import { andThen, type Eventually } from '../support/eventually';
+import { standsForText } from '../verify/credentials';
+import type { Endpoint, FindToken } from '../verify/endpoint';
+import type { ConsumerKeys } from '../verify/look-ups';
+import type { ValidateNonce } from '../verify/settings';
 
 type OrNone<T> = T | false | null;
 
