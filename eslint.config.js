@@ -1,6 +1,9 @@
+const { existsSync, readFileSync } = require('node:fs');
+const path = require('node:path');
 const js = require('@eslint/js');
 const { defineConfig } = require('eslint/config');
 const globals = require('globals');
+const { preProcessFile } = require('typescript');
 const typescript = require('typescript-eslint');
 
 /** Each folder of lib/, and the others that it may import. */
@@ -49,6 +52,33 @@ function onlyLayers(name, allowed) {
   };
 }
 
+const imports = new Map();
+
+function importsOf(file) {
+  if (!imports.has(file)) {
+    const targets = preProcessFile(readFileSync(file, 'utf8'))
+      .importedFiles.filter(({ fileName }) => fileName.startsWith('.'))
+      .map(({ fileName }) => path.resolve(path.dirname(file), fileName))
+      .flatMap((target) => [`${target}.ts`, path.join(target, 'index.ts')]);
+    imports.set(file, targets.filter(existsSync));
+  }
+  return imports.get(file);
+}
+
+// The import plugins' no-cycle passes over imports of types, which tangle a design just as much.
+const noCircle = {
+  create: (context) => ({
+    Program(node) {
+      imports.delete(context.filename);
+      const reached = new Set(importsOf(context.filename));
+      for (const file of reached) for (const next of importsOf(file)) reached.add(next);
+      const closing = [...reached].find((file) => importsOf(file).includes(context.filename));
+      if (closing)
+        context.report({ node, message: `This file's imports lead back to it, through ${closing}.` });
+    },
+  }),
+};
+
 module.exports = defineConfig(
   { ignores: ['dist', 'coverage', 'data'] },
   js.configs.recommended,
@@ -60,7 +90,9 @@ module.exports = defineConfig(
     ignores: ['test/**'],
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { local: { rules: { 'no-circle': noCircle } } },
     rules: {
+      'local/no-circle': 'error',
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },

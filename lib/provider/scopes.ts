@@ -1,8 +1,10 @@
 import { receive } from '../http/door';
 import { malformed } from '../protocol/problems';
 import type { SignedCall } from '../server/token-endpoint';
-import type { Consumer } from './consumers';
+import type { ConsumerRecord } from '../stores/contracts';
 import type { Context } from './context';
+
+type Consumer = Pick<ConsumerRecord, 'scopes'>;
 
 export const isScopeName = (name: unknown): boolean =>
   typeof name === 'string' && /^[!-~]+$/.test(name) && !name.includes(',');
@@ -14,11 +16,7 @@ export const splitScopes = (given: unknown): string[] => [
 ];
 
 /** A scope that the consumer or the provider has since given up counts no more. */
-export const stillAllowed = (
-  scopes: readonly string[],
-  consumer: Pick<Consumer, 'scopes'>,
-  context: Context,
-): string[] =>
+export const stillAllowed = (scopes: readonly string[], consumer: Consumer, context: Context): string[] =>
   scopes.filter((scope) => consumer.scopes.includes(scope) && Object.hasOwn(context.scopes, scope));
 
 /** What was asked for, which may only narrow what the consumer is registered with. */
