@@ -1,20 +1,25 @@
 import type { Request } from 'express';
 import { tokenEndpoint } from '../lib/verify/endpoint';
 import type { LookUps } from '../lib/verify/look-ups';
-import type { Verified } from '../lib/verify/verified-request';
-import { sortArguments } from '../lib/passport/arguments';
+import type { Kind } from '../lib/passport/guard';
 import { authInfo } from '../lib/passport/auth-info';
-import type {
-  ConsumerFunction,
-  RequestTokenFunction,
-  ValidateFunction,
-  Admission,
-} from '../lib/passport/done-look-ups';
+import type { ConsumerFunction, RequestTokenFunction, ValidateFunction } from '../lib/passport/done-look-ups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type ConsumerStrategyOptions<Consumer> = StrategyOptions &
   Omit<LookUps<Consumer, unknown, Request>, 'findAccessToken'> &
   Partial<LookUps<Consumer, unknown, Request>>;
+
+const KIND: Kind = {
+  name: 'ConsumerStrategy',
+  lookUps: ['findConsumer', 'findRequestToken'],
+  endpoint: (finders) =>
+    tokenEndpoint(finders.findConsumer, finders.findRequestToken, finders.findAccessToken),
+  admit({ message: { oauth: sent }, consumer, token }) {
+    const oauth = token ? { token: sent.token, verifier: sent.verifier } : { callbackURL: sent.callback };
+    return { user: consumer, info: authInfo(token?.info, { scheme: 'OAuth', oauth }) };
+  },
+};
 
 /**
  * Authenticates a consumer at the request-token and access-token endpoints. `req.user` is the consumer.
@@ -31,16 +36,6 @@ export class ConsumerStrategy<Consumer = unknown> extends SignedRequestStrategy 
     validate?: ValidateFunction,
   );
   constructor(...given: unknown[]) {
-    const { finders, ...rest } = sortArguments('ConsumerStrategy', new.target, given, [
-      'findConsumer',
-      'findRequestToken',
-    ]);
-    super(tokenEndpoint(finders.findConsumer, finders.findRequestToken, finders.findAccessToken), rest);
-  }
-
-  protected admit({ message, consumer, token }: Verified): Admission {
-    const sent = message.oauth;
-    const oauth = token ? { token: sent.token, verifier: sent.verifier } : { callbackURL: sent.callback };
-    return { user: consumer, info: authInfo(token?.info, { scheme: 'OAuth', oauth }) };
+    super(KIND, given);
   }
 }

@@ -5,8 +5,7 @@ import { SIGNATURE_METHODS } from '../lib/protocol/signature-methods';
 import { andThen, type Eventually } from '../lib/support/eventually';
 import { twoLeggedEndpoint } from '../lib/verify/endpoint';
 import type { Found, LookUps } from '../lib/verify/look-ups';
-import type { Verified } from '../lib/verify/verified-request';
-import { sortArguments } from '../lib/passport/arguments';
+import type { Kind } from '../lib/passport/guard';
 import type { Admission, ValidateFunction } from '../lib/passport/done-look-ups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
@@ -19,14 +18,29 @@ export type LtiStrategyOptions<Consumer, User> = Omit<StrategyOptions, 'lti'> &
 // A launch passes through the browser, to which PLAINTEXT would show the secret, and it signs no field.
 const SIGNING_METHODS = SIGNATURE_METHODS.filter((method) => method !== 'PLAINTEXT');
 
+const kindFor = <Consumer>(findUser: LtiStrategyOptions<Consumer, unknown>['findUser']): Kind => ({
+  name: 'LtiStrategy',
+  lookUps: ['findConsumer'],
+  endpoint: (finders) => twoLeggedEndpoint(finders.findConsumer),
+  admit({ message, consumer }) {
+    const launch = readLaunch(message);
+    const context = { req: message.incoming.req as unknown as Request, consumer: consumer as Consumer };
+    return andThen<unknown, Admission>(findUser ? findUser(launch, context) : launch.user, (user) => {
+      if (!user) throw new Refusal('permission_denied', 'This user may not use the tool.');
+      return { user, info: { scheme: 'OAuth', consumer, client: consumer, launch } };
+    });
+  },
+});
+
 /**
  * Authenticates an LTI 1.1 launch or Content-Item request, and leaves it in `req.authInfo.launch`.
  *
  * @example passport.use('lti', new LtiStrategy({ findConsumer }));
  */
-export class LtiStrategy<Consumer = unknown, User = unknown> extends SignedRequestStrategy {
+export class LtiStrategy<Consumer = unknown, User = unknown> extends SignedRequestStrategy<
+  Eventually<Admission>
+> {
   override name = 'lti';
-  private readonly findUser: LtiStrategyOptions<Consumer, User>['findUser'];
 
   constructor(options: LtiStrategyOptions<Consumer, User>, validate?: ValidateFunction) {
     const { findUser, ...others } = Object(options) as typeof options;
@@ -35,22 +49,6 @@ export class LtiStrategy<Consumer = unknown, User = unknown> extends SignedReque
     const signatureMethods = others.signatureMethods ?? SIGNING_METHODS;
     if (signatureMethods.includes('PLAINTEXT'))
       throw new TypeError('LtiStrategy cannot take PLAINTEXT, which signs no field.');
-    const given = [{ ...others, signatureMethods, lti: true }, ...(validate ? [validate] : [])];
-    const { finders, ...rest } = sortArguments('LtiStrategy', new.target, given, ['findConsumer']);
-    super(twoLeggedEndpoint(finders.findConsumer), rest);
-    this.findUser = findUser;
-  }
-
-  protected admit({ message, consumer }: Verified): Eventually<Admission> {
-    const launch = readLaunch(message);
-    const req: unknown = message.incoming.req;
-    const context = { req: req as Request, consumer: consumer as Consumer };
-    return andThen<unknown, Admission>(
-      this.findUser ? this.findUser(launch, context) : launch.user,
-      (user) => {
-        if (!user) throw new Refusal('permission_denied', 'This user may not use the tool.');
-        return { user, info: { scheme: 'OAuth', consumer, client: consumer, launch } };
-      },
-    );
+    super(kindFor(findUser), [{ ...others, signatureMethods, lti: true }, ...(validate ? [validate] : [])]);
   }
 }

@@ -1,10 +1,9 @@
 import type { Request } from 'express';
 import { Strategy } from 'passport-strategy';
-import type { StrategyArguments } from '../lib/passport/arguments';
-import { createGuard, makeAttempt, type AuthenticateOptions, type Guard } from '../lib/passport/attempt';
+import { makeAttempt } from '../lib/passport/attempt';
 import type { Admission } from '../lib/passport/done-look-ups';
+import { createGuard, type Guard, type Kind } from '../lib/passport/guard';
 import type { Eventually } from '../lib/support/eventually';
-import type { Endpoint } from '../lib/verify/endpoint';
 import type { VerifyOptions } from '../lib/verify/settings';
 import type { Verified } from '../lib/verify/verified-request';
 
@@ -18,25 +17,34 @@ type Actions = Pick<Strategy, 'success' | 'fail' | 'error'>;
 // A symbol leaves every name to subclasses. Not #private: Passport calls an heir of the instance.
 const GUARD = Symbol('guard');
 
-export abstract class SignedRequestStrategy extends Strategy {
+export abstract class SignedRequestStrategy<
+  Admitted extends Eventually<Admission> = Admission,
+> extends Strategy {
   name = 'oauth';
   private readonly [GUARD]: Guard;
 
-  protected constructor(endpoint: Endpoint, given: StrategyArguments) {
+  protected constructor(kind: Kind, given: unknown[]) {
     super();
-    this[GUARD] = createGuard(new.target, endpoint, given);
+    this[GUARD] = createGuard(kind, new.target, given);
     if (this.authenticate !== SignedRequestStrategy.prototype.authenticate) giveEachRequestAnHeir(this);
   }
 
   /** What becomes `req.user` and `req.authInfo`. */
-  protected abstract admit(verified: Verified): Eventually<Admission>;
+  protected admit(verified: Verified): Admitted {
+    return this[GUARD].kind.admit(verified) as Admitted;
+  }
 
-  override authenticate(req: Request, options?: AuthenticateOptions): void {
+  override authenticate(req: Request, options?: { assignProperty?: string | undefined }): void {
     // Given an instance and not a name, Passport puts each request's actions on that one object. By the time
     // a look-up has answered, they may be another request's.
     const { success, fail, error } = this as Actions;
-    const admit = (verified: Verified): Eventually<Admission> => this.admit(verified);
-    makeAttempt(this[GUARD], { strategy: this, req, options, actions: { success, fail, error }, admit });
+    makeAttempt(this[GUARD], {
+      strategy: this,
+      req,
+      assignProperty: options?.assignProperty,
+      actions: { success, fail, error },
+      admit: (verified) => this.admit(verified),
+    });
   }
 }
 

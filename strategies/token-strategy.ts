@@ -1,19 +1,23 @@
 import type { Request } from 'express';
 import { resourceEndpoint } from '../lib/verify/endpoint';
 import type { LookUps } from '../lib/verify/look-ups';
-import type { Verified } from '../lib/verify/verified-request';
-import { sortArguments } from '../lib/passport/arguments';
+import type { Kind } from '../lib/passport/guard';
 import { authInfo } from '../lib/passport/auth-info';
-import type {
-  AccessTokenFunction,
-  ConsumerFunction,
-  ValidateFunction,
-  Admission,
-} from '../lib/passport/done-look-ups';
+import type { AccessTokenFunction, ConsumerFunction, ValidateFunction } from '../lib/passport/done-look-ups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type TokenStrategyOptions<Consumer, User> = StrategyOptions &
   Omit<LookUps<Consumer, User, Request>, 'findRequestToken'>;
+
+const KIND: Kind = {
+  name: 'TokenStrategy',
+  lookUps: ['findConsumer', 'findAccessToken'],
+  endpoint: (finders) => resourceEndpoint(finders.findConsumer, finders.findAccessToken),
+  admit: ({ consumer, token }) => ({
+    user: token?.user,
+    info: authInfo(token?.info, { scheme: 'OAuth', consumer, client: consumer }),
+  }),
+};
 
 /**
  * Authenticates a call that is signed with an access token. `req.user` is the user who granted it.
@@ -34,15 +38,6 @@ export class TokenStrategy<Consumer = unknown, User = unknown> extends SignedReq
     validate?: ValidateFunction,
   );
   constructor(...given: unknown[]) {
-    const { finders, ...rest } = sortArguments('TokenStrategy', new.target, given, [
-      'findConsumer',
-      'findAccessToken',
-    ]);
-    super(resourceEndpoint(finders.findConsumer, finders.findAccessToken), rest);
-  }
-
-  protected admit({ consumer, token }: Verified): Admission {
-    const { user, info } = token as NonNullable<typeof token>;
-    return { user, info: authInfo(info, { scheme: 'OAuth', consumer, client: consumer }) };
+    super(KIND, given);
   }
 }

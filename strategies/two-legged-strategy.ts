@@ -1,13 +1,19 @@
 import type { Request } from 'express';
 import { twoLeggedEndpoint } from '../lib/verify/endpoint';
 import type { LookUps } from '../lib/verify/look-ups';
-import type { Verified } from '../lib/verify/verified-request';
-import { sortArguments } from '../lib/passport/arguments';
-import type { ConsumerFunction, ValidateFunction, Admission } from '../lib/passport/done-look-ups';
+import type { Kind } from '../lib/passport/guard';
+import type { ConsumerFunction, ValidateFunction } from '../lib/passport/done-look-ups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type TwoLeggedStrategyOptions<Consumer> = StrategyOptions &
   Pick<LookUps<Consumer, unknown, Request>, 'findConsumer'>;
+
+const KIND: Kind = {
+  name: 'TwoLeggedStrategy',
+  lookUps: ['findConsumer'],
+  endpoint: (finders) => twoLeggedEndpoint(finders.findConsumer),
+  admit: ({ consumer }) => ({ user: consumer, info: { scheme: 'OAuth', consumer, client: consumer } }),
+};
 
 /**
  * Authenticates a call that a consumer signs alone, such as an LTI 1.1 launch. `req.user` is the consumer.
@@ -21,11 +27,6 @@ export class TwoLeggedStrategy<Consumer = unknown> extends SignedRequestStrategy
   );
   constructor(options: StrategyOptions, consumer: ConsumerFunction<Consumer>, validate?: ValidateFunction);
   constructor(...given: unknown[]) {
-    const { finders, ...rest } = sortArguments('TwoLeggedStrategy', new.target, given, ['findConsumer']);
-    super(twoLeggedEndpoint(finders.findConsumer), rest);
-  }
-
-  protected admit({ consumer }: Verified): Admission {
-    return { user: consumer, info: { scheme: 'OAuth', consumer, client: consumer } };
+    super(KIND, given);
   }
 }

@@ -1,36 +1,22 @@
 // One strategy's go at one request: it runs the pipeline, and reports the outcome in Passport's terms.
 import type { Request } from 'express';
 import type { Strategy } from 'passport-strategy';
-import { Allowance } from '../explain/allowance';
 import { receive } from '../http/door';
 import type { Incoming } from '../http/incoming';
 import { lastResort } from '../http/last-resort';
-import { createMemoryNonceStore } from '../nonces/memory';
 import { NotSigned, OtherKind, Refusal } from '../protocol/problems';
 import { addChallenge } from '../protocol/report';
 import { asFailure } from '../support/done';
 import { isPromise, run, wait, type Eventually, type Steps } from '../support/eventually';
 import { guarded, warn } from '../support/warn';
-import type { Endpoint } from '../verify/endpoint';
 import { verify } from '../verify/pipeline';
-import { verifySettings, type Settings } from '../verify/settings';
+import type { Settings } from '../verify/settings';
 import type { Verified } from '../verify/verified-request';
-import type { StrategyArguments } from './arguments';
-import type { Admission, ValidateUser } from './done-look-ups';
-import { isNest, underNest, type StrategyClass } from './nest';
+import type { Admission } from './done-look-ups';
+import type { Guard } from './guard';
 import { noteRefusal, openRound, type Round } from './round';
-import { noteAdmission } from './token-call';
-
-/** All that a strategy was set up with. */
-export interface Guard {
-  readonly settings: Settings;
-  readonly validateUser: ValidateUser | undefined;
-  readonly isNest: boolean;
-}
-
-export interface AuthenticateOptions {
-  assignProperty?: string | undefined;
-}
+import { tokenCalls } from './token-call';
+import { underNest } from './validate';
 
 type Outcome = Admission | { refusal: Refusal; round: Round } | { failure: Error };
 type Actions = Pick<Strategy, 'success' | 'fail' | 'error'>;
@@ -38,21 +24,10 @@ type Actions = Pick<Strategy, 'success' | 'fail' | 'error'>;
 interface Attempt {
   readonly strategy: Strategy;
   readonly req: Request;
-  readonly options: AuthenticateOptions | undefined;
+  readonly assignProperty: string | undefined;
   readonly actions: Actions;
   admit(verified: Verified): Eventually<Admission>;
 }
-
-export const createGuard = (heir: StrategyClass, endpoint: Endpoint, given: StrategyArguments): Guard => ({
-  settings: verifySettings(given.options, {
-    endpoint,
-    validate: given.validateNonce,
-    defaultNonceStore: (now) => createMemoryNonceStore({ now }),
-    allowance: new Allowance(),
-  }),
-  validateUser: given.validateUser,
-  isNest: isNest(heir),
-});
 
 export function makeAttempt(guard: Guard, attempt: Attempt): void {
   const { strategy, req, actions } = attempt;
@@ -75,10 +50,11 @@ export function makeAttempt(guard: Guard, attempt: Attempt): void {
 }
 
 function* judge({ settings, validateUser, isNest }: Guard, attempt: Attempt): Steps<Outcome> {
+  const { strategy, req, assignProperty } = attempt;
   let incoming;
   try {
-    incoming = receive(attempt.req);
-    if (isNest) incoming = underNest(incoming, attempt.strategy, settings);
+    incoming = receive(req);
+    if (isNest) incoming = underNest(incoming, strategy, settings);
     const round = openRound(incoming.identity);
     if (round) {
       round.isPending = true;
@@ -89,8 +65,11 @@ function* judge({ settings, validateUser, isNest }: Guard, attempt: Attempt): St
     const verified = yield* verify(incoming, settings);
     let admission = yield* wait(attempt.admit(verified));
     if (validateUser) admission = yield* wait(validateUser(admission));
-    round?.close();
-    noteAdmission(settings.endpoint, verified.message, admission, attempt.options?.assignProperty);
+    if (round) round.isClosed = true;
+    if (settings.endpoint.issuesTokens) {
+      const call = { ...admission, message: verified.message, assignProperty, earlierUser: req.user };
+      tokenCalls.set(incoming.identity, call);
+    } else tokenCalls.delete(incoming.identity);
     settings.observer?.accepted(verified);
     return admission;
   } catch (thrown) {

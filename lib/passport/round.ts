@@ -18,7 +18,7 @@ export class Round {
   /** Whether one more of our strategies is at work on the request. */
   isPending = false;
   isSettled = false;
-  private isClosed = false;
+  isClosed = false;
   private readonly before: Admission;
   private readonly listeners: [Refusal, () => void][] = [];
 
@@ -34,10 +34,6 @@ export class Round {
     const hasNewInfo =
       authInfo !== this.before.authInfo && typeof authInfo === 'object' && !Array.isArray(authInfo);
     return !this.isClosed && !hasNewInfo && !(user && user !== this.before.user);
-  }
-
-  close(): void {
-    this.isClosed = true;
   }
 
   add(refusal: Refusal): void {

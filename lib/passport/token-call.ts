@@ -1,6 +1,5 @@
 // What a token endpoint learns from the strategy before it, whatever Passport was told to leave on the request.
 import type { Message } from '../http/message';
-import type { Endpoint } from '../verify/endpoint';
 import type { Admission } from './done-look-ups';
 
 interface TokenCall extends Admission {
@@ -11,24 +10,11 @@ interface TokenCall extends Admission {
   readonly earlierUser: unknown;
 }
 
-const calls = new WeakMap<object, TokenCall>();
-
-/** Present if the last strategy to let the request in was a ConsumerStrategy. */
-export const tokenCallOf = (req: object): TokenCall | undefined => calls.get(req);
-
-export function noteAdmission(
-  { issuesTokens }: Endpoint,
-  message: Message,
-  { user, info }: Admission,
-  assignProperty: string | undefined,
-): void {
-  const { identity, req } = message.incoming;
-  if (!issuesTokens) calls.delete(identity);
-  else calls.set(identity, { message, user, info, assignProperty, earlierUser: Reflect.get(req, 'user') });
-}
+/** Has the requests that were last let in by a ConsumerStrategy. */
+export const tokenCalls = new WeakMap<object, TokenCall>();
 
 export function consumerOf(req: object, userProperty: string | undefined): unknown {
-  const call = calls.get(req);
+  const call = tokenCalls.get(req);
   const named: unknown = Reflect.get(req, userProperty ?? 'user');
   // A req.user that was there before, and has not been replaced, is no consumer.
   if (!call || (named && (userProperty !== undefined || named !== call.earlierUser))) return named;

@@ -1,7 +1,7 @@
 import type { RequestHandler } from 'express';
 import { sendReport } from '../http/answer';
 import { findRecord } from '../http/record';
-import { tokenCallOf } from '../passport/token-call';
+import { tokenCalls } from '../passport/token-call';
 import { Refusal } from '../protocol/problems';
 import { challengeFor } from '../protocol/report';
 import { propertyOf } from '../server/middleware';
@@ -23,7 +23,7 @@ export function requireScope(...needed: [string, ...string[]]): RequestHandler {
     throw new TypeError('requireScope takes one or more scope names.');
   return (req, res, next) => {
     // What a ConsumerStrategy lets in is a request token, or a token that is up for renewal. Neither is a grant.
-    const info = tokenCallOf(req) ? undefined : (propertyOf(req, 'authInfo') as Scoped | undefined);
+    const info = tokenCalls.get(req) ? undefined : (propertyOf(req, 'authInfo') as Scoped | undefined);
     const granted = splitScopes(info?.scopes ?? info?.scope);
     const missing = needed.filter((scope) => !granted.includes(scope));
     if (missing.length === 0) {

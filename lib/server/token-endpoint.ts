@@ -1,7 +1,7 @@
 // What the request-token and access-token endpoints share: the signed call coming in, the token going out.
 import type { Request, Response } from 'express';
 import { sendForm } from '../http/answer';
-import { consumerOf, tokenCallOf } from '../passport/token-call';
+import { consumerOf, tokenCalls } from '../passport/token-call';
 import { pairsOf, type Fields } from '../protocol/form';
 import { fromDone, type Done } from '../support/done';
 import type { Found } from '../verify/look-ups';
@@ -33,7 +33,7 @@ export interface SignedCall<Consumer> {
 }
 
 export function signedCall(req: Request, userProperty: string | undefined): SignedCall<unknown> {
-  const noted = tokenCallOf(req);
+  const noted = tokenCalls.get(req);
   // The app may have changed either since, or have told Passport not to set them.
   const onRequest = propertyOf(req, 'authInfo') as Partial<TokenEndpointInfo> | undefined;
   const info = onRequest?.oauth ? onRequest : (noted?.info as Partial<TokenEndpointInfo> | undefined);

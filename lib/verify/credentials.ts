@@ -8,6 +8,7 @@ import type { ConsumerKeys, FoundConsumer } from './look-ups';
 import type { Message } from '../http/message';
 import type { ProtocolParameters } from '../protocol/parameters';
 import type { Settings } from './settings';
+import type { Verified } from './verified-request';
 
 const methodRejected = (advice: string): Refusal => new Refusal('signature_method_rejected', advice);
 
@@ -25,11 +26,7 @@ function checkAllowed(method: SignatureMethod, allowed: readonly SignatureMethod
     throw methodRejected(`${method} is not accepted. Use ${allowed.join(' or ')}.`);
 }
 
-interface Credentials {
-  readonly consumer: unknown;
-  readonly token: KnownToken | undefined;
-  readonly keys: Keys;
-}
+type Credentials = Omit<Verified, 'message'> & { readonly keys: Keys };
 
 export function lookUp({ oauth, incoming: { req } }: Message, endpoint: Endpoint): Eventually<Credentials> {
   const { consumerKey, signatureMethod } = oauth;

@@ -50,15 +50,11 @@ function isEmpty(value: unknown): boolean {
 }
 
 export class KeptBody implements Body {
-  readonly isForm: boolean;
-
   constructor(
     protected readonly headers: IncomingHttpHeaders,
     private readonly holder: BodyHolder,
-    isForm = declaresForm(headers),
-  ) {
-    this.isForm = isForm;
-  }
+    readonly isForm = declaresForm(headers),
+  ) {}
 
   /** As with fetch(), URLSearchParams are a form unless the type says otherwise. */
   static of(headers: IncomingHttpHeaders, holder: BodyHolder): KeptBody {

@@ -18,14 +18,11 @@ export const isFetch = (req: Partial<Request>): req is Request =>
   typeof req.clone === 'function' && typeof req.arrayBuffer === 'function';
 
 class FetchBody implements Body {
-  readonly isForm: boolean;
-
   constructor(
     private readonly request: Request,
     private readonly headers: IncomingHttpHeaders,
-  ) {
-    this.isForm = declaresForm(headers);
-  }
+    readonly isForm = declaresForm(headers),
+  ) {}
 
   /** Servers give every POST a stream, so only reading tells whether it is empty. */
   async exists(): Promise<boolean> {
