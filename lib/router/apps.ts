@@ -4,7 +4,7 @@ import { forbidCaching } from '../http/answer';
 import { randomText, sameSecret } from '../protocol/secrets';
 import { decisionFields } from '../server/load-transaction';
 import { middleware } from '../server/middleware';
-import { sessionOf } from '../server/transactions';
+import { sessionOf } from '../server/session';
 import type { Site } from './site';
 
 interface PageState {

@@ -2,6 +2,7 @@ import { Router, urlencoded } from 'express';
 import { ConsumerStrategy } from '../../strategies/consumer-strategy';
 import { TokenStrategy } from '../../strategies/token-strategy';
 import type { Provider } from '../provider/provider';
+import { reuseTransactions } from '../server/transactions';
 import { withMethod } from '../support/options';
 import { revokeApp, showApps } from './apps';
 import { checkLifetime, inPopUp, showDialog, showOutcome, showProblem } from './consent';
@@ -41,8 +42,9 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
 
   const site = new Site(provider, options);
   const asPage = showProblem(site);
+  const authorization = [reuseTransactions, provider.userAuthorization()];
   const decision = [checkLifetime(lifetimes), ...provider.userDecision({ scopeCheckboxes: true })];
-  addPage('get', '/authorize', inPopUp(signedIn), provider.userAuthorization(), showDialog(site), asPage);
+  addPage('get', '/authorize', inPopUp(signedIn), ...authorization, showDialog(site), asPage);
   addPage('post', '/authorize', inPopUp(withForm), ...decision, showOutcome(site), asPage);
   addPage('get', '/apps', signedIn, showApps(site));
   addPage('post', '/apps/revoke', withForm, revokeApp(site), asPage);

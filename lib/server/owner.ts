@@ -4,6 +4,7 @@ import { Refusal } from '../protocol/problems';
 import type { Eventually } from '../support/eventually';
 import { differingMembers, identityOf, idOf, textOfIdentity } from './identity';
 import { propertyOf } from './middleware';
+import { sessionOf } from './session';
 
 export interface OwnerOptions {
   /** Where on `req` the user is. Default: `user`. */
@@ -23,7 +24,7 @@ const ANOTHER_USER = 'Another user was signed in when this dialog was shown. Ope
 const MAX_NAMED = 5;
 
 const passportsIdentity = (req: Request): string | undefined =>
-  identityOf((propertyOf(req, 'session') as { passport?: { user?: unknown } }).passport?.user);
+  identityOf((sessionOf(req).passport as { user?: unknown } | undefined)?.user);
 
 export async function ownerOf(req: Request, { identifyUser, userProperty }: OwnerOptions): Promise<Owner> {
   if (identifyUser) return { owner: textOfIdentity(await identifyUser(req)) };

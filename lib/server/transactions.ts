@@ -1,13 +1,14 @@
 // A transaction carries a request token from the dialog to the decision, in the browser's session.
-import type { Request } from 'express';
+import { inspect } from 'node:util';
+import type { Request, RequestHandler } from 'express';
 import { Refusal } from '../protocol/problems';
-import { randomText } from '../protocol/secrets';
+import { digestOf, randomText } from '../protocol/secrets';
 import type { Eventually } from '../support/eventually';
 import { aFunction, aString } from '../support/options';
 import { createMemoryNonceStore } from '../nonces/memory';
-import { propertyOf } from './middleware';
 import { checkOwner, ownerOf, type Owner, type OwnerOptions } from './owner';
 import type { Extras } from './parse-step';
+import { bytesInCookie, COOKIE_CAPACITY, isSessionInCookie, sessionOf } from './session';
 
 /** Enough of `createProvider`'s consumer to know it by. Its dialog lists the scopes that are asked for. */
 interface ProvidersConsumer {
@@ -45,14 +46,29 @@ export const TRANSACTION_RULES = { sessionKey: aString, userProperty: aString, i
 type Content = Pick<OAuthTransaction, 'client' | 'callbackURL' | 'authz'> & { req: Extras | undefined };
 
 interface Stored extends Content, Owner {
-  protocol: 'oauth';
+  /** A decided one has a name of its own, so that no earlier release takes it for open. */
+  protocol: 'oauth' | 'oauth-decided';
   expiresAt: number;
   /** How often the server has failed to record a decision. */
   failures?: number;
+  /** Of a decided one: the out-of-band verifier, and a digest of the decision that it was issued for. */
+  code?: { verifier: string; decision: string };
 }
+
+type InSession = Record<string, Stored | undefined>;
 
 const MAX_OPEN = 10;
 const MIN_ID_LENGTH = 24;
+/** For the cookie's name, a verifier, and what the app adds to the session later. */
+const SPARE_BYTES = 256;
+
+const reusing = new WeakSet<Request>();
+
+/** Has a reload reuse its transaction with any session. Other apps can count on a new one for each load. */
+export const reuseTransactions: RequestHandler = (req, _res, next) => {
+  reusing.add(req);
+  next();
+};
 
 export const unknownTransaction = (): Refusal =>
   new Refusal(
@@ -78,24 +94,20 @@ export class Transactions {
   ): Promise<string> {
     const owner = await ownerOf(req, this.withShared(options));
     const open = inSession(req, options);
-    const now = Date.now();
-    // oauth2orize keeps its transactions under the same key.
-    const ours = Object.entries(open).filter(([, other]) => other?.protocol === 'oauth') as [
-      string,
-      Stored,
-    ][];
-    ours.sort(([, a], [, b]) => a.expiresAt - b.expiresAt).reverse();
-    for (const [rank, [id, { expiresAt }]] of ours.entries()) {
-      if (rank >= MAX_OPEN - 1 || !(expiresAt > now)) Reflect.deleteProperty(open, id);
-    }
-    const id = randomText(Math.max(options.idLength ?? 0, MIN_ID_LENGTH));
-    open[id] = { ...content, ...owner, protocol: 'oauth', expiresAt: now + ttl * 1000 };
+    const opened: Stored = { ...content, ...owner, protocol: 'oauth', expiresAt: Date.now() + ttl * 1000 };
+    const [earlierId, earlier] =
+      ((reusing.has(req) || isSessionInCookie(req)) &&
+        oursIn(open).find(([, other]) => isAlike(other, opened))) ||
+      [];
+    const id = earlierId ?? randomText(Math.max(options.idLength ?? 0, MIN_ID_LENGTH));
+    open[id] = { ...earlier, ...opened };
+    makeRoomFor(id, open, req);
     return id;
   }
 
   async find(req: Request, options: TransactionOptions, id: string): Promise<Content> {
     const stored = inSession(req, options)[id];
-    if (stored?.protocol !== 'oauth' || !(stored.expiresAt > Date.now())) throw unknownTransaction();
+    if (!isOurs(stored) || !(stored.expiresAt > Date.now())) throw unknownTransaction();
     await checkOwner(req, this.withShared(options), stored);
     return stored;
   }
@@ -103,6 +115,7 @@ export class Transactions {
   close(req: Request, options: TransactionOptions, id: string): void {
     const open = inSession(req, options);
     const stored = open[id];
+    if (stored?.code) throw unknownTransaction();
     if (stored && !this.decided.claim('', `${id} ${stored.failures ?? 0}`, stored.expiresAt))
       throw unknownTransaction();
     Reflect.deleteProperty(open, id);
@@ -128,6 +141,35 @@ export class Transactions {
     }
   }
 
+  /** Decides for a verifier that the user has to type. The same decision by the same user gets it again. */
+  async issueCode(
+    req: Request,
+    options: TransactionOptions,
+    { transactionID: id, res }: OAuthTransaction,
+    issue: () => Promise<string | undefined>,
+  ): Promise<string | undefined> {
+    const open = inSession(req, options);
+    const stored = open[id];
+    const decision = digestOf(inspect(res, { depth: null, maxArrayLength: null }));
+    if (stored?.code?.decision === decision) {
+      await checkOwner(req, this.withShared(options), stored);
+      return stored.code.verifier;
+    }
+    const decider = await ownerOf(req, this.withShared(options));
+    const verifier = await this.decide(req, options, id, issue);
+    if (stored && verifier && decider.owner !== undefined)
+      open[id] = { ...stored, ...decider, protocol: 'oauth-decided', code: { verifier, decision } };
+    return verifier;
+  }
+
+  /** Whoever opens a token's link again is told to start over, or decides anew. */
+  forgetCodes(req: Request, { sessionKey = 'authorize' }: TransactionOptions, token: string): void {
+    const open = (sessionOf(req)[sessionKey] ?? {}) as InSession;
+    for (const [id, { code, authz }] of oursIn(open)) {
+      if (code && authz.token === token) Reflect.deleteProperty(open, id);
+    }
+  }
+
   private withShared({
     sessionKey = 'authorize',
     identifyUser,
@@ -141,14 +183,35 @@ export class Transactions {
   }
 }
 
-export function sessionOf(req: Request): Record<string, unknown> {
-  const session = propertyOf(req, 'session');
-  if (!session) throw new Error('The consent dialog needs a session. Put express-session before it.');
-  return session as Record<string, unknown>;
+const inSession = (req: Request, { sessionKey = 'authorize' }: TransactionOptions): InSession =>
+  (sessionOf(req)[sessionKey] ??= {}) as InSession;
+
+/** oauth2orize keeps its transactions under the same key. */
+const isOurs = (stored: Stored | undefined): stored is Stored =>
+  stored?.protocol === 'oauth' || stored?.protocol === 'oauth-decided';
+
+const oursIn = (open: InSession): [string, Stored][] =>
+  Object.entries(open).filter((entry): entry is [string, Stored] => isOurs(entry[1]));
+
+/** Whether `earlier` is still open, and showed the same to the same user. */
+function isAlike(earlier: Stored, opened: Stored): boolean {
+  const textOf = ({ protocol, owner, userId, client, callbackURL, req, authz }: Stored): string =>
+    JSON.stringify([protocol, owner, userId, client, callbackURL, req, authz]);
+  return earlier.expiresAt > Date.now() && textOf(earlier) === textOf(opened);
 }
 
-const inSession = (
-  req: Request,
-  { sessionKey = 'authorize' }: TransactionOptions,
-): Record<string, Stored | undefined> =>
-  (sessionOf(req)[sessionKey] ??= {}) as Record<string, Stored | undefined>;
+/** Expired transactions go. Then decided ones give way, and then the oldest. */
+function makeRoomFor(newId: string, open: InSession, req: Request): void {
+  const others = oursIn(open).filter(([id]) => id !== newId);
+  for (const [id, { expiresAt }] of others) if (!(expiresAt > Date.now())) Reflect.deleteProperty(open, id);
+  others.sort(([, a], [, b]) => Number(!a.code) - Number(!b.code) || a.expiresAt - b.expiresAt);
+  for (const [id] of others) {
+    if (oursIn(open).length <= MAX_OPEN && bytesInCookie(req) <= COOKIE_CAPACITY - SPARE_BYTES) return;
+    Reflect.deleteProperty(open, id);
+  }
+  if (bytesInCookie(req) <= COOKIE_CAPACITY) return;
+  Reflect.deleteProperty(open, newId);
+  throw new Error(
+    "This dialog does not fit into the session's cookie. Keep less in the session, or use express-session.",
+  );
+}

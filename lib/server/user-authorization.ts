@@ -10,8 +10,8 @@ import { AuthorizationError, BadRequestError } from './errors';
 import { middleware, splitArguments, takeStep, type DoneStyle } from './middleware';
 import { takeParseStep, type Extras, type Parse, type ParseWithDone } from './parse-step';
 import { keepOpener } from './pop-up';
+import { sessionOf } from './session';
 import {
-  sessionOf,
   TRANSACTION_RULES,
   type OAuthTransaction,
   type TransactionOptions,
@@ -97,6 +97,7 @@ export function userAuthorization(
     if (typeof token !== 'string' || !token || token.includes('\0')) {
       throw new BadRequestError('The link needs one oauth_token parameter.');
     }
+    transactions.forgetCodes(req, options, token);
     const oauth: Partial<OAuthTransaction> = (holderOf(req).oauth = {});
     const authz = {
       ...(await parse(req)),

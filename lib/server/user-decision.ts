@@ -127,18 +127,17 @@ export function userDecision(
       if (!isRedirect(callbackURL) || !redirectOnCancel) return 'next';
       return redirectToCallback(res, callbackURL, pairsOf({ oauth_problem: 'user_refused' }));
     }
-    const verifier = verifierIn(
-      await transactions.decide(req, options, oauth.transactionID, () => issue(call)),
-    );
-    if (isRedirect(callbackURL)) {
-      return redirectToCallback(
-        res,
-        callbackURL,
-        pairsOf({ oauth_token: authz.token, oauth_verifier: verifier }),
-      );
+    const approve = async (): Promise<string | undefined> => verifierIn(await issue(call));
+    if (!isRedirect(callbackURL)) {
+      oauth.verifier = await transactions.issueCode(req, options, oauth, approve);
+      return 'next';
     }
-    oauth.verifier = verifier;
-    return 'next';
+    const verifier = await transactions.decide(req, options, oauth.transactionID, approve);
+    return redirectToCallback(
+      res,
+      callbackURL,
+      pairsOf({ oauth_token: authz.token, oauth_verifier: verifier }),
+    );
   });
   if (options.loadTransaction === false) return decide as Handlers;
   return [loadTransaction(serializer, transactions, options), decide] as Handlers;

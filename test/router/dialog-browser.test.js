@@ -1,4 +1,5 @@
-// A consumer's pop-up window has to keep its opener through every answer on its way.
+// What only a browser shows of the dialog: a pop-up's opener, and what a reload sends.
+const cookieSession = require('cookie-session');
 const express = require('express');
 const session = require('express-session');
 const helmet = require('helmet');
@@ -10,10 +11,26 @@ const { startRouter } = require('../support/router-app');
 
 const sessions = () => session({ secret: 's', resave: false, saveUninitialized: false });
 
-describeWith({ chromium: onPath('chromium') })('a pop-up window under helmet', () => {
+describeWith({ chromium: onPath('chromium') })('the dialog in a browser', () => {
   let browser;
   beforeAll(async () => (browser = await launchBrowser()));
   afterAll(() => browser.close());
+
+  test("with cookie-session, the dialog and the verifier's page can be reloaded", async () => {
+    const signIn = (req, _res, next) => {
+      req.user = { id: 'ann' };
+      next();
+    };
+    const { ask } = await startRouter(express, { signedIn: [cookieSession({ secret: 's' }), signIn] });
+    const { page, press } = await openPage(browser);
+    await page.goto((await ask({ callback: `https://app.test/cb?state=${'x'.repeat(274)}` })).link);
+    for (let reloads = 0; reloads < 6; reloads++) await page.reload();
+    await page.goto((await ask()).link);
+    await press('Allow');
+    const verifier = await page.textContent('#verifier');
+    await page.reload();
+    expect(await page.textContent('#verifier')).toBe(verifier);
+  });
 
   /** Opens the link from the consumer's site, presses the button if any, and says where the pop-up ends. */
   async function popUp(linkFor, button) {
@@ -34,7 +51,7 @@ describeWith({ chromium: onPath('chromium') })('a pop-up window under helmet', (
   }
   const endsAt = (part) => ({ url: expect.stringContaining(part), hasOpener: true });
 
-  describe('with the router', () => {
+  describe("a pop-up of the router's, under helmet", () => {
     const linkOf = (ask) => async (callback) => (await ask({ callback })).link;
 
     test.each([
@@ -68,7 +85,7 @@ describeWith({ chromium: onPath('chromium') })('a pop-up window under helmet', (
     });
   });
 
-  describe('with the middleware', () => {
+  describe("a pop-up of the middleware's, under helmet", () => {
     const linkWith = (token) => async (callbackURL) => {
       const server = createServer();
       server.serializeClient((consumer, done) => done(null, consumer));
