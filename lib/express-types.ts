@@ -11,7 +11,10 @@ interface InDialog {
   oauth?: OAuthTransaction<Consumer>;
 }
 
-type Info = Partial<GrantInfo & { launch: Launch }>;
+/** Their types are the app's or another strategy's. They are named so that a literal or a cast may have them. */
+type Untyped = Record<'scope' | 'scheme' | 'client' | 'oauth', unknown>;
+
+type Info = Partial<GrantInfo & Untyped & { launch: Launch }>;
 
 declare module 'express-serve-static-core' {
   interface Request extends Omit<InDialog, keyof Express.Request> {

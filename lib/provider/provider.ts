@@ -7,8 +7,6 @@ import type { ErrorHandlerOptions } from '../server/error-handler';
 import { propertyOf } from '../server/middleware';
 import { createServer } from '../server/server';
 import type { Handlers } from '../server/user-decision';
-import type { LookUps } from '../verify/look-ups';
-import type { NonceStore } from '../nonces/contract';
 import { warn } from '../support/warn';
 import { observe } from '../verify/observer';
 import { createObserver, reportingRefusals, reportRefusal } from './call-events';
@@ -20,6 +18,7 @@ import { createGrants, type Grants } from './grants';
 import { createLookUps } from './look-ups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
 import { standalone } from './standalone';
+import type { ProviderStrategyOptions } from './strategy-options';
 import {
   accessTokenEndpoint,
   requestTokenEndpoint,
@@ -29,11 +28,7 @@ import {
 
 export interface Provider<User = unknown> {
   /** For any of the strategies, and for `verifyRequest`. */
-  readonly strategyOptions: LookUps<Consumer, User> & {
-    nonceStore: NonceStore;
-    now: () => number;
-    onRefusal: (refusal: Refusal, req: HostRequest) => void;
-  };
+  readonly strategyOptions: ProviderStrategyOptions<User>;
   readonly scopes: Readonly<Record<string, string>>;
   readonly consumers: Consumers;
   readonly grants: Grants;

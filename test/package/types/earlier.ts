@@ -1,0 +1,44 @@
+// Programs that were written against the types of earlier releases, and compile unchanged.
+import type { Request } from 'express';
+import { verifyRequest, type GrantInfo, type HostRequest, type HttpRequest } from 'oauth1-provider';
+
+type Options = typeof provider.strategyOptions;
+const options = provider.strategyOptions;
+
+export const byHost: Options['findConsumer'] = (key, context) =>
+  context.req.headers.host?.endsWith('.example') ? options.findConsumer(key, context) : undefined;
+export const byTenant: Options['findConsumer'] = (key, context: { req: HttpRequest }) =>
+  context.req.headers['x-tenant'] === key ? null : undefined;
+export const logAgent: Options['onRefusal'] = (_refusal, req) => req.headers['user-agent']?.trim();
+export const eitherKind: Options['onRefusal'] = (_refusal, { headers }: HostRequest) =>
+  headers instanceof Headers ? headers.get('x-tenant') : headers['x-tenant'];
+
+export async function withFetch(req: globalThis.Request) {
+  await options.findConsumer('key', { req });
+  // @ts-expect-error A request has headers.
+  await options.findConsumer('key', { req: {} });
+  return (await verifyRequest(req, { ...options, findConsumer: byHost })).user.name;
+}
+
+export interface WithScope extends Request {
+  authInfo: { scope: string };
+}
+export interface WithGrant extends Request {
+  authInfo: GrantInfo;
+}
+export interface MoreInfo extends NonNullable<Request['authInfo']> {
+  plan: string;
+}
+
+export function withInfo(req: Request, info: WithScope['authInfo']) {
+  const read = [
+    req.authInfo as GrantInfo,
+    req.authInfo as { scope: string; consumer: { key: string } },
+    req.authInfo as { consumer: { name: string }; oauth: { token: string } },
+  ];
+  req.authInfo = { scope: 'x' };
+  req.authInfo = info;
+  // @ts-expect-error Scopes are a list.
+  req.authInfo = { scopes: 1 };
+  return read;
+}
