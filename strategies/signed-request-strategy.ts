@@ -3,7 +3,9 @@ import { Strategy } from 'passport-strategy';
 import { makeAttempt } from '../lib/passport/attempt';
 import type { Admission } from '../lib/passport/done-look-ups';
 import { createGuard, type Guard, type Kind } from '../lib/passport/guard';
-import type { Eventually } from '../lib/support/eventually';
+import { inherited } from '../lib/passport/own-admit';
+import { ownAdmit, wrapAuthenticate } from '../lib/passport/subclass';
+import { thisForRequests, type ThisForRequest } from '../lib/passport/this-for-request';
 import type { VerifyOptions } from '../lib/verify/settings';
 import type { Verified } from '../lib/verify/verified-request';
 
@@ -12,49 +14,42 @@ export interface StrategyOptions extends VerifyOptions<Request> {
   passUserToValidate?: boolean | undefined;
 }
 
-type Actions = Pick<Strategy, 'success' | 'fail' | 'error'>;
-
-// A symbol leaves every name to subclasses. Not #private: Passport calls an heir of the instance.
+// Symbols leave every name to subclasses. They are not #private, since Passport calls an heir of the instance.
 const GUARD = Symbol('guard');
+const SELVES = Symbol('selves');
 
-export abstract class SignedRequestStrategy<
-  Admitted extends Eventually<Admission> = Admission,
-> extends Strategy {
+export abstract class SignedRequestStrategy<Admitted = Admission> extends Strategy {
   name = 'oauth';
   private readonly [GUARD]: Guard;
+  private readonly [SELVES]: ThisForRequest;
 
   protected constructor(kind: Kind, given: unknown[]) {
     super();
     this[GUARD] = createGuard(kind, new.target, given);
-    if (this.authenticate !== SignedRequestStrategy.prototype.authenticate) giveEachRequestAnHeir(this);
+    this[SELVES] = thisForRequests(this);
+    if (this.authenticate !== SignedRequestStrategy.prototype.authenticate)
+      wrapAuthenticate(this, this[SELVES]);
   }
 
   /** What becomes `req.user` and `req.authInfo`. */
-  protected admit(verified: Verified): Admitted {
-    return this[GUARD].kind.admit(verified) as Admitted;
+  // Against generic overloads, TypeScript takes an override that gives nothing as well as one that gives this.
+  protected admit<Result = Admitted>(verified: Verified, req?: Request): Result;
+  protected admit<Result = Admitted>(verified: Verified, ...rest: [req: Request]): Result;
+  protected admit(verified: Verified): unknown {
+    return inherited(verified, this[GUARD].kind.admit(verified));
   }
 
   override authenticate(req: Request, options?: { assignProperty?: string | undefined }): void {
-    // Given an instance and not a name, Passport puts each request's actions on that one object. By the time
-    // a look-up has answered, they may be another request's.
-    const { success, fail, error } = this as Actions;
     makeAttempt(this[GUARD], {
       strategy: this,
       req,
       assignProperty: options?.assignProperty,
-      actions: { success, fail, error },
-      admit: (verified) => this.admit(verified),
+      // By the time a look-up has answered, the actions on a shared instance may be another request's.
+      actions: this[SELVES].actionsOf(this, req),
+      admit: (verified) =>
+        this.admit === SignedRequestStrategy.prototype.admit
+          ? this[GUARD].kind.admit(verified)
+          : ownAdmit(this, this[SELVES], verified, req),
     });
   }
-}
-
-/** A subclass may wait before it calls ours. It then needs an object of its own, as Passport makes for a name. */
-function giveEachRequestAnHeir(strategy: Strategy): void {
-  const overriding = (strategy as { authenticate: (this: Strategy, ...given: unknown[]) => unknown })
-    .authenticate;
-  strategy.authenticate = function (this: Strategy, ...given: unknown[]) {
-    const { success, fail, error, pass, redirect } = this as Actions & Pick<Strategy, 'pass' | 'redirect'>;
-    const heir = Object.assign(Object.create(this) as Strategy, { success, fail, error, pass, redirect });
-    return overriding.apply(heir, given);
-  };
 }

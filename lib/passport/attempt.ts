@@ -1,6 +1,5 @@
 // One strategy's go at one request: it runs the pipeline, and reports the outcome in Passport's terms.
 import type { Request } from 'express';
-import type { Strategy } from 'passport-strategy';
 import { receive } from '../http/door';
 import type { Incoming } from '../http/incoming';
 import { lastResort } from '../http/last-resort';
@@ -14,19 +13,20 @@ import type { Settings } from '../verify/settings';
 import type { Verified } from '../verify/verified-request';
 import type { Admission } from './done-look-ups';
 import type { Guard } from './guard';
+import type { OwnAnswer } from './own-admit';
 import { noteRefusal, openRound, type Round } from './round';
+import type { Actions } from './this-for-request';
 import { tokenCalls } from './token-call';
 import { underNest } from './validate';
 
-type Outcome = Admission | { refusal: Refusal; round: Round } | { failure: Error };
-type Actions = Pick<Strategy, 'success' | 'fail' | 'error'>;
+type Outcome = Admission | OwnAnswer | { refusal: Refusal; round: Round } | { failure: Error };
 
 interface Attempt {
-  readonly strategy: Strategy;
+  readonly strategy: object;
   readonly req: Request;
   readonly assignProperty: string | undefined;
   readonly actions: Actions;
-  admit(verified: Verified): Eventually<Admission>;
+  admit(verified: Verified): Eventually<Admission | OwnAnswer>;
 }
 
 export function makeAttempt(guard: Guard, attempt: Attempt): void {
@@ -64,6 +64,10 @@ function* judge({ settings, validateUser, isNest }: Guard, attempt: Attempt): St
     }
     const verified = yield* verify(incoming, settings);
     let admission = yield* wait(attempt.admit(verified));
+    if (!('user' in admission)) {
+      round?.handOver();
+      return admission;
+    }
     if (validateUser) admission = yield* wait(validateUser(admission));
     if (round) round.isClosed = true;
     if (settings.endpoint.issuesTokens) {
@@ -97,11 +101,12 @@ function* refuse(refusal: Refusal, incoming: Incoming, settings: Settings): Step
 function report(outcome: Outcome, { strategy, actions }: Attempt): void {
   if ('user' in outcome) actions.success.call(strategy, outcome.user, outcome.info);
   else if ('failure' in outcome) actions.error.call(strategy, outcome.failure);
+  else if ('action' in outcome) actions[outcome.action].apply(strategy, outcome.given);
   else {
     const { refusal, round } = outcome;
     round.handOver();
     // Passport answers with the first status that it is given. An unsigned request is another strategy's to judge.
     const status = refusal instanceof NotSigned ? undefined : refusal.status;
-    Reflect.apply(actions.fail, strategy, [refusal.headers['WWW-Authenticate'], status]);
+    actions.fail.call(strategy, refusal.headers['WWW-Authenticate'], status);
   }
 }
