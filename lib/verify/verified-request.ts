@@ -21,36 +21,25 @@ export interface VerifiedRequest<Consumer, User> {
   parameters: URLSearchParams;
 }
 
-/** Few callers read `parameters`, so they are made on demand. */
-class Result {
-  // An own member, so that a spread keeps it; but one descriptor for all, or each would get a shape of its own.
-  static readonly #lazily: PropertyDescriptor = {
-    enumerable: true,
-    configurable: true,
-    get(this: Result) {
-      return (this.#parameters ??= signedParameters(this.#message));
+export function resultOf<Consumer, User>({
+  message,
+  consumer,
+  token,
+}: Verified): VerifiedRequest<Consumer, User> {
+  let parameters: URLSearchParams | undefined;
+  return {
+    consumer: consumer as Consumer,
+    consumerKey: message.oauth.consumerKey,
+    token: message.oauth.token,
+    user: token?.user as User,
+    info: token?.info,
+    signatureMethod: message.oauth.signatureMethod,
+    // Few callers read them, so they are made on demand.
+    get parameters() {
+      return (parameters ??= signedParameters(message));
     },
-    set(this: Result, parameters: URLSearchParams) {
-      this.#parameters = parameters;
+    set parameters(others) {
+      parameters = others;
     },
   };
-  readonly #message: Message;
-  #parameters: URLSearchParams | undefined;
-
-  constructor({ message, consumer, token }: Verified) {
-    const { consumerKey, signatureMethod } = message.oauth;
-    this.#message = message;
-    Object.assign(this, {
-      consumer,
-      consumerKey,
-      token: message.oauth.token,
-      user: token?.user,
-      info: token?.info,
-      signatureMethod,
-    });
-    Object.defineProperty(this, 'parameters', Result.#lazily);
-  }
 }
-
-export const resultOf = <Consumer, User>(verified: Verified): VerifiedRequest<Consumer, User> =>
-  new Result(verified) as unknown as VerifiedRequest<Consumer, User>;
