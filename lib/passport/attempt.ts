@@ -60,7 +60,7 @@ function* judge({ settings, validateUser, isNest }: Guard, attempt: Attempt): St
       round.isPending = true;
       // An earlier strategy has seen this nonce. That this one's store has not is no reason to let it in.
       const replay = round.refusals.find(({ code }) => code === 'nonce_used');
-      if (replay) return { refusal: replay, round };
+      if (replay) return { refusal: round.answerTo(replay) as Refusal, round };
     }
     const verified = yield* verify(incoming, settings);
     let admission = yield* wait(attempt.admit(verified));
@@ -94,7 +94,10 @@ function* refuse(refusal: Refusal, incoming: Incoming, settings: Settings): Step
     else yield* wait(tell());
     return { refusal, round };
   } catch (thrown) {
-    return thrown instanceof Refusal ? { refusal: thrown, round } : { failure: asFailure(thrown) };
+    if (!(thrown instanceof Refusal)) return { failure: asFailure(thrown) };
+    if (!thrown.headers['WWW-Authenticate']) addChallenge(thrown, realm);
+    round.replacements.set(refusal, thrown);
+    return { refusal: thrown, round };
   }
 }
 

@@ -19,6 +19,8 @@ export class Round {
   isPending = false;
   isSettled = false;
   isClosed = false;
+  /** What the app's onRefusal has thrown, by the refusal in whose place it is sent. */
+  readonly replacements = new Map<Refusal | undefined, Refusal>();
   private readonly before: Admission;
   private readonly listeners: [Refusal, () => void][] = [];
 
@@ -47,6 +49,15 @@ export class Round {
     return furthest(this.refusals.filter((refusal) => !(refusal instanceof NotSigned)));
   }
 
+  /** What is sent for `refusal`. */
+  answerTo(refusal: Refusal | undefined): Refusal | undefined {
+    return this.replacements.get(refusal) ?? refusal;
+  }
+
+  answer(): Refusal | undefined {
+    return this.answerTo(this.verdict());
+  }
+
   /** `listener` is called if `refusal` turns out to be the verdict, and nobody lets the request in. */
   ifFinal(refusal: Refusal, listener: () => void): void {
     this.listeners.push([refusal, listener]);
@@ -56,7 +67,7 @@ export class Round {
   handOver(): void {
     this.isPending = false;
     const res = this.incoming.connection.response();
-    if (res && this.verdict()?.status !== this.firstStatus()) this.mendText(res);
+    if (res && this.answer()?.status !== this.firstStatus()) this.mendText(res);
     if (res && !res.closed && !res.headersSent) return;
     // With no answer to wait for, the next strategy has until the next turn of the event loop to start.
     setImmediate(() => {
@@ -84,20 +95,23 @@ export class Round {
   }
 
   private firstStatus(): number | undefined {
-    return this.refusals.find((refusal) => !(refusal instanceof NotSigned))?.status;
+    return this.answerTo(this.refusals.find((refusal) => !(refusal instanceof NotSigned)))?.status;
   }
 
   private mendHead(res: ServerResponse): void {
-    const { status, headers } = this.verdict() as Refusal;
+    const { status, headers } = this.answer() as Refusal;
     if (res.statusCode === this.firstStatus() && res.statusCode !== status) {
       res.statusCode = status;
       res.statusMessage = STATUS_CODES[status] ?? '';
     }
     // A 400 may be passport-http-bearer's, which it gives to any header of another scheme; a 401 may be NestJS's.
     if (res.statusCode !== status && res.statusCode !== 400 && res.statusCode !== 401) return;
-    const challenge = headers['WWW-Authenticate'];
+    const { 'WWW-Authenticate': challenge, ...others } = headers;
+    for (const [name, value] of Object.entries(others)) res.setHeader(name, value);
     if (!challenge) return;
-    const ours = this.refusals.map((refusal) => refusal.headers['WWW-Authenticate']);
+    const ours = [...this.refusals, ...this.replacements.values()].map(
+      (refusal) => refusal.headers['WWW-Authenticate'],
+    );
     const sent = [res.getHeader('WWW-Authenticate') ?? challenge].flat().map(String);
     res.setHeader('WWW-Authenticate', [
       ...new Set(sent.map((one) => (ours.includes(one) ? challenge : one))),
@@ -109,7 +123,7 @@ export class Round {
     const end = res.end.bind(res) as (...given: unknown[]) => ServerResponse;
     res.end = (text?: unknown, ...rest: unknown[]) => {
       const isPassports = this.isOpen && text === STATUS_CODES[this.firstStatus() as number];
-      const mended = isPassports ? STATUS_CODES[(this.verdict() as Refusal).status] : undefined;
+      const mended = isPassports ? STATUS_CODES[(this.answer() as Refusal).status] : undefined;
       if (mended && !res.headersSent) res.setHeader('Content-Length', mended.length);
       return end(mended ?? text, ...rest);
     };
@@ -144,5 +158,11 @@ export function whenFinal({ identity }: Incoming, report: Report, listener: () =
 export function refusalBehind(error: unknown, req: object): Refusal | undefined {
   const { name, status } = error as { name?: unknown; status?: unknown };
   const round = name === 'AuthenticationError' ? openRound(req) : undefined;
-  return round?.verdict() ?? round?.refusals.find((refusal) => refusal.status === status);
+  return round?.answer() ?? round?.refusals.find((refusal) => refusal.status === status);
+}
+
+/** For a guard with one strategy and no Passport: what that strategy's `fail` stands for. */
+export function lastRefusalOf(req: object): Refusal | undefined {
+  const round = openRound(req);
+  return round?.answerTo(round.refusals.at(-1));
 }

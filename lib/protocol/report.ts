@@ -21,7 +21,7 @@ export const challengeFor = (report: Report, realm: string): string =>
     .replace(/ xoauth_mistake="[\w%-]+"/, (list) => list.replaceAll('%2C', ','));
 
 /** Gives an error its challenge under `headers`, which Express's own error handler sends. */
-export function addChallenge(error: Report, realm: string): void {
+export function addChallenge(error: Report & { headers?: object }, realm: string): void {
   // The app's own error may be frozen.
-  Reflect.set(error, 'headers', { 'WWW-Authenticate': challengeFor(error, realm) });
+  Reflect.set(error, 'headers', { ...error.headers, 'WWW-Authenticate': challengeFor(error, realm) });
 }

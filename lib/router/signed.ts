@@ -1,7 +1,7 @@
 // The signed routes' guard and their errors, with no need for the app's Passport.
 import type { ErrorRequestHandler, RequestHandler } from 'express';
 import type { Strategy } from 'passport-strategy';
-import { openRound } from '../passport/round';
+import { lastRefusalOf } from '../passport/round';
 import { isForClient } from '../server/middleware';
 
 export const guardedBy =
@@ -12,9 +12,10 @@ export const guardedBy =
         Object.assign(req, { user, authInfo });
         next();
       },
-      fail(challenge: string) {
-        res.setHeader('WWW-Authenticate', challenge);
-        next(openRound(req)?.refusals.at(-1) ?? new Error('A strategy failed, and gave no refusal.'));
+      fail() {
+        const refusal = lastRefusalOf(req);
+        res.set(refusal?.headers ?? {});
+        next(refusal ?? new Error('A strategy failed, and gave no refusal.'));
       },
       error: next,
     };
