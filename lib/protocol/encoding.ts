@@ -28,7 +28,7 @@ export const textOf = (bytes: string): string =>
 export const isUtf8 = (bytes: string): boolean => bytesOf(textOf(bytes)) === bytes;
 
 /** Half a surrogate pair has no UTF-8, so a hash or a database takes it for U+FFFD. */
-export const isWellFormed = (text: string): boolean => !/\p{Cs}/u.test(text);
+export const isWellFormed = (text: string): boolean => text.isWellFormed();
 
 const escapeOf = (byte: string): string =>
   `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
