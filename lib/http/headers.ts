@@ -1,5 +1,4 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { isFormType } from '../protocol/form';
 import { unknownShape } from './request';
 
 /** The headers that bear on a signature. No other one is worth an error. */
@@ -41,16 +40,8 @@ function normalized(fields: Iterable<[string, unknown]>): IncomingHttpHeaders {
   return headers;
 }
 
-/** Of a repeated Content-Type, Node takes the first and Fetch the last, so any of them counts. */
-export function declaresForm({ 'content-type': type }: IncomingHttpHeaders): boolean {
-  return type !== undefined && (isFormType(type) || (type.includes(',') && type.split(',').some(isFormType)));
-}
-
 export const declaresBody = (headers: IncomingHttpHeaders): boolean =>
   headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
-
-export const declaresLatin1 = (headers: IncomingHttpHeaders): boolean =>
-  /;\s*charset\s*=\s*"?(?:iso-8859-1|latin1)(?![\w-])/i.test(headers['content-type'] ?? '');
 
 export const isCompressed = (headers: IncomingHttpHeaders): boolean =>
   (headers['content-encoding'] || 'identity').toLowerCase() !== 'identity';

@@ -1,8 +1,9 @@
 import type { Pair } from '../../protocol/encoding';
 import { parseForm } from '../../protocol/form';
 import { malformed, Refusal } from '../../protocol/problems';
-import { declaresLatin1, isCompressed } from '../headers';
+import { isCompressed } from '../headers';
 import type { Incoming } from '../incoming';
+import { checkFormType, declaresLatin1 } from './content-type';
 import { isParsedForm } from './kept-body';
 import { spellingsOf } from './parsed-form';
 
@@ -20,6 +21,7 @@ export const aboutParsedForm = ({ remedies }: Incoming): string =>
 /** The fields of a form body, from its bytes if they are known. */
 export function formOf(incoming: Incoming, bytes: Buffer | undefined, maxParameters: number): Form {
   const { body, headers, remedies } = incoming;
+  if (bytes?.length !== 0) checkFormType(headers, !incoming.isLive);
   if (bytes) {
     if (bytes.length > 0 && isCompressed(headers) && body.isUnread()) {
       throw malformed('The form is compressed, so its fields cannot be verified. Send it uncompressed.');
@@ -32,7 +34,8 @@ export function formOf(incoming: Incoming, bytes: Buffer | undefined, maxParamet
       `The form body was read before authentication, and not kept. The server should ${remedies.keepBytes}.`,
     );
   }
-  const spellings = spellingsOf(fields, declaresLatin1(headers), maxParameters);
+  const source = { latin1: declaresLatin1(headers), isFromParser: incoming.isLive };
+  const spellings = spellingsOf(fields, source, maxParameters);
   if (!spellings)
     throw new Refusal('signature_invalid', `The form cannot be verified. ${aboutParsedForm(incoming)}`);
   return { pairs: spellings.likeliest, otherSpellings: () => spellings.others() };

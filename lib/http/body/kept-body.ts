@@ -4,7 +4,8 @@ import { isAnyArrayBuffer } from 'node:util/types';
 import { isBytes } from '../../protocol/encoding';
 import { bodyTooLarge } from '../../protocol/problems';
 import type { Eventually } from '../../support/eventually';
-import { declaresBody, declaresForm, declaresLatin1, isCompressed } from '../headers';
+import { declaresBody, isCompressed } from '../headers';
+import { declaresForm, declaresLatin1 } from './content-type';
 import type { Body } from '../incoming';
 import { unknownShape } from '../request';
 

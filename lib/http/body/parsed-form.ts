@@ -9,6 +9,14 @@ type ListStyle = (typeof LIST_STYLES)[number];
 /** Up to this many lists, every mix of styles is tried; beyond, all lists share one. */
 const MAX_MIXED_LISTS = 3;
 const MAX_DEPTH = 64;
+/** JSON can hold one, and as UTF-8 it would pass for U+FFFD. */
+const HALF_A_CHARACTER = /\p{Cs}/u;
+
+interface Source {
+  readonly latin1: boolean;
+  /** False for an object that the app has made, in which a number may stand for its digits. */
+  readonly isFromParser: boolean;
+}
 
 export interface Spellings {
   readonly likeliest: Pair[];
@@ -16,8 +24,8 @@ export interface Spellings {
 }
 
 /** Undefined if the form holds something that no pair stands for, and so no signature covers. */
-export function spellingsOf(fields: object, latin1: boolean, maxParameters: number): Spellings | undefined {
-  const spell = (styles: readonly ListStyle[]): Speller => new Speller(styles, latin1, maxParameters);
+export function spellingsOf(fields: object, source: Source, maxParameters: number): Spellings | undefined {
+  const spell = (styles: readonly ListStyle[]): Speller => new Speller(styles, source, maxParameters);
   const first = spell(['repeated']);
   if (!first.addForm(fields)) return undefined;
   return {
@@ -56,7 +64,7 @@ class Speller {
 
   constructor(
     private readonly styles: readonly ListStyle[],
-    private readonly latin1: boolean,
+    private readonly source: Source,
     private readonly maxParameters: number,
   ) {}
 
@@ -76,7 +84,10 @@ class Speller {
   }
 
   private add(name: string, value: unknown, depth: number): boolean {
-    if (!isContainer(value)) return this.addPair(name, String((value as string | number | null) ?? ''));
+    if (typeof value === 'string') return this.addPair(name, value);
+    // A form holds only text. A number, a boolean or null tells of another parser, such as one for JSON.
+    if (!isContainer(value))
+      return !this.source.isFromParser && this.addPair(name, String((value as number | null) ?? ''));
     if (!Array.isArray(value))
       return !isListInDisguise(value) && this.addMembers(value, (key) => `${name}[${key}]`, depth);
 
@@ -89,8 +100,12 @@ class Speller {
   }
 
   private addPair(name: string, value: string): boolean {
-    if (this.latin1 && !isBytes(name + value)) return false;
-    const count = this.pairs.push(this.latin1 ? [name, value] : [bytesOf(name), bytesOf(value)]);
+    const { latin1, isFromParser } = this.source;
+    if (latin1 && !isBytes(name + value)) return false;
+    const pair: Pair = latin1 ? [name, value] : [bytesOf(name), bytesOf(value)];
+    const isAscii = pair[0] === name && pair[1] === value;
+    if (!isAscii && isFromParser && HALF_A_CHARACTER.test(`${name} ${value}`)) return false;
+    const count = this.pairs.push(pair);
     if (count > this.maxParameters) throw tooManyParameters(this.maxParameters);
     return true;
   }

@@ -2,7 +2,8 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { normalAuthority, parseAuthority, type Scheme } from '../../protocol/authority';
 import { bodyTooLarge, malformed } from '../../protocol/problems';
-import { declaresForm, readHeaders } from '../headers';
+import { declaresForm } from '../body/content-type';
+import { readHeaders } from '../headers';
 import { upperCased, type Body, type Incoming, type Remedies } from '../incoming';
 import { NO_BYTES } from '../body/kept-body';
 import { findRecord, recordOf } from '../record';
