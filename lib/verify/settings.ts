@@ -148,8 +148,9 @@ export function verifySettings(
   }
   if (options.allowUnverifiedBody && options.requireBodyHash)
     throw new TypeError('Give allowUnverifiedBody or requireBodyHash, not both.');
+  const reading = readSettings({ ...options, lti: endpoint.acceptsLti && options.lti });
   return {
-    ...readSettings({ ...options, lti: endpoint.acceptsLti && options.lti }),
+    ...reading,
     endpoint,
     realm: checkRealm(options.realm || endpoint.defaultRealm),
     signatureMethods: [...(options.signatureMethods ?? SIGNATURE_METHODS)],
@@ -157,7 +158,8 @@ export function verifySettings(
     nonceStore: allowReplay || nonceStore === false ? undefined : (nonceStore ?? defaultNonceStore(now)),
     validate,
     now,
-    requireBodyHash: options.requireBodyHash ?? false,
+    // A launch passes through the user's browser, which could move it into the query and add any body.
+    requireBodyHash: reading.lti || (options.requireBodyHash ?? false),
     explain: options.explain ? allowance : undefined,
     onRefusal: options.onRefusal,
     observer: observerOf(options),
