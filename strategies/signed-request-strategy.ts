@@ -31,10 +31,12 @@ export abstract class SignedRequestStrategy<Admitted = Admission> extends Strate
       wrapAuthenticate(this, this[SELVES]);
   }
 
+  /* eslint-disable @typescript-eslint/no-unnecessary-type-parameters -- Only against generic overloads does
+     TypeScript take an override that gives nothing as well as one that gives an admission. */
   /** What becomes `req.user` and `req.authInfo`. */
-  // Against generic overloads, TypeScript takes an override that gives nothing as well as one that gives this.
   protected admit<Result = Admitted>(verified: Verified, req?: Request): Result;
   protected admit<Result = Admitted>(verified: Verified, ...rest: [req: Request]): Result;
+  /* eslint-enable @typescript-eslint/no-unnecessary-type-parameters */
   protected admit(verified: Verified): unknown {
     return inherited(verified, this[GUARD].kind.admit(verified));
   }

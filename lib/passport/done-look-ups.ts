@@ -3,7 +3,7 @@ import { fromDone, type Done } from '../support/done';
 import { andThen } from '../support/eventually';
 import { standsForText } from '../verify/credentials';
 import type { KnownToken } from '../verify/endpoint';
-import type { ConsumerKeys } from '../verify/look-ups';
+import type { ConsumerKeys, Found, FoundConsumer } from '../verify/look-ups';
 
 type OrNone<T> = T | false | null;
 
@@ -19,28 +19,34 @@ export type RequestTokenFunction = (token: string, done: Done<RequestTokenAnswer
 export type AccessTokenFunction<User> = (token: string, done: Done<AccessTokenAnswer<User>>) => unknown;
 export type ValidateFunction = (timestamp: string, nonce: string, done: Done<[valid: boolean]>) => unknown;
 
-const findConsumer = (ask: ConsumerFunction<unknown>) => (key: string) =>
-  andThen(
-    fromDone<ConsumerAnswer<unknown>>((done) => ask(key, done)),
-    ([consumer, given]) => {
-      if (typeof given !== 'object' || given === null || standsForText(given))
-        return { consumer, secret: given as string };
-      const { secret, previousSecret, publicKey, signatureMethods } = given;
-      return { consumer, secret, previousSecret, publicKey, signatureMethods };
-    },
-  );
+const findConsumer =
+  (ask: ConsumerFunction<unknown>) =>
+  (key: string): Found<FoundConsumer<unknown>> =>
+    andThen(
+      fromDone<ConsumerAnswer<unknown>>((done) => ask(key, done)),
+      ([consumer, given]) => {
+        if (typeof given !== 'object' || given === null || standsForText(given))
+          return { consumer, secret: given as string };
+        const { secret, previousSecret, publicKey, signatureMethods } = given;
+        return { consumer, secret, previousSecret, publicKey, signatureMethods };
+      },
+    );
 
-const findRequestToken = (ask: RequestTokenFunction) => (token: string) =>
-  andThen(
-    fromDone<RequestTokenAnswer>((done) => ask(token, done)),
-    ([secret, info]) => (secret ? knownToken(undefined, secret, info) : undefined),
-  );
+const findRequestToken =
+  (ask: RequestTokenFunction) =>
+  (token: string): Found<KnownToken> =>
+    andThen(
+      fromDone<RequestTokenAnswer>((done) => ask(token, done)),
+      ([secret, info]) => (secret ? knownToken(undefined, secret, info) : undefined),
+    );
 
-const findAccessToken = (ask: AccessTokenFunction<unknown>) => (token: string) =>
-  andThen(
-    fromDone<AccessTokenAnswer<unknown>>((done) => ask(token, done)),
-    ([user, secret, info]) => (user ? knownToken(user, secret, info) : undefined),
-  );
+const findAccessToken =
+  (ask: AccessTokenFunction<unknown>) =>
+  (token: string): Found<KnownToken> =>
+    andThen(
+      fromDone<AccessTokenAnswer<unknown>>((done) => ask(token, done)),
+      ([user, secret, info]) => (user ? knownToken(user, secret, info) : undefined),
+    );
 
 export const FROM_DONE_STYLE = { findConsumer, findRequestToken, findAccessToken };
 

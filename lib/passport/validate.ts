@@ -66,7 +66,8 @@ export function validatorsOf(
     });
   const validateNonce: ValidateNonce = (timestamp, nonce) =>
     andThen(ask(timestamp, nonce), ([answer]) => {
-      const isObjectLiteral = (answer as Partial<object> | null | undefined)?.constructor?.name === 'Object';
+      const isObjectLiteral =
+        (answer as { constructor?: { name: string } } | null | undefined)?.constructor?.name === 'Object';
       // A validate whose subject is not known, and which answers as if it had been given a user, lets nobody in.
       if (subject !== 'nonce' && (answer === timestamp || isObjectLiteral)) throw aboutUser();
       return Boolean(answer);
