@@ -180,7 +180,12 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
     const stores = testClients([
       ...NODE_REDIS.slice(1).map(([name, redis]) => [
         name,
-        () => redis.createSentinel({ name: 'main', sentinelRootNodes: sentinels }),
+        () =>
+          redis.createSentinel({
+            name: 'main',
+            sentinelRootNodes: sentinels,
+            nodeClientOptions: PROMPT_NODE_REDIS,
+          }),
       ]),
       ['ioredis', () => new Ioredis({ name: 'main', sentinels, ...PROMPT_IOREDIS })],
     ]);
