@@ -14,8 +14,14 @@ const clientFor = (url, options) =>
     ...options,
   });
 
+const PROGRAM = [
+  '--require',
+  require.resolve('./remember-scrypt'),
+  path.join(ROOT, 'dist/example-server/main.js'),
+];
+
 const launchExample = (env) =>
-  start(process.execPath, [path.join(ROOT, 'dist/example-server/main.js')], {
+  start(process.execPath, PROGRAM, {
     env: { PORT: '0', RATE_LIMIT: '0', DATA_DIR: scratchFolder(), ...env },
   });
 
