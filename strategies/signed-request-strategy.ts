@@ -27,7 +27,8 @@ export abstract class SignedRequestStrategy<Admitted = Admission> extends Strate
     super();
     this[GUARD] = createGuard(kind, new.target, given);
     this[SELVES] = thisForRequests(this);
-    if (this.authenticate !== SignedRequestStrategy.prototype.authenticate)
+    const ours = SignedRequestStrategy.prototype;
+    if (this.authenticate !== ours.authenticate || this.admit !== ours.admit)
       wrapAuthenticate(this, this[SELVES]);
   }
 

@@ -21,18 +21,24 @@ export function inherited({ message }: Verified, admission: Eventually<Admission
   return listener ? andThen(admission, listener) : admission;
 }
 
-/** `admit` calls the subclass's method, with these actions on its `this`. */
-export function askOwnAdmit(
-  { message }: Verified,
-  admit: (actions: Actions) => unknown,
-): Eventually<Admission | OwnAnswer> {
+interface Override {
+  readonly source: string;
+  /** Calls the method, with these actions on its `this`. */
+  call(actions: Actions): unknown;
+  /** Calls `success` on that `this`, where the method may have wrapped it. */
+  succeed(admission: Admission): void;
+}
+
+const KEEPS_OURS = /=\s*(?:await |yield )?_?super\.admit\b/;
+
+export function askOwnAdmit({ message }: Verified, override: Override): Eventually<Admission | OwnAnswer> {
   const answers = fromDone<[Admission | OwnAnswer]>((done) => {
     let ours: Admission | undefined;
-    let wasRead = false;
+    let wasRead = KEEPS_OURS.test(override.source);
     let hasEnded = false;
     listeners.set(message, (admission) => {
       ours = admission;
-      if (hasEnded) done(null, admission);
+      if (hasEnded) override.succeed(admission);
       return new Proxy(admission, {
         get(target, name) {
           wasRead ||= name !== 'then';
@@ -43,18 +49,18 @@ export function askOwnAdmit(
     function end(result: unknown): void {
       hasEnded = true;
       if (typeof result === 'object' && result !== null && 'user' in result) done(null, result as Admission);
-      // Whoever has looked at the admission and not given it back may well have meant to refuse.
-      else if (wasRead || result === null || result === false)
+      // Whoever has taken our admission and not given it back may well have meant to refuse.
+      else if (wasRead || (result !== undefined && (ours || !result || result instanceof Error)))
         done(new TypeError('admit() has to give { user, info }, or throw a Refusal.'));
-      else if (ours) done(null, ours);
+      else if (ours) override.succeed(ours);
     }
-    const result = admit(
+    const result = override.call(
       actionsBy((action, given) => {
         done(null, action === 'success' ? { user: given[0], info: given[1] as object } : { action, given });
       }),
     );
     if (isPromise(result))
-      result.then(end, (thrown: unknown) => {
+      result.then(end).then(undefined, (thrown: unknown) => {
         done(asFailure(thrown));
       });
     else end(result);

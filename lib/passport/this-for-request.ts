@@ -108,7 +108,8 @@ class Instance implements ThisForRequest {
 }
 
 /** Also as TypeScript, Babel, SWC and esbuild write them for older engines. */
-const USES_PRIVATE = /\.#[\w$]|\b_+(?:class_?)?private_?(?:field|get|set|method)/i;
+const USES_PRIVATE =
+  /\.#[\w$]|\b_+class_?private|\b(?:__private(?:Get|Set|Method|Wrapper)|_assertClassBrand)\(/i;
 
 const membersOf = (holder: object): unknown[] =>
   Object.entries(Object.getOwnPropertyDescriptors(holder)).flatMap(([name, descriptor]) =>

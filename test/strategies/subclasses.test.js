@@ -109,6 +109,7 @@ describe.each(Object.entries(MOUNTS))('given to Passport as %s', (_name, mount) 
     ['looks at the admission and drops it', (admission) => void admission.user],
     ['gives false', () => false],
     ['gives null', () => null],
+    ['gives an error', () => new Error('No.')],
   ])('an admit() that %s lets nobody in', async (_how, give) => {
     class Mine extends TokenStrategy {
       admit(verified) {
@@ -118,11 +119,31 @@ describe.each(Object.entries(MOUNTS))('given to Passport as %s', (_name, mount) 
     expect(await (await start(new Mine(lookUps))).call('ann')).toMatch(/^500 admit\(\) has to give/);
   });
 
+  test('an admit() that keeps ours and gives nothing lets nobody in', async () => {
+    class Mine extends TokenStrategy {
+      admit(verified) {
+        const admission = super.admit(verified);
+        return verified.consumer.isActive && admission;
+      }
+    }
+    expect(await (await start(new Mine(lookUps))).call('ann')).toMatch(/^500 admit\(\) has to give/);
+  });
+
+  test('our admit() goes through a success that the subclass has replaced', async () => {
+    class Mine extends TokenStrategy {
+      admit(verified, req) {
+        this.success = () => this.fail(403);
+        super.admit(verified, req);
+      }
+    }
+    expect(await (await start(new Mine(lookUps))).call('ann')).toBe('403 Forbidden');
+  });
+
   test('a request reads back what it wrote to this', async () => {
     const all = barrier(2);
     class Mine extends TokenStrategy {
       async authenticate(req) {
-        this.path = req.path;
+        this.path = this._privateSettings?.path ?? req.path;
         await all();
         this.success(this.path);
       }
@@ -158,6 +179,30 @@ describe('an instance with #private members', () => {
     expect(strategy.calls).toBe(5);
   });
 
+  test('an admit() that waits does not answer a later request, whose signature is wrong', async () => {
+    const [annIsIn, eveIsIn, annIsDone] = [barrier(2), barrier(2), barrier(2)];
+    const strategy = new (class extends TokenStrategy {
+      #waits = [annIsIn, eveIsIn];
+      async admit({ token }) {
+        for (const wait of this.#waits) await wait();
+        this.success(token.user);
+      }
+    })({
+      findConsumer,
+      async findAccessToken(token) {
+        if (token === 'eve') await Promise.all([eveIsIn(), annIsDone()]);
+        return lookUps.findAccessToken(token);
+      },
+    });
+    const { call } = await start(strategy);
+    const ann = call('ann').finally(annIsDone);
+    await annIsIn();
+    expect([await call('eve', { secret: 'x' }), (await ann).slice(0, 3)]).toEqual([
+      '401 Unauthorized',
+      '500',
+    ]);
+  });
+
   describe('and the actions', () => {
     const subclass = (authenticate) =>
       new (class extends TokenStrategy {
@@ -180,6 +225,16 @@ describe('an instance with #private members', () => {
         ours();
       });
       expect(await (await start(strategy)).all('ann', 'bob')).toEqual(['200 ANN', '200 bob']);
+    });
+
+    test('a request that the subclass has answered by itself is under way no more', async () => {
+      const strategy = subclass(async (self, req) => {
+        await null;
+        if (req.path === '/eve') req.res.status(429).end('Later');
+        else self.success('ann');
+      });
+      const { call } = await start(strategy);
+      expect([await call('eve'), await call('ann')]).toEqual(['429 Later', '200 ann']);
     });
 
     test('one that is wrapped after a wait is an error', async () => {
