@@ -152,6 +152,31 @@ describe.each(Object.entries(MOUNTS))('given to Passport as %s', (_name, mount) 
   });
 });
 
+test.each([false, null, new Error('No.')])('an admit() that only gives %p lets nobody in', async (result) => {
+  const strategy = new (class extends TokenStrategy {
+    admit() {
+      return result;
+    }
+  })(lookUps);
+  expect(await (await startWith(guard(strategy))).call('ann')).toMatch(/^500 admit\(\) has to give/);
+});
+
+test('given by name, a subclass whose #private members are not in play keeps its requests apart', async () => {
+  const all = barrier(2);
+  const strategy = new (class extends TokenStrategy {
+    #label = 'mine';
+    get label() {
+      return this.#label;
+    }
+    async authenticate(req) {
+      await all();
+      this.success(req.path);
+    }
+  })(lookUps);
+  const started = await startWith(MOUNTS['a name'](strategy));
+  expect(await started.all('ann', 'bob')).toEqual(['200 /ann', '200 /bob']);
+});
+
 describe('an instance with #private members', () => {
   const start = (strategy) => startWith(guard(strategy));
 
@@ -235,6 +260,16 @@ describe('an instance with #private members', () => {
       });
       const { call } = await start(strategy);
       expect([await call('eve'), await call('ann')]).toEqual(['429 Later', '200 ann']);
+    });
+
+    test('a request is answered once, if the subclass first answers and then hands it on', async () => {
+      const strategy = subclass((self, _req, ours) => {
+        const { fail } = self;
+        fail(403);
+        self.success = self.fail = () => {};
+        ours();
+      });
+      expect(await (await start(strategy)).call('ann')).toBe('403 Forbidden');
     });
 
     test('one that is wrapped after a wait is an error', async () => {
