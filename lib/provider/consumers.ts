@@ -1,7 +1,8 @@
 import { Refusal } from '../protocol/problems';
 import { randomText } from '../protocol/secrets';
+import { ALGORITHMS, SIGNATURE_METHODS } from '../protocol/signature-methods';
 import type { ConsumerRecord } from '../stores/contracts';
-import { aString, checkOptions, rule } from '../support/options';
+import { aBoolean, aString, checkOptions, rule } from '../support/options';
 import {
   ALL_FIELDS,
   EDITABLE,
@@ -20,6 +21,11 @@ import { newSecret } from './tokens';
 /** A consumer without its secrets. */
 export type Consumer = Omit<ConsumerRecord, 'revision' | 'secret' | 'previousSecret'>;
 
+/** One that has a public key and no secret signs with RSA only. */
+type ImportedConsumer = NewConsumer & { key: string; disabled?: boolean | undefined } & (
+    { secret: string } | { publicKey: string }
+  );
+
 export interface Consumers {
   /** The secret cannot be had again. Rejects with an `InvalidConsumerError`. */
   register(details: NewConsumer): Promise<{ consumer: Consumer; secret: string }>;
@@ -29,10 +35,7 @@ export interface Consumers {
    */
   ensure(details: NewConsumer & { key: string }): Promise<{ consumer: Consumer; secret: string | undefined }>;
   /** Takes over a consumer with its credentials. The same values again change nothing; others are an error. */
-  import(
-    details: NewConsumer & { key: string; secret: string },
-    options?: ImportOptions,
-  ): Promise<{ consumer: Consumer; isNew: boolean }>;
+  import(details: ImportedConsumer, options?: ImportOptions): Promise<{ consumer: Consumer; isNew: boolean }>;
   find(key: string): Promise<Consumer | undefined>;
   /** Those of one owner, or with no argument all. */
   list(filter?: { ownerId: string }): Promise<Consumer[]>;
@@ -75,6 +78,8 @@ const OVERLAP = rule(
   'a whole number of seconds',
   (value) => Number.isSafeInteger(value) && Number(value) >= 0,
 );
+
+const RSA_METHODS = SIGNATURE_METHODS.filter((method) => ALGORITHMS[method].family === 'rsa');
 
 const newRecord = (details: Partial<ConsumerRecord>, now: number): ConsumerRecord => ({
   key: randomText(24),
@@ -137,8 +142,14 @@ export function createConsumers(context: Context): Consumers {
       if (await insert(record)) return { consumer: withoutSecrets(record), secret: record.secret };
       return { consumer: await change(record.key, details), secret: undefined };
     },
-    async import(given, options = {}) {
-      const details = detailsIn(given, 'key', 'secret');
+    async import({ disabled, ...given }, options = {}) {
+      checkOptions('A consumer', { disabled }, { disabled: aBoolean });
+      const details = {
+        ...(given.secret === undefined && given.publicKey
+          ? detailsIn({ ...given, signatureMethods: given.signatureMethods ?? RSA_METHODS }, 'key')
+          : detailsIn(given, 'key', 'secret')),
+        ...(disabled === undefined ? {} : { disabled }),
+      };
       const record = newRecord(details, now());
       const isNew = isDryRun(options) ? !(await store.consumers.find(record.key)) : await insert(record);
       const current = isNew ? record : await stored(record.key);

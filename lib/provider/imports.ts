@@ -126,6 +126,8 @@ export async function importGrant(
 }
 
 export function checkSameConsumer(stored: ConsumerRecord, details: Partial<ConsumerRecord>): void {
+  if (details.disabled && !stored.disabled)
+    throw new InvalidConsumerError({ key: 'This key is stored already, and is not disabled. Disable it.' });
   const others = differences(stored, details);
   if (others.length > 0)
     throw new InvalidConsumerError({ key: `This key is stored already, with another ${others.join(', ')}.` });

@@ -2,7 +2,7 @@ const { createMemoryStore, createProvider, TokenStrategy, verifyRequest } = requ
 const express = require('express');
 const { serve } = require('../support/http');
 const { guard } = require('../support/look-ups');
-const { CREDENTIALS, asForm, oauthFor, request } = require('../support/signer');
+const { CREDENTIALS, asForm, oauthFor, request, rsaKeys } = require('../support/signer');
 
 const { key, secret, token, tokenSecret } = CREDENTIALS;
 const GRANT = { consumerKey: key, userId: '007', token, secret: tokenSecret };
@@ -92,6 +92,28 @@ test('consumers.import takes the same values again, and no others', async () => 
   expect((await consumers.import({ name: 'App', key, secret })).isNew).toBe(false);
   await expect(consumers.import({ name: 'App', key, secret: 'x' })).rejects.toThrow('with another secret');
   await expect(consumers.import({ name: 'App', key: 'k' })).rejects.toHaveProperty('fields.secret');
+});
+
+test('a consumer can be imported as disabled, but not over one that is enabled', async () => {
+  const { consumers } = await start();
+  const banned = { name: 'Banned', key: 'k', secret: 's', disabled: true };
+  expect(await consumers.import(banned)).toMatchObject({ isNew: true, consumer: { disabled: true } });
+  expect((await consumers.import(banned)).isNew).toBe(false);
+  await expect(consumers.import({ name: 'App', key, secret, disabled: true })).rejects.toThrow('Disable it');
+  await expect(consumers.import({ ...banned, disabled: 'no' })).rejects.toThrow('true or false');
+});
+
+test('a consumer that is imported with a public key and no secret signs with RSA only', async () => {
+  const { consumers, strategyOptions } = await start();
+  const details = { name: 'Jira', key: 'jira', publicKey: rsaKeys().publicKey };
+  expect([(await consumers.import(details)).isNew, (await consumers.import(details)).isNew]).toEqual([
+    true,
+    false,
+  ]);
+  expect((await consumers.find('jira')).signatureMethods).toEqual(['RSA-SHA1', 'RSA-SHA256', 'RSA-SHA512']);
+  await expect(verifyRequest(request({ key: 'jira', secret: '' }), strategyOptions)).rejects.toMatchObject({
+    code: 'signature_method_rejected',
+  });
 });
 
 function withoutPages() {
