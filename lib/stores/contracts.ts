@@ -88,7 +88,10 @@ export interface ConsumerStore {
   list(ownerId?: string): Promise<ConsumerRecord[]>;
   /** A part of `list`, in the order of `key`. Without this method, each page is cut from the whole list. */
   page?(ownerId: string | undefined, range: PageRange): Promise<ConsumerRecord[]>;
-  /** Replaces the record with this key if its revision is `next.revision - 1`. Of rivals, exactly one wins. */
+  /**
+   * Replaces the record with this key if its revision is `next.revision - 1`. Of rivals, exactly one wins.
+   * It should also compare `createdAt`, since a key that is removed and registered again is back at revision 0.
+   */
   replace(next: ConsumerRecord): Promise<boolean>;
   /** Removes the consumer and its grants. False if there was none. */
   remove(key: string): Promise<boolean>;

@@ -49,7 +49,11 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
       find: (key) => answer(consumers.get(key)),
       list: (ownerId) => answer(ownedBy(ownerId).sort(oldestFirst)),
       page: (ownerId, range) => answer(pageOf(ownedBy(ownerId), ({ key }) => key, range)),
-      replace: (next) => keepConsumerIf(consumers.get(next.key)?.revision === next.revision - 1, next),
+      replace(next) {
+        const stored = consumers.get(next.key);
+        const isNext = stored?.revision === next.revision - 1 && stored.createdAt === next.createdAt;
+        return keepConsumerIf(isNext, next);
+      },
       remove(key) {
         matching({ consumerKey: key }).forEach(drop);
         return answer(consumers.delete(key));

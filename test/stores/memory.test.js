@@ -1,7 +1,9 @@
 const { createMemoryStore } = require('oauth1-provider');
 const { testStore } = require('oauth1-provider/testing');
+const { testRegisteredAgain } = require('./races-behaviour');
 
 testStore(test, () => createMemoryStore());
+testRegisteredAgain(createMemoryStore);
 
 test("the contract's tests catch a store that finds and then saves", async () => {
   const checks = new Map();

@@ -8,6 +8,7 @@ const { testStore } = require('oauth1-provider/testing');
 const { statusOf } = require('../support/example');
 const { ROOT, run, until } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
+const { testRaces } = require('./races-behaviour');
 const DUMPED = require('./dumps/version-1.json');
 
 const [OLD, NEW, OTHER] = [1, 2, 3].map(() => randomBytes(32).toString('base64'));
@@ -108,6 +109,8 @@ function testSqlStore(driver, newDatabase) {
     await provider.consumers.register({ name: 'Late' });
     await expect(open(database, NEW)).rejects.toThrow('An encryption key is missing');
   });
+
+  testRaces(newDatabase);
 
   test('expired nonces are pruned, after the allowance for clock skew', async () => {
     const database = await newDatabase();

@@ -56,6 +56,16 @@ export function consumerOf(row: Row, ring: KeyRing): ConsumerRecord {
   };
 }
 
+/** `match` tells the consumer that was read from one that has been registered under its key since. */
+export async function replaceConsumer(
+  db: Database,
+  ring: KeyRing,
+  next: ConsumerRecord,
+  match: Columns,
+): Promise<boolean> {
+  return (await db.write(replacement(TABLE, rowOf(next, ring), { [KEY]: next.key, ...match }))) === 1;
+}
+
 export function sqlConsumers(db: Database, ring: KeyRing): ConsumerStore {
   async function select(
     ownerId: string | undefined,
@@ -80,7 +90,7 @@ export function sqlConsumers(db: Database, ring: KeyRing): ConsumerStore {
       cannotBeStored(ownerId, after)
         ? []
         : select(ownerId, `and ${KEY} > ? order by ${KEY} limit ?`, after, limit),
-    replace: async (next) => (await db.write(replacement(TABLE, KEY, rowOf(next, ring)))) === 1,
+    replace: (next) => replaceConsumer(db, ring, next, { created_at: next.createdAt }),
     remove: async (key) =>
       !cannotBeStored(key) && (await db.write(statement(`delete from ${TABLE} where ${KEY} = ?`, key))) === 1,
   };

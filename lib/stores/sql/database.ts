@@ -61,19 +61,19 @@ export const insertion = (table: string, row: Columns): Statement => ({
   values: Object.values(row),
 });
 
-/** Replaces a row if its revision is still the one before `revision`. */
-export function replacement(table: string, idColumn: string, row: Columns): Statement {
-  const { [idColumn]: id, ...columns } = row;
-  const assignments = Object.keys(columns).map((name) => `${name} = ?`);
+/** Replaces the row that has the values of `match`, if its revision is still the one before `row`'s. */
+export function replacement(table: string, row: Columns, match: Columns): Statement {
+  const changes = Object.entries(row).filter(([name, value]) => match[name] !== value);
+  const condition = conditionOf({ ...match, revision: Number(row.revision) - 1 });
   return {
-    sql: `update ${table} set ${assignments.join(', ')} where ${idColumn} = ? and revision = ?`,
-    values: [...Object.values(columns), id as Value, Number(row.revision) - 1],
+    sql: `update ${table} set ${changes.map(([name]) => `${name} = ?`).join(', ')} where ${condition.sql}`,
+    values: [...changes.map(([, value]) => value), ...condition.values],
   };
 }
 
 /** Equality in each column whose value is not undefined. */
-export function conditionOf(columns: Readonly<Record<string, string | undefined>>): Statement {
-  const given = Object.entries(columns).filter((entry): entry is [string, string] => entry[1] !== undefined);
+export function conditionOf(columns: Readonly<Record<string, Value | undefined>>): Statement {
+  const given = Object.entries(columns).filter((entry): entry is [string, Value] => entry[1] !== undefined);
   return {
     sql: given.map(([name]) => `${name} = ?`).join(' and ') || '1 = 1',
     values: given.map(([, value]) => value),

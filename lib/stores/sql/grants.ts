@@ -109,7 +109,7 @@ export function sqlGrants(db: Database, ring: KeyRing): GrantStore {
       return select(conditionFor(filter, column), 'and id > ? order by id limit ?', after, limit);
     },
     replace: async (next, caller) =>
-      (await db.write(replacement(TABLE, 'id', rowOf(next, ring)), caller)) === 1,
+      (await db.write(replacement(TABLE, rowOf(next, ring), { id: next.id }), caller)) === 1,
     remove: async (filter, caller) =>
       matchesNothing(filter) ? [] : (await db.removeGrants(conditionFor(filter), caller)).map(removedOf),
   };

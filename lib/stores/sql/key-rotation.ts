@@ -1,5 +1,5 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
-import { consumerOf } from './consumers';
+import { consumerOf, replaceConsumer } from './consumers';
 import type { Store } from '../contracts';
 import { KEY, statement, where, type Database, type Row } from './database';
 import { grantOf } from './grants';
@@ -33,7 +33,7 @@ async function isInUse(db: Database, keyId: string): Promise<boolean> {
 }
 
 /** A replacement seals all of a record's secrets anew. One that loses to another writer is left to that writer. */
-export async function reencrypt(db: Database, ring: KeyRing, { consumers, grants }: Store): Promise<number> {
+export async function reencrypt(db: Database, ring: KeyRing, { grants }: Store): Promise<number> {
   const revised = <T extends { revision: number }>(record: T): T => ({
     ...record,
     revision: record.revision + 1,
@@ -58,7 +58,7 @@ export async function reencrypt(db: Database, ring: KeyRing, { consumers, grants
     'oauth1_consumers',
     KEY,
     ({ key }) => key,
-    (row) => consumers.replace(revised(consumerOf(row, ring))),
+    (row) => replaceConsumer(db, ring, revised(consumerOf(row, ring)), { secret: row.secret as string }),
   );
   await walk(
     'oauth1_grants',
