@@ -32,6 +32,21 @@ function testRegisteredAgain(newStore) {
 function testRaces(newDatabase) {
   testRegisteredAgain(async () => open(await newDatabase(), OLD));
 
+  test('of two first starts with different keys one wins, and its key alone opens the database', async () => {
+    const database = await newDatabase();
+    await open(database, OLD);
+    for (let round = 0; round < 10; round++) {
+      await database.query('delete from oauth1_keys');
+      const outcomes = await Promise.allSettled([OLD, NEW, OLD, NEW].map((key) => open(database, key)));
+      const [winner, loser] = outcomes[0].value ? [OLD, NEW] : [NEW, OLD];
+      expect(outcomes.map(({ reason }) => reason?.message.slice(0, 20))).toEqual(
+        [OLD, NEW, OLD, NEW].map((key) => (key === winner ? undefined : 'Wrong encryption key')),
+      );
+      await open(database, winner);
+      await expect(open(database, loser)).rejects.toThrow('Wrong encryption key');
+    }
+  });
+
   test('reencrypt() does not write a removed consumer over one that has its key now', async () => {
     const database = await newDatabase();
     const [before, store] = [await open(database, OLD), await open(database, NEW, OLD)];

@@ -7,11 +7,32 @@ import type { KeyRing } from './key-ring';
 
 const ROWS_AT_ONCE = 200;
 
+/** A row of oauth1_keys that is no key's id. Whoever stores it has set the database up. */
+const FIRST_START = 'first start';
+
+async function recordedKeys(db: Database): Promise<string[]> {
+  const rows = await db.read(statement('select id from oauth1_keys where id <> ?', FIRST_START));
+  return rows.map(({ id }) => id as string);
+}
+
+/** Of two first starts, only one stores its key, since the statement fails as a whole. */
+async function recordFirstKey(db: Database, keyId: string): Promise<string[]> {
+  try {
+    await db.write(statement('insert into oauth1_keys (id) values (?), (?)', FIRST_START, keyId));
+    return [keyId];
+  } catch (error) {
+    const rivals = await recordedKeys(db);
+    if (rivals.length === 0) throw error;
+    return rivals;
+  }
+}
+
 /** Fails at start-up, and not at some later request, if a stored secret could not be opened. */
 export async function checkKeys(db: Database, ring: KeyRing): Promise<void> {
-  const recorded = (await db.read(statement('select id from oauth1_keys'))).map(({ id }) => id as string);
+  let recorded = await recordedKeys(db);
+  if (recorded.length === 0) recorded = await recordFirstKey(db, ring.newestId);
   const missing = recorded.filter((id) => !ring.has(id));
-  if (missing.length > 0 && missing.length === recorded.length) {
+  if (missing.length === recorded.length) {
     throw new Error('Wrong encryption key: this database was not set up with any of the keys given.');
   }
   // Checked at every start, since a node that was behind may have written under a retired key.
