@@ -1,6 +1,7 @@
 // What createProvider() needs of a store. Every method is one atomic step whose effect all processes see
 // once it has resolved, also to a read that is asked for while an earlier one is under way.
-// Times are milliseconds since the epoch.
+// Times are milliseconds since the epoch. In a list or a page, a record that cannot be decrypted may have a
+// `secret` that throws when it is read.
 import type { SignatureMethod } from '../protocol/signature-methods';
 import type { NonceStore } from '../nonces/contract';
 

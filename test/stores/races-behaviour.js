@@ -29,7 +29,7 @@ function testRegisteredAgain(newStore) {
   });
 }
 
-function testRaces(newDatabase) {
+function testRaces(newDatabase, KEY) {
   testRegisteredAgain(async () => open(await newDatabase(), OLD));
 
   test('of two first starts with different keys one wins, and its key alone opens the database', async () => {
@@ -45,6 +45,39 @@ function testRaces(newDatabase) {
       await open(database, winner);
       await expect(open(database, loser)).rejects.toThrow('Wrong encryption key');
     }
+  });
+
+  test('rows that do not decrypt are named, stop no others, and can be removed', async () => {
+    const database = await newDatabase();
+    const old = providerOn(await open(database, OLD));
+    for (const key of ['broken', 'sound']) await old.consumers.register({ name: 'App', key });
+    const issued = await Promise.all(
+      Array.from({ length: 5 }, () => old.grants.issue('sound', { userId: 'ann' })),
+    );
+    const ids = issued.map(({ grantId }) => grantId).sort();
+    await database.query(`update oauth1_grants set user_id = 'bob' where id = '${ids[1]}'`);
+    await database.query(`update oauth1_consumers set secret = 'junk' where ${KEY} = 'broken'`);
+
+    const store = await open(database, NEW, OLD);
+    const { consumers, grants, reencrypt } = providerOn(store);
+    await expect(reencrypt()).rejects.toThrow(
+      new RegExp(
+        `^Re-encrypted 5 records, but 2 cannot.*\\n.*consumer "broken".*\\n.*grant "${ids[1]}" does not decrypt`,
+      ),
+    );
+    const warning = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
+    const first = await grants.page({ limit: 2 });
+    const all = [...first.items, ...(await grants.page({ after: first.next })).items];
+    expect(all.map(({ id }) => id).sort()).toEqual(ids);
+    expect((await consumers.page()).items.map(({ key }) => key)).toEqual(['broken', 'sound']);
+    const [unreadable] = await store.grants.list({ id: ids[1] });
+    expect(() => unreadable.secret).toThrow(ids[1]);
+    expect(warning.mock.calls.join()).toMatch(new RegExp(`${ids[1]}.*consumer "broken"`, 's'));
+    warning.mockRestore();
+
+    expect([await grants.revoke({ id: ids[1] }), await consumers.remove('broken')]).toEqual([1, true]);
+    expect(await reencrypt()).toBe(0);
+    expect(await (await open(database, NEW)).grants.list({})).toHaveLength(4);
   });
 
   test('reencrypt() does not write a removed consumer over one that has its key now', async () => {

@@ -110,7 +110,7 @@ function testSqlStore(driver, newDatabase) {
     await expect(open(database, NEW)).rejects.toThrow('An encryption key is missing');
   });
 
-  testRaces(newDatabase);
+  testRaces(newDatabase, KEY);
 
   test('expired nonces are pruned, after the allowance for clock skew', async () => {
     const database = await newDatabase();

@@ -12,6 +12,7 @@ import {
   type Row,
 } from './database';
 import type { KeyRing } from './key-ring';
+import { listed, type Opener } from './unreadable';
 
 const TABLE = 'oauth1_consumers';
 
@@ -33,7 +34,7 @@ const rowOf = (consumer: ConsumerRecord, ring: KeyRing): Columns => ({
   created_at: consumer.createdAt,
 });
 
-export function consumerOf(row: Row, ring: KeyRing): ConsumerRecord {
+export function consumerOf(row: Row, ring: Opener): ConsumerRecord {
   const key = row.key as string;
   return {
     key,
@@ -75,7 +76,7 @@ export function sqlConsumers(db: Database, ring: KeyRing): ConsumerStore {
     const rows = await db.read(
       where(`select * from ${TABLE}`, conditionOf({ owner_id: ownerId }), rest, ...more),
     );
-    return rows.map((row) => consumerOf(row, ring));
+    return listed(rows, ring, consumerOf);
   }
 
   return {

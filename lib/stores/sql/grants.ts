@@ -13,6 +13,7 @@ import {
   type Statement,
 } from './database';
 import type { Binding, KeyRing } from './key-ring';
+import { listed, type Opener } from './unreadable';
 
 const TABLE = 'oauth1_grants';
 /** Up to this many grants of one consumer, sorting them all for each page is cheap. */
@@ -49,7 +50,7 @@ const removedOf = (row: Row): Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' 
   stage: row.stage as GrantRecord['stage'],
 });
 
-export const grantOf = (row: Row, ring: KeyRing): GrantRecord => ({
+export const grantOf = (row: Row, ring: Opener): GrantRecord => ({
   id: row.id as string,
   revision: Number(row.revision),
   consumerKey: row.consumer_key as string,
@@ -81,7 +82,7 @@ export function sqlGrants(db: Database, ring: KeyRing): GrantStore {
     ...more: (string | number)[]
   ): Promise<GrantRecord[]> {
     const rows = await db.read(where(`select * from ${TABLE}`, condition, rest, ...more));
-    return rows.map((row) => grantOf(row, ring));
+    return listed(rows, ring, grantOf);
   }
 
   async function hasMany(consumerKey: string): Promise<boolean> {

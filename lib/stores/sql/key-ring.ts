@@ -16,8 +16,16 @@ const MAX_OPENED = 2000;
 /** The schema has an index on this much of a sealed secret. */
 const KEY_ID_LENGTH = 12;
 
-/** What a secret belongs to. Under any other binding it does not open. */
+/** What a secret belongs to: a kind, the row's key, and maybe more. Under any other binding it does not open. */
 export type Binding = readonly (string | null)[];
+
+export class UnreadableSecretError extends Error {
+  override readonly name = 'UnreadableSecretError';
+
+  constructor([kind, id]: Binding, fault: string) {
+    super(`The secret of the ${kind === 'grant' ? 'grant' : 'consumer'} ${JSON.stringify(id)} ${fault}.`);
+  }
+}
 
 /** Seals with the first key and opens with any. A sealed secret is `keyId.base64url(iv, tag, ciphertext)`. */
 export class KeyRing {
@@ -66,7 +74,7 @@ export class KeyRing {
 
   private decrypt(sealed: string, binding: Binding): string {
     const key = this.keys.get(sealed.slice(0, KEY_ID_LENGTH));
-    if (!key) throw new Error('A stored secret is under a key that is not among encryptionKeys.');
+    if (!key) throw new UnreadableSecretError(binding, 'is under a key that is not among encryptionKeys');
     const bytes = Buffer.from(sealed.slice(KEY_ID_LENGTH + 1), 'base64url');
     try {
       const decipher = createDecipheriv(CIPHER, key, bytes.subarray(0, IV_BYTES), {
@@ -79,7 +87,7 @@ export class KeyRing {
         decipher.final(),
       ]).toString();
     } catch {
-      throw new Error('A stored secret does not decrypt: it was altered, or moved from another row.');
+      throw new UnreadableSecretError(binding, 'does not decrypt: it was altered, or moved from another row');
     }
   }
 }

@@ -4,6 +4,7 @@ import type { Store } from '../contracts';
 import { KEY, statement, where, type Database, type Row } from './database';
 import { grantOf } from './grants';
 import type { KeyRing } from './key-ring';
+import { UnreadableRows } from './unreadable';
 
 const ROWS_AT_ONCE = 200;
 
@@ -55,37 +56,42 @@ async function isInUse(db: Database, keyId: string): Promise<boolean> {
 
 /** A replacement seals all of a record's secrets anew. One that loses to another writer is left to that writer. */
 export async function reencrypt(db: Database, ring: KeyRing, { grants }: Store): Promise<number> {
-  const revised = <T extends { revision: number }>(record: T): T => ({
-    ...record,
-    revision: record.revision + 1,
-  });
   let count = 0;
+  const unreadable = new UnreadableRows();
 
-  async function walk(
+  async function walk<T extends { revision: number }>(
     table: string,
     column: string,
-    idOf: (row: Row) => unknown,
-    replace: (row: Row) => Promise<boolean>,
+    recordOf: (row: Row, ring: KeyRing) => T,
+    replace: (next: T, row: Row) => Promise<boolean>,
   ) {
+    // Every secret is opened, so that a run without an error vouches for all rows.
+    async function reseal(row: Row): Promise<boolean> {
+      const record = recordOf(row, ring);
+      if ((row.secret as string).startsWith(ring.newestId)) return false;
+      return replace({ ...record, revision: record.revision + 1 }, row);
+    }
     const select = `select * from ${table} where ${column} > ? order by ${column} limit ${ROWS_AT_ONCE}`;
     for (let rows = await db.read(statement(select, '')); rows.length > 0;) {
-      for (const row of rows)
-        if (!(row.secret as string).startsWith(ring.newestId) && (await replace(row))) count++;
+      for (const row of rows) {
+        try {
+          if (await reseal(row)) count++;
+        } catch (error) {
+          unreadable.note(error);
+        }
+      }
       await letOthersRun();
-      rows = await db.read(statement(select, idOf(rows.at(-1) as Row) as string));
+      rows = await db.read(
+        statement(select, (rows.at(-1) as Row)[column === KEY ? 'key' : column] as string),
+      );
     }
   }
-  await walk(
-    'oauth1_consumers',
-    KEY,
-    ({ key }) => key,
-    (row) => replaceConsumer(db, ring, revised(consumerOf(row, ring)), { secret: row.secret as string }),
+  await walk('oauth1_consumers', KEY, consumerOf, (next, row) =>
+    replaceConsumer(db, ring, next, { secret: row.secret as string }),
   );
-  await walk(
-    'oauth1_grants',
-    'id',
-    ({ id }) => id,
-    (row) => grants.replace(revised(grantOf(row, ring))),
+  await walk('oauth1_grants', 'id', grantOf, (next) => grants.replace(next));
+  if (unreadable.count === 0) return count;
+  throw new Error(
+    `Re-encrypted ${count} records, but ${unreadable.count} cannot be read.\n${unreadable.describe()}`,
   );
-  return count;
 }
