@@ -185,17 +185,22 @@ export function createConsumers(context: Context): Consumers {
     disable: (key) => change(key, { disabled: true }),
     enable: (key) => change(key, { disabled: false }),
     async remove(key) {
-      // A step of its own, since only this one says which grants went.
-      const revoked = await revoke(context, { consumerKey: key }, 'operator');
+      // This ends all of its tokens at once, however long their removal takes. If it fails, the rest still may work.
+      const isDisabled = await revise(
+        store.consumers,
+        () => stored(key),
+        () => ({ disabled: true }),
+      ).then(Boolean, () => false);
+      let done = isDisabled ? 'The consumer was disabled' : undefined;
       let wasThere;
       try {
+        // A step of its own, since only this one says which grants went.
+        if ((await revoke(context, { consumerKey: key }, 'operator')) > 0)
+          done = "The consumer's grants were revoked";
         wasThere = await store.consumers.remove(key);
       } catch (cause) {
-        if (revoked === 0) throw cause;
-        throw new Error(
-          `The consumer's grants were revoked, and then its removal failed. Remove it again. ${String(cause)}`,
-          { cause },
-        );
+        if (done === undefined) throw cause;
+        throw new Error(`${done}, and then its removal failed. Remove it again. ${String(cause)}`, { cause });
       }
       if (wasThere) events.emit('removed', { consumerKey: key });
       return wasThere;

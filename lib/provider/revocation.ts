@@ -29,11 +29,26 @@ export async function filterFor(
   return grant && (filter.id ?? grant.id) === grant.id ? { ...filter, id: grant.id } : undefined;
 }
 
+const GRANTS_AT_ONCE = 500;
+
 /** Takes approvals that are not yet exchanged as well. */
 export async function revoke(context: Context, query: GrantQuery, by: Revoker): Promise<number> {
   const filter = await filterFor(context, query);
-  const removed = filter ? await context.store.grants.remove(filter) : [];
-  const granted = removed.filter(({ stage }) => stage === 'active' || stage === 'approved');
-  for (const grant of granted) context.events.emit('revoked', { ...about(grant), by });
-  return granted.length;
+  let count = 0;
+  while (filter) {
+    let removed;
+    try {
+      removed = await context.store.grants.remove(filter, { limit: GRANTS_AT_ONCE });
+    } catch (cause) {
+      if (count === 0) throw cause;
+      throw new Error(`${count} grants were revoked, and then it failed. Do it again. ${String(cause)}`, {
+        cause,
+      });
+    }
+    const granted = removed.filter(({ stage }) => stage === 'active' || stage === 'approved');
+    for (const grant of granted) context.events.emit('revoked', { ...about(grant), by });
+    count += granted.length;
+    if (removed.length !== GRANTS_AT_ONCE) break;
+  }
+  return count;
 }

@@ -78,6 +78,11 @@ export interface Caller {
   readonly standalone?: boolean | undefined;
 }
 
+interface Removal extends Caller {
+  /** The store may stop after this many, so that it holds its locks briefly. If it gives fewer, none is left. */
+  readonly limit?: number | undefined;
+}
+
 type RemovedGrant = Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'>;
 
 export interface ConsumerStore {
@@ -109,7 +114,7 @@ export interface GrantStore {
   /** Replaces the record with this id if its revision is `next.revision - 1`. Of rivals, exactly one wins. */
   replace(next: GrantRecord, caller?: Caller): Promise<boolean>;
   /** Each removed grant is reported to exactly one caller. */
-  remove(filter: GrantFilter, caller?: Caller): Promise<RemovedGrant[]>;
+  remove(filter: GrantFilter, caller?: Removal): Promise<RemovedGrant[]>;
 }
 
 export interface Store {

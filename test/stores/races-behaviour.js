@@ -80,6 +80,50 @@ function testRaces(newDatabase, KEY) {
     expect(await (await open(database, NEW)).grants.list({})).toHaveLength(4);
   });
 
+  async function withGrants(count) {
+    const store = await open(await newDatabase(), OLD);
+    const provider = providerOn(store);
+    for (const key of ['large', 'large2']) await provider.consumers.register({ name: 'App', key });
+    const add = (consumerKey, token) =>
+      provider.grants.import({ consumerKey, userId: 'ann', token, secret: 's' });
+    await add('large2', 'other');
+    for (let start = 0; start < count; start += 50)
+      await Promise.all(Array.from({ length: 50 }, (_, index) => add('large', `t${start + index}`)));
+    return { store, provider };
+  }
+
+  test("a consumer's grants go in pieces, and are dead before the first one", async () => {
+    const { store, provider } = await withGrants(1050);
+    const [pieces, revoked] = [[], new Set()];
+    provider.on('revoked', ({ grantId }) => revoked.add(grantId));
+    const { remove } = store.grants;
+    store.grants.remove = async (...given) => {
+      const found = await provider.strategyOptions.findConsumer('large', { req: {} });
+      const removed = await remove(...given);
+      if (pieces.push([found, removed.length]) === 2)
+        store.grants.remove = () => Promise.reject(new Error('Gone.'));
+      return removed;
+    };
+    await expect(provider.consumers.remove('large')).rejects.toThrow(
+      /was disabled.*1000 grants were revoked.*Gone/,
+    );
+    expect(pieces).toEqual(Array(2).fill([undefined, 500]));
+    store.grants.remove = remove;
+    expect([await provider.consumers.remove('large'), revoked.size]).toEqual([true, 1050]);
+    expect(await store.grants.list({})).toMatchObject([{ consumerKey: 'large2' }]);
+  });
+
+  test("each of two who revoke a consumer's grants ends only when none is left", async () => {
+    const { store, provider } = await withGrants(1050);
+    const outcomes = await Promise.all(
+      [1, 2].map(async () => [
+        await provider.grants.revoke({ consumerKey: 'large' }),
+        (await store.grants.list({ consumerKey: 'large' })).length,
+      ]),
+    );
+    expect([outcomes[0][0] + outcomes[1][0], outcomes[0][1], outcomes[1][1]]).toEqual([1050, 0, 0]);
+  });
+
   test('reencrypt() does not write a removed consumer over one that has its key now', async () => {
     const database = await newDatabase();
     const [before, store] = [await open(database, OLD), await open(database, NEW, OLD)];

@@ -1,5 +1,6 @@
 import type { GrantFilter, GrantRecord, GrantStore } from '../contracts';
 import {
+  among,
   cannotBeStored,
   conditionOf,
   insertion,
@@ -90,6 +91,22 @@ export function sqlGrants(db: Database, ring: KeyRing): GrantStore {
     return (await db.read(statement(sql, consumerKey))).length > 0;
   }
 
+  /** By id, since a database may scan and lock the whole table for a consumer that has a large part of it. */
+  async function removeSomeOf(consumerKey: string, limit: number): Promise<Row[]> {
+    // As a range with an order, only the index can answer it.
+    const sql = `select id from ${TABLE} where consumer_key between ? and ? order by consumer_key limit ?`;
+    const removed: Row[] = [];
+    while (removed.length < limit) {
+      const wanted = limit - removed.length;
+      const ids = (await db.read(statement(sql, consumerKey, consumerKey, wanted))).map(
+        ({ id }) => id as string,
+      );
+      if (ids.length > 0) removed.push(...(await db.removeGrants(among('id', ids))));
+      if (ids.length < wanted) break;
+    }
+    return removed;
+  }
+
   return {
     async insert(grant, caller) {
       await db.write(insertion(TABLE, rowOf(grant, ring)), caller);
@@ -111,7 +128,14 @@ export function sqlGrants(db: Database, ring: KeyRing): GrantStore {
     },
     replace: async (next, caller) =>
       (await db.write(replacement(TABLE, rowOf(next, ring), { id: next.id }), caller)) === 1,
-    remove: async (filter, caller) =>
-      matchesNothing(filter) ? [] : (await db.removeGrants(conditionFor(filter), caller)).map(removedOf),
+    async remove(filter, caller) {
+      if (matchesNothing(filter)) return [];
+      const { id, userId, consumerKey } = filter;
+      const rows =
+        caller?.limit && consumerKey !== undefined && id === undefined && userId === undefined
+          ? await removeSomeOf(consumerKey, caller.limit)
+          : await db.removeGrants(conditionFor(filter), caller);
+      return rows.map(removedOf);
+    },
   };
 }
