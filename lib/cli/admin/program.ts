@@ -11,7 +11,7 @@ import {
   updateConsumer,
 } from './consumers';
 import { issueGrant, listGrants, revokeGrants } from './grants';
-import { importFile } from './import';
+import { importing } from './import-command';
 import { show } from './output';
 
 type Action = (provider: Provider, flags: never, argument: string) => Promise<void>;
@@ -45,11 +45,6 @@ const withFilter = (base: Command): Command =>
     .option('--id <id>', 'the grant with this id')
     .option('--token <token>', 'the grant with this access token');
 
-const importing = (parent: Command, name: 'consumers' | 'grants'): Command =>
-  command(parent, 'import <file>', 'take over existing ones from CSV or JSON Lines', importFile(name))
-    .option('--dry-run', 'check the file, and store nothing')
-    .option('--column <ours=yours>', "the file's name for a column; repeatable", collect);
-
 export function addAdmin(program: Command): void {
   const admin = program
     .command('admin')
@@ -72,7 +67,7 @@ export function addAdmin(program: Command): void {
     'for which the old secret still works; default: 0',
   );
   command(consumers, 'remove <key>', 'remove it, and revoke its grants', removeConsumer);
-  importing(consumers, 'consumers');
+  importing(command, consumers, 'consumers');
 
   const grants = admin.command('grants').description('the access that users have given');
   inPages(withFilter(command(grants, 'list', 'list them', listGrants)));
@@ -82,7 +77,7 @@ export function addAdmin(program: Command): void {
     .option('--scope <name>', "repeatable; default: all of the consumer's", collect)
     .option('--expires-in <seconds>', 'default: never');
   withFilter(command(grants, 'revoke', 'revoke those that match', revokeGrants));
-  importing(grants, 'grants');
+  importing(command, grants, 'grants');
 
   command(admin, 'reencrypt', 'bring every secret under the newest key', async (provider, flags) => {
     const reencrypted = await provider.reencrypt();

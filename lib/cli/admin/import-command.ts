@@ -1,0 +1,15 @@
+import type { Command } from 'commander';
+import { collect } from '../terminal';
+import { importFile } from './import';
+
+type AddCommand = (
+  parent: Command,
+  usage: string,
+  description: string,
+  action: ReturnType<typeof importFile>,
+) => Command;
+
+export const importing = (command: AddCommand, parent: Command, name: 'consumers' | 'grants'): Command =>
+  command(parent, 'import <file>', 'take over existing ones from CSV or JSON Lines', importFile(name))
+    .option('--dry-run', 'check the file, and store nothing')
+    .option('--column <ours=yours>', "the file's name for a column; repeatable", collect);
