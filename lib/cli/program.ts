@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
 import { addAdmin } from './admin/program';
 import { authorizeCommand } from './authorize-command';
@@ -23,8 +24,11 @@ const insecurePlaintext = (): Option =>
   new Option('--allow-insecure-plaintext', 'send a PLAINTEXT signature without TLS');
 
 export function createProgram(): Command {
+  const { version } = createRequire(__filename)('oauth1-provider/package.json') as { version: string };
   const program = new Command('oauth1')
     .description('Sign, verify and send OAuth 1.0a requests, and manage a provider.')
+    // With no short form, which would also match a secret that starts with -V.
+    .version(version, '--version', 'print the version')
     .exitOverride()
     // main() reports errors, on one line.
     .configureOutput({ writeErr: () => undefined });

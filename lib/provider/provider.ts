@@ -15,6 +15,7 @@ import type { Context } from './context';
 import { authorizationEndpoint, decisionEndpoint, type DecisionOptions } from './dialog';
 import { Events, type Listener, type ProviderEvents } from './events';
 import { createGrants, type Grants } from './grants';
+import { carrying } from './internals';
 import { createLookUps } from './look-ups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
 import { standalone } from './standalone';
@@ -102,11 +103,14 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   };
   observe(strategyOptions, createObserver(events));
 
+  const internals = carrying({ store, findUser: options.findUser, now: context.now });
+
   return {
+    ...internals,
     strategyOptions,
     scopes: context.scopes,
     consumers: createConsumers(context),
-    grants: createGrants(context),
+    grants: { ...createGrants(context), ...internals },
     requestToken: (tokenOptions = {}) => reporting(requestTokenEndpoint(forClients, server, tokenOptions)),
     userAuthorization: () => reporting(authorizationEndpoint(forClients, server, idOf)),
     userDecision: (decisionOptions = {}) =>

@@ -1,3 +1,7 @@
+const { createHash, generateKeyPairSync } = require('node:crypto');
+const path = require('node:path');
+const Sqlite = require('better-sqlite3');
+const { version } = require('../../package.json');
 const { adminApp } = require('../support/admin');
 const { oauth1 } = require('../support/command');
 
@@ -85,7 +89,66 @@ test('a wrong use is one line that says what to do', async () => {
     [admin('grants'), 2, 'Name a command'],
     [admin('grants revoke --yes'), 2, 'Say which'],
     [admin('consumers rotate none'), 1, 'no consumer with the key none'],
+    [admin('consumers show none'), 1, 'no consumer with the key none'],
+    [admin('grants revoke --consumer none --yes'), 1, 'no consumer with the key none'],
+    [oauth1(['admin', '--app', write('provider.ts', 'enum Kind { A }'), 'prune']), 1, '--import tsx'],
     [admin('consumers add --name A --scope none'), 1, 'no scope "none"'],
   ])
     expect(await outcome).toMatchObject({ code, stdout: '', stderr: expect.stringContaining(message) });
+});
+
+test('--version prints the version', async () => {
+  expect(await oauth1(['--version'])).toEqual({ code: 0, stdout: `${version}\n`, stderr: '' });
+});
+
+test('a consumer is shown with all but its secrets', async () => {
+  const { provider, admin, json } = await adminApp();
+  const { publicKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+  const { secret: first } = await provider.consumers.register({
+    name: 'Shop',
+    key: 'k',
+    ownerId: '7',
+    signatureMethods: ['RSA-SHA1'],
+    publicKey: publicKey.export({ type: 'spki', format: 'pem' }),
+  });
+  const { secret } = await provider.consumers.rotateSecret('k', { overlap: 60 });
+  const updated = await admin('consumers update k --site https://shop.example/');
+  const { stdout } = await admin('consumers show k');
+  expect(stdout).toBe(updated.stdout);
+  const fingerprint = createHash('sha256')
+    .update(publicKey.export({ type: 'spki', format: 'der' }))
+    .digest('hex');
+  for (const line of [
+    'site +https://shop.example/',
+    'owner +7',
+    'methods +RSA-SHA1',
+    `public key +SHA-256 ${fingerprint}`,
+    'old secret until +\\d.*Z',
+  ])
+    expect(stdout).toMatch(new RegExp(`^${line}$`, 'm'));
+  expect(stdout).not.toMatch(new RegExp(`${first}|${secret}`));
+  expect(await json('consumers show k')).toEqual(await provider.consumers.find('k'));
+});
+
+test('a grant for a user whom findUser does not know is issued with a warning', async () => {
+  const { provider, admin } = await adminApp();
+  await provider.consumers.register({ name: 'Shop', key: 'k' });
+  for (const [user, warning] of [
+    ['ann', ''],
+    ['bob', 'Warning: findUser does not know the user bob. The token is refused until it does.\n'],
+    ['broken', 'Warning: the user broken was not checked, since findUser failed: No request.\n'],
+  ]) {
+    const { code, stdout, stderr } = await admin(`grants issue --consumer k --user ${user} --json`);
+    expect({ code, stderr }).toEqual({ code: 0, stderr: `starting\n${warning}` });
+    expect(await provider.grants.list({ token: JSON.parse(stdout).token })).toHaveLength(1);
+  }
+});
+
+test('a consumer whose secret cannot be decrypted can lose its grants, and be removed', async () => {
+  const { cwd, provider, json } = await adminApp();
+  await provider.consumers.register({ name: 'Shop', key: 'k' });
+  await provider.grants.issue('k', { userId: 'ann' });
+  new Sqlite(path.join(cwd, 'app.db')).exec('update oauth1_consumers set secret = substr(secret, 1, 40)');
+  expect(await json('grants revoke --consumer k --yes')).toEqual({ revoked: 1 });
+  expect(await json('consumers remove k --yes')).toEqual({ removed: true });
 });

@@ -11,8 +11,9 @@ const APP = `console.log('starting');
   setInterval(() => {}, 1000);
   const sqlite = new (require('better-sqlite3'))(__dirname + '/app.db');
   const encryptionKeys = (process.env.KEYS ?? '1').split(',').map((byte) => Buffer.alloc(32, Number(byte)));
+  const findUser = async (id) => id === 'broken' ? Promise.reject(new Error('No request.')) : id === 'ann' && { id };
   module.exports = Object.assign({}, { provider: require('oauth1-provider/sql').createSqlStore({ sqlite, encryptionKeys })
-    .then((store) => require('oauth1-provider').createProvider({ store, findUser() {}, scopes: { read: '', write: '' } })) });`;
+    .then((store) => require('oauth1-provider').createProvider({ store, findUser, scopes: { read: '', write: '' } })) });`;
 
 async function adminApp() {
   const cwd = appFolder();

@@ -12,6 +12,23 @@ export interface AdminFlags {
   yes?: boolean;
 }
 
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** By its name, since the app may have another copy of the package. */
+export const isUnreadable = (error: unknown): boolean =>
+  error instanceof Error && error.name === 'UnreadableSecretError';
+
+const ABOUT_TYPESCRIPT =
+  'To load TypeScript, name the compiled .js file, or install tsx and run the command with NODE_OPTIONS="--import tsx".';
+
+/** A Node that strips types by itself still fails on an enum, or on an import with no extension. */
+const needsLoader = (path: string, error: unknown): boolean =>
+  /\.[cm]?tsx?$/.test(path) &&
+  (error instanceof SyntaxError ||
+    /UNKNOWN_FILE_EXTENSION|MODULE_NOT_FOUND|DIR_IMPORT|TYPE_STRIPPING/.test(
+      String((error as NodeJS.ErrnoException | undefined)?.code),
+    ));
+
 /** As `node FILE` would find it. */
 function locate(file: string): string {
   const path = resolve(file);
@@ -35,9 +52,8 @@ export async function loadProvider(file: string | undefined): Promise<Provider> 
     };
     provider = await (loaded.provider ?? loaded.default?.provider);
   } catch (cause) {
-    throw new Error(`${file} failed to load: ${cause instanceof Error ? cause.message : String(cause)}`, {
-      cause,
-    });
+    const advice = needsLoader(path, cause) ? `. ${ABOUT_TYPESCRIPT}` : '';
+    throw new Error(`${file} failed to load: ${messageOf(cause)}${advice}`, { cause });
   }
   if (withMethod('reencrypt').accepts(provider) && withMethod('userDecision').accepts(provider))
     return provider as Provider;

@@ -1,3 +1,4 @@
+import { createHash, createPublicKey } from 'node:crypto';
 import type { SignatureMethod } from '../../protocol/signature-methods';
 import type { ConsumerDetails } from '../../provider/consumer-details';
 import type { Consumer } from '../../provider/consumers';
@@ -5,7 +6,7 @@ import type { Provider } from '../../provider/provider';
 import { splitScopes } from '../../provider/scopes';
 import { readPem } from '../credentials';
 import { UsageError } from '../terminal';
-import type { AdminFlags } from './app';
+import { isUnreadable, type AdminFlags } from './app';
 import { confirm, linesOf, show, showList, timeOf, type Columns, type ListFlags } from './output';
 
 interface DetailFlags extends AdminFlags {
@@ -27,9 +28,28 @@ const COLUMNS: Columns<Consumer> = {
   created: ({ createdAt }) => timeOf(createdAt),
 };
 
+/** What a list has no room for. */
+const DETAILS: Columns<Consumer> = {
+  site: ({ site }) => site ?? '',
+  methods: ({ signatureMethods }) => signatureMethods?.join(' ') ?? '',
+  'public key': ({ publicKey }) => (publicKey ? fingerprintOf(publicKey) : ''),
+  'old secret until': ({ previousSecretExpiresAt }) => timeOf(previousSecretExpiresAt),
+};
+
+/** As `openssl pkey -pubin -outform DER | sha256sum` gives it. */
+function fingerprintOf(pem: string): string {
+  try {
+    const der = createPublicKey(pem).export({ type: 'spki', format: 'der' });
+    return `SHA-256 ${createHash('sha256').update(der).digest('hex')}`;
+  } catch {
+    // It must not keep a new secret from being shown.
+    return 'cannot be read';
+  }
+}
+
 function showConsumer(flags: AdminFlags, consumer: Consumer, secret?: string): void {
   const { key, ...fields } = Object.fromEntries(
-    Object.entries(COLUMNS).map(([name, cellOf]) => [name, cellOf(consumer)]),
+    Object.entries({ ...COLUMNS, ...DETAILS }).map(([name, cellOf]) => [name, cellOf(consumer)]),
   );
   const note = secret ? ['', 'Keep the secret now. It cannot be shown again.'] : [];
   show(flags, { ...consumer, secret }, ...linesOf({ key, secret, ...fields }), ...note);
@@ -54,6 +74,20 @@ async function existing({ consumers }: Provider, key: string): Promise<Consumer>
   const consumer = await consumers.find(key);
   if (!consumer) throw new Error(`There is no consumer with the key ${key}.`);
   return consumer;
+}
+
+/** A consumer whose secret cannot be decrypted must still be removable, so there its key stands in. */
+export async function nameOfExisting(provider: Provider, key: string): Promise<string> {
+  try {
+    return (await existing(provider, key)).name;
+  } catch (error) {
+    if (isUnreadable(error)) return key;
+    throw error;
+  }
+}
+
+export async function describeConsumer(provider: Provider, flags: AdminFlags, key: string): Promise<void> {
+  showConsumer(flags, await existing(provider, key));
 }
 
 export function listConsumers({ consumers }: Provider, flags: ListFlags & { owner?: string }): Promise<void> {
@@ -103,7 +137,7 @@ export async function rotateSecret(
 }
 
 export async function removeConsumer(provider: Provider, flags: AdminFlags, key: string): Promise<void> {
-  const { name } = await existing(provider, key);
+  const name = await nameOfExisting(provider, key);
   await confirm(flags, `Remove ${name} (${key}), and revoke all of its grants?`);
   show(flags, { removed: await provider.consumers.remove(key) }, `Removed ${name}.`);
 }

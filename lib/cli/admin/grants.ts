@@ -1,9 +1,12 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import type { Grant } from '../../provider/grants';
+import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
 import type { GrantQuery } from '../../provider/revocation';
 import { splitScopes } from '../../provider/scopes';
-import { UsageError } from '../terminal';
-import type { AdminFlags } from './app';
+import { tell, UsageError } from '../terminal';
+import { messageOf, type AdminFlags } from './app';
+import { nameOfExisting } from './consumers';
 import { confirm, linesOf, show, showList, timeOf, type Columns, type ListFlags } from './output';
 
 interface FilterFlags extends AdminFlags {
@@ -30,14 +33,29 @@ const queryIn = ({ user: userId, consumer: consumerKey, id, token }: FilterFlags
 export const listGrants = ({ grants }: Provider, flags: FilterFlags & ListFlags): Promise<void> =>
   showList(flags, COLUMNS, (range) => grants.page({ ...queryIn(flags), ...range }));
 
+const FIND_USER_MS = 5000;
+
+/** Only a warning: outside the app's server, `findUser` may be a stub, or lack its request or its database. */
+async function warnOfUnknownUser(provider: Provider, userId: string): Promise<void> {
+  const findUser = internalsOf(provider)?.findUser;
+  if (!findUser) return;
+  try {
+    const tooLate = async () => Promise.reject(new Error(await delay(FIND_USER_MS, 'It gave no answer.')));
+    if (await Promise.race([findUser(userId), tooLate()])) return;
+    tell(`Warning: findUser does not know the user ${userId}. The token is refused until it does.`);
+  } catch (error) {
+    tell(`Warning: the user ${userId} was not checked, since findUser failed: ${messageOf(error)}`);
+  }
+}
+
 export async function issueGrant(
-  { grants }: Provider,
+  provider: Provider,
   flags: AdminFlags & { user: string; consumer: string; scope?: string[]; expiresIn?: string },
 ): Promise<void> {
   const { consumer, user: userId, scope, expiresIn } = flags;
   if (expiresIn !== undefined && !/^\d+$/.test(expiresIn))
     throw new UsageError('--expires-in takes whole seconds.');
-  const issued = await grants.issue(consumer, {
+  const issued = await provider.grants.issue(consumer, {
     userId,
     scopes: scope && splitScopes(scope),
     expiresIn: expiresIn === undefined ? undefined : Number(expiresIn),
@@ -45,13 +63,15 @@ export async function issueGrant(
   const { grantId: id, token, secret, sessionHandle: handle, scopes, expiresAt } = issued;
   const lines = linesOf({ id, token, secret, handle, scopes: scopes.join(' '), expires: timeOf(expiresAt) });
   show(flags, issued, ...lines, '', 'Keep the token and its secret now. They cannot be shown again.');
+  await warnOfUnknownUser(provider, userId);
 }
 
-export async function revokeGrants({ grants }: Provider, flags: FilterFlags): Promise<void> {
+export async function revokeGrants(provider: Provider, flags: FilterFlags): Promise<void> {
   const { user, consumer, id, token } = flags;
   const query = queryIn(flags);
   if (Object.keys(query).length === 0)
     throw new UsageError('Say which: --user, --consumer, --id or --token.');
+  if (consumer !== undefined) await nameOfExisting(provider, consumer);
   if (id === undefined && token === undefined) {
     const whose = [
       user !== undefined && `of the user ${user}`,
@@ -59,6 +79,6 @@ export async function revokeGrants({ grants }: Provider, flags: FilterFlags): Pr
     ];
     await confirm(flags, `Revoke all grants ${whose.filter(Boolean).join(' ')}?`);
   }
-  const revoked = await grants.revoke(query);
+  const revoked = await provider.grants.revoke(query);
   show(flags, { revoked }, `Revoked ${revoked} ${revoked === 1 ? 'grant' : 'grants'}.`);
 }

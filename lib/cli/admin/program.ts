@@ -4,6 +4,7 @@ import { collect } from '../terminal';
 import { loadProvider, type AdminFlags } from './app';
 import {
   addConsumer,
+  describeConsumer,
   listConsumers,
   removeConsumer,
   rotateSecret,
@@ -56,6 +57,7 @@ export function addAdmin(program: Command): void {
 
   const consumers = admin.command('consumers').description('the apps that may call');
   inPages(command(consumers, 'list', 'list them', listConsumers)).option('--owner <id>', "only this owner's");
+  command(consumers, 'show <key>', 'print all about it but its secret', describeConsumer);
   withDetails(command(consumers, 'add', 'register one, and print its secret', addConsumer))
     .option('--key <key>', 'default: random')
     .option('--owner <id>', 'the user who manages it');
