@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { collect } from '../terminal';
 import { importFile } from './import';
 
@@ -10,6 +10,12 @@ type AddCommand = (
 ) => Command;
 
 export const importing = (command: AddCommand, parent: Command, name: 'consumers' | 'grants'): Command =>
-  command(parent, 'import <file>', 'take over existing ones from CSV or JSON Lines', importFile(name))
+  command(parent, 'import <file>', 'take over existing ones from CSV or JSON', importFile(name))
+    .addOption(
+      new Option('--backslashes <are>', 'what they are, if the file does not show it').choices([
+        'escapes',
+        'text',
+      ]),
+    )
     .option('--dry-run', 'check the file, and store nothing')
     .option('--column <ours=yours>', "the file's name for a column; repeatable", collect);

@@ -6,9 +6,9 @@ import { BadRow } from './cells';
 import { KINDS, layoutOf } from './kinds';
 import { show } from './output';
 import { Seen } from './seen';
-import { readRows, type Row } from './table-file';
+import { openTable, type Reading, type Row, type Table } from './table-file';
 
-interface ImportFlags extends AdminFlags {
+interface ImportFlags extends AdminFlags, Reading {
   dryRun?: boolean;
   column?: string[];
 }
@@ -30,7 +30,7 @@ const isFaultOfRow = (error: unknown): error is Error =>
 /** `take` says whether the row is new. */
 async function pass(
   verb: string,
-  rows: AsyncIterable<Row>,
+  table: Table,
   take: (cells: Record<string, unknown>) => Promise<boolean>,
 ): Promise<Tally> {
   const tally = { rows: 0, new: 0, bad: 0 };
@@ -50,13 +50,14 @@ async function pass(
 
   const batch: Row[] = [];
   let toldAt = Date.now();
-  for await (const row of rows) {
-    if (batch.push(row) < BATCH) continue;
-    await work(batch.splice(0));
-    if (Date.now() - toldAt < PROGRESS_MS) continue;
-    toldAt = Date.now();
-    tell(`${verb} ${tally.rows} rows so far.`);
-  }
+  for await (const rows of table)
+    for (const row of rows) {
+      if (batch.push(row) < BATCH) continue;
+      await work(batch.splice(0));
+      if (Date.now() - toldAt < PROGRESS_MS) continue;
+      toldAt = Date.now();
+      tell(`${verb} ${tally.rows} rows so far.`);
+    }
   await work(batch);
   tell(`${verb} ${tally.rows} rows.`);
   return tally;
@@ -67,9 +68,10 @@ export const importFile =
   async (provider: Provider, flags: ImportFlags, path: string): Promise<void> => {
     const kind = KINDS[name];
     const layout = layoutOf(kind, flags.column ?? []);
+    const table = await openTable(path, layout, flags);
     const [ids, rows] = [new Seen(), new Seen()];
 
-    const checked = await pass('Checked', readRows(path, layout), async (cells) => {
+    const checked = await pass('Checked', table, async (cells) => {
       const entry = kind.entryOf(cells);
       const isFirst = ids.add(entry.id);
       if (!rows.add(JSON.stringify(entry.values))) return false;
@@ -82,11 +84,7 @@ export const importFile =
 
     const tally = flags.dryRun
       ? checked
-      : await pass(
-          'Stored',
-          readRows(path, layout),
-          async (cells) => (await kind.entryOf(cells).store(provider, {})).isNew,
-        );
+      : await pass('Stored', table, async (cells) => (await kind.entryOf(cells).store(provider, {})).isNew);
     if (tally.bad > 0)
       throw new Error(
         `${tally.bad} rows were left out, since the file or the store changed meanwhile. The others are stored.`,

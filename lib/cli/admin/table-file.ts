@@ -5,8 +5,18 @@ import { parse as parseAtOnce } from 'csv-parse/sync';
 import { encodingOf, reasonOf } from '../files';
 import { UsageError } from '../terminal';
 
-/** A row's cells by our names for them, or why it cannot be read. */
-export type Row = { line: number } & ({ cells: Record<string, unknown> } | { fault: string });
+type Cells = Readonly<Record<string, unknown>>;
+
+/** A row's `cells` by our names for them and its `others` by the file's, or why it cannot be read. */
+export type Row = { line: number } & ({ cells: Cells; others: Cells } | { fault: string });
+
+/** The rows in batches of any size. Each loop over it reads the file anew. */
+export type Table = AsyncIterable<Row[]>;
+
+/** What the operator says about the file, where the file itself does not. */
+export interface Reading {
+  readonly backslashes?: 'escapes' | 'text';
+}
 
 export interface Layout {
   readonly required: readonly string[];
@@ -34,7 +44,7 @@ async function* textOf(path: string): AsyncGenerator<string> {
   yield decoder?.decode() ?? '';
 }
 
-export async function* readRows(path: string, layout: Layout): AsyncGenerator<Row> {
+export async function openTable(path: string, layout: Layout, _reading: Reading): Promise<Table> {
   let start = '';
   try {
     if (!statSync(path).isFile()) throw new Error('it has to be a file, since it is read twice');
@@ -45,35 +55,41 @@ export async function* readRows(path: string, layout: Layout): AsyncGenerator<Ro
   if (!start.trim()) throw new UsageError(`${path} is empty.`);
   if (/^\s*\[\s*[{\]]/.test(start))
     throw new UsageError(`${path} is a JSON array. Give JSON Lines, with one object on each line.`);
-  yield* /^\s*\{/.test(start) ? jsonRows(path, layout) : csvRows(path, start, layout);
+  const isJson = /^\s*\{/.test(start);
+  return { [Symbol.asyncIterator]: () => (isJson ? jsonRows(path, layout) : csvRows(path, start, layout)) };
 }
 
-async function* linesOf(path: string): AsyncGenerator<string> {
+async function* linesOf(path: string): AsyncGenerator<string[]> {
   let rest = '';
   for await (const text of textOf(path)) {
     const lines = (rest + text).split('\n');
     rest = lines.pop() as string;
     if (rest.length > MAX_ROW_LENGTH)
       throw new UsageError(`${path} has a line of over ${MAX_ROW_LENGTH} characters.`);
-    yield* lines;
+    yield lines;
   }
-  yield rest;
+  yield [rest];
 }
 
-async function* jsonRows(path: string, layout: Layout): AsyncGenerator<Row> {
+async function* jsonRows(path: string, layout: Layout): AsyncGenerator<Row[]> {
   let line = 0;
-  for await (const text of linesOf(path)) {
-    line++;
-    if (!text.trim()) continue;
-    let object: unknown;
-    try {
-      object = JSON.parse(text);
-    } catch {
-      // The parser's message would quote the line.
+  for await (const lines of linesOf(path)) {
+    const rows: Row[] = [];
+    for (const text of lines) {
+      line++;
+      if (!text.trim()) continue;
+      let object: unknown;
+      try {
+        object = JSON.parse(text);
+      } catch {
+        // The parser's message would quote the line.
+      }
+      if (typeof object === 'object' && object !== null && !Array.isArray(object)) {
+        const names = Object.keys(object);
+        rows.push(rowOf(line, names, columnsFor(names, layout), Object.values(object)));
+      } else rows.push({ line, fault: 'This is not one JSON object.' });
     }
-    if (typeof object === 'object' && object !== null && !Array.isArray(object))
-      yield rowOf(line, columnsFor(Object.keys(object), layout), Object.values(object));
-    else yield { line, fault: 'This is not one JSON object.' };
+    yield rows;
   }
 }
 
@@ -84,14 +100,19 @@ const columnsFor = (names: string[], layout: Layout): (string | undefined)[] =>
     return column;
   });
 
-function rowOf(line: number, columns: (string | undefined)[], values: unknown[]): Row {
+const NO_CELLS: Cells = Object.freeze({});
+
+function rowOf(line: number, names: string[], columns: (string | undefined)[], values: unknown[]): Row {
   const cells: Record<string, unknown> = {};
-  for (const [index, column] of columns.entries()) {
-    if (column === undefined) continue;
-    if (column in cells) return { line, fault: `There are two columns for ${column}.` };
-    cells[column] = values[index];
+  let others: Record<string, unknown> | undefined;
+  for (const [index, name] of names.entries()) {
+    const column = columns[index];
+    if (column === undefined) {
+      if (name) (others ??= {})[name] = values[index];
+    } else if (column in cells) return { line, fault: `There are two columns for ${column}.` };
+    else cells[column] = values[index];
   }
-  return { line, cells };
+  return { line, cells, others: others ?? NO_CELLS };
 }
 
 /** A title, or Excel's `sep=;`, may come before it. */
@@ -117,7 +138,7 @@ function findHeader(
   );
 }
 
-async function* csvRows(path: string, start: string, layout: Layout): AsyncGenerator<Row> {
+async function* csvRows(path: string, start: string, layout: Layout): AsyncGenerator<Row[]> {
   const { line: headerLine, delimiter, names } = findHeader(path, start, layout);
   const columns = columnsFor(names, layout);
   const twice = columns.find((column, index) => column && columns.indexOf(column) < index);
@@ -138,7 +159,7 @@ async function* csvRows(path: string, start: string, layout: Layout): AsyncGener
         line > headerLine && values.some(Boolean) && values.some((value, index) => value !== names[index]);
       const fits = values.length >= names.length && !values.slice(names.length).some(Boolean);
       const fault = `It has ${values.length} cells, and the header ${names.length}. Check its quotes.`;
-      if (isData) rows.push(fits ? rowOf(line, columns, values) : { line, fault });
+      if (isData) rows.push(fits ? rowOf(line, names, columns, values) : { line, fault });
       line = lines + 1;
       return null;
     },
@@ -149,11 +170,11 @@ async function* csvRows(path: string, start: string, layout: Layout): AsyncGener
   let failure: unknown;
   for await (const text of textOf(path)) {
     if ((failure = await feed(text))) break;
-    yield* rows.splice(0);
+    yield rows.splice(0);
   }
   failure ??= await feed();
-  yield* rows;
+  yield rows;
   if (failure instanceof CsvError)
-    yield { line, fault: 'A quote is out of place or not closed, so the file cannot be read further.' };
+    yield [{ line, fault: 'A quote is out of place or not closed, so the file cannot be read further.' }];
   else if (failure) throw failure as Error;
 }
