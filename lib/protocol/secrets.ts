@@ -4,8 +4,11 @@ import { isWellFormed } from './encoding';
 const LETTERS_AND_DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789';
 
 /** Letters and digits by default, because several clients fail to encode anything else. */
-export const randomText = (length: number, alphabet = LETTERS_AND_DIGITS): string =>
-  Array.from({ length }, () => alphabet.charAt(randomInt(alphabet.length))).join('');
+export function randomText(length: number, alphabet = LETTERS_AND_DIGITS): string {
+  const codes: number[] = [];
+  while (codes.length < length) codes.push(alphabet.charCodeAt(randomInt(alphabet.length)));
+  return String.fromCharCode(...codes);
+}
 
 // Room for SHA-512 in base64, so that a comparison makes no Buffers.
 const LEFT = new Uint16Array(88);

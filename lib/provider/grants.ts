@@ -6,7 +6,9 @@ import { isPlainText } from './consumer-details';
 import { enabledConsumer } from './consumers';
 import type { Context } from './context';
 import type { Revoker } from './events';
-import { importGrant, type ImportedGrant, type ImportOptions } from './imports';
+import { grantImporter } from './grant-import';
+import type { ImportedGrant } from './imported-grant';
+import type { ImportOptions } from './imports';
 import { PAGE_RULES, readPage, type Page, type PageOptions } from './paging';
 import { approve, deny, pendingRequest, type Pending, type Approval, type Approved } from './request-tokens';
 import { filterFor, revoke, type GrantQuery } from './revocation';
@@ -77,7 +79,7 @@ const withoutCredentials = ({
 const isLive = ({ stage, expiresAt }: GrantRecord, { now }: Context): boolean =>
   stage === 'active' && !hasPassed(expiresAt, now());
 
-export const createGrants = (context: Context): Grants => ({
+export const createGrants = (context: Context, importGrant = grantImporter(context)): Grants => ({
   async list(query) {
     const filter = await filterFor(context, query);
     const records = filter ? await context.store.grants.list(filter) : [];
@@ -99,10 +101,8 @@ export const createGrants = (context: Context): Grants => ({
     );
     return { items: items.map(withoutCredentials), next };
   },
-  async import(given, options = {}) {
-    const { grant, isNew } = await importGrant(context, given, options);
-    return { grant: withoutCredentials(grant), isNew };
-  },
+  import: (given, options = {}) =>
+    importGrant(given, options).then(({ grant, isNew }) => ({ grant: withoutCredentials(grant), isNew })),
   revoke: (filter, { by = 'operator', standalone: isStandalone } = {}) =>
     revoke(isStandalone ? { ...context, store: standalone(context.store) } : context, filter, by),
   pending: (token) => pendingRequest(context, token),

@@ -54,7 +54,8 @@ export function checkOptions(
   for (const name of required) {
     if (Reflect.get(options, name) === undefined) throw new TypeError(`${owner} needs ${name}.`);
   }
-  for (const [name, value] of Object.entries(options)) {
+  for (const name of Object.keys(options)) {
+    const value = (options as Record<string, unknown>)[name];
     const known = Object.hasOwn(rules, name) ? rules[name] : undefined;
     if (known) {
       if (value === undefined || known.accepts(value)) continue;

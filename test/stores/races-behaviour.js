@@ -124,6 +124,39 @@ function testRaces(newDatabase, KEY) {
     expect([outcomes[0][0] + outcomes[1][0], outcomes[0][1], outcomes[1][1]]).toEqual([1050, 0, 0]);
   });
 
+  test('of many imports in one go, each has its own outcome', async () => {
+    const { provider, store } = await withGrants(50);
+    const grantOf = (index) => ({ consumerKey: 'large', userId: 'ann', token: `t${index}`, secret: 's' });
+    const events = [];
+    provider.on('issued', ({ grantId }) => events.push(grantId));
+    const given = Array.from({ length: 250 }, (_, index) => grantOf(index));
+    given[10].secret = 'another';
+    given[60].consumerKey = 'none';
+    given[120] = grantOf(110);
+    given[130] = { ...grantOf(111), userId: 'bob' };
+    const outcomes = await Promise.allSettled(given.map((grant) => provider.grants.import(grant)));
+    const count = (isNew) => outcomes.filter(({ value }) => value?.isNew === isNew).length;
+    expect([count(true), count(false), new Set(events).size]).toEqual([197, 50, 197]);
+    expect(outcomes.flatMap(({ reason }) => reason?.message ?? [])).toEqual([
+      'This token is stored already, with another secret.',
+      'There is no consumer with this key. Import the consumers first.',
+      'This token is stored already, with another userId.',
+    ]);
+    expect((await store.grants.list({ consumerKey: 'large' })).map(({ secret }) => secret)).toEqual(
+      Array(247).fill('s'),
+    );
+  });
+
+  test("imports in one go do not go round the app's wrapper of insert()", async () => {
+    const { store } = await withGrants(0);
+    const insert = jest.fn(store.grants.insert);
+    const { grants } = providerOn({ ...store, grants: { ...store.grants, insert } });
+    await Promise.all(
+      ['a', 'b'].map((token) => grants.import({ consumerKey: 'large', userId: 'ann', token, secret: 's' })),
+    );
+    expect(insert).toHaveBeenCalledTimes(2);
+  });
+
   test('reencrypt() does not write a removed consumer over one that has its key now', async () => {
     const database = await newDatabase();
     const [before, store] = [await open(database, OLD), await open(database, NEW, OLD)];

@@ -56,10 +56,14 @@ export const where = (start: string, { sql, values }: Statement, end = '', ...mo
   values: [...values, ...more],
 });
 
-export const insertion = (table: string, row: Columns): Statement => ({
-  sql: `insert into ${table} (${Object.keys(row).join(', ')}) values (${placeholders(Object.keys(row).length)})`,
-  values: Object.values(row),
-});
+/** All rows have the same columns, in the same order. */
+export function insertion(table: string, ...rows: Columns[]): Statement {
+  const names = Object.keys(rows[0] as Columns);
+  const tuples = Array<string>(rows.length).fill(`(${placeholders(names.length)})`);
+  const values: Value[] = [];
+  for (const row of rows) values.push(...Object.values(row));
+  return { sql: `insert into ${table} (${names.join(', ')}) values ${tuples.join(', ')}`, values };
+}
 
 /** Replaces the row that has the values of `match`, if its revision is still the one before `row`'s. */
 export function replacement(table: string, row: Columns, match: Columns): Statement {

@@ -1,3 +1,4 @@
+import { offerBulk } from '../bulk';
 import type { GrantFilter, GrantRecord, GrantStore } from '../contracts';
 import {
   among,
@@ -40,8 +41,10 @@ function rowOf(grant: GrantRecord, ring: KeyRing): Columns {
     lifetime: grant.lifetime,
     expires_at: grant.expiresAt,
     created_at: grant.createdAt,
+    secret: '',
   };
-  return { ...row, secret: ring.seal(grant.secret, bindingOf(row)) };
+  row.secret = ring.seal(grant.secret, bindingOf(row));
+  return row;
 }
 
 const removedOf = (row: Row): Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'> => ({
@@ -107,7 +110,7 @@ export function sqlGrants(db: Database, ring: KeyRing): GrantStore {
     return removed;
   }
 
-  return {
+  const store: GrantStore = {
     async insert(grant, caller) {
       await db.write(insertion(TABLE, rowOf(grant, ring)), caller);
     },
@@ -138,4 +141,11 @@ export function sqlGrants(db: Database, ring: KeyRing): GrantStore {
       return rows.map(removedOf);
     },
   };
+  offerBulk(store, {
+    find: (tokenHashes) => select(among('token_hash', tokenHashes), ''),
+    async insert(grants) {
+      await db.write(insertion(TABLE, ...grants.map((grant) => rowOf(grant, ring))));
+    },
+  });
+  return store;
 }

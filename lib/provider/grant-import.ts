@@ -1,0 +1,125 @@
+// Stores imported grants. Calls that are made in one go share their look-ups and their statements.
+import { digestOf, randomText } from '../protocol/secrets';
+import { findAll, inPieces, insertedTogether } from '../stores/bulk';
+import type { GrantRecord } from '../stores/contracts';
+import type { Context } from './context';
+import { about } from './events';
+import { checkGrant, checkSameGrant, recordOf, type ImportedGrant } from './imported-grant';
+import { isDryRun, type ImportOptions } from './imports';
+import { stillAllowed } from './scopes';
+
+type Importer = (
+  given: ImportedGrant,
+  options: ImportOptions,
+) => Promise<{ grant: GrantRecord; isNew: boolean }>;
+
+interface Call {
+  readonly given: ImportedGrant;
+  readonly tokenHash: string;
+  readonly isDry: boolean;
+  resolve(result: Awaited<ReturnType<Importer>>): void;
+  reject(error: unknown): void;
+}
+
+type ScopesOf = (consumerKey: string) => Promise<string[] | undefined>;
+
+export function grantImporter(context: Context): Importer {
+  const waiting: Call[] = [];
+  function flush(): void {
+    const scopesOf = sharedScopes(context);
+    for (const calls of inPieces(waiting.splice(0))) {
+      importAll(context, calls, scopesOf).catch((error: unknown) => {
+        for (const call of calls) call.reject(error);
+      });
+    }
+  }
+  return (given, options) =>
+    new Promise((resolve, reject) => {
+      checkGrant(given);
+      // A copy, since the caller may use its object for the next grant.
+      const call = {
+        given: { ...given },
+        tokenHash: digestOf(given.token),
+        isDry: isDryRun(options),
+        resolve,
+        reject,
+      };
+      if (waiting.push(call) === 1) queueMicrotask(flush);
+    });
+}
+
+function sharedScopes(context: Context): ScopesOf {
+  const asked = new Map<string, ReturnType<ScopesOf>>();
+  const read: ScopesOf = async (key) => {
+    const consumer = await context.store.consumers.find(key);
+    return consumer && stillAllowed(consumer.scopes, consumer, context);
+  };
+  return (key) => {
+    if (!asked.has(key)) asked.set(key, read(key));
+    return asked.get(key) as ReturnType<ScopesOf>;
+  };
+}
+
+async function importAll(context: Context, calls: Call[], scopesOf: ScopesOf): Promise<void> {
+  const keys = [...new Set(calls.map(({ given }) => given.consumerKey))];
+  const [stored, scopes] = await Promise.all([
+    findAll(
+      context.store.grants,
+      calls.map(({ tokenHash }) => tokenHash),
+    ),
+    Promise.allSettled(keys.map(scopesOf)),
+  ]);
+  const fresh = new Map<Call, GrantRecord>();
+  // Ids that start alike lie together in the index, so far fewer of its pages have to be written.
+  const idStart = randomText(10);
+  for (const call of calls) {
+    try {
+      const allowed = scopes[keys.indexOf(call.given.consumerKey)] as (typeof scopes)[number];
+      if (allowed.status === 'rejected') throw allowed.reason;
+      const grant = recordOf(
+        call.given,
+        { id: idStart + randomText(10), tokenHash: call.tokenHash },
+        allowed.value,
+        context.now(),
+      );
+      const earlier = stored.get(call.tokenHash);
+      if (earlier) checkSameGrant(earlier, grant, call.given);
+      if (earlier || call.isDry) call.resolve({ grant: earlier ?? grant, isNew: !earlier });
+      else fresh.set(call, grant);
+    } catch (error) {
+      call.reject(error);
+    }
+  }
+  await insertAll(context, fresh);
+}
+
+async function insertAll(
+  { store: { grants }, events }: Context,
+  fresh: Map<Call, GrantRecord>,
+): Promise<void> {
+  function succeed(grant: GrantRecord, call: Call): void {
+    if (events.isHeard('issued'))
+      events.emit('issued', { ...about(grant), kind: 'import', scopes: [...grant.scopes] });
+    call.resolve({ grant, isNew: true });
+  }
+  async function insertAlone(grant: GrantRecord, call: Call): Promise<void> {
+    try {
+      await grants.insert(grant);
+    } catch (error) {
+      const rival = await grants.find(grant.tokenHash);
+      if (!rival) throw error;
+      checkSameGrant(rival, grant, call.given);
+      call.resolve({ grant: rival, isNew: false });
+      return;
+    }
+    succeed(grant, call);
+  }
+  const areStored = await insertedTogether(grants, [...fresh.values()]);
+  for (const [call, grant] of fresh) {
+    if (areStored) succeed(grant, call);
+    else
+      insertAlone(grant, call).catch((error: unknown) => {
+        call.reject(error);
+      });
+  }
+}
