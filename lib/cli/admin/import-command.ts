@@ -18,4 +18,6 @@ export const importing = (command: AddCommand, parent: Command, name: 'consumers
       ]),
     )
     .option('--dry-run', 'check the file, and store nothing')
-    .option('--column <ours=yours>', "the file's name for a column; repeatable", collect);
+    .option('--column <ours=yours>', "the file's name for a column; repeatable", collect)
+    .option('--where <column=value>', 'take only the rows with this value; repeatable', collect)
+    .option('--ignore <column>', 'it does not matter, whatever its name suggests; repeatable', collect);

@@ -3,21 +3,24 @@ import type { Provider } from '../../provider/provider';
 import { tell } from '../terminal';
 import type { AdminFlags } from './app';
 import { BadRow } from './cells';
-import { KINDS, layoutOf } from './kinds';
+import { KINDS, layoutOf, type Kind } from './kinds';
 import { show } from './output';
 import { Seen } from './seen';
+import { Sieve } from './sieve';
+import { textOf } from './states';
 import { openTable, type Reading, type Row, type Table } from './table-file';
 
 interface ImportFlags extends AdminFlags, Reading {
   dryRun?: boolean;
   column?: string[];
+  where?: string[];
+  ignore?: string[];
 }
 
-interface Tally {
-  rows: number;
-  new: number;
-  bad: number;
-}
+/** `skipped` is by --where. */
+type Outcome = 'new' | 'unchanged' | 'dead' | 'skipped' | 'unsure';
+type Tally = Record<Outcome | 'rows' | 'bad', number>;
+type GoodRow = Exclude<Row, { fault: string }>;
 
 /** Rows at once, so that the store can take them together. */
 const BATCH = 200;
@@ -27,20 +30,15 @@ const PROGRESS_MS = 2000;
 const isFaultOfRow = (error: unknown): error is Error =>
   error instanceof BadRow || /^Invalid(?:Consumer|Grant)Error$/.test((error as Error).name);
 
-/** `take` says whether the row is new. */
-async function pass(
-  verb: string,
-  table: Table,
-  take: (cells: Record<string, unknown>) => Promise<boolean>,
-): Promise<Tally> {
-  const tally = { rows: 0, new: 0, bad: 0 };
+async function pass(verb: string, table: Table, take: (row: GoodRow) => Promise<Outcome>): Promise<Tally> {
+  const tally = { rows: 0, new: 0, unchanged: 0, dead: 0, skipped: 0, unsure: 0, bad: 0 };
   async function work(batch: Row[]): Promise<void> {
     const outcomes = await Promise.allSettled(
-      batch.map(async (row) => ('fault' in row ? Promise.reject(new BadRow(row.fault)) : take(row.cells))),
+      batch.map(async (row) => ('fault' in row ? Promise.reject(new BadRow(row.fault)) : take(row))),
     );
     for (const [index, outcome] of outcomes.entries()) {
       tally.rows++;
-      if (outcome.status === 'fulfilled') tally.new += Number(outcome.value);
+      if (outcome.status === 'fulfilled') tally[outcome.value]++;
       else if (isFaultOfRow(outcome.reason)) {
         tally.bad++;
         tell(`Line ${(batch[index] as Row).line}: ${outcome.reason.message}`);
@@ -63,36 +61,102 @@ async function pass(
   return tally;
 }
 
+interface Job {
+  readonly provider: Provider;
+  readonly kind: Kind;
+  readonly table: Table;
+  readonly sieve: Sieve;
+}
+
+/** Throws unless every row can be stored or left out with certainty. */
+async function check({ provider, kind, table, sieve }: Job): Promise<Tally & { disabled: number }> {
+  const idColumn = kind.required[0] as string;
+  const [ids, rows] = [new Seen(), new Seen()];
+  let [disabled, skippedButStored] = [0, 0];
+
+  function isRepeated(id: string, values: unknown): boolean {
+    const isFirst = ids.add(id);
+    if (!rows.add(JSON.stringify(values))) return true;
+    if (isFirst) return false;
+    throw new BadRow(`An earlier row has this ${idColumn}, with other values or in another state.`);
+  }
+
+  /** The row's other cells may be anything: a request token has no user yet. */
+  async function checkLeftOut(id: string, isDead: boolean): Promise<void> {
+    if (!id || (isDead && isRepeated(id, id))) return;
+    const command = await kind.commandToEnd(provider, id);
+    if (!command) return;
+    if (isDead)
+      throw new BadRow(`It is dead in the file, but is stored already and works. End it: ${command}`);
+    skippedButStored++;
+  }
+
+  const tally = await pass('Checked', table, async ({ cells, others }) => {
+    const { isWanted, state } = sieve.judge(cells, others);
+    if (state === 'unsure') return 'unsure';
+    const isDead = state === 'dead';
+    if (!isWanted || (isDead && !kind.keepsDead)) {
+      await checkLeftOut(textOf(cells[idColumn]), isDead);
+      return isWanted ? 'dead' : 'skipped';
+    }
+    const entry = kind.entryOf(cells, isDead);
+    if (isRepeated(entry.id, entry.values)) return 'unchanged';
+    disabled += Number(isDead);
+    return (await entry.store(provider, { dryRun: true })).isNew ? 'new' : 'unchanged';
+  });
+
+  sieve.checkFlags();
+  const doubts = sieve.doubts();
+  doubts.forEach(tell);
+  if (tally.bad > 0)
+    throw new Error(`${tally.bad} of ${tally.rows} rows are wrong, so nothing was imported.`);
+  if (doubts.length > 0) throw new Error('Some rows may be dead, so nothing was imported.');
+  if (skippedButStored > 0)
+    tell(`Warning: ${skippedButStored} rows that --where leaves out are stored already, and go on working.`);
+  return { ...tally, disabled };
+}
+
+async function write({ provider, kind, table, sieve }: Job): Promise<Tally> {
+  const tally = await pass('Stored', table, async ({ cells, others }) => {
+    const { isWanted, state } = sieve.judge(cells, others);
+    if (!isWanted) return 'skipped';
+    if (state === 'unsure') throw new BadRow('It may be dead.');
+    if (state === 'dead' && !kind.keepsDead) return 'dead';
+    return (await kind.entryOf(cells, state === 'dead').store(provider, {})).isNew ? 'new' : 'unchanged';
+  });
+  if (tally.bad === 0) return tally;
+  throw new Error(
+    `${tally.bad} rows were left out, since the file or the store changed meanwhile. The others are stored.`,
+  );
+}
+
 export const importFile =
   (name: keyof typeof KINDS) =>
   async (provider: Provider, flags: ImportFlags, path: string): Promise<void> => {
     const kind = KINDS[name];
-    const layout = layoutOf(kind, flags.column ?? []);
-    const table = await openTable(path, layout, flags);
-    const [ids, rows] = [new Seen(), new Seen()];
-
-    const checked = await pass('Checked', table, async (cells) => {
-      const entry = kind.entryOf(cells);
-      const isFirst = ids.add(entry.id);
-      if (!rows.add(JSON.stringify(entry.values))) return false;
-      if (!isFirst)
-        throw new BadRow(`An earlier row has this ${String(kind.required[0])}, with other values.`);
-      return (await entry.store(provider, { dryRun: true })).isNew;
-    });
-    if (checked.bad > 0)
-      throw new Error(`${checked.bad} of ${checked.rows} rows are wrong, so nothing was imported.`);
-
-    const tally = flags.dryRun
-      ? checked
-      : await pass('Stored', table, async (cells) => (await kind.entryOf(cells).store(provider, {})).isNew);
-    if (tally.bad > 0)
-      throw new Error(
-        `${tally.bad} rows were left out, since the file or the store changed meanwhile. The others are stored.`,
-      );
-    const unchanged = tally.rows - tally.new;
+    const layout = layoutOf(kind, flags);
+    const sieve = new Sieve(kind, layout, flags);
+    const job = { provider, kind, sieve, table: await openTable(path, layout, flags) };
+    const { disabled, ...checked } = await check(job);
+    const { new: imported, unchanged, dead, skipped } = flags.dryRun ? checked : await write(job);
+    const extras = (
+      [
+        ['disabled', disabled, `${disabled} of these are disabled.`],
+        ['dead', dead, `${dead} are left out as dead.`],
+        ['skipped', skipped, `${skipped} are left out by --where.`],
+      ] as const
+    ).filter(([, rows]) => rows > 0);
     show(
       flags,
-      { imported: tally.new, unchanged, dryRun: flags.dryRun ?? false },
-      `${flags.dryRun ? 'Would import' : 'Imported'} ${tally.new} ${name}. ${unchanged} were there already.`,
+      {
+        imported,
+        unchanged,
+        ...Object.fromEntries(extras.map(([what, rows]) => [what, rows])),
+        dryRun: flags.dryRun ?? false,
+      },
+      [
+        `${flags.dryRun ? 'Would import' : 'Imported'} ${imported} ${name}. ${unchanged} were there already.`,
+        ...extras.map(([, , sentence]) => sentence),
+      ].join(' '),
     );
   };

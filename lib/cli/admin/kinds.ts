@@ -1,8 +1,9 @@
 // The two kinds of file that can be imported: their columns, and what a row becomes.
 import type { ImportOptions } from '../../provider/imports';
 import type { Provider } from '../../provider/provider';
-import { tell, UsageError } from '../terminal';
+import { shellQuote, tell, UsageError } from '../terminal';
 import { list, optionalText, text, time } from './cells';
+import { CONSUMER_SIGNS, GRANT_SIGNS, signOf, type Signs } from './states';
 import type { Layout } from './table-file';
 
 interface Entry {
@@ -12,11 +13,16 @@ interface Entry {
   store(provider: Provider, options: ImportOptions): Promise<{ isNew: boolean }>;
 }
 
-interface Kind {
+export interface Kind {
   /** The first is the entry's id. */
   readonly required: readonly string[];
   readonly optional: readonly string[];
-  entryOf(cells: Record<string, unknown>): Entry;
+  readonly signs: Signs;
+  /** Whether a dead row is stored, as disabled. */
+  readonly keepsDead: boolean;
+  entryOf(cells: Record<string, unknown>, isDead: boolean): Entry;
+  /** The command that ends what is stored under this id, if that still works. */
+  commandToEnd(provider: Provider, id: string): Promise<string | undefined>;
 }
 
 const SCOPES_APART = /[\s,]+/;
@@ -28,7 +34,13 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
   consumers: {
     required: ['key', 'secret', 'name'],
     optional: ['callbacks', 'scopes', 'owner_id', 'site', 'public_key'],
-    entryOf(cells) {
+    signs: CONSUMER_SIGNS,
+    keepsDead: true,
+    async commandToEnd({ consumers }, key) {
+      const consumer = await consumers.find(key);
+      return consumer && !consumer.disabled ? `consumers disable ${shellQuote(key)}` : undefined;
+    },
+    entryOf(cells, isDead) {
       const values = {
         key: text('key', cells.key),
         secret: text('secret', cells.secret),
@@ -38,6 +50,8 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
         ownerId: optionalText('owner_id', cells.owner_id),
         site: optionalText('site', cells.site),
         publicKey: optionalText('public_key', cells.public_key),
+        // Not false, since one that has been disabled here stays so.
+        disabled: isDead || undefined,
       };
       return { id: values.key, values, store: ({ consumers }, options) => consumers.import(values, options) };
     },
@@ -45,6 +59,12 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
   grants: {
     required: ['token', 'secret', 'consumer_key', 'user_id'],
     optional: ['scopes', 'created_at', 'expires_at'],
+    signs: GRANT_SIGNS,
+    keepsDead: false,
+    async commandToEnd({ grants }, token) {
+      const [grant] = await grants.list({ token });
+      return grant && `grants revoke --id ${shellQuote(grant.id)}`;
+    },
     entryOf(cells) {
       const values = {
         token: text('token', cells.token),
@@ -60,9 +80,12 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
   },
 };
 
-const loosely = (name: string): string => name.toLowerCase().replace(/[^\p{L}\d]|s\s*$/gu, '');
+export const loosely = (name: string): string => name.toLowerCase().replace(/[^\p{L}\d]|s\s*$/gu, '');
 
-export function layoutOf({ required, optional }: Kind, mappings: string[]): Layout {
+export function layoutOf(
+  { required, optional, signs }: Kind,
+  { column: mappings = [], ignore = [] }: { column?: string[]; ignore?: string[] },
+): Layout {
   const ours = [...required, ...optional];
   const mapped = new Map<string, string>();
   for (const mapping of mappings) {
@@ -75,6 +98,7 @@ export function layoutOf({ required, optional }: Kind, mappings: string[]): Layo
     ours.filter((column) => !mapped.has(column)).map((column) => [loosely(column), column]),
   );
   for (const [column, name] of mapped) columns.set(loosely(name), column);
+  for (const name of ignore) columns.delete(loosely(name));
   const ignored = new Set<string>();
   return {
     // If a mapping had a typo, its column would fall back to a default in silence.
@@ -83,7 +107,8 @@ export function layoutOf({ required, optional }: Kind, mappings: string[]): Layo
     ignore(name) {
       if (ignored.has(name) || ignored.size >= MAX_IGNORED) return;
       ignored.add(name);
-      tell(`The column ${name.slice(0, 40)} is left out.`);
+      const isRead = signOf(name, signs) && !ignore.map(loosely).includes(loosely(name));
+      tell(`The column ${name.slice(0, 40)} is ${isRead ? 'only checked for dead rows' : 'left out'}.`);
     },
   };
 }
