@@ -1,6 +1,8 @@
 // The command's way to what a provider was made of. No entry exports it.
 import type { Store } from '../stores/contracts';
 
+export type { ConsumerRecord, GrantRecord, PageRange } from '../stores/contracts';
+
 export interface Internals {
   store: Store;
   findUser: (userId: string) => unknown;

@@ -11,6 +11,7 @@ import {
   switchConsumer,
   updateConsumer,
 } from './consumers';
+import { copyStore } from './copy/command';
 import { issueGrant, listGrants, revokeGrants } from './grants';
 import { importing } from './import-command';
 import { show } from './output';
@@ -81,6 +82,10 @@ export function addAdmin(program: Command): void {
   withFilter(command(grants, 'revoke', 'revoke those that match', revokeGrants));
   importing(command, grants, 'grants');
 
+  command(admin, 'copy', 'copy consumers and live grants into an empty store', copyStore).requiredOption(
+    '--to <file>',
+    'the module that exports the provider over that store',
+  );
   command(admin, 'reencrypt', 'bring every secret under the newest key', async (provider, flags) => {
     const reencrypted = await provider.reencrypt();
     show(flags, { reencrypted }, `Re-encrypted ${reencrypted} records.`);

@@ -1,0 +1,36 @@
+import { internalsOf, type Internals } from '../../../provider/internals';
+import type { Provider } from '../../../provider/provider';
+import { tell, UsageError } from '../../terminal';
+import { loadProvider, type AdminFlags } from '../app';
+import { show } from '../output';
+import { copy } from './steps';
+import { sideOf } from './tables';
+
+function reach(provider: Provider, flag: string): Internals {
+  const internals = internalsOf(provider);
+  if (internals) return internals;
+  throw new UsageError(
+    `The provider of ${flag} gives no way to its store. Export what createProvider() gives, from a release of oauth1-provider that has this command.`,
+  );
+}
+
+const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+export async function copyStore(provider: Provider, flags: AdminFlags & { to: string }): Promise<void> {
+  const source = reach(provider, '--app');
+  const target = reach(await loadProvider(flags.to), '--to');
+  // One clock decides what is live on both sides.
+  const outcome = await copy(
+    sideOf('the source', source),
+    sideOf('the target', { ...target, now: source.now }),
+  );
+  const what = `${counted(outcome.consumers, 'consumer')} and ${counted(outcome.grants, 'grant')}`;
+  show(
+    flags,
+    outcome,
+    outcome.changed ? `Copied ${what}. Both stores have the same.` : `The target has all ${what} already.`,
+  );
+  tell(
+    'Nonces are not copied. Unless the app keeps its nonce store, a call from before the move can be replayed once, for up to twice timestampWindow (10 minutes by default).',
+  );
+}

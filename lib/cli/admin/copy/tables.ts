@@ -1,0 +1,139 @@
+// A store's consumers and live grants as two tables of one shape, through the store's contract alone.
+import type { ConsumerRecord, GrantRecord, Internals, PageRange } from '../../../provider/internals';
+import { hasPassed } from '../../../provider/tokens';
+import { messageOf } from '../app';
+
+export interface Table<Item> {
+  /** Such as "the source". */
+  readonly side: string;
+  pages(): AsyncIterable<Item[]>;
+  /** What is stored under this record's key or token. */
+  twinOf(record: Item): Promise<Item | undefined>;
+  nameOf(record: Item): string;
+}
+
+export interface Side extends Internals {
+  consumers: Table<ConsumerRecord>;
+  grants: Table<GrantRecord>;
+}
+
+// The calls for one page are made at once. The SQL store joins those for grants, but not those for consumers.
+const CONSUMERS_AT_ONCE = 50;
+const GRANTS_AT_ONCE = 500;
+
+/** A store may add members of its own, which are not ours to copy or to compare. */
+function picking<Item>(fields: Record<keyof Item, true>): (record: Item) => Item {
+  const names = Object.keys(fields) as (keyof Item)[];
+  return (record) => {
+    const picked: Partial<Record<keyof Item, unknown>> = {};
+    for (const name of names) picked[name] = record[name] ?? null;
+    return picked as Item;
+  };
+}
+
+const consumerIn = picking<ConsumerRecord>({
+  key: true,
+  revision: true,
+  ownerId: true,
+  name: true,
+  site: true,
+  callbacks: true,
+  scopes: true,
+  signatureMethods: true,
+  publicKey: true,
+  disabled: true,
+  secret: true,
+  previousSecret: true,
+  previousSecretExpiresAt: true,
+  createdAt: true,
+});
+
+const grantIn = picking<GrantRecord>({
+  id: true,
+  revision: true,
+  consumerKey: true,
+  stage: true,
+  tokenHash: true,
+  secret: true,
+  tokenExpiresAt: true,
+  scopes: true,
+  userId: true,
+  callbackURL: true,
+  verifierHash: true,
+  wrongVerifiers: true,
+  handleHash: true,
+  lifetime: true,
+  expiresAt: true,
+  createdAt: true,
+});
+
+/** Only an empty page is the end, so a store that gives fewer than it was asked for loses nothing. */
+async function* paged<Item>(
+  read: (range: PageRange) => Promise<Item[]>,
+  idOf: (record: Item) => string,
+  limit: number,
+): AsyncGenerator<Item[]> {
+  for (let after = ''; ;) {
+    const records = await read({ after, limit });
+    const last = records.at(-1);
+    if (!last) return;
+    if (idOf(last) === after) throw new Error("The store's page() does not go on after its cursor.");
+    after = idOf(last);
+    yield records;
+  }
+}
+
+function* cut<Item>(records: Item[], size: number): Generator<Item[]> {
+  for (let start = 0; start < records.length; start += size) yield records.slice(start, start + size);
+}
+
+export function sideOf(side: string, internals: Internals): Side {
+  const { store, now } = internals;
+  const { consumers, grants } = store;
+
+  async function* consumerPages(): AsyncGenerator<ConsumerRecord[]> {
+    if (consumers.page)
+      yield* paged(consumers.page.bind(consumers, undefined), ({ key }) => key, CONSUMERS_AT_ONCE);
+    else yield* cut(await consumers.list(), CONSUMERS_AT_ONCE);
+  }
+
+  async function* grantPages(): AsyncGenerator<GrantRecord[]> {
+    if (grants.page) yield* paged(grants.page.bind(grants, {}), ({ id }) => id, GRANTS_AT_ONCE);
+    // The shortest lists that such a store can give.
+    else
+      for await (const page of consumerPages())
+        for (const { key } of page) yield* cut(await grants.list({ consumerKey: key }), GRANTS_AT_ONCE);
+  }
+
+  function unreadable(cause: unknown): never {
+    throw new Error(`Cannot read ${side}: ${messageOf(cause)}`, { cause });
+  }
+
+  /** Picking reads each secret, so one that cannot be decrypted ends the run. */
+  async function* reading<Item>(pages: AsyncIterable<Item[]>, pick: (page: Item[]) => Item[]) {
+    try {
+      for await (const page of pages) yield pick(page);
+    } catch (cause) {
+      unreadable(cause);
+    }
+  }
+
+  const isLive = ({ stage, expiresAt }: GrantRecord): boolean =>
+    stage === 'active' && !hasPassed(expiresAt, now());
+
+  return {
+    ...internals,
+    consumers: {
+      side,
+      pages: () => reading(consumerPages(), (page) => page.map(consumerIn)),
+      twinOf: ({ key }) => consumers.find(key).then((found) => found && consumerIn(found), unreadable),
+      nameOf: ({ key }) => `the consumer ${key}`,
+    },
+    grants: {
+      side,
+      pages: () => reading(grantPages(), (page) => page.filter(isLive).map(grantIn)),
+      twinOf: ({ tokenHash }) => grants.find(tokenHash).then((found) => found && grantIn(found), unreadable),
+      nameOf: ({ id }) => `the grant ${id}`,
+    },
+  };
+}
