@@ -1,5 +1,6 @@
 // A cell of an imported file, as a value. What is not understood is an error that names the column.
 import { parse } from 'csv-parse/sync';
+import { readingsOf } from './dates';
 
 export class BadRow extends Error {}
 
@@ -39,18 +40,28 @@ export function list(column: string, cell: unknown, separator: RegExp): string[]
   return written.split(separator).filter(Boolean);
 }
 
-const ISO_TIME =
-  /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))? ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?$/;
+const NEVER = /^(?:0|\+?infinity|never|0000-00-00(?:[T ]00:00(?::00(?:\.0+)?)?Z?)?)$/i;
+const SHORT_YEAR = /^\d\d?([-/.])\w+\1\d\d(?!\d)/;
+const EARLIEST = Date.UTC(1980, 0);
+const EXAMPLE = 'must look like 2030-12-31T23:59:00Z';
 
-/** In milliseconds. A time with no zone is UTC. */
+/** In milliseconds. Undefined if the cell is empty or says "never". */
 export function time(column: string, cell: unknown): number | undefined {
-  const written = optionalText(column, cell);
-  if (written === undefined) return undefined;
-  if (/^\d{9,10}$/.test(written)) return Number(written) * 1000;
-  if (/^\d{12,13}$/.test(written)) return Number(written);
-  const [, date = '', clock = '00:00', hours = '+00', minutes = '00'] = ISO_TIME.exec(written) ?? [];
-  const parsed = Date.parse(`${date}T${clock}${hours}:${minutes}`);
-  // Date.parse() takes February 30 for a day in March.
-  if (date && !Number.isNaN(parsed) && new Date(date).toISOString().startsWith(date)) return parsed;
-  throw new BadRow(`${column} must look like 2030-12-31T23:59:00Z, or be seconds since 1970.`);
+  const written = optionalText(column, typeof cell === 'number' ? String(cell) : cell);
+  if (written === undefined || NEVER.test(written)) return undefined;
+  const [moment, other] = readingsOf(written);
+  if (other !== undefined)
+    throw new BadRow(`${column} can be read in two ways, with the day or the month first. It ${EXAMPLE}.`);
+  if (moment === undefined)
+    throw new BadRow(
+      SHORT_YEAR.test(written)
+        ? `${column} can be read in two ways or more, since its year has two digits. It ${EXAMPLE}.`
+        : `${column} ${EXAMPLE}, or be seconds since 1970.`,
+    );
+  // Some programs write their earliest time for "not set", and others for "expired".
+  if (moment < EARLIEST)
+    throw new BadRow(
+      `${column} is before 1980, which can mean "never" or "long ago". Empty the cell, or leave the row out.`,
+    );
+  return moment;
 }
