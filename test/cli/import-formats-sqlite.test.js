@@ -50,3 +50,23 @@ test('a time with two meanings, or none, is refused', async () => {
   const { faults } = await imported(withExpiries(Object.keys(times)));
   expect(faults).toEqual(containing(Object.values(times)));
 });
+
+test('what another program left in the place of a secret is not stored as one', async () => {
+  const secrets = {
+    '#NAME?': 'error value',
+    '#DIV/0!': 'error value',
+    '#N/A': 'error value',
+    '#WERT!': 'error value',
+    'Err:509': 'error value',
+    '########': 'error value',
+    '"=""007"""': 'formula',
+    None: 'missing value',
+    null: 'missing value',
+    '[object Object]': 'name of a type',
+    '\\x68696465': 'bytes',
+    "b'hide'": 'bytes',
+  };
+  const rows = [...Object.keys(secrets), '#Name?x', 'nullable', '=a+b'].map((s, n) => `t${n},${s},k,u`);
+  const { faults } = await imported([HEADER, ...rows].join('\n'));
+  expect(faults).toEqual(containing(Object.values(secrets)));
+});

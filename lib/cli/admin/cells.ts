@@ -8,6 +8,29 @@ export class BadRow extends Error {}
 const isAbsent = (cell: unknown): boolean =>
   cell === undefined || cell === null || cell === '' || cell === 'NULL' || cell === '\\N';
 
+/** Columns whose text has to be right to the letter, and which no person phrased. */
+const isCredential = (column: string): boolean => /(?:^|_)(?:key|token|secret|id)$/.test(column);
+
+const SPREADSHEET_ERROR =
+  /^(?:#(?:NAME\?|(?:VALUE|REF|NUM|NULL|DIV\/0|SPILL|CALC|ERROR)!|N\/A|#{4,})|Err:5\d\d)$/;
+
+/** What other programs leave in the place of a credential, and what to say of it. */
+const STAND_INS: [RegExp, string][] = [
+  [/^#(?:¿?[\p{Lu}¡/]{3,}0?[!?]|NV|N\/[BD]|Н\/Д)$/u, "holds a spreadsheet's error value"],
+  [/^=".*"$/, "holds a spreadsheet's formula"],
+  [
+    /^(?:null|None|NaN|undefined|<null>|\((?:null|NULL)\)|\[NULL\])$/,
+    "holds a program's word for a missing value",
+  ],
+  [
+    /^(?:\[object \w+\]|System\.Byte\[\]|\[?BLOB - .*|<memory at 0x\w+>)$/,
+    'holds the name of a type, and not its value',
+  ],
+  [/^(?:\\x(?:[\da-f]{2}){4,}|b'.+')$/, 'was written as bytes'],
+];
+/** Spares nearly every cell the list above. */
+const MAY_STAND_IN = /^(?:[#=<([\\]|b'|null|None|NaN|undefined|System|BLOB)/;
+
 export function optionalText(column: string, cell: unknown): string | undefined {
   if (isAbsent(cell)) return undefined;
   if (Number.isSafeInteger(cell)) return String(cell);
@@ -17,6 +40,11 @@ export function optionalText(column: string, cell: unknown): string | undefined 
     throw new BadRow(`A spreadsheet has rounded ${column} as a number. Export it again, as text.`);
   if (column.endsWith('_id') && /^\d+\.0$/.test(cell))
     throw new BadRow(`${column} was written as a decimal number. Export it again, as text.`);
+  if (SPREADSHEET_ERROR.test(cell))
+    throw new BadRow(`${column} holds a spreadsheet's error value. Export it again, as text.`);
+  if (MAY_STAND_IN.test(cell) && isCredential(column))
+    for (const [pattern, fault] of STAND_INS)
+      if (pattern.test(cell)) throw new BadRow(`${column} ${fault}. Export it again, as text.`);
   return cell;
 }
 
