@@ -70,3 +70,68 @@ test('what another program left in the place of a secret is not stored as one', 
   const { faults } = await imported([HEADER, ...rows].join('\n'));
   expect(faults).toEqual(containing(Object.values(secrets)));
 });
+
+const OID = '65e5a1b2c3d4e5f6a7b8c9d0';
+const relaxed = [
+  { user_id: { $oid: OID }, expires_at: { $date: '2130-03-25T00:00:00Z' }, scopes: ['read'] },
+  { user_id: { $binary: { base64: 'c//SZESzTGmQ6OfR38A11A==', subType: '04' } } },
+  { user_id: { $numberLong: '9007199254740993' } },
+  { user_id: { $ref: 'users', $id: { $oid: OID } } },
+].map((more, index) => ({
+  _id: { $oid: OID },
+  token: `t${index}`,
+  secret: '}\\"{',
+  consumer_key: 'k',
+  ...more,
+}));
+const canonical = relaxed.with(0, {
+  ...relaxed[0],
+  expires_at: { $date: { $numberLong: String(Date.UTC(2130, 2, 25)) } },
+});
+
+test.each([
+  ['JSON Lines', relaxed.map((row) => JSON.stringify(row)).join('\n')],
+  ['--jsonArray --jsonFormat=canonical', JSON.stringify(canonical)],
+  ['--pretty', relaxed.map((row) => JSON.stringify(row, null, '\t')).join('\n')],
+  [
+    'CSV',
+    String.raw`_id,${HEADER},expires_at,scopes
+ObjectId(${OID}),t0,"}\""{",k,ObjectId(${OID}),2130-03-25T00:00:00.000Z,"[""read""]"
+,t1,s,k,"UUID(""73ffd264-44b3-4c69-90e8-e7d1dfc035d4"")",,
+,t2,s,k,9007199254740993,,
+,t3,s,k,"{""$ref"":""users"",""$id"":{""$oid"":""${OID}""}}",,`,
+  ],
+])("MongoDB's values are unwrapped in %s", async (_format, content) => {
+  const { grant } = await imported(content);
+  expect(await Promise.all(['t0', 't1', 't2', 't3'].map(grant))).toMatchObject([
+    { userId: OID, secret: '}\\"{', expiresAt: Date.UTC(2130, 2, 25), scopes: ['read'] },
+    { userId: '73ffd264-44b3-4c69-90e8-e7d1dfc035d4' },
+    { userId: '9007199254740993' },
+    { userId: OID },
+  ]);
+});
+
+test('a long JSON array is read across its pieces, and a fault has its line', async () => {
+  const rows = Array.from({ length: 1500 }, (_, index) => ({
+    token: `t${index}`,
+    secret: index === 1400 ? { $binary: { base64: 'aGlkZQ==', subType: '00' } } : '\\"}'.repeat(20),
+    consumer_key: 'k',
+    user_id: 'Zoë',
+  }));
+  const { faults } = await imported(JSON.stringify([...rows, 'hide'], null, 2).replaceAll('\n', '\r\n'));
+  expect(faults).toEqual([
+    `Line ${2 + 1400 * 6}: secret must be text.`,
+    expect.stringContaining('not a JSON object'),
+  ]);
+});
+
+test('a name may be in Windows-1252, but a secret may not, nor may half a file', async () => {
+  const consumers = (rows) => imported(Buffer.from(`key,secret,name\n${rows}`, 'latin1'), '', 'consumers');
+  const { store, stderr } = await consumers('a,s,Caf\xe9 \x80 \x93App\x94');
+  expect((await store.consumers.find('a')).name).toBe('Café € “App”');
+  expect(stderr).toContain('read as Windows-1252');
+  expect((await consumers('a,s\xe9,App')).faults).toEqual(containing(['secret has a letter beyond ASCII']));
+  expect((await consumers('a,s,Caf\xe9s\nb,s,Caf\xc3\xa9')).faults).toEqual(
+    containing(['2: name is not UTF-8']),
+  );
+});

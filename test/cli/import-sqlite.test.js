@@ -104,7 +104,7 @@ test.each([
   ['token,secret,consumer_key,user_id\n', ' --column scopes=rights', 'no column scopes'],
   ['token,Token,secret,consumer_key,user_id\n', '', 'two columns for token'],
   ['token,secret,consumer_key,user_id\nt,"hide', '', 'Line 2: A quote'],
-  ['[{"secret":"hide"}]', '', 'JSON Lines'],
+  ['[{"secret":"hide"}', '', 'array is not closed'],
   ['{"secret":"hide"\n', '', 'Line 1: This is not one JSON object'],
   [
     '{"token":"t","secret":"hide","consumer_key":"k","user_id":12345678901234567890}',

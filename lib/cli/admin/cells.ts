@@ -1,6 +1,7 @@
 // A cell of an imported file, as a value. What is not understood is an error that names the column.
 import { parse } from 'csv-parse/sync';
 import { readingsOf } from './dates';
+import { plain } from './mongo-values';
 
 export class BadRow extends Error {}
 
@@ -34,7 +35,11 @@ const MAY_STAND_IN = /^(?:[#=<([\\]|b'|null|None|NaN|undefined|System|BLOB)/;
 export function optionalText(column: string, cell: unknown): string | undefined {
   if (isAbsent(cell)) return undefined;
   if (Number.isSafeInteger(cell)) return String(cell);
-  if (typeof cell !== 'string') throw new BadRow(`${column} must be text. Put a long number in quotes.`);
+  if (typeof cell === 'number')
+    throw new BadRow(
+      `${column} must be text. Put a long number in quotes, as mongoexport --jsonFormat=canonical does.`,
+    );
+  if (typeof cell !== 'string') throw new BadRow(`${column} must be text.`);
   if (/[\0\ufffd]/.test(cell)) throw new BadRow(`${column} is not UTF-8 or UTF-16. Save the file as UTF-8.`);
   if (/^\d(?:[.,]\d+)?E\+\d+$/.test(cell))
     throw new BadRow(`A spreadsheet has rounded ${column} as a number. Export it again, as text.`);
@@ -60,7 +65,7 @@ export function list(column: string, cell: unknown, separator: RegExp): string[]
   if (Array.isArray(cell)) return cell.map((item) => text(column, item));
   const written = optionalText(column, cell) ?? '';
   try {
-    if (written.startsWith('[')) return list(column, JSON.parse(written), separator);
+    if (written.startsWith('[')) return list(column, plain(JSON.parse(written)), separator);
     if (/^\{.*\}$/s.test(written)) return parse(written.slice(1, -1), { escape: '\\' }).flat();
   } catch {
     throw new BadRow(`${column} is not a list that can be read.`);

@@ -1,0 +1,78 @@
+// Rows from JSON: an object on each line, an array of objects, or pretty-printed objects one after another.
+import { type Header, headerOf, type Layout, type Row, rowOf } from './row';
+import { linesOf, MAX_ROW_LENGTH, piecesOf, type TextFile } from './text-file';
+
+function objectReader(layout: Layout): (line: number, text: string) => Row {
+  let header: Header | undefined;
+  return (line, text) => {
+    let object: unknown;
+    try {
+      object = JSON.parse(text);
+    } catch {
+      // The parser's message would quote the text.
+    }
+    if (typeof object !== 'object' || object === null || Array.isArray(object))
+      return { line, fault: 'This is not one JSON object.' };
+    const names = Object.keys(object);
+    if (header?.names.length !== names.length || header.names.some((name, index) => name !== names[index]))
+      header = headerOf(names, layout);
+    if (header.twice) return { line, fault: `There are two columns for ${header.twice}.` };
+    return rowOf(line, header, Object.values(object));
+  };
+}
+
+export async function* jsonLines(file: TextFile, layout: Layout): AsyncGenerator<Row[]> {
+  const read = objectReader(layout);
+  let line = 0;
+  for await (const piece of linesOf(file)) {
+    const rows: Row[] = [];
+    for (const text of piece.slice(0, -1).split('\n')) {
+      line++;
+      if (text.trim()) rows.push(read(line, text));
+    }
+    yield rows;
+  }
+}
+
+/** Only finds where each object ends, and leaves the rest to JSON.parse(). */
+export async function* jsonObjects(file: TextFile, layout: Layout): AsyncGenerator<Row[]> {
+  const read = objectReader(layout);
+  let [line, objectLine, earlierLine, count, depth] = [1, 0, 0, 0, 0];
+  let [inArray, inString, isEscaped] = [false, false, false];
+  let held = '';
+  for await (const piece of piecesOf(file)) {
+    const rows: Row[] = [];
+    let from = 0;
+    for (let at = 0; at < piece.length; at++) {
+      const character = piece.charAt(at);
+      if (character === '\n') line++;
+      else if (isEscaped) isEscaped = false;
+      else if (inString) {
+        isEscaped = character === '\\';
+        inString = character !== '"';
+      } else if (depth > 0) {
+        if (character === '"') inString = true;
+        else if (character === '{') depth++;
+        else if (character === '}' && --depth === 0) {
+          const row = read(objectLine, held + piece.slice(from, at + 1));
+          if (objectLine === earlierLine) row.object = count;
+          rows.push(row);
+          [held, earlierLine] = ['', objectLine];
+        }
+      } else if (character === '{') [depth, from, objectLine, count] = [1, at, line, count + 1];
+      else if (character === (inArray ? ']' : '[')) inArray = !inArray;
+      else if (!', \t'.includes(character)) {
+        yield [...rows, { line, fault: 'This is not a JSON object, so the file cannot be read further.' }];
+        return;
+      }
+    }
+    yield rows;
+    if (depth > 0) held += piece.slice(from);
+    if (held.length > MAX_ROW_LENGTH) break;
+  }
+  if (depth > 0)
+    yield [
+      { line: objectLine, fault: `This object is not closed, or has over ${MAX_ROW_LENGTH} characters.` },
+    ];
+  else if (inArray) yield [{ line, fault: 'The array is not closed. The file may be cut off.' }];
+}

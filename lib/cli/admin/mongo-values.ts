@@ -1,0 +1,46 @@
+// MongoDB's wrappers around values: Extended JSON, relaxed or canonical, and the shell's notation in CSV.
+
+const CALL = /^(?:ObjectI[dD]|ISODate|UUID|Number(?:Int|Long|Decimal))\((["']?)([\w:.+-]+)\1\)$/;
+const WRAPPER_AS_TEXT = /^\{\s*(["'])\$(?:oid|date|number\w+|ref|binary|uuid)\1/;
+
+/** The value inside. What is not understood stays as it is, for the reader of its column to refuse. */
+export function plain(value: unknown): unknown {
+  if (typeof value === 'string') return value.endsWith(')') || value.endsWith('}') ? inText(value) : value;
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map((item) => inside(item) ?? (item as unknown));
+  return inside(value) ?? value;
+}
+
+function inText(text: string): unknown {
+  if (!WRAPPER_AS_TEXT.test(text)) return CALL.exec(text)?.[2] ?? text;
+  try {
+    // Python writes single quotes.
+    return plain(JSON.parse(text.replaceAll("'", '"')));
+  } catch {
+    return text;
+  }
+}
+
+function inside(wrapper: unknown): unknown {
+  const members = Object.entries(wrapper ?? {}) as [string, unknown][];
+  const [name, value] = members[0] ?? [];
+  if (name === '$ref') return plain((wrapper as { $id?: unknown }).$id);
+  if (members.length !== 1) return undefined;
+  if (name === '$date') return dateOf(plain(value));
+  if (name === '$binary') return uuidOf(Object(value) as object);
+  if (typeof value !== 'string') return undefined;
+  if (name === '$oid' || name === '$uuid' || name === '$numberDecimal') return value;
+  if (name === '$numberInt' || name === '$numberLong')
+    return /^-?\d{1,15}$/.test(value) ? Number(value) : value;
+  return name === '$numberDouble' && value ? Number(value) : undefined;
+}
+
+/** As text, since a number could be taken for seconds, and 0 for "never". */
+const dateOf = (value: unknown): unknown => (typeof value === 'number' ? new Date(value).toJSON() : value);
+
+/** Only subtype 4, since the order of the bytes in subtype 3 depends on the driver. */
+function uuidOf({ base64, subType }: { base64?: unknown; subType?: unknown }): string | undefined {
+  if (subType !== '04' || typeof base64 !== 'string') return undefined;
+  const hex = Buffer.from(base64, 'base64').toString('hex');
+  return /^(.{8})(.{4})(.{4})(.{4})(.{12})$/.exec(hex)?.slice(1).join('-');
+}
