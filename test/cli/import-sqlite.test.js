@@ -152,3 +152,21 @@ test('an import that is killed can be run again', async () => {
     6000,
   ]);
 });
+
+test('the usual names of columns are known, and give way to ours and to --ignore', async () => {
+  const { write, store, admin } = await adminApp();
+  const consumers =
+    'consumerKey,consumer_secret,title,callbackURL,website\nk,s,Shop,https://a.test/cb,a.test';
+  const { stderr } = await admin(`consumers import ${write('file', consumers)} --ignore website`);
+  expect(stderr).toContain('The column callbackURL is read as callbacks.');
+  expect(await store.consumers.list()).toMatchObject([
+    { key: 'k', secret: 's', name: 'Shop', callbacks: ['https://a.test/cb'], site: null },
+  ]);
+  for (const grants of [
+    'oauth_token,oauth_token_secret,client_id,user_id,valid_to\nt1,s,k,1,2100-01-01',
+    'key,token,secret,consumer_id,consumer_key,user_id,expiry\n9,t2,s,9,k,2,2100-01-01',
+  ])
+    await admin(`grants import ${write('file', grants)}`);
+  const grant = { consumerKey: 'k', secret: 's', expiresAt: Date.UTC(2100, 0) };
+  expect(await store.grants.list({})).toMatchObject([grant, grant]);
+});

@@ -3,18 +3,17 @@ import type { Provider } from '../../provider/provider';
 import { tell } from '../terminal';
 import type { AdminFlags } from './app';
 import { BadRow } from './cells';
-import { KINDS, layoutOf, type Kind } from './kinds';
+import { layoutOf, type ColumnFlags } from './columns';
+import { KINDS, type Kind } from './kinds';
 import { show } from './output';
 import { Seen } from './seen';
 import { Sieve } from './sieve';
 import { textOf } from './states';
 import { openTable, type Reading, type Row, type Table } from './table-file';
 
-interface ImportFlags extends AdminFlags, Reading {
+interface ImportFlags extends AdminFlags, ColumnFlags, Reading {
   dryRun?: boolean;
-  column?: string[];
   where?: string[];
-  ignore?: string[];
 }
 
 /** `skipped` is by --where. */
@@ -134,7 +133,7 @@ export const importFile =
   (name: keyof typeof KINDS) =>
   async (provider: Provider, flags: ImportFlags, path: string): Promise<void> => {
     const kind = KINDS[name];
-    const layout = layoutOf(kind, flags);
+    const layout = await layoutOf(kind, path, flags);
     const sieve = new Sieve(kind, layout, flags);
     const job = { provider, kind, sieve, table: await openTable(path, layout, flags) };
     const { disabled, ...checked } = await check(job);

@@ -1,10 +1,9 @@
 // The two kinds of file that can be imported: their columns, and what a row becomes.
 import type { ImportOptions } from '../../provider/imports';
 import type { Provider } from '../../provider/provider';
-import { shellQuote, tell, UsageError } from '../terminal';
+import { shellQuote } from '../terminal';
 import { list, optionalText, text, time } from './cells';
-import { CONSUMER_SIGNS, GRANT_SIGNS, signOf, type Signs } from './states';
-import type { Layout } from './table-file';
+import { CONSUMER_SIGNS, GRANT_SIGNS, type Signs } from './states';
 
 interface Entry {
   /** What no two different rows may share. */
@@ -17,6 +16,8 @@ export interface Kind {
   /** The first is the entry's id. */
   readonly required: readonly string[];
   readonly optional: readonly string[];
+  /** What other programs call our columns. */
+  readonly usualNames: Readonly<Record<string, readonly string[]>>;
   readonly signs: Signs;
   /** Whether a dead row is stored, as disabled. */
   readonly keepsDead: boolean;
@@ -28,12 +29,19 @@ export interface Kind {
 const SCOPES_APART = /[\s,]+/;
 // A URL may hold a comma or a semicolon of its own.
 const CALLBACKS_APART = /[,;]?\s+|[,;](?=[a-z][\w+.-]*:\/\/|(?:oob|loopback)\b|$)/i;
-const MAX_IGNORED = 50;
 
 export const KINDS: Record<'consumers' | 'grants', Kind> = {
   consumers: {
     required: ['key', 'secret', 'name'],
     optional: ['callbacks', 'scopes', 'owner_id', 'site', 'public_key'],
+    usualNames: {
+      key: ['consumer_key', 'oauth_consumer_key', 'client_key', 'client_id', 'api_key', 'app_key'],
+      secret: ['consumer_secret', 'oauth_consumer_secret', 'client_secret', 'api_secret', 'app_secret'],
+      name: ['consumer_name', 'client_name', 'app_name', 'application_name', 'title'],
+      callbacks: ['callback_url', 'callback_uri', 'oauth_callback', 'redirect_url', 'redirect_uri'],
+      site: ['url', 'website', 'homepage'],
+      public_key: ['rsa_key', 'rsa_public_key'],
+    },
     signs: CONSUMER_SIGNS,
     keepsDead: true,
     async commandToEnd({ consumers }, key) {
@@ -59,6 +67,22 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
   grants: {
     required: ['token', 'secret', 'consumer_key', 'user_id'],
     optional: ['scopes', 'created_at', 'expires_at'],
+    usualNames: {
+      token: ['access_token', 'oauth_token', 'token_key', 'key'],
+      secret: ['token_secret', 'access_token_secret', 'access_secret', 'oauth_token_secret'],
+      consumer_key: ['oauth_consumer_key', 'client_key', 'client_id', 'consumer_id', 'client_application_id'],
+      created_at: ['created', 'created_on', 'issued_at'],
+      expires_at: [
+        'expires',
+        'expires_on',
+        'expiry',
+        'expiry_date',
+        'expiration',
+        'expiration_date',
+        'valid_to',
+        'valid_until',
+      ],
+    },
     signs: GRANT_SIGNS,
     keepsDead: false,
     async commandToEnd({ grants }, token) {
@@ -79,36 +103,3 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
     },
   },
 };
-
-export const loosely = (name: string): string => name.toLowerCase().replace(/[^\p{L}\d]|s\s*$/gu, '');
-
-export function layoutOf(
-  { required, optional, signs }: Kind,
-  { column: mappings = [], ignore = [] }: { column?: string[]; ignore?: string[] },
-): Layout {
-  const ours = [...required, ...optional];
-  const mapped = new Map<string, string>();
-  for (const mapping of mappings) {
-    const [, left = '', right = ''] = /^([^=]*)=(.+)$/s.exec(mapping) ?? [];
-    const column = ours.find((name) => loosely(name) === loosely(left));
-    if (!column) throw new UsageError(`--column takes OURS=YOURS, where OURS is one of ${ours.join(', ')}.`);
-    mapped.set(column, right);
-  }
-  const columns = new Map(
-    ours.filter((column) => !mapped.has(column)).map((column) => [loosely(column), column]),
-  );
-  for (const [column, name] of mapped) columns.set(loosely(name), column);
-  for (const name of ignore) columns.delete(loosely(name));
-  const ignored = new Set<string>();
-  return {
-    // If a mapping had a typo, its column would fall back to a default in silence.
-    required: [...new Set([...required, ...mapped.keys()])],
-    columnFor: (name) => columns.get(loosely(name)),
-    ignore(name) {
-      if (ignored.has(name) || ignored.size >= MAX_IGNORED) return;
-      ignored.add(name);
-      const isRead = signOf(name, signs) && !ignore.map(loosely).includes(loosely(name));
-      tell(`The column ${name.slice(0, 40)} is ${isRead ? 'only checked for dead rows' : 'left out'}.`);
-    },
-  };
-}

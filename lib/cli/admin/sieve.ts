@@ -1,6 +1,7 @@
 // Sorts the rows of an import by --where and by what their other columns say, and keeps count for its questions.
 import { shellQuote, UsageError } from '../terminal';
-import { loosely, type Kind } from './kinds';
+import { loosely } from './columns';
+import type { Kind } from './kinds';
 import { isShowable, signOf, soundsDead, textOf, UNKNOWN, valueOf, type Sign, type Verdict } from './states';
 import type { Layout } from './table-file';
 
