@@ -1,6 +1,7 @@
 const { createHash } = require('node:crypto');
 const { adminApp } = require('../support/admin');
 const { until } = require('../support/programs');
+const { rsaKeys } = require('../support/signer');
 
 const CSV =
   'key,secret,name,callbacks,scopes,owner_id\n007,"s,""1""",Zoë,"https://a.test/?x=1,2 oob",read write,\n';
@@ -169,4 +170,21 @@ test('the usual names of columns are known, and give way to ours and to --ignore
     await admin(`grants import ${write('file', grants)}`);
   const grant = { consumerKey: 'k', secret: 's', expiresAt: Date.UTC(2100, 0) };
   expect(await store.grants.list({})).toMatchObject([grant, grant]);
+});
+
+test('a consumer needs a secret or a public key', async () => {
+  const { write, store, admin } = await adminApp();
+  const run = (content) => admin(`consumers import ${write('file', content)}`);
+  const pem = `"${rsaKeys().publicKey}"`;
+  expect((await run('key,name,secret,public_key\na,A,,')).stderr).toContain('Line 2: secret is empty');
+  expect((await run('key,name,password\na,A,s')).stderr).toContain('--column secret=NAME');
+  expect((await run(`key,name,public_key\na,A,${pem}`)).stderr).toContain('RSA only');
+  expect((await run(`key,name,secret,public_key\na,A,,${pem}\nb,B,s,${pem}`)).stdout).toContain(
+    'Imported 1 consumers. 1 were there already.',
+  );
+  expect(await store.consumers.find('a')).toMatchObject({
+    signatureMethods: expect.not.arrayContaining(['HMAC-SHA1']),
+    publicKey: rsaKeys().publicKey,
+  });
+  expect(await store.consumers.find('b')).toMatchObject({ secret: 's', signatureMethods: null });
 });

@@ -71,6 +71,7 @@ interface Job {
 async function check({ provider, kind, table, sieve }: Job): Promise<Tally & { disabled: number }> {
   const idColumn = kind.required[0] as string;
   const [ids, rows] = [new Seen(), new Seen()];
+  const notes = new Set<string>();
   let [disabled, skippedButStored] = [0, 0];
 
   function isRepeated(id: string, values: unknown): boolean {
@@ -100,13 +101,14 @@ async function check({ provider, kind, table, sieve }: Job): Promise<Tally & { d
     }
     const entry = kind.entryOf(cells, isDead);
     if (isRepeated(entry.id, entry.values)) return 'unchanged';
+    if (entry.note) notes.add(entry.note);
     disabled += Number(isDead);
     return (await entry.store(provider, { dryRun: true })).isNew ? 'new' : 'unchanged';
   });
 
   sieve.checkFlags();
   const doubts = sieve.doubts();
-  doubts.forEach(tell);
+  [...notes, ...doubts].forEach(tell);
   if (tally.bad > 0)
     throw new Error(`${tally.bad} of ${tally.rows} rows are wrong, so nothing was imported.`);
   if (doubts.length > 0) throw new Error('Some rows may be dead, so nothing was imported.');

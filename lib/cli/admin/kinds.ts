@@ -2,13 +2,15 @@
 import type { ImportOptions } from '../../provider/imports';
 import type { Provider } from '../../provider/provider';
 import { shellQuote } from '../terminal';
-import { list, optionalText, text, time } from './cells';
+import { BadRow, list, optionalText, text, time } from './cells';
 import { CONSUMER_SIGNS, GRANT_SIGNS, type Signs } from './states';
 
 interface Entry {
   /** What no two different rows may share. */
   readonly id: string;
   readonly values: object;
+  /** What the operator should hear of it, once for all rows. */
+  readonly note?: string | undefined;
   store(provider: Provider, options: ImportOptions): Promise<{ isNew: boolean }>;
 }
 
@@ -29,11 +31,26 @@ export interface Kind {
 const SCOPES_APART = /[\s,]+/;
 // A URL may hold a comma or a semicolon of its own.
 const CALLBACKS_APART = /[,;]?\s+|[,;](?=[a-z][\w+.-]*:\/\/|(?:oob|loopback)\b|$)/i;
+const RSA_ONLY = 'Consumers that have a public key and no secret can sign with RSA only.';
+
+function credentialsIn(cells: Record<string, unknown>): { secret: string } | { publicKey: string } {
+  const [secret, publicKey] = [
+    optionalText('secret', cells.secret),
+    optionalText('public_key', cells.public_key),
+  ];
+  if (publicKey !== undefined) return { publicKey, ...(secret === undefined ? {} : { secret }) };
+  if (secret !== undefined) return { secret };
+  throw new BadRow(
+    'secret' in cells
+      ? 'secret is empty, and there is no public_key.'
+      : 'It has no secret and no public_key. If your name for one differs, map it: --column secret=NAME',
+  );
+}
 
 export const KINDS: Record<'consumers' | 'grants', Kind> = {
   consumers: {
-    required: ['key', 'secret', 'name'],
-    optional: ['callbacks', 'scopes', 'owner_id', 'site', 'public_key'],
+    required: ['key', 'name'],
+    optional: ['secret', 'callbacks', 'scopes', 'owner_id', 'site', 'public_key'],
     usualNames: {
       key: ['consumer_key', 'oauth_consumer_key', 'client_key', 'client_id', 'api_key', 'app_key'],
       secret: ['consumer_secret', 'oauth_consumer_secret', 'client_secret', 'api_secret', 'app_secret'],
@@ -51,17 +68,21 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
     entryOf(cells, isDead) {
       const values = {
         key: text('key', cells.key),
-        secret: text('secret', cells.secret),
         name: text('name', cells.name),
         callbacks: list('callbacks', cells.callbacks, CALLBACKS_APART),
         scopes: list('scopes', cells.scopes, SCOPES_APART),
         ownerId: optionalText('owner_id', cells.owner_id),
         site: optionalText('site', cells.site),
-        publicKey: optionalText('public_key', cells.public_key),
+        ...credentialsIn(cells),
         // Not false, since one that has been disabled here stays so.
         disabled: isDead || undefined,
       };
-      return { id: values.key, values, store: ({ consumers }, options) => consumers.import(values, options) };
+      return {
+        id: values.key,
+        values,
+        note: 'secret' in values ? undefined : RSA_ONLY,
+        store: ({ consumers }, options) => consumers.import(values, options),
+      };
     },
   },
   grants: {
