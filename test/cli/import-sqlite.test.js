@@ -188,3 +188,19 @@ test('a consumer needs a secret or a public key', async () => {
   });
   expect(await store.consumers.find('b')).toMatchObject({ secret: 's', signatureMethods: null });
 });
+
+test("a row's id in place of a consumer's key asks for a join", async () => {
+  const { write, admin } = await withConsumer();
+  const rows = [
+    'token,secret,client_application_id,user_id',
+    'a,s,17,u',
+    `b,s,${'65e5'.repeat(6)},u`,
+    'c,s,gone,u',
+  ];
+  const { stderr } = await admin(`grants import ${write('file', rows.join('\n'))}`);
+  expect(stderr.match(/needs a join|leave its grants out/g)).toEqual([
+    'needs a join',
+    'needs a join',
+    'leave its grants out',
+  ]);
+});

@@ -47,6 +47,19 @@ function credentialsIn(cells: Record<string, unknown>): { secret: string } | { p
   );
 }
 
+/** A row's number, or MongoDB's ObjectId. */
+const ROW_ID = /^(?:\d{1,10}|[\da-f]{24})$/;
+
+function explain(error: unknown, consumerKey: string): never {
+  if (!(error instanceof Error && error.message.startsWith('There is no consumer'))) throw error;
+  throw new BadRow(
+    ROW_ID.test(consumerKey)
+      ? "There is no consumer with this key, which looks like a row's id. If it is one, the export needs a join " +
+          'that puts the key in its place. If not, import the consumers first.'
+      : `${error.message} If you left this one out, leave its grants out too.`,
+  );
+}
+
 export const KINDS: Record<'consumers' | 'grants', Kind> = {
   consumers: {
     required: ['key', 'name'],
@@ -120,7 +133,12 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
         createdAt: time('created_at', cells.created_at),
         expiresAt: time('expires_at', cells.expires_at),
       };
-      return { id: values.token, values, store: ({ grants }, options) => grants.import(values, options) };
+      return {
+        id: values.token,
+        values,
+        store: ({ grants }, options) =>
+          grants.import(values, options).catch((error: unknown) => explain(error, values.consumerKey)),
+      };
     },
   },
 };
