@@ -1,5 +1,7 @@
 // The files that other programs write, and the values that have to come out of them.
-const { createHash } = require('node:crypto');
+const { createHash, generateKeyPairSync } = require('node:crypto');
+const fs = require('node:fs');
+const path = require('node:path');
 const { adminApp } = require('../support/admin');
 
 const HEADER = 'token,secret,consumer_key,user_id';
@@ -134,4 +136,77 @@ test('a name may be in Windows-1252, but a secret may not, nor may half a file',
   expect((await consumers('a,s,Caf\xe9s\nb,s,Caf\xc3\xa9')).faults).toEqual(
     containing(['2: name is not UTF-8']),
   );
+});
+
+// One table, as PostgreSQL 15, MariaDB 10.11 and sqlite3 wrote it.
+const exported = (name) => fs.readFileSync(path.join(__dirname, 'exports', `${name}.txt`));
+
+test.each([
+  ['psql-copy-text', ''],
+  ['psql-copy-text-with-commas', ''],
+  ['psql-copy-csv', ''],
+  ['psql-copy-csv-with-tabs', ''],
+  ['psql-json-agg', ''],
+  ['mysql-batch', ' --backslashes escapes'],
+  ['mysql-batch-raw', ''],
+  ['mysql-outfile', ''],
+  ['mysql-outfile-with-quotes', ''],
+  ['mysql-outfile-with-commas', ''],
+  ['sqlite3-csv', ''],
+])('backslashes and quotes come out of %s as they were in the table', async (name, flags) => {
+  const { grant } = await imported(exported(name), flags);
+  expect(await Promise.all(['t1', 't2', 't3'].map(grant))).toMatchObject([
+    { secret: 'a\\b\\\\c', userId: 'Zoë' },
+    { secret: '"q,x|y', userId: '2', createdAt: Date.UTC(2020, 2, 25, 10) },
+    { secret: 'end\\', userId: '3' },
+  ]);
+});
+
+const tabbed = (...rows) => [`${HEADER},notes`, ...rows].join('\n').replaceAll(',', '\t');
+
+test.each([
+  ['mysql -B', exported('mysql-batch'), '', /^Line 2: .* secret is ambiguous.*--backslashes escapes/m],
+  ['INTO OUTFILE with no NULL', '"token",secret,consumer_key,user_id\nt,"hide\\\\",k,u', '', /is ambiguous/],
+  ['quotes of two kinds', tabbed('t,"hide",k,u,5" wide'), '', /Line 2: secret is in quotes/],
+  ['a wrong flag', tabbed('t,hide\\q,k,u,'), ' --backslashes escapes', /is no escape/],
+  ['an escaped line end', tabbed('t,s,k,u,a\\\nb', 't2,,k,u,\\N'), '', /^Line 4: secret is empty/m],
+])('nothing is guessed for %s', async (_what, content, flags, message) => {
+  const { stderr, store } = await imported(content, flags);
+  expect(stderr).toMatch(message);
+  expect(stderr).not.toContain('hide');
+  expect(await store.grants.list({})).toEqual([]);
+});
+
+test.each([
+  ['the flag says so', tabbed('t,a\\\\b,k,u,'), ' --backslashes text', /^(?!.*backslash)/s],
+  ['another one is no escape', tabbed('t,a\\\\b,k,u,C:\\Users'), '', /^(?!.*backslash)/s],
+  ['psql -A wrote them', `${HEADER}\nt,a\\\\b,k,u\n(1 row)\n`.replaceAll(',', '|'), '', /two backslashes/],
+  ['they are in CSV', `${HEADER}\nt,a\\\\b,k,u`, '', /two backslashes/],
+  [
+    'they are in JSON',
+    '{"token":"t","secret":"a\\\\\\\\b","consumer_key":"k","user_id":1}',
+    '',
+    /both are kept/,
+  ],
+])('two backslashes stay two if %s', async (_why, content, flags, note) => {
+  const { grant, stderr } = await imported(content, flags);
+  expect([(await grant('t')).secret, stderr]).toEqual(['a\\\\b', expect.stringMatching(note)]);
+});
+
+test('mysql -B needs no flag for quotes in names, a public key, or line ends in other columns', async () => {
+  const { publicKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+  const pem = publicKey.export({ type: 'spki', format: 'pem' });
+  const { store } = await imported(
+    `key\tsecret\tname\tpublic_key\tnotes\na\ts\tThe 5" App\t${pem.replaceAll('\n', '\\n')}\tone\r\\ntwo\nb\ts\t"Best"\tNULL\t\n`,
+    '',
+    'consumers',
+  );
+  expect(await store.consumers.find('a')).toMatchObject({ name: 'The 5" App', publicKey: pem });
+  expect(await store.consumers.find('b')).toMatchObject({ name: '"Best"' });
+});
+
+test('lines are counted across quoted line ends in a long file', async () => {
+  const rows = Array.from({ length: 1500 }, (_, index) => `t${index},s,k,u,"${'a ""b""\n'.repeat(20)}"`);
+  const { faults } = await imported([`${HEADER},notes`, ...rows, 'last,,k,u,'].join('\n'));
+  expect(faults).toEqual([`Line ${2 + 1500 * 21}: secret is empty.`]);
 });

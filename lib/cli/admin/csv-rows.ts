@@ -1,73 +1,64 @@
-// Rows from CSV, as databases and spreadsheets write it.
-import { CsvError, parse } from 'csv-parse';
-import { parse as parseAtOnce } from 'csv-parse/sync';
-import { UsageError } from '../terminal';
+// Rows from delimited text, as databases and spreadsheets write it.
+import { tell, UsageError } from '../terminal';
+import { type Backslashes, findDialect, findHeader } from './csv-dialect';
+import { type CsvRecord, isData, recordsOf } from './csv-records';
 import { headerOf, type Layout, type Row, rowOf } from './row';
-import { MAX_ROW_LENGTH, piecesOf, type TextFile } from './text-file';
+import type { TextFile } from './text-file';
 
-const DELIMITERS = [',', ';', '\t', '|'];
-const MAX_HEADER_LINE = 20;
+/** Not \b, \f or \v, which no credential holds. */
+const MAY_BE_ESCAPE = /\\[\\tnr0]/;
+const IN_QUOTES = /^"(?:[^"]|"")*"$/;
 
-/** A title, or Excel's `sep=;`, may come before it. */
-function findHeader(
-  path: string,
-  start: string,
+export async function csvReader(
+  file: TextFile,
   layout: Layout,
-): { line: number; delimiter: string; names: string[] } {
-  let fewestMissing = layout.required;
-  for (const [index, text] of start.split('\n', MAX_HEADER_LINE).entries()) {
-    for (const delimiter of DELIMITERS) {
-      const [names = []] = parseAtOnce(text, { delimiter, trim: true, skip_records_with_error: true });
-      const missing = layout.required.filter(
-        (column) => !names.some((name) => layout.columnFor(name) === column),
-      );
-      if (missing.length === 0) return { line: index + 1, delimiter, names };
-      if (missing.length < fewestMissing.length) fewestMissing = missing;
-    }
-  }
-  throw new UsageError(
-    `${path} has no column ${fewestMissing.join(', ')}. It needs a line of column names. ` +
-      `If yours differ, map them: --column ${String(fewestMissing[0])}=NAME`,
-  );
-}
-
-export async function* csvRows(file: TextFile, layout: Layout): AsyncGenerator<Row[]> {
-  const { path, start } = file;
-  const { line: headerLine, delimiter, names } = findHeader(path, start, layout);
+  backslashes: Backslashes | undefined,
+): Promise<() => AsyncGenerator<Row[]>> {
+  const found = findHeader(file, layout);
+  const { names } = found;
   const header = headerOf(names, layout);
-  if (header.twice) throw new UsageError(`${path} has two columns for ${header.twice}.`);
+  if (header.twice) throw new UsageError(`${file.path} has two columns for ${header.twice}.`);
+  const dialect = await findDialect(file, found, backslashes);
+  let hasToldOfName = false;
 
-  // Not through the stream, which on an error would drop the rows before it.
-  const rows: Row[] = [];
-  let line = 1;
-  const parser = parse({
-    delimiter,
-    record_delimiter: '\n',
-    trim: true,
-    relax_column_count: true,
-    max_record_size: MAX_ROW_LENGTH,
-    on_record(values: string[], { lines }) {
-      // Files that were joined repeat their header.
-      const isData =
-        line > headerLine && values.some(Boolean) && values.some((value, index) => value !== names[index]);
-      const fits = values.length >= names.length && !values.slice(names.length).some(Boolean);
-      const fault = `It has ${values.length} cells, and the header ${names.length}. Check its quotes.`;
-      if (isData) rows.push(fits ? rowOf(line, header, values) : { line, fault });
-      line = lines + 1;
-      return null;
-    },
-  }).on('error', () => undefined);
-  const feed = (text?: string): Promise<unknown> =>
-    new Promise((done) => (text === undefined ? parser.end(done as () => void) : parser.write(text, done)));
-
-  let failure: unknown;
-  for await (const text of piecesOf(file)) {
-    if ((failure = await feed(text))) break;
-    yield rows.splice(0);
+  function doubtAbout(column: string, cell: string, line: number): string | undefined {
+    if (!dialect.quotes && column !== 'name' && IN_QUOTES.test(cell))
+      return `${column} is in quotes, which may be part of it in a file such as this. Export it as CSV or JSON.`;
+    if (!dialect.isUnsure || !MAY_BE_ESCAPE.test(cell)) return undefined;
+    if (column !== 'name' || cell.includes('\\\\'))
+      return (
+        `A backslash in ${column} is ambiguous. Add --backslashes escapes if mysql -B, INTO OUTFILE or ` +
+        "PostgreSQL's text COPY wrote the file, which double each one. Otherwise add --backslashes text."
+      );
+    if (!hasToldOfName) tell(`The backslash in the name on line ${line} is kept as text. See --backslashes.`);
+    hasToldOfName = true;
+    return undefined;
   }
-  failure ??= await feed();
-  yield rows;
-  if (failure instanceof CsvError)
-    yield [{ line, fault: 'A quote is out of place or not closed, so the file cannot be read further.' }];
-  else if (failure) throw failure as Error;
+
+  function read({ line, values }: CsvRecord): Row {
+    if (!values)
+      return { line, fault: 'A quote is out of place or not closed, so the file cannot be read further.' };
+    if (
+      values.length < names.length ||
+      (values.length > names.length && values.slice(names.length).some(Boolean))
+    )
+      return {
+        line,
+        fault: `It has ${values.length} cells, and the header ${names.length}. Check its quotes.`,
+      };
+    if (dialect.isUnsure || !dialect.quotes)
+      for (const [index, column] of header.columns.entries()) {
+        // PEM has no backslashes of its own.
+        if (column === 'public_key')
+          values[index] = (values[index] as string).replace(/(?:\r|\\r)?\\n/g, '\n');
+        const fault = column && doubtAbout(column, values[index] as string, line);
+        if (fault) return { line, fault };
+      }
+    return rowOf(line, header, values);
+  }
+
+  return async function* () {
+    for await (const records of recordsOf(file, dialect))
+      yield records.filter(({ values }) => !values || isData(values, names)).map(read);
+  };
 }

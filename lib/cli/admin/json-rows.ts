@@ -1,4 +1,6 @@
 // Rows from JSON: an object on each line, an array of objects, or pretty-printed objects one after another.
+import { tell, UsageError } from '../terminal';
+import type { Backslashes } from './csv-dialect';
 import { type Header, headerOf, type Layout, type Row, rowOf } from './row';
 import { linesOf, MAX_ROW_LENGTH, piecesOf, type TextFile } from './text-file';
 
@@ -21,7 +23,7 @@ function objectReader(layout: Layout): (line: number, text: string) => Row {
   };
 }
 
-export async function* jsonLines(file: TextFile, layout: Layout): AsyncGenerator<Row[]> {
+async function* jsonLines(file: TextFile, layout: Layout): AsyncGenerator<Row[]> {
   const read = objectReader(layout);
   let line = 0;
   for await (const piece of linesOf(file)) {
@@ -35,7 +37,7 @@ export async function* jsonLines(file: TextFile, layout: Layout): AsyncGenerator
 }
 
 /** Only finds where each object ends, and leaves the rest to JSON.parse(). */
-export async function* jsonObjects(file: TextFile, layout: Layout): AsyncGenerator<Row[]> {
+async function* jsonObjects(file: TextFile, layout: Layout): AsyncGenerator<Row[]> {
   const read = objectReader(layout);
   let [line, objectLine, earlierLine, count, depth] = [1, 0, 0, 0, 0];
   let [inArray, inString, isEscaped] = [false, false, false];
@@ -75,4 +77,32 @@ export async function* jsonObjects(file: TextFile, layout: Layout): AsyncGenerat
       { line: objectLine, fault: `This object is not closed, or has over ${MAX_ROW_LENGTH} characters.` },
     ];
   else if (inArray) yield [{ line, fault: 'The array is not closed. The file may be cut off.' }];
+}
+
+/** COPY and mysql -B escape JSON once more. It still parses, but a backslash has then become two. */
+async function mayBeEscapedTwice(file: TextFile): Promise<boolean> {
+  let [run, hasFour] = [0, false];
+  for await (const piece of piecesOf(file)) {
+    if (run === 0 && !piece.includes('\\')) continue;
+    for (const character of piece) {
+      if (character !== '\\' && run % 2 === 1) return false;
+      run = character === '\\' ? run + 1 : 0;
+      hasFour ||= run === 4;
+    }
+  }
+  return hasFour;
+}
+
+export async function jsonReader(
+  file: TextFile,
+  layout: Layout,
+  backslashes: Backslashes | undefined,
+): Promise<() => AsyncGenerator<Row[]>> {
+  const advice = 'If COPY or mysql -B wrote it, export it again with psql -At or mysql --raw.';
+  if (backslashes === 'escapes')
+    throw new UsageError(`${file.path} is JSON, which has its own escapes. ${advice}`);
+  if (!backslashes && (await mayBeEscapedTwice(file)))
+    tell(`${file.path} has a value with two backslashes in a row, and both are kept. ${advice}`);
+  const rows = /^\s*(?:\[|\{\s*\n)/.test(file.start) ? jsonObjects : jsonLines;
+  return () => rows(file, layout);
 }

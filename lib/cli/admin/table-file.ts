@@ -1,9 +1,10 @@
 // Opens a file of rows, in whichever format it is. No message quotes a cell.
 import { tell, UsageError } from '../terminal';
-import { csvRows } from './csv-rows';
-import { jsonLines, jsonObjects } from './json-rows';
+import type { Backslashes } from './csv-dialect';
+import { csvReader } from './csv-rows';
+import { jsonReader } from './json-rows';
 import type { Layout, Row } from './row';
-import { openText, type TextFile } from './text-file';
+import { openText } from './text-file';
 
 export type { Layout, Row };
 
@@ -12,22 +13,17 @@ export type Table = AsyncIterable<Row[]>;
 
 /** What the operator says about the file, where the file itself does not. */
 export interface Reading {
-  readonly backslashes?: 'escapes' | 'text';
+  readonly backslashes?: Backslashes;
 }
 
-export async function openTable(path: string, layout: Layout, _reading: Reading): Promise<Table> {
+export async function openTable(path: string, layout: Layout, { backslashes }: Reading): Promise<Table> {
   const file = await openText(path);
   if (!file.start.trim()) throw new UsageError(`${path} is empty.`);
-  const rows = readerOf(file, layout);
+  const reader = /^\s*(?:\{|\[\s*[{\]])/.test(file.start) ? jsonReader : csvReader;
+  const rows = await reader(file, layout, backslashes);
   if (file.encoding !== 'windows-1252') return { [Symbol.asyncIterator]: rows };
   tell(`${path} is not UTF-8, so it is read as Windows-1252.`);
   return { [Symbol.asyncIterator]: () => withoutGuesses(rows()) };
-}
-
-function readerOf(file: TextFile, layout: Layout): () => AsyncGenerator<Row[]> {
-  if (/^\s*(?:\[\s*[{\]]|\{\s*\n)/.test(file.start)) return () => jsonObjects(file, layout);
-  if (/^\s*\{/.test(file.start)) return () => jsonLines(file, layout);
-  return () => csvRows(file, layout);
 }
 
 /** The file could be in any other code page. That would garble a name, but break a secret or an id. */

@@ -1,0 +1,112 @@
+// Finds out how a delimited file is written: its header, and what its quotes and backslashes mean.
+import { parse } from 'csv-parse/sync';
+import { tell, UsageError } from '../terminal';
+import { type Dialect, isData, isEscape, recordsOf } from './csv-records';
+import type { Layout } from './row';
+import { linesOf, type TextFile } from './text-file';
+
+export type Backslashes = 'escapes' | 'text';
+
+interface HeaderLine {
+  readonly headerLine: number;
+  readonly delimiter: string;
+  readonly names: string[];
+  readonly isQuoted: boolean;
+}
+
+const DELIMITERS = [',', ';', '\t', '|'];
+const MAX_HEADER_LINE = 20;
+
+/** A title, or Excel's `sep=;`, may come before it. */
+export function findHeader({ path, start }: TextFile, layout: Layout): HeaderLine {
+  let fewestMissing = layout.required;
+  for (const [index, text] of start.split('\n', MAX_HEADER_LINE).entries()) {
+    for (const delimiter of DELIMITERS) {
+      const [names = []] = parse(text, { delimiter, trim: true, skip_records_with_error: true });
+      const missing = layout.required.filter(
+        (column) => !names.some((name) => layout.columnFor(name) === column),
+      );
+      if (missing.length === 0)
+        return { headerLine: index + 1, delimiter, names, isQuoted: text.includes('"') };
+      if (missing.length < fewestMissing.length) fewestMissing = missing;
+    }
+  }
+  throw new UsageError(
+    `${path} has no column ${fewestMissing.join(', ')}. It needs a line of column names. ` +
+      `If yours differ, map them: --column ${String(fewestMissing[0])}=NAME`,
+  );
+}
+
+/** Which signs the file has anywhere below its title. */
+async function survey(file: TextFile, { delimiter, headerLine }: HeaderLine) {
+  const has = { quote: false, nullMark: false, escape: false, doubled: false, loneBackslash: false };
+  const isEdge = (character = '\n'): boolean => character === '\n' || character === delimiter;
+  let line = 1;
+  for await (let text of linesOf(file)) {
+    for (; line <= headerLine && text; line++) text = text.slice(text.indexOf('\n') + 1);
+    has.quote ||= text.includes('"');
+    for (let at = text.indexOf('\\'); at >= 0; at = text.indexOf('\\', at + 2)) {
+      const next = text.charAt(at + 1);
+      if (next === 'N' && isEdge(text[at - 1]) && isEdge(text[at + 2])) has.nullMark = true;
+      else if (isEscape(next)) has.escape = true;
+      else has.loneBackslash = true;
+      has.doubled ||= next === '\\';
+    }
+  }
+  return has;
+}
+
+async function allRecords(
+  file: TextFile,
+  dialect: Dialect,
+  isRight: (values: string[]) => boolean,
+): Promise<boolean> {
+  for await (const records of recordsOf(file, dialect))
+    if (!records.every(({ values }) => values && isRight(values))) return false;
+  return true;
+}
+
+/** `isUnsure` says that backslashes are read as text, though they may as well be escapes. */
+export async function findDialect(
+  file: TextFile,
+  header: HeaderLine,
+  said: Backslashes | undefined,
+): Promise<Dialect & { isUnsure?: boolean }> {
+  const { delimiter, headerLine, names, isQuoted } = header;
+  const has = await survey(file, header);
+  const isTabbed = delimiter === '\t';
+
+  // The databases' own formats quote nothing, and one quote that CSV would not allow gives them away.
+  async function dialectWith(escapes: boolean): Promise<Dialect> {
+    const dialect = { delimiter, headerLine, escapes, quotes: true };
+    if (isQuoted || !has.quote || !(escapes || isTabbed || delimiter === '|')) return dialect;
+    return { ...dialect, quotes: !(escapes && isTabbed) && (await allRecords(file, dialect, () => true)) };
+  }
+  const fits = (dialect: Dialect): Promise<boolean> =>
+    allRecords(file, dialect, (values) => values.length === names.length || !isData(values, names));
+
+  if (said === 'escapes') {
+    if (!has.loneBackslash) return dialectWith(true);
+    throw new UsageError(`${file.path} has a backslash that is no escape. Leave out --backslashes.`);
+  }
+  const asText = await dialectWith(false);
+  if (said === 'text' || has.loneBackslash || !has.escape) return asText;
+
+  // INTO OUTFILE can write commas too, but then has \N for NULL, and usually quotes.
+  if (isTabbed || has.nullMark || isQuoted) {
+    const escaped = await dialectWith(true);
+    const [fitsAsText, fitsEscaped] = [await fits(asText), await fits(escaped)];
+    if (fitsAsText && !fitsEscaped) return asText;
+    const isCopyText = isTabbed && has.nullMark && !(has.quote && asText.quotes);
+    if (fitsAsText === fitsEscaped ? isCopyText : fitsEscaped) {
+      tell(`The backslashes in ${file.path} are read as escapes, so \\\\ is one backslash.`);
+      return escaped;
+    }
+    if (isTabbed || has.nullMark || has.doubled) return { ...asText, isUnsure: true };
+  }
+  if (has.doubled)
+    tell(
+      `${file.path} is read as CSV, where \\\\ is two backslashes. If it is one, add --backslashes escapes.`,
+    );
+  return asText;
+}
