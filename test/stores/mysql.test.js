@@ -6,6 +6,7 @@ const { MARIADB, startMariadb } = require('../support/databases');
 const { describeWith } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
 const { testFailover, testTimeouts } = require('./server-behaviour');
+const { testFrozenNode } = require('./frozen-behaviour');
 const { testSqlStore } = require('./sql-behaviour');
 
 const encryptionKeys = [Buffer.alloc(32)];
@@ -44,6 +45,7 @@ describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
 
   testSqlStore('mysql2', newDatabase);
   testTimeouts(newDatabase);
+  testFrozenNode(newDatabase);
   testFailover((via) => newDatabase({ via, connectionLimit: 1 }));
 
   describe.each([

@@ -5,6 +5,7 @@ const { PGBOUNCER, PROGRAMS, startPgbouncer, startPostgres } = require('../suppo
 const { describeWith, until } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
 const { openStores, startRelay, testFailover, testTimeouts } = require('./server-behaviour');
+const { testFrozenNode } = require('./frozen-behaviour');
 const { testSqlStore } = require('./sql-behaviour');
 
 const encryptionKeys = [Buffer.alloc(32)];
@@ -45,6 +46,7 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
 
   testSqlStore('pg', newDatabase);
   testTimeouts(newDatabase);
+  testFrozenNode(newDatabase);
   testFailover((via) => newDatabase({ via, max: 1 }));
 
   describe.each(['repeatable\\ read', 'serializable'])('under %s', (level) => {

@@ -111,6 +111,9 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
   const transact = <T>(work: (connection: MysqlConnection) => Promise<T>): Promise<T> =>
     despiteDeadlocks(() => timed.transact(work));
   const write = (given: Statement): Promise<number> => transact((connection) => countOf(connection, given));
+  /** The server commits it without us, so a process that is frozen meanwhile holds no lock. */
+  const writeAlone = (given: Statement): Promise<number> =>
+    despiteDeadlocks(() => timed.run((connection) => countOf(connection, given)));
 
   return {
     read,
@@ -133,7 +136,7 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
         return rows;
       }),
     removeExpired: (table, id, time, limit) =>
-      write(
+      writeAlone(
         statement(
           `delete from ${table} where expires_at <= ? order by expires_at, ${id} limit ?`,
           time,
@@ -153,7 +156,7 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
         sql: `insert ignore into oauth1_nonces (digest, expires_at, batch) values ${nonces.map(() => '(?, ?, ?)').join()}`,
         values: nonces.flatMap(({ digest, expiresAt }) => [digest, expiresAt, batch]),
       };
-      const count = await despiteDeadlocks(() => timed.run((connection) => countOf(connection, insert)));
+      const count = await writeAlone(insert);
       if (count === 0 || count === nonces.length) return count === 0 ? [] : digests;
       // MySQL has no `returning`, so the rows themselves say who stored them.
       const rows = await read(where('select digest, batch from oauth1_nonces', among('digest', digests)));

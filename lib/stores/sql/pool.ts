@@ -42,7 +42,7 @@ export class TimedPool<Query> {
     private readonly timeout: number,
   ) {}
 
-  /** For a read or a nonce's claim, which needs no commit from us. */
+  /** For a read, a nonce's claim or pruning, which needs no commit from us. */
   run<T>(work: (query: Query, millisecondsLeft: number) => Promise<T>): Promise<T> {
     const deadline = performance.now() + this.timeout;
     const attempt = async (): Promise<T> => {

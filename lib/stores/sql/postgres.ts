@@ -96,19 +96,24 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
         await client.query('rollback');
       }
     });
-  /** A statement and its time limit make one round trip only if there are no parameters. */
-  async function inOneTrip(sql: string): Promise<Row[]> {
+  /**
+   * A statement and its time limit make one round trip only if there are no parameters. The server
+   * commits it without us, so a process that is frozen meanwhile holds no lock.
+   */
+  async function inOneTrip(sql: string): Promise<Result> {
     const results: unknown = await timed.run((client, left) =>
       client.query(`set transaction ${ISOLATION}; ${timeLimit(left)}; ${sql}`),
     );
-    return ((results as Result[]).at(-1) as Result).rows;
+    return (results as Result[]).at(-1) as Result;
   }
   const finder = (table: string, column: string) =>
     batchedFind(
       column,
       (keys) =>
         keys.every((key) => PLAIN_KEY.test(key))
-          ? inOneTrip(`select * from ${table} where ${column} = any('{"${keys.join('","')}"}')`)
+          ? inOneTrip(`select * from ${table} where ${column} = any('{"${keys.join('","')}"}')`).then(
+              ({ rows }) => rows,
+            )
           : read(where(`select * from ${table}`, among(column, keys))),
       // Such as a character that the database's encoding lacks.
       (error) => codeOf(error).startsWith('22'),
@@ -120,10 +125,8 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
     insertIfAbsent: async (table, row) => (await change(insertionIfAbsent(table, row))).rowCount === 1,
     removeGrants: async (condition) => (await change(grantRemoval(condition))).rows,
     async removeExpired(table, id, time, limit) {
-      const expired = `select ${id} from ${table} where expires_at <= ? limit ? for update skip locked`;
-      return (
-        await change(statement(`delete from ${table} where ${id} = any(array(${expired}))`, time, limit))
-      ).rowCount;
+      const expired = `select ${id} from ${table} where expires_at <= ${time} limit ${limit} for update skip locked`;
+      return (await inOneTrip(`delete from ${table} where ${id} = any(array(${expired}))`)).rowCount;
     },
     underKey,
     findConsumer: finder('oauth1_consumers', 'key'),
@@ -132,7 +135,7 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
       // These are our own digests and integers.
       const rows = nonces.map(({ digest, expiresAt }) => `('${digest}', ${expiresAt})`).join();
       const insert = `insert into oauth1_nonces (digest, expires_at) values ${rows} on conflict do nothing returning digest`;
-      return (await inOneTrip(insert)).map(({ digest }) => digest);
+      return (await inOneTrip(insert)).rows.map(({ digest }) => digest);
     }),
   };
 }

@@ -32,7 +32,9 @@ export async function openSqlite(handle: SqliteHandle, timeout: number): Promise
     write: (given, caller) => writing(() => sqlite.run(given), caller),
     insertIfAbsent: (table, row) => writing(() => sqlite.run(insertionIfAbsent(table, row)) === 1),
     removeGrants: (condition, caller) => writing(() => sqlite.all(grantRemoval(condition)), caller),
-    removeExpired(table, _id, time, limit) {
+    async removeExpired(table, _id, time, limit) {
+      // Nonces are pruned in the background, which must not make the app's transaction hold the lock.
+      if (table === 'oauth1_nonces' && sqlite.inTransaction()) return 0;
       const expired = `select rowid from ${table} where expires_at <= ? limit ?`;
       return writing(() =>
         sqlite.run(statement(`delete from ${table} where rowid in (${expired})`, time, limit)),

@@ -1,0 +1,24 @@
+// A process that is frozen, as Lambda freezes one after its response, does not stop the others.
+const { createSqlStore } = require('oauth1-provider/sql');
+const { start } = require('../support/programs');
+
+const encryptionKeys = [Buffer.alloc(32)];
+const FOR_EVER = Number.MAX_SAFE_INTEGER;
+
+const freezeAfter = (pattern, location, timeout = FOR_EVER) =>
+  start(process.execPath, [require.resolve('./freezing-node'), location, pattern, timeout]).printed(
+    /^frozen/,
+  );
+
+function testFrozenNode(newDatabase) {
+  test('a node that freezes while it prunes holds no lock', async () => {
+    const { location, handle, query } = await newDatabase();
+    const { nonces } = await createSqlStore({ ...handle, encryptionKeys });
+    await nonces.claim('c', 'expired', 1000);
+    await freezeAfter('delete from oauth1_nonces', location);
+    expect(await nonces.claim('c', 'expired', 1000)).toBe(true);
+    expect(await query('select digest from oauth1_nonces')).toHaveLength(2);
+  });
+}
+
+module.exports = { testFrozenNode };
