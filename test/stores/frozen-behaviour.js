@@ -19,6 +19,21 @@ function testFrozenNode(newDatabase) {
     expect(await nonces.claim('c', 'expired', 1000)).toBe(true);
     expect(await query('select digest from oauth1_nonces')).toHaveLength(2);
   });
+
+  test('a node that freezes while it starts on a current schema holds no lock', async () => {
+    const { location, handle } = await newDatabase();
+    await createSqlStore({ ...handle, encryptionKeys });
+    await freezeAfter('select max', location);
+    const store = await createSqlStore({ ...handle, encryptionKeys });
+    expect(await store.consumers.list()).toEqual([]);
+  });
+
+  test('another node finishes the set-up of one that freezes in it', async () => {
+    const { location, handle, query } = await newDatabase();
+    await freezeAfter('create table.* oauth1_consumers', location, 400);
+    await createSqlStore({ ...handle, encryptionKeys });
+    expect(await query('select version from oauth1_schema')).toEqual([{ version: 1 }]);
+  });
 }
 
 module.exports = { testFrozenNode };

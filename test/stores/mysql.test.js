@@ -78,6 +78,13 @@ describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
     expect(await query('select version from oauth1_schema')).toEqual([{ version: 1 }]);
   });
 
+  test('a start on a current schema does not wait for the lock', async () => {
+    const { handle, query } = await newDatabase();
+    await createSqlStore({ ...handle, encryptionKeys });
+    await query("do get_lock(concat('oauth1:', left(sha2(database(), 256), 40)), 60)");
+    await expect(createSqlStore({ ...handle, encryptionKeys })).resolves.toBeDefined();
+  });
+
   test('what cannot work is refused, with the cause', async () => {
     const { location, query } = await newDatabase();
     const open = (pool) => createSqlStore({ mysql: pool, encryptionKeys });

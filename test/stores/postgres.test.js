@@ -155,6 +155,13 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
     expect(outcomes.map(({ status }) => status)).toEqual(['fulfilled', 'rejected']);
   });
 
+  test('a start on a current schema does not wait for the lock', async () => {
+    const { location, handle } = await newDatabase();
+    await createSqlStore({ ...handle, encryptionKeys });
+    await poolFor(location, { idleTimeoutMillis: 0 }).query('select pg_advisory_lock(58490001)');
+    await expect(createSqlStore({ ...handle, encryptionKeys })).resolves.toBeDefined();
+  });
+
   test('a Client is refused, with the cause', async () => {
     await expect(createSqlStore({ postgres: new Client(), encryptionKeys })).rejects.toThrow(
       'must be a Pool',

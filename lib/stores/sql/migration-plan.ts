@@ -55,3 +55,9 @@ export const notAllowedToMigrate = (dialect: Dialect, cause: unknown): Error =>
       `require('oauth1-provider/sql').schemaSql('${dialect}'), and grant this role select, insert, update and delete on them.`,
     { cause },
   );
+
+/** How long a start waits for another process that is setting up the tables. */
+export const MIGRATION_PATIENCE_MS = 60_000;
+
+export const migrationIsLocked = (cause?: unknown): Error =>
+  new Error("Another process has been setting up the store's tables for a minute.", { cause });

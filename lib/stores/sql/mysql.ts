@@ -1,6 +1,7 @@
 // Text is stored and sent as bytes. So it matches exactly, whatever the server's collations, character sets and
 // sql_mode are.
 import { randomText } from '../../protocol/secrets';
+import { withinTimerRange } from '../../support/time-limit';
 import { batchedClaim, batchedFind } from './batch';
 import {
   among,
@@ -13,8 +14,14 @@ import {
   type Statement,
   type Value,
 } from './database';
-import { migrationPlan, notAllowedToMigrate, READ_VERSION } from './migration-plan';
-import { TimedPool, type Link } from './pool';
+import {
+  MIGRATION_PATIENCE_MS,
+  migrationIsLocked,
+  migrationPlan,
+  notAllowedToMigrate,
+  READ_VERSION,
+} from './migration-plan';
+import { TimedPool, TIMEOUTS_UNTIL_CLOSED, type Link } from './pool';
 import { REMOVED_COLUMNS } from './schema';
 
 interface MysqlConnection {
@@ -70,6 +77,10 @@ async function send<Result = Row[]>(
 const countOf = async (connection: MysqlConnection, given: Statement): Promise<number> =>
   (await send<{ affectedRows: number }>(connection, given)).affectedRows;
 
+/** The server closes a connection that is silent for this long, and so frees the locks of a frozen process. */
+const idleLimit = (milliseconds: number): Statement =>
+  statement('set session wait_timeout = ?', Math.ceil(withinTimerRange(milliseconds) / 1000));
+
 /** InnoDB ends a deadlock by rolling one side back, which may then simply try again. */
 async function despiteDeadlocks<T>(work: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
@@ -104,7 +115,7 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
     throw new TypeError(
       "mysql must come from mysql2's createPool(), and not from a pool cluster or the mysql package.",
     );
-  await migrate(await pool.getConnection());
+  await migrate(await pool.getConnection(), timeout);
 
   const timed = new TimedPool(linkTo(pool), timeout);
   const read = (given: Statement): Promise<Row[]> => timed.run((connection) => send(connection, given));
@@ -165,9 +176,15 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
   };
 }
 
-async function migrate(connection: MysqlConnection): Promise<void> {
+async function migrate(connection: MysqlConnection, timeout: number): Promise<void> {
   const ask = async (sql: string): Promise<unknown> =>
     Object.values((await send(connection, statement(sql)))[0] ?? {})[0];
+  async function plan(): Promise<string[]> {
+    const version = await ask(READ_VERSION).catch((error: unknown) => {
+      if (numberOf(error) !== NO_TABLE) throw error;
+    });
+    return migrationPlan('mysql', Number(version ?? 0));
+  }
   try {
     if (!(await ask('select database()')))
       throw new TypeError('The mysql pool needs a database among its options.');
@@ -175,12 +192,12 @@ async function migrate(connection: MysqlConnection): Promise<void> {
       throw new Error(
         'The mysql pool needs autocommit, or a read could miss a revocation. Give the store a pool of its own.',
       );
-    if (Number(await ask(`select get_lock(${MIGRATION_LOCK}, 60)`)) !== 1)
-      throw new Error("Another process has been setting up the store's tables for a minute.");
-    const version = await ask(READ_VERSION).catch((error: unknown) => {
-      if (numberOf(error) !== NO_TABLE) throw error;
-    });
-    for (const sql of migrationPlan('mysql', Number(version ?? 0))) await send(connection, statement(sql));
+    if ((await plan()).length === 0) return;
+    const seconds = MIGRATION_PATIENCE_MS / 1000;
+    await send(connection, statement('set session lock_wait_timeout = ?', seconds));
+    await send(connection, idleLimit(Math.min(timeout * TIMEOUTS_UNTIL_CLOSED, MIGRATION_PATIENCE_MS / 2)));
+    if (Number(await ask(`select get_lock(${MIGRATION_LOCK}, ${seconds})`)) !== 1) throw migrationIsLocked();
+    for (const sql of await plan()) await send(connection, statement(sql));
   } catch (error) {
     throw DENIED.includes(numberOf(error)) ? notAllowedToMigrate('mysql', error) : error;
   } finally {

@@ -2,7 +2,13 @@
 import { withinTimerRange } from '../../support/time-limit';
 import { batchedClaim, batchedFind } from './batch';
 import { among, statement, where, type Database, type Row, type Statement } from './database';
-import { migrationPlan, notAllowedToMigrate, READ_VERSION } from './migration-plan';
+import {
+  MIGRATION_PATIENCE_MS,
+  migrationIsLocked,
+  migrationPlan,
+  notAllowedToMigrate,
+  READ_VERSION,
+} from './migration-plan';
 import { TimedPool, TIMEOUTS_UNTIL_CLOSED, type Link } from './pool';
 import { grantRemoval, insertionIfAbsent, underKey } from './shared-statements';
 
@@ -29,6 +35,9 @@ interface Result {
 /** What may stand in a statement as it is, with no escaping. Every token hash does, and most consumer keys. */
 const PLAIN_KEY = /^[\w.-]+$/;
 const MIGRATION_LOCK = 5849_0001;
+const FIND_SCHEMA = "select 1 from pg_class where relname = 'oauth1_schema' and pg_table_is_visible(oid)";
+const DENIED = '42501';
+const LOCK_TIMEOUT = '55P03';
 /** Under a stricter level, the loser of a race would get an error and not a count of 0. */
 const ISOLATION = 'isolation level read committed';
 
@@ -90,7 +99,7 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
   const read = (given: Statement): Promise<Row[]> =>
     timed.run(async (client, left) => {
       try {
-        await client.query(`begin; ${timeLimit(left)}`);
+        await client.query(`begin; ${timeLimit(left)}; ${idleLimit(timeout)}`);
         return (await send(client, given)).rows;
       } finally {
         await client.query('rollback');
@@ -150,27 +159,41 @@ async function checkIntegers(client: Queryable): Promise<void> {
   );
 }
 
+/**
+ * One statement, so that a process cannot freeze while it holds the lock. It does nothing if another process
+ * has changed the version meanwhile.
+ */
+const migrationFrom = (version: number): string => `
+  set transaction ${ISOLATION};
+  set local lock_timeout = ${MIGRATION_PATIENCE_MS};
+  do $migration$ begin
+    perform pg_advisory_xact_lock(${MIGRATION_LOCK});
+    if exists (${FIND_SCHEMA}) then
+      if (${READ_VERSION}) <> ${version} then return; end if;
+    end if;
+    ${migrationPlan('postgres', version).join(';\n')};
+  end $migration$`;
+
 async function migrate(client: PostgresClient): Promise<void> {
   try {
     await checkIntegers(client);
-    await client.query(`begin ${ISOLATION}`);
-    await client.query(`select pg_advisory_xact_lock(${MIGRATION_LOCK})`);
-    for (const sql of migrationPlan('postgres', await versionOf(client))) {
-      await client.query(sql).catch((error: unknown) => {
-        throw codeOf(error) === '42501' ? notAllowedToMigrate('postgres', error) : error;
-      });
+    let version = await versionOf(client);
+    while (migrationPlan('postgres', version).length > 0) {
+      await client.query(migrationFrom(version));
+      const before = version;
+      version = await versionOf(client);
+      if (version === before)
+        throw new Error("The store's tables were set up, but cannot be found. Check the search_path.");
     }
-    await client.query('commit');
+  } catch (error) {
+    if (codeOf(error) === LOCK_TIMEOUT) throw migrationIsLocked(error);
+    throw codeOf(error) === DENIED ? notAllowedToMigrate('postgres', error) : error;
   } finally {
-    // Closing the connection rolls back whatever was not committed.
     client.release(true);
   }
 }
 
 async function versionOf(client: Queryable): Promise<number> {
-  const tables = await client.query(
-    "select 1 from pg_class where relname = 'oauth1_schema' and pg_table_is_visible(oid)",
-  );
-  if (tables.rows.length === 0) return 0;
+  if ((await client.query(FIND_SCHEMA)).rows.length === 0) return 0;
   return Number(((await client.query(READ_VERSION)).rows[0] as Row).version);
 }
