@@ -7,6 +7,7 @@ const { describeWith } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
 const { testFailover, testTimeouts } = require('./server-behaviour');
 const { testFrozenNode } = require('./frozen-behaviour');
+const { testAbandonedTransaction } = require('./session-behaviour');
 const { testSqlStore } = require('./sql-behaviour');
 
 const encryptionKeys = [Buffer.alloc(32)];
@@ -46,6 +47,10 @@ describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
   testSqlStore('mysql2', newDatabase);
   testTimeouts(newDatabase);
   testFrozenNode(newDatabase);
+  testAbandonedTransaction(async () => {
+    const database = await newDatabase({ connectionLimit: 1 });
+    return { ...database, onPool: (sql) => database.handle.mysql.promise().query(sql) };
+  }, 'start transaction');
   testFailover((via) => newDatabase({ via, connectionLimit: 1 }));
 
   describe.each([
@@ -83,6 +88,28 @@ describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
     await createSqlStore({ ...handle, encryptionKeys });
     await query("do get_lock(concat('oauth1:', left(sha2(database(), 256), 40)), 60)");
     await expect(createSqlStore({ ...handle, encryptionKeys })).resolves.toBeDefined();
+  });
+
+  test.each(['CHAIN', 'RELEASE'])('completion_type = %s hides no revocation', async (type) => {
+    const { handle, query } = await newDatabase({
+      connectionLimit: 1,
+      session: `completion_type = '${type}'`,
+    });
+    const { granted, status } = await startProvider({
+      store: await createSqlStore({ ...handle, encryptionKeys }),
+    });
+    const token = await granted();
+    expect(await status(token)).toBe('200');
+    await query('delete from oauth1_grants');
+    expect(await status(token)).toBe('401 token_rejected');
+  });
+
+  test('a connection on which the app has switched autocommit off is given up', async () => {
+    const { handle } = await newDatabase({ connectionLimit: 1 });
+    const { nonces } = await createSqlStore({ ...handle, encryptionKeys });
+    await handle.mysql.promise().query('set autocommit = 0');
+    await expect(nonces.claim('c', 'n', 1000)).rejects.toThrow('needs autocommit');
+    expect(await nonces.claim('c', 'n', 1000)).toBe(true);
   });
 
   test('what cannot work is refused, with the cause', async () => {

@@ -6,6 +6,7 @@ const { describeWith, until } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
 const { openStores, startRelay, testFailover, testTimeouts } = require('./server-behaviour');
 const { testFrozenNode } = require('./frozen-behaviour');
+const { testAbandonedTransaction } = require('./session-behaviour');
 const { testSqlStore } = require('./sql-behaviour');
 
 const encryptionKeys = [Buffer.alloc(32)];
@@ -47,6 +48,11 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
   testSqlStore('pg', newDatabase);
   testTimeouts(newDatabase);
   testFrozenNode(newDatabase);
+  for (const begin of ['begin', 'begin isolation level repeatable read'])
+    testAbandonedTransaction(async () => {
+      const database = await newDatabase({ max: 1, idleTimeoutMillis: 0 });
+      return { ...database, onPool: (sql) => database.handle.postgres.query(sql) };
+    }, begin);
   testFailover((via) => newDatabase({ via, max: 1 }));
 
   describe.each(['repeatable\\ read', 'serializable'])('under %s', (level) => {

@@ -21,7 +21,7 @@ import {
   notAllowedToMigrate,
   READ_VERSION,
 } from './migration-plan';
-import { TimedPool, TIMEOUTS_UNTIL_CLOSED, type Link } from './pool';
+import { TimedPool, TIMEOUTS_UNTIL_CLOSED, warnOfOpenTransaction, type Link } from './pool';
 import { REMOVED_COLUMNS } from './schema';
 
 interface MysqlConnection {
@@ -43,6 +43,13 @@ interface Field {
   string(encoding: string): string | null;
 }
 
+interface Outcome {
+  readonly affectedRows: number;
+  readonly serverStatus: number;
+}
+
+const STATUS_IN_TRANSACTION = 1;
+const STATUS_AUTOCOMMIT = 2;
 const DUPLICATE = 1062;
 const DEADLOCK = 1213;
 const NO_TABLE = 1146;
@@ -75,7 +82,28 @@ async function send<Result = Row[]>(
 }
 
 const countOf = async (connection: MysqlConnection, given: Statement): Promise<number> =>
-  (await send<{ affectedRows: number }>(connection, given)).affectedRows;
+  (await send<Outcome>(connection, given)).affectedRows;
+
+/** Spelt out, since the server's completion_type could else begin another transaction or close the connection. */
+const end = (connection: MysqlConnection, how: 'commit' | 'rollback'): Promise<unknown> =>
+  send(connection, statement(`${how} and no chain no release`));
+
+/**
+ * The first statement on a connection from the pool. A transaction that the app has left open could show an old
+ * snapshot, and would keep our changes uncommitted. So it is rolled back, and the statement is sent again.
+ * The driver tells of a transaction only after a statement that gives no rows.
+ */
+async function sendFirst(connection: MysqlConnection, given = statement('do 0')): Promise<Outcome> {
+  const outcome = await send<Outcome>(connection, given);
+  if (!(outcome.serverStatus & STATUS_AUTOCOMMIT))
+    throw new Error(
+      'The mysql pool needs autocommit, or a read could miss a revocation. Give the store a pool of its own.',
+    );
+  if (!(outcome.serverStatus & STATUS_IN_TRANSACTION)) return outcome;
+  await end(connection, 'rollback');
+  warnOfOpenTransaction();
+  return send<Outcome>(connection, given);
+}
 
 /** The server closes a connection that is silent for this long, and so frees the locks of a frozen process. */
 const idleLimit = (milliseconds: number): Statement =>
@@ -103,8 +131,11 @@ const linkTo = (pool: PromisePool): Link<MysqlConnection> => ({
       },
     };
   },
-  begin: (connection) => send(connection, statement('start transaction')),
-  end: (connection, how) => send(connection, statement(how)),
+  async begin(connection) {
+    await sendFirst(connection);
+    await send(connection, statement('start transaction'));
+  },
+  end,
   isAnswer: (error) => numberOf(error) === DUPLICATE || numberOf(error) === DEADLOCK,
 });
 
@@ -118,13 +149,19 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
   await migrate(await pool.getConnection(), timeout);
 
   const timed = new TimedPool(linkTo(pool), timeout);
-  const read = (given: Statement): Promise<Row[]> => timed.run((connection) => send(connection, given));
+  const read = (given: Statement): Promise<Row[]> =>
+    timed.run(async (connection) => {
+      await sendFirst(connection);
+      return send(connection, given);
+    });
   const transact = <T>(work: (connection: MysqlConnection) => Promise<T>): Promise<T> =>
     despiteDeadlocks(() => timed.transact(work));
   const write = (given: Statement): Promise<number> => transact((connection) => countOf(connection, given));
   /** The server commits it without us, so a process that is frozen meanwhile holds no lock. */
   const writeAlone = (given: Statement): Promise<number> =>
-    despiteDeadlocks(() => timed.run((connection) => countOf(connection, given)));
+    despiteDeadlocks(() =>
+      timed.run(async (connection) => (await sendFirst(connection, given)).affectedRows),
+    );
 
   return {
     read,
@@ -188,10 +225,7 @@ async function migrate(connection: MysqlConnection, timeout: number): Promise<vo
   try {
     if (!(await ask('select database()')))
       throw new TypeError('The mysql pool needs a database among its options.');
-    if (Number(await ask('select @@autocommit')) !== 1)
-      throw new Error(
-        'The mysql pool needs autocommit, or a read could miss a revocation. Give the store a pool of its own.',
-      );
+    await sendFirst(connection);
     if ((await plan()).length === 0) return;
     const seconds = MIGRATION_PATIENCE_MS / 1000;
     await send(connection, statement('set session lock_wait_timeout = ?', seconds));

@@ -1,6 +1,7 @@
 // Work on a pooled connection, within a time limit, such that a rejection means that nothing was changed.
 import { clearTimeout, setTimeout } from 'node:timers';
 import { withinTimerRange } from '../../support/time-limit';
+import { warn } from '../../support/warn';
 import { withDeadline } from '../deadline';
 
 export interface Connection<Query> {
@@ -121,4 +122,15 @@ export class TimedPool<Query> {
       },
     );
   }
+}
+
+let hasWarned = false;
+
+export function warnOfOpenTransaction(): void {
+  if (!hasWarned)
+    warn(
+      "The store's pool gave it a connection with an open transaction, which the store has rolled back. " +
+        'End each transaction before you release its connection, or give the store a pool of its own.',
+    );
+  hasWarned = true;
 }

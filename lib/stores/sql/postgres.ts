@@ -9,7 +9,7 @@ import {
   notAllowedToMigrate,
   READ_VERSION,
 } from './migration-plan';
-import { TimedPool, TIMEOUTS_UNTIL_CLOSED, type Link } from './pool';
+import { TimedPool, TIMEOUTS_UNTIL_CLOSED, warnOfOpenTransaction, type Link } from './pool';
 import { grantRemoval, insertionIfAbsent, underKey } from './shared-statements';
 
 interface Queryable {
@@ -36,6 +36,8 @@ interface Result {
 const PLAIN_KEY = /^[\w.-]+$/;
 const MIGRATION_LOCK = 5849_0001;
 const FIND_SCHEMA = "select 1 from pg_class where relname = 'oauth1_schema' and pg_table_is_visible(oid)";
+/** The transaction is too far along to change its level, or has failed. */
+const IN_TRANSACTION = ['25001', '25P02'];
 const DENIED = '42501';
 const LOCK_TIMEOUT = '55P03';
 /** Under a stricter level, the loser of a race would get an error and not a count of 0. */
@@ -63,6 +65,28 @@ async function connect(pool: PostgresHandle): Promise<PostgresClient> {
   return client;
 }
 
+/** A transaction that began before this message is the app's. */
+const FIND_FAULT =
+  "select case when transaction_timestamp() <> statement_timestamp() then 'open' end as fault";
+
+/**
+ * The first message on a connection from the pool. A transaction that the app has left open could show an old
+ * snapshot, and would keep our changes uncommitted. So it is rolled back, and the message is sent again.
+ */
+async function sendFirst(client: Queryable, start: 'begin' | 'set transaction', rest = ''): Promise<Result> {
+  const sql = `${start} ${ISOLATION}; ${FIND_FAULT}; ${rest}`;
+  const attempt = () => client.query(sql) as Promise<unknown> as Promise<Result[]>;
+  let results = await attempt().catch((error: unknown) => {
+    if (!IN_TRANSACTION.includes(codeOf(error))) throw error;
+  });
+  if (!results || results[1]?.rows[0]?.fault === 'open') {
+    await client.query('rollback');
+    warnOfOpenTransaction();
+    results = await attempt();
+  }
+  return results.at(-1) as Result;
+}
+
 const linkTo = (pool: PostgresHandle, timeout: number): Link<Queryable> => ({
   server: 'PostgreSQL',
   async connect() {
@@ -74,7 +98,7 @@ const linkTo = (pool: PostgresHandle, timeout: number): Link<Queryable> => ({
       },
     };
   },
-  begin: (client, left) => client.query(`begin ${ISOLATION}; ${timeLimit(left)}; ${idleLimit(timeout)}`),
+  begin: (client, left) => sendFirst(client, 'begin', `${timeLimit(left)}; ${idleLimit(timeout)}`),
   end: (client, how) => client.query(how),
   // Bad data, a constraint, or the time limit. `severity` would say so in the server's own language.
   isAnswer: (error) => /^(?:2[23]...|57014)$/.test(codeOf(error)),
@@ -94,12 +118,13 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
   pool.on('error', keepRunning);
   await migrate(await connect(pool));
 
-  const timed = new TimedPool(linkTo(pool, timeout), timeout);
+  const link = linkTo(pool, timeout);
+  const timed = new TimedPool(link, timeout);
   const change = (given: Statement): Promise<Result> => timed.transact((client) => send(client, given));
   const read = (given: Statement): Promise<Row[]> =>
     timed.run(async (client, left) => {
       try {
-        await client.query(`begin; ${timeLimit(left)}; ${idleLimit(timeout)}`);
+        await link.begin(client, left);
         return (await send(client, given)).rows;
       } finally {
         await client.query('rollback');
@@ -109,12 +134,8 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
    * A statement and its time limit make one round trip only if there are no parameters. The server
    * commits it without us, so a process that is frozen meanwhile holds no lock.
    */
-  async function inOneTrip(sql: string): Promise<Result> {
-    const results: unknown = await timed.run((client, left) =>
-      client.query(`set transaction ${ISOLATION}; ${timeLimit(left)}; ${sql}`),
-    );
-    return (results as Result[]).at(-1) as Result;
-  }
+  const inOneTrip = (sql: string): Promise<Result> =>
+    timed.run((client, left) => sendFirst(client, 'set transaction', `${timeLimit(left)}; ${sql}`));
   const finder = (table: string, column: string) =>
     batchedFind(
       column,
@@ -176,6 +197,7 @@ const migrationFrom = (version: number): string => `
 
 async function migrate(client: PostgresClient): Promise<void> {
   try {
+    await sendFirst(client, 'set transaction');
     await checkIntegers(client);
     let version = await versionOf(client);
     while (migrationPlan('postgres', version).length > 0) {
