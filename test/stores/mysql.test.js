@@ -1,5 +1,6 @@
 const mysql = require('mysql2');
 const { createPool } = require('mysql2/promise');
+const { createMemoryNonceStore } = require('oauth1-provider');
 const { createSqlStore, schemaSql } = require('oauth1-provider/sql');
 const { testStore } = require('oauth1-provider/testing');
 const { MARIADB, startMariadb } = require('../support/databases');
@@ -110,6 +111,23 @@ describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
     await handle.mysql.promise().query('set autocommit = 0');
     await expect(nonces.claim('c', 'n', 1000)).rejects.toThrow('needs autocommit');
     expect(await nonces.claim('c', 'n', 1000)).toBe(true);
+  });
+
+  test('a read-only server is refused, at start-up and later', async () => {
+    const { handle, query } = await newDatabase();
+    const store = await createSqlStore({ ...handle, encryptionKeys });
+    const { granted, status } = await startProvider({ store, nonceStore: createMemoryNonceStore() });
+    const token = await granted();
+    await query('set global read_only = 1');
+    try {
+      expect(await status(token)).toBe('500 server_error');
+      // The server itself would let root write.
+      await expect(store.grants.remove({ userId: 'ann' })).rejects.toThrow('read-only');
+      await expect(createSqlStore({ ...handle, encryptionKeys })).rejects.toThrow('read-only');
+    } finally {
+      await query('set global read_only = 0');
+    }
+    expect(await status(token)).toBe('200');
   });
 
   test('what cannot work is refused, with the cause', async () => {

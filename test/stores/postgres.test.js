@@ -1,3 +1,4 @@
+const { createMemoryNonceStore } = require('oauth1-provider');
 const { createSqlStore, schemaSql } = require('oauth1-provider/sql');
 const { testStore } = require('oauth1-provider/testing');
 const { Client, Pool, types } = require('pg');
@@ -44,6 +45,23 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
         (store ??= newDatabase(options).then(({ handle }) => createSqlStore({ ...handle, encryptionKeys }))),
     );
   }
+
+  // First, while there is little to copy.
+  test('a standby is refused, at start-up and when the pool reaches one later', async () => {
+    const { location, handle, query } = await newDatabase({ maxUses: 1 });
+    const store = await createSqlStore({ ...handle, encryptionKeys });
+    const { granted, status } = await startProvider({ store, nonceStore: createMemoryNonceStore() });
+    const token = await granted();
+    const standby = Object.assign(new URL(location), { port: await server.startStandby() }).href;
+    await query('delete from oauth1_grants');
+
+    handle.postgres.options.connectionString = standby;
+    expect(await status(token)).toBe('500 server_error');
+    await expect(store.grants.list({})).rejects.toThrow('standby');
+    await expect(createSqlStore({ ...handle, encryptionKeys })).rejects.toThrow('standby');
+    handle.postgres.options.connectionString = location;
+    expect(await status(token)).toBe('401 token_rejected');
+  });
 
   testSqlStore('pg', newDatabase);
   testTimeouts(newDatabase);

@@ -68,6 +68,18 @@ async function startPostgres() {
     await query(urlOf('postgres'), `create database ${name} ${settings}`);
     return urlOf(name);
   };
+  /** A copy of the server as it is now, which gets none of its later changes. Gives its port. */
+  server.startStandby = async () => {
+    const standbyPort = String(await freePort());
+    const backup = ['-d', urlOf('postgres'), '-D', standbyPort, '--checkpoint=fast', '--no-sync'];
+    execFileSync(path.join(binDir, 'pg_basebackup'), backup, options);
+    fs.writeFileSync(path.join(options.cwd, standbyPort, 'standby.signal'), '');
+    await start(path.join(binDir, 'postgres'), [...args, '-D', standbyPort, '-p', standbyPort], {
+      ...options,
+      stopSignal: 'SIGQUIT',
+    }).printed(/ready to accept read.only connections/);
+    return standbyPort;
+  };
   return server;
 }
 

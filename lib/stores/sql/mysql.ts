@@ -56,6 +56,8 @@ const NO_TABLE = 1146;
 const DENIED = [1044, 1142];
 const MAX_ATTEMPTS = 5;
 const IDS_AT_ONCE = 1000;
+/** Aurora's readers have only the second. */
+const READ_ONLY = '@@read_only as read_only, @@innodb_read_only as innodb_read_only';
 const MIGRATION_LOCK = "concat('oauth1:', left(sha2(database(), 256), 40))";
 
 const numberOf = (error: unknown): number => Number((error as { errno?: unknown }).errno);
@@ -105,6 +107,14 @@ async function sendFirst(connection: MysqlConnection, given = statement('do 0'))
   return send<Outcome>(connection, given);
 }
 
+/** `row` has the columns of READ_ONLY. No other sign of a replica can be seen without privileges. */
+function refuseReplica(row: Row | undefined): void {
+  if (row && ![row.read_only, row.innodb_read_only].every((value) => value === '0' || value === 'OFF'))
+    throw new Error(
+      'The mysql pool leads to a read-only server. A replica could miss a revocation, so connect it to the primary.',
+    );
+}
+
 /** The server closes a connection that is silent for this long, and so frees the locks of a frozen process. */
 const idleLimit = (milliseconds: number): Statement =>
   statement('set session wait_timeout = ?', Math.ceil(withinTimerRange(milliseconds) / 1000));
@@ -133,6 +143,8 @@ const linkTo = (pool: PromisePool): Link<MysqlConnection> => ({
   },
   async begin(connection) {
     await sendFirst(connection);
+    // The server itself lets an administrator write to a replica.
+    refuseReplica((await send(connection, statement(`select ${READ_ONLY}`)))[0]);
     await send(connection, statement('start transaction'));
   },
   end,
@@ -149,11 +161,20 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
   await migrate(await pool.getConnection(), timeout);
 
   const timed = new TimedPool(linkTo(pool), timeout);
-  const read = (given: Statement): Promise<Row[]> =>
+  const read = (given: Statement, check?: (rows: Row[]) => void): Promise<Row[]> =>
     timed.run(async (connection) => {
       await sendFirst(connection);
-      return send(connection, given);
+      const rows = await send(connection, given);
+      check?.(rows);
+      return rows;
     });
+  /** Each row says where it comes from, since a failover or a proxy can lead to a replica at any moment. */
+  const finder = (table: string, column: string) =>
+    batchedFind(column, (keys) =>
+      read(where(`select *, ${READ_ONLY} from ${table}`, among(`\`${column}\``, keys)), ([row]) => {
+        refuseReplica(row);
+      }),
+    );
   const transact = <T>(work: (connection: MysqlConnection) => Promise<T>): Promise<T> =>
     despiteDeadlocks(() => timed.transact(work));
   const write = (given: Statement): Promise<number> => transact((connection) => countOf(connection, given));
@@ -192,12 +213,8 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
         ),
       ),
     underKey: (keyId) => statement('secret like ?', `${keyId}%`),
-    findConsumer: batchedFind('key', (keys) =>
-      read(where('select * from oauth1_consumers', among(KEY, keys))),
-    ),
-    findGrant: batchedFind('token_hash', (keys) =>
-      read(where('select * from oauth1_grants', among('token_hash', keys))),
-    ),
+    findConsumer: finder('oauth1_consumers', 'key'),
+    findGrant: finder('oauth1_grants', 'token_hash'),
     claimNonce: batchedClaim(async (nonces) => {
       const [batch, digests] = [randomText(16), nonces.map(({ digest }) => digest)];
       const insert = {
@@ -226,6 +243,7 @@ async function migrate(connection: MysqlConnection, timeout: number): Promise<vo
     if (!(await ask('select database()')))
       throw new TypeError('The mysql pool needs a database among its options.');
     await sendFirst(connection);
+    refuseReplica((await send(connection, statement(`select ${READ_ONLY}`)))[0]);
     if ((await plan()).length === 0) return;
     const seconds = MIGRATION_PATIENCE_MS / 1000;
     await send(connection, statement('set session lock_wait_timeout = ?', seconds));

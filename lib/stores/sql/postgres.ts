@@ -66,8 +66,10 @@ async function connect(pool: PostgresHandle): Promise<PostgresClient> {
 }
 
 /** A transaction that began before this message is the app's. */
-const FIND_FAULT =
-  "select case when transaction_timestamp() <> statement_timestamp() then 'open' end as fault";
+const FIND_FAULT = `select case
+  when transaction_timestamp() <> statement_timestamp() then 'open'
+  when pg_is_in_recovery() then 'standby'
+end as fault`;
 
 /**
  * The first message on a connection from the pool. A transaction that the app has left open could show an old
@@ -84,6 +86,11 @@ async function sendFirst(client: Queryable, start: 'begin' | 'set transaction', 
     warnOfOpenTransaction();
     results = await attempt();
   }
+  // Each time, since a failover or a balancer can lead the pool to one at any moment.
+  if (results[1]?.rows[0]?.fault === 'standby')
+    throw new Error(
+      'The postgres pool leads to a standby, which could miss a revocation. Connect it to the primary.',
+    );
   return results.at(-1) as Result;
 }
 
