@@ -1,6 +1,7 @@
 // A process that is frozen, as Lambda freezes one after its response, does not stop the others.
 const { createSqlStore } = require('oauth1-provider/sql');
 const { start } = require('../support/programs');
+const { startProvider } = require('../support/provider-app');
 
 const encryptionKeys = [Buffer.alloc(32)];
 const FOR_EVER = Number.MAX_SAFE_INTEGER;
@@ -33,6 +34,14 @@ function testFrozenNode(newDatabase) {
     await freezeAfter('create table.* oauth1_consumers', location, 400);
     await createSqlStore({ ...handle, encryptionKeys });
     expect(await query('select version from oauth1_schema')).toEqual([{ version: 1 }]);
+  });
+
+  test('the server rolls back the change of a node that freezes before its commit', async () => {
+    const { location, handle } = await newDatabase();
+    const store = await createSqlStore({ ...handle, encryptionKeys, timeout: FOR_EVER });
+    await startProvider({ store, consumer: { key: 'k' } });
+    await freezeAfter('delete from oauth1_consumers', location, 1000);
+    expect(await store.consumers.remove('k')).toBe(true);
   });
 }
 

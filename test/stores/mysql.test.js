@@ -130,6 +130,15 @@ describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
     expect(await status(token)).toBe('200');
   });
 
+  test("the app's wait_timeout is put back after a commit and after a rollback", async () => {
+    const { handle } = await newDatabase({ connectionLimit: 1, session: 'wait_timeout = 777' });
+    const store = await createSqlStore({ ...handle, encryptionKeys });
+    const { consumer } = await startProvider({ store });
+    expect(await store.consumers.insert(await store.consumers.find(consumer.key))).toBe(false);
+    const [rows] = await handle.mysql.promise().query('select @@wait_timeout as seconds');
+    expect(rows).toEqual([{ seconds: 777 }]);
+  });
+
   test('what cannot work is refused, with the cause', async () => {
     const { location, query } = await newDatabase();
     const open = (pool) => createSqlStore({ mysql: pool, encryptionKeys });

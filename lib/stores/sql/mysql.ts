@@ -130,7 +130,10 @@ async function despiteDeadlocks<T>(work: () => Promise<T>): Promise<T> {
   }
 }
 
-const linkTo = (pool: PromisePool): Link<MysqlConnection> => ({
+/** The `wait_timeout` that a connection had before our transaction. */
+const usualPatience = new WeakMap<MysqlConnection, number>();
+
+const linkTo = (pool: PromisePool, timeout: number): Link<MysqlConnection> => ({
   server: 'MySQL',
   async connect() {
     const connection = await pool.getConnection();
@@ -142,12 +145,20 @@ const linkTo = (pool: PromisePool): Link<MysqlConnection> => ({
     };
   },
   async begin(connection) {
-    await sendFirst(connection);
+    const [settings] = await send(connection, statement(`select ${READ_ONLY}, @@wait_timeout as seconds`));
     // The server itself lets an administrator write to a replica.
-    refuseReplica((await send(connection, statement(`select ${READ_ONLY}`)))[0]);
+    refuseReplica(settings);
+    usualPatience.set(connection, Number(settings?.seconds));
+    await sendFirst(connection, idleLimit(timeout * TIMEOUTS_UNTIL_CLOSED));
     await send(connection, statement('start transaction'));
   },
-  end,
+  async end(connection, how) {
+    await end(connection, how);
+    // Not awaited, since the outcome is known. The driver sends it before the next user's statement.
+    send(connection, statement('set session wait_timeout = ?', usualPatience.get(connection) ?? null)).catch(
+      () => undefined,
+    );
+  },
   isAnswer: (error) => numberOf(error) === DUPLICATE || numberOf(error) === DEADLOCK,
 });
 
@@ -160,7 +171,7 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
     );
   await migrate(await pool.getConnection(), timeout);
 
-  const timed = new TimedPool(linkTo(pool), timeout);
+  const timed = new TimedPool(linkTo(pool, timeout), timeout);
   const read = (given: Statement, check?: (rows: Row[]) => void): Promise<Row[]> =>
     timed.run(async (connection) => {
       await sendFirst(connection);
