@@ -21,15 +21,16 @@ export async function readCredentialsFile(path: string): Promise<Settings> {
     if (/^\s*(?:#|$)/.test(line)) continue;
     // The line itself is not quoted, since it may hold a secret.
     const fault = (what: string): UsageError => new UsageError(`${path}, line ${index + 1}: ${what}.`);
-    const [name, written] = settingIn(line) ?? [];
+    const [name, written = ''] = settingIn(line) ?? [];
     if (name === undefined) throw fault('expected name=value, such as oauth_consumer_key=abc');
-    const value = unquote(written ?? '');
+    // No format has a # in it, so there it can only start a comment.
+    const value = unquote(name === 'format' ? written.replace(/\s*#.*/s, '') : written);
     if (value === undefined) throw fault('the quoted value is not a JSON string');
     if ((settings.get(name) ?? value) !== value) throw fault(`${name} is set twice`);
-    if (/^(?:oauth_|access_token_url$)/.test(name) && value === written && /\s#/.test(line))
-      tell(
-        `oauth1: Warning: ${path}, line ${index + 1}: the # and what follows it are part of ${name}. Put a comment on a line of its own, or the value in double quotes.`,
-      );
+    if (name === 'format' && !/^[1-9]\d*$/.test(value)) throw fault(`expected format=${FORMAT}`);
+    const warning =
+      /^(?:oauth_|access_token_url$)/.test(name) && value === written && warningAbout(name, line);
+    if (warning) tell(`oauth1: Warning: ${path}, line ${index + 1}: ${warning}`);
     settings.set(name, value);
   }
   if ((settings.get('format') ?? FORMAT) !== FORMAT)
@@ -37,9 +38,21 @@ export async function readCredentialsFile(path: string): Promise<Settings> {
   return Object.fromEntries(settings);
 }
 
+/** For a value with no double quotes that is probably not what its writer meant. */
+function warningAbout(name: string, line: string): string | undefined {
+  if (/\s#/.test(line))
+    return `the # and what follows it are part of ${name}. Put a comment on a line of its own, or the value in double quotes.`;
+  if (/^[^=]*=\s*['‘“„].*['’”“]\s*$/.test(line))
+    return `the quotes are part of ${name}. Only straight double quotes enclose a value.`;
+  if (/[\p{Cf}\u00a0]/u.test(line.slice(line.indexOf('=') + 1).trim()))
+    return `${name} holds an invisible character, perhaps from pasting. If it belongs there, put the value in double quotes.`;
+  return undefined;
+}
+
 function unquote(written: string): string | undefined {
   try {
-    return written.startsWith('"') ? (JSON.parse(written) as string) : written;
+    if (!written.startsWith('"')) return written;
+    return JSON.parse(written.replace(/^("(?:[^"\\]|\\.)*")\s*#.*/s, '$1')) as string;
   } catch {
     return undefined;
   }
@@ -47,7 +60,7 @@ function unquote(written: string): string | undefined {
 
 /** A bare U+FFFD would be taken for a file in the wrong encoding. */
 const quote = (value: string): string =>
-  /^[\s"]|\s$|\s#|[\p{Cc}\ufffd]/u.test(value)
+  /^[\s"'‘“„]|\s$|\s#|[\p{Cc}\p{Cf}\u00a0\ufffd]/u.test(value)
     ? JSON.stringify(value).replaceAll('\ufffd', '\\ufffd')
     : value;
 

@@ -142,6 +142,16 @@ test('a comment after a value is part of it, with a warning, and what authorize 
   expect(await oauth1(['sign', 'https://a.test/', '-f', saved])).toMatchObject({ code: 0, stderr: '' });
 });
 
+test('a comment may follow the format or a quoted value, and likely slips get a warning', async () => {
+  const file = fileWith(
+    `format=1  # checked\noauth_consumer_key="k #1" # "live"\noauth_consumer_secret='hide'\noauth_token=t\noauth_token_secret=hide\u200b`,
+  );
+  const { stdout, stderr } = await oauth1(['sign', 'https://a.test/', '-f', file]);
+  expect(new URL(stdout).searchParams.get('oauth_consumer_key')).toBe('k #1');
+  expect(stderr).toMatch(/^.*line 3: the quotes are part .*\n.*line 5: .* invisible character.*\n$/);
+  expect(stderr).not.toContain('hide');
+});
+
 test('verify reads a curl command from standard input, a UTF-16 file or its argument', async () => {
   const { stdout: curl } = await oauth1([
     'sign',

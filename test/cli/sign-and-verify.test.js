@@ -165,6 +165,7 @@ test.each([
   [() => signing('-f', fileWith('\nmy secret')), 'line 2: expected name=value'],
   [() => signing('-f', fileWith('a=1\na=2')), 'set twice'],
   [() => signing('-f', fileWith('format=2')), 'newer format'],
+  [() => signing('-f', fileWith('format=one')), 'line 1: expected format=1'],
   [() => signing('-f', fileWith(Buffer.from('a=é', 'latin1'))), 'Save the file as UTF-8'],
   [() => ['verify', fileWith('hello'), ...OURS], 'not an HTTP request'],
   [() => ['authorize', 'http://h.test/', ...OURS, '-f', `${fileWith()}/x`], 'Cannot write'],
