@@ -165,11 +165,12 @@ test('the usual names of columns are known, and give way to ours and to --ignore
   ]);
   for (const grants of [
     'oauth_token,oauth_token_secret,client_id,user_id,valid_to\nt1,s,k,1,2100-01-01',
-    'key,token,secret,consumer_id,consumer_key,user_id,expiry\n9,t2,s,9,k,2,2100-01-01',
+    'key,token,token_secret,consumer_id,consumer_key,user_id,expiry\n9,t2,s,9,k,2,2100-01-01',
+    '{"key":9,"token":"t3","tokenSecret":"s","consumerKey":"k","userId":3,"expires":"2100-01-01"}',
   ])
     await admin(`grants import ${write('file', grants)}`);
   const grant = { consumerKey: 'k', secret: 's', expiresAt: Date.UTC(2100, 0) };
-  expect(await store.grants.list({})).toMatchObject([grant, grant]);
+  expect(await store.grants.list({})).toMatchObject([grant, grant, grant]);
 });
 
 test('a consumer needs a secret or a public key', async () => {

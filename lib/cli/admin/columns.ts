@@ -1,8 +1,11 @@
 // Which of a file's columns are ours: by --column, else by our name, else by a name that is usual elsewhere.
 import { tell, UsageError } from '../terminal';
+import { findHeader } from './csv-dialect';
+import { jsonReader } from './json-rows';
 import type { Kind } from './kinds';
 import { signOf } from './states';
-import { openTable, type Layout, type Reading } from './table-file';
+import type { Layout } from './table-file';
+import { openText } from './text-file';
 
 export interface ColumnFlags {
   column?: string[];
@@ -24,18 +27,18 @@ function mappingsIn(flags: readonly string[], ours: readonly string[]): Map<stri
   return mapped;
 }
 
-/** The columns that the first row has. None if the file needs other names to be read at all. */
-async function columnsFound(path: string, layout: Layout, reading: Reading): Promise<string[]> {
-  try {
-    for await (const rows of await openTable(path, layout, { ...reading, backslashes: 'text' }))
-      for (const row of rows) if ('cells' in row) return Object.keys(row.cells);
-  } catch (error) {
-    if (!(error instanceof UsageError)) throw error;
-  }
+/** The names in the header, or in the first JSON object. */
+async function namesIn(path: string, layout: Layout): Promise<string[]> {
+  const file = await openText(path);
+  if (!file.start.trim()) return [];
+  if (!/^\s*(?:\{|\[\s*[{\]])/.test(file.start)) return findHeader(file, layout).names;
+  const objects = await jsonReader(file, { ...layout, columnFor: () => undefined }, 'text');
+  for await (const rows of objects())
+    for (const row of rows) if ('others' in row) return Object.keys(row.others);
   return [];
 }
 
-export async function layoutOf(kind: Kind, path: string, flags: ColumnFlags & Reading): Promise<Layout> {
+export async function layoutOf(kind: Kind, path: string, flags: ColumnFlags): Promise<Layout> {
   const ours = [...kind.required, ...kind.optional];
   const mapped = mappingsIn(flags.column ?? [], ours);
   const ignored = new Set(flags.ignore?.map(loosely));
@@ -43,17 +46,17 @@ export async function layoutOf(kind: Kind, path: string, flags: ColumnFlags & Re
   const columns = new Map(unmapped.map((column) => [loosely(column), column]));
   for (const [column, name] of mapped) columns.set(loosely(name), column);
   for (const name of ignored) columns.delete(name);
-  const plain: Layout = {
-    // If a mapping had a typo, its column would fall back to a default in silence.
-    required: [...new Set([...kind.required, ...mapped.keys()])],
-    columnFor: (name) => columns.get(loosely(name)),
-    ignore: () => undefined,
-  };
+  // If a mapping had a typo, its column would fall back to a default in silence.
+  const required = [...new Set([...kind.required, ...mapped.keys()])];
 
-  const found = await columnsFound(path, plain, flags);
   const usual = new Map<string, string>();
-  for (const column of unmapped.filter((name) => !found.includes(name)))
-    for (const name of kind.usualNames[column] ?? []) usual.set(loosely(name), column);
+  for (const column of unmapped)
+    for (const name of kind.usualNames[column] ?? [])
+      if (!ignored.has(loosely(name))) usual.set(loosely(name), column);
+  const columnFor = (name: string) => columns.get(loosely(name)) ?? usual.get(loosely(name));
+  const names = await namesIn(path, { required, columnFor, ignore: () => undefined });
+  const found = names.map((name) => columns.get(loosely(name)));
+  for (const [name, column] of usual) if (columns.has(name) || found.includes(column)) usual.delete(name);
 
   const noted = new Set<string>();
   function note(name: string, fate: () => string): void {
@@ -62,12 +65,10 @@ export async function layoutOf(kind: Kind, path: string, flags: ColumnFlags & Re
     tell(`The column ${name.slice(0, 40)} is ${fate()}.`);
   }
   return {
-    required: plain.required,
+    required,
     columnFor(name) {
-      const key = loosely(name);
-      if (columns.has(key) || ignored.has(key)) return columns.get(key);
-      const column = usual.get(key);
-      if (column) note(name, () => `read as ${column}`);
+      const column = columnFor(name);
+      if (usual.has(loosely(name))) note(name, () => `read as ${String(column)}`);
       return column;
     },
     ignore: (name) =>
