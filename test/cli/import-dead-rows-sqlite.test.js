@@ -75,7 +75,7 @@ test('columns that say "live", or nothing about it, need no flag', async () => {
     state: [''],
     ttl: ['', '0'],
     revoked_by: [''],
-    revoked_at: ['\\N', '0'],
+    revoked_at: ['\\N', '0', '0000-00-00 00:00:00', 'infinity'],
     deleted: ['\0', 'N', 'false', ''],
     authorized_at: [PAST],
     enabled: ['\x01', 'yes'],
@@ -195,4 +195,13 @@ test('a dead consumer is imported as disabled, and one that has died since is no
   expect((await run(file('a,approved,1'))).stderr).toMatch(/Line 2: .*is not disabled/);
   expect((await run(file('a,3,0', 'd,2,0'))).stderr).toContain('It has 3 in 1 row, 2 in 1 row.');
   expect((await run(file('a,3,0', 'd,2,0'), '--where status=2')).stderr).toContain('consumers disable a');
+});
+
+test('of two columns with one name, as a join gives them, neither hides the other', async () => {
+  const { run, users } = await importer();
+  expect((await run(csv('status,status', '1,2', '2,1'), '--where status=1')).stderr).toContain(
+    'two columns status',
+  );
+  await run(csv('revoked,revoked', '0,0', '1,0', '0,1'));
+  expect(await users()).toEqual(['0']);
 });

@@ -95,6 +95,10 @@ export class Sieve {
     const visit = (prefix: string, within: Cells): void => {
       for (const name in within) {
         const [column, cell] = [this.columnOf(prefix + name), within[name]];
+        if (column.condition && asked.has(column.condition))
+          throw new UsageError(
+            `The file has two columns ${column.condition.name}, which --where names. Rename one.`,
+          );
         if (column.condition) asked.set(column.condition, cell);
         if (column.isIgnored) continue;
         if (column.sign || soundsDead(cell)) readings.push(this.read(column, cell));

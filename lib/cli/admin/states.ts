@@ -49,8 +49,6 @@ const BITS = new Map(
   ),
 );
 
-const EARLIEST = Date.UTC(1980, 0);
-
 function orUndefined<T>(read: () => T): T | undefined {
   try {
     return read();
@@ -73,8 +71,6 @@ export function valueOf(cell: unknown, now: number): string {
   const moment = orUndefined(() => time('', cell) ?? null);
   if (moment === undefined) return written;
   if (moment === null) return '';
-  // 1970 and the year 1 often stand for "never", but not always.
-  if (moment < EARLIEST) return UNKNOWN;
   return moment <= now ? PAST : FUTURE;
 }
 
