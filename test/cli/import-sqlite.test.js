@@ -205,3 +205,10 @@ test("a row's id in place of a consumer's key asks for a join", async () => {
     'leave its grants out',
   ]);
 });
+
+test('a bad object that shares its line with others is named by its place', async () => {
+  const { write, admin } = await withConsumer();
+  const grant = { token: 't', secret: 's', consumer_key: 'k', user_id: 'u' };
+  const file = write('file', JSON.stringify([grant, { ...grant, token: '' }]));
+  expect((await admin(`grants import ${file}`)).stderr).toContain('Line 1, object 2: token is empty.');
+});

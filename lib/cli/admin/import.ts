@@ -40,7 +40,8 @@ async function pass(verb: string, table: Table, take: (row: GoodRow) => Promise<
       if (outcome.status === 'fulfilled') tally[outcome.value]++;
       else if (isFaultOfRow(outcome.reason)) {
         tally.bad++;
-        tell(`Line ${(batch[index] as Row).line}: ${outcome.reason.message}`);
+        const { line, object } = batch[index] as Row;
+        tell(`Line ${line}${object ? `, object ${object}` : ''}: ${outcome.reason.message}`);
       } else throw outcome.reason;
     }
   }
