@@ -4,7 +4,7 @@ const { createMemoryNonceStore } = require('oauth1-provider');
 const { createSqlStore, schemaSql } = require('oauth1-provider/sql');
 const { testStore } = require('oauth1-provider/testing');
 const { MARIADB, startMariadb } = require('../support/databases');
-const { describeWith } = require('../support/programs');
+const { describeWith, until } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
 const { testFailover, testTimeouts } = require('./server-behaviour');
 const { testFrozenNode } = require('./frozen-behaviour');
@@ -137,6 +137,21 @@ describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
     expect(await store.consumers.insert(await store.consumers.find(consumer.key))).toBe(false);
     const [rows] = await handle.mysql.promise().query('select @@wait_timeout as seconds');
     expect(rows).toEqual([{ seconds: 777 }]);
+  });
+
+  test('a change that meets a newer row under innodb_snapshot_isolation is tried again', async () => {
+    const session = 'innodb_snapshot_isolation = on, tx_isolation = "SERIALIZABLE"';
+    const { location, handle, query } = await newDatabase({ session });
+    const store = await createSqlStore({ ...handle, encryptionKeys, timeout: 60_000 });
+    await (await startProvider({ store })).granted();
+    const rival = poolFor(location, { connectionLimit: 1 }).promise();
+    await rival.query('start transaction');
+    await rival.query('update oauth1_grants set revision = revision + 1');
+    const removed = store.grants.remove({ userId: 'ann' });
+    const waiting = "select 1 from information_schema.processlist where info like '%for update'";
+    await until(async () => (await query(waiting)).length > 0);
+    await rival.query('commit');
+    expect(await removed).toHaveLength(1);
   });
 
   test('what cannot work is refused, with the cause', async () => {

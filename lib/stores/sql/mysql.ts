@@ -51,7 +51,8 @@ interface Outcome {
 const STATUS_IN_TRANSACTION = 1;
 const STATUS_AUTOCOMMIT = 2;
 const DUPLICATE = 1062;
-const DEADLOCK = 1213;
+/** A deadlock, and "Record has changed since last read" under innodb_snapshot_isolation. */
+const LOST_RACE = [1213, 1020];
 const NO_TABLE = 1146;
 const DENIED = [1044, 1142];
 const MAX_ATTEMPTS = 5;
@@ -119,13 +120,13 @@ function refuseReplica(row: Row | undefined): void {
 const idleLimit = (milliseconds: number): Statement =>
   statement('set session wait_timeout = ?', Math.ceil(withinTimerRange(milliseconds) / 1000));
 
-/** InnoDB ends a deadlock by rolling one side back, which may then simply try again. */
-async function despiteDeadlocks<T>(work: () => Promise<T>): Promise<T> {
+/** InnoDB settles a race by rolling one side back, which may then simply try again. */
+async function despiteRaces<T>(work: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await work();
     } catch (error) {
-      if (numberOf(error) !== DEADLOCK || attempt === MAX_ATTEMPTS) throw error;
+      if (!LOST_RACE.includes(numberOf(error)) || attempt === MAX_ATTEMPTS) throw error;
     }
   }
 }
@@ -159,7 +160,7 @@ const linkTo = (pool: PromisePool, timeout: number): Link<MysqlConnection> => ({
       () => undefined,
     );
   },
-  isAnswer: (error) => numberOf(error) === DUPLICATE || numberOf(error) === DEADLOCK,
+  isAnswer: (error) => numberOf(error) === DUPLICATE || LOST_RACE.includes(numberOf(error)),
 });
 
 export async function openMysql(handle: MysqlHandle, timeout: number): Promise<Database> {
@@ -187,13 +188,11 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
       }),
     );
   const transact = <T>(work: (connection: MysqlConnection) => Promise<T>): Promise<T> =>
-    despiteDeadlocks(() => timed.transact(work));
+    despiteRaces(() => timed.transact(work));
   const write = (given: Statement): Promise<number> => transact((connection) => countOf(connection, given));
   /** The server commits it without us, so a process that is frozen meanwhile holds no lock. */
   const writeAlone = (given: Statement): Promise<number> =>
-    despiteDeadlocks(() =>
-      timed.run(async (connection) => (await sendFirst(connection, given)).affectedRows),
-    );
+    despiteRaces(() => timed.run(async (connection) => (await sendFirst(connection, given)).affectedRows));
 
   return {
     read,
