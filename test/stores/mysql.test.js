@@ -154,6 +154,22 @@ describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
     expect(await removed).toHaveLength(1);
   });
 
+  test('text is read as UTF-8 by a driver that ignores the encoding asked for, as mysql2 2.3 does', async () => {
+    const pool = (await newDatabase()).handle.mysql.promise();
+    async function getConnection() {
+      const connection = await pool.getConnection();
+      const query = ({ typeCast, ...options }) =>
+        connection.query({
+          ...options,
+          typeCast: (field) => typeCast({ ...field, string: () => field.string() }),
+        });
+      return { query, release: () => connection.release(), destroy: () => connection.destroy() };
+    }
+    const store = await createSqlStore({ mysql: { getConnection }, encryptionKeys });
+    await startProvider({ store, consumer: { key: 'clé', name: '日本' } });
+    expect(await store.consumers.find('clé')).toMatchObject({ name: '日本' });
+  });
+
   test('what cannot work is refused, with the cause', async () => {
     const { location, query } = await newDatabase();
     const open = (pool) => createSqlStore({ mysql: pool, encryptionKeys });

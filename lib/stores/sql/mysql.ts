@@ -39,8 +39,7 @@ export type MysqlHandle =
   { getConnection(): Promise<unknown> } | { promise(): { getConnection(): Promise<unknown> } };
 
 interface Field {
-  readonly type: string;
-  string(encoding: string): string | null;
+  buffer(): Buffer | null;
 }
 
 interface Outcome {
@@ -79,7 +78,8 @@ async function send<Result = Row[]>(
     sql: sql.replaceAll(KEY, '`key`').replaceAll('?', () => literalOf(values[count++])),
     rowsAsArray: false,
     nestTables: false,
-    typeCast: (field: Field) => field.string('utf8'),
+    // Not field.string('utf8'), whose argument mysql2 2.3 ignores.
+    typeCast: (field: Field) => field.buffer()?.toString() ?? null,
   });
   return result as Result;
 }
