@@ -170,6 +170,18 @@ describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
     expect(await store.consumers.find('clé')).toMatchObject({ name: '日本' });
   });
 
+  test('a consumer key that is too long for its column is not looked up', async () => {
+    const { handle } = await newDatabase();
+    const store = await createSqlStore({ ...handle, encryptionKeys });
+    const record = await store.consumers.find((await startProvider({ store })).consumer.key);
+    const key = '😀'.repeat(255);
+    await store.consumers.insert({ ...record, key });
+    expect(await store.consumers.find(key)).toMatchObject({ key });
+    const connections = jest.spyOn(handle.mysql, 'getConnection');
+    expect(await store.consumers.find(`${key}k`)).toBeUndefined();
+    expect(connections).not.toHaveBeenCalled();
+  });
+
   test('what cannot work is refused, with the cause', async () => {
     const { location, query } = await newDatabase();
     const open = (pool) => createSqlStore({ mysql: pool, encryptionKeys });

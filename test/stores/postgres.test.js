@@ -186,6 +186,20 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
     await expect(createSqlStore({ ...handle, encryptionKeys })).resolves.toBeDefined();
   });
 
+  test('a consumer key that is too long to be stored is not looked up', async () => {
+    const { handle, query } = await newDatabase();
+    const first = await createSqlStore({ ...handle, encryptionKeys });
+    const record = await first.consumers.find((await startProvider({ store: first })).consumer.key);
+    await expect(first.consumers.insert({ ...record, key: 'k'.repeat(3000) })).rejects.toThrow('at most');
+    await query("update oauth1_consumers set key = repeat('k', 3000)");
+    const { consumers } = await createSqlStore({ ...handle, encryptionKeys });
+    // It is found, and its secret is bound to the key that it had.
+    await expect(consumers.find('k'.repeat(3000))).rejects.toThrow('decrypt');
+    const connections = jest.spyOn(handle.postgres, 'connect');
+    expect(await consumers.find('k'.repeat(3001))).toBeUndefined();
+    expect(connections).not.toHaveBeenCalled();
+  });
+
   test('a Client is refused, with the cause', async () => {
     await expect(createSqlStore({ postgres: new Client(), encryptionKeys })).rejects.toThrow(
       'must be a Pool',

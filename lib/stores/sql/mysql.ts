@@ -54,6 +54,8 @@ const DUPLICATE = 1062;
 const LOST_RACE = [1213, 1020];
 const NO_TABLE = 1146;
 const DENIED = [1044, 1142];
+/** The width of the column. */
+const MAX_KEY_BYTES = 1020;
 const MAX_ATTEMPTS = 5;
 const IDS_AT_ONCE = 1000;
 /** Aurora's readers have only the second. */
@@ -187,6 +189,7 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
         refuseReplica(row);
       }),
     );
+  const findConsumer = finder('oauth1_consumers', 'key');
   const transact = <T>(work: (connection: MysqlConnection) => Promise<T>): Promise<T> =>
     despiteRaces(() => timed.transact(work));
   const write = (given: Statement): Promise<number> => transact((connection) => countOf(connection, given));
@@ -223,7 +226,7 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
         ),
       ),
     underKey: (keyId) => statement('secret like ?', `${keyId}%`),
-    findConsumer: finder('oauth1_consumers', 'key'),
+    findConsumer: async (key) => (Buffer.byteLength(key) > MAX_KEY_BYTES ? undefined : findConsumer(key)),
     findGrant: finder('oauth1_grants', 'token_hash'),
     claimNonce: batchedClaim(async (nonces) => {
       const [batch, digests] = [randomText(16), nonces.map(({ digest }) => digest)];

@@ -1,7 +1,7 @@
 // No statement has a name and no setting outlives its transaction, so that PgBouncer can be in between.
 import { withinTimerRange } from '../../support/time-limit';
 import { batchedClaim, batchedFind } from './batch';
-import { among, statement, where, type Database, type Row, type Statement } from './database';
+import { among, KEY, statement, where, type Database, type Row, type Statement } from './database';
 import {
   MIGRATION_PATIENCE_MS,
   migrationIsLocked,
@@ -34,6 +34,8 @@ interface Result {
 
 /** What may stand in a statement as it is, with no escaping. Every token hash does, and most consumer keys. */
 const PLAIN_KEY = /^[\w.-]+$/;
+/** The most that an index holds, unless the text can be compressed. */
+const MAX_KEY_LENGTH = 2704;
 const MIGRATION_LOCK = 5849_0001;
 const FIND_SCHEMA = "select 1 from pg_class where relname = 'oauth1_schema' and pg_table_is_visible(oid)";
 /** The transaction is too far along to change its level, or has failed. */
@@ -155,18 +157,26 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
       // Such as a character that the database's encoding lacks.
       (error) => codeOf(error).startsWith('22'),
     );
+  const findConsumer = finder('oauth1_consumers', 'key');
+  // An earlier version may have stored a longer one.
+  const [stored] = (await inOneTrip('select max(octet_length(key)) as length from oauth1_consumers')).rows;
+  const longestKey = Math.max(MAX_KEY_LENGTH, Number(stored?.length));
 
   return {
     read,
     write: async (given) => (await change(given)).rowCount,
-    insertIfAbsent: async (table, row) => (await change(insertionIfAbsent(table, row))).rowCount === 1,
+    async insertIfAbsent(table, row) {
+      if (String(row[KEY] ?? '').length > longestKey)
+        throw new RangeError(`A consumer key may have at most ${longestKey} characters.`);
+      return (await change(insertionIfAbsent(table, row))).rowCount === 1;
+    },
     removeGrants: async (condition) => (await change(grantRemoval(condition))).rows,
     async removeExpired(table, id, time, limit) {
       const expired = `select ${id} from ${table} where expires_at <= ${time} limit ${limit} for update skip locked`;
       return (await inOneTrip(`delete from ${table} where ${id} = any(array(${expired}))`)).rowCount;
     },
     underKey,
-    findConsumer: finder('oauth1_consumers', 'key'),
+    findConsumer: async (key) => (key.length > longestKey ? undefined : findConsumer(key)),
     findGrant: finder('oauth1_grants', 'token_hash'),
     claimNonce: batchedClaim(async (nonces) => {
       // These are our own digests and integers.
