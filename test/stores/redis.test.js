@@ -36,6 +36,36 @@ function testClients(clients) {
   return hasty;
 }
 
+/** Each of `clients` is made with the keyPrefix that it is given. `plain` makes one that has none. */
+function testKeyPrefix(clients, plain) {
+  describe.each(clients)('%s with a keyPrefix', (name, create) => {
+    const opened = [];
+    async function storeOn(client, prefix) {
+      opened.push(client.on('error', () => {}));
+      if (!client.status) await client.connect();
+      return createRedisNonceStore({ client, prefix, timeout: 60_000 });
+    }
+    afterAll(() =>
+      Promise.all(opened.map((client) => (client.destroy ? client.destroy() : client.disconnect()))),
+    );
+
+    test.each([
+      ['applies it', 'app:oauth1:nonce:', 'app:'],
+      ['leaves it out', 'oauth1:nonce:', 'app:'],
+      ['applies it from a Buffer', 'app:oauth1:nonce:', Buffer.from('app:')],
+    ])('shares its nonces with a node that %s', async (how, prefix, keyPrefix) => {
+      const [ours, theirs] = [await storeOn(create(keyPrefix)), await storeOn(plain(), prefix)];
+      const outcomes = [];
+      for (const [index, order] of [
+        [ours, theirs, ours],
+        [theirs, ours, ours],
+      ].entries())
+        for (const store of order) outcomes.push(await store.claim(name, `${how} ${index}`, soon()));
+      expect(outcomes).toEqual([true, false, false, true, false, false]);
+    });
+  });
+}
+
 /** The clients in `stuck` do not look for a new primary, so they only go on failing in time. */
 function testFailover(stores, primary, stuck = []) {
   test('when the primary is killed under load, each claim passes or fails, and service returns', async () => {
@@ -79,6 +109,38 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
       ['a pool of redis 6', () => redis6.createClientPool({ url: server.url })],
       ['ioredis', () => new Ioredis(server.url, { lazyConnect: true, keyPrefix: 'app:' })],
     ]);
+
+    const prefixing = [
+      ['redis 6', (keyPrefix, url = server.url) => redis6.createClient({ url, keyPrefix })],
+      ['a pool of redis 6', (keyPrefix, url = server.url) => redis6.createClientPool({ url, keyPrefix })],
+      [
+        'ioredis',
+        (keyPrefix, url = server.url) => new Ioredis(url, { keyPrefix, enableAutoPipelining: true }),
+      ],
+    ];
+    testKeyPrefix(prefixing, () => new Ioredis(server.url));
+
+    test.each(prefixing)(
+      '%s with a keyPrefix needs the right to one of the two keys',
+      async (name, create) => {
+        server.cli('acl', 'setuser', 'app', 'reset', 'on', '>secret', '+@all');
+        const limited = create('app:', server.url.replace('//', '//app:secret@'));
+        if (!limited.status) await limited.connect();
+        const store = createRedisNonceStore({ client: limited, timeout: 60_000 });
+        try {
+          await expect(store.claim(name, 'none', soon())).rejects.toThrow('NOPERM');
+          for (const keys of ['~app:*', '~oauth1:*']) {
+            server.cli('acl', 'setuser', 'app', 'resetkeys', keys);
+            const claim = () => store.claim(name, keys, soon());
+            expect([await claim(), await claim()]).toEqual([true, false]);
+          }
+          server.cli('acl', 'setuser', 'app', 'allkeys', '-get');
+          await expect(store.claim(name, '~app:*', soon())).rejects.toThrow('NOPERM');
+        } finally {
+          await (limited.destroy ? limited.destroy() : limited.disconnect());
+        }
+      },
+    );
 
     test('a key outlives its nonce by the allowance for clock skew, and no more', async () => {
       await createRedisNonceStore({ client, prefix: 'ttl:', now: () => 0 }).claim('c', 'n', 600_000);
@@ -158,6 +220,17 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
           ),
       ],
     ]);
+    const ioredisCluster = (keyPrefix) =>
+      new Ioredis.Cluster([{ host: HOST, port: nodes[0].port }], {
+        redisOptions: { ...PROMPT_IOREDIS, keyPrefix },
+      });
+    testKeyPrefix(
+      [
+        ['redis 6', (keyPrefix) => redis6.createCluster({ rootNodes: [{ url: nodes[0].url }], keyPrefix })],
+        ['ioredis', ioredisCluster],
+      ],
+      ioredisCluster,
+    );
     testFailover(stores, () => nodes[0], ['redis 4', 'redis 5']);
   });
 
@@ -205,6 +278,15 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
           await sentinel.destroy();
         }
       },
+    );
+    testKeyPrefix(
+      [
+        [
+          'redis 6',
+          (keyPrefix) => redis6.createSentinel({ name: 'main', sentinelRootNodes: sentinels, keyPrefix }),
+        ],
+      ],
+      () => new Ioredis(primary.url),
     );
     testFailover(stores, () => primary);
   });

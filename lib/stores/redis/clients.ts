@@ -5,19 +5,25 @@ export interface RedisClient {
   sendCommand(...given: never[]): unknown;
 }
 
+export type Key = string | Buffer;
+
 export interface Redis {
+  /** The client's own option, which `send` never applies. */
+  readonly keyPrefix: Key | undefined;
   /** False if a command would only be queued. */
   isUp(): boolean;
-  send(name: string, key: string, ...rest: string[]): Promise<unknown>;
+  send(name: string, key: Key, ...rest: string[]): Promise<unknown>;
 }
 
 interface AnyClient {
   readonly isReady?: boolean;
   readonly isOpen?: boolean;
   readonly status?: string;
-  readonly options?: { readonly legacyMode?: boolean };
+  readonly options?: { readonly legacyMode?: boolean; readonly keyPrefix?: Key };
+  /** The only place where a pool, a cluster or a sentinel of redis 6 shows the option. */
+  readonly _keyPrefix?: Key;
   readonly v4?: AnyClient;
-  call?(...command: string[]): Promise<unknown>;
+  call?(...command: Key[]): Promise<unknown>;
   sendCommand(...given: unknown[]): Promise<unknown>;
 }
 
@@ -25,10 +31,18 @@ const IS_READ_ONLY = false;
 
 export function redisOf(given: RedisClient): Redis {
   const client = given as AnyClient;
+  const keyPrefix = client._keyPrefix ?? client.options?.keyPrefix;
   if (typeof client.status === 'string' && client.call) {
-    const call = client.call.bind(client);
-    // With lazyConnect, and at start-up, the first commands wait for the connection.
-    return { isUp: () => !/^(?:close|reconnecting|end)$/.test(String(client.status)), send: call };
+    // call() reads the prefix from the options of its `this`, and only some versions of ioredis apply it.
+    const caller = keyPrefix?.length
+      ? { options: {}, sendCommand: (command: unknown) => client.sendCommand(command) }
+      : client;
+    return {
+      keyPrefix,
+      // With lazyConnect, and at start-up, the first commands wait for the connection.
+      isUp: () => !/^(?:close|reconnecting|end)$/.test(String(client.status)),
+      send: client.call.bind(caller),
+    };
   }
   if (typeof (client.isReady ?? client.isOpen) !== 'boolean') {
     throw new TypeError(
@@ -37,10 +51,10 @@ export function redisOf(given: RedisClient): Redis {
   }
   const isUp = (): boolean => Boolean(client.isReady ?? client.isOpen);
   if ('masters' in client || 'getMasters' in client)
-    return { isUp, send: (...command) => client.sendCommand(command[1], IS_READ_ONLY, command) };
+    return { keyPrefix, isUp, send: (...command) => client.sendCommand(command[1], IS_READ_ONLY, command) };
   // A sentinel, or a client that was acquired from one.
   if ('getSentinelNode' in client || 'release' in client)
-    return { isUp, send: (...command) => client.sendCommand(IS_READ_ONLY, command) };
+    return { keyPrefix, isUp, send: (...command) => client.sendCommand(IS_READ_ONLY, command) };
   const promising = (client.options?.legacyMode && client.v4) || client;
-  return { isUp, send: (...command) => promising.sendCommand(command) };
+  return { keyPrefix, isUp, send: (...command) => promising.sendCommand(command) };
 }
