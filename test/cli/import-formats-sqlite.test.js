@@ -131,7 +131,7 @@ test('a name may be in Windows-1252, but a secret may not, nor may half a file',
   const consumers = (rows) => imported(Buffer.from(`key,secret,name\n${rows}`, 'latin1'), '', 'consumers');
   const { store, stderr } = await consumers('a,s,Caf\xe9 \x80 \x93App\x94');
   expect((await store.consumers.find('a')).name).toBe('Café € “App”');
-  expect(stderr).toContain('read as Windows-1252');
+  expect(stderr.match(/read as Windows-1252/g)).toHaveLength(1);
   expect((await consumers('a,s\xe9,App')).faults).toEqual(containing(['secret has a letter beyond ASCII']));
   expect((await consumers('a,s,Caf\xe9s\nb,s,Caf\xc3\xa9')).faults).toEqual(
     containing(['2: name is not UTF-8']),
@@ -168,6 +168,8 @@ test.each([
   ['mysql -B', exported('mysql-batch'), '', /^Line 2: .* secret is ambiguous.*--backslashes escapes/m],
   ['INTO OUTFILE with no NULL', '"token",secret,consumer_key,user_id\nt,"hide\\\\",k,u', '', /is ambiguous/],
   ['quotes of two kinds', tabbed('t,"hide",k,u,5" wide'), '', /Line 2: secret is in quotes/],
+  ['padded bytes', tabbed('t,hide\\0\\0,k,u,\\N'), '', /secret holds a zero byte/],
+  ['JSON under a title', 'Tokens\n{"secret":"hide"}', '', /other text before its JSON/],
   ['a wrong flag', tabbed('t,hide\\q,k,u,'), ' --backslashes escapes', /is no escape/],
   ['an escaped line end', tabbed('t,s,k,u,a\\\nb', 't2,,k,u,\\N'), '', /^Line 4: secret is empty/m],
 ])('nothing is guessed for %s', async (_what, content, flags, message) => {

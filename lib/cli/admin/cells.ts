@@ -40,7 +40,9 @@ export function optionalText(column: string, cell: unknown): string | undefined 
       `${column} must be text. Put a long number in quotes, as mongoexport --jsonFormat=canonical does.`,
     );
   if (typeof cell !== 'string') throw new BadRow(`${column} must be text.`);
-  if (/[\0\ufffd]/.test(cell)) throw new BadRow(`${column} is not UTF-8 or UTF-16. Save the file as UTF-8.`);
+  if (cell.includes('\0'))
+    throw new BadRow(`${column} holds a zero byte. Export it without padding, and save the file as UTF-8.`);
+  if (cell.includes('\ufffd')) throw new BadRow(`${column} is not UTF-8 or UTF-16. Save the file as UTF-8.`);
   if (/^\d(?:[.,]\d+)?E\+\d+$/.test(cell))
     throw new BadRow(`A spreadsheet has rounded ${column} as a number. Export it again, as text.`);
   if (column.endsWith('_id') && /^\d+\.0$/.test(cell))

@@ -31,6 +31,8 @@ export function findHeader({ path, start }: TextFile, layout: Layout): HeaderLin
       if (missing.length < fewestMissing.length) fewestMissing = missing;
     }
   }
+  if (/^\s*(?:\[\s*)?\{\s*"/m.test(start))
+    throw new UsageError(`${path} has other text before its JSON. Remove that text.`);
   throw new UsageError(
     `${path} has no column ${fewestMissing.join(', ')}. It needs a line of column names. ` +
       `If yours differ, map them: --column ${String(fewestMissing[0])}=NAME`,

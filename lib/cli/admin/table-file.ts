@@ -16,13 +16,17 @@ export interface Reading {
   readonly backslashes?: Backslashes;
 }
 
+/** An import opens its file more than once. */
+const toldOf = new Set<string>();
+
 export async function openTable(path: string, layout: Layout, { backslashes }: Reading): Promise<Table> {
   const file = await openText(path);
   if (!file.start.trim()) throw new UsageError(`${path} is empty.`);
   const reader = /^\s*(?:\{|\[\s*[{\]])/.test(file.start) ? jsonReader : csvReader;
   const rows = await reader(file, layout, backslashes);
   if (file.encoding !== 'windows-1252') return { [Symbol.asyncIterator]: rows };
-  tell(`${path} is not UTF-8, so it is read as Windows-1252.`);
+  if (!toldOf.has(path)) tell(`${path} is not UTF-8, so it is read as Windows-1252.`);
+  toldOf.add(path);
   return { [Symbol.asyncIterator]: () => withoutGuesses(rows()) };
 }
 
