@@ -45,14 +45,27 @@ function endOfRecords(text: string, quotes: boolean): number {
   return end;
 }
 
+/** Several times as fast as parsing. Undefined if a quote does more than enclose a cell of plain text. */
+function split(text: string, { delimiter, quotes }: Dialect): string[][] | undefined {
+  const records = text
+    .split('\n')
+    .slice(0, -1)
+    .map((line) => line.split(delimiter).map((cell) => cell.trim()));
+  if (!quotes || !text.includes('"')) return records;
+  for (const cells of records)
+    for (const [index, cell] of cells.entries()) {
+      if (!cell.includes('"')) continue;
+      if (!/^"[^"]*"$/.test(cell)) return undefined;
+      cells[index] = cell.slice(1, -1);
+    }
+  return records;
+}
+
 /** A quote that is out of place gives a last item of undefined. */
-function cut(text: string, { delimiter, quotes }: Dialect): (string[] | undefined)[] {
-  // Most exports have no quotes, and splitting is several times as fast as parsing.
-  if (!quotes || !text.includes('"'))
-    return text
-      .split('\n')
-      .slice(0, -1)
-      .map((line) => line.split(delimiter).map((cell) => cell.trim()));
+function cut(text: string, dialect: Dialect): (string[] | undefined)[] {
+  const records = split(text, dialect);
+  if (records) return records;
+  const { delimiter } = dialect;
   const options = { delimiter, record_delimiter: '\n', trim: true, relax_column_count: true };
   try {
     return parse(text, options);
