@@ -71,9 +71,10 @@ export async function layoutOf(kind: Kind, path: string, flags: ColumnFlags): Pr
       if (usual.has(loosely(name))) note(name, () => `read as ${String(column)}`);
       return column;
     },
-    ignore: (name) =>
+    ignore: (name) => {
       note(name, () =>
         signOf(name, kind.signs) && !ignored.has(loosely(name)) ? 'only checked for dead rows' : 'left out',
-      ),
+      );
+    },
   };
 }
