@@ -3,7 +3,7 @@
 import { randomText } from '../../../protocol/secrets';
 import type { ConsumerRecord } from '../../../provider/internals';
 
-const HELD = '(unfinished copy)';
+export const HELD = '(unfinished copy)';
 
 export const held = (consumer: ConsumerRecord): ConsumerRecord => ({
   ...consumer,

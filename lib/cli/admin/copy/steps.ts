@@ -8,7 +8,7 @@ import {
   differingFields,
   pairsOf,
 } from './compare';
-import { held, isHeld, probe } from './hold';
+import { HELD, held, isHeld, probe } from './hold';
 import type { Side } from './tables';
 
 export interface Outcome {
@@ -26,7 +26,7 @@ export async function copy(source: Side, target: Side): Promise<Outcome> {
   const [inSource, inTarget] = [await census(source), await census(target)];
   if (inSource.held > 0)
     throw new Error(
-      'The source is an unfinished copy itself. Are --app and --to the wrong way round? Nothing was written.',
+      `The source is an unfinished copy itself: it has a disabled consumer named ${HELD}. Are --app and --to the wrong way round? Nothing was written.`,
     );
 
   await refusing(() => checkConsumersOf(target, source));
