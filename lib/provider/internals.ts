@@ -1,5 +1,6 @@
 // The command's way to what a provider was made of. No entry exports it.
-import type { Store } from '../stores/contracts';
+import { inPieces, insertedTogether } from '../stores/bulk';
+import type { GrantRecord, Store } from '../stores/contracts';
 
 export type { ConsumerRecord, GrantRecord, PageRange } from '../stores/contracts';
 
@@ -7,6 +8,17 @@ export interface Internals {
   store: Store;
   findUser: (userId: string) => unknown;
   now: () => number;
+  /** In few statements, if the store can. Only the app's own copy of the package knows whether it can. */
+  insertGrants: (records: readonly GrantRecord[]) => Promise<void>;
+}
+
+async function insertGrants({ grants }: Store, records: readonly GrantRecord[]): Promise<void> {
+  await Promise.all(
+    inPieces(records).map(async (piece) => {
+      if (!(await insertedTogether(grants, piece)))
+        await Promise.all(piece.map((grant) => grants.insert(grant)));
+    }),
+  );
 }
 
 // Registered, since the command and the app may each have a copy of the package.
@@ -15,7 +27,9 @@ const INTERNALS = Symbol.for('oauth1-provider.internals');
 type Carrier = Partial<Record<typeof INTERNALS, () => Internals>>;
 
 /** For a provider and its `grants`. It survives spreading, and is a function so that a log shows nothing. */
-export const carrying = (internals: Internals): object => ({ [INTERNALS]: () => internals });
+export const carrying = (parts: Omit<Internals, 'insertGrants'>): object => ({
+  [INTERNALS]: (): Internals => ({ ...parts, insertGrants: (records) => insertGrants(parts.store, records) }),
+});
 
 /** Undefined for an older release's provider, and for a wrapper that hands on neither itself nor `grants`. */
 export const internalsOf = (provider: { grants?: object }): Internals | undefined =>

@@ -105,7 +105,7 @@ async function fill(source: Side, target: Side): Promise<void> {
       if (!twin || differingFields(record, twin).length > 0) await grants.remove({ id: record.id });
 
   for await (const pairs of pairsOf(source.grants, target.grants, 'Copying grants'))
-    await Promise.all(pairs.filter(({ twin }) => !twin).map(({ record }) => grants.insert(record)));
+    await target.insertGrants(pairs.filter(({ twin }) => !twin).map(({ record }) => record));
 }
 
 async function release(source: Side, target: Side): Promise<void> {

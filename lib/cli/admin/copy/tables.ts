@@ -17,7 +17,7 @@ export interface Side extends Internals {
   grants: Table<GrantRecord>;
 }
 
-// The calls for one page are made at once. The SQL store joins those for grants, but not those for consumers.
+// The calls for one page are made at once. Each write of a consumer is a statement of its own, so those pages are short.
 const CONSUMERS_AT_ONCE = 50;
 const GRANTS_AT_ONCE = 500;
 
