@@ -13,7 +13,7 @@ const BOOKKEEPING = [
 // MySQL commits each of these by itself, so a run that was cut short has to be safe to repeat.
 const MYSQL_BOOKKEEPING = [
   'create table if not exists oauth1_schema (version integer not null primary key) engine = InnoDB',
-  'insert into oauth1_schema select count(*) from oauth1_schema having count(*) = 0',
+  'insert into oauth1_schema select 0 from dual where not exists (select 1 from oauth1_schema)',
 ];
 
 /** What takes a database from `version` to the current one. Version 0 is a database without our tables. */
