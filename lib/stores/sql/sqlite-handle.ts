@@ -73,7 +73,7 @@ export class Sqlite {
   /** An open iterator holds the handle to an old state of the database, as a transaction does. */
   isHeldByApp(): boolean {
     try {
-      // Only better-sqlite3 tells, and only in this way.
+      // Only better-sqlite3 tells, and only in this way. node:sqlite gives no sign of an iterator.
       this.exec('');
     } catch (error) {
       if ((error as Error).message.includes('busy executing a query')) return true;

@@ -13,7 +13,8 @@ export async function openSqlite(handle: SqliteHandle, timeout: number): Promise
   await migrate(sqlite);
   const queue = new SqliteQueue(sqlite, timeout);
 
-  // The app's own calls join its transaction. A client's neither join it nor see what it has not committed.
+  // The app's own calls join its transaction. A client's neither join it nor see what it has not committed,
+  // because the app's rollback would undo what the client was told.
   const reading = async <T>(work: () => T, caller?: Caller): Promise<T> =>
     caller?.standalone && sqlite.isHeldByApp() ? queue.add(work) : work();
   const writing = async <T>(work: () => T, caller?: Caller): Promise<T> =>
