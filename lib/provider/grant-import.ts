@@ -1,6 +1,6 @@
 // Stores imported grants. Calls that are made in one go share their look-ups and their statements.
 import { digestOf, randomText } from '../protocol/secrets';
-import { findAll, inPieces, insertedTogether } from '../stores/bulk';
+import { findAll, inPieces, insertedTogether, takesBulk } from '../stores/bulk';
 import type { GrantRecord } from '../stores/contracts';
 import type { Context } from './context';
 import { about } from './events';
@@ -17,20 +17,22 @@ interface Call {
   readonly given: ImportedGrant;
   readonly tokenHash: string;
   readonly isDry: boolean;
-  resolve(result: Awaited<ReturnType<Importer>>): void;
-  reject(error: unknown): void;
+  readonly resolve: (result: Awaited<ReturnType<Importer>>) => void;
+  readonly reject: (error: unknown) => void;
 }
 
 type ScopesOf = (consumerKey: string) => Promise<string[] | undefined>;
 
 export function grantImporter(context: Context): Importer {
   const waiting: Call[] = [];
-  function flush(): void {
+  async function flush(): Promise<void> {
     const scopesOf = sharedScopes(context);
     for (const calls of inPieces(waiting.splice(0))) {
-      importAll(context, calls, scopesOf).catch((error: unknown) => {
+      const done = importAll(context, calls, scopesOf).catch((error: unknown) => {
         for (const call of calls) call.reject(error);
       });
+      // More single insertions at once would time out while they wait for a connection.
+      if (!takesBulk(context.store.grants)) await done;
     }
   }
   return (given, options) =>
@@ -44,7 +46,7 @@ export function grantImporter(context: Context): Importer {
         resolve,
         reject,
       };
-      if (waiting.push(call) === 1) queueMicrotask(flush);
+      if (waiting.push(call) === 1) queueMicrotask(() => void flush());
     });
 }
 
@@ -114,12 +116,6 @@ async function insertAll(
     }
     succeed(grant, call);
   }
-  const areStored = await insertedTogether(grants, [...fresh.values()]);
-  for (const [call, grant] of fresh) {
-    if (areStored) succeed(grant, call);
-    else
-      insertAlone(grant, call).catch((error: unknown) => {
-        call.reject(error);
-      });
-  }
+  if (await insertedTogether(grants, [...fresh.values()])) fresh.forEach(succeed);
+  else await Promise.all([...fresh].map(([call, grant]) => insertAlone(grant, call).catch(call.reject)));
 }

@@ -28,6 +28,8 @@ export function offerBulk({ find, insert }: Functions, bulk: Bulk): void {
 const bulkOf = ({ find, insert }: Functions): Bulk | undefined =>
   offers.get(find) === offers.get(insert) ? offers.get(find) : undefined;
 
+export const takesBulk = (grants: GrantStore): boolean => bulkOf(grants) !== undefined;
+
 /** By token hash. */
 export async function findAll(
   grants: GrantStore,

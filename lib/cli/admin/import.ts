@@ -21,19 +21,24 @@ type Outcome = 'new' | 'unchanged' | 'dead' | 'skipped' | 'unsure';
 type Tally = Record<Outcome | 'rows' | 'bad', number>;
 type GoodRow = Exclude<Row, { fault: string }>;
 
-/** Rows at once, so that the store can take them together. */
-const BATCH = 200;
+/** Few, since the rows in flight are most of the memory that an import needs. */
+const CHECKED_AT_ONCE = 200;
 const PROGRESS_MS = 2000;
 
 /** By name, since the app may have another copy of the package. Any other error ends the import. */
 const isFaultOfRow = (error: unknown): error is Error =>
   error instanceof BadRow || /^Invalid(?:Consumer|Grant)Error$/.test((error as Error).name);
 
-async function pass(verb: string, table: Table, take: (row: GoodRow) => Promise<Outcome>): Promise<Tally> {
+async function pass(
+  verb: string,
+  table: Table,
+  atOnce: number,
+  take: (row: GoodRow) => Promise<Outcome>,
+): Promise<Tally> {
   const tally = { rows: 0, new: 0, unchanged: 0, dead: 0, skipped: 0, unsure: 0, bad: 0 };
   async function work(batch: Row[]): Promise<void> {
     const outcomes = await Promise.allSettled(
-      batch.map(async (row) => ('fault' in row ? Promise.reject(new BadRow(row.fault)) : take(row))),
+      batch.map((row) => ('fault' in row ? Promise.reject(new BadRow(row.fault)) : take(row))),
     );
     for (const [index, outcome] of outcomes.entries()) {
       tally.rows++;
@@ -50,7 +55,7 @@ async function pass(verb: string, table: Table, take: (row: GoodRow) => Promise<
   let toldAt = Date.now();
   for await (const rows of table)
     for (const row of rows) {
-      if (batch.push(row) < BATCH) continue;
+      if (batch.push(row) < atOnce) continue;
       await work(batch.splice(0));
       if (Date.now() - toldAt < PROGRESS_MS) continue;
       toldAt = Date.now();
@@ -92,7 +97,7 @@ async function check({ provider, kind, table, sieve }: Job): Promise<Tally & { d
     skippedButStored++;
   }
 
-  const tally = await pass('Checked', table, async ({ cells, others }) => {
+  const tally = await pass('Checked', table, CHECKED_AT_ONCE, async ({ cells, others }) => {
     const { isWanted, state } = sieve.judge(cells, others);
     if (state === 'unsure') return 'unsure';
     const isDead = state === 'dead';
@@ -119,7 +124,7 @@ async function check({ provider, kind, table, sieve }: Job): Promise<Tally & { d
 }
 
 async function write({ provider, kind, table, sieve }: Job): Promise<Tally> {
-  const tally = await pass('Stored', table, async ({ cells, others }) => {
+  const tally = await pass('Stored', table, kind.storedAtOnce, async ({ cells, others }) => {
     const { isWanted, state } = sieve.judge(cells, others);
     if (!isWanted) return 'skipped';
     if (state === 'unsure') throw new BadRow('It may be dead.');

@@ -23,6 +23,8 @@ export interface Kind {
   readonly signs: Signs;
   /** Whether a dead row is stored, as disabled. */
   readonly keepsDead: boolean;
+  /** SQLite commits these together. On a server each consumer is a transaction, and grants share theirs. */
+  readonly storedAtOnce: number;
   entryOf(cells: Record<string, unknown>, isDead: boolean): Entry;
   /** The command that ends what is stored under this id, if that still works. */
   commandToEnd(provider: Provider, id: string): Promise<string | undefined>;
@@ -74,6 +76,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
     },
     signs: CONSUMER_SIGNS,
     keepsDead: true,
+    storedAtOnce: 200,
     async commandToEnd({ consumers }, key) {
       const consumer = await consumers.find(key);
       return consumer && !consumer.disabled ? `consumers disable ${shellQuote(key)}` : undefined;
@@ -119,6 +122,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
     },
     signs: GRANT_SIGNS,
     keepsDead: false,
+    storedAtOnce: 1500,
     async commandToEnd({ grants }, token) {
       const [grant] = await grants.list({ token });
       return grant && `grants revoke --id ${shellQuote(grant.id)}`;

@@ -8,8 +8,9 @@ export class Seen {
 
   /** False if it was there already. */
   add(text: string): boolean {
-    const digest = hash('sha256', text, 'buffer');
-    const [high, low] = [digest.readUInt32BE(0), digest.readUInt32BE(4)];
+    // As text, which costs less than a Buffer.
+    const digest = hash('sha256', text, 'hex');
+    const [high, low] = [parseInt(digest.slice(0, 8), 16), parseInt(digest.slice(8, 16), 16)];
     // The table's clock stays at 0, so nothing lapses.
     if (this.table.has(high, low, 0)) return false;
     this.table.fit(this.size++, 0);

@@ -14,7 +14,7 @@ import {
   type Row,
   type Statement,
 } from './database';
-import type { Binding, KeyRing } from './key-ring';
+import type { Binding, KeyRing, Sealer } from './key-ring';
 import { listed, type Opener } from './unreadable';
 
 const TABLE = 'oauth1_grants';
@@ -24,7 +24,7 @@ const FEW_GRANTS = 10_000;
 const bindingOf = (row: Row): Binding =>
   ['grant', row.id, row.token_hash, row.consumer_key, row.user_id] as Binding;
 
-function rowOf(grant: GrantRecord, ring: KeyRing): Columns {
+function rowOf(grant: GrantRecord, ring: Sealer): Columns {
   const row = {
     id: grant.id,
     revision: grant.revision,
@@ -144,7 +144,8 @@ export function sqlGrants(db: Database, ring: KeyRing): GrantStore {
   offerBulk(store, {
     find: (tokenHashes) => select(among('token_hash', tokenHashes), ''),
     async insert(grants) {
-      await db.write(insertion(TABLE, ...grants.map((grant) => rowOf(grant, ring))));
+      const sealer = ring.sealerFor(grants.length);
+      await db.write(insertion(TABLE, ...grants.map((grant) => rowOf(grant, sealer))));
     },
   });
   return store;

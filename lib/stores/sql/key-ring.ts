@@ -27,6 +27,8 @@ export class UnreadableSecretError extends Error {
   }
 }
 
+export type Sealer = Pick<KeyRing, 'seal'>;
+
 /** Seals with the first key and opens with any. A sealed secret is `keyId.base64url(iv, tag, ciphertext)`. */
 export class KeyRing {
   readonly newestId: string;
@@ -56,7 +58,20 @@ export class KeyRing {
   }
 
   seal(secret: string, binding: Binding): string {
-    const iv = randomBytes(IV_BYTES);
+    return this.sealWith(randomBytes(IV_BYTES), secret, binding);
+  }
+
+  /** For `count` secrets that are sealed in one go, with one draw of random bytes. */
+  sealerFor(count: number): Sealer {
+    const ivs = randomBytes(IV_BYTES * count);
+    let end = 0;
+    // Beyond `count` the IV is empty, which the cipher refuses.
+    return {
+      seal: (secret, binding) => this.sealWith(ivs.subarray(end, (end += IV_BYTES)), secret, binding),
+    };
+  }
+
+  private sealWith(iv: Buffer, secret: string, binding: Binding): string {
     const cipher = createCipheriv(CIPHER, this.keys.get(this.newestId) as KeyObject, iv);
     cipher.setAAD(Buffer.from(JSON.stringify(binding)));
     const ciphertext = Buffer.concat([cipher.update(secret), cipher.final()]);
