@@ -48,7 +48,12 @@ const ISOLATION = 'isolation level read committed';
 // pg reports a lost connection as an event too, which ends the process if nobody listens. The queries fail
 // by themselves, and the pool reconnects.
 const keepRunning = (): void => undefined;
-const listenedTo = new WeakSet<PostgresClient>();
+const listenedTo = new WeakSet<object>();
+
+function listenOnce(emitter: PostgresClient | PostgresHandle): void {
+  if (!listenedTo.has(emitter)) emitter.on('error', keepRunning);
+  listenedTo.add(emitter);
+}
 
 const codeOf = (error: unknown): string => String((error as { code?: unknown }).code);
 
@@ -62,8 +67,7 @@ const idleLimit = (timeout: number): string =>
 
 async function connect(pool: PostgresHandle): Promise<PostgresClient> {
   const client = await pool.connect();
-  if (!listenedTo.has(client)) client.on('error', keepRunning);
-  listenedTo.add(client);
+  listenOnce(client);
   return client;
 }
 
@@ -124,7 +128,7 @@ function send(client: Queryable, { sql, values }: Statement): Promise<Result> {
 export async function openPostgres(pool: PostgresHandle, timeout: number): Promise<Database> {
   if ('connectionParameters' in pool)
     throw new TypeError('postgres must be a Pool of pg, and not a Client, on which transactions would mix.');
-  pool.on('error', keepRunning);
+  listenOnce(pool);
   await migrate(await connect(pool));
 
   const link = linkTo(pool, timeout);
