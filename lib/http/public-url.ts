@@ -8,7 +8,8 @@ import {
   type Scheme,
 } from '../protocol/authority';
 import { asBytes } from '../protocol/encoding';
-import { malformed } from '../protocol/problems';
+import { afterPrefix } from '../protocol/path-prefix';
+import { malformed, Refusal } from '../protocol/problems';
 import { firstForwarded } from './headers';
 import { pathOf, type Incoming } from './incoming';
 import type { HostRequest } from './request';
@@ -27,6 +28,8 @@ export interface PublicUrl {
 export interface UrlOptions<Req extends HostRequest = HostRequest> {
   /** The public origin, plus any path prefix that a proxy strips. Default: from the request. */
   baseUrl?: string | ((req: Req) => string) | undefined;
+  /** What the proxy puts at the start of the path, in place of `baseUrl`'s path. */
+  proxyPrefix?: string | undefined;
   /** Replaces the `Host` header. */
   host?: string | null | undefined;
 }
@@ -38,13 +41,15 @@ interface Place {
 
 export type UrlReader = (incoming: Incoming) => PublicUrl;
 
-export function createUrlReader({ baseUrl, host }: UrlOptions): UrlReader {
+export function createUrlReader({ baseUrl, proxyPrefix, host }: UrlOptions): UrlReader {
   if (baseUrl !== undefined && host) throw new TypeError('Give baseUrl or host, not both.');
+  if (proxyPrefix && baseUrl === undefined)
+    throw new TypeError('proxyPrefix needs baseUrl, which has the path that it stands for.');
   if (typeof baseUrl === 'function')
-    return (incoming) => underBaseUrl(incoming, () => parseBaseUrl(baseUrl(incoming.req)));
+    return (incoming) => underBaseUrl(incoming, proxyPrefix, () => parseBaseUrl(baseUrl(incoming.req)));
   if (baseUrl !== undefined) {
     const base = parseBaseUrl(baseUrl);
-    return (incoming) => underBaseUrl(incoming, () => base);
+    return (incoming) => underBaseUrl(incoming, proxyPrefix, () => base);
   }
   const place = host
     ? parsePlace(host, 'host must look like api.example.com or api.example.com:8443.')
@@ -52,17 +57,34 @@ export function createUrlReader({ baseUrl, host }: UrlOptions): UrlReader {
   return (incoming) => fromRequest(incoming, place);
 }
 
-function underBaseUrl(incoming: Incoming, findBase: () => Place & { scheme: Scheme }): PublicUrl {
+function underBaseUrl(
+  incoming: Incoming,
+  proxyPrefix: string | undefined,
+  findBase: () => Place & { scheme: Scheme },
+): PublicUrl {
   // First, since a baseUrl function is likely to build on these headers.
   const sent = sentAuthority(incoming);
   const { scheme, authority, prefix } = findBase();
   return {
     scheme,
     authority: asSpelt(scheme, authority, sent),
-    path: prefix + sentPath(incoming),
+    path:
+      prefix + (proxyPrefix ? withoutProxyPrefix(sentPath(incoming), proxyPrefix) : sentPath(incoming)) ||
+      '/',
     prefix,
     secure: scheme === 'https' || cameOverTls(incoming),
   };
+}
+
+/** Were a path without the prefix let through, one signature would be good for two of the app's paths. */
+function withoutProxyPrefix(path: string, proxyPrefix: string): string {
+  const rest = afterPrefix(path, proxyPrefix);
+  if (rest !== undefined) return rest;
+  throw new Refusal(
+    'signature_invalid',
+    `The path that arrived does not start with the server's proxyPrefix, ${proxyPrefix}, so its public URL is not known. ` +
+      "Call it through the proxy, or have the server's operator correct proxyPrefix.",
+  );
 }
 
 function fromRequest(incoming: Incoming, place: Place | undefined): PublicUrl {

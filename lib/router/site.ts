@@ -1,6 +1,7 @@
 // What the pages share: their words, their links, their headers, and who renders them.
 import type { Request, Response } from 'express';
 import { forbidCaching } from '../http/answer';
+import { afterPrefix } from '../protocol/path-prefix';
 import type { Provider } from '../provider/provider';
 import { keepOpener } from '../server/pop-up';
 import type { Models, PageBase, Scope } from './models';
@@ -22,10 +23,14 @@ export class Site<User> {
 
   /** The path by which the browser reaches one of the router's routes. */
   linkTo(req: Request, route: string): string {
-    const { baseUrl } = this.options;
+    const { baseUrl, proxyPrefix = '' } = this.options;
     const base = typeof baseUrl === 'function' ? baseUrl(req) : baseUrl;
+    const path = `${req.baseUrl}/${route}`;
     // Two slashes at the start would name another host.
-    return `${base ? new URL(base).pathname : ''}/${req.baseUrl}/${route}`.replace(/[/\\]+/g, '/');
+    return `${base ? new URL(base).pathname : ''}/${afterPrefix(path, proxyPrefix) ?? path}`.replace(
+      /[/\\]+/g,
+      '/',
+    );
   }
 
   describe(names: readonly string[], { scopeDescriptions }: Texts): Scope[] {

@@ -1,5 +1,6 @@
 import { sign, webUrl, type SignOptions } from '../client/sign';
 import type { IssuedGrant } from '../client/tokens';
+import { afterPrefix } from '../protocol/path-prefix';
 
 /** `sign()`'s options. What `grants.issue` gives may be spread into them, or be their `token`. */
 export interface SignWithOptions extends Omit<SignOptions, 'placement' | 'token'> {
@@ -8,6 +9,8 @@ export interface SignWithOptions extends Omit<SignOptions, 'placement' | 'token'
   secret?: string | undefined;
   /** The strategy's `baseUrl`, if it has one. */
   baseUrl?: string | undefined;
+  /** Likewise. */
+  proxyPrefix?: string | undefined;
 }
 
 /** What we use of Node's request inside superagent's. */
@@ -31,7 +34,7 @@ function signOptionsIn({
   secret,
   tokenSecret,
   ...rest
-}: Omit<SignWithOptions, 'baseUrl'>): SignOptions {
+}: Omit<SignWithOptions, 'baseUrl' | 'proxyPrefix'>): SignOptions {
   if (secret !== undefined && tokenSecret !== undefined)
     throw new TypeError('Give secret or tokenSecret, not both.');
   const pair = typeof token === 'object' ? token : { token, secret: tokenSecret ?? secret };
@@ -49,7 +52,11 @@ function signOptionsIn({
  *
  * @example await request(app).get('/api/me').use(signWith({ consumerKey, consumerSecret, token, tokenSecret }));
  */
-export function signWith({ baseUrl, ...given }: SignWithOptions): (request: AgentRequest) => void {
+export function signWith({
+  baseUrl,
+  proxyPrefix = '',
+  ...given
+}: SignWithOptions): (request: AgentRequest) => void {
   const options = signOptionsIn(given);
   // A wrong option fails here, and not in the middle of sending.
   sign({ url: baseUrl ?? 'http://localhost' }, options);
@@ -71,7 +78,12 @@ export function signWith({ baseUrl, ...given }: SignWithOptions): (request: Agen
       function authorize(body?: string | Uint8Array): void {
         const headers = { 'content-type': header('content-type') ?? '' };
         const signed = sign(
-          { method: request.method, url: base + pathname + search, headers, body },
+          {
+            method: request.method,
+            url: base + (afterPrefix(pathname, proxyPrefix) ?? pathname) + search,
+            headers,
+            body,
+          },
           { ...options, bodyHash: Boolean(body?.length) && options.bodyHash },
         );
         outgoing.setHeader('Authorization', signed.headers.authorization as string);

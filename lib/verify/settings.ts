@@ -82,6 +82,10 @@ export interface Settings extends ReadSettings {
 
 export const READ_RULES = {
   baseUrl: rule('a string or a function', (value) => aString.accepts(value) || aFunction.accepts(value)),
+  proxyPrefix: rule(
+    'a path, such as /v1',
+    (value) => typeof value === 'string' && /^(?:\/[!-~]*)?$/.test(value) && !/[?#]|\/\//.test(value),
+  ),
   host: rule('a string', (value) => !value || aString.accepts(value)),
   ignoreVersion: rule('true or false', (value) => value === null || aBoolean.accepts(value)),
   limits: anything,
