@@ -1,5 +1,5 @@
-import { plainReading, type Message } from '../http/message';
-import type { Pair } from '../protocol/encoding';
+import { baseUriOf, plainReading, type Message } from '../http/message';
+import { encodeBytes, type Pair } from '../protocol/encoding';
 import type { Keys } from '../protocol/signature-methods';
 import type { MistakeCode } from './mistakes';
 import { findMistakes, type Effort } from './search';
@@ -20,6 +20,17 @@ export function maskedBaseString(message: Message): string {
   return plainReading({ ...message, pairs }).toString();
 }
 
+const MAX_SHOWN_URL = 200;
+
+/** The URL is the one thing in which the server's view may differ although the client is right. */
+export function aboutUrl({ url }: Message): string {
+  const whole = baseUriOf(url);
+  const shown =
+    whole.slice(0, MAX_SHOWN_URL).replace(/[^!-~]/g, encodeBytes) +
+    (whole.length > MAX_SHOWN_URL ? '...' : '');
+  return `The server checked ${shown} as the URL. If the client signed another, a proxy may have changed it.`;
+}
+
 export function explainMismatch(
   message: Message,
   keys: Keys,
@@ -28,11 +39,11 @@ export function explainMismatch(
   const found = findMistakes(message, keys, effort);
   const key = 'publicKey' in keys ? 'key pair' : 'secret';
   const otherwise = found
-    ? `No known mistake gives this signature, so the ${key} probably differs. If it does not, compare base strings.`
+    ? `No known mistake gives this signature, so the ${key} probably differs, or else the URL. ${aboutUrl(message)} Otherwise compare base strings.`
     : 'The signature does not match, and the request is too large to look for the reason. Try a smaller one.';
   return {
     valid: false,
-    mistakes: found?.map(({ code }) => code) ?? [],
+    mistakes: [...new Set(found?.map(({ code }) => code))],
     advice: found?.map(({ advice }) => advice).join(' ') || otherwise,
     baseString: maskedBaseString(message),
   };

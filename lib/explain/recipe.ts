@@ -91,6 +91,8 @@ export interface Mistake<Code extends string = string> {
   readonly code: Code;
   /** What to change. */
   readonly advice: string;
+  /** How many of its variants are also tried beside other mistakes. Default: all. */
+  readonly pairedVariants?: number;
   /** The ways of making it. Each builds on `recipe`, which may hold another mistake already. */
   variants(recipe: Recipe, message: Message): Partial<Recipe>[];
 }

@@ -4,7 +4,7 @@ import type { Message } from '../http/message';
 import { Refusal } from '../protocol/problems';
 import type { Keys } from '../protocol/signature-methods';
 import type { Allowance } from './allowance';
-import { explainMismatch, maskedBaseString, type Explanation } from './explain';
+import { aboutUrl, explainMismatch, maskedBaseString, type Explanation } from './explain';
 import type { Fault } from './set-up';
 
 // Proxies commonly allow 4 KB for all the headers of an answer.
@@ -31,7 +31,7 @@ export function wrongSignature(
   if (explanation) return explained(explanation, explanation.mistakes.length > 0 ? '' : aboutForm);
   return new Refusal(
     'signature_invalid',
-    `${PLAIN_ADVICE}${aboutForm}${allowance ? ` ${NO_TIME_LEFT}` : ''}`,
+    `${PLAIN_ADVICE} ${aboutUrl(message)}${aboutForm}${allowance ? ` ${NO_TIME_LEFT}` : ''}`,
   );
 }
 

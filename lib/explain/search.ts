@@ -45,7 +45,7 @@ export function findMistakes(
       const outcome = attempt(slip.recipe);
       if (outcome === 'match') return [slip.mistake];
       if (outcome === 'out of budget') return right === rightRecipes[0] ? undefined : [];
-      if (outcome === 'miss') telling.push(slip);
+      if (outcome === 'miss' && slip.variant < (slip.mistake.pairedVariants ?? Infinity)) telling.push(slip);
     }
     for (const [first, second] of pairsOf(telling, message)) {
       const outcome = attempt(second.recipe);

@@ -1,11 +1,12 @@
 import { firstForwarded } from '../http/headers';
 import { queryOf, type Incoming } from '../http/incoming';
 import { DEFAULT_PORT, parseAuthority, type Authority } from '../protocol/authority';
-import { decodeIfPossible, encodeBytes } from '../protocol/encoding';
+import { decodeIfPossible } from '../protocol/encoding';
+import { CHANGED_PATH } from './changed-path';
 import type { Mistake } from './recipe';
 
 const BLAME_PROXY =
-  "If that is the public URL, the server's proxy is at fault: its operator should set baseUrl.";
+  "If that is the public URL, the server's proxy is at fault: its operator should make baseUrl match it.";
 const MAX_LOST_SEGMENTS = 3;
 
 /** Hosts that the request names, trusted or not: they only ever change the advice. */
@@ -58,9 +59,10 @@ export const URL_MISTAKES = [
       'The client signed the path with a final slash and sent it without, or the reverse. Sign the path as sent.',
     variants: ({ path }) => [{ path: path.endsWith('/') ? path.slice(0, -1) : `${path}/` }],
   },
+  CHANGED_PATH,
   {
     code: 'wrong-path',
-    advice: `The client signed another path. Sign all of it exactly as sent, without the query. ${BLAME_PROXY}`,
+    advice: `The client signed another path. Sign all of it exactly as sent, without the query. If it did, a proxy probably changed the path. The server's operator should have it passed on unchanged, and name a prefix that it strips or replaces in baseUrl and proxyPrefix.`,
     variants: ({ path }, { incoming }) => [
       ...[
         ...pathsWithoutPrefix(path),
@@ -68,7 +70,6 @@ export const URL_MISTAKES = [
         decodeIfPossible(path),
         path.replaceAll('%', '%25'),
         path.replaceAll('%20', '+'),
-        path.replace(/[^/]+/g, (segment) => encodeBytes(decodeIfPossible(segment))),
         path.replace(/\/{2,}/g, '/'),
         path.replace(/;[^/;]*$/, ''),
         path.toLowerCase(),

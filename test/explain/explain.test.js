@@ -74,6 +74,7 @@ const CASES = [
   ['body-signed-as-form', json(Buffer.from('a=1'), 'a=1')],
   ['wrong-method', { method: 'POST', signed: { method: 'GET' } }],
   ['wrong-scheme,token-secret-missing', { ...as('https://h.test/r'), tokenSecret: '' }],
+  ['wrong-scheme,wrong-path', as('https://h.test/a%40b', '/a@b')],
   ['wrong-scheme,wrong-port', as('https://h.test:443/r')],
   [
     'double-encoded,form-not-signed',
@@ -204,3 +205,36 @@ test('the search for a pair stops at its budget', async () => {
   const late = request({ target: '/r?q=1', form, signed: { url: 'http://h.test/r', method: 'GET' } });
   expect((await explainSignature(late, SECRETS)).mistakes).toEqual([]);
 });
+
+test.each([
+  ['/u/ann%40x.org', '/u/ann@x.org'],
+  ['/u/a%2Fb/c', '/u/a/b/c'],
+  ['/u/a%2fb', '/u/a/b'],
+  ['/f/a%2Fb%2Fc.txt', '/f/a/b/c.txt'],
+  ['/u/%7Eann', '/u/~ann'],
+  ['/u/%7eann%40x', '/u/~ann@x'],
+  ['/t/12%3A00;a=b', '/t/12:00;a=b'],
+  ['/t/a%2Cb,c', '/t/a,b,c'],
+  ['/u/caf%c3%a9', '/u/caf%C3%A9'],
+  ['/u/%41nn', '/u/Ann'],
+  ['/u/[a]', '/u/%5Ba%5D'],
+  ['/a//b', '/a/b'],
+  ['/a/./b', '/a/b'],
+])('%s that arrives as %s is refused, and laid to a proxy', async (signed, arrived) => {
+  const options = { explain: true, baseUrl: 'https://h.test/api' };
+  const { details, advice } = await refusalOf(request(as(`https://h.test/api${signed}`, arrived)), options);
+  expect(details.xoauth_mistake).toBe('wrong-path');
+  expect(advice).toContain('a proxy probably changed the path');
+  expect(advice).not.toMatch(/baseUrl|secret/);
+});
+
+test.each([true, false])(
+  'with no mistake to name, the advice has the URL and both causes (explain: %s)',
+  async (explain) => {
+    const options = { explain, baseUrl: 'https://h.test/api' };
+    const { advice } = await refusalOf(request(as('https://h.test/api/x/../r', '/r?private=1')), options);
+    expect(advice).toMatch(/secret.*checked https:\/\/h.test\/api\/r as the URL.*proxy/);
+    const long = await refusalOf(request({ target: `/${'a'.repeat(5000)}`, secret: 'x' }), options);
+    expect(long.advice.length).toBeLessThan(500);
+  },
+);

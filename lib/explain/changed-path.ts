@@ -1,0 +1,59 @@
+// Proxies decode a path, merge its slashes and resolve its dots. These are the paths that may have become this one.
+import { decodeIfPossible, encodeBytes } from '../protocol/encoding';
+import type { Mistake } from './recipe';
+
+/** Of each kind of change, so that a long path does not use up the search. */
+const MAX_PLACES = 12;
+const MAX_LENGTH = 2000;
+
+const escaped = (character: string): string =>
+  `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
+
+const withLowerCaseHex = (path: string): string =>
+  path.replace(/%[\dA-F]{2}/g, (escape) => escape.toLowerCase());
+
+/** With one match of `pattern` changed at a time, the last ones first. */
+const oneAtATime = (path: string, pattern: RegExp, change: (match: string) => string): string[] =>
+  [...path.matchAll(pattern)]
+    .slice(-MAX_PLACES)
+    .map(({ 0: match, index }) => path.slice(0, index) + change(match) + path.slice(index + match.length));
+
+/** Escapes that a proxy has decoded: all, all of one character, or one. Or one that it has added. */
+function beforeDecoding(path: string): string[] {
+  const marks = /[^A-Za-z\d/%]/g;
+  const kinds = [...new Set(path.match(marks))].slice(0, MAX_PLACES);
+  return [
+    path.replace(/[^/]+/g, (segment) => encodeBytes(decodeIfPossible(segment))),
+    path,
+    path.replace(/[^\w/%.-]/g, escaped),
+    ...kinds.map((kind) => path.replaceAll(kind, escaped(kind))),
+    ...oneAtATime(path, marks, escaped),
+    ...oneAtATime(path, /(?<!^)\//g, escaped),
+    // A whole name or URL in the last segment.
+    ...[...path.matchAll(/\//g)]
+      .slice(-MAX_PLACES)
+      .map(({ index }) => path.slice(0, index + 1) + encodeBytes(decodeIfPossible(path.slice(index + 1)))),
+    path.replace(/%(?:2[146-9A-C]|3[ABD]|40|5[BDE]|7[B-D])/g, decodeIfPossible),
+  ];
+}
+
+export const CHANGED_PATH = {
+  code: 'wrong-path',
+  advice:
+    'The client signed the path in another spelling than the one that arrived, so a proxy probably changed the ' +
+    "path: it decoded an escape, merged slashes or resolved a dot. The server's operator should have it pass the " +
+    'path on unchanged. If there is no proxy, sign the path exactly as it is sent.',
+  pairedVariants: 1,
+  variants({ path }) {
+    if (path.length > MAX_LENGTH) return [];
+    const spellings = beforeDecoding(path);
+    const paths = [
+      ...spellings,
+      ...spellings.map(withLowerCaseHex),
+      ...oneAtATime(path, /\//g, () => '//'),
+      ...oneAtATime(path, /\//g, () => '/./'),
+      ...oneAtATime(path, /(?<=\/)[A-Za-z\d]/g, escaped),
+    ];
+    return [...new Set(paths)].map((other) => ({ path: other }));
+  },
+} as const satisfies Mistake;
