@@ -4,7 +4,7 @@ import { forbidCaching } from '../http/answer';
 import { randomText, sameSecret } from '../protocol/secrets';
 import { decisionFields } from '../server/load-transaction';
 import { middleware } from '../server/middleware';
-import { sessionOf } from '../server/session';
+import { cookieFaultOf, sessionOf } from '../server/session';
 import type { Site } from './site';
 
 interface PageState {
@@ -57,7 +57,10 @@ export const revokeApp = <User>(site: Site<User>): RequestHandler =>
     const state = stateOf(req, site);
     const { csrf_token: sent, consumer_key: consumerKey } = decisionFields(req);
     if (typeof sent !== 'string' || !sameSecret(sent, state.csrf) || typeof consumerKey !== 'string')
-      return site.show(req, res.status(403), 'problem', () => ({ reason: 'staleForm' as const }));
+      return site.show(req, res.status(403), 'problem', () => ({
+        reason: 'staleForm' as const,
+        cookie: cookieFaultOf(req),
+      }));
     await site.provider.grants.revoke(
       { userId: state.userId, consumerKey },
       { by: 'user', standalone: true },

@@ -6,6 +6,7 @@ import { isRedirect } from '../server/callback-url';
 import { decisionFields } from '../server/load-transaction';
 import { isForClient, middleware } from '../server/middleware';
 import { keepOpener } from '../server/pop-up';
+import { LostCookie } from '../server/session';
 import type { OAuthTransaction } from '../server/transactions';
 import type { DialogPage, ProblemPage } from './models';
 import type { Handler } from './signed-in';
@@ -84,9 +85,6 @@ export const showProblem =
     }
     // A browser would take a 401 for a call to its own password prompt.
     res.status(error.status === 401 ? 400 : error.status);
-    void middleware(() => site.show(req, res, 'problem', () => ({ reason: reasonFor(error) })))(
-      req,
-      res,
-      next,
-    );
+    const page = { reason: reasonFor(error), ...(error instanceof LostCookie && { cookie: error.fault }) };
+    void middleware(() => site.show(req, res, 'problem', () => page))(req, res, next);
   };

@@ -1,5 +1,6 @@
 // What each page shows. Every string is plain text, which a template has to escape.
 import type { Consumer } from '../provider/consumers';
+import type { CookieFault } from '../server/session';
 import type { Texts } from './texts';
 
 export interface Scope {
@@ -42,6 +43,8 @@ export interface DeniedPage extends PageBase {
 export interface ProblemPage extends PageBase {
   /** A link that has been used is `unknown` too. */
   reason: 'unknown' | 'expired' | 'otherUser' | 'staleForm' | 'invalid';
+  /** Present if the form came without the session's cookie. `notSet` is a fault of the server's set-up. */
+  cookie?: CookieFault | undefined;
 }
 
 export interface AppsPage extends PageBase {

@@ -2,7 +2,7 @@
 import { Html, markup } from '../support/html';
 import type { AppsPage, DialogPage, Models, PageBase, ProblemPage } from './models';
 import { STYLE } from './style';
-import { dateIn } from './texts';
+import { dateIn, ENGLISH } from './texts';
 
 type Values = Readonly<Record<string, string>>;
 
@@ -82,9 +82,11 @@ ${form(page.form, choices)}`,
 }
 
 function problem(page: ProblemPage): string {
-  const { texts, reason } = page;
-  const text = reason === 'staleForm' ? texts.staleFormText : texts.startAgain;
-  return layout(page, texts[`${reason}Title`], {}, markup`<p>${text}</p>`);
+  const { reason, cookie } = page;
+  const texts = { ...ENGLISH, ...page.texts };
+  if (cookie === 'notSet') return layout(page, texts.noCookieTitle, {}, markup`<p>${texts.noCookieText}</p>`);
+  const usual = reason === 'staleForm' ? texts.staleFormText : texts.startAgain;
+  return layout(page, texts[`${reason}Title`], {}, markup`<p>${cookie ? texts.lostCookieText : usual}</p>`);
 }
 
 function apps(page: AppsPage): string {

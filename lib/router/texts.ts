@@ -1,6 +1,6 @@
 // Every word on the pages. A name in braces is filled in.
 
-export const ENGLISH = {
+const REQUIRED = {
   /** A language tag, for the page and for dates and durations. */
   lang: 'en',
   dir: 'ltr',
@@ -42,10 +42,22 @@ export const ENGLISH = {
   revoked: 'The app has no access any more.',
 };
 
-export type Texts = typeof ENGLISH & {
-  /** In place of the provider's own words for its scopes. */
-  scopeDescriptions?: Readonly<Record<string, string>> | undefined;
+/** A complete translation need not have these. */
+const OPTIONAL = {
+  noCookieTitle: 'This site could not set its cookie',
+  noCookieText:
+    "The session's cookie did not arrive, because of a fault in the site's set-up. Please tell its operator.",
+  lostCookieText:
+    "The session's cookie did not arrive. Let your browser keep this site's cookies, and start again.",
 };
+
+export const ENGLISH = { ...REQUIRED, ...OPTIONAL };
+
+export type Texts = typeof REQUIRED &
+  Partial<typeof OPTIONAL> & {
+    /** In place of the provider's own words for its scopes. */
+    scopeDescriptions?: Readonly<Record<string, string>> | undefined;
+  };
 
 const UNITS = [
   ['year', 365 * 86_400],

@@ -1,4 +1,5 @@
 import type { Request } from 'express';
+import { Refusal } from '../protocol/problems';
 import { propertyOf } from './middleware';
 
 /** Browsers drop a cookie of more than 4096 bytes, and base64 makes four bytes of three. */
@@ -16,3 +17,40 @@ export const isSessionInCookie = (req: Request): boolean =>
 
 export const bytesInCookie = (req: Request): number =>
   isSessionInCookie(req) ? Buffer.byteLength(JSON.stringify(sessionOf(req))) : 0;
+
+/** `notSet`: the cookie is a secure one, and the app does not know that the connection is. */
+export type CookieFault = 'missing' | 'notSet';
+
+/** Undefined if the request came with the cookie of its session. */
+export function cookieFaultOf(req: Request): CookieFault | undefined {
+  const { sessionID, headers, secure } = req as Partial<Request> & { sessionID?: string };
+  const { cookie, isNew } = sessionOf(req) as { cookie?: { secure?: unknown }; isNew?: boolean };
+  // An app's test may hand over an object with no connection.
+  if (secure === undefined) return undefined;
+  const sent = headers?.cookie ?? '';
+  const isKnown =
+    sessionID === undefined
+      ? !isNew
+      : sent.includes(encodeURIComponent(sessionID)) || sent.includes(sessionID);
+  if (sent && isKnown) return undefined;
+  return cookie?.secure === true && !secure ? 'notSet' : 'missing';
+}
+
+const COOKIE_ADVICE: Record<CookieFault, string> = {
+  notSet:
+    'It is a secure cookie, and none is set while the app takes the connection for plain http. ' +
+    "Have the proxy send X-Forwarded-Proto, and set Express's trust proxy.",
+  missing:
+    'The browser may block cookies, or the session may have ended. Otherwise check that all processes share the ' +
+    "session store and its secret, that the cookie's path and domain fit the public URL, and that a proxy " +
+    'sends X-Forwarded-Proto, without which no secure cookie is set.',
+};
+
+export class LostCookie extends Refusal {
+  constructor(readonly fault: CookieFault) {
+    super(
+      'parameter_rejected',
+      `The session's cookie did not arrive, so this authorization is unknown. ${COOKIE_ADVICE[fault]}`,
+    );
+  }
+}

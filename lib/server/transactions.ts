@@ -8,7 +8,14 @@ import { aFunction, aString } from '../support/options';
 import { createMemoryNonceStore } from '../nonces/memory';
 import { checkOwner, ownerOf, type Owner, type OwnerOptions } from './owner';
 import type { Extras } from './parse-step';
-import { bytesInCookie, COOKIE_CAPACITY, isSessionInCookie, sessionOf } from './session';
+import {
+  bytesInCookie,
+  COOKIE_CAPACITY,
+  cookieFaultOf,
+  isSessionInCookie,
+  LostCookie,
+  sessionOf,
+} from './session';
 
 /** Enough of `createProvider`'s consumer to know it by. Its dialog lists the scopes that are asked for. */
 interface ProvidersConsumer {
@@ -106,6 +113,9 @@ export class Transactions {
   }
 
   async find(req: Request, options: TransactionOptions, id: string): Promise<Content> {
+    // A session that has shown a dialog has this key for good.
+    const fault = sessionOf(req)[options.sessionKey ?? 'authorize'] ? undefined : cookieFaultOf(req);
+    if (fault) throw new LostCookie(fault);
     const stored = inSession(req, options)[id];
     if (!isOurs(stored) || !(stored.expiresAt > Date.now())) throw unknownTransaction();
     await checkOwner(req, this.withShared(options), stored);

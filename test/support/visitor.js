@@ -21,7 +21,8 @@ class Visitor {
       headers: { cookie, ...this.headers },
       redirect: 'manual',
     });
-    for (const line of response.headers.getSetCookie()) this.cookies.set(...line.split(';')[0].split('='));
+    for (const line of response.headers.getSetCookie())
+      this.cookies.set(...line.split(';')[0].split(/=(.*)/));
     const { status, headers } = response;
     const [location, html] = [headers.get('location'), await response.text()];
     if (/^\/(?!\/)/.test(location)) return this.open(location);
