@@ -27,6 +27,8 @@ export interface Connection {
   isEncrypted(): boolean;
   /** Whether the host is set up to believe the sender's `X-Forwarded-` headers. */
   trustsSender(): boolean;
+  /** The client's IP address, as far as the host trusts its proxies. */
+  address(): string | undefined;
   /** What the request says of itself. It proves nothing. */
   claimedScheme(): Scheme | undefined;
   /** Where a router is mounted; empty if it is not known. */

@@ -24,12 +24,15 @@ function isNews(incoming: Incoming, outcome: Report | 'accepted'): boolean {
 export function reportRefusal(events: Events, report: Report, incoming: Incoming): void {
   if (!events.isHeard('refused') || !isNews(incoming, report)) return;
   const { code: problem, status, message: advice = '' } = report;
+  // Now, since a closed socket has none.
+  const address = incoming.connection.address() ?? null;
   whenFinal(incoming, report, () => {
     events.emit('refused', {
       problem,
       status,
       advice,
       consumerKey: namedConsumer(incoming),
+      address,
       ...aboutCall(incoming),
     });
   });

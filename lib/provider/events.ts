@@ -24,8 +24,15 @@ export interface ProviderEvents {
   approved: GrantEvent & { scopes: string[] };
   denied: GrantEvent;
   revoked: GrantEvent & { by: Revoker };
-  /** `consumerKey` is the one that the request named, which need not exist. */
-  refused: CallEvent & { consumerKey: string | null; problem: string; status: number; advice: string };
+  refused: CallEvent & {
+    /** The one that the request named, which need not exist. */
+    consumerKey: string | null;
+    /** The client's IP address, as Express's `req.ip` has it. Null if the request has no connection. */
+    address?: string | null;
+    problem: string;
+    status: number;
+    advice: string;
+  };
   /** `grantId` and `userId` are null unless the call is signed with an access token. */
   accepted: CallEvent & { consumerKey: string; grantId: string | null; userId: string | null };
   registered: { consumerKey: string };

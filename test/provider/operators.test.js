@@ -230,3 +230,28 @@ describe.each([
     ]);
   });
 });
+
+test("`refused` has the client's address, and believes only a trusted proxy", async () => {
+  const { strategyOptions, events } = await start();
+  const call = () => request({ secret: 'x', headers: { 'x-forwarded-for': '198.51.100.1, 203.0.113.7' } });
+  for (const trust of [false, 1]) {
+    const { send } = await serve(
+      express()
+        .set('trust proxy', trust)
+        .use(guard(new TokenStrategy(strategyOptions))),
+    );
+    await send(call());
+  }
+  const fastify = require('fastify')({ trustProxy: '127.0.0.1' });
+  fastify.get('/r', (req) => verifyRequest(req, strategyOptions));
+  await fastify.inject(call());
+  const koa = new (require('koa'))({ proxy: true, maxIpsCount: 1 });
+  koa.use((ctx) => verifyRequest(ctx, strategyOptions).catch(() => {}));
+  await (await serve(koa.callback())).send(call());
+  await verifyRequest(call(), strategyOptions).catch(() => {});
+  expect(events.filter(({ name }) => name === 'refused').map(({ address }) => address)).toEqual([
+    '127.0.0.1',
+    ...Array(3).fill('203.0.113.7'),
+    null,
+  ]);
+});

@@ -27,6 +27,10 @@ class FastifyConnection extends NodeConnection {
     super(request.raw, scheme);
   }
 
+  override address(): string | undefined {
+    return this.request.ip;
+  }
+
   /** Fastify keeps `trustProxy` to itself, but shows when it has believed one of the headers. */
   override trustsSender(): boolean {
     const { ips, protocol, host, headers } = this.request;

@@ -10,6 +10,7 @@ interface Context {
   readonly req: RequestStream & NodeMembers;
   readonly res: ServerResponse;
   readonly request: BodyHolder;
+  readonly ip?: string;
   readonly app: { readonly proxy?: boolean };
 }
 
@@ -37,6 +38,10 @@ class KoaConnection extends NodeConnection {
 
   override trustsSender(): boolean {
     return this.ctx.app.proxy === true;
+  }
+
+  override address(): string | undefined {
+    return this.ctx.ip || undefined;
   }
 
   override response(): ServerResponse {

@@ -22,6 +22,7 @@ export interface NodeMembers extends BodyHolder {
   readonly url?: unknown;
   readonly originalUrl?: unknown;
   readonly baseUrl?: string;
+  readonly ip?: string;
   readonly headers?: unknown;
   readonly socket?: Socket;
   readonly connection?: Socket;
@@ -55,6 +56,10 @@ export class NodeConnection implements Connection {
       typeof trust === 'function' &&
       Boolean((trust as (address: unknown, hop: number) => unknown)(this.socket()?.remoteAddress, 0))
     );
+  }
+
+  address(): string | undefined {
+    return this.req.ip ?? this.socket()?.remoteAddress;
   }
 
   claimedScheme(): Scheme | undefined {
