@@ -78,6 +78,14 @@ const NAMED_SECRET =
   /((?:secret|password|session_handle|oauth_signature)(?:=\\?"?|%3D|\\?["']\s*:\s*\\?["']|>))(?:(?!%26)[^\s&"'<])+/gi;
 const SHORT_SECRET = 8;
 
+/** Trials use these as secrets. In a sentence or a code they are just words, and stars would give the secret away. */
+const PROTOCOL_WORD = /^(?:secret|key|token|consumer|client|server|signature|password|request|user)$/;
+
+const standsInWords = (text: string, start: number, end: number): boolean =>
+  /(?:^|[a-z],? |[a-z][-,])$/i.test(text.slice(Math.max(0, start - 3), start)) &&
+  /^(?:$|[ .,:;-]|'s)/.test(text.slice(end, end + 2)) &&
+  end - start < text.length;
+
 /** A provider may repeat what it was sent, and an answer that we cannot read may still hold a token's secret. */
 export function withoutSecrets(text: string, secrets: readonly (string | undefined)[]): string {
   let masked = text;
@@ -100,7 +108,9 @@ export function withoutSecrets(text: string, secrets: readonly (string | undefin
       .join('|');
     // A short secret is also part of ordinary words.
     const pattern = secret.length < SHORT_SECRET ? `(?<=^|\\W|%(?:25)?\\w\\w)(?:${anyForm})(?!\\w)` : anyForm;
-    masked = masked.replace(new RegExp(pattern, 'g'), '***');
+    masked = masked.replace(new RegExp(pattern, 'g'), (found, start: number, whole: string) =>
+      PROTOCOL_WORD.test(found) && standsInWords(whole, start, start + found.length) ? found : '***',
+    );
   }
   return masked.replace(NAMED_SECRET, '$1***');
 }
