@@ -74,6 +74,7 @@ export function createProgram(): Command {
     ),
   )
     .option('--origin <url>', 'the public origin, and any path prefix that a proxy strips')
+    .option('--proxy-prefix <path>', "what the proxy puts in place of the origin's path")
     .option('--lti', 'accept the ways in which LMSs sign a launch')
     .action(async (source: string | undefined, flags: VerifyFlags) => {
       process.exitCode = (await verifyCommand(source ?? '-', flags)) ? 0 : 1;

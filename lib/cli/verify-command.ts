@@ -15,6 +15,7 @@ import { print, UsageError } from './terminal';
 
 export interface VerifyFlags extends CredentialFlags, RequestFlags {
   origin?: string;
+  proxyPrefix?: string;
   lti?: boolean;
 }
 
@@ -24,7 +25,9 @@ const isUrl = (source: string): boolean => /^https?:\/\//i.test(source);
 export async function verifyCommand(source: string, flags: VerifyFlags): Promise<boolean> {
   const credentials = await gatherCredentials(flags);
   const req = isUrl(source) ? await fromUrl(source, flags) : await fromText(source, flags);
-  const reading = { baseUrl: flags.origin, lti: flags.lti, ignoreVersion: true };
+  const { origin, proxyPrefix, lti } = flags;
+  if (proxyPrefix && !origin) throw new UsageError('--proxy-prefix needs --origin.');
+  const reading = { baseUrl: origin, proxyPrefix, lti, ignoreVersion: true };
   try {
     const message = await readMessage(receive(req), readSettings(reading));
     const { valid, mistakes, advice, baseString } = await explainSignature(req, {
