@@ -15,6 +15,8 @@ const onPath = (name) =>
     .map((folder) => path.join(folder, name))
     .find(fs.existsSync);
 
+const daemon = (name) => onPath(name) ?? [`/usr/sbin/${name}`].find(fs.existsSync);
+
 /** Debian's modules belong to Debian's interpreter, which need not be the first on PATH. */
 const pythonWith = (module) =>
   ['/usr/bin/python3', 'python3'].find((python) => succeeds(python, '-c', `import ${module}`));
@@ -99,6 +101,7 @@ globalThis.afterAll?.(cleanUp);
 module.exports = {
   ROOT,
   cleanUp,
+  daemon,
   describeWith,
   freePort,
   onPath,

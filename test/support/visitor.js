@@ -9,13 +9,13 @@ const attributesOf = (tag) =>
 class Visitor {
   cookies = new Map();
 
-  constructor(url, headers = {}) {
-    Object.assign(this, { url, headers });
+  constructor(url, headers = {}, send = fetch) {
+    Object.assign(this, { url, headers, send });
   }
 
   async open(target, form) {
     const cookie = [...this.cookies].map((pair) => pair.join('=')).join('; ');
-    const response = await fetch(new URL(target, this.url), {
+    const response = await this.send(new URL(target, this.url), {
       method: form ? 'POST' : 'GET',
       body: form && new URLSearchParams(form),
       headers: { cookie, ...this.headers },
