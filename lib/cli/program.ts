@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
 import { addAdmin } from './admin/program';
 import { authorizeCommand } from './authorize-command';
+import { checkCommand, type CheckFlags } from './check/command';
 import { requestCommand } from './request-command';
 import { signCommand } from './sign-command';
 import { collect } from './terminal';
@@ -33,20 +34,23 @@ export function createProgram(): Command {
     // main() reports errors, on one line.
     .configureOutput({ writeErr: () => undefined });
 
-  const command = (usage: string, description: string): Command =>
+  const asConsumer = (usage: string, description: string): Command =>
     program
       .command(usage)
       .description(description)
       .option('-c, --consumer-key <key>', 'or OAUTH1_CONSUMER_KEY')
       .option('-C, --consumer-secret <secret>', 'or OAUTH1_CONSUMER_SECRET')
-      .option('-t, --token <token>', 'or OAUTH1_TOKEN')
-      .option('-T, --token-secret <secret>', 'or OAUTH1_TOKEN_SECRET')
       .option('-m, --signature-method <method>', 'default: HMAC-SHA1, or RSA-SHA1 with a key')
       .option('--rsa-key <file>', 'a PEM file; to verify, the public key will do')
       .option('-f, --file <file>', 'the credentials file')
-      .option('-r, --request <method>', 'the HTTP method')
-      .option('-d, --data <name=value>', 'a parameter, not encoded; repeatable', collect)
       .option('-H, --header <line>', "'Name: value'; repeatable", collect);
+
+  const command = (usage: string, description: string): Command =>
+    asConsumer(usage, description)
+      .option('-t, --token <token>', 'or OAUTH1_TOKEN')
+      .option('-T, --token-secret <secret>', 'or OAUTH1_TOKEN_SECRET')
+      .option('-r, --request <method>', 'the HTTP method')
+      .option('-d, --data <name=value>', 'a parameter, not encoded; repeatable', collect);
 
   const withBody = (base: Command): Command =>
     base.option('--body <file>', 'a body that is no form; - is standard input');
@@ -99,6 +103,12 @@ export function createProgram(): Command {
   signing(command('request <url>', 'make a signed call and print the answer'))
     .addOption(insecurePlaintext())
     .action(requestCommand);
+
+  asConsumer('check <base-url>', 'try a deployed provider from outside')
+    .option('--json', 'print JSON')
+    .action(async (url: string, flags: CheckFlags) => {
+      process.exitCode = (await checkCommand(url, flags)) ? 0 : 1;
+    });
   addAdmin(program);
   return program;
 }

@@ -105,7 +105,7 @@ test.each([
   expect(names.filter((name) => !read(`docs/${page}.md`).includes(`\`${name}\``))).toEqual([]);
 });
 
-test.each(['sign', 'verify', 'authorize', 'request'])(
+test.each(['sign', 'verify', 'authorize', 'request', 'check'])(
   'docs/command.md has every flag of %s',
   async (command) => {
     const flags = (await oauth1([command, '--help'])).stdout.match(/--[\w-]+/g);

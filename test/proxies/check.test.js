@@ -1,0 +1,207 @@
+// `oauth1 check`, against real set-ups that are right, and that are wrong in one way.
+const express = require('express');
+const { createMemoryStore, createProvider } = require('oauth1-provider');
+const { createRouter } = require('oauth1-provider/router');
+const { behindProxy, CONSUMER, startApp } = require('../support/behind-proxy');
+const { fileWith, oauth1, preloading } = require('../support/command');
+const { serve } = require('../support/http');
+const { describeWith, freePort } = require('../support/programs');
+const { configurationsOf, PROXIES } = require('../support/proxies');
+
+const NAMES = ['tls', 'clock', 'signature', 'query', 'form', 'path', 'replay'];
+const UNSIGNED = { query: null, form: null, path: null, replay: null };
+const FLAGS = ['-c', CONSUMER.consumerKey, '-C', CONSUMER.consumerSecret];
+
+/** `faults` has every check that does not pass: null, or a pattern for the advice of its failure. */
+async function expectFindings(url, faults, env = {}, flags = FLAGS) {
+  const { code, stdout } = await oauth1(['check', url, ...flags, '--json'], { env });
+  expect(JSON.parse(stdout)).toEqual(
+    NAMES.map((check) => ({
+      check,
+      ok: faults[check] === null ? null : !faults[check],
+      advice: expect.stringMatching(faults[check] === null ? /could not be checked/ : (faults[check] ?? /./)),
+    })),
+  );
+  expect(code).toBe(Object.values(faults).some(Boolean) ? 1 : 0);
+}
+
+async function expectBehind(name, text, options, faults) {
+  const { proxy, baseUrl } = await behindProxy(name, text, options);
+  await expectFindings(`${baseUrl}/oauth`, faults, proxy.env);
+  await proxy.stop();
+}
+
+const [NGINX] = configurationsOf('nginx');
+const nginxWith = (line) => NGINX.replace('proxy_http_version', `${line} proxy_http_version`);
+const TWO_NODES = `upstream app { server 127.0.0.1:3000; server 127.0.0.1:3001; }
+  ${NGINX.replace('127.0.0.1:3000', 'app')}`;
+
+for (const [name, program] of Object.entries(PROXIES)) {
+  describeWith({ [name]: program })(name, () => {
+    const [whole, stripping] = configurationsOf(name);
+    test("passes with the manual's configurations", async () => {
+      await expectBehind(name, whole, {}, {});
+      await expectBehind(name, stripping, { prefix: '/api' }, {});
+    });
+
+    const [usual, change] = {
+      nginx: [NGINX.replace('location /', 'location /api/').replace('3000;', '3000/;'), /decodes escapes/],
+      apache2: [stripping.replace(' nocanon', '').replace('MergeSlashes Off', ''), /decodes escapes/],
+      caddy: [stripping.replace('handle', 'handle_path').replace(/uri .*/, ''), /A proxy (decodes|merges)/],
+      haproxy: [
+        stripping.replace('server one', 'http-request replace-path (.*)//(.*) \\1/\\2\nserver one'),
+        /merges slashes/,
+      ],
+    }[name];
+    test('fails `path` with one that changes it', () =>
+      expectBehind(name, usual, { prefix: '/api' }, { path: change }));
+  });
+}
+
+describeWith({ nginx: PROXIES.nginx })('behind nginx', () => {
+  const trimming = (req, _res, next) => {
+    for (const [name, value] of Object.entries(req.body ?? {})) req.body[name] = value.trim?.() ?? value;
+    next();
+  };
+  const limit = (rest) =>
+    `limit_req_zone $server_name zone=all:1m rate=1r/m; ${nginxWith(`limit_req zone=all ${rest}`)}`;
+
+  test.each([
+    [
+      'a wrong baseUrl',
+      NGINX,
+      { baseUrl: 'https://h.test' },
+      { signature: /checked https:..h.test.oauth.*baseUrl/, ...UNSIGNED },
+    ],
+    [
+      'a lost header',
+      nginxWith('proxy_set_header Authorization "";'),
+      {},
+      { signature: /Authorization header/, ...UNSIGNED },
+    ],
+    [
+      'a clock that is a little off',
+      NGINX,
+      { now: () => Date.now() - 120_000 },
+      { clock: /1[12]\d seconds behind/ },
+    ],
+    [
+      'a clock that is far off',
+      NGINX,
+      { now: () => Date.now() + 3_600_000 },
+      { clock: /3[56]\d\d seconds ahead/ },
+    ],
+    ['a lost query', nginxWith('if ($arg_a) { set $args ""; }'), {}, { query: /pass the query on/ }],
+    [
+      'a lost body',
+      nginxWith('proxy_pass_request_body off; proxy_set_header Content-Length "";'),
+      {},
+      { form: /pass the body on/ },
+    ],
+    [
+      'middleware that changes a form',
+      NGINX,
+      { before: [express.urlencoded(), trimming] },
+      { form: /captureRawBody/ },
+    ],
+    ['a parser that changes nothing', NGINX, { before: [express.urlencoded({ extended: true })] }, {}],
+    ['two processes with their own nonces', TWO_NODES, { nodes: 2 }, { replay: /one nonce store/ }],
+    ['allowReplay', NGINX, { allowReplay: true }, { clock: null, replay: /allowReplay/ }],
+    ['a rate limit that sets in early', limit('burst=1 nodelay;'), {}, { clock: null, ...UNSIGNED }],
+    [
+      'a rate limit that sets in late',
+      limit('burst=11 nodelay; limit_req_status 429;'),
+      {},
+      { replay: null },
+    ],
+    [
+      'a cache',
+      nginxWith('return 200 "oauth_token=a&oauth_token_secret=b";'),
+      {},
+      { clock: null, signature: /cache/, ...UNSIGNED },
+    ],
+    [
+      'an app that is down',
+      NGINX.replace('3000;', '3000; return 502;'),
+      {},
+      { clock: null, signature: /502.*app runs/, ...UNSIGNED },
+    ],
+  ])('%s', (_what, text, options, faults) => expectBehind('nginx', text, options, faults));
+
+  test('two processes with one store pass', async () => {
+    await expectBehind('nginx', TWO_NODES, { nodes: 2, store: createMemoryStore() }, {});
+  });
+
+  test('a certificate that is not trusted fails `tls`, and nothing passes', async () => {
+    const { baseUrl } = await behindProxy('nginx', NGINX);
+    await expectFindings(`${baseUrl}/oauth`, {
+      tls: /self.signed.*NODE_EXTRA_CA_CERTS/,
+      clock: null,
+      signature: null,
+      ...UNSIGNED,
+    });
+  });
+});
+
+test('plain http fails `tls` under any name but loopback', async () => {
+  const { port } = await startApp({});
+  const toLoopback = fileWith(`const dns = require('node:dns');
+    const { lookup } = dns;
+    dns.lookup = (_name, ...rest) => lookup('127.0.0.1', ...rest);`);
+  await expectFindings(`http://h.test:${port}/oauth`, { tls: /plain http/ }, preloading(toLoopback));
+});
+
+test('it stays under its URL, makes only request tokens, and shows no secret', async () => {
+  const [store, paths] = [createMemoryStore(), []];
+  const note = (req, _res, next) => next(void paths.push(req.path));
+  const { url } = await startApp({ store, before: [note] });
+  const { code, stdout } = await oauth1(['check', `${url}/oauth/`, ...FLAGS]);
+  expect([
+    code,
+    stdout
+      .trimEnd()
+      .split('\n')
+      .map((line) => line.split(/ +/, 2)),
+  ]).toEqual([0, NAMES.map((name) => ['ok', name])]);
+  expect(paths).toHaveLength(18);
+  expect(paths.filter((path) => !path.startsWith('/oauth/request'))).toEqual([]);
+  const grants = await store.grants.list({});
+  expect(new Set(grants.map(({ stage }) => stage))).toEqual(new Set(['pending']));
+  for (const { secret } of grants) expect(stdout).not.toContain(secret);
+});
+
+test('Express 4 and a consumer with no callback pass, and no token is made', async () => {
+  const store = createMemoryStore();
+  const provider = createProvider({ store, findUser() {} });
+  await provider.consumers.register({
+    name: 'Check',
+    key: CONSUMER.consumerKey,
+    secret: CONSUMER.consumerSecret,
+  });
+  const { url } = await serve(require('express4')().use('/oauth', createRouter(provider, { signedIn() {} })));
+  await expectFindings(`${url}/oauth`, {});
+  expect(await store.grants.list({})).toEqual([]);
+});
+
+test('a wrong key, a wrong URL, a redirect and a closed port each say what to change', async () => {
+  const { url } = await startApp({});
+  const elsewhere = jest.fn((_req, res) => res.end());
+  const other = await serve(elsewhere);
+  const moved = await serve((_req, res) => res.writeHead(307, { location: `${other.url}/x?a` }).end());
+  const lost = { clock: null, ...UNSIGNED };
+  await Promise.all([
+    expectFindings(`${url}/oauth`, { signature: /key of a consumer/, ...UNSIGNED }, {}, [
+      '-c',
+      'x',
+      '-C',
+      'y',
+    ]),
+    expectFindings(`${url}/auth`, { signature: /404.*router is mounted/, ...lost }),
+    expectFindings(moved.url, { signature: /redirects to http.*\/x\. /, ...lost }),
+    expectFindings(`http://127.0.0.1:${await freePort()}`, { signature: /ECONNREFUSED/, ...lost }),
+    expectFindings(url.replace('http', 'https'), { tls: /Serve TLS/, signature: null, ...lost }),
+  ]);
+  expect(elsewhere).not.toHaveBeenCalled();
+  for (const args of [[url, '-m', 'PLAINTEXT'], [`${url}?a`]])
+    expect((await oauth1(['check', ...args, ...FLAGS])).code).toBe(2);
+});
