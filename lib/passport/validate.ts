@@ -19,8 +19,9 @@ export interface StrategyClass {
 export const isNest = ({ prototype }: StrategyClass): boolean => 'getPassportInstance' in prototype;
 
 /**
- * What a validate method expects to be given. Only its parameters can tell: their names if those are plain, and
- * else their number, since a nonce cannot be judged without the second.
+ * What a validate method expects to be given, when passUserToValidate does not say. Only its parameters can tell.
+ * Names such as `timestamp` or `user` come first. Failing those, a method with exactly one parameter is about the
+ * user, since a nonce cannot be judged without the second. Any other is unknown, and is given timestamp and nonce.
  */
 function subjectOf(holder: object): 'user' | 'nonce' | undefined {
   const { validate } = holder as { validate?: unknown };
@@ -68,7 +69,8 @@ export function validatorsOf(
     andThen(ask(timestamp, nonce), ([answer]) => {
       const isObjectLiteral =
         (answer as { constructor?: { name: string } } | null | undefined)?.constructor?.name === 'Object';
-      // A validate whose subject is not known, and which answers as if it had been given a user, lets nobody in.
+      // A method that returns its first argument or an object literal was probably written for the user. Taken as
+      // "the nonce is new", that answer would let in a user whom it never saw.
       if (subject !== 'nonce' && (answer === timestamp || isObjectLiteral)) throw aboutUser();
       return Boolean(answer);
     });
