@@ -21,25 +21,41 @@ export interface VerifiedRequest<Consumer, User> {
   parameters: URLSearchParams;
 }
 
+const PARAMETERS = Symbol('parameters');
+
+interface Holder {
+  /** Given a value, it keeps that one. A function, so that a log shows nothing of the request. */
+  [PARAMETERS](others?: URLSearchParams): URLSearchParams;
+}
+
+// Few callers read them, so they are made on demand. With accessors of its own, each result would take 10 µs.
+const ON_DEMAND: PropertyDescriptor & ThisType<Holder> = {
+  enumerable: true,
+  configurable: true,
+  get() {
+    return this[PARAMETERS]();
+  },
+  set(others: URLSearchParams) {
+    this[PARAMETERS](others);
+  },
+};
+
 export function resultOf<Consumer, User>({
   message,
   consumer,
   token,
 }: Verified): VerifiedRequest<Consumer, User> {
   let parameters: URLSearchParams | undefined;
-  return {
+  const result = {
     consumer: consumer as Consumer,
     consumerKey: message.oauth.consumerKey,
     token: message.oauth.token,
     user: token?.user as User,
     info: token?.info,
     signatureMethod: message.oauth.signatureMethod,
-    // Few callers read them, so they are made on demand.
-    get parameters() {
-      return (parameters ??= signedParameters(message));
-    },
-    set parameters(others) {
-      parameters = others;
-    },
   };
+  const value = (others?: URLSearchParams) =>
+    (parameters = others ?? parameters ?? signedParameters(message));
+  Object.defineProperty(result, PARAMETERS, { value });
+  return Object.defineProperty(result, 'parameters', ON_DEMAND) as VerifiedRequest<Consumer, User>;
 }

@@ -27,3 +27,8 @@ test.each([
 ])('the parameters can be read through %s', async (_name, wrap) => {
   expect(wrap(await verified()).parameters.get('q')).toBe('1');
 });
+
+test('the parameters can be replaced', async () => {
+  const result = Object.assign(await verified(), { parameters: new URLSearchParams('q=2') });
+  expect(result.parameters.get('q')).toBe('2');
+});
