@@ -1,9 +1,8 @@
 // The guides' programs and commands, as they are printed.
 const fs = require('node:fs');
 const path = require('node:path');
-const { PROGRAMS, startPostgres } = require('../support/databases');
 const { appFolder, examplesIn, folderFor, launch, read, shell } = require('../support/docs');
-const { describeWith, freePort, run, start } = require('../support/programs');
+const { freePort, run, start } = require('../support/programs');
 const { Visitor } = require('../support/visitor');
 
 const commandsOf = (guide) => examplesIn(read(`docs/guides/${guide}.md`), 'sh');
@@ -15,40 +14,17 @@ async function allow(command, visitor) {
   return command.ended;
 }
 
-async function followStart(cwd, env, port) {
+test('start a provider', async () => {
+  const [cwd, port] = [folderFor('start-a-provider'), await freePort()];
   const [, keys, register, call, revoke] = commandsOf('start-a-provider');
   const url = `http://127.0.0.1:${port}`;
-  const sh = (script) => shell(script.replaceAll('http://127.0.0.1:3000', url), cwd, { PORT: port, ...env });
+  const sh = (script) => shell(script.replaceAll('http://127.0.0.1:3000', url), cwd, { PORT: port });
   await sh(keys.replace('&& node', '&& exec node')).printed(/http\S+\n/);
   const { stdout } = await sh(register).ended;
   const calling = call.replace('THE_SECRET', /\b\w{40}\b/.exec(stdout)[0]);
   expect((await allow(sh(calling), new Visitor(url))).stdout).toContain('{"id":"1","name":"demo"}');
   expect((await sh(`. ./keys.sh\n${revoke}`).ended).stdout).toContain('print-shop');
   expect((await sh(calling.split('\n')[1]).ended).stderr).toContain('token_rejected');
-}
-
-test('start a provider', async () => followStart(folderFor('start-a-provider'), {}, await freePort()));
-
-describeWith({ PostgreSQL: PROGRAMS.postgresql })('on PostgreSQL', () => {
-  test('go to production', async () => {
-    const [cwd, port, postgres] = [folderFor('start-a-provider'), await freePort(), await startPostgres()];
-    const [opening, mounting] = examplesIn(read('docs/guides/go-to-production.md'), 'js');
-    const file = path.join(cwd, 'provider.js');
-    const source = fs
-      .readFileSync(file, 'utf8')
-      .replace(/async function openProvider[^]*?\n}\n/, opening)
-      .replace(/app\.use\('\/oauth'[^]*?strategyOptions\)\);/, mounting);
-    fs.writeFileSync(file, source);
-    await followStart(
-      cwd,
-      { DATABASE_URL: await postgres.newDatabase(), PUBLIC_URL: `http://127.0.0.1:${port}` },
-      port,
-    );
-    expect([source.includes('trust proxy'), fs.existsSync(path.join(cwd, 'oauth.db'))]).toEqual([
-      true,
-      false,
-    ]);
-  });
 });
 
 test('protect an API', async () => {
