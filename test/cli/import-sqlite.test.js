@@ -212,3 +212,22 @@ test('a bad object that shares its line with others is named by its place', asyn
   const file = write('file', JSON.stringify([grant, { ...grant, token: '' }]));
   expect((await admin(`grants import ${file}`)).stderr).toContain('Line 1, object 2: token is empty.');
 });
+
+test('of two columns that may be the secret, the token or the key, the operator chooses if they differ', async () => {
+  const { write, store, admin } = await withConsumer();
+  const run = (content, flags = '', kind = 'grants') =>
+    admin(`${kind} import ${write('file', content)}${flags}`);
+  const file = (row) => `consumer_key,user_id,token,secret,tokenSecret,access_token\nk,u,${row}`;
+  for (const [{ code, stderr }, flags] of [
+    [await run(file('t,hide-1,hide-2,')), '--column secret=tokenSecret or --ignore tokenSecret'],
+    [await run(file('hide-1,s,s,hide-2')), '--column token=access_token'],
+    [await run('name,key,consumer_key,secret\nA,1,a,hide', '', 'consumers'), '--column key=consumer_key'],
+  ]) {
+    expect([code, stderr]).toEqual([2, expect.stringContaining(flags)]);
+    expect(stderr).not.toContain('hide');
+  }
+  await run(file('t1,right,right,t1'));
+  await run(file('t2,right,wrong,'), ' --ignore token_secret');
+  await run(file('t3,wrong,right,'), ' --column secret=token_secret');
+  expect((await store.grants.list({})).map(({ secret }) => secret)).toEqual(['right', 'right', 'right']);
+});

@@ -6,6 +6,7 @@ import { BadRow } from './cells';
 import { layoutOf, type ColumnFlags } from './columns';
 import { KINDS, type Kind } from './kinds';
 import { show } from './output';
+import { rivalCheck } from './rivals';
 import { Seen } from './seen';
 import { Sieve } from './sieve';
 import { textOf } from './states';
@@ -71,10 +72,17 @@ interface Job {
   readonly kind: Kind;
   readonly table: Table;
   readonly sieve: Sieve;
+  readonly checkRivals: ReturnType<typeof rivalCheck>;
 }
 
 /** Throws unless every row can be stored or left out with certainty. */
-async function check({ provider, kind, table, sieve }: Job): Promise<Tally & { disabled: number }> {
+async function check({
+  provider,
+  kind,
+  table,
+  sieve,
+  checkRivals,
+}: Job): Promise<Tally & { disabled: number }> {
   const idColumn = kind.required[0] as string;
   const [ids, rows] = [new Seen(), new Seen()];
   const notes = new Set<string>();
@@ -105,6 +113,7 @@ async function check({ provider, kind, table, sieve }: Job): Promise<Tally & { d
       await checkLeftOut(textOf(cells[idColumn]), isDead);
       return isWanted ? 'dead' : 'skipped';
     }
+    checkRivals(cells, others);
     const entry = kind.entryOf(cells, isDead);
     if (isRepeated(entry.id, entry.values)) return 'unchanged';
     if (entry.note) notes.add(entry.note);
@@ -143,7 +152,8 @@ export const importFile =
     const kind = KINDS[name];
     const layout = await layoutOf(kind, path, flags);
     const sieve = new Sieve(kind, layout, flags);
-    const job = { provider, kind, sieve, table: await openTable(path, layout, flags) };
+    const checkRivals = rivalCheck(kind, layout, flags);
+    const job = { provider, kind, sieve, checkRivals, table: await openTable(path, layout, flags) };
     const { disabled, ...checked } = await check(job);
     const { new: imported, unchanged, dead, skipped } = flags.dryRun ? checked : await write(job);
     const extras = (

@@ -20,6 +20,8 @@ export interface Kind {
   readonly optional: readonly string[];
   /** What other programs call our columns. */
   readonly usualNames: Readonly<Record<string, readonly string[]>>;
+  /** Names, without case or underscores, that may be the true column even beside ours, as after a join. */
+  readonly rivals: Readonly<Record<string, RegExp>>;
   readonly signs: Signs;
   /** Whether a dead row is stored, as disabled. */
   readonly keepsDead: boolean;
@@ -74,6 +76,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
       site: ['url', 'website', 'homepage'],
       public_key: ['rsa_key', 'rsa_public_key'],
     },
+    rivals: { key: /^(?:oauth)?consumerkey$/, secret: /^(?:oauth)?consumersecret$/ },
     signs: CONSUMER_SIGNS,
     keepsDead: true,
     storedAtOnce: 200,
@@ -119,6 +122,10 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
         'valid_to',
         'valid_until',
       ],
+    },
+    rivals: {
+      token: /^(?:oauth|access|oauthaccess)token$/,
+      secret: /^(?:oauth)?(?:token|access|accesstoken)secret$/,
     },
     signs: GRANT_SIGNS,
     keepsDead: false,

@@ -1,0 +1,34 @@
+// A column that is left out, though it may be the one that the operator meant us to store.
+import { shellQuote, UsageError } from '../terminal';
+import { loosely } from './columns';
+import type { Kind } from './kinds';
+import { textOf } from './states';
+import type { Layout } from './table-file';
+
+type Cells = Readonly<Record<string, unknown>>;
+
+/** The check throws for the first row in which the choice matters. A column that a flag names is settled. */
+export function rivalCheck(
+  kind: Kind,
+  layout: Layout,
+  { ignore = [], where = [] }: { ignore?: string[]; where?: string[] },
+): (cells: Cells, others: Cells) => void {
+  const settled = new Set([...ignore, ...where.map((flag) => flag.replace(/=.*/s, ''))].map(loosely));
+  const contested = Object.entries(kind.rivals).filter(([ours]) => layout.columnFor(ours) === ours);
+  const known = new Map<string, string | undefined>();
+  const rivalFor = (name: string) =>
+    settled.has(name) ? undefined : contested.find(([, pattern]) => pattern.test(name))?.[0];
+
+  return (cells, others) => {
+    for (const name in others) {
+      if (!known.has(name)) known.set(name, rivalFor(loosely(name)));
+      const ours = known.get(name);
+      if (ours === undefined || ['', textOf(cells[ours])].includes(textOf(others[name]))) continue;
+      const word = shellQuote(name.trim().slice(0, 40));
+      throw new UsageError(
+        `The columns ${ours} and ${word} differ, and either may be the ${ours}. ` +
+          `Choose with --column ${ours}=${word} or --ignore ${word}. Nothing was imported.`,
+      );
+    }
+  };
+}
