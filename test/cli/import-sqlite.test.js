@@ -231,3 +231,23 @@ test('of two columns that may be the secret, the token or the key, the operator 
   await run(file('t3,wrong,right,'), ' --column secret=token_secret');
   expect((await store.grants.list({})).map(({ secret }) => secret)).toEqual(['right', 'right', 'right']);
 });
+
+test("a grant does not get all of its consumer's scopes while another column may limit it", async () => {
+  const { write, store, admin } = await withConsumer();
+  const run = (names, row, flags = '') =>
+    admin(`grants import ${write('file', `secret,consumer_key,token,user_id,${names}\ns,k,${row}`)}${flags}`);
+  for (const name of ['permissions', 'scope_id', 'accessLevel'])
+    expect(await run(name, 't,u,1')).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining(`--column scopes=${name} or --ignore ${name}`),
+    });
+  await run('permissions', 't1,mapped,read', ' --column scopes=permissions');
+  await run('scope_id,scopes', 't2,translated,1,read');
+  await run('scope_id', 't3,ignored,1', ' --ignore scope_id');
+  await run('access_level', 't4,chosen,full', ' --where access_level=full');
+  await run('scope_id,resource_owner_id', 't5,empty,,7');
+  const all = ['read', 'write'];
+  expect(
+    Object.fromEntries((await store.grants.list({})).map(({ userId, scopes }) => [userId, scopes])),
+  ).toEqual({ mapped: ['read'], translated: ['read'], ignored: all, chosen: all, empty: all });
+});

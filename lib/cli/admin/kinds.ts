@@ -20,7 +20,7 @@ export interface Kind {
   readonly optional: readonly string[];
   /** What other programs call our columns. */
   readonly usualNames: Readonly<Record<string, readonly string[]>>;
-  /** Names, without case or underscores, that may be the true column even beside ours, as after a join. */
+  /** Names, as `loosely` gives them, of columns that may hold the true value of one of ours. */
   readonly rivals: Readonly<Record<string, RegExp>>;
   readonly signs: Signs;
   /** Whether a dead row is stored, as disabled. */
@@ -126,6 +126,8 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
     rivals: {
       token: /^(?:oauth|access|oauthaccess)token$/,
       secret: /^(?:oauth)?(?:token|access|accesstoken)secret$/,
+      scopes:
+        /scope|perm(?:ission|$)|privilege|abilit|^(?:access)?right$|^access(?:level|type)?$|readonly|^resource(?:id)?$/,
     },
     signs: GRANT_SIGNS,
     keepsDead: false,

@@ -24,10 +24,15 @@ export function rivalCheck(
       if (!known.has(name)) known.set(name, rivalFor(loosely(name)));
       const ours = known.get(name);
       if (ours === undefined || ['', textOf(cells[ours])].includes(textOf(others[name]))) continue;
+      // An export may well translate the old permissions into scopes.
+      if (ours === 'scopes' && 'scopes' in cells) continue;
       const word = shellQuote(name.trim().slice(0, 40));
+      const doubt =
+        ours === 'scopes'
+          ? `The column ${word} may limit a grant, which without a column scopes gets all of its consumer's.`
+          : `The columns ${ours} and ${word} differ, and either may be the ${ours}.`;
       throw new UsageError(
-        `The columns ${ours} and ${word} differ, and either may be the ${ours}. ` +
-          `Choose with --column ${ours}=${word} or --ignore ${word}. Nothing was imported.`,
+        `${doubt} Choose with --column ${ours}=${word} or --ignore ${word}. Nothing was imported.`,
       );
     }
   };
