@@ -251,3 +251,11 @@ test("a grant does not get all of its consumer's scopes while another column may
     Object.fromEntries((await store.grants.list({})).map(({ userId, scopes }) => [userId, scopes])),
   ).toEqual({ mapped: ['read'], translated: ['read'], ignored: all, chosen: all, empty: all });
 });
+
+test('of two usual names the more usual is taken, except for a credential', async () => {
+  const { write, store, admin } = await adminApp();
+  const run = (content) => admin(`consumers import ${write('file', content)}`);
+  expect((await run('name,secret,client_id,api_key\nA,s,1,a')).stderr).toContain('two columns for key');
+  await run('key,secret,name,redirect_uri,callback_url\na,s,A,https://a.test/2,https://a.test/1');
+  expect(await store.consumers.list()).toMatchObject([{ key: 'a', callbacks: ['https://a.test/1'] }]);
+});

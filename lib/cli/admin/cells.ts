@@ -10,7 +10,7 @@ const isAbsent = (cell: unknown): boolean =>
   cell === undefined || cell === null || cell === '' || cell === 'NULL' || cell === '\\N';
 
 /** Columns whose text has to be right to the letter, and which no person phrased. */
-const isCredential = (column: string): boolean => /(?:^|_)(?:key|token|secret|id)$/.test(column);
+export const isCredential = (column: string): boolean => /(?:^|_)(?:key|token|secret|id)$/.test(column);
 
 const SPREADSHEET_ERROR =
   /^(?:#(?:NAME\?|(?:VALUE|REF|NUM|NULL|DIV\/0|SPILL|CALC|ERROR)!|N\/A|#{4,})|Err:5\d\d)$/;

@@ -1,5 +1,6 @@
 // Which of a file's columns are ours: by --column, else by our name, else by a name that is usual elsewhere.
 import { tell, UsageError } from '../terminal';
+import { isCredential } from './cells';
 import { findHeader } from './csv-dialect';
 import { jsonReader } from './json-rows';
 import type { Kind } from './kinds';
@@ -56,7 +57,11 @@ export async function layoutOf(kind: Kind, path: string, flags: ColumnFlags): Pr
   const columnFor = (name: string) => columns.get(loosely(name)) ?? usual.get(loosely(name));
   const names = await namesIn(path, { required, columnFor, ignore: () => undefined });
   const found = names.map((name) => columns.get(loosely(name)));
-  for (const [name, column] of usual) if (columns.has(name) || found.includes(column)) usual.delete(name);
+  for (const [name, column] of usual) {
+    if (columns.has(name) || found.includes(column)) usual.delete(name);
+    // Of two usual names the more usual is taken, but a credential is never guessed.
+    else if (!isCredential(column) && names.map(loosely).includes(name)) found.push(column);
+  }
 
   const noted = new Set<string>();
   function note(name: string, fate: () => string): void {

@@ -17,7 +17,10 @@ export async function csvReader(
   const found = findHeader(file, layout);
   const { names } = found;
   const header = headerOf(names, layout);
-  if (header.twice) throw new UsageError(`${file.path} has two columns for ${header.twice}.`);
+  if (header.twice)
+    throw new UsageError(
+      `${file.path} has two columns for ${header.twice}. Rename one, or leave it out with --ignore.`,
+    );
   const dialect = await findDialect(file, found, backslashes);
   let hasToldOfName = false;
 
