@@ -205,3 +205,17 @@ test('a wrong key, a wrong URL, a redirect and a closed port each say what to ch
   for (const args of [[url, '-m', 'PLAINTEXT'], [`${url}?a`]])
     expect((await oauth1(['check', ...args, ...FLAGS])).code).toBe(2);
 });
+
+test('an answer that switches protocols fails, and a redirect shows no credentials', async () => {
+  const answering = async (status, headers) =>
+    (await serve((_req, res) => res.writeHead(status, headers).end())).url;
+  const location = `http://ann:password@h.test/${encodeURIComponent(CONSUMER.consumerSecret)}#token`;
+  const lost = { clock: null, ...UNSIGNED };
+  await Promise.all([
+    expectFindings(await answering(101, { connection: 'upgrade', upgrade: 'other' }), {
+      signature: /another protocol/,
+      ...lost,
+    }),
+    expectFindings(await answering(302, { location }), { signature: /to http:..h.test.\*{3}\. /, ...lost }),
+  ]);
+});

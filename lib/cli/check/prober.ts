@@ -5,7 +5,7 @@ import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { Readable } from 'node:stream';
 import { TLSSocket } from 'node:tls';
-import { excerptOf } from '../../client/answer';
+import { excerptOf, withoutSecrets } from '../../client/answer';
 import { refusalIn } from '../../client/errors';
 import { sign, type SignedRequest, type SignOptions } from '../../client/sign';
 import { FORM_TYPE } from '../../protocol/form';
@@ -59,6 +59,10 @@ export class Prober {
   async send({ url, method, headers, body }: SignedRequest): Promise<Reply> {
     const { request } = url.startsWith('https:') ? https : http;
     const outgoing = request(url, { method, headers, agent: false, signal: AbortSignal.timeout(TIMEOUT_MS) });
+    // Node would end the request with neither an answer nor an error.
+    outgoing.on('upgrade', () =>
+      outgoing.emit('error', new Error('the server switched to another protocol')),
+    );
     try {
       const [incoming] = (await once(outgoing.end(body), 'response')) as [IncomingMessage];
       return await this.read(incoming);
@@ -73,6 +77,12 @@ export class Prober {
     } finally {
       outgoing.on('error', () => undefined).destroy();
     }
+  }
+
+  /** Without the parts of a URL that may hold credentials. */
+  private shown(location: string): string {
+    const bare = location.replace(/[?#].*/s, '').replace(/^([^/]*\/\/)[^/]*@/, '$1');
+    return withoutSecrets(bare, [this.consumer.consumerSecret]);
   }
 
   private async read(incoming: IncomingMessage): Promise<Reply> {
@@ -91,7 +101,7 @@ export class Prober {
     // nginx's rate limit answers with a 503, but so does a proxy whose app is down.
     const isLimited = status === 429 || (status === 503 && (this.hasMetProvider || 'retry-after' in headers));
     this.hasMetProvider ||= isVerified || problem !== undefined;
-    const destination = headers.location ? `, and redirects to ${headers.location.replace(/\?.*/s, '')}` : '';
+    const destination = headers.location ? `, and redirects to ${this.shown(headers.location)}` : '';
     return {
       outcome: isLimited ? 'limited' : isVerified ? 'verified' : status >= 500 ? 'failed' : 'refused',
       status,
