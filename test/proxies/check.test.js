@@ -91,6 +91,12 @@ describeWith({ nginx: PROXIES.nginx })('behind nginx', () => {
       { now: () => Date.now() + 3_600_000 },
       { clock: /3[56]\d\d seconds ahead/ },
     ],
+    [
+      'a rewrite that drops a final slash',
+      nginxWith('rewrite ^/(.*)/$ /$1 break;'),
+      {},
+      { path: /merges slashes/ },
+    ],
     ['a lost query', nginxWith('if ($arg_a) { set $args ""; }'), {}, { query: /pass the query on/ }],
     [
       'a lost body',
@@ -163,7 +169,7 @@ test('it stays under its URL, makes only request tokens, and shows no secret', a
       .split('\n')
       .map((line) => line.split(/ +/, 2)),
   ]).toEqual([0, NAMES.map((name) => ['ok', name])]);
-  expect(paths).toHaveLength(18);
+  expect(paths).toHaveLength(20);
   expect(paths.filter((path) => !path.startsWith('/oauth/request'))).toEqual([]);
   const grants = await store.grants.list({});
   expect(new Set(grants.map(({ stage }) => stage))).toEqual(new Set(['pending']));
@@ -218,4 +224,32 @@ test('an answer that switches protocols fails, and a redirect shows no credentia
     }),
     expectFindings(await answering(302, { location }), { signature: /to http:..h.test.\*{3}\. /, ...lost }),
   ]);
+});
+
+describeWith({ apache2: PROXIES.apache2 })('behind Apache', () => {
+  test('its own 404 for an escaped slash fails `path`', () =>
+    expectBehind(
+      'apache2',
+      configurationsOf('apache2')[0].replace(/AllowEncodedSlashes.*/, ''),
+      {},
+      { path: /AllowEncodedSlashes/ },
+    ));
+});
+
+test.each([
+  ['sends other paths to its sign-in', (_req, res) => res.redirect('/login'), {}],
+  ['has one page for all other paths', (_req, res) => res.send('Hello'), {}],
+  [
+    'merges slashes for its own routing',
+    (req, _res, next) => next(void (req.url = req.url.replace('//', '/'))),
+    {},
+  ],
+  [
+    'redirects a final slash away',
+    (req, res, next) => (req.path.endsWith('/') ? res.redirect(req.path.slice(0, -1)) : next()),
+    { path: null },
+  ],
+])('no proxy is blamed if the app %s', async (_what, other, faults) => {
+  const before = [(req, res, next) => (req.path === '/oauth/request_token' ? next() : other(req, res, next))];
+  await expectFindings(`${(await startApp({ before })).url}/oauth`, faults);
 });

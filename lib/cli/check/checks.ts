@@ -135,21 +135,56 @@ export const checkForm = (prober: Prober): Promise<Finding> =>
     'Have the proxy pass the body on unchanged, and give each body parser before the router { verify: captureRawBody }.',
   );
 
-/** Each call is signed for what a proxy would make of its path, so it is accepted only if that has happened. */
-export async function checkPath(prober: Prober): Promise<Finding> {
-  let doubt: Finding | undefined;
-  for (const [sent, route, change] of [
-    ['/request%5Ftoken', '/request_token', 'decodes escapes'],
-    // Not at the start, where Express 4 routes two slashes and Apache merges them under any setting.
-    ['/request_token//', '/request_token/', 'merges slashes'],
-  ] as const) {
-    const reply = await prober.send({ ...prober.sign({ route }), url: prober.base + sent });
-    if (reply.outcome === 'verified' || String(reply.status).startsWith('3'))
-      return failed(
-        `A proxy ${change} in the path, so calls to a path such as /u/ann%40x.org or /a//b are refused. Have it pass the path on unchanged, as docs/reverse-proxies.md shows. In nginx, give proxy_pass no path.`,
+const SPELLINGS = [
+  { sent: '/request%5Ftoken', tidied: '/request_token', change: 'decodes escapes' },
+  // Not at the start, where Express 4 routes two slashes and Apache merges them under any setting.
+  { sent: '/request_token//', tidied: '/request_token/', change: 'merges slashes' },
+  { sent: '/request_token%2F', tidied: '/request_token/', change: 'decodes escapes' },
+] as const;
+
+const changedPath = (change: string): Finding =>
+  failed(
+    `A proxy ${change} in the path, so calls to a path such as /u/ann%40x.org or /a//b are refused. Have it pass the path on unchanged, as docs/reverse-proxies.md shows. In nginx, give proxy_pass no path.`,
+  );
+
+const areAlike = (one: Reply, other: Reply): boolean =>
+  one.status === other.status &&
+  one.type === other.type &&
+  one.report.oauth_problem === other.report.oauth_problem;
+
+/** `unrouted` is the app's answer to a path that it does not have, which is what this spelling should get too. */
+async function checkSpelling(
+  prober: Prober,
+  { sent, tidied, change }: (typeof SPELLINGS)[number],
+  unrouted: Reply,
+): Promise<Finding | undefined> {
+  // Signed for what a proxy would make of the path, so it is accepted only if that has happened.
+  const reply = await prober.send({ ...prober.sign({ route: tidied }), url: prober.base + sent });
+  if (reply.outcome === 'verified') return changedPath(change);
+  if (isInconclusive(reply)) return hindered(reply);
+  if (areAlike(reply, unrouted)) return undefined;
+  if (reply.report.oauth_problem === 'signature_invalid') {
+    // It has reached the endpoint, either changed in another way or by the app's own lenient routing.
+    const asSent = await prober.send(prober.sign({ route: sent }));
+    if (asSent.outcome === 'verified') return undefined;
+    return asSent.report.oauth_problem === 'signature_invalid' ? changedPath(change) : hindered(asSent);
+  }
+  if (reply.status !== 404) return hindered(reply);
+  if (!sent.endsWith('%2F')) return undefined;
+  return isInconclusive(unrouted)
+    ? hindered(unrouted)
+    : failed(
+        "A proxy answers a path with %2F in the app's place, with a 404. In Apache, set AllowEncodedSlashes NoDecode.",
       );
-    if (isInconclusive(reply) || (reply.status !== 404 && !reply.report.oauth_problem))
-      doubt ??= hindered(reply);
+}
+
+export async function checkPath(prober: Prober): Promise<Finding> {
+  const unrouted = await prober.send({ ...prober.sign(), url: `${prober.base}/request_nothing` });
+  let doubt: Finding | undefined;
+  for (const spelling of SPELLINGS) {
+    const finding = await checkSpelling(prober, spelling, unrouted);
+    if (finding?.ok === false) return finding;
+    doubt ??= finding;
   }
   return doubt ?? passed('Escapes and double slashes in the path arrive unchanged.');
 }

@@ -17,6 +17,7 @@ export interface Reply {
   /** `verified`: the signature and the nonce were accepted. `limited`: a rate limit. `failed`: no answer, or a 5xx. */
   readonly outcome: 'verified' | 'refused' | 'limited' | 'failed';
   readonly status?: number;
+  readonly type?: string | undefined;
   /** The OAuth fields of a refusal. */
   readonly report: Readonly<Record<string, string>>;
   /** What came back, as a sentence or two with no secret. */
@@ -105,6 +106,7 @@ export class Prober {
     return {
       outcome: isLimited ? 'limited' : isVerified ? 'verified' : status >= 500 ? 'failed' : 'refused',
       status,
+      type: headers['content-type'],
       report,
       summary: excerptOf(
         `The server answers ${status}${problem ? ` ${problem}` : ''}${destination}. ${advice}`,
