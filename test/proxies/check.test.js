@@ -1,10 +1,11 @@
 // `oauth1 check`, against real set-ups that are right, and that are wrong in one way.
 const express = require('express');
-const { createMemoryStore, createProvider } = require('oauth1-provider');
+const { createMemoryStore, createProvider, TokenStrategy } = require('oauth1-provider');
 const { createRouter } = require('oauth1-provider/router');
 const { behindProxy, CONSUMER, startApp } = require('../support/behind-proxy');
 const { fileWith, oauth1, preloading } = require('../support/command');
 const { serve } = require('../support/http');
+const { guard } = require('../support/look-ups');
 const { describeWith, freePort } = require('../support/programs');
 const { configurationsOf, PROXIES } = require('../support/proxies');
 
@@ -96,6 +97,18 @@ describeWith({ nginx: PROXIES.nginx })('behind nginx', () => {
       nginxWith('rewrite ^/(.*)/$ /$1 break;'),
       {},
       { path: /merges slashes/ },
+    ],
+    [
+      'a replaced prefix with no proxyPrefix',
+      configurationsOf('nginx')[1].replace('$ $rest', () => '$ /v1$rest'),
+      { prefix: '/api', before: [(req, _res, next) => next(void (req.url = req.url.replace('/v1', '')))] },
+      { signature: /api.v1.oauth.*proxyPrefix/, ...UNSIGNED },
+    ],
+    [
+      'a bare 503',
+      nginxWith('return 503;'),
+      {},
+      { clock: null, signature: /app runs.*rate limit/, ...UNSIGNED },
     ],
     ['a lost query', nginxWith('if ($arg_a) { set $args ""; }'), {}, { query: /pass the query on/ }],
     [
@@ -252,4 +265,20 @@ test.each([
 ])('no proxy is blamed if the app %s', async (_what, other, faults) => {
   const before = [(req, res, next) => (req.path === '/oauth/request_token' ? next() : other(req, res, next))];
   await expectFindings(`${(await startApp({ before })).url}/oauth`, faults);
+});
+
+test('a node with a wrong clock is not taken for a proxy that changes values', async () => {
+  let skew = 0;
+  const meetNode = (req, _res, next) => {
+    skew = req.query.a || req.is('urlencoded') ? 3_600_000 : 0;
+    next();
+  };
+  const { url } = await startApp({ now: () => Date.now() + skew, before: [meetNode] });
+  await expectFindings(`${url}/oauth`, { query: null, form: null });
+});
+
+test("the URL of the API in place of the router's is named", async () => {
+  const provider = createProvider({ store: createMemoryStore(), findUser() {} });
+  const { url } = await serve(express().use(guard(new TokenStrategy(provider.strategyOptions))));
+  await expectFindings(url, { signature: /router is mounted/, ...UNSIGNED });
 });

@@ -78,7 +78,9 @@ export async function checkClock(prober: Prober): Promise<Finding> {
 
 const REMEDIES: Readonly<Record<string, string>> = {
   signature_invalid:
-    "If the secret is right, make the router's baseUrl the public scheme, host and port, with any prefix that the proxy strips.",
+    "If the secret is right, make the router's baseUrl the public scheme, host and port, with any prefix that the proxy strips. If the proxy puts another prefix in its place, name that in proxyPrefix.",
+  parameter_absent: 'That may be a route of the API. Give the URL at which the router is mounted.',
+  timestamp_refused: 'The nodes may differ in their clocks. Have every node follow NTP.',
   consumer_key_rejected: "Give the key of a consumer that is enabled in this deployment's store.",
   signature_method_rejected: 'Choose a method that it takes with -m.',
 };
@@ -87,7 +89,10 @@ export async function checkSignature(prober: Prober, reply: Reply): Promise<Find
   const { outcome, status, summary, report } = reply;
   if (outcome === 'limited' || reply.isTlsFault) return hindered(reply);
   if (outcome === 'failed')
-    return failed(`${summary} See that the app runs, that the proxy reaches it, and what its log says.`);
+    return failed(
+      `${summary} See that the app runs, that the proxy reaches it, and what its log says.` +
+        (status === 503 ? " nginx's rate limit gives this answer too, unless limit_req_status is 429." : ''),
+    );
   if (outcome === 'verified') {
     const forged = prober.sign();
     const authorization = String(forged.headers.authorization).replace(
@@ -115,7 +120,9 @@ export async function checkSignature(prober: Prober, reply: Reply): Promise<Find
 
 async function checkValues(reply: Promise<Reply>, place: string, remedy: string): Promise<Finding> {
   const answer = await reply;
-  if (isInconclusive(answer)) return hindered(answer);
+  // One node of several may have another clock or store, which says nothing of these values.
+  const isBesideThePoint = /^(?:timestamp|consumer_key|nonce)_/.test(answer.report.oauth_problem ?? '');
+  if (isInconclusive(answer) || isBesideThePoint) return hindered(answer);
   return answer.outcome === 'verified'
     ? passed(`Awkward values in ${place} arrive as they were sent.`)
     : failed(`Awkward values in ${place} do not arrive as they were sent. ${remedy} ${answer.summary}`);
