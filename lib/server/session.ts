@@ -33,7 +33,8 @@ export function cookieFaultOf(req: Request): CookieFault | undefined {
       ? !isNew
       : sent.includes(encodeURIComponent(sessionID)) || sent.includes(sessionID);
   if (sent && isKnown) return undefined;
-  return cookie?.secure === true && !secure ? 'notSet' : 'missing';
+  const options = isSessionInCookie(req) ? (propertyOf(req, 'sessionOptions') as typeof cookie) : cookie;
+  return options?.secure === true && !secure ? 'notSet' : 'missing';
 }
 
 const COOKIE_ADVICE: Record<CookieFault, string> = {

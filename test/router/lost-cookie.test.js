@@ -18,8 +18,11 @@ async function start(sessions) {
   return { ...started, refusals, dialog: await started.visitor.open((await started.ask()).link) };
 }
 
-test('a secure cookie that was never set is named, with its cause', async () => {
-  const { visitor, dialog, refusals } = await start(onServer({ secure: true }));
+test.each([
+  ['express-session', () => onServer({ secure: true })],
+  ['cookie-session', () => cookieSession({ secret: 's', secure: true })],
+])('a secure cookie that %s never set is named, with its cause', async (_name, sessions) => {
+  const { visitor, dialog, refusals } = await start(sessions());
   const { status, html } = await visitor.submit(dialog, '/authorize');
   expect([status, html]).toEqual([
     400,
