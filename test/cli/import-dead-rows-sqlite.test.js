@@ -67,7 +67,8 @@ test('columns that say "live", or nothing about it, need no flag', async () => {
   const { run, users } = await importer();
   const { content, count } = eachValueOnce({
     id: ['1', '2'],
-    updated_at: [PAST],
+    updated_at: [PAST, new Date(Date.now() + 14 * 3600_000).toJSON()],
+    phone: ['4915112345'],
     last_active_at: ['', PAST],
     callback_confirmed: ['f'],
     device_type: ['phone'],
@@ -98,6 +99,7 @@ test('a column that may hide dead rows stops the import, with its values and the
     kind: [['access', '', 'access'], 'access in 2 rows, (empty) in 1 row'],
     expires_in: [['3600', '', ''], '3600 in 1 row, (empty) in 2 rows'],
     good_until: [[PAST, FUTURE, FUTURE], '(a past time) in 1 row, (a future time) in 2 rows'],
+    gueltig_bis: [[PAST, FUTURE, PAST], '(a future time) in 1 row, (other) in 2 rows'],
     not_revoked: [['1', '0', '1'], '1 in 2 rows, 0 in 1 row'],
     invalidation_date: [['', PAST, ''], '(empty) in 2 rows, (a past time) in 1 row'],
     user_active: [['1', '0', '1'], '1 in 2 rows, 0 in 1 row'],

@@ -43,6 +43,7 @@ interface Reading {
 
 const MAX_READINGS = 100;
 const MAX_LABELS = 10;
+const DAY_MS = 86_400_000;
 const EMPTY = '(empty)';
 const HOLDS_SECRETS = /secret|password|verifier|(?:token|key|code|hash)s?$/i;
 
@@ -65,6 +66,10 @@ function conditionsIn(flags: readonly string[], layout: Layout): Map<string, Con
 const isNested = (cell: unknown): cell is Cells =>
   typeof cell === 'object' && cell !== null && !Array.isArray(cell) && !Object.keys(cell)[0]?.startsWith('$');
 
+/** A day to come may be an expiry, under any name. Not so a number, which may as well be an id. */
+const isAfter = (day: string, cell: unknown): boolean =>
+  typeof cell === 'string' && /^\d{4}-\d\d-\d\d(?:[T ]|$)/.test(cell) && cell.slice(0, 10) > day;
+
 function count(counts: Map<string, number>, label: string, rows = 1): void {
   const key = counts.has(label) || counts.size < MAX_LABELS ? label : UNKNOWN;
   counts.set(key, (counts.get(key) ?? 0) + rows);
@@ -75,6 +80,8 @@ const listed = (counts: Map<string, number>): string =>
 
 export class Sieve {
   private readonly now = Date.now();
+  /** Not today, since a time of the last change may be in a zone that is ahead of UTC. */
+  private readonly tomorrow = new Date(this.now + DAY_MS).toJSON().slice(0, 10);
   private readonly columns = new Map<string, Column>();
   private readonly conditions: Map<string, Condition>;
   private readonly ignored: Set<string>;
@@ -101,7 +108,8 @@ export class Sieve {
           );
         if (column.condition) asked.set(column.condition, cell);
         if (column.isIgnored) continue;
-        if (column.sign || soundsDead(cell)) readings.push(this.read(column, cell));
+        if (column.sign || soundsDead(cell) || isAfter(this.tomorrow, cell))
+          readings.push(this.read(column, cell));
         else if (isNested(cell)) visit(`${column.name}.`, cell);
       }
     };
