@@ -207,3 +207,11 @@ test('of two columns with one name, as a join gives them, neither hides the othe
   await run(csv('revoked,revoked', '0,0', '1,0', '0,1'));
   expect(await users()).toEqual(['0']);
 });
+
+test('a column that only repeats expires_at needs no flag', async () => {
+  const { run, users } = await importer();
+  const file = (...rows) => csv('expires_at,valid_to,active', ...rows);
+  expect((await run(file(`${FUTURE},${PAST},1`))).stderr).toContain('valid_to may tell');
+  await run(file(`${FUTURE},${FUTURE},1`, ',,1', '0,0,0'));
+  expect(await users()).toEqual(['0', '1']);
+});

@@ -2,7 +2,18 @@
 import { shellQuote, UsageError } from '../terminal';
 import { loosely } from './columns';
 import type { Kind } from './kinds';
-import { isShowable, signOf, soundsDead, textOf, UNKNOWN, valueOf, type Sign, type Verdict } from './states';
+import {
+  FUTURE,
+  isShowable,
+  PAST,
+  signOf,
+  soundsDead,
+  textOf,
+  UNKNOWN,
+  valueOf,
+  type Sign,
+  type Verdict,
+} from './states';
 import type { Layout } from './table-file';
 
 type Cells = Readonly<Record<string, unknown>>;
@@ -108,6 +119,8 @@ export class Sieve {
           );
         if (column.condition) asked.set(column.condition, cell);
         if (column.isIgnored) continue;
+        // As from `select *, valid_to as expires_at`. That time is stored, so it leaves no doubt.
+        if (cell === cells.expires_at && [PAST, FUTURE].includes(this.read(column, cell).label)) continue;
         if (column.sign || soundsDead(cell) || isAfter(this.tomorrow, cell))
           readings.push(this.read(column, cell));
         else if (isNested(cell)) visit(`${column.name}.`, cell);
