@@ -259,3 +259,11 @@ test('of two usual names the more usual is taken, except for a credential', asyn
   await run('key,secret,name,redirect_uri,callback_url\na,s,A,https://a.test/2,https://a.test/1');
   expect(await store.consumers.list()).toMatchObject([{ key: 'a', callbacks: ['https://a.test/1'] }]);
 });
+
+test("the command says so if a grant gets all of its consumer's scopes", async () => {
+  const { write, admin } = await withConsumer();
+  const run = (...grants) => admin(`grants import ${write('file', JSON.stringify(grants))}`);
+  const grant = { token: 't', secret: 's', consumer_key: 'k', user_id: 'u', scopes: [] };
+  expect((await run(grant)).stderr).not.toContain('get all');
+  expect((await run(grant, { ...grant, token: 't2', scopes: undefined })).stderr).toContain('get all');
+});

@@ -35,6 +35,7 @@ export interface Kind {
 const SCOPES_APART = /[\s,]+/;
 // A URL may hold a comma or a semicolon of its own.
 const CALLBACKS_APART = /[,;]?\s+|[,;](?=[a-z][\w+.-]*:\/\/|(?:oob|loopback)\b|$)/i;
+const ALL_SCOPES = "Grants for which the file has no column scopes get all of their consumer's.";
 const RSA_ONLY = 'Consumers that have a public key and no secret can sign with RSA only.';
 
 function credentialsIn(cells: Record<string, unknown>): { secret: string } | { publicKey: string } {
@@ -149,6 +150,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
       return {
         id: values.token,
         values,
+        note: values.scopes ? undefined : ALL_SCOPES,
         store: ({ grants }, options) =>
           grants.import(values, options).catch((error: unknown) => explain(error, values.consumerKey)),
       };
