@@ -75,6 +75,19 @@ test('reencrypt and prune work on the store, from an ESM module too', async () =
   expect(await json('reencrypt', { env: { KEYS: '2,1' } })).toEqual({ reencrypted: 1 });
 });
 
+test('reencrypt names a row that does not decrypt, in plain sentences', async () => {
+  const { cwd, provider, admin } = await adminApp();
+  await provider.consumers.register({ name: 'Shop', key: 'k' });
+  const { grantId } = await provider.grants.issue('k', { userId: 'ann' });
+  new Sqlite(path.join(cwd, 'app.db')).exec("update oauth1_grants set user_id = 'eve'").close();
+  const { code, stderr } = await admin('reencrypt');
+  expect([code, stderr]).toEqual([
+    1,
+    expect.stringContaining(`be read. The secret of the grant "${grantId}"`),
+  ]);
+  expect(stderr).toContain('another row. Put back');
+});
+
 test('a wrong use is one line that says what to do', async () => {
   const { write, admin } = await adminApp();
   for (const [outcome, code, message] of [

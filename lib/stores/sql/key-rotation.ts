@@ -92,6 +92,6 @@ export async function reencrypt(db: Database, ring: KeyRing, { grants }: Store):
   await walk('oauth1_grants', 'id', grantOf, (next) => grants.replace(next));
   if (unreadable.count === 0) return count;
   throw new Error(
-    `Re-encrypted ${count} records, but ${unreadable.count} cannot be read.\n${unreadable.describe()}`,
+    `Re-encrypted ${count} records, but ${unreadable.count} cannot be read. ${unreadable.describe()}`,
   );
 }

@@ -22,7 +22,7 @@ export class UnreadableRows {
       ...this.named,
       ...(this.count > MAX_NAMED ? [`So it is with ${this.count - MAX_NAMED} more.`] : []),
       'Put back a key that is missing, or else use `oauth1 admin` with `grants revoke --id ID` or `consumers remove KEY`.',
-    ].join('\n');
+    ].join(' ');
   }
 }
 
