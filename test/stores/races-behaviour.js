@@ -62,7 +62,7 @@ function testRaces(newDatabase, KEY) {
     const { consumers, grants, reencrypt } = providerOn(store);
     await expect(reencrypt()).rejects.toThrow(
       new RegExp(
-        `^Re-encrypted 5 records, but 2 cannot.*\\n.*consumer "broken".*\\n.*grant "${ids[1]}" does not decrypt`,
+        `^Re-encrypted 5 records, but 2 cannot .* consumer "broken" .* grant "${ids[1]}" does not decrypt`,
       ),
     );
     const warning = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
