@@ -40,10 +40,10 @@ test('protect an API', async () => {
 
 test('write an LTI tool', async () => {
   const [cwd, PORT] = [appFolder(), await freePort()];
-  const [tool, launcher] = examplesIn(read('docs/lti.md'), 'js');
+  const [tool, launcher] = examplesIn(read('docs/guides/write-an-lti-tool.md'), 'js');
   fs.writeFileSync(path.join(cwd, 'tool.js'), tool);
   fs.writeFileSync(path.join(cwd, 'launch.js'), launcher);
-  const script = examplesIn(read('docs/lti.md'), 'sh')[1]
+  const script = examplesIn(read('docs/guides/write-an-lti-tool.md'), 'sh')[1]
     .replace('3000', PORT)
     .replace('node tool', 'exec $&');
   await shell(script, cwd, { PORT }).printed(/config.xml/);
