@@ -1,6 +1,7 @@
 // What each page shows. Every string is plain text, which a template has to escape.
 import type { Consumer } from '../provider/consumers';
 import type { CookieFault } from '../server/session';
+import type { Service } from './service';
 import type { Texts } from './texts';
 
 export interface Scope {
@@ -12,10 +13,12 @@ export interface PageBase {
   texts: Texts;
   /** What to call the signed-in user, if that is known. */
   userName: string | undefined;
+  /** The router's option of that name. */
+  service?: Service | undefined;
 }
 
 /** Post `fields` as hidden inputs to `action`. */
-interface Form {
+export interface Form {
   action: string;
   fields: Record<string, string>;
 }

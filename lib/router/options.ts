@@ -5,6 +5,7 @@ import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
 import { VERIFY_RULES } from '../verify/settings';
 import type { Models } from './models';
+import { checkService, type Service } from './service';
 import { ENGLISH, type Texts } from './texts';
 
 /** Gives the page's HTML; or answers by itself, as with `res.render()`, and gives nothing. */
@@ -20,6 +21,8 @@ export interface RouterOptions<User = unknown> extends Omit<StrategyOptions, 'pa
   signedIn: Middleware;
   /** The user's choices of how long a grant lasts: seconds, or null for no end. The first is the default. */
   lifetimes?: readonly (number | null)[] | undefined;
+  /** Puts your name and logo on every page, with a link back to your site. */
+  service?: Service | undefined;
   /** In place of any of the English ones. A function can choose them for each request. */
   texts?: Partial<Texts> | ((req: Request) => Partial<Texts> | undefined) | undefined;
   /** The app's own version of any of the pages. */
@@ -43,6 +46,7 @@ const OWN_RULES = {
     (list) =>
       Array.isArray(list) && list.length > 0 && list.every((one) => one === null || A_LIFETIME.accepts(one)),
   ),
+  service: anything,
   texts: anything,
   pages: anything,
   userName: aFunction,
@@ -88,6 +92,7 @@ export function withEnglish(given: Partial<Texts> = {}): Texts {
 export function strategyOptionsIn<User>(options: RouterOptions<User>): StrategyOptions {
   checkOptions('createRouter', options, { ...VERIFY_RULES, ...OWN_RULES }, { required: ['signedIn'] });
   checkOptions('pages', options.pages ?? {}, PAGE_RULES);
+  if (options.service !== undefined) checkService(options.service);
   if (typeof options.texts !== 'function') withEnglish(options.texts);
   // An undefined nonceStore must not take the place of the provider's.
   return Object.fromEntries(

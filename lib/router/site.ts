@@ -1,17 +1,17 @@
 // What the pages share: their words, their links, their headers, and who renders them.
 import type { Request, Response } from 'express';
 import { forbidCaching } from '../http/answer';
+import type { UrlOptions } from '../http/public-url';
 import { afterPrefix } from '../protocol/path-prefix';
 import type { Provider } from '../provider/provider';
 import { keepOpener } from '../server/pop-up';
 import type { Models, PageBase, Scope } from './models';
 import { withEnglish, type RouterOptions } from './options';
+import { logoSources } from './service';
 import { styleSource } from './style';
 import { TEMPLATES } from './templates';
 import type { Texts } from './texts';
 
-// No form-action: browsers hold a form's redirects to it, and a callback may redirect to anywhere.
-const ownPolicy = (): string => `default-src 'none'; style-src ${styleSource()}; base-uri 'none'`;
 const HINDERS_CALLBACKS = /^(?:form-action|upgrade-insecure-requests|frame-ancestors)\b/i;
 const NAME_MEMBERS = ['displayName', 'name', 'username', 'email'];
 
@@ -44,18 +44,26 @@ export class Site<User> {
     name: Name,
     content: (texts: Texts) => Omit<Models[Name], keyof PageBase>,
   ): Promise<'answered'> {
-    const { texts: given, pages } = this.options;
+    const { texts: given, pages, service } = this.options;
     const texts = withEnglish(typeof given === 'function' ? given(req) : given);
     const page = {
       ...content(texts),
       texts,
+      ...(service && { service }),
       userName: this.nameOf(this.provider.userOf(req)),
     } as Models[Name];
     const render = pages?.[name];
-    protect(res, render ? policiesOfApp(res) : [ownPolicy()]);
+    protect(res, render ? policiesOfApp(res) : [this.ownPolicy(req)]);
     const html = render ? await render(page, req, res) : TEMPLATES[name](page);
     if (typeof html === 'string') res.type('html').send(html);
     return 'answered';
+  }
+
+  /** No form-action: browsers hold a form's redirects to it, and a callback may redirect to anywhere. */
+  private ownPolicy(req: Request): string {
+    const logo = this.options.service?.logo;
+    const images = logo ? `; img-src ${logoSources(logo, req, this.options as UrlOptions)}` : '';
+    return `default-src 'none'; style-src ${styleSource()}${images}; base-uri 'none'`;
   }
 
   private nameOf(user: User): string | undefined {

@@ -12,6 +12,11 @@ body { margin: 0; padding: clamp(1rem, 10vw - 2rem, 5rem) 1rem; background: var(
   font: 1rem/1.5 system-ui, sans-serif; overflow-wrap: anywhere; }
 main { max-width: 30rem; margin: auto; padding: clamp(1.25rem, 5vw, 2rem); background: var(--card);
   border: 1px solid var(--line); border-radius: 0.75rem; }
+header, footer { max-width: 30rem; margin: 0 auto 1rem; }
+header { display: flex; gap: 0.75rem; align-items: center; justify-content: center; font-size: 1.2rem; font-weight: 600; }
+header img { flex: none; max-width: 50%; height: 2.5rem; object-fit: contain; }
+footer { margin: 0.5rem auto 0; text-align: center; }
+a { display: inline-block; padding: 0.5rem 0; color: var(--accent); }
 main > :last-child, form > :last-child { margin-bottom: 0; }
 h1 { margin: 0 0 0.75rem; font-size: 1.4rem; line-height: 1.25; }
 h2 { margin: 0; font-size: 1.1rem; }

@@ -1,51 +1,8 @@
 // The router's own pages.
-import { Html, markup } from '../support/html';
-import type { AppsPage, DialogPage, Models, PageBase, ProblemPage } from './models';
-import { STYLE } from './style';
-import { dateIn, ENGLISH } from './texts';
-
-type Values = Readonly<Record<string, string>>;
-
-const PLACEHOLDER = /\{(\w+)\}/g;
-
-const filled = (text: string, values: Values): string =>
-  text.replace(PLACEHOLDER, (whole, name: string) =>
-    Object.hasOwn(values, name) ? String(values[name]) : whole,
-  );
-
-/** A value may be written from right to left, and must not turn the sentence around it. */
-const sentence = (text: string, values: Values): Html =>
-  markup`${text
-    .split(PLACEHOLDER)
-    .map((part, index) => (index % 2 === 0 ? part : markup`<bdi>${filled(`{${part}}`, values)}</bdi>`))}`;
-
-function layout({ texts }: PageBase, title: string, values: Values, content: Html): string {
-  return markup`<!doctype html>
-<html lang="${texts.lang}" dir="${texts.dir}">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${filled(title, values)}</title>
-<style>${new Html(STYLE)}</style>
-</head>
-<body>
-<main>
-<h1>${sentence(title, values)}</h1>
-${content}
-</main>
-</body>
-</html>
-`.markup;
-}
-
-const account = ({ texts, userName }: PageBase): Html =>
-  markup`${userName && markup`<p class="quiet">${sentence(texts.signedInAs, { user: userName })}</p>`}`;
-
-const form = ({ action, fields }: DialogPage['form'], content: Html): Html =>
-  markup`<form method="post" action="${action}">
-${Object.entries(fields).map(([name, value]) => markup`<input type="hidden" name="${name}" value="${value}">`)}
-${content}
-</form>`;
+import { markup, type Html } from '../support/html';
+import { account, filled, form, layout, sentence } from './layout';
+import type { AppsPage, DialogPage, Models, ProblemPage } from './models';
+import { completed, dateIn } from './texts';
 
 function dialog(page: DialogPage): string {
   const { texts, consumer, scopes, lifetimes, destination } = page;
@@ -83,7 +40,7 @@ ${form(page.form, choices)}`,
 
 function problem(page: ProblemPage): string {
   const { reason, cookie } = page;
-  const texts = { ...ENGLISH, ...page.texts };
+  const texts = completed(page.texts);
   if (cookie === 'notSet') return layout(page, texts.noCookieTitle, {}, markup`<p>${texts.noCookieText}</p>`);
   const usual = reason === 'staleForm' ? texts.staleFormText : texts.startAgain;
   return layout(page, texts[`${reason}Title`], {}, markup`<p>${cookie ? texts.lostCookieText : usual}</p>`);

@@ -44,6 +44,8 @@ const REQUIRED = {
 
 /** A complete translation need not have these. */
 const OPTIONAL = {
+  backTo: 'Back to {service}',
+
   noCookieTitle: 'This site could not set its cookie',
   noCookieText:
     "The session's cookie did not arrive, because of a fault in the site's set-up. Please tell its operator.",
@@ -58,6 +60,8 @@ export type Texts = typeof REQUIRED &
     /** In place of the provider's own words for its scopes. */
     scopeDescriptions?: Readonly<Record<string, string>> | undefined;
   };
+
+export const completed = (texts: Texts): typeof ENGLISH => ({ ...ENGLISH, ...texts });
 
 const UNITS = [
   ['year', 365 * 86_400],

@@ -1,0 +1,56 @@
+// What the router's own templates share.
+import { Html, markup } from '../support/html';
+import type { Form, PageBase } from './models';
+import type { Service } from './service';
+import { STYLE } from './style';
+import { completed } from './texts';
+
+type Values = Readonly<Record<string, string>>;
+
+const PLACEHOLDER = /\{(\w+)\}/g;
+
+export const filled = (text: string, values: Values): string =>
+  text.replace(PLACEHOLDER, (whole, name: string) =>
+    Object.hasOwn(values, name) ? String(values[name]) : whole,
+  );
+
+/** A value may be written from right to left, and must not turn the sentence around it. */
+export const sentence = (text: string, values: Values): Html =>
+  markup`${text
+    .split(PLACEHOLDER)
+    .map((part, index) => (index % 2 === 0 ? part : markup`<bdi>${filled(`{${part}}`, values)}</bdi>`))}`;
+
+// The name is beside the logo, which therefore needs no text. The page's URL may hold a request token.
+const header = ({ name, logo }: Service): Html =>
+  markup`<header>${logo && markup`<img src="${logo}" alt="" referrerpolicy="no-referrer">`}<bdi>${name}</bdi></header>`;
+
+const footer = ({ name, url }: Service, text: string): Html =>
+  markup`${url && markup`<footer><a href="${url}" rel="noreferrer">${sentence(text, { service: name })}</a></footer>`}`;
+
+export function layout({ texts, service }: PageBase, title: string, values: Values, content: Html): string {
+  return markup`<!doctype html>
+<html lang="${texts.lang}" dir="${texts.dir}">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${filled(title, values)}${service && ` · ${service.name}`}</title>
+<style>${new Html(STYLE)}</style>
+</head>
+<body>
+${service && header(service)}<main>
+<h1>${sentence(title, values)}</h1>
+${content}
+</main>${service && footer(service, completed(texts).backTo)}
+</body>
+</html>
+`.markup;
+}
+
+export const account = ({ texts, userName }: PageBase): Html =>
+  markup`${userName && markup`<p class="quiet">${sentence(texts.signedInAs, { user: userName })}</p>`}`;
+
+export const form = ({ action, fields }: Form, content: Html): Html =>
+  markup`<form method="post" action="${action}">
+${Object.entries(fields).map(([name, value]) => markup`<input type="hidden" name="${name}" value="${value}">`)}
+${content}
+</form>`;
