@@ -104,7 +104,7 @@ export async function issueDirectly(
 ): Promise<IssuedAccessToken> {
   const mint = new Mint(context);
   const grant = {
-    ...blankGrant(consumerKey, scopes, context.now()),
+    ...blankGrant(consumerKey, scopes, context),
     userId,
     ...mint.start(expiresIn ?? null),
   };

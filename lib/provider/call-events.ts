@@ -38,8 +38,13 @@ export function reportRefusal(events: Events, report: Report, incoming: Incoming
   });
 }
 
-export const createObserver = (events: Events): Observer => ({
-  accepted({ message: { incoming, oauth }, token }) {
+export const createObserver = (events: Events, recordUse: Observer['accepted']): Observer => ({
+  accepted(verified) {
+    recordUse(verified);
+    const {
+      message: { incoming, oauth },
+      token,
+    } = verified;
     if (!events.isHeard('accepted') || (incoming.isLive && !isNews(incoming, 'accepted'))) return;
     const { grantId = null, userId = null } = (token ?? {}) as { grantId?: string; userId?: string };
     events.emit('accepted', { consumerKey: oauth.consumerKey, grantId, userId, ...aboutCall(incoming) });

@@ -17,9 +17,10 @@ import { PAGE_RULES, readPage, type Page, type PageOptions } from './paging';
 import { revise } from './revise';
 import { revoke } from './revocation';
 import { newSecret } from './tokens';
+import { watched } from './use-recorder';
 
 /** A consumer without its secrets. */
-export type Consumer = Omit<ConsumerRecord, 'revision' | 'secret' | 'previousSecret'>;
+export type Consumer = Omit<ConsumerRecord, 'revision' | 'secret' | 'previousSecret' | 'watchedSince'>;
 
 /** One that has a public key and no secret signs with RSA only. */
 type ImportedConsumer = NewConsumer & { key: string; disabled?: boolean | undefined } & (
@@ -63,6 +64,7 @@ export const withoutSecrets = (record: ConsumerRecord): Consumer => ({
   disabled: record.disabled,
   previousSecretExpiresAt: record.previousSecretExpiresAt,
   createdAt: record.createdAt,
+  ...(record.lastUsedAt !== undefined && { lastUsedAt: record.lastUsedAt }),
 });
 
 const unknownConsumer = (): Refusal =>
@@ -111,7 +113,7 @@ export function createConsumers(context: Context): Consumers {
   };
 
   async function insert(record: ConsumerRecord): Promise<boolean> {
-    const isNew = await store.consumers.insert(record);
+    const isNew = await store.consumers.insert({ ...record, ...watched(store.consumers, now()) });
     if (isNew) events.emit('registered', { consumerKey: record.key });
     return isNew;
   }

@@ -7,6 +7,7 @@ import { about } from './events';
 import { checkGrant, checkSameGrant, recordOf, type ImportedGrant } from './imported-grant';
 import { isDryRun, type ImportOptions } from './imports';
 import { stillAllowed } from './scopes';
+import { watched } from './use-recorder';
 
 type Importer = (
   given: ImportedGrant,
@@ -87,7 +88,7 @@ async function importAll(context: Context, calls: Call[], scopesOf: ScopesOf): P
       const earlier = stored.get(call.tokenHash);
       if (earlier) checkSameGrant(earlier, grant, call.given);
       if (earlier || call.isDry) call.resolve({ grant: earlier ?? grant, isNew: !earlier });
-      else fresh.set(call, grant);
+      else fresh.set(call, Object.assign(grant, watched(context.store.grants, context.now())));
     } catch (error) {
       call.reject(error);
     }

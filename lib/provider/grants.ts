@@ -17,7 +17,10 @@ import { standalone } from './standalone';
 import { hasPassed } from './tokens';
 
 /** A user's consent to a consumer, without its credentials. */
-export type Grant = Pick<GrantRecord, 'id' | 'consumerKey' | 'scopes' | 'createdAt' | 'expiresAt'> & {
+export type Grant = Pick<
+  GrantRecord,
+  'id' | 'consumerKey' | 'scopes' | 'createdAt' | 'expiresAt' | 'lastUsedAt'
+> & {
   readonly userId: string;
 };
 
@@ -67,6 +70,7 @@ const withoutCredentials = ({
   scopes,
   createdAt,
   expiresAt,
+  lastUsedAt,
 }: GrantRecord): Grant => ({
   id,
   consumerKey,
@@ -74,6 +78,7 @@ const withoutCredentials = ({
   scopes,
   createdAt,
   expiresAt,
+  ...(lastUsedAt !== undefined && { lastUsedAt }),
 });
 
 const isLive = ({ stage, expiresAt }: GrantRecord, { now }: Context): boolean =>

@@ -43,8 +43,8 @@ export const createLookUps = <User>(
         : stillAllowed(grant.scopes, consumer, context),
       grantId: grant.id,
     };
-    const { id: grantId, userId, secret, consumerKey, tokenExpiresAt: expiresAt } = grant;
-    // The ids are for the `accepted` event.
-    return { user, secret, consumerKey, expiresAt, info, grantId, userId };
+    const { id: grantId, userId, secret, consumerKey, tokenExpiresAt: expiresAt, lastUsedAt } = grant;
+    // The last three are for the `accepted` event and the record of use.
+    return { user, secret, consumerKey, expiresAt, info, grantId, userId, lastUsedAt };
   },
 });

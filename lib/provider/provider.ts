@@ -7,7 +7,7 @@ import type { ErrorHandlerOptions } from '../server/error-handler';
 import { propertyOf } from '../server/middleware';
 import { createServer } from '../server/server';
 import type { Handlers } from '../server/user-decision';
-import { warn } from '../support/warn';
+import { guarded, warn } from '../support/warn';
 import { observe } from '../verify/observer';
 import { createObserver, reportingRefusals, reportRefusal } from './call-events';
 import { createConsumers, enabledConsumer, type Consumer, type Consumers } from './consumers';
@@ -26,6 +26,7 @@ import {
   revocationEndpoint,
   type TokenEndpointOptions,
 } from './token-endpoints';
+import { useRecorder } from './use-recorder';
 
 export interface Provider<User = unknown> {
   /** For any of the strategies, and for `verifyRequest`. */
@@ -101,7 +102,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     now,
     onRefusal,
   };
-  observe(strategyOptions, createObserver(events));
+  observe(strategyOptions, createObserver(events, useRecorder(context, guarded(onError, warn))));
 
   const internals = carrying({ store, findUser: options.findUser, now: context.now });
 

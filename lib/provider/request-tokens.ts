@@ -24,7 +24,7 @@ export async function issueRequestToken(
   const { store, events, now, requestTokenTtl } = context;
   const [token, secret, expiresAt] = [newToken(), newSecret(), now() + requestTokenTtl * 1000];
   const grant: GrantRecord = {
-    ...blankGrant(consumerKey, scopes, now()),
+    ...blankGrant(consumerKey, scopes, context),
     stage: 'pending',
     tokenHash: digestOf(token),
     secret,

@@ -5,6 +5,7 @@ const CALLER = { standalone: true };
 /** The store for what is done on a client's behalf. It calls the store's own methods, which an app may have wrapped. */
 export const standalone = (store: Store): Store => ({
   consumers: {
+    usage: store.consumers.usage,
     insert: (consumer) => store.consumers.insert(consumer),
     find: (key) => store.consumers.find(key, CALLER),
     list: (ownerId) => store.consumers.list(ownerId),
@@ -12,6 +13,7 @@ export const standalone = (store: Store): Store => ({
     remove: (key) => store.consumers.remove(key),
   },
   grants: {
+    usage: store.grants.usage,
     insert: (grant) => store.grants.insert(grant, CALLER),
     find: (tokenHash) => store.grants.find(tokenHash, CALLER),
     list: (filter) => store.grants.list(filter),

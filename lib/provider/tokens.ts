@@ -2,6 +2,8 @@
 import { digestOf, randomText } from '../protocol/secrets';
 import { OUT_OF_BAND } from '../server/callback-url';
 import type { GrantRecord } from '../stores/contracts';
+import type { Context } from './context';
+import { watched } from './use-recorder';
 
 export const newToken = (): string => randomText(32);
 export const newSecret = (): string => randomText(40);
@@ -22,7 +24,7 @@ export function verifierHash(token: string, verifier: string, callbackURL: strin
 export const blankGrant = (
   consumerKey: string,
   scopes: readonly string[],
-  now: number,
+  { store, now }: Context,
 ): Omit<GrantRecord, 'stage' | 'tokenHash' | 'secret'> => ({
   id: randomText(20),
   revision: 0,
@@ -36,7 +38,8 @@ export const blankGrant = (
   handleHash: null,
   lifetime: null,
   expiresAt: null,
-  createdAt: now,
+  createdAt: now(),
+  ...watched(store.grants, now()),
 });
 
 export const hasPassed = (time: number | null, now: number): boolean => time !== null && time <= now;

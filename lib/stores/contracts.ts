@@ -9,6 +9,10 @@ interface Revised {
   /** Starts at 0, and grows by one with each replacement. */
   readonly revision: number;
   readonly createdAt: number;
+  /** Only a store that has `usage` meets these two. `insert` stores them, and `replace` leaves them as they are. */
+  readonly lastUsedAt?: number | undefined;
+  /** When the record came to a store that records its use. */
+  readonly watchedSince?: number | undefined;
 }
 
 export interface ConsumerRecord extends Revised {
@@ -85,7 +89,29 @@ interface Removal extends Caller {
 
 type RemovedGrant = Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'>;
 
+export interface Usage {
+  /** When recording began for the records that have no `watchedSince`. Rejects if it has not begun. */
+  since(): Promise<number>;
+  /** Raises `lastUsedAt` to `time` for up to 250 keys or ids. It changes no revision, and ignores unknown ones. */
+  record(ids: readonly string[], time: number): Promise<void>;
+}
+
+/** Of one consumer's grants that are `active` and have not expired. */
+export interface GrantCount {
+  readonly consumerKey: string;
+  readonly live: number;
+  /** For each of the times that were given, how many have a later `lastUsedAt`. */
+  readonly usedAfter: readonly number[];
+}
+
+interface GrantUsage extends Usage {
+  /** It may leave out a consumer that has no live grant. */
+  count(now: number, times: readonly number[]): Promise<GrantCount[]>;
+}
+
 export interface ConsumerStore {
+  /** Without it, no use is recorded. */
+  readonly usage?: Usage | undefined;
   /** False, and nothing changes, if the key is taken. */
   insert(consumer: ConsumerRecord): Promise<boolean>;
   /** Matches exactly, case included. The key is whatever a client sent. */
@@ -104,6 +130,8 @@ export interface ConsumerStore {
 }
 
 export interface GrantStore {
+  /** Without it, no use is recorded. */
+  readonly usage?: GrantUsage | undefined;
   /** Rejects if the consumer does not exist. It should also reject if `tokenHash` is taken. */
   insert(grant: GrantRecord, caller?: Caller): Promise<void>;
   find(tokenHash: string, caller?: Caller): Promise<GrantRecord | undefined>;

@@ -1,10 +1,39 @@
 import { createMemoryNonceStore, type MemoryNonceStoreOptions } from '../nonces/memory';
-import { pageOf, type ConsumerRecord, type GrantFilter, type GrantRecord, type Store } from './contracts';
+import {
+  pageOf,
+  type ConsumerRecord,
+  type GrantFilter,
+  type GrantRecord,
+  type Store,
+  type Usage,
+} from './contracts';
 
 /** Copies, so that a caller cannot change what is stored. */
 const answer = <T>(value: T): Promise<T> => Promise.resolve(structuredClone(value));
 
 const oldestFirst = (a: { createdAt: number }, b: { createdAt: number }): number => a.createdAt - b.createdAt;
+
+/** What a replacement stores: its caller may have read the record before its last use. */
+function withUseOf<T extends ConsumerRecord | GrantRecord>(stored: T, next: T): T {
+  const kept = { ...next };
+  for (const name of ['lastUsedAt', 'watchedSince'] as const) {
+    if (stored[name] === undefined) Reflect.deleteProperty(kept, name);
+    else Object.assign(kept, { [name]: stored[name] });
+  }
+  return kept;
+}
+
+function usageOf(records: Map<string, ConsumerRecord | GrantRecord>): Usage {
+  return {
+    // It has recorded for as long as it has had any record.
+    since: () => Promise.resolve(0),
+    record(ids, time) {
+      for (const record of ids.flatMap((id) => records.get(id) ?? []))
+        Object.assign(record, { lastUsedAt: Math.max(record.lastUsedAt ?? 0, time) });
+      return Promise.resolve();
+    },
+  };
+}
 
 /**
  * A store for tests and trials: it lasts as long as the process. The options are those of its nonce store.
@@ -45,6 +74,7 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
 
   return {
     consumers: {
+      usage: usageOf(consumers),
       insert: (consumer) => keepConsumerIf(!consumers.has(consumer.key), consumer),
       find: (key) => answer(consumers.get(key)),
       list: (ownerId) => answer(ownedBy(ownerId).sort(oldestFirst)),
@@ -52,7 +82,7 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
       replace(next) {
         const stored = consumers.get(next.key);
         const isNext = stored?.revision === next.revision - 1 && stored.createdAt === next.createdAt;
-        return keepConsumerIf(isNext, next);
+        return keepConsumerIf(isNext, isNext ? withUseOf(stored, next) : next);
       },
       remove(key) {
         matching({ consumerKey: key }).forEach(drop);
@@ -60,6 +90,22 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
       },
     },
     grants: {
+      usage: {
+        ...usageOf(grants),
+        count(now, times) {
+          const counts = new Map([...consumers.keys()].map((key) => [key, [] as number[]]));
+          for (const { consumerKey, stage, expiresAt, lastUsedAt = -Infinity } of grants.values())
+            if (stage === 'active' && (expiresAt ?? Infinity) > now)
+              counts.get(consumerKey)?.push(lastUsedAt);
+          return answer(
+            [...counts].map(([consumerKey, uses]) => ({
+              consumerKey,
+              live: uses.length,
+              usedAfter: times.map((time) => uses.filter((use) => use > time).length),
+            })),
+          );
+        },
+      },
       insert(grant) {
         if (!consumers.has(grant.consumerKey))
           return Promise.reject(new Error("The grant's consumer does not exist."));
@@ -74,7 +120,7 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
         const stored = grants.get(next.id);
         if (stored?.revision !== next.revision - 1) return answer(false);
         drop(stored);
-        keep(next);
+        keep(withUseOf(stored, next));
         return answer(true);
       },
       remove(filter) {

@@ -5,6 +5,7 @@ import { CONSUMER_CHECKS } from './consumer-checks';
 import { GRANT_CHECKS } from './grant-checks';
 import { NONCE_CHECKS } from './nonce-checks';
 import type { Checks } from './samples';
+import { USAGE_CHECKS } from './usage-checks';
 
 /** The `test` or `it` of node:test, Jest, Vitest or Mocha. */
 export type TestFunction = (name: string, body: () => Promise<void>) => unknown;
@@ -32,6 +33,6 @@ export function testNonceStore(test: TestFunction, open: () => Eventually<NonceS
  * @example testStore(test, () => myStore);
  */
 export function testStore(test: TestFunction, open: () => Eventually<Store>): void {
-  register(test, { ...CONSUMER_CHECKS, ...GRANT_CHECKS }, open);
+  register(test, { ...CONSUMER_CHECKS, ...GRANT_CHECKS, ...USAGE_CHECKS }, open);
   testNonceStore(test, async () => (await open()).nonces);
 }

@@ -22,7 +22,9 @@ const CONSUMERS_AT_ONCE = 50;
 const GRANTS_AT_ONCE = 500;
 
 /** A store may add members of its own, which are not ours to copy or to compare. */
-function picking<Item>(fields: Record<keyof Item, true>): (record: Item) => Item {
+function picking<Item>(
+  fields: Record<Exclude<keyof Item, 'lastUsedAt' | 'watchedSince'>, true>,
+): (record: Item) => Item {
   const names = Object.keys(fields) as (keyof Item)[];
   return (record) => {
     const picked: Partial<Record<keyof Item, unknown>> = {};

@@ -1,0 +1,93 @@
+// Notes when a consumer and a grant were last used. No request waits for that, or fails because of it.
+import type { Usage } from '../stores/contracts';
+import type { Verified } from '../verify/verified-request';
+import type { Context } from './context';
+
+/** How far a stored `lastUsedAt` may be behind. */
+export const USE_LAG_MS = 3_600_000;
+
+/** Between two writes. The first is made at once, since the process may not outlive its request. */
+const PAUSE_MS = 250;
+/** Some hosts drop the timers of a request that has ended, and a store may never answer. */
+const GIVEN_UP_MS = 30_000;
+/** Uses this close together are written with one time. */
+const TICK_MS = 1000;
+const IDS_AT_ONCE = 250;
+const MAX_WAITING = 100_000;
+
+class UseWriter {
+  /** The time of each use that is not yet stored, by id. */
+  private readonly waiting = new Map<string, number>();
+  private tick = 0;
+  private busyUntil = 0;
+
+  constructor(
+    private readonly usage: Usage,
+    private readonly onError: (error: unknown) => void,
+  ) {}
+
+  /** `stored` was read for this very call, so all processes together write about once an hour. */
+  note(id: string, stored: unknown, now: number): void {
+    const isDue = typeof stored !== 'number' || now - stored >= USE_LAG_MS - TICK_MS;
+    if (isDue && this.waiting.size < MAX_WAITING) {
+      if (Math.abs(now - this.tick) >= TICK_MS) this.tick = now;
+      this.waiting.set(id, this.tick);
+    }
+    if (this.waiting.size === 0 || performance.now() < this.busyUntil) return;
+    this.busyUntil = performance.now() + GIVEN_UP_MS;
+    setImmediate(() => void this.write());
+  }
+
+  /** What could not be written waits for the next call, so that a closed database ends the attempts. */
+  private async write(): Promise<void> {
+    this.busyUntil = performance.now() + GIVEN_UP_MS;
+    const hasWorked = await this.writeWaiting().then(
+      () => true,
+      (error: unknown) => {
+        this.onError(error);
+        return false;
+      },
+    );
+    const timer = setTimeout(() => {
+      if (hasWorked && this.waiting.size > 0) void this.write();
+      else this.busyUntil = 0;
+    }, PAUSE_MS);
+    // Not every host's timers have unref().
+    if (typeof timer.unref === 'function') timer.unref();
+  }
+
+  private async writeWaiting(): Promise<void> {
+    const byTime = new Map<number, string[]>();
+    for (const [id, time] of this.waiting) {
+      if (!byTime.has(time)) byTime.set(time, []);
+      byTime.get(time)?.push(id);
+    }
+    for (const [time, all] of byTime) {
+      while (all.length > 0) {
+        const ids = all.splice(0, IDS_AT_ONCE);
+        await this.usage.record(ids, time);
+        for (const id of ids)
+          if (Number(this.waiting.get(id)) - time < USE_LAG_MS / 2) this.waiting.delete(id);
+      }
+    }
+  }
+}
+
+export function useRecorder(
+  { store, now }: Context,
+  onError: (error: unknown) => void,
+): (verified: Verified) => void {
+  const [consumers, grants] = [store.consumers.usage, store.grants.usage].map(
+    (usage) => usage && new UseWriter(usage, onError),
+  );
+  return ({ message, consumer, token }) => {
+    const time = now();
+    consumers?.note(message.oauth.consumerKey, (consumer as { lastUsedAt?: unknown }).lastUsedAt, time);
+    const { grantId, lastUsedAt } = (token ?? {}) as { grantId?: string; lastUsedAt?: unknown };
+    if (grantId !== undefined) grants?.note(grantId, lastUsedAt, time);
+  };
+}
+
+/** For a new record. A store without `usage` gets no member that it does not know. */
+export const watched = ({ usage }: { usage?: Usage | undefined }, now: number): { watchedSince?: number } =>
+  usage ? { watchedSince: now } : {};

@@ -1,0 +1,61 @@
+// The record of use, on any store.
+const { createProvider, verifyRequest } = require('oauth1-provider');
+const { until } = require('../support/programs');
+const { request } = require('../support/signer');
+
+const [HOUR, DAY] = [3_600_000, 86_400_000];
+
+/** A provider with the consumers `a` and `b`, on a clock that stands still until it is moved. */
+async function startOn(store, options) {
+  const clock = { time: Date.now() };
+  const provider = createProvider({ store, findUser: (id) => ({ id }), now: () => clock.time, ...options });
+  for (const key of ['a', 'b']) await provider.consumers.ensure({ name: 'App', key, secret: 's' });
+  const issue = async (userId, key = 'a') => ({ key, ...(await provider.grants.issue(key, { userId })) });
+  const nonceStore = { claim: () => true };
+
+  /** Without a token, the consumer signs alone. */
+  function call({ key, token, secret: tokenSecret = '' }, secret = 's') {
+    const oauth = { oauth_timestamp: String(Math.floor(clock.time / 1000)) };
+    const { findConsumer, findAccessToken, now } = provider.strategyOptions;
+    const options = { findConsumer, now, nonceStore, ...(token && { findAccessToken }) };
+    return verifyRequest(request({ key, secret, token, tokenSecret, oauth }), options);
+  }
+  const lastUseOf = async ({ grantId: id }) => (await provider.grants.list({ id }))[0].lastUsedAt;
+  async function use(grant) {
+    await call(grant);
+    await until(async () => (await lastUseOf(grant)) === clock.time);
+    await until(async () => (await provider.consumers.find(grant.key)).lastUsedAt > clock.time - HOUR);
+  }
+  return { provider, clock, issue, call, use, lastUseOf };
+}
+
+function testUsage(newStore) {
+  test('an accepted call is recorded about once an hour, and changes no revision', async () => {
+    const store = await newStore();
+    const { provider, clock, issue, call, use, lastUseOf } = await startOn(store);
+    const [grant, refused, later] = [await issue('ann'), await issue('bob', 'b'), await issue('cy')];
+    expect(await provider.grants.list({ userId: 'ann' })).toEqual([
+      expect.not.objectContaining({ lastUsedAt: expect.anything() }),
+    ]);
+    await expect(call(refused, 'wrong')).rejects.toThrow();
+    const first = clock.time;
+    await use(grant);
+    clock.time += HOUR - 60_000;
+    await call(grant);
+    await use(later);
+    expect([await lastUseOf(grant), await lastUseOf(refused)]).toEqual([first, undefined]);
+    expect((await provider.consumers.list()).map(({ lastUsedAt }) => lastUsedAt).sort()).toEqual([
+      first,
+      undefined,
+    ]);
+
+    clock.time += 60_000;
+    await use(grant);
+    await call({ key: 'b' });
+    await until(async () => (await provider.consumers.find('b')).lastUsedAt === clock.time);
+    const records = [...(await store.consumers.list()), ...(await store.grants.list({}))];
+    expect(records.map(({ revision }) => revision)).toEqual([0, 0, 0, 0, 0]);
+  });
+}
+
+module.exports = { DAY, HOUR, startOn, testUsage };

@@ -1,0 +1,51 @@
+const { createMemoryStore } = require('oauth1-provider');
+const { until } = require('../support/programs');
+const { startOn, testUsage } = require('./usage-behaviour');
+
+testUsage(createMemoryStore);
+
+test('many calls make few writes, and none waits for them', async () => {
+  const store = createMemoryStore();
+  const { record } = store.grants.usage;
+  const sizes = [];
+  let release;
+  const released = new Promise((resolve) => (release = resolve));
+  store.grants.usage.record = async (ids, time) => {
+    await released;
+    sizes.push(ids.length);
+    return record(ids, time);
+  };
+  const { issue, call, use } = await startOn(store);
+  const grants = await Promise.all(Array.from({ length: 300 }, () => issue('ann')));
+  await Promise.all([...grants, ...grants].map((grant) => call(grant)));
+  release();
+  await use(grants.at(-1));
+  expect(sizes).toEqual([250, 50]);
+});
+
+test('a write that fails goes to onError, and is made with the next call', async () => {
+  const store = createMemoryStore();
+  jest.spyOn(store.grants.usage, 'record').mockRejectedValueOnce(new Error('Down.'));
+  const errors = [];
+  const { clock, issue, call, lastUseOf } = await startOn(store, {
+    onError: ({ message }) => errors.push(message),
+  });
+  const [lost, other] = [await issue('ann'), await issue('bob')];
+  await call(lost);
+  await until(() => errors.length);
+  await until(() => call(other).then(() => lastUseOf(lost)));
+  expect([errors, await lastUseOf(lost)]).toEqual([['Down.'], clock.time]);
+});
+
+test('a store without usage serves, and is given no member that it does not know', async () => {
+  const store = createMemoryStore();
+  for (const part of [store.consumers, store.grants]) delete part.usage;
+  const { provider, issue, call } = await startOn(store);
+  await call(await issue('ann'));
+  await provider.grants.import({ consumerKey: 'a', userId: 'bob', token: 't', secret: 's' });
+  const records = [...(await store.consumers.list()), ...(await store.grants.list({}))];
+  expect([records.length, JSON.stringify(records)]).toEqual([
+    4,
+    expect.not.stringMatching(/lastUsed|watched/),
+  ]);
+});
