@@ -2,7 +2,12 @@ import { isPromise } from './eventually';
 
 /** For a failure that no caller is left to hear of. */
 export function warn(error: unknown): void {
-  process.emitWarning(error instanceof Error ? error : String(error));
+  try {
+    process.emitWarning(error instanceof Error ? error : String(error));
+  } catch {
+    // Under Jest, Node does not know a module's Error for one.
+    process.emitWarning(String(error));
+  }
 }
 
 /** `listener`, with whatever it throws or rejects with going to `onError`. */

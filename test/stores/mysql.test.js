@@ -10,6 +10,7 @@ const { testFailover, testTimeouts } = require('./server-behaviour');
 const { testFrozenNode } = require('./frozen-behaviour');
 const { testAbandonedTransaction } = require('./session-behaviour');
 const { testSqlStore } = require('./sql-behaviour');
+const { testUpgradeOnServer } = require('./upgrade-behaviour');
 
 const encryptionKeys = [Buffer.alloc(32)];
 
@@ -46,6 +47,11 @@ describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
   }
 
   testSqlStore('mysql2', newDatabase);
+  testUpgradeOnServer(newDatabase, 'mysql', async ({ location, query }) => {
+    await query('create user plain@localhost');
+    await query('grant select, insert, update, delete on * to plain@localhost');
+    return { mysql: poolFor(location.replace('root@', 'plain@')) };
+  });
   testTimeouts(newDatabase);
   testFrozenNode(newDatabase);
   testAbandonedTransaction(async () => {

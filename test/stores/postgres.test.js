@@ -9,6 +9,7 @@ const { openStores, startRelay, testFailover, testTimeouts } = require('./server
 const { testFrozenNode } = require('./frozen-behaviour');
 const { testAbandonedTransaction } = require('./session-behaviour');
 const { testSqlStore } = require('./sql-behaviour');
+const { testUpgradeOnServer } = require('./upgrade-behaviour');
 
 const encryptionKeys = [Buffer.alloc(32)];
 
@@ -64,6 +65,12 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
   });
 
   testSqlStore('pg', newDatabase);
+  testUpgradeOnServer(newDatabase, 'postgres', async ({ location, query }) => {
+    await query(
+      'create role plain login; grant select, insert, update, delete on all tables in schema public to plain',
+    );
+    return { postgres: poolFor(location.replace('test@', 'plain@')) };
+  });
   testTimeouts(newDatabase);
   testFrozenNode(newDatabase);
   for (const begin of ['begin', 'begin isolation level repeatable read'])

@@ -1,14 +1,14 @@
 // What the SQL store does on every database. `newDatabase` gives { location, handle, query }.
 const { randomBytes } = require('node:crypto');
-const fs = require('node:fs');
-const path = require('node:path');
 const { createProvider } = require('oauth1-provider');
 const { createSqlStore, schemaSql } = require('oauth1-provider/sql');
 const { testStore } = require('oauth1-provider/testing');
+const { testUsage } = require('../provider/usage-behaviour');
 const { statusOf } = require('../support/example');
 const { ROOT, run, until } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
 const { testRaces } = require('./races-behaviour');
+const { earlierDatabase, testUpgrade } = require('./upgrade-behaviour');
 const DUMPED = require('./dumps/version-1.json');
 
 const [OLD, NEW, OTHER] = [1, 2, 3].map(() => randomBytes(32).toString('base64'));
@@ -111,6 +111,8 @@ function testSqlStore(driver, newDatabase) {
   });
 
   testRaces(newDatabase, KEY);
+  testUpgrade(newDatabase, dialect);
+  testUsage(async () => open(await newDatabase(), OLD));
 
   test('expired nonces are pruned, after the allowance for clock skew', async () => {
     const database = await newDatabase();
@@ -219,15 +221,7 @@ function testSqlStore(driver, newDatabase) {
   });
 
   test('the dump of schema version 1 opens, whole', async () => {
-    const database = await newDatabase();
-    for (const statement of fs
-      .readFileSync(
-        path.join(__dirname, dialect === 'mysql' ? 'dumps/version-1-mysql.sql' : 'dumps/version-1.sql'),
-        'utf8',
-      )
-      .split(';\n')
-      .filter(Boolean))
-      await database.query(statement);
+    const database = await earlierDatabase(newDatabase, dialect);
     const store = await open(database, DUMPED.encryptionKey);
     expect({ consumers: await store.consumers.list(), grants: await store.grants.list({}) }).toEqual(
       DUMPED.records,

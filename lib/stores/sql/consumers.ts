@@ -13,6 +13,7 @@ import {
 } from './database';
 import type { KeyRing } from './key-ring';
 import { listed, type Opener } from './unreadable';
+import { withUse, type SqlUsage } from './usage';
 
 const TABLE = 'oauth1_consumers';
 
@@ -36,7 +37,7 @@ const rowOf = (consumer: ConsumerRecord, ring: KeyRing): Columns => ({
 
 export function consumerOf(row: Row, ring: Opener): ConsumerRecord {
   const key = row.key as string;
-  return {
+  const consumer: ConsumerRecord = {
     key,
     revision: Number(row.revision),
     ownerId: row.owner_id as string | null,
@@ -55,6 +56,7 @@ export function consumerOf(row: Row, ring: Opener): ConsumerRecord {
     previousSecretExpiresAt: numberOrNull(row.previous_secret_expires_at),
     createdAt: Number(row.created_at),
   };
+  return withUse(consumer, row);
 }
 
 /** `match` tells the consumer that was read from one that has been registered under its key since. */
@@ -67,7 +69,7 @@ export async function replaceConsumer(
   return (await db.write(replacement(TABLE, rowOf(next, ring), { [KEY]: next.key, ...match }))) === 1;
 }
 
-export function sqlConsumers(db: Database, ring: KeyRing): ConsumerStore {
+export function sqlConsumers(db: Database, ring: KeyRing, usage: SqlUsage): ConsumerStore {
   async function select(
     ownerId: string | undefined,
     rest: string,
@@ -80,7 +82,9 @@ export function sqlConsumers(db: Database, ring: KeyRing): ConsumerStore {
   }
 
   return {
-    insert: async (consumer) => db.insertIfAbsent(TABLE, rowOf(consumer, ring)),
+    usage: usage.of(TABLE, KEY),
+    insert: async (consumer) =>
+      db.insertIfAbsent(TABLE, { ...rowOf(consumer, ring), ...usage.columnsOf(consumer) }),
     async find(key, caller) {
       const row =
         typeof key !== 'string' || cannotBeStored(key) ? undefined : await db.findConsumer(key, caller);

@@ -1,6 +1,7 @@
 // What the store asks of SQLite, PostgreSQL and MySQL alike. Statements have ? for their values.
 import type { Caller } from '../contracts';
 
+export type Dialect = 'sqlite' | 'postgres' | 'mysql';
 export type Value = string | number | null;
 export type Row = Readonly<Record<string, unknown>>;
 export type Columns = Readonly<Record<string, Value>>;
@@ -14,7 +15,14 @@ export interface Statement {
 }
 
 export interface Database {
+  readonly dialect: Dialect;
   read(statement: Statement): Promise<Row[]>;
+  /** For a report that reads a whole table, and so needs more than the usual time. */
+  readAtLength(statement: Statement): Promise<Row[]>;
+  /** `there` also if it was before. `locked` if the table did not come free within a moment. */
+  addColumn(sql: string): Promise<'there' | 'denied' | 'locked'>;
+  /** Raises `last_used_at`. It runs in the background, so it holds no lock between two statements. */
+  recordUse(table: string, idColumn: string, ids: readonly string[], time: number): Promise<unknown>;
   /** Says how many rows it changed. If it rejects, none were, unless the error says that this is not known. */
   write(statement: Statement, caller?: Caller): Promise<number>;
   /** False if the row's key is taken. */
@@ -64,6 +72,11 @@ export function insertion(table: string, ...rows: Columns[]): Statement {
   for (const row of rows) values.push(...Object.values(row));
   return { sql: `insert into ${table} (${names.join(', ')}) values ${tuples.join(', ')}`, values };
 }
+
+export const useRecording = (table: string, { sql, values }: Statement, time: number): Statement => ({
+  sql: `update ${table} set last_used_at = ? where ${sql} and coalesce(last_used_at, 0) < ?`,
+  values: [time, ...values, time],
+});
 
 /** Replaces the row that has the values of `match`, if its revision is still the one before `row`'s. */
 export function replacement(table: string, row: Columns, match: Columns): Statement {

@@ -16,6 +16,7 @@ import {
 } from './database';
 import type { Binding, KeyRing, Sealer } from './key-ring';
 import { listed, type Opener } from './unreadable';
+import { withUse, type SqlUsage } from './usage';
 
 const TABLE = 'oauth1_grants';
 /** Up to this many grants of one consumer, sorting them all for each page is cheap. */
@@ -54,24 +55,28 @@ const removedOf = (row: Row): Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' 
   stage: row.stage as GrantRecord['stage'],
 });
 
-export const grantOf = (row: Row, ring: Opener): GrantRecord => ({
-  id: row.id as string,
-  revision: Number(row.revision),
-  consumerKey: row.consumer_key as string,
-  stage: row.stage as GrantRecord['stage'],
-  tokenHash: row.token_hash as string,
-  secret: ring.open(row.secret as string, bindingOf(row)),
-  tokenExpiresAt: numberOrNull(row.token_expires_at),
-  scopes: JSON.parse(row.scopes as string) as string[],
-  userId: row.user_id as string | null,
-  callbackURL: row.callback_url as string | null,
-  verifierHash: row.verifier_hash as string | null,
-  wrongVerifiers: Number(row.wrong_verifiers),
-  handleHash: row.handle_hash as string | null,
-  lifetime: numberOrNull(row.lifetime),
-  expiresAt: numberOrNull(row.expires_at),
-  createdAt: Number(row.created_at),
-});
+export const grantOf = (row: Row, ring: Opener): GrantRecord =>
+  withUse<GrantRecord>(
+    {
+      id: row.id as string,
+      revision: Number(row.revision),
+      consumerKey: row.consumer_key as string,
+      stage: row.stage as GrantRecord['stage'],
+      tokenHash: row.token_hash as string,
+      secret: ring.open(row.secret as string, bindingOf(row)),
+      tokenExpiresAt: numberOrNull(row.token_expires_at),
+      scopes: JSON.parse(row.scopes as string) as string[],
+      userId: row.user_id as string | null,
+      callbackURL: row.callback_url as string | null,
+      verifierHash: row.verifier_hash as string | null,
+      wrongVerifiers: Number(row.wrong_verifiers),
+      handleHash: row.handle_hash as string | null,
+      lifetime: numberOrNull(row.lifetime),
+      expiresAt: numberOrNull(row.expires_at),
+      createdAt: Number(row.created_at),
+    },
+    row,
+  );
 
 const conditionFor = ({ id, userId, consumerKey }: GrantFilter, consumerColumn = 'consumer_key'): Statement =>
   conditionOf({ id, user_id: userId, [consumerColumn]: consumerKey });
@@ -79,7 +84,10 @@ const conditionFor = ({ id, userId, consumerKey }: GrantFilter, consumerColumn =
 const matchesNothing = ({ id, userId, consumerKey }: GrantFilter): boolean =>
   cannotBeStored(id, userId, consumerKey);
 
-export function sqlGrants(db: Database, ring: KeyRing): GrantStore {
+export function sqlGrants(db: Database, ring: KeyRing, usage: SqlUsage): GrantStore {
+  const newRow = (grant: GrantRecord, sealer: Sealer): Columns =>
+    Object.assign(rowOf(grant, sealer), usage.columnsOf(grant));
+
   async function select(
     condition: Statement,
     rest: string,
@@ -111,8 +119,9 @@ export function sqlGrants(db: Database, ring: KeyRing): GrantStore {
   }
 
   const store: GrantStore = {
+    usage: { ...usage.of(TABLE, 'id'), count: (now, times) => usage.countGrants(now, times) },
     async insert(grant, caller) {
-      await db.write(insertion(TABLE, rowOf(grant, ring)), caller);
+      await db.write(insertion(TABLE, newRow(grant, ring)), caller);
     },
     async find(tokenHash, caller) {
       const row = cannotBeStored(tokenHash) ? undefined : await db.findGrant(tokenHash, caller);
@@ -145,7 +154,7 @@ export function sqlGrants(db: Database, ring: KeyRing): GrantStore {
     find: (tokenHashes) => select(among('token_hash', tokenHashes), ''),
     async insert(grants) {
       const sealer = ring.sealerFor(grants.length);
-      await db.write(insertion(TABLE, ...grants.map((grant) => rowOf(grant, sealer))));
+      await db.write(insertion(TABLE, ...grants.map((grant) => newRow(grant, sealer))));
     },
   });
   return store;

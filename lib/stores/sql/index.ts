@@ -11,6 +11,7 @@ import { prune, sqlNonces } from './nonces';
 import { openPostgres, type PostgresHandle } from './postgres';
 import { openSqlite } from './sqlite';
 import type { SqliteHandle } from './sqlite-handle';
+import { SqlUsage } from './usage';
 
 export { schemaSql } from './migration-plan';
 
@@ -65,11 +66,14 @@ export async function createSqlStore(options: SqlStoreOptions): Promise<SqlStore
   const ring = new KeyRing(options.encryptionKeys);
   const db = await open(options);
   await checkKeys(db, ring);
+  const now = options.now ?? (() => Date.now());
+  const usage = new SqlUsage(db, now);
+  await usage.start();
   const store: SqlStore = {
-    consumers: sqlConsumers(db, ring),
-    grants: sqlGrants(db, ring),
-    nonces: sqlNonces(db, options.now ?? (() => Date.now())),
-    prune: (now) => prune(db, now),
+    consumers: sqlConsumers(db, ring, usage),
+    grants: sqlGrants(db, ring, usage),
+    nonces: sqlNonces(db, now),
+    prune: (time) => prune(db, time),
     reencrypt: () => reencrypt(db, ring, store),
   };
   return store;

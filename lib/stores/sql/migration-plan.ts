@@ -1,19 +1,19 @@
+import { additionsFor } from './additions';
+import type { Dialect } from './database';
 import { MIGRATIONS } from './schema';
 import { MYSQL_MIGRATIONS } from './schema-mysql';
-
-export type Dialect = 'sqlite' | 'postgres' | 'mysql';
 
 export const READ_VERSION = 'select max(version) as version from oauth1_schema';
 
 const BOOKKEEPING = [
   'create table oauth1_schema (version integer not null)',
-  'insert into oauth1_schema select 0 where not exists (select 1 from oauth1_schema)',
+  'insert into oauth1_schema (version) select 0 where not exists (select 1 from oauth1_schema)',
 ];
 
 // MySQL commits each of these by itself, so a run that was cut short has to be safe to repeat.
 const MYSQL_BOOKKEEPING = [
   'create table if not exists oauth1_schema (version integer not null primary key) engine = InnoDB',
-  'insert into oauth1_schema select 0 from dual where not exists (select 1 from oauth1_schema)',
+  'insert into oauth1_schema (version) select 0 from dual where not exists (select 1 from oauth1_schema)',
 ];
 
 /** What takes a database from `version` to the current one. Version 0 is a database without our tables. */
@@ -44,9 +44,8 @@ export function schemaSql(dialect: Dialect, fromVersion = 0): string {
     throw new TypeError(
       "schemaSql takes 'sqlite', 'postgres' or 'mysql', and the version that the database has.",
     );
-  return migrationPlan(dialect, fromVersion)
-    .map((sql) => `${sql};\n`)
-    .join('');
+  const plan = migrationPlan(dialect, fromVersion);
+  return (plan.length > 0 ? [...plan, ...additionsFor(dialect)] : plan).map((sql) => `${sql};\n`).join('');
 }
 
 export const notAllowedToMigrate = (dialect: Dialect, cause: unknown): Error =>

@@ -1,6 +1,15 @@
 import { randomText } from '../../protocol/secrets';
 import { batchedClaim, batchedFind } from './batch';
-import { among, insertion, statement, where, type Database, type Row, type Statement } from './database';
+import {
+  among,
+  insertion,
+  statement,
+  useRecording,
+  where,
+  type Database,
+  type Row,
+  type Statement,
+} from './database';
 import {
   MIGRATION_PATIENCE_MS,
   migrationIsLocked,
@@ -22,7 +31,7 @@ import {
   type MysqlConnection,
   type PromisePool,
 } from './mysql-connection';
-import { TimedPool, TIMEOUTS_UNTIL_CLOSED } from './pool';
+import { LONG_TIMEOUT_MS, TimedPool, TIMEOUTS_UNTIL_CLOSED } from './pool';
 import { REMOVED_COLUMNS } from './schema';
 
 /** A pool of mysql2 or of mysql2/promise. */
@@ -31,6 +40,9 @@ export type MysqlHandle =
 
 const NO_TABLE = 1146;
 const DENIED = [1044, 1142];
+const DUPLICATE_COLUMN = 1060;
+/** A time-out, and a deadlock. */
+const LOCKED = [1205, 1213];
 /** The width of the column. */
 const MAX_KEY_BYTES = 1020;
 const IDS_AT_ONCE = 1000;
@@ -69,7 +81,17 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
     despiteRaces(() => timed.run(async (connection) => (await sendFirst(connection, given)).affectedRows));
 
   return {
+    dialect: 'mysql',
     read,
+    readAtLength: (given) =>
+      new TimedPool(linkTo(pool, timeout), LONG_TIMEOUT_MS).run(async (connection) => {
+        await sendFirst(connection);
+        return send(connection, given);
+      }),
+    addColumn: async (sql) => addColumn(await pool.getConnection(), sql),
+    // A table of a few pages would else be scanned, and all of its rows locked.
+    recordUse: (table, idColumn, ids, time) =>
+      writeAlone(useRecording(`${table} force index (primary)`, among(idColumn, ids), time)),
     write,
     insertIfAbsent: (table, row) =>
       write(insertion(table, row)).then(Boolean, (error: unknown) => {
@@ -112,6 +134,22 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
       return rows.filter((row) => row.batch === batch).map(({ digest }) => digest);
     }),
   };
+}
+
+async function addColumn(connection: MysqlConnection, sql: string): ReturnType<Database['addColumn']> {
+  try {
+    await sendFirst(connection, statement('set session lock_wait_timeout = 1'));
+    await send(connection, statement(sql));
+    return 'there';
+  } catch (error) {
+    const number = numberOf(error);
+    if (number === DUPLICATE_COLUMN) return 'there';
+    if (DENIED.includes(number)) return 'denied';
+    if (LOCKED.includes(number)) return 'locked';
+    throw error;
+  } finally {
+    connection.destroy();
+  }
 }
 
 async function migrate(connection: MysqlConnection, timeout: number): Promise<void> {

@@ -22,6 +22,9 @@ export interface Link<Query> {
 /** Not at once: a server goes on waiting for a lock after we have left, so its sessions would pile up. */
 export const TIMEOUTS_UNTIL_CLOSED = 5;
 
+/** For `Database.readAtLength`. */
+export const LONG_TIMEOUT_MS = 600_000;
+
 /** After a failover, a connection may never answer or fail. It must not keep its place in the pool. */
 function closedIfHeld<Query>(connection: Connection<Query>, milliseconds: number): Connection<Query> {
   let isHeld = true;

@@ -9,7 +9,7 @@ import {
   notAllowedToMigrate,
   READ_VERSION,
 } from './migration-plan';
-import { TimedPool, TIMEOUTS_UNTIL_CLOSED, warnOfOpenTransaction, type Link } from './pool';
+import { LONG_TIMEOUT_MS, TimedPool, TIMEOUTS_UNTIL_CLOSED, warnOfOpenTransaction, type Link } from './pool';
 import { grantRemoval, insertionIfAbsent, underKey } from './shared-statements';
 
 interface Queryable {
@@ -42,6 +42,8 @@ const FIND_SCHEMA = "select 1 from pg_class where relname = 'oauth1_schema' and 
 const IN_TRANSACTION = ['25001', '25P02'];
 const DENIED = '42501';
 const LOCK_TIMEOUT = '55P03';
+const STATEMENT_TIMEOUT = '57014';
+const ALTER_PATIENCE_MS = 500;
 /** Under a stricter level, the loser of a race would get an error and not a count of 0. */
 const ISOLATION = 'isolation level read committed';
 
@@ -56,6 +58,12 @@ function listenOnce(emitter: PostgresClient | PostgresHandle): void {
 }
 
 const codeOf = (error: unknown): string => String((error as { code?: unknown }).code);
+
+/** In hex, so that nothing in the text needs escaping. */
+const literalOf = (text: string): string =>
+  PLAIN_KEY.test(text)
+    ? `'${text}'`
+    : `convert_from(decode('${Buffer.from(text).toString('hex')}', 'hex'), 'UTF8')`;
 
 /** The server gives up a little before we do, so that its word reaches us. */
 const timeLimit = (milliseconds: number): string =>
@@ -134,8 +142,8 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
   const link = linkTo(pool, timeout);
   const timed = new TimedPool(link, timeout);
   const change = (given: Statement): Promise<Result> => timed.transact((client) => send(client, given));
-  const read = (given: Statement): Promise<Row[]> =>
-    timed.run(async (client, left) => {
+  const read = (given: Statement, within = timed): Promise<Row[]> =>
+    within.run(async (client, left) => {
       try {
         await link.begin(client, left);
         return (await send(client, given)).rows;
@@ -167,7 +175,24 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
   const longestKey = Math.max(MAX_KEY_LENGTH, Number(stored?.length));
 
   return {
+    dialect: 'postgres',
     read,
+    readAtLength: (given) => read(given, new TimedPool(link, LONG_TIMEOUT_MS)),
+    addColumn: (sql) =>
+      inOneTrip(`set local lock_timeout = ${ALTER_PATIENCE_MS}; ${sql}`).then(
+        () => 'there',
+        (error: unknown) => {
+          if (codeOf(error) === DENIED) return 'denied';
+          if (codeOf(error) === LOCK_TIMEOUT || codeOf(error) === STATEMENT_TIMEOUT) return 'locked';
+          throw error;
+        },
+      ),
+    recordUse(table, id, ids, time) {
+      // A row that another has locked is left to the next call, so that this can never be part of a deadlock.
+      const due = `select ${id} from ${table} where ${id} in (${ids.map(literalOf).join()})
+        and coalesce(last_used_at, 0) < ${time} for no key update skip locked`;
+      return inOneTrip(`update ${table} set last_used_at = ${time} where ${id} = any(array(${due}))`);
+    },
     write: async (given) => (await change(given)).rowCount,
     async insertIfAbsent(table, row) {
       if (String(row[KEY] ?? '').length > longestKey)

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../contracts';
-import { KEY, statement, type Database, type Row } from './database';
+import { KEY, statement, useRecording, type Database, type Row, type Statement } from './database';
 import { migrationPlan, READ_VERSION } from './migration-plan';
 import { grantRemoval, insertionIfAbsent, underKey } from './shared-statements';
 import { isBusy, Sqlite, type SqliteHandle } from './sqlite-handle';
@@ -20,6 +20,8 @@ export async function openSqlite(handle: SqliteHandle, timeout: number): Promise
   const writing = async <T>(work: () => T, caller?: Caller): Promise<T> =>
     !caller?.standalone && sqlite.inTransaction() ? queue.join(work) : queue.add(work);
 
+  const read = (given: Statement): Promise<Row[]> => reading(() => sqlite.all(given));
+
   function finder(table: string, column: string) {
     const select = sqlite.prepared(`select * from ${table} where ${column} = ?`);
     return (key: string, caller?: Caller): Promise<Row | undefined> => reading(() => select.get(key), caller);
@@ -29,7 +31,23 @@ export async function openSqlite(handle: SqliteHandle, timeout: number): Promise
   );
 
   return {
-    read: (given) => reading(() => sqlite.all(given)),
+    dialect: 'sqlite',
+    read,
+    readAtLength: read,
+    addColumn: (sql) =>
+      writing(() => {
+        try {
+          sqlite.exec(sql);
+        } catch (error) {
+          if (!(error as Error).message.includes('duplicate column')) throw error;
+        }
+        return 'there';
+      }),
+    recordUse(table, idColumn, ids, time) {
+      // One prepared statement for any number of ids.
+      const among = statement(`${idColumn} in (select value from json_each(?))`, JSON.stringify(ids));
+      return queue.add(() => sqlite.run(useRecording(table, among, time)));
+    },
     write: (given, caller) => writing(() => sqlite.run(given), caller),
     insertIfAbsent: (table, row) => writing(() => sqlite.run(insertionIfAbsent(table, row)) === 1),
     removeGrants: (condition, caller) => writing(() => sqlite.all(grantRemoval(condition)), caller),
