@@ -138,7 +138,8 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
 
 async function addColumn(connection: MysqlConnection, sql: string): ReturnType<Database['addColumn']> {
   try {
-    await sendFirst(connection, statement('set session lock_wait_timeout = 1'));
+    // MariaDB waits for the second kind of lock while it holds the first.
+    await sendFirst(connection, statement('set session lock_wait_timeout = 1, innodb_lock_wait_timeout = 1'));
     await send(connection, statement(sql));
     return 'there';
   } catch (error) {
