@@ -16,7 +16,9 @@ import { checkSameConsumer, differences, isDryRun, type ImportOptions } from './
 import { PAGE_RULES, readPage, type Page, type PageOptions } from './paging';
 import { revise } from './revise';
 import { revoke } from './revocation';
+import { A_REAL_TIME } from './times';
 import { newSecret } from './tokens';
+import { unusedTest } from './unused';
 import { watched } from './use-recorder';
 
 /** A consumer without its secrets. */
@@ -41,7 +43,7 @@ export interface Consumers {
   /** Those of one owner, or with no argument all. */
   list(filter?: { ownerId: string }): Promise<Consumer[]>;
   /** The same in pages, in the order of their keys. */
-  page(options?: PageOptions & { ownerId?: string }): Promise<Page<Consumer>>;
+  page(options?: PageOptions & { ownerId?: string; unusedSince?: Date | number }): Promise<Page<Consumer>>;
   update(key: string, changes: Partial<ConsumerDetails>): Promise<Consumer>;
   /** Its grants are kept, and work again after `enable`. */
   disable(key: string): Promise<Consumer>;
@@ -168,16 +170,18 @@ export function createConsumers(context: Context): Consumers {
       return (await store.consumers.list(filter?.ownerId)).map(withoutSecrets);
     },
     async page(options = {}) {
-      checkOptions('consumers.page', options, { ...PAGE_RULES, ownerId: aString });
-      const { ownerId } = options;
+      checkOptions('consumers.page', options, { ...PAGE_RULES, ownerId: aString, unusedSince: A_REAL_TIME });
+      const { ownerId, unusedSince } = options;
+      if ('unusedSince' in options && unusedSince === undefined)
+        throw new TypeError(`unusedSince must be ${A_REAL_TIME.expected}.`);
       if ('ownerId' in options && ownerId === undefined) throw new TypeError('ownerId must be a string.');
       const { consumers } = store;
-      const { items, next } = await readPage(
+      const { items, next } = await readPage<ConsumerRecord>(
         {
           page: consumers.page?.bind(consumers, ownerId),
           all: () => consumers.list(ownerId),
           idOf: ({ key }) => key,
-          keeps: () => true,
+          keeps: await unusedTest(context, consumers.usage, unusedSince),
         },
         options,
       );

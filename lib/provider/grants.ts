@@ -9,12 +9,11 @@ import type { Revoker } from './events';
 import { grantImporter } from './grant-import';
 import type { ImportedGrant } from './imported-grant';
 import type { ImportOptions } from './imports';
-import { PAGE_RULES, readPage, type Page, type PageOptions } from './paging';
+import { allPagesOf, PAGE_RULES, readPage, type Page, type PageOptions } from './paging';
 import { approve, deny, pendingRequest, type Pending, type Approval, type Approved } from './request-tokens';
-import { filterFor, revoke, type GrantQuery } from './revocation';
+import { filterFor, grantSource, liveTest, revoke, type GrantQuery } from './revocation';
 import { checkScopes, isScopeName } from './scopes';
 import { standalone } from './standalone';
-import { hasPassed } from './tokens';
 
 /** A user's consent to a consumer, without its credentials. */
 export type Grant = Pick<
@@ -81,29 +80,25 @@ const withoutCredentials = ({
   ...(lastUsedAt !== undefined && { lastUsedAt }),
 });
 
-const isLive = ({ stage, expiresAt }: GrantRecord, { now }: Context): boolean =>
-  stage === 'active' && !hasPassed(expiresAt, now());
-
 export const createGrants = (context: Context, importGrant = grantImporter(context)): Grants => ({
   async list(query) {
     const filter = await filterFor(context, query);
-    const records = filter ? await context.store.grants.list(filter) : [];
-    return records.filter((record) => isLive(record, context)).map(withoutCredentials);
+    const isLive = await liveTest(context, query);
+    if (!filter) return [];
+    if (query.unusedSince === undefined)
+      return (await context.store.grants.list(filter)).filter(isLive).map(withoutCredentials);
+    // In pages, since the filter may be for the whole table.
+    const found: Grant[] = [];
+    for await (const records of allPagesOf(grantSource(context, filter, isLive), 1000))
+      found.push(...records.map(withoutCredentials));
+    return found.sort((a, b) => a.createdAt - b.createdAt);
   },
   async page({ after, limit, ...query } = {}) {
     checkOptions('grants.page', { after, limit }, PAGE_RULES);
     const filter = await filterFor(context, query, true);
+    const isLive = await liveTest(context, query);
     if (!filter) return { items: [], next: undefined };
-    const { grants } = context.store;
-    const { items, next } = await readPage(
-      {
-        page: grants.page?.bind(grants, filter),
-        all: () => grants.list(filter),
-        idOf: ({ id }) => id,
-        keeps: (record) => isLive(record, context),
-      },
-      { after, limit },
-    );
+    const { items, next } = await readPage(grantSource(context, filter, isLive), { after, limit });
     return { items: items.map(withoutCredentials), next };
   },
   import: (given, options = {}) =>

@@ -4,6 +4,7 @@ import { aListOf, checkOptions, rule } from '../support/options';
 import { isPlainText } from './consumer-details';
 import { differences } from './imports';
 import { isScopeName } from './scopes';
+import { A_TIME } from './times';
 
 export interface ImportedGrant {
   consumerKey: string;
@@ -25,13 +26,6 @@ class InvalidGrantError extends TypeError {
 
 const textUpTo = (length: number) =>
   rule(`a string of 1 to ${length} characters`, (value) => isPlainText(value, length));
-
-// Seconds that are taken for milliseconds would fall in 1970.
-const EARLIEST = Date.UTC(1980, 0);
-const A_TIME = rule('a Date, or milliseconds since 1970 (not seconds)', (value) => {
-  const time = typeof value === 'string' || typeof value === 'boolean' ? NaN : Number(value);
-  return value === null || (Number.isSafeInteger(time) && time >= EARLIEST && time <= 8.64e15);
-});
 
 const RULES = {
   consumerKey: textUpTo(255),

@@ -15,6 +15,7 @@ export interface Page<T> {
 }
 
 const MAX_PAGE = 10_000;
+const GROWN_READ = 1000;
 
 export const PAGE_RULES = {
   after: aString,
@@ -24,7 +25,7 @@ export const PAGE_RULES = {
   ),
 };
 
-interface Source<Item> {
+export interface Source<Item> {
   /** Absent from a store that has no pages of its own. */
   page: ((range: PageRange) => Promise<Item[]>) | undefined;
   all(): Promise<Item[]>;
@@ -32,17 +33,27 @@ interface Source<Item> {
   keeps(record: Item): boolean;
 }
 
+/** What `source` keeps of each read. The reads grow, since it may keep few. */
+export async function* allPagesOf<Item>(
+  source: Source<Item>,
+  firstSize: number,
+  start = '',
+): AsyncGenerator<Item[]> {
+  const read = source.page ?? pagesOf(await source.all(), (record) => source.idOf(record));
+  for (let [after, size] = [start, firstSize]; ; size = Math.max(size, Math.min(size * 2, GROWN_READ))) {
+    const records = await read({ after, limit: size });
+    yield records.filter((record) => source.keeps(record));
+    if (records.length < size) return;
+    after = source.idOf(records.at(-1) as Item);
+  }
+}
+
 /** Reads until the page is full, and one record further, to know whether there is another. */
 export async function readPage<Item>(source: Source<Item>, options: PageOptions): Promise<Page<Item>> {
   const { limit = 100 } = options;
-  const read = source.page ?? pagesOf(await source.all(), (record) => source.idOf(record));
   const kept: Item[] = [];
-  for (let after = options.after ?? ''; kept.length <= limit;) {
-    const records = await read({ after, limit: limit + 1 });
-    kept.push(...records.filter((record) => source.keeps(record)));
-    if (records.length <= limit) break;
-    after = source.idOf(records.at(-1) as Item);
-  }
+  for await (const records of allPagesOf(source, limit + 1, options.after))
+    if (kept.push(...records) > limit) break;
   const items = kept.slice(0, limit);
   return { items, next: kept.length > limit ? source.idOf(items.at(-1) as Item) : undefined };
 }

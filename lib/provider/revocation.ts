@@ -1,11 +1,20 @@
 import { digestOf } from '../protocol/secrets';
-import type { GrantFilter } from '../stores/contracts';
+import { removeEach } from '../stores/bulk';
+import type { GrantFilter, GrantRecord, GrantStore } from '../stores/contracts';
 import { aString, checkOptions } from '../support/options';
 import type { Context } from './context';
 import { about, type Revoker } from './events';
+import { allPagesOf, type Source } from './paging';
+import { A_REAL_TIME } from './times';
+import { hasPassed } from './tokens';
+import { unusedTest } from './unused';
 
 /** A grant matches if it has every member that is given. */
-export type GrantQuery = GrantFilter & { readonly token?: string | undefined };
+export type GrantQuery = GrantFilter & {
+  readonly token?: string | undefined;
+  /** Has an access token that is known not to have been used since this time, a Date or milliseconds. */
+  readonly unusedSince?: Date | number | undefined;
+};
 
 /**
  * The query as a store takes it; undefined if nothing can match. A member that turns out undefined would widen
@@ -16,14 +25,21 @@ export async function filterFor(
   query: GrantQuery,
   mayBeEmpty = false,
 ): Promise<GrantFilter | undefined> {
-  checkOptions('The filter', query, { id: aString, userId: aString, consumerKey: aString, token: aString });
+  checkOptions('The filter', query, {
+    id: aString,
+    userId: aString,
+    consumerKey: aString,
+    token: aString,
+    unusedSince: A_REAL_TIME,
+  });
   const values = Object.values(query);
   if ((values.length === 0 && !mayBeEmpty) || values.includes(undefined)) {
     throw new TypeError(
-      'The filter needs id, userId or consumerKey, or a token, and none of them may be undefined.',
+      'The filter needs id, userId or consumerKey, or a token or unusedSince, and none of them may be undefined.',
     );
   }
   const { token, ...filter } = query;
+  delete filter.unusedSince;
   if (token === undefined) return filter;
   const grant = await store.grants.find(digestOf(token));
   return grant && (filter.id ?? grant.id) === grant.id ? { ...filter, id: grant.id } : undefined;
@@ -31,24 +47,69 @@ export async function filterFor(
 
 const GRANTS_AT_ONCE = 500;
 
-/** Takes approvals that are not yet exchanged as well. */
+export async function liveTest(
+  context: Context,
+  { unusedSince }: GrantQuery,
+): Promise<(record: GrantRecord) => boolean> {
+  const isUnused = await unusedTest(context, context.store.grants.usage, unusedSince);
+  return (record) =>
+    record.stage === 'active' && !hasPassed(record.expiresAt, context.now()) && isUnused(record);
+}
+
+export const grantSource = (
+  { store: { grants } }: Context,
+  filter: GrantFilter,
+  keeps: (record: GrantRecord) => boolean,
+): Source<GrantRecord> => ({
+  page: grants.page?.bind(grants, filter),
+  all: () => grants.list(filter),
+  idOf: ({ id }) => id,
+  keeps,
+});
+
+type Removed = Awaited<ReturnType<GrantStore['remove']>>;
+
+async function* removeAll({ store }: Context, filter: GrantFilter): AsyncGenerator<Removed> {
+  for (;;) {
+    const removed = await store.grants.remove(filter, { limit: GRANTS_AT_ONCE });
+    yield removed;
+    if (removed.length !== GRANTS_AT_ONCE) return;
+  }
+}
+
+/** By their ids. A store that did not know `unusedSince` in its filter would remove everything. */
+async function* removeUnused(
+  context: Context,
+  filter: GrantFilter,
+  query: GrantQuery,
+): AsyncGenerator<Removed> {
+  const isUnused = await liveTest(context, query);
+  // Each page is removed as soon as it is read, so that a use in the meantime is not missed.
+  for await (const records of allPagesOf(grantSource(context, filter, isUnused), GRANTS_AT_ONCE))
+    yield* removeEach(
+      context.store.grants,
+      records.map(({ id }) => id),
+    );
+}
+
+/** Takes approvals that are not yet exchanged as well, unless it goes by use. */
 export async function revoke(context: Context, query: GrantQuery, by: Revoker): Promise<number> {
   const filter = await filterFor(context, query);
+  if (!filter) return 0;
   let count = 0;
-  while (filter) {
-    let removed;
-    try {
-      removed = await context.store.grants.remove(filter, { limit: GRANTS_AT_ONCE });
-    } catch (cause) {
-      if (count === 0) throw cause;
-      throw new Error(`${count} grants were revoked, and then it failed. Do it again. ${String(cause)}`, {
-        cause,
-      });
+  try {
+    const pieces =
+      query.unusedSince === undefined ? removeAll(context, filter) : removeUnused(context, filter, query);
+    for await (const removed of pieces) {
+      const granted = removed.filter(({ stage }) => stage === 'active' || stage === 'approved');
+      for (const grant of granted) context.events.emit('revoked', { ...about(grant), by });
+      count += granted.length;
     }
-    const granted = removed.filter(({ stage }) => stage === 'active' || stage === 'approved');
-    for (const grant of granted) context.events.emit('revoked', { ...about(grant), by });
-    count += granted.length;
-    if (removed.length !== GRANTS_AT_ONCE) break;
+  } catch (cause) {
+    if (count === 0) throw cause;
+    throw new Error(`${count} grants were revoked, and then it failed. Do it again. ${String(cause)}`, {
+      cause,
+    });
   }
   return count;
 }

@@ -17,6 +17,7 @@ export const standalone = (store: Store): Store => ({
     insert: (grant) => store.grants.insert(grant, CALLER),
     find: (tokenHash) => store.grants.find(tokenHash, CALLER),
     list: (filter) => store.grants.list(filter),
+    ...(store.grants.page && { page: store.grants.page.bind(store.grants) }),
     replace: (next) => store.grants.replace(next, CALLER),
     remove: (filter) => store.grants.remove(filter, CALLER),
   },

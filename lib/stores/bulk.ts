@@ -1,10 +1,13 @@
-// Many grants in one statement, for an import or a copy. This is no part of the contract: it is offered beside a
+// Many grants in one statement, for an import, a copy or a revocation by use. This is no part of the contract: it is offered beside a
 // store's own functions, so that it never goes round a wrapper that the app has put in their place.
 import type { GrantRecord, GrantStore } from './contracts';
+
+type Removed = Awaited<ReturnType<GrantStore['remove']>>;
 
 export interface Bulk {
   /** Those that are stored, in any order. */
   find(tokenHashes: readonly string[]): Promise<GrantRecord[]>;
+  remove(ids: readonly string[]): Promise<Removed>;
   /** Stores all or none. */
   insert(grants: readonly GrantRecord[]): Promise<void>;
 }
@@ -17,16 +20,20 @@ export const inPieces = <T>(items: readonly T[]): T[][] =>
     items.slice(piece * PIECE, (piece + 1) * PIECE),
   );
 
-type Functions = Record<'find' | 'insert', object>;
+type Functions = Record<keyof Bulk, object>;
+
+const NAMES = ['find', 'insert', 'remove'] as const;
 
 const offers = new WeakMap<object, Bulk>();
 
-export function offerBulk({ find, insert }: Functions, bulk: Bulk): void {
-  offers.set(find, bulk).set(insert, bulk);
+export function offerBulk(functions: Functions, bulk: Bulk): void {
+  for (const name of NAMES) offers.set(functions[name], bulk);
 }
 
-const bulkOf = ({ find, insert }: Functions): Bulk | undefined =>
-  offers.get(find) === offers.get(insert) ? offers.get(find) : undefined;
+function bulkOf(functions: Functions): Bulk | undefined {
+  const bulk = offers.get(functions.find);
+  return NAMES.every((name) => offers.get(functions[name]) === bulk) ? bulk : undefined;
+}
 
 export const takesBulk = (grants: GrantStore): boolean => bulkOf(grants) !== undefined;
 
@@ -51,4 +58,11 @@ export async function insertedTogether(
     () => true,
     () => false,
   );
+}
+
+/** Gives what it has removed, statement by statement, so that a failure hides none of that. */
+export async function* removeEach(grants: GrantStore, ids: readonly string[]): AsyncGenerator<Removed> {
+  const bulk = bulkOf(grants);
+  if (bulk) for (const piece of inPieces(ids)) yield await bulk.remove(piece);
+  else for (const id of ids) yield await grants.remove({ id });
 }

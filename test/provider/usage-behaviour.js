@@ -56,6 +56,49 @@ function testUsage(newStore) {
     const records = [...(await store.consumers.list()), ...(await store.grants.list({}))];
     expect(records.map(({ revision }) => revision)).toEqual([0, 0, 0, 0, 0]);
   });
+
+  test('a grant is unused only if it was here and is known to be so for the whole time', async () => {
+    const { provider, clock, issue, use } = await startOn(await newStore());
+    const { grants, consumers } = provider;
+    const start = clock.time;
+    const [early, late] = [await issue('early'), await issue('late'), await issue('never', 'b')];
+    await use(early);
+    clock.time += 10 * DAY;
+    await use(late);
+    await issue('new');
+    await grants.import({
+      consumerKey: 'a',
+      userId: 'imported',
+      token: 't',
+      secret: 's',
+      createdAt: Date.UTC(2015, 0),
+    });
+    clock.time += 10 * DAY;
+
+    const unused = async (unusedSince, filter) =>
+      (await grants.list({ unusedSince, ...filter }))
+        .map(({ userId }) => userId)
+        .sort()
+        .join(' ');
+    expect(await unused(start - 1)).toBe('');
+    expect(await unused(start + HOUR - 1)).toBe('never');
+    expect(await unused(new Date(start + HOUR))).toBe('early never');
+    expect(await unused(start + 10 * DAY)).toBe('early imported never new');
+    expect(await unused(start + 10 * DAY + HOUR, { consumerKey: 'a' })).toBe('early imported late new');
+    const unusedSince = start + 5 * DAY;
+    const first = await grants.page({ unusedSince, limit: 1 });
+    expect([first.items.length, await grants.page({ unusedSince, after: first.next })]).toMatchObject([
+      1,
+      { items: [{}], next: undefined },
+    ]);
+    expect((await consumers.page({ unusedSince })).items.map(({ key }) => key)).toEqual(['b']);
+
+    const revoked = [];
+    provider.on('revoked', ({ userId }) => revoked.push(userId));
+    expect(await grants.revoke({ unusedSince, userId: 'late' })).toBe(0);
+    expect([await grants.revoke({ unusedSince }), revoked.sort()]).toEqual([2, ['early', 'never']]);
+    expect((await grants.page()).items).toHaveLength(3);
+  });
 }
 
 module.exports = { DAY, HOUR, startOn, testUsage };

@@ -49,3 +49,33 @@ test('a store without usage serves, and is given no member that it does not know
     expect.not.stringMatching(/lastUsed|watched/),
   ]);
 });
+
+test('asking such a store what is unused is an error, and revokes nothing', async () => {
+  const store = createMemoryStore();
+  for (const part of [store.consumers, store.grants]) delete part.usage;
+  const {
+    provider: { grants, consumers },
+    clock,
+    issue,
+  } = await startOn(store);
+  await issue('ann');
+  const filter = { unusedSince: clock.time };
+  for (const ask of [grants.list, grants.page, grants.revoke, consumers.page])
+    await expect(ask(filter)).rejects.toThrow('records no use');
+  expect(await grants.list({ userId: 'ann' })).toHaveLength(1);
+});
+
+test.each([undefined, null, NaN, new Date(NaN), '2020-01-01', 90, 1_700_000_000, Date.UTC(2200, 0)])(
+  'unusedSince: %p is refused',
+  async (unusedSince) => {
+    const { grants, consumers } = (await startOn(createMemoryStore())).provider;
+    for (const ask of [grants.revoke, consumers.page])
+      await expect(ask({ unusedSince })).rejects.toThrow('unusedSince');
+  },
+);
+
+test('revoking by use goes through every page', async () => {
+  const { provider, clock, issue } = await startOn(createMemoryStore());
+  await Promise.all(Array.from({ length: 1100 }, () => issue('ann')));
+  expect(await provider.grants.revoke({ unusedSince: clock.time }, { standalone: true })).toBe(1100);
+});

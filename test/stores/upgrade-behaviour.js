@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { createSqlStore } = require('oauth1-provider/sql');
-const { startOn } = require('../provider/usage-behaviour');
+const { DAY, startOn } = require('../provider/usage-behaviour');
 const { examplesIn, read } = require('../support/docs');
 const { until } = require('../support/programs');
 const DUMPED = require('./dumps/version-1.json');
@@ -39,6 +39,18 @@ function testUpgrade(newDatabase, dialect) {
     expect(await store.grants.list({ id: grant.grantId })).toMatchObject([
       { revision: 1, lastUsedAt: expect.any(Number) },
     ]);
+  });
+
+  test('what was there before the upgrade counts as unused only from then on', async () => {
+    const { handle, query } = await earlierDatabase(newDatabase, dialect);
+    await query("update oauth1_grants set expires_at = null where stage = 'active'");
+    const upgrade = DUMPED.time + 1000 * DAY;
+    const { provider, clock } = await startOn(await open(handle, { now: () => upgrade }));
+    const revokeOnDay = (day) => {
+      clock.time = upgrade + day * DAY;
+      return provider.grants.revoke({ unusedSince: clock.time - 90 * DAY });
+    };
+    expect([await revokeOnDay(0), await revokeOnDay(89), await revokeOnDay(90)]).toEqual([0, 0, 1]);
   });
 
   test('the dump with the record of use opens, whole', async () => {
@@ -96,7 +108,12 @@ function testUpgradeOnServer(newDatabase, dialect, restrict) {
     const opening = open(handle, { now: () => DUMPED.time });
     for (let turn = 0; turn < 3; turn++) {
       await sleep(200);
-      expect(await query('select 1 from oauth1_grants, oauth1_consumers')).not.toEqual([]);
+      // InnoDB's own limit would end the wait only after 50 seconds.
+      const answer = Promise.race([
+        query('select 1 from oauth1_grants, oauth1_consumers'),
+        sleep(30_000, [], { ref: false }),
+      ]);
+      expect(await answer).not.toEqual([]);
     }
     await release();
     expect(await (await opening).grants.usage.since()).toBe(DUMPED.time);

@@ -152,6 +152,7 @@ export function sqlGrants(db: Database, ring: KeyRing, usage: SqlUsage): GrantSt
   };
   offerBulk(store, {
     find: (tokenHashes) => select(among('token_hash', tokenHashes), ''),
+    remove: async (ids) => (await db.removeGrants(among('id', ids))).map(removedOf),
     async insert(grants) {
       const sealer = ring.sealerFor(grants.length);
       await db.write(insertion(TABLE, ...grants.map((grant) => newRow(grant, sealer))));

@@ -1,0 +1,31 @@
+// Which records have not been used since some time. One of which that is not known does not count.
+import type { ConsumerRecord, Usage } from '../stores/contracts';
+import type { Context } from './context';
+import { USE_LAG_MS } from './use-recorder';
+
+type Times = Pick<ConsumerRecord, 'createdAt' | 'lastUsedAt' | 'watchedSince'>;
+
+export function recording<Part extends Usage>(usage: Part | undefined): Part {
+  if (usage) return usage;
+  throw new Error(
+    'This store records no use, so it cannot tell what is unused. It needs `usage` on its consumers and grants.',
+  );
+}
+
+/** From when every use of the record is known. `since` is its store's. */
+export const watchStartOf = ({ createdAt, watchedSince }: Times, since: number): number =>
+  Math.max(createdAt, watchedSince ?? since);
+
+export async function unusedTest(
+  { now }: Context,
+  usage: Usage | undefined,
+  unusedSince: Date | number | undefined,
+): Promise<(record: Times) => boolean> {
+  if (unusedSince === undefined) return () => true;
+  const time = Number(unusedSince);
+  // A sum in place of a difference would match everything.
+  if (time > now()) throw new TypeError('unusedSince must not be in the future.');
+  const since = await recording(usage).since();
+  return (record) =>
+    watchStartOf(record, since) <= time && (record.lastUsedAt ?? -Infinity) + USE_LAG_MS <= time;
+}
