@@ -8,6 +8,7 @@ import { readPem } from '../credentials';
 import { UsageError } from '../terminal';
 import { isUnreadable, type AdminFlags } from './app';
 import { confirm, linesOf, show, showList, timeOf, type Columns, type ListFlags } from './output';
+import { unusedIn, type UnusedFlags } from './usage';
 
 interface DetailFlags extends AdminFlags {
   name?: string;
@@ -26,6 +27,7 @@ const COLUMNS: Columns<Consumer> = {
   callbacks: ({ callbacks }) => callbacks.join(' '),
   owner: ({ ownerId }) => ownerId ?? '',
   created: ({ createdAt }) => timeOf(createdAt),
+  'last used': ({ lastUsedAt }) => timeOf(lastUsedAt),
 };
 
 /** What a list has no room for. */
@@ -90,9 +92,12 @@ export async function describeConsumer(provider: Provider, flags: AdminFlags, ke
   showConsumer(flags, await existing(provider, key));
 }
 
-export function listConsumers({ consumers }: Provider, flags: ListFlags & { owner?: string }): Promise<void> {
-  const filter = flags.owner === undefined ? {} : { ownerId: flags.owner };
-  return showList(flags, COLUMNS, (range) => consumers.page({ ...filter, ...range }));
+export function listConsumers(
+  provider: Provider,
+  flags: ListFlags & UnusedFlags & { owner?: string },
+): Promise<void> {
+  const filter = { ...(flags.owner !== undefined && { ownerId: flags.owner }), ...unusedIn(provider, flags) };
+  return showList(flags, COLUMNS, (range) => provider.consumers.page({ ...filter, ...range }));
 }
 
 export async function addConsumer(

@@ -8,8 +8,9 @@ import { tell, UsageError } from '../terminal';
 import { messageOf, type AdminFlags } from './app';
 import { nameOfExisting } from './consumers';
 import { confirm, linesOf, show, showList, timeOf, type Columns, type ListFlags } from './output';
+import { unusedIn, type UnusedFlags } from './usage';
 
-interface FilterFlags extends AdminFlags {
+interface FilterFlags extends AdminFlags, UnusedFlags {
   user?: string;
   consumer?: string;
   id?: string;
@@ -23,15 +24,19 @@ const COLUMNS: Columns<Grant> = {
   scopes: ({ scopes }) => scopes.join(' '),
   created: ({ createdAt }) => timeOf(createdAt),
   expires: ({ expiresAt }) => timeOf(expiresAt),
+  'last used': ({ lastUsedAt }) => timeOf(lastUsedAt),
 };
 
-const queryIn = ({ user: userId, consumer: consumerKey, id, token }: FilterFlags): GrantQuery =>
-  Object.fromEntries(
-    Object.entries({ userId, consumerKey, id, token }).filter(([, value]) => value !== undefined),
-  );
+function queryIn(provider: Provider, flags: FilterFlags): GrantQuery {
+  const { user: userId, consumer: consumerKey, id, token } = flags;
+  const given = Object.entries({ userId, consumerKey, id, token }).filter(([, value]) => value !== undefined);
+  return { ...Object.fromEntries(given), ...unusedIn(provider, flags) };
+}
 
-export const listGrants = ({ grants }: Provider, flags: FilterFlags & ListFlags): Promise<void> =>
-  showList(flags, COLUMNS, (range) => grants.page({ ...queryIn(flags), ...range }));
+export function listGrants(provider: Provider, flags: FilterFlags & ListFlags): Promise<void> {
+  const query = queryIn(provider, flags);
+  return showList(flags, COLUMNS, (range) => provider.grants.page({ ...query, ...range }));
+}
 
 const FIND_USER_MS = 5000;
 
@@ -67,15 +72,16 @@ export async function issueGrant(
 }
 
 export async function revokeGrants(provider: Provider, flags: FilterFlags): Promise<void> {
-  const { user, consumer, id, token } = flags;
-  const query = queryIn(flags);
+  const { user, consumer, id, token, unusedFor } = flags;
+  const query = queryIn(provider, flags);
   if (Object.keys(query).length === 0)
-    throw new UsageError('Say which: --user, --consumer, --id or --token.');
+    throw new UsageError('Say which: --user, --consumer, --id, --token or --unused-for.');
   if (consumer !== undefined) await nameOfExisting(provider, consumer);
   if (id === undefined && token === undefined) {
     const whose = [
       user !== undefined && `of the user ${user}`,
       consumer !== undefined && `to the consumer ${consumer}`,
+      unusedFor !== undefined && `that have not been used for ${unusedFor} days`,
     ];
     await confirm(flags, `Revoke all grants ${whose.filter(Boolean).join(' ')}?`);
   }

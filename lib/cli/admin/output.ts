@@ -13,8 +13,8 @@ export interface ListFlags extends AdminFlags {
 
 const PAGE_SIZE = 1000;
 
-export const timeOf = (time: number | null): string =>
-  time === null ? '' : new Date(time).toISOString().replace(/\.\d+Z$/, 'Z');
+export const timeOf = (time: number | null | undefined): string =>
+  time === null || time === undefined ? '' : new Date(time).toISOString().replace(/\.\d+Z$/, 'Z');
 
 /** JSON leaves the controls from DEL upwards as they are. */
 const jsonOf = (value: unknown): string =>

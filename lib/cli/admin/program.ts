@@ -15,6 +15,7 @@ import { copyStore } from './copy/command';
 import { issueGrant, listGrants, revokeGrants } from './grants';
 import { importing } from './import-command';
 import { show } from './output';
+import { showUsage } from './usage';
 
 type Action = (provider: Provider, flags: never, argument: string) => Promise<void>;
 
@@ -40,8 +41,11 @@ const withDetails = (base: Command): Command =>
     .option('--signature-method <method>', 'repeatable; default: all', collect)
     .option('--public-key <file>', 'a PEM file, for RSA');
 
+const withUnused = (base: Command): Command =>
+  base.option('--unused-for <days>', 'known not to have been used for this long');
+
 const withFilter = (base: Command): Command =>
-  base
+  withUnused(base)
     .option('--user <id>', "this user's")
     .option('--consumer <key>', "this consumer's")
     .option('--id <id>', 'the grant with this id')
@@ -57,7 +61,10 @@ export function addAdmin(program: Command): void {
     .option('-y, --yes', 'do not ask before removing or revoking');
 
   const consumers = admin.command('consumers').description('the apps that may call');
-  inPages(command(consumers, 'list', 'list them', listConsumers)).option('--owner <id>', "only this owner's");
+  inPages(withUnused(command(consumers, 'list', 'list them', listConsumers))).option(
+    '--owner <id>',
+    "only this owner's",
+  );
   command(consumers, 'show <key>', 'print all about it but its secret', describeConsumer);
   withDetails(command(consumers, 'add', 'register one, and print its secret', addConsumer))
     .option('--key <key>', 'default: random')
@@ -82,6 +89,7 @@ export function addAdmin(program: Command): void {
   withFilter(command(grants, 'revoke', 'revoke those that match', revokeGrants));
   importing(command, grants, 'grants');
 
+  command(admin, 'usage', "count each consumer's grants by their last use", showUsage);
   command(admin, 'copy', 'copy consumers and live grants into an empty store', copyStore).requiredOption(
     '--to <file>',
     'the module that exports the provider over that store',
