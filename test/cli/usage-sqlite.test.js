@@ -1,3 +1,6 @@
+const fs = require('node:fs');
+const path = require('node:path');
+const Sqlite = require('better-sqlite3');
 const { createProvider } = require('oauth1-provider');
 const { adminApp } = require('../support/admin');
 const { examplesIn, read, shell } = require('../support/docs');
@@ -82,4 +85,25 @@ test("the guide's steps retire what has been silent", async () => {
   child.stdin.end('y\n');
   expect(await ended).toMatchObject({ code: 0, stdout: expect.stringContaining('Revoked 2 grants.') });
   expect(await provider.consumers.find('print-shop')).toMatchObject({ disabled: true });
+});
+
+test.each([
+  ['keeps the record of use', '', ['100', '200', 'never'], ['print-shop']],
+  ['from a store that has none finds nothing unused', 'delete store.grants.usage,', [], []],
+])('a copy %s', async (_what, change, users, keys) => {
+  const { cwd, write, json, store } = await start();
+  const source = fs.readFileSync(path.join(cwd, 'app.js'), 'utf8');
+  write('target.js', source.replace('app.db', 'target.db'));
+  write('app.js', source.replace('(store) => ', `(store) => (${change} 1) && `));
+  // As the rows of an earlier release are.
+  new Sqlite(path.join(cwd, 'app.db')).exec(`update oauth1_schema set usage_since = ${daysAgo(300)};
+    update oauth1_consumers set watched_since = null where key <> 'new'`);
+  expect(await json('copy --to target.js')).toMatchObject({ grants: 7, changed: true });
+  expect(await json('copy --to target.js')).toMatchObject({ changed: false });
+
+  const inTarget = (words) => json(`${words} --app target.js`);
+  expect((await inTarget('grants list --unused-for 90')).map(({ userId }) => userId).sort()).toEqual(users);
+  expect((await inTarget('consumers list --unused-for 90')).map(({ key }) => key)).toEqual(keys);
+  const { lastUsedAt } = await store.consumers.find('busy');
+  expect((await inTarget('consumers show busy')).lastUsedAt).toBe(change ? undefined : lastUsedAt);
 });

@@ -5,6 +5,7 @@ import { loadProvider, type AdminFlags } from '../app';
 import { show } from '../output';
 import { copy } from './steps';
 import { sideOf } from './tables';
+import { carriedUse } from './use';
 
 function reach(provider: Provider, flag: string): Internals {
   const internals = internalsOf(provider);
@@ -19,10 +20,11 @@ const counted = (count: number, noun: string): string => `${count} ${noun}${coun
 export async function copyStore(provider: Provider, flags: AdminFlags & { to: string }): Promise<void> {
   const source = reach(provider, '--app');
   const target = reach(await loadProvider(flags.to), '--to');
+  const useOf = await carriedUse(source, target);
   // One clock decides what is live on both sides.
   const outcome = await copy(
-    sideOf('the source', source),
-    sideOf('the target', { ...target, now: source.now }),
+    sideOf('the source', source, useOf),
+    sideOf('the target', { ...target, now: source.now }, useOf),
   );
   const what = `${counted(outcome.consumers, 'consumer')} and ${counted(outcome.grants, 'grant')}`;
   show(

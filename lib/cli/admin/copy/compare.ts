@@ -33,11 +33,12 @@ export async function* pairsOf<Item>(
   if (count > 0) tell(`${doing}: ${count}`);
 }
 
-/** Each store counts its own revisions. */
+/** Each store counts its own revisions, and a record that was not watched gets the time of its copy. */
 export const differingFields = <Item extends object>(record: Item, twin: Item): string[] =>
   (Object.keys(record) as (keyof Item & string)[]).filter(
     (name) =>
       name !== 'revision' &&
+      name !== 'watchedSince' &&
       record[name] !== twin[name] &&
       JSON.stringify(record[name]) !== JSON.stringify(twin[name]),
   );

@@ -2,6 +2,7 @@
 import type { ConsumerRecord, GrantRecord, Internals, PageRange } from '../../../provider/internals';
 import { hasPassed } from '../../../provider/tokens';
 import { messageOf } from '../app';
+import type { UseOf } from './use';
 
 export interface Table<Item> {
   /** Such as "the source". */
@@ -22,18 +23,18 @@ const CONSUMERS_AT_ONCE = 50;
 const GRANTS_AT_ONCE = 500;
 
 /** A store may add members of its own, which are not ours to copy or to compare. */
-function picking<Item>(
+function picking<Item extends ConsumerRecord | GrantRecord>(
   fields: Record<Exclude<keyof Item, 'lastUsedAt' | 'watchedSince'>, true>,
-): (record: Item) => Item {
+): (useOf: UseOf) => (record: Item) => Item {
   const names = Object.keys(fields) as (keyof Item)[];
-  return (record) => {
+  return (useOf) => (record) => {
     const picked: Partial<Record<keyof Item, unknown>> = {};
     for (const name of names) picked[name] = record[name] ?? null;
-    return picked as Item;
+    return Object.assign(picked as Item, useOf(record));
   };
 }
 
-const consumerIn = picking<ConsumerRecord>({
+const consumerWith = picking<ConsumerRecord>({
   key: true,
   revision: true,
   ownerId: true,
@@ -50,7 +51,7 @@ const consumerIn = picking<ConsumerRecord>({
   createdAt: true,
 });
 
-const grantIn = picking<GrantRecord>({
+const grantWith = picking<GrantRecord>({
   id: true,
   revision: true,
   consumerKey: true,
@@ -89,7 +90,8 @@ function* cut<Item>(records: Item[], size: number): Generator<Item[]> {
   for (let start = 0; start < records.length; start += size) yield records.slice(start, start + size);
 }
 
-export function sideOf(side: string, internals: Internals): Side {
+export function sideOf(side: string, internals: Internals, useOf: UseOf): Side {
+  const [consumerIn, grantIn] = [consumerWith(useOf), grantWith(useOf)];
   const { store, now } = internals;
   const { consumers, grants } = store;
 
