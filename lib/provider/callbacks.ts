@@ -34,6 +34,16 @@ function plainHost(host: string): string {
   return high && low ? domainToASCII(`0x${high}${low.padStart(4, '0')}`) : ascii;
 }
 
+/** Browsers, resolvers and stock hosts files take all of these to the user's own machine. */
+const OWN_MACHINE =
+  /^(?:(?:127|0)(?:\.\d+){3}|\[::(?:1|7f\w\w:\w+)?\]|(?:.*\.)?localhost|localhost[46]?(?:\.localdomain[46]?)?|ip6-(?:localhost|loopback))$/;
+
+/** Whether only the consumer's own server gets what is sent there, and not any program on the user's device. */
+export function isOnRemoteSite(callback: string): boolean {
+  const url = parse(callback);
+  return url !== undefined && isWeb(url) && !OWN_MACHINE.test(plainHost(url.hostname));
+}
+
 export const isHostName = (host: unknown): boolean =>
   typeof host === 'string' && !/[/*@]/.test(host) && plainHost(host) !== '' && !host.startsWith('.');
 

@@ -1,11 +1,14 @@
-// The command's way to what a provider was made of. No entry exports it.
+// The command's and the router's way to what a provider was made of. No entry exports it.
 import { inPieces, insertedTogether } from '../stores/bulk';
 import type { GrantRecord, Store } from '../stores/contracts';
+import type { Context } from './context';
 
 export type { ConsumerRecord, GrantRecord, PageRange } from '../stores/contracts';
 
 export interface Internals {
   store: Store;
+  /** For what is done on a client's behalf. An older release's provider has none. */
+  context?: Context;
   findUser: (userId: string) => unknown;
   now: () => number;
   /** In few statements, if the store can. Only the app's own copy of the package knows whether it can. */

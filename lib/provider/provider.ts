@@ -104,7 +104,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   };
   observe(strategyOptions, createObserver(events, useRecorder(context, guarded(onError, warn))));
 
-  const internals = carrying({ store, findUser: options.findUser, now: context.now });
+  const internals = carrying({ store, context: forClients, findUser: options.findUser, now: context.now });
 
   return {
     ...internals,

@@ -79,25 +79,35 @@ export interface Approved {
   redirectURL: string | undefined;
 }
 
-export async function approve(
+/** Stores an approval, of which nobody knows until `announce` is called. */
+export async function recordApproval(
   context: Context,
   token: string,
   { userId, scopes: chosen, expiresIn }: Approval,
-): Promise<Approved> {
+  deadlines: Partial<Pick<GrantRecord, 'expiresAt' | 'tokenExpiresAt'>> = {},
+): Promise<{ announce: () => Approved }> {
   const { callbackURL, scopes: asked } = await pendingRequest(context, token);
   const scopes = asked.filter((scope) => !chosen || chosen.includes(scope));
   const verifier = newVerifier(callbackURL);
   const grant = await decide(context, token, {
+    ...deadlines,
     stage: 'approved',
     userId,
     scopes,
     lifetime: expiresIn ?? null,
     verifierHash: verifierHash(token, verifier, callbackURL),
   });
-  context.events.emit('approved', { ...about(grant), scopes });
-  const pairs = pairsOf({ oauth_token: token, oauth_verifier: verifier });
-  return { verifier, redirectURL: isRedirect(callbackURL) ? withQuery(callbackURL, pairs) : undefined };
+  return {
+    announce() {
+      context.events.emit('approved', { ...about(grant), scopes });
+      const pairs = pairsOf({ oauth_token: token, oauth_verifier: verifier });
+      return { verifier, redirectURL: isRedirect(callbackURL) ? withQuery(callbackURL, pairs) : undefined };
+    },
+  };
 }
+
+export const approve = async (context: Context, token: string, approval: Approval): Promise<Approved> =>
+  (await recordApproval(context, token, approval)).announce();
 
 export async function deny(context: Context, token: string, userId: string | null): Promise<void> {
   context.events.emit('denied', about(await decide(context, token, { stage: 'ended', userId })));

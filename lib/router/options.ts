@@ -1,5 +1,6 @@
 import type { Request, RequestHandler, Response } from 'express';
 import type { StrategyOptions } from '../../strategies/signed-request-strategy';
+import type { Consumer } from '../provider/consumers';
 import { A_LIFETIME } from '../provider/grants';
 import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
@@ -16,11 +17,23 @@ type Renderers = {
 
 type Middleware = RequestHandler | readonly Middleware[];
 
+interface DialogRequest<User> {
+  consumer: Consumer;
+  user: User;
+  /** What the consumer asks for. */
+  scopes: string[];
+  /** Whether a live grant of this user to this consumer has all of them. */
+  isGranted: boolean;
+  req: Request;
+}
+
 export interface RouterOptions<User = unknown> extends Omit<StrategyOptions, 'passUserToValidate'> {
   /** Runs before the browser's pages alone, and leaves `req.session` and `req.user`. */
   signedIn: Middleware;
   /** The user's choices of how long a grant lasts: seconds, or null for no end. The first is the default. */
   lifetimes?: readonly (number | null)[] | undefined;
+  /** Gives `true` to approve a request with no dialog. It is asked only if the callback is on a remote site. */
+  skipDialog?: ((request: DialogRequest<User>) => Eventually<boolean>) | undefined;
   /** Puts your name and logo on every page, with a link back to your site. */
   service?: Service | undefined;
   /** In place of any of the English ones. A function can choose them for each request. */
@@ -46,6 +59,7 @@ const OWN_RULES = {
     (list) =>
       Array.isArray(list) && list.length > 0 && list.every((one) => one === null || A_LIFETIME.accepts(one)),
   ),
+  skipDialog: aFunction,
   service: anything,
   texts: anything,
   pages: anything,

@@ -10,6 +10,7 @@ import { handlersIn, strategyOptionsIn, type RouterOptions } from './options';
 import { answeringRefusals, guardedBy } from './signed';
 import { gateOf, type Handler } from './signed-in';
 import { Site } from './site';
+import { skippingDialog } from './skip-dialog';
 
 /**
  * A provider's routes and pages: the token endpoints, revocation, the consent dialog and the user's list of apps.
@@ -20,7 +21,7 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
   if (!withMethod('userDecision').accepts(provider))
     throw new TypeError('createRouter takes what createProvider() gives, and then its options.');
   const strategyOptions = { ...provider.strategyOptions, ...strategyOptionsIn(options) };
-  const { announceExpiry, lifetimes, realm } = options;
+  const { announceExpiry, lifetimes, realm, skipDialog } = options;
   const router = Router();
 
   const consumer = guardedBy(new ConsumerStrategy(strategyOptions));
@@ -42,7 +43,8 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
 
   const site = new Site(provider, options);
   const asPage = showProblem(site);
-  const authorization = [reuseTransactions, provider.userAuthorization()];
+  const skipping = skipDialog ? [skippingDialog(site, skipDialog)] : [];
+  const authorization = [...skipping, reuseTransactions, provider.userAuthorization()];
   const decision = [checkLifetime(lifetimes), ...provider.userDecision({ scopeCheckboxes: true })];
   addPage('get', '/authorize', inPopUp(signedIn), ...authorization, showDialog(site), asPage);
   addPage('post', '/authorize', inPopUp(withForm), ...decision, showOutcome(site), asPage);

@@ -3,6 +3,8 @@ import type { Request, Response } from 'express';
 import { forbidCaching } from '../http/answer';
 import type { UrlOptions } from '../http/public-url';
 import { afterPrefix } from '../protocol/path-prefix';
+import type { Context } from '../provider/context';
+import { internalsOf } from '../provider/internals';
 import type { Provider } from '../provider/provider';
 import { keepOpener } from '../server/pop-up';
 import type { Models, PageBase, Scope } from './models';
@@ -31,6 +33,19 @@ export class Site<User> {
       /[/\\]+/g,
       '/',
     );
+  }
+
+  /** The provider's inner parts, for an option that its public methods cannot serve. */
+  contextFor(option: string): Context {
+    const context = internalsOf(this.provider)?.context;
+    if (context) return context;
+    throw new TypeError(`createRouter: ${option} needs a provider from this release's createProvider().`);
+  }
+
+  redirect(res: Response, status: number, url: string): 'answered' {
+    protect(res, ["default-src 'none'"]);
+    res.redirect(status, url);
+    return 'answered';
   }
 
   describe(names: readonly string[], { scopeDescriptions }: Texts): Scope[] {
