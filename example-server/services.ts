@@ -37,6 +37,7 @@ export async function openServices(config: Config, log: Logger): Promise<Service
     nonceStore: redis && createRedisNonceStore({ client: redis }),
     findUser: (id) => users.find(id),
     scopes: { 'photos:read': 'See your photos', 'photos:write': 'Add photos to your account' },
+    maxConsumersPerOwner: 50,
     accessTokenTtl: config.accessTokenTtl,
     onError: logFailure,
   });

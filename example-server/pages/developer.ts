@@ -8,7 +8,6 @@ type Pages = Record<
   RequestHandler
 >;
 
-const MAX_APPS = 50;
 const DAY = 24 * 60 * 60;
 
 const detailsIn = (req: Request): ConsumerDetails => ({
@@ -63,8 +62,6 @@ export function developerPages({ provider }: Services): Pages {
     list: (req, res) => showList(req, res, { name: '', callbacks: ['oob'], scopes: Object.keys(scopes) }),
     async register(req, res) {
       const ownerId = userOf(req).id;
-      if ((await consumers.list({ ownerId })).length >= MAX_APPS)
-        throw new PageError(400, `An account has at most ${MAX_APPS} apps.`);
       try {
         const { consumer, secret } = await consumers.register({ ...detailsIn(req), ownerId });
         showOnce(res, 'App registered', consumer, { 'Consumer secret': secret });

@@ -13,6 +13,7 @@ import {
 } from './consumer-details';
 import type { Context } from './context';
 import { checkSameConsumer, differences, isDryRun, type ImportOptions } from './imports';
+import { insertWithinLimit } from './owner-limit';
 import { PAGE_RULES, readPage, type Page, type PageOptions } from './paging';
 import { revise } from './revise';
 import { revoke } from './revocation';
@@ -103,6 +104,19 @@ const newRecord = (details: Partial<ConsumerRecord>, now: number): ConsumerRecor
   ...details,
 });
 
+/** `details` have been checked. */
+export async function registerConsumer(
+  context: Context,
+  details: Partial<ConsumerRecord>,
+): Promise<{ consumer: Consumer; secret: string }> {
+  const now = context.now();
+  const record = { ...newRecord(details, now), ...watched(context.store.consumers, now) };
+  if (!(await insertWithinLimit(context, record)))
+    throw new InvalidConsumerError({ key: 'This key is taken.' });
+  context.events.emit('registered', { consumerKey: record.key });
+  return { consumer: withoutSecrets(record), secret: record.secret };
+}
+
 export function createConsumers(context: Context): Consumers {
   const { store, events, now } = context;
   const stored = async (key: string) =>
@@ -135,11 +149,7 @@ export function createConsumers(context: Context): Consumers {
   }
 
   return {
-    async register(given) {
-      const record = newRecord(detailsIn(given), now());
-      if (!(await insert(record))) throw new InvalidConsumerError({ key: 'This key is taken.' });
-      return { consumer: withoutSecrets(record), secret: record.secret };
-    },
+    register: async (given) => registerConsumer(context, detailsIn(given)),
     async ensure(given) {
       const { secret, ...details } = detailsIn(given, 'key');
       const record = newRecord(secret ? { ...details, secret } : details, now());

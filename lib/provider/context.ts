@@ -8,6 +8,7 @@ export interface Context {
   readonly now: () => number;
   readonly scopes: Readonly<Record<string, string>>;
   readonly blockedHosts: readonly string[];
+  readonly maxConsumersPerOwner: number | undefined;
   readonly requestTokenTtl: number;
   readonly accessTokenTtl: number | undefined;
 }

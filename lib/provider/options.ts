@@ -1,6 +1,15 @@
 import type { Request } from 'express';
 import type { Store } from '../stores/contracts';
-import { aFunction, aListOf, anything, aString, checkOptions, rule, withMethod } from '../support/options';
+import {
+  aCount,
+  aFunction,
+  aListOf,
+  anything,
+  aString,
+  checkOptions,
+  rule,
+  withMethod,
+} from '../support/options';
 import type { Found } from '../verify/look-ups';
 import type { NonceStore } from '../nonces/contract';
 import { isHostName } from './callbacks';
@@ -37,6 +46,8 @@ export interface ProviderOptions<User> {
   accessTokenTtl?: number | undefined;
   /** No callback may be on these hosts, or below them. */
   blockedHosts?: readonly string[] | undefined;
+  /** Beyond it, `consumers.register` refuses an owner. Default: none, but 20 on the router's pages. */
+  maxConsumersPerOwner?: number | undefined;
   xauth?: XAuthOptions<User> | undefined;
   /** The clock, in milliseconds. */
   now?: (() => number) | undefined;
@@ -60,6 +71,7 @@ const RULES = {
   requestTokenTtl: A_LIFETIME,
   accessTokenTtl: A_LIFETIME,
   blockedHosts: aListOf('host names', isHostName),
+  maxConsumersPerOwner: aCount,
   xauth: anything,
   now: aFunction,
   onError: aFunction,

@@ -70,6 +70,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     now: () => Math.floor(now()),
     scopes: Object.freeze({ ...options.scopes }),
     blockedHosts: options.blockedHosts ?? [],
+    maxConsumersPerOwner: options.maxConsumersPerOwner,
     requestTokenTtl: options.requestTokenTtl ?? 900,
     accessTokenTtl: options.accessTokenTtl,
   };
