@@ -1,32 +1,16 @@
 // The user's page of apps.
-import type { Request, RequestHandler } from 'express';
-import { forbidCaching } from '../http/answer';
-import { randomText, sameSecret } from '../protocol/secrets';
+import type { RequestHandler } from 'express';
 import { decisionFields } from '../server/load-transaction';
 import { middleware } from '../server/middleware';
-import { cookieFaultOf, sessionOf } from '../server/session';
+import { isOwnForm, showStaleForm, stateOf, takeNews } from './page-state';
 import type { Site } from './site';
-
-interface PageState {
-  /** The form's guard against cross-site requests, which is good for this user alone. */
-  csrf: string;
-  userId: string;
-  hasRevoked?: boolean;
-}
-
-function stateOf<User>(req: Request, { provider }: Site<User>): PageState {
-  const userId = provider.userId(provider.userOf(req));
-  const session = sessionOf(req) as { oauth1Apps?: PageState };
-  if (session.oauth1Apps?.userId !== userId) session.oauth1Apps = { csrf: randomText(32), userId };
-  return session.oauth1Apps;
-}
 
 export const showApps = <User>(site: Site<User>): RequestHandler =>
   middleware(async (req, res) => {
     const { provider } = site;
     const state = stateOf(req, site);
-    const { csrf, userId, hasRevoked = false } = state;
-    delete state.hasRevoked;
+    const { csrf, userId } = state;
+    const hasRevoked = takeNews(state, 'hasRevoked');
     const grants = await provider.grants.list({ userId });
     const keys = new Set(grants.map(({ consumerKey }) => consumerKey));
     const consumers = await Promise.all([...keys].map((key) => provider.consumers.find(key)));
@@ -55,18 +39,12 @@ export const showApps = <User>(site: Site<User>): RequestHandler =>
 export const revokeApp = <User>(site: Site<User>): RequestHandler =>
   middleware(async (req, res) => {
     const state = stateOf(req, site);
-    const { csrf_token: sent, consumer_key: consumerKey } = decisionFields(req);
-    if (typeof sent !== 'string' || !sameSecret(sent, state.csrf) || typeof consumerKey !== 'string')
-      return site.show(req, res.status(403), 'problem', () => ({
-        reason: 'staleForm' as const,
-        cookie: cookieFaultOf(req),
-      }));
+    const consumerKey = decisionFields(req).consumer_key;
+    if (!isOwnForm(req, state) || typeof consumerKey !== 'string') return showStaleForm(site, req, res);
     await site.provider.grants.revoke(
       { userId: state.userId, consumerKey },
       { by: 'user', standalone: true },
     );
     state.hasRevoked = true;
-    forbidCaching(res);
-    res.redirect(303, site.linkTo(req, 'apps'));
-    return 'answered';
+    return site.redirect(res, 303, site.linkTo(req, 'apps'));
   });
