@@ -5,14 +5,17 @@ import { A_LIFETIME } from '../provider/grants';
 import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
 import { VERIFY_RULES } from '../verify/settings';
+import type { DeveloperModels } from './developer/models';
+import type { DeveloperOptions } from './developer/options';
 import type { Models } from './models';
 import { checkService, type Service } from './service';
+import { TEMPLATES } from './templates';
 import { ENGLISH, type Texts } from './texts';
 
 /** Gives the page's HTML; or answers by itself, as with `res.render()`, and gives nothing. */
-type Renderers = {
-  [Name in keyof Models]?:
-    ((page: Models[Name], req: Request, res: Response) => Eventually<unknown>) | undefined;
+export type Renderers<Pages> = {
+  [Name in keyof Pages]?:
+    ((page: Pages[Name], req: Request, res: Response) => Eventually<unknown>) | undefined;
 };
 
 type Middleware = RequestHandler | readonly Middleware[];
@@ -34,12 +37,15 @@ export interface RouterOptions<User = unknown> extends Omit<StrategyOptions, 'pa
   lifetimes?: readonly (number | null)[] | undefined;
   /** Gives `true` to approve a request with no dialog. It is asked only if the callback is on a remote site. */
   skipDialog?: ((request: DialogRequest<User>) => Eventually<boolean>) | undefined;
+  /** Turns on the pages under `/developer`, where users register consumers of their own. */
+  developers?: DeveloperOptions<User> | undefined;
   /** Puts your name and logo on every page, with a link back to your site. */
   service?: Service | undefined;
   /** In place of any of the English ones. A function can choose them for each request. */
   texts?: Partial<Texts> | ((req: Request) => Partial<Texts> | undefined) | undefined;
   /** The app's own version of any of the pages. */
-  pages?: Renderers | undefined;
+  // A union, so that a type which lists all of the pages need not have the developer's.
+  pages?: Renderers<Models> | Renderers<Models & DeveloperModels> | undefined;
   /** Default: the user's `displayName`, `name`, `username` or `email`. */
   userName?: ((user: User) => string | undefined) | undefined;
   /** Whether token answers say when the token expires. Default: to all but Perl's LWP. */
@@ -60,6 +66,7 @@ const OWN_RULES = {
       Array.isArray(list) && list.length > 0 && list.every((one) => one === null || A_LIFETIME.accepts(one)),
   ),
   skipDialog: aFunction,
+  developers: anything,
   service: anything,
   texts: anything,
   pages: anything,
@@ -67,13 +74,7 @@ const OWN_RULES = {
   announceExpiry: aBoolean,
 };
 
-const PAGE_RULES = {
-  dialog: aFunction,
-  verifier: aFunction,
-  denied: aFunction,
-  problem: aFunction,
-  apps: aFunction,
-};
+const PAGE_RULES = Object.fromEntries(Object.keys(TEMPLATES).map((name) => [name, aFunction]));
 
 const TEXT_RULES = {
   ...Object.fromEntries(Object.keys(ENGLISH).map((name) => [name, aString])),

@@ -6,6 +6,7 @@ import { reuseTransactions } from '../server/transactions';
 import { withMethod } from '../support/options';
 import { revokeApp, showApps } from './apps';
 import { checkLifetime, inPopUp, showDialog, showOutcome, showProblem } from './consent';
+import { developerRoutes } from './developer/routes';
 import { handlersIn, strategyOptionsIn, type RouterOptions } from './options';
 import { answeringRefusals, guardedBy } from './signed';
 import { gateOf, type Handler } from './signed-in';
@@ -21,7 +22,7 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
   if (!withMethod('userDecision').accepts(provider))
     throw new TypeError('createRouter takes what createProvider() gives, and then its options.');
   const strategyOptions = { ...provider.strategyOptions, ...strategyOptionsIn(options) };
-  const { announceExpiry, lifetimes, realm, skipDialog } = options;
+  const { announceExpiry, developers, lifetimes, realm, skipDialog } = options;
   const router = Router();
 
   const consumer = guardedBy(new ConsumerStrategy(strategyOptions));
@@ -50,5 +51,7 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
   addPage('post', '/authorize', inPopUp(withForm), ...decision, showOutcome(site), asPage);
   addPage('get', '/apps', signedIn, showApps(site));
   addPage('post', '/apps/revoke', withForm, revokeApp(site), asPage);
+  for (const [method, path, page] of developers === undefined ? [] : developerRoutes(site, developers))
+    addPage(method, path, method === 'post' ? withForm : signedIn, page);
   return router;
 }

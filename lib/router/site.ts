@@ -7,11 +7,11 @@ import type { Context } from '../provider/context';
 import { internalsOf } from '../provider/internals';
 import type { Provider } from '../provider/provider';
 import { keepOpener } from '../server/pop-up';
-import type { Models, PageBase, Scope } from './models';
-import { withEnglish, type RouterOptions } from './options';
+import type { PageBase, Scope } from './models';
+import { withEnglish, type Renderers, type RouterOptions } from './options';
 import { logoSources } from './service';
 import { styleSource } from './style';
-import { TEMPLATES } from './templates';
+import { TEMPLATES, type AllModels } from './templates';
 import type { Texts } from './texts';
 
 const HINDERS_CALLBACKS = /^(?:form-action|upgrade-insecure-requests|frame-ancestors)\b/i;
@@ -53,11 +53,11 @@ export class Site<User> {
     return names.map((name) => ({ name, description: descriptions.get(name) || name }));
   }
 
-  async show<Name extends keyof Models>(
+  async show<Name extends keyof AllModels>(
     req: Request,
     res: Response,
     name: Name,
-    content: (texts: Texts) => Omit<Models[Name], keyof PageBase>,
+    content: (texts: Texts) => Omit<AllModels[Name], keyof PageBase>,
   ): Promise<'answered'> {
     const { texts: given, pages, service } = this.options;
     const texts = withEnglish(typeof given === 'function' ? given(req) : given);
@@ -66,8 +66,8 @@ export class Site<User> {
       texts,
       ...(service && { service }),
       userName: this.nameOf(this.provider.userOf(req)),
-    } as Models[Name];
-    const render = pages?.[name];
+    } as AllModels[Name];
+    const render = (pages as Renderers<AllModels> | undefined)?.[name];
     protect(res, render ? policiesOfApp(res) : [this.ownPolicy(req)]);
     const html = render ? await render(page, req, res) : TEMPLATES[name](page);
     if (typeof html === 'string') res.type('html').send(html);

@@ -2,10 +2,10 @@ import { hash } from 'node:crypto';
 
 export const STYLE = `
 :root { color-scheme: light dark; --page: #f3f4f6; --card: #fff; --text: #16181d; --quiet: #545b68;
-  --line: #d4d8df; --accent: #1d4ed8; --on-accent: #fff; }
+  --line: #d4d8df; --accent: #1d4ed8; --on-accent: #fff; --fault: #b42318; }
 @media (prefers-color-scheme: dark) {
   :root { --page: #111318; --card: #1c1f26; --text: #eceef2; --quiet: #a9b0bd;
-    --line: #3a404c; --accent: #8fb0ff; --on-accent: #0d1424; }
+    --line: #3a404c; --accent: #8fb0ff; --on-accent: #0d1424; --fault: #ff9c92; }
 }
 * { box-sizing: border-box; }
 body { margin: 0; padding: clamp(1rem, 10vw - 2rem, 5rem) 1rem; background: var(--page); color: var(--text);
@@ -24,15 +24,26 @@ p, ul { margin: 0.5rem 0; }
 ul { padding-inline-start: 1.25rem; }
 fieldset { min-width: 0; margin: 1.25rem 0; padding: 0; border: 0; }
 legend, label[for] { display: block; padding: 0; font-weight: 600; }
-fieldset label { display: flex; gap: 0.75rem; padding: 0.6rem 0; border-bottom: 1px solid var(--line); }
-input { flex: none; width: 1.25rem; height: 1.25rem; margin: 0.125rem 0; accent-color: var(--accent); }
-select, button { min-height: 2.75rem; padding: 0.5rem 1rem; border: 1px solid var(--quiet);
+fieldset label, .choice { display: flex; gap: 0.75rem; padding: 0.6rem 0; }
+fieldset label { border-bottom: 1px solid var(--line); }
+[type='checkbox'] { flex: none; width: 1.25rem; height: 1.25rem; margin: 0.125rem 0; accent-color: var(--accent); }
+select, button, textarea, [type='text'] { min-height: 2.75rem; padding: 0.5rem 1rem; border: 1px solid var(--quiet);
   border-radius: 0.5rem; background: var(--card); color: inherit; font: inherit; }
-select { width: 100%; margin: 0.25rem 0 0.75rem; }
+select, textarea, [type='text'] { display: block; width: 100%; margin: 0.25rem 0 0.75rem; }
 button { font-weight: 600; cursor: pointer; }
 :focus-visible { outline: 3px solid var(--accent); outline-offset: 2px; }
 section { margin-top: 1.25rem; padding-top: 1.25rem; border-top: 1px solid var(--line); }
-.quiet { color: var(--quiet); }
+.field, h2 + form { margin-top: 0.75rem; }
+.field p { margin: 0; }
+.field [aria-invalid] { border: 2px solid var(--fault); }
+textarea { resize: vertical; }
+.fault { color: var(--fault); font-weight: 600; }
+.notice { padding-inline-start: 0.75rem; border-inline-start: 4px solid var(--accent); }
+h2 a { padding: 0; }
+dt { margin-top: 0.75rem; font-weight: 600; }
+dd { margin: 0.25rem 0; padding: 0.75rem 1rem; background: var(--page); border-radius: 0.5rem; user-select: all; }
+dd, code { font: 0.9rem/1.5 ui-monospace, monospace; }
+code, .quiet { color: var(--quiet); }
 .actions { display: flex; gap: 0.75rem; margin-top: 1.25rem; }
 .actions button { flex: 1; }
 .primary { border-color: var(--accent); background: var(--accent); color: var(--on-accent); }

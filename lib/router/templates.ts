@@ -1,5 +1,7 @@
 // The router's own pages.
 import { markup, type Html } from '../support/html';
+import type { DeveloperModels } from './developer/models';
+import { DEVELOPER_TEMPLATES } from './developer/templates';
 import { account, filled, form, layout, sentence } from './layout';
 import type { AppsPage, DialogPage, Models, ProblemPage } from './models';
 import { completed, dateIn } from './texts';
@@ -67,7 +69,10 @@ ${sections.length > 0 ? sections : markup`<p>${texts.noApps}</p>`}`,
   );
 }
 
-export const TEMPLATES: { [Name in keyof Models]: (page: Models[Name]) => string } = {
+export type AllModels = Models & DeveloperModels;
+
+export const TEMPLATES: { [Name in keyof AllModels]: (page: AllModels[Name]) => string } = {
+  ...DEVELOPER_TEMPLATES,
   dialog,
   verifier: (page) =>
     layout(

@@ -1,4 +1,5 @@
 // Every word on the pages. A name in braces is filled in.
+import { DEVELOPER_TEXTS } from './developer/texts';
 
 const REQUIRED = {
   /** A language tag, for the page and for dates and durations. */
@@ -51,6 +52,8 @@ const OPTIONAL = {
     "The session's cookie did not arrive, because of a fault in the site's set-up. Please tell its operator.",
   lostCookieText:
     "The session's cookie did not arrive. Let your browser keep this site's cookies, and start again.",
+
+  ...DEVELOPER_TEXTS,
 };
 
 export const ENGLISH = { ...REQUIRED, ...OPTIONAL };
@@ -78,3 +81,6 @@ export function durationIn(lang: string, seconds: number): string {
 
 export const dateIn = (lang: string, time: number): string =>
   new Intl.DateTimeFormat(lang, { dateStyle: 'long', timeZone: 'UTC' }).format(time);
+
+export const timeIn = (lang: string, time: number): string =>
+  new Intl.DateTimeFormat(lang, { dateStyle: 'long', timeStyle: 'long', timeZone: 'UTC' }).format(time);

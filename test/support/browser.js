@@ -12,8 +12,8 @@ const LOOKS = [
   ['phone', 360, 'dark'],
 ];
 
-const launchBrowser = () =>
-  chromium.launch({ executablePath: onPath('chromium'), args: ['--disable-gpu', '--disable-quic'] });
+const launchBrowser = (...args) =>
+  chromium.launch({ executablePath: onPath('chromium'), args: ['--disable-gpu', '--disable-quic', ...args] });
 
 async function openPage(browser, options) {
   const page = await (await browser.newContext(options)).newPage();

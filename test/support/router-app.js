@@ -15,12 +15,18 @@ function signIn(req, _res, next) {
 
 async function startRouter(
   express,
-  { before = [], store, consumer, findUser = (id) => ({ id }), ...options } = {},
+  { before = [], store, consumer, findUser = (id) => ({ id }), providerOptions, ...options } = {},
 ) {
   const clock = { offset: 0 };
   const now = () => Date.now() + clock.offset;
   const scopes = { read: 'See your <photos>', write: 'Add photos to your account' };
-  const provider = createProvider({ store: store ?? createMemoryStore({ now }), findUser, scopes, now });
+  const provider = createProvider({
+    store: store ?? createMemoryStore({ now }),
+    findUser,
+    scopes,
+    now,
+    ...providerOptions,
+  });
   await provider.consumers.register({
     key: DEMO.consumerKey,
     secret: DEMO.consumerSecret,

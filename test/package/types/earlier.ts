@@ -1,6 +1,7 @@
 // Programs that were written against the types of earlier releases, and compile unchanged.
 import type { Request } from 'express';
 import { verifyRequest, type GrantInfo, type HostRequest, type HttpRequest } from 'oauth1-provider';
+import type { ProblemPage, RouterOptions } from 'oauth1-provider/router';
 
 type Options = typeof provider.strategyOptions;
 const options = provider.strategyOptions;
@@ -42,3 +43,27 @@ export function withInfo(req: Request, info: WithScope['authInfo']) {
   req.authInfo = { scopes: 1 };
   return read;
 }
+
+type Pages = NonNullable<RouterOptions['pages']>;
+const render = () => '';
+export const allPages: Required<Pages> = {
+  dialog: render,
+  verifier: render,
+  denied: render,
+  problem: render,
+  apps: render,
+};
+export const views: Record<keyof Pages, string> = {
+  dialog: '',
+  verifier: '',
+  denied: '',
+  problem: '',
+  apps: '',
+};
+export const statuses: Record<ProblemPage['reason'], number> = {
+  unknown: 400,
+  expired: 400,
+  otherUser: 403,
+  staleForm: 403,
+  invalid: 400,
+};

@@ -39,7 +39,10 @@ app.use(
   createRouter(provider, {
     signedIn: [(_req, _res, next) => next()],
     userName: (user) => user.age.toFixed(),
-    pages: { verifier: (page) => page.verifier.trim() },
+    pages: { verifier: (page) => page.verifier.trim(), secret: (page) => page.secret.trim() },
+    service: { name: 'Photos' },
+    skipDialog: async ({ user, isGranted }) => isGranted && user.age > 17,
+    developers: { allow: (user, req) => user.age > 17 && req.secure },
   }),
 );
 

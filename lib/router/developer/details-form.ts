@@ -1,0 +1,63 @@
+// Reads the form with a consumer's details.
+import { faultOfCallback } from '../../provider/callbacks';
+import { InvalidConsumerError, type ConsumerDetails } from '../../provider/consumer-details';
+import type { OwnDetails, SelfService } from '../../provider/self-service';
+import { malformed } from '../../protocol/problems';
+import type { Extras } from '../../server/parse-step';
+import { filled } from '../layout';
+import { completed, type Texts } from '../texts';
+import type { DetailsForm } from './models';
+
+export interface Draft {
+  /** As they were typed. A field that was not sent is left out, and stays as it is. */
+  typed: Partial<DetailsForm['values']>;
+  scopes: readonly string[];
+  faults?: (texts: Texts) => DetailsForm['faults'];
+}
+
+const linesOf = (text: string): string[] =>
+  text
+    .split(/[\r\n]+/)
+    .map((line) => line.trim())
+    .filter(Boolean);
+
+export function draftIn(fields: Extras): Draft {
+  const typed: Draft['typed'] = {};
+  for (const name of ['name', 'site', 'callbacks'] as const) {
+    const value = fields[name];
+    if (typeof value === 'string') typed[name] = value;
+    else if (value !== undefined) throw malformed(`Send ${name} once, as text.`, name);
+  }
+  const scopes = [fields.scopes ?? []].flat();
+  if (!scopes.every((scope) => typeof scope === 'string')) throw malformed('Send scopes as text.', 'scopes');
+  return { typed, scopes };
+}
+
+/** The details to store, or else the draft with its faults. */
+export function judge(
+  draft: Draft,
+  selfService: SelfService,
+  blockedHosts: readonly string[],
+): { details: OwnDetails } | { rejected: Draft } {
+  const { name = '', site, callbacks: text } = draft.typed;
+  const callbacks = text === undefined ? undefined : linesOf(text);
+  const given: ConsumerDetails = { name, site: site?.trim(), callbacks, scopes: draft.scopes };
+  try {
+    return { details: selfService.check(given) };
+  } catch (error) {
+    if (!(error instanceof InvalidConsumerError)) throw error;
+    const callback = callbacks?.find((one) => faultOfCallback(one, blockedHosts))?.slice(0, 100);
+    // The provider's own words are English, whatever the page's language.
+    const faults = (own: Texts): DetailsForm['faults'] => {
+      const texts = completed(own);
+      const all = {
+        name: texts.nameFault,
+        site: texts.siteFault,
+        callbacks: callback === undefined ? texts.callbacksFault : filled(texts.callbackFault, { callback }),
+        scopes: texts.scopesFault,
+      };
+      return Object.fromEntries(Object.entries(all).filter(([field]) => field in error.fields));
+    };
+    return { rejected: { ...draft, faults } };
+  }
+}

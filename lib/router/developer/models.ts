@@ -1,0 +1,62 @@
+// What the developer's pages show. Every string is plain text, which a template has to escape.
+import type { Consumer } from '../../provider/consumers';
+import type { Form, PageBase, Scope } from '../models';
+
+/** It also sends `name`, `site`, `callbacks` with one on each line, and `scopes` for each one that is ticked. */
+export interface DetailsForm extends Form {
+  values: Record<'name' | 'site' | 'callbacks', string>;
+  scopes: (Scope & { isChecked: boolean })[];
+  /** By field, what is wrong with what was sent. */
+  faults: Partial<Record<'name' | 'site' | 'callbacks' | 'scopes', string>>;
+}
+
+export interface OwnConsumer {
+  consumer: Consumer;
+  /** With `needsApproval`, a disabled consumer is `waiting`. */
+  status: 'enabled' | 'waiting' | 'disabled';
+  /** Of its own page. */
+  url: string;
+}
+
+export interface DeveloperPage extends PageBase {
+  consumers: OwnConsumer[];
+  form: DetailsForm;
+  needsApproval: boolean;
+  /** How many consumers one owner may have, and whether the form has just been refused for that reason. */
+  limit: number;
+  isOverLimit: boolean;
+  /** Whether the user has just removed one. */
+  hasRemoved: boolean;
+}
+
+export interface ConsumerPage extends PageBase, OwnConsumer {
+  form: DetailsForm;
+  needsApproval: boolean;
+  /** Those that the operator has given it, and that its owner cannot change. */
+  fixedScopes: Scope[];
+  /** Until when the previous secret works, if it still does. */
+  oldSecretUntil: number | null;
+  /** It also sends one of the values as `overlap`. The first is the default. */
+  rotation: Form & { overlaps: { value: string; label: string }[] };
+  /** It also sends `confirm`. */
+  removal: Form & { isUnconfirmed: boolean };
+  hasSaved: boolean;
+  listUrl: string;
+}
+
+export interface SecretPage extends PageBase, OwnConsumer {
+  secret: string;
+  oldSecretUntil: number | null;
+}
+
+export interface DeveloperProblemPage extends PageBase {
+  reason: 'notAllowed' | 'notFound' | 'sentAgain' | 'badForm';
+  listUrl: string;
+}
+
+export interface DeveloperModels {
+  developer: DeveloperPage;
+  consumer: ConsumerPage;
+  secret: SecretPage;
+  developerProblem: DeveloperProblemPage;
+}

@@ -1,0 +1,23 @@
+import type { Request } from 'express';
+import type { Eventually } from '../../support/eventually';
+import { aBoolean, aFunction, aListOf, checkOptions } from '../../support/options';
+
+export interface DeveloperOptions<User> {
+  /** Gives `true` for a user who may use these pages. Default: everybody who is signed in. */
+  allow?: (user: User, req: Request) => Eventually<boolean>;
+  /** Those that a developer may give a consumer. Default: none. */
+  scopes?: readonly string[] | undefined;
+  /** A consumer that is new, or has been changed, is disabled until the operator enables it. */
+  needsApproval?: boolean | undefined;
+}
+
+export function checkDevelopers<User>(options: DeveloperOptions<User>, known: object): void {
+  const scopes = aListOf(
+    "the provider's scopes",
+    (name) => typeof name === 'string' && Object.hasOwn(known, name),
+  );
+  checkOptions('developers', options, { allow: aFunction, scopes, needsApproval: aBoolean });
+  // A function that turns out undefined must not let everybody in.
+  if (Object.hasOwn(options, 'allow') && !options.allow)
+    throw new TypeError('developers: allow must be a function.');
+}

@@ -1,0 +1,130 @@
+// The pages on which a developer gets a key and looks after it.
+import type { Request, RequestHandler, Response } from 'express';
+import { malformed, Refusal } from '../../protocol/problems';
+import { InvalidConsumerError } from '../../provider/consumer-details';
+import type { Consumer } from '../../provider/consumers';
+import { NotOwnConsumer, SelfService } from '../../provider/self-service';
+import { decisionFields } from '../../server/load-transaction';
+import { middleware } from '../../server/middleware';
+import { isOwnForm, showStaleForm, stateOf } from '../page-state';
+import type { Site } from '../site';
+import { draftIn, judge } from './details-form';
+import { FormNonces } from './form-nonces';
+import { checkDevelopers, type DeveloperOptions } from './options';
+import { OVERLAPS, Views } from './views';
+
+interface Visit<User> {
+  req: Request;
+  res: Response;
+  ownerId: string;
+  views: Views<User>;
+}
+
+type Step<User> = (visit: Visit<User>) => Promise<'answered'>;
+type Route = [method: 'get' | 'post', path: string, handler: RequestHandler];
+
+/** Undefined for an error that is the app's. */
+function reasonFor(error: unknown): 'notFound' | 'badForm' | undefined {
+  if (error instanceof NotOwnConsumer) return 'notFound';
+  if (!(error instanceof Refusal) || error.status >= 500) return undefined;
+  return error.code === 'consumer_key_rejected' ? 'notFound' : 'badForm';
+}
+
+export function developerRoutes<User>(site: Site<User>, options: DeveloperOptions<User>): Route[] {
+  const { provider } = site;
+  checkDevelopers(options, provider.scopes);
+  const { allow = () => true, scopes = [], needsApproval = false } = options;
+  const context = site.contextFor('developers');
+  const { now, blockedHosts } = context;
+  const selfService = new SelfService(context, [...new Set(scopes)], needsApproval);
+  const nonces = new FormNonces(site.options.nonceStore || provider.strategyOptions.nonceStore, now);
+
+  /** Every route has these guards. */
+  const route = (method: Route[0], path: string, step: Step<User>): Route => [
+    method,
+    `/developer${path}`,
+    middleware(async (req, res) => {
+      const views = new Views({ site, selfService, nonces, now }, req, res);
+      if (((await allow(provider.userOf(req), req)) as unknown) !== true) return views.problem('notAllowed');
+      const state = stateOf(req, site);
+      try {
+        if (method === 'post' && !isOwnForm(req, state)) return await showStaleForm(site, req, res);
+        return await step({ req, res, ownerId: state.userId, views });
+      } catch (error) {
+        const reason = reasonFor(error);
+        if (!reason) throw error;
+        return views.problem(reason);
+      }
+    }),
+  ];
+
+  const named = ({ req, ownerId }: Visit<User>): Promise<Consumer> =>
+    selfService.find(ownerId, req.query.key);
+
+  async function showSecretOnce(
+    { req, res, views }: Visit<User>,
+    action: string,
+    make: () => Promise<{ consumer: Consumer; secret: string }>,
+  ): Promise<'answered'> {
+    const claim = await nonces.claim(action, decisionFields(req));
+    if (claim === 'stale') return showStaleForm(site, req, res);
+    return claim === 'used' ? views.problem('sentAgain') : views.secret(await make());
+  }
+
+  const register: Step<User> = async (visit) => {
+    const { req, res, ownerId, views } = visit;
+    const draft = draftIn(decisionFields(req));
+    const verdict = judge(draft, selfService, blockedHosts);
+    if ('details' in verdict) {
+      try {
+        return await showSecretOnce(visit, 'register', () => selfService.register(ownerId, verdict.details));
+      } catch (error) {
+        if (!(error instanceof InvalidConsumerError && error.fields.ownerId)) throw error;
+      }
+    }
+    res.status(400);
+    return 'rejected' in verdict ? views.list(verdict.rejected) : views.list(draft, true);
+  };
+
+  const update: Step<User> = async (visit) => {
+    const { req, res, ownerId, views } = visit;
+    const consumer = await named(visit);
+    const verdict = judge(draftIn(decisionFields(req)), selfService, blockedHosts);
+    if ('rejected' in verdict) {
+      res.status(400);
+      return views.consumer(consumer, verdict.rejected);
+    }
+    await selfService.update(ownerId, consumer.key, verdict.details);
+    stateOf(req, site).hasSaved = true;
+    return site.redirect(res, 303, views.link('consumer', consumer.key));
+  };
+
+  const rotate: Step<User> = async (visit) => {
+    const { key } = await named(visit);
+    const chosen = decisionFields(visit.req).overlap;
+    const overlap = OVERLAPS.find((seconds) => chosen === undefined || chosen === String(seconds));
+    if (overlap === undefined) throw malformed('overlap is none of the choices.', 'overlap');
+    return showSecretOnce(visit, `rotate ${key}`, () => provider.consumers.rotateSecret(key, { overlap }));
+  };
+
+  const remove: Step<User> = async (visit) => {
+    const { req, res, views } = visit;
+    const consumer = await named(visit);
+    if (!decisionFields(req).confirm) {
+      res.status(400);
+      return views.consumer(consumer, undefined, true);
+    }
+    await provider.consumers.remove(consumer.key);
+    stateOf(req, site).hasRemoved = true;
+    return site.redirect(res, 303, views.link());
+  };
+
+  return [
+    route('get', '', ({ views }) => views.list()),
+    route('post', '', register),
+    route('get', '/consumer', async (visit) => visit.views.consumer(await named(visit))),
+    route('post', '/consumer', update),
+    route('post', '/rotate', rotate),
+    route('post', '/remove', remove),
+  ];
+}

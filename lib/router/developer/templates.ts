@@ -1,0 +1,144 @@
+// The router's own version of the developer's pages.
+import { markup, type Html } from '../../support/html';
+import { account, form, layout, sentence } from '../layout';
+import { completed, timeIn, type ENGLISH } from '../texts';
+import type {
+  ConsumerPage,
+  DetailsForm,
+  DeveloperPage,
+  DeveloperProblemPage,
+  OwnConsumer,
+  SecretPage,
+} from './models';
+
+type Words = typeof ENGLISH;
+
+const fault = (id: string, text: string | Html | false | undefined): Html =>
+  markup`${text && markup`<p id="${id}-fault" class="fault" role="alert">${text}</p>`}`;
+
+const news = (text: string | false): Html => markup`${text && markup`<p role="status">${text}</p>`}`;
+
+const statusOf = ({ status }: OwnConsumer, texts: Words): Html =>
+  markup`${status !== 'enabled' && markup`<p class="notice">${texts[status]}</p>`}`;
+
+const oldSecret = (until: number | null, texts: Words): Html =>
+  markup`${until !== null && markup`<p>${sentence(texts.oldSecretUntil, { date: timeIn(texts.lang, until) })}</p>`}`;
+
+const credential = (id: string, label: string, value: string): Html =>
+  markup`<dt>${label}</dt><dd id="${id}" dir="ltr">${value}</dd>`;
+
+function detailsForm(details: DetailsForm, texts: Words, end: Html): Html {
+  const { values, faults, scopes } = details;
+  const [firstFault] = Object.keys(faults);
+  function field(name: keyof typeof values, control: (attributes: Html) => Html): Html {
+    const described = faults[name]
+      ? markup`aria-invalid="true" aria-describedby="${name}-fault ${name}-hint"`
+      : markup`aria-describedby="${name}-hint"`;
+    return markup`<div class="field"><label for="${name}">${texts[`${name}Label`]}</label>
+<p id="${name}-hint" class="quiet">${texts[`${name}Hint`]}</p>${fault(name, faults[name])}
+${control(markup`id="${name}" name="${name}" ${described}${name === firstFault && markup` autofocus`}`)}</div>`;
+  }
+  const checkboxes = scopes.map(
+    ({ name, description, isChecked }) =>
+      markup`<label><input type="checkbox" name="scopes" value="${name}"${isChecked && markup` checked`}> <span>${description} <code>${name}</code></span></label>`,
+  );
+  return form(
+    details,
+    markup`${field('name', (rest) => markup`<input type="text" ${rest} value="${values.name}" maxlength="100" autocomplete="off" required>`)}
+${field('site', (rest) => markup`<input type="text" ${rest} value="${values.site}" inputmode="url" autocapitalize="none" dir="ltr">`)}
+${field('callbacks', (rest) => markup`<textarea ${rest} rows="3" spellcheck="false" autocapitalize="none" dir="ltr">${values.callbacks}</textarea>`)}
+${scopes.length > 0 && markup`<fieldset><legend>${texts.scopesLabel}</legend>${checkboxes}</fieldset>`}
+${fault('scopes', faults.scopes)}
+${end}`,
+  );
+}
+
+function developer(page: DeveloperPage): string {
+  const texts = completed(page.texts);
+  const limit = { limit: page.limit.toLocaleString(texts.lang) };
+  const sections = page.consumers.map(
+    (own) => markup`<section>
+<h2><a href="${own.url}"><bdi>${own.consumer.name}</bdi></a></h2>
+<p><code dir="ltr">${own.consumer.key}</code></p>
+${statusOf(own, texts)}
+</section>`,
+  );
+  const end = markup`${page.needsApproval && markup`<p>${texts.approvalFirst}</p>`}
+<p class="actions"><button type="submit" class="primary">${texts.register}</button></p>`;
+  return layout(
+    page,
+    texts.developerTitle,
+    {},
+    markup`${account(page)}
+${news(page.hasRemoved && texts.removed)}
+${fault('limit', page.isOverLimit && sentence(texts.overLimit, limit))}
+${sections.length > 0 ? sections : markup`<p>${texts.noConsumers}</p>`}
+<section>
+<h2>${texts.registerTitle}</h2>
+<p class="quiet">${sentence(texts.limit, limit)}</p>
+${detailsForm(page.form, texts, end)}
+</section>`,
+  );
+}
+
+function consumer(page: ConsumerPage): string {
+  const texts = completed(page.texts);
+  const { fixedScopes, rotation, removal } = page;
+  const fixed = fixedScopes.map(
+    ({ name, description }) => markup`<li>${description} <code>${name}</code></li>`,
+  );
+  const save = markup`${fixed.length > 0 && markup`<p>${texts.fixedScopes}</p><ul>${fixed}</ul>`}
+${page.needsApproval && page.status === 'enabled' && markup`<p class="notice">${texts.approvalAgain}</p>`}
+<p class="actions"><button type="submit" class="primary">${texts.save}</button></p>`;
+  const overlaps = rotation.overlaps.map(
+    ({ value, label }) => markup`<option value="${value}">${label}</option>`,
+  );
+  const rotate = markup`<label for="overlap">${texts.overlap}</label><select id="overlap" name="overlap">${overlaps}</select>
+<button type="submit">${texts.rotate}</button>`;
+  const remove = markup`${fault('confirm', removal.isUnconfirmed && texts.confirmFault)}
+<label class="choice"><input type="checkbox" name="confirm" value="yes" required> <span>${texts.confirmRemoval}</span></label>
+<button type="submit">${texts.remove}</button>`;
+  return layout(
+    page,
+    '{app}',
+    { app: page.consumer.name },
+    markup`${account(page)}
+${news(page.hasSaved && texts.saved)}
+${statusOf(page, texts)}
+<dl>${credential('consumer-key', texts.consumerKey, page.consumer.key)}</dl>
+<p><a href="${page.listUrl}">${texts.toList}</a></p>
+<section><h2>${texts.detailsTitle}</h2>${detailsForm(page.form, texts, save)}</section>
+<section><h2>${texts.rotateTitle}</h2>${oldSecret(page.oldSecretUntil, texts)}${form(rotation, rotate)}</section>
+<section><h2>${texts.removeTitle}</h2>${form(removal, remove)}</section>`,
+  );
+}
+
+function secret(page: SecretPage): string {
+  const texts = completed(page.texts);
+  const app = { app: page.consumer.name };
+  return layout(
+    page,
+    texts.secretTitle,
+    app,
+    markup`<p>${texts.secretText}</p>
+<dl>${credential('consumer-key', texts.consumerKey, page.consumer.key)}
+${credential('consumer-secret', texts.consumerSecret, page.secret)}</dl>
+${oldSecret(page.oldSecretUntil, texts)}
+${statusOf(page, texts)}
+<p><a href="${page.url}">${sentence(texts.toConsumer, app)}</a></p>`,
+  );
+}
+
+function developerProblem(page: DeveloperProblemPage): string {
+  const texts = completed(page.texts);
+  const { reason, listUrl } = page;
+  return layout(
+    page,
+    texts[`${reason}Title`],
+    {},
+    markup`<p>${texts[`${reason}Text`]}</p>
+${reason !== 'notAllowed' && markup`<p><a href="${listUrl}">${texts.toList}</a></p>`}`,
+  );
+}
+
+export const DEVELOPER_TEMPLATES = { developer, consumer, secret, developerProblem };

@@ -1,0 +1,127 @@
+// Fills the models of the developer's pages, for one request.
+import type { Request, Response } from 'express';
+import type { Consumer } from '../../provider/consumers';
+import type { SelfService } from '../../provider/self-service';
+import { hasPassed } from '../../provider/tokens';
+import type { Form } from '../models';
+import { stateOf, takeNews } from '../page-state';
+import type { Site } from '../site';
+import { completed, durationIn, type Texts } from '../texts';
+import type { Draft } from './details-form';
+import type { FormNonces } from './form-nonces';
+import type { DetailsForm, DeveloperProblemPage, OwnConsumer } from './models';
+
+/** In seconds, with the default first. */
+export const OVERLAPS = [86_400, 3600, 7 * 86_400, 0];
+
+const STATUS = { badForm: 400, notAllowed: 403, notFound: 404, sentAgain: 409 };
+
+export interface Parts<User> {
+  site: Site<User>;
+  selfService: SelfService;
+  nonces: FormNonces;
+  now: () => number;
+}
+
+export class Views<User> {
+  constructor(
+    private readonly parts: Parts<User>,
+    private readonly req: Request,
+    private readonly res: Response,
+  ) {}
+
+  async list(draft?: Draft, isOverLimit = false): Promise<'answered'> {
+    const { site, selfService } = this.parts;
+    const { limit, needsApproval, scopes } = selfService;
+    const state = stateOf(this.req, site);
+    const consumers = await site.provider.consumers.list({ ownerId: state.userId });
+    return site.show(this.req, this.res, 'developer', (texts) => ({
+      consumers: consumers.map((consumer) => this.own(consumer)),
+      form: this.detailsForm(this.formForSecret(this.link()), draft ?? { typed: {}, scopes }, texts),
+      needsApproval,
+      limit,
+      isOverLimit,
+      hasRemoved: takeNews(state, 'hasRemoved'),
+    }));
+  }
+
+  consumer(consumer: Consumer, draft?: Draft, isUnconfirmed = false): Promise<'answered'> {
+    const { site, selfService } = this.parts;
+    const { key, name, scopes } = consumer;
+    const typed = {
+      name,
+      site: consumer.site ?? '',
+      callbacks: consumer.callbacks.join('\n'),
+      ...draft?.typed,
+    };
+    const fixedScopes = scopes.filter((scope) => !selfService.scopes.includes(scope));
+    return site.show(this.req, this.res, 'consumer', (texts) => ({
+      ...this.own(consumer),
+      form: this.detailsForm(this.form(this.link('consumer', key)), { scopes, ...draft, typed }, texts),
+      needsApproval: selfService.needsApproval,
+      fixedScopes: site.describe(fixedScopes, texts),
+      oldSecretUntil: this.oldSecretUntil(consumer),
+      rotation: {
+        ...this.formForSecret(this.link('rotate', key)),
+        overlaps: OVERLAPS.map((seconds) => ({
+          value: String(seconds),
+          label: seconds === 0 ? completed(texts).noOverlap : durationIn(texts.lang, seconds),
+        })),
+      },
+      removal: { ...this.form(this.link('remove', key)), isUnconfirmed },
+      hasSaved: takeNews(stateOf(this.req, site), 'hasSaved'),
+      listUrl: this.link(),
+    }));
+  }
+
+  /** Straight in the answer to the form, so that the secret is kept nowhere in between. */
+  secret({ consumer, secret }: { consumer: Consumer; secret: string }): Promise<'answered'> {
+    return this.parts.site.show(this.req, this.res, 'secret', () => ({
+      ...this.own(consumer),
+      secret,
+      oldSecretUntil: this.oldSecretUntil(consumer),
+    }));
+  }
+
+  problem(reason: DeveloperProblemPage['reason']): Promise<'answered'> {
+    const page = { reason, listUrl: this.link() };
+    return this.parts.site.show(this.req, this.res.status(STATUS[reason]), 'developerProblem', () => page);
+  }
+
+  /** The key is in the query, because an imported one may hold a slash or be a dot, which a path would lose. */
+  link(...[route, key]: [] | [route: string, key: string]): string {
+    const list = this.parts.site.linkTo(this.req, 'developer');
+    return route === undefined ? list : `${list}/${route}?${String(new URLSearchParams({ key: key ?? '' }))}`;
+  }
+
+  private own(consumer: Consumer): OwnConsumer {
+    const whenDisabled = this.parts.selfService.needsApproval ? 'waiting' : 'disabled';
+    return {
+      consumer,
+      status: consumer.disabled ? whenDisabled : 'enabled',
+      url: this.link('consumer', consumer.key),
+    };
+  }
+
+  private oldSecretUntil({ previousSecretExpiresAt: end }: Consumer): number | null {
+    return hasPassed(end, this.parts.now()) ? null : end;
+  }
+
+  private form(action: string, more?: Form['fields']): Form {
+    return { action, fields: { csrf_token: stateOf(this.req, this.parts.site).csrf, ...more } };
+  }
+
+  private formForSecret(action: string): Form {
+    return this.form(action, { form_nonce: this.parts.nonces.issue() });
+  }
+
+  private detailsForm(form: Form, { typed, scopes, faults }: Draft, texts: Texts): DetailsForm {
+    const offered = this.parts.site.describe(this.parts.selfService.scopes, texts);
+    return {
+      ...form,
+      values: { name: '', site: '', callbacks: '', ...typed },
+      scopes: offered.map((scope) => ({ ...scope, isChecked: scopes.includes(scope.name) })),
+      faults: faults?.(texts) ?? {},
+    };
+  }
+}
