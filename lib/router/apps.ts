@@ -22,11 +22,13 @@ export const showApps = <User>(site: Site<User>): RequestHandler =>
           const own = grants.filter(({ consumerKey }) => consumerKey === consumer.key);
           const granted = consumer.scopes.filter((name) => own.some(({ scopes }) => scopes.includes(name)));
           const lastEnd = own.reduce((end, { expiresAt }) => Math.max(end, expiresAt ?? Infinity), 0);
+          const lastUsedAt = own.reduce((last, grant) => Math.max(last, grant.lastUsedAt ?? 0), 0);
           return {
             consumer,
             scopes: site.describe(granted, texts),
             createdAt: own.reduce((first, { createdAt }) => Math.min(first, createdAt), Infinity),
             expiresAt: lastEnd === Infinity ? null : lastEnd,
+            ...(lastUsedAt > 0 && { lastUsedAt }),
             form: {
               action: site.linkTo(req, 'apps/revoke'),
               fields: { consumer_key: consumer.key, csrf_token: csrf },

@@ -3,7 +3,7 @@ import { Html, markup } from '../support/html';
 import type { Form, PageBase } from './models';
 import type { Service } from './service';
 import { STYLE } from './style';
-import { completed } from './texts';
+import { completed, dateIn, ENGLISH, type Texts } from './texts';
 
 type Values = Readonly<Record<string, string>>;
 
@@ -48,6 +48,13 @@ ${content}
 
 export const account = ({ texts, userName }: PageBase): Html =>
   markup`${userName && markup`<p class="quiet">${sentence(texts.signedInAs, { user: userName })}</p>`}`;
+
+/** A translation that was complete without this text gets no English line. */
+export function lastUse(time: number | undefined, given: Texts): Html {
+  const { lang, lastUsed, noUseRecorded } = completed(given);
+  if (lastUsed === ENGLISH.lastUsed && !/^en\b/i.test(lang)) return markup``;
+  return time === undefined ? markup`${noUseRecorded}` : sentence(lastUsed, { date: dateIn(lang, time) });
+}
 
 export const form = ({ action, fields }: Form, content: Html): Html =>
   markup`<form method="post" action="${action}">

@@ -57,6 +57,8 @@ export interface AppsPage extends PageBase {
     /** In milliseconds, over all of the user's grants to this consumer. */
     createdAt: number;
     expiresAt: number | null;
+    /** Absent if no use is recorded, which does not prove that there was none. */
+    lastUsedAt?: number | undefined;
     form: Form;
   }[];
   /** Whether the user has just revoked one. */

@@ -2,7 +2,7 @@
 import { markup, type Html } from '../support/html';
 import type { DeveloperModels } from './developer/models';
 import { DEVELOPER_TEMPLATES } from './developer/templates';
-import { account, filled, form, layout, sentence } from './layout';
+import { account, filled, form, lastUse, layout, sentence } from './layout';
 import type { AppsPage, DialogPage, Models, ProblemPage } from './models';
 import { completed, dateIn } from './texts';
 
@@ -52,9 +52,9 @@ function apps(page: AppsPage): string {
   const { texts } = page;
   const onDate = (text: string, time: number): Html => sentence(text, { date: dateIn(texts.lang, time) });
   const sections = page.apps.map(
-    ({ consumer, scopes, createdAt, expiresAt, form: revocation }) => markup`<section>
+    ({ consumer, scopes, createdAt, expiresAt, lastUsedAt, form: revocation }) => markup`<section>
 <h2><bdi>${consumer.name}</bdi></h2>
-<p class="quiet">${onDate(texts.since, createdAt)} ${expiresAt !== null && onDate(texts.until, expiresAt)}</p>
+<p class="quiet">${onDate(texts.since, createdAt)} ${expiresAt !== null && onDate(texts.until, expiresAt)} ${lastUse(lastUsedAt, texts)}</p>
 ${scopes.length > 0 && markup`<p>${texts.may}</p><ul>${scopes.map(({ description }) => markup`<li>${description}</li>`)}</ul>`}
 ${form(revocation, markup`<button type="submit" aria-label="${filled(texts.revokeApp, { app: consumer.name })}">${texts.revoke}</button>`)}
 </section>`,

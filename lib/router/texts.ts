@@ -46,6 +46,8 @@ const REQUIRED = {
 /** A complete translation need not have these. */
 const OPTIONAL = {
   backTo: 'Back to {service}',
+  lastUsed: 'It was last used on {date}.',
+  noUseRecorded: 'No use has been recorded.',
 
   noCookieTitle: 'This site could not set its cookie',
   noCookieText:

@@ -200,6 +200,26 @@ test('a developer rotates a secret, makes a token and deletes the app; nobody el
   expect(await status(rotated)).toBe('401 consumer_key_rejected');
 });
 
+test('the lists show the last use', async () => {
+  const visitor = await new Visitor(url).signUp('regular');
+  const { consumerKey, consumerSecret } = await register(visitor);
+  const own = `/developer/apps/${consumerKey}`;
+  const made = await visitor.submit(await visitor.open(own), '/token');
+  const lines = () =>
+    Promise.all(
+      ['/account/apps', '/developer/apps', own].map(
+        async (page) => /No use|Last used/.exec((await visitor.open(page)).html)[0],
+      ),
+    );
+  expect(await lines()).toEqual(['No use', 'No use', 'No use']);
+  const token = { type: 'access', token: made.textOf('token'), secret: made.textOf('token-secret') };
+  await clientFor(url, { consumerKey, consumerSecret }).withToken(token)(`${url}/api/me`);
+  // The use is written after the answer.
+  let found = await lines();
+  while (found.includes('No use')) found = await lines();
+  expect(found).toEqual(['Last used', 'Last used', 'Last used']);
+});
+
 test("photos are their owner's alone", async () => {
   const stranger = await new Visitor(url).signUp('stranger');
   const [mine, theirs] = [

@@ -1,6 +1,6 @@
 // The router's own version of the developer's pages.
 import { markup, type Html } from '../../support/html';
-import { account, form, layout, sentence } from '../layout';
+import { account, form, lastUse, layout, sentence } from '../layout';
 import { completed, timeIn, type ENGLISH } from '../texts';
 import type {
   ConsumerPage,
@@ -60,6 +60,7 @@ function developer(page: DeveloperPage): string {
     (own) => markup`<section>
 <h2><a href="${own.url}"><bdi>${own.consumer.name}</bdi></a></h2>
 <p><code dir="ltr">${own.consumer.key}</code></p>
+<p class="quiet">${lastUse(own.consumer.lastUsedAt, texts)}</p>
 ${statusOf(own, texts)}
 </section>`,
   );
@@ -106,6 +107,7 @@ ${page.needsApproval && page.status === 'enabled' && markup`<p class="notice">${
 ${news(page.hasSaved && texts.saved)}
 ${statusOf(page, texts)}
 <dl>${credential('consumer-key', texts.consumerKey, page.consumer.key)}</dl>
+<p class="quiet">${lastUse(page.consumer.lastUsedAt, texts)}</p>
 <p><a href="${page.listUrl}">${texts.toList}</a></p>
 <section><h2>${texts.detailsTitle}</h2>${detailsForm(page.form, texts, save)}</section>
 <section><h2>${texts.rotateTitle}</h2>${oldSecret(page.oldSecretUntil, texts)}${form(rotation, rotate)}</section>
