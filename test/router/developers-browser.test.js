@@ -71,7 +71,7 @@ describeWith({ chromium: onPath('chromium') })("a service's pages in a browser, 
     await provider.consumers.enable(key);
     await press('Photo Frame', 'link');
     await press('Make a new secret');
-    await press('Go to Photo Frame', 'link');
+    await press('Manage Photo Frame', 'link');
     await press('Save');
     await audit(page, 'router-developer-consumer');
     expect(await provider.consumers.list({ ownerId: 'ann' })).toMatchObject([{ key, disabled: false }]);

@@ -5,7 +5,7 @@ export const DEVELOPER_TEXTS = {
   noConsumers: 'You have no app yet. Register one to get its key and secret.',
   removed: 'The app has been removed.',
   registerTitle: 'Register an app',
-  limit: 'The number of apps that you can have is {limit}.',
+  limit: 'You can have up to {limit} in all.',
   overLimit: 'You have as many apps as you can have, which is {limit}. Remove one first.',
   approvalFirst: 'A new app works once the operator of this site has approved it.',
   register: 'Register',
@@ -22,9 +22,9 @@ export const DEVELOPER_TEXTS = {
   callbacksHint:
     'Where users go after they have decided. Give one URL on each line, or oob for a code that they type.',
   callbackFault:
-    'The callback {callback} cannot be used. Give a whole URL, such as https://app.example/callback, on one exact host that this site does not block.',
+    'The callback {callback} cannot be used. It has to be a whole URL, on one exact host that is not blocked.',
   callbacksFault: 'Give at most 100 callbacks.',
-  scopesLabel: 'It may ask users to:',
+  scopesLabel: 'It may ask for permission to:',
   scopesFault: 'Choose only among the scopes that are offered here.',
   fixedScopes: 'The operator of this site also lets it ask to:',
 
@@ -33,11 +33,11 @@ export const DEVELOPER_TEXTS = {
   secretTitle: 'The key and secret of {app}',
   secretText: 'Copy the secret now. It will not be shown again.',
   oldSecretUntil: 'The previous secret works until {date}.',
-  toConsumer: 'Go to {app}',
+  toConsumer: 'Manage {app}',
   toList: 'Go to your apps',
 
   detailsTitle: 'Details',
-  approvalAgain: 'If you change any of these, the app stops working until it is approved again.',
+  approvalAgain: 'If you change anything in this form, the app stops working until it is approved again.',
   save: 'Save',
   saved: 'The details have been saved.',
   rotateTitle: 'Secret',
