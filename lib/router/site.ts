@@ -67,7 +67,8 @@ export class Site<User> {
       ...(service && { service }),
       userName: this.nameOf(this.provider.userOf(req)),
     } as AllModels[Name];
-    const render = (pages as Renderers<AllModels> | undefined)?.[name];
+    const renderers: Renderers<AllModels> = pages ?? {};
+    const render = renderers[name];
     protect(res, render ? policiesOfApp(res) : [this.ownPolicy(req)]);
     const html = render ? await render(page, req, res) : TEMPLATES[name](page);
     if (typeof html === 'string') res.type('html').send(html);
