@@ -158,11 +158,17 @@ test('the usual names of columns are known, and give way to ours and to --ignore
   const { write, store, admin } = await adminApp();
   const consumers =
     'consumerKey,consumer_secret,title,callbackURL,website\nk,s,Shop,https://a.test/cb,a.test';
-  const { stderr } = await admin(`consumers import ${write('file', consumers)} --ignore website`);
+  const { stderr } = await admin(`consumers import ${write('file', consumers)}`);
+  expect(stderr).toContain('A url that is no web address is left out.');
   expect(stderr).toContain('The column callbackURL is read as callbacks.');
   expect(await store.consumers.list()).toMatchObject([
     { key: 'k', secret: 's', name: 'Shop', callbacks: ['https://a.test/cb'], site: null },
   ]);
+  await admin(`consumers import ${write('file', 'key,secret,name,url\nb,s,B,https://b.test')}`);
+  await admin(
+    `consumers import ${write('file', 'key,secret,name,homepage\nc,s,C,https://c.test')} --ignore homepage`,
+  );
+  expect((await store.consumers.list()).map(({ site }) => site)).toEqual([null, 'https://b.test', null]);
   for (const grants of [
     'oauth_token,oauth_token_secret,client_id,user_id,valid_to\nt1,s,k,1,2100-01-01',
     'key,token,token_secret,consumer_id,consumer_key,user_id,expiry\n9,t2,s,9,k,2,2100-01-01',

@@ -101,4 +101,4 @@ function testUsage(newStore) {
   });
 }
 
-module.exports = { DAY, HOUR, startOn, testUsage };
+module.exports = { DAY, startOn, testUsage };

@@ -116,7 +116,7 @@ async function check({
     checkRivals(cells, others);
     const entry = kind.entryOf(cells, isDead);
     if (isRepeated(entry.id, entry.values)) return 'unchanged';
-    if (entry.note) notes.add(entry.note);
+    for (const note of entry.notes) if (note) notes.add(note);
     disabled += Number(isDead);
     return (await entry.store(provider, { dryRun: true })).isNew ? 'new' : 'unchanged';
   });

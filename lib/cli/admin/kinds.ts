@@ -1,16 +1,17 @@
 // The two kinds of file that can be imported: their columns, and what a row becomes.
 import type { ImportOptions } from '../../provider/imports';
 import type { Provider } from '../../provider/provider';
+import { A_WEB_URL } from '../../support/options';
 import { shellQuote } from '../terminal';
 import { BadRow, list, optionalText, text, time } from './cells';
-import { CONSUMER_SIGNS, GRANT_SIGNS, type Signs } from './states';
+import { CONSUMER_SIGNS, GRANT_SIGNS, textOf, type Signs } from './states';
 
 interface Entry {
   /** What no two different rows may share. */
   readonly id: string;
   readonly values: object;
   /** What the operator should hear of it, once for all rows. */
-  readonly note?: string | undefined;
+  readonly notes: readonly (string | false)[];
   store(provider: Provider, options: ImportOptions): Promise<{ isNew: boolean }>;
 }
 
@@ -36,6 +37,7 @@ const SCOPES_APART = /[\s,]+/;
 // A URL may hold a comma or a semicolon of its own.
 const CALLBACKS_APART = /[,;]?\s+|[,;](?=[a-z][\w+.-]*:\/\/|(?:oob|loopback)\b|$)/i;
 const ALL_SCOPES = "Grants for which the file has no column scopes get all of their consumer's.";
+const NO_SITE = 'A url that is no web address is left out. Its consumer has no site.';
 const RSA_ONLY = 'Consumers that have a public key and no secret can sign with RSA only.';
 
 function credentialsIn(cells: Record<string, unknown>): { secret: string } | { publicKey: string } {
@@ -68,13 +70,13 @@ function explain(error: unknown, consumerKey: string): never {
 export const KINDS: Record<'consumers' | 'grants', Kind> = {
   consumers: {
     required: ['key', 'name'],
-    optional: ['secret', 'callbacks', 'scopes', 'owner_id', 'site', 'public_key'],
+    optional: ['secret', 'callbacks', 'scopes', 'owner_id', 'site', 'url', 'public_key'],
     usualNames: {
       key: ['consumer_key', 'oauth_consumer_key', 'client_key', 'client_id', 'api_key', 'app_key'],
       secret: ['consumer_secret', 'oauth_consumer_secret', 'client_secret', 'api_secret', 'app_secret'],
       name: ['consumer_name', 'client_name', 'app_name', 'application_name', 'title'],
       callbacks: ['callback_url', 'callback_uri', 'oauth_callback', 'redirect_url', 'redirect_uri'],
-      site: ['url', 'website', 'homepage'],
+      url: ['website', 'homepage'],
       public_key: ['rsa_key', 'rsa_public_key'],
     },
     rivals: { key: /^(?:oauth)?consumerkey$/, secret: /^(?:oauth)?consumersecret$/ },
@@ -86,13 +88,15 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
       return consumer && !consumer.disabled ? `consumers disable ${shellQuote(key)}` : undefined;
     },
     entryOf(cells, isDead) {
+      // Unlike `site`, such a column may hold anything, and must not stop an import.
+      const url = A_WEB_URL.accepts(cells.url) ? String(cells.url) : undefined;
       const values = {
         key: text('key', cells.key),
         name: text('name', cells.name),
         callbacks: list('callbacks', cells.callbacks, CALLBACKS_APART),
         scopes: list('scopes', cells.scopes, SCOPES_APART),
         ownerId: optionalText('owner_id', cells.owner_id),
-        site: optionalText('site', cells.site),
+        site: optionalText('site', cells.site) ?? url,
         ...credentialsIn(cells),
         // Not false, since one that has been disabled here stays so.
         disabled: isDead || undefined,
@@ -100,7 +104,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
       return {
         id: values.key,
         values,
-        note: 'secret' in values ? undefined : RSA_ONLY,
+        notes: [!('secret' in values) && RSA_ONLY, !values.site && textOf(cells.url) !== '' && NO_SITE],
         store: ({ consumers }, options) => consumers.import(values, options),
       };
     },
@@ -150,7 +154,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
       return {
         id: values.token,
         values,
-        note: values.scopes ? undefined : ALL_SCOPES,
+        notes: [!values.scopes && ALL_SCOPES],
         store: ({ grants }, options) =>
           grants.import(values, options).catch((error: unknown) => explain(error, values.consumerKey)),
       };
