@@ -79,6 +79,8 @@ async function main() {
   const cwd = await prepare(SQLITE, 1_000_000);
   console.log(`  ${'the first time'.padEnd(28)}${describe(await imported(cwd, 1_000_000))}`);
   console.log(`  ${'again'.padEnd(28)}${describe(await imported(cwd, 0))}`);
+  for (const words of ['usage', 'grants list --unused-for 1'])
+    console.log(`  ${words.padEnd(28)}${describe(await timed(() => admin(cwd, words)))}`);
 }
 
 main().finally(cleanUp);

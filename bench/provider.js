@@ -2,6 +2,7 @@
 const assert = require('node:assert');
 const { hash, randomBytes, randomInt } = require('node:crypto');
 const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
 const Sqlite = require('better-sqlite3');
 const { createProvider, TokenStrategy, verifyRequest } = require('oauth1-provider');
 const { createSqlStore } = require('oauth1-provider/sql');
@@ -123,6 +124,8 @@ async function onPostgres() {
     assert.equal(rowCount, 1);
     return rows[0] ?? rowCount;
   });
+  // The last uses are still being written.
+  await sleep(1000);
   await postgres.end();
 }
 
