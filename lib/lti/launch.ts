@@ -42,6 +42,8 @@ export interface Launch {
   locale?: string;
   returnUrl?: string;
   outcome?: Outcome;
+  /** Present if the LMS offers the list of the course's members. Only the older, XML service has an `id`. */
+  roster?: { url: string; id?: string };
   /** Present if the LMS asks the user to pick content, and does not launch any. */
   selection?: { returnUrl: string; mediaTypes: string[]; targets: string[]; acceptsMultiple: boolean };
   /** The whole form, without the `oauth_` parameters. */
@@ -126,6 +128,15 @@ function outcomeIn(fields: Fields, consumerKey: string): Outcome | undefined {
   return { url: webUrlIn(fields, 'lis_outcome_service_url'), sourcedId, consumerKey, accepts };
 }
 
+/** A tool works without it, so an unfit URL, such as a variable that the LMS left as it was, stops no launch. */
+function rosterIn(fields: Fields): Launch['roster'] {
+  // The older service comes first: its URL is the LMS's own, while a teacher may type a custom field.
+  const [url, id] = [fields.get('ext_ims_lis_memberships_url'), fields.get('ext_ims_lis_memberships_id')];
+  if (id && A_WEB_URL.accepts(url)) return { url: url as string, id };
+  const custom = fields.get('custom_context_memberships_url');
+  return A_WEB_URL.accepts(custom) ? { url: custom as string } : undefined;
+}
+
 function selectionIn(fields: Fields): Launch['selection'] {
   if (fields.get('lti_message_type') !== 'ContentItemSelectionRequest') return undefined;
   return {
@@ -179,6 +190,7 @@ export function readLaunch(message: Message): Launch {
     // A tool works without it, so one that is unfit for a redirect does not stop the launch.
     returnUrl: A_WEB_URL.accepts(returnUrl) ? returnUrl : undefined,
     outcome: outcomeIn(fields, consumerKey),
+    roster: rosterIn(fields),
     selection: selectionIn(fields),
     fields: Object.fromEntries(fields),
   });
