@@ -1,6 +1,12 @@
 export { configurationXml, type ToolConfiguration } from './configuration';
 export type { Launch } from './launch';
 export { checkMigrationClaim } from './migration-claim';
-export { createOutcomes, OutcomeError, type Outcomes, type OutcomesOptions } from './outcomes';
+export {
+  createOutcomes,
+  OutcomeError,
+  type Outcomes,
+  type OutcomesOptions,
+  type OutcomesWithSubmit,
+} from './outcomes';
 export { answerSelection, returnUrl, type ContentItem } from './returning';
 export { signForm, type SignedForm, type SignFormOptions } from './sign-form';

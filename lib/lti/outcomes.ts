@@ -5,7 +5,7 @@ import { CONSUMER_RULES, sign } from '../client/sign';
 import { aCount, aFunction, checkOptions } from '../support/options';
 import { withTimeLimit } from '../support/time-limit';
 import type { Outcome } from './launch';
-import { resultXml, type Extensions } from './result';
+import { gradeXml, submissionXml, type Extensions, type Submission } from './result';
 import { DECLARATION, element, readXml } from './xml';
 
 export interface OutcomesOptions {
@@ -27,6 +27,12 @@ export interface Outcomes {
   /** Undefined if there is no grade. */
   read(outcome: Outcome | undefined): Promise<number | undefined>;
   delete(outcome: Outcome | undefined): Promise<void>;
+}
+
+/** What `createOutcomes` gives. A stand-in that only grades can be typed as `Outcomes`. */
+export interface OutcomesWithSubmit extends Outcomes {
+  /** Hands work in with no score, for a teacher to grade. */
+  submit(outcome: Outcome | undefined, submission: Submission): Promise<{ omitted: string[] }>;
 }
 
 /** The LMS did not confirm a call. */
@@ -83,17 +89,21 @@ async function successIn(response: Response): Promise<ReturnType<typeof readXml>
  *
  * @example await createOutcomes({ consumerKey, consumerSecret }).replace(launch.outcome, 0.9);
  */
-export function createOutcomes(options: OutcomesOptions): Outcomes {
+export function createOutcomes(options: OutcomesOptions): OutcomesWithSubmit {
   checkOptions('createOutcomes', options, RULES, { required: ['consumerKey', 'consumerSecret'] });
   const { consumerKey, consumerSecret, timeout = 30_000 } = options;
 
-  async function call(operation: string, outcome: Outcome | undefined, result = '', details = '') {
+  function checked(outcome: Outcome | undefined): Outcome {
     if (typeof outcome?.url !== 'string' || typeof outcome.sourcedId !== 'string')
       throw new TypeError('Give launch.outcome. It is absent unless the LMS takes a grade for this launch.');
     if ((outcome.consumerKey ?? consumerKey) !== consumerKey)
       throw new TypeError(
         "This outcome is from another consumer's launch. Use that consumer's key and secret.",
       );
+    return outcome;
+  }
+
+  async function call(operation: string, outcome: Outcome, result = '', details = '') {
     // Canvas takes no other type, and Moodle and Open edX check nothing but SHA-1.
     const { url, method, headers, body } = sign(
       {
@@ -111,18 +121,24 @@ export function createOutcomes(options: OutcomesOptions): Outcomes {
 
   return {
     async replace(outcome, score, extensions = {}) {
-      const { result, details, omitted } = resultXml(score, extensions, outcome?.accepts ?? []);
+      const { result, details, omitted } = gradeXml(score, extensions, outcome?.accepts ?? []);
+      await call('replaceResult', checked(outcome), result, details);
+      return { omitted };
+    },
+    async submit(given, submission) {
+      const outcome = checked(given);
+      const { result, details, omitted } = submissionXml(submission, outcome.accepts ?? []);
       await call('replaceResult', outcome, result, details);
       return { omitted };
     },
     async read(outcome) {
-      const score = (await call('readResult', outcome))(SCORE);
+      const score = (await call('readResult', checked(outcome)))(SCORE);
       if (!score) return undefined;
       if (/^(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,2})?$/i.test(score)) return Number(score);
       throw new OutcomeError(200, undefined, `The score is no number: ${excerptOf(score)}`);
     },
     async delete(outcome) {
-      await call('deleteResult', outcome);
+      await call('deleteResult', checked(outcome));
     },
   };
 }

@@ -17,19 +17,31 @@ export interface Extensions {
   needsAdditionalReview?: boolean | undefined;
 }
 
+/** Work that is handed in with no score. */
+export type Submission = Omit<Extensions, 'totalScore'>;
+
 type Name = keyof Extensions;
+
+interface Result {
+  result: string;
+  details: string;
+  omitted: Name[];
+}
 
 const DATA = ['text', 'url', 'ltiLaunchUrl', 'downloadUrl'] as const;
 
-const RULES = {
+const SUBMISSION_RULES = {
   ...Object.fromEntries([...DATA, 'documentName'].map((name) => [name, aString])),
-  totalScore: rule('a number of 0 or more', (points) => Number.isFinite(points) && Number(points) >= 0),
   submittedAt: rule(
     'a Date',
     (date) => typeof date === 'object' && date !== null && Number.isFinite(Number(date)),
   ),
   prioritizeNonToolGrade: aBoolean,
   needsAdditionalReview: aBoolean,
+};
+const GRADE_RULES = {
+  ...SUBMISSION_RULES,
+  totalScore: rule('a number of 0 or more', (points) => Number.isFinite(points) && Number(points) >= 0),
 };
 
 /** With no exponent. */
@@ -45,14 +57,7 @@ const scoreElement = (name: string, value: number | undefined): string =>
 const group = (name: string, children: string[]): string =>
   element(name, children.some(Boolean) ? children : undefined);
 
-export function resultXml(
-  score: number,
-  given: Extensions,
-  accepts: readonly string[],
-): { result: string; details: string; omitted: Name[] } {
-  if (typeof score !== 'number' || !(score >= 0 && score <= 1))
-    throw new TypeError('A score is a number from 0 to 1.');
-  checkOptions('replace', given, RULES);
+function resultXml(score: number | undefined, given: Extensions, accepts: readonly string[]): Result {
   // Canvas takes the two newer kinds of link wherever it takes a URL.
   const isOffered = (name: string): boolean =>
     accepts.includes(name) || (name.endsWith('Url') && accepts.includes('url'));
@@ -80,4 +85,24 @@ export function resultXml(
     ]),
     omitted: names.filter((name) => !isSent(name)),
   };
+}
+
+export function gradeXml(score: number, given: Extensions, accepts: readonly string[]): Result {
+  if (typeof score !== 'number' || !(score >= 0 && score <= 1))
+    throw new TypeError('A score is a number from 0 to 1.');
+  checkOptions('replace', given, GRADE_RULES);
+  return resultXml(score, given, accepts);
+}
+
+export function submissionXml(given: Submission, accepts: readonly string[]): Result {
+  checkOptions('submit', given, SUBMISSION_RULES);
+  const kinds = DATA.filter((name) => given[name] !== undefined);
+  if (kinds.length === 0) throw new TypeError(`submit needs one of ${DATA.join(', ')}.`);
+  const xml = resultXml(undefined, given, accepts);
+  // The call would carry neither work nor a score.
+  if (kinds.every((name) => xml.omitted.includes(name)))
+    throw new TypeError(
+      `The LMS takes no ${kinds.join(' or ')} for this launch. See launch.outcome.accepts.`,
+    );
+  return xml;
 }

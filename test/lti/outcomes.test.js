@@ -112,6 +112,25 @@ test("Canvas's extensions are sent where the launch offers them, and named where
   ]);
 });
 
+test('a submission has no score, and is not sent where it would be empty', async () => {
+  const { calls, outcomes, outcome } = await start();
+  const canvas = { ...outcome, accepts: ['url'] };
+  const work = { ltiLaunchUrl: 'https://tool.test/7' };
+  await expect(outcomes.submit(outcome, work)).rejects.toThrow('takes no ltiLaunchUrl');
+  await expect(outcomes.submit(canvas, {})).rejects.toThrow('needs one of text');
+  await expect(outcomes.submit(canvas, { ...work, totalScore: 1 })).rejects.toThrow('no option totalScore');
+  await expect(outcomes.submit(undefined, work)).rejects.toThrow('Give launch.outcome');
+  expect(await outcomes.submit(canvas, { ...work, text: 'essay' })).toEqual({ omitted: ['text'] });
+  expect(
+    calls.map(({ leaves }) => Object.entries(leaves).filter(([path]) => path.startsWith(RECORD))),
+  ).toEqual([
+    [
+      [`${RECORD}/sourcedGUID/sourcedId`, '1'],
+      [`${RECORD}/result/resultData/ltiLaunchUrl`, work.ltiLaunchUrl],
+    ],
+  ]);
+});
+
 test.each([
   [answerOf('success', '', graded('0')), 0],
   [`\ufeff\n<?xml version="1.0"?>${answerOf('Success', '', graded(' 0.91 '), 'p:')}`, 0.91],
