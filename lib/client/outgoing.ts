@@ -1,4 +1,5 @@
 import { isFormType } from '../protocol/form';
+import { isObjectText } from './fields';
 
 export type SigningFetch = (input: string | URL | Request, init?: RequestInit) => Promise<Response>;
 
@@ -38,6 +39,7 @@ export async function outgoing(
   init: RequestInit | undefined,
   { bodyHash, signMultipartFields }: BodyOptions,
 ): Promise<Outgoing> {
+  checkBody(init?.body);
   const request = new Request(input, { duplex: 'half', ...init });
   const { method, url, redirect } = request;
   const headers = Object.fromEntries(request.headers);
@@ -55,6 +57,19 @@ export async function outgoing(
   }
   const body = new Uint8Array(await unlessAborted(request.arrayBuffer(), signal));
   return { ...call, body, multipartFields: signsFields ? await textFieldsIn(body, type) : undefined };
+}
+
+/** fetch() sends the text of an object that it does not know. Which it knows depends on its version, so it is asked. */
+function checkBody(body: RequestInit['body']): void {
+  if (typeof body !== 'object' || body === null || ArrayBuffer.isView(body) || Symbol.asyncIterator in body)
+    return;
+  const isSentAsText = new Response(body).headers.get('content-type') === 'text/plain;charset=UTF-8';
+  if (!isSentAsText || !isObjectText(body)) return;
+  throw new TypeError(
+    'getHeaders' in body
+      ? 'fetch cannot send a body of the form-data package. Pass the global FormData, or form.getBuffer() with form.getHeaders() as the headers.'
+      : 'This body would be sent as "[object …]". Pass JSON.stringify(body) with a Content-Type, new URLSearchParams(body) for a form, a FormData, a Blob, bytes or a stream.',
+  );
 }
 
 /** Read back from the bytes, since encoding a FormData changes its line ends. */

@@ -15,6 +15,7 @@ import {
   type SigningKey,
 } from '../protocol/signature-methods';
 import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
+import { checkedPairs } from './fields';
 
 export interface ConsumerOptions {
   consumerKey: string;
@@ -143,7 +144,7 @@ export function addToQuery(url: URL, form: string): void {
 
 export function withFields(base: string, fields: Fields): string {
   const url = webUrl(base);
-  addToQuery(url, formatForm(pairsOf(fields)));
+  addToQuery(url, formatForm(checkedPairs(fields)));
   return url.href;
 }
 
@@ -174,7 +175,7 @@ function readPairs(bytes: string): Pair[] {
 function protocolPairs(options: SignOptions, hashable: Buffer | undefined): Pair[] {
   const method = methodOf(options);
   const hash = options.bodyHash === 'method' ? ALGORITHMS[method].hash : 'sha1';
-  return pairsOf({
+  return checkedPairs({
     oauth_consumer_key: options.consumerKey,
     oauth_token: options.token,
     oauth_signature_method: method,

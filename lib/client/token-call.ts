@@ -1,8 +1,9 @@
 // One call to a token endpoint.
-import { formatForm, isFormType, pairsOf, type Fields } from '../protocol/form';
+import { formatForm, isFormType, type Fields } from '../protocol/form';
 import { withTimeLimit } from '../support/time-limit';
 import { excerptOf, fieldsIn, garbledIdIn, readText } from './answer';
 import { MAX_ANSWER_BYTES, ProtocolError, RefusedError } from './errors';
+import { checkedPairs } from './fields';
 import { headersOf, type GivenHeaders, type Outgoing } from './outgoing';
 import { secretsOf, send, type TransportOptions } from './send';
 import { withFields, type SignOptions } from './sign';
@@ -29,7 +30,7 @@ function outgoingOf({ method, url, params = {}, headers: given }: TokenCall, sig
   // A redirect could lose the scope, or carry a password to another origin.
   const init: RequestInit = { redirect: 'manual', signal };
   if (method === 'GET') return { method, url: withFields(url, params), headers, init };
-  const body = new URLSearchParams(formatForm(pairsOf(params)));
+  const body = new URLSearchParams(formatForm(checkedPairs(params)));
   if (body.size > 0 && headers['content-type'] && !isFormType(headers['content-type']))
     throw new TypeError('A token call sends its params as a form. Leave out the Content-Type header.');
   return { method, url, headers, body, init };
