@@ -4,6 +4,8 @@ import { decodeIfPossible, encodeText, isUtf8, isWellFormed } from '../protocol/
 
 const MAX_EXCERPT = 300;
 
+const isMarkup = (text: string): boolean => text.trimStart().startsWith('<');
+
 /**
  * At most a little more than `maxBytes` of the body, as UTF-8.
  * With `patience`, it gives what has come after that many milliseconds, or when the connection broke.
@@ -42,6 +44,16 @@ export function fieldsIn(answer: string): Record<string, string> {
   // Only a comma before a name parts two fields, since advice has commas of its own.
   const form = text.includes('oauth_problem=') ? text.replace(/,\s*(?=x?oauth_\w+=)/g, '&') : text;
   return Object.fromEntries(new URLSearchParams(form));
+}
+
+/** An error's fields, which may also stand anywhere in a page or a sentence. */
+export function reportIn(answer: string, isWhole: boolean): Record<string, string> {
+  const fields = isWhole && !isMarkup(answer) ? fieldsIn(answer) : {};
+  if (fields.oauth_problem) return fields;
+  const text = answer.replace(/&(?:#0*61|#x0*3d|equals);/gi, '=').replace(/&(?:#0*38|#x0*26|amp);/gi, '&');
+  const [report] =
+    /\boauth_problem=\w+(?:&x?oauth_\w+=[^\s&<>"']*)*/.exec(text.replace(/<[^<>]*>/g, ' ')) ?? [];
+  return report === undefined ? fields : { ...fields, ...fieldsIn(report) };
 }
 
 /** The credentials, and what an app may know its user by. */
@@ -117,8 +129,7 @@ export function withoutSecrets(text: string, secrets: readonly (string | undefin
 
 /** The words of a text or a page, on one short line. */
 export function excerptOf(text: string, maxLength = MAX_EXCERPT): string {
-  const isMarkup = text.trimStart().startsWith('<');
-  const words = isMarkup ? text.replace(/<(script|style)\b[^]*?(?:<\/\1>|$)|<[^<>]*>/gi, ' ') : text;
+  const words = isMarkup(text) ? text.replace(/<(script|style)\b[^]*?(?:<\/\1>|$)|<[^<>]*>/gi, ' ') : text;
   const line = words.replace(/[\s\p{Cc}\p{Cf}]+/gu, ' ').trim();
   return line.length > maxLength ? `${line.slice(0, maxLength)}...` : line;
 }

@@ -1,5 +1,5 @@
 import { decodeIfPossible, textOf } from '../protocol/encoding';
-import { excerptOf, fieldsIn, readText, withoutSecrets } from './answer';
+import { excerptOf, readText, reportIn, withoutSecrets } from './answer';
 import { forked } from './responses';
 
 /** What a provider answered, and the secrets of the call, which no message may repeat. */
@@ -94,7 +94,7 @@ export async function refusalIn(
 ): Promise<RefusedError> {
   const [ours, theirs] = forked(response);
   const { text, isWhole } = await readText(ours, MAX_ANSWER_BYTES, patience);
-  const inBody = Object.entries(isWhole ? fieldsIn(text) : {}).filter(([name]) => /^x?oauth_/.test(name));
+  const inBody = Object.entries(reportIn(text, isWhole)).filter(([name]) => /^x?oauth_/.test(name));
   const challenges = response.headers.get('www-authenticate') ?? '';
   const inHeader = [...challenges.matchAll(/\b(x?oauth_\w+)=(?:"([^"]*)"|([^\s,]*))/g)].map(
     ([, name = '', inQuotes, bare = '']): [string, string] => [
