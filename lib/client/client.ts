@@ -4,7 +4,16 @@ import { ProtocolError } from './errors';
 import { headersOf, outgoing, type BodyOptions, type GivenHeaders, type SigningFetch } from './outgoing';
 import { RenewingToken, type RenewalOptions } from './renewing';
 import { checkConfidential, send, type TransportOptions } from './send';
-import { CONSUMER_RULES, signingKey, withFields, type ConsumerOptions, type SignOptions } from './sign';
+import {
+  checkCustomSigning,
+  CONSUMER_RULES,
+  CUSTOM_RULES,
+  type CustomSigning,
+  signingKey,
+  withFields,
+  type ConsumerOptions,
+  type ClientSigning,
+} from './sign';
 import { tokenCall as callEndpoint, type CallOptions, type TokenFields } from './token-call';
 import {
   accessTokenIn,
@@ -18,7 +27,11 @@ import {
 } from './tokens';
 
 export interface ClientOptions
-  extends ConsumerOptions, TransportOptions, Pick<BodyOptions, 'signMultipartFields'> {
+  extends
+    ConsumerOptions,
+    CustomSigning<string | PromiseLike<string>>,
+    TransportOptions,
+    Pick<BodyOptions, 'signMultipartFields'> {
   requestTokenUrl?: string | undefined;
   authorizeUrl?: string | undefined;
   accessTokenUrl?: string | undefined;
@@ -51,6 +64,7 @@ export interface Client {
 
 const RULES = {
   ...CONSUMER_RULES,
+  ...CUSTOM_RULES,
   requestTokenUrl: A_WEB_URL,
   authorizeUrl: A_WEB_URL,
   accessTokenUrl: A_WEB_URL,
@@ -84,7 +98,7 @@ export function createClient(options: ClientOptions): Client {
     return url;
   }
 
-  const signing = (token?: RequestToken | AccessToken, oauth?: Fields): SignOptions => ({
+  const signing = (token?: RequestToken | AccessToken, oauth?: Fields): ClientSigning => ({
     ...consumer,
     token: token?.token,
     tokenSecret: token?.secret,
@@ -93,7 +107,7 @@ export function createClient(options: ClientOptions): Client {
 
   const tokenCall = (
     url: string,
-    signer: SignOptions,
+    signer: ClientSigning,
     call: CallOptions,
     method = options.tokenMethod ?? 'POST',
   ): Promise<TokenFields> => callEndpoint({ ...call, method, url, timeout }, signer, options);
@@ -166,10 +180,12 @@ export function createClient(options: ClientOptions): Client {
 }
 
 /** Fails now if the key is missing or unfit, and parses a private key once. */
-function consumerOptionsIn(options: ClientOptions): ConsumerOptions {
+function consumerOptionsIn(options: ClientOptions): ClientSigning {
   const consumer = Object.fromEntries(
-    Object.entries(options).filter(([name]) => name in CONSUMER_RULES),
-  ) as ConsumerOptions;
+    Object.entries(options).filter(([name]) => name in CONSUMER_RULES || name in CUSTOM_RULES),
+  ) as ClientSigning;
+  checkCustomSigning(consumer);
+  if (consumer.signer) return consumer;
   const key = signingKey(consumer);
   return typeof key === 'string' ? consumer : { ...consumer, privateKey: key };
 }

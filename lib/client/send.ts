@@ -1,10 +1,11 @@
 // Signs and sends a call, and follows its redirects.
 import { isLoopbackHost } from '../protocol/authority';
 import { encodeSome } from '../protocol/encoding';
+import { isPromise } from '../support/eventually';
 import { ProtocolError, refusalIn } from './errors';
-import { canResend, headersOf, type GivenHeaders, type Outgoing } from './outgoing';
+import { canResend, headersOf, unlessAborted, type GivenHeaders, type Outgoing } from './outgoing';
 import { withMembers } from './responses';
-import { methodOf, sign, webUrl, type SignedRequest, type SignOptions } from './sign';
+import { methodOf, signEventually, webUrl, type SignedRequest, type ClientSigning } from './sign';
 
 export interface TransportOptions {
   /** Default: the global one. */
@@ -23,7 +24,7 @@ const REDIRECTS = [301, 302, 303, 307, 308];
 const REFUSAL_PATIENCE_MS = 2000;
 const ERROR_PATIENCE_MS = 500;
 
-export const secretsOf = ({ body }: Outgoing, options: SignOptions): (string | undefined)[] => [
+export const secretsOf = ({ body }: Outgoing, options: ClientSigning): (string | undefined)[] => [
   options.consumerSecret,
   options.tokenSecret,
   options.oauth?.oauth_session_handle?.toString(),
@@ -39,7 +40,7 @@ export function checkConfidential(url: string, what: string, transport: Transpor
 /** Rejects with a RefusedError for a 401, or for an answer that names an OAuth problem. */
 export async function send(
   first: Outgoing,
-  options: SignOptions,
+  options: ClientSigning,
   transport: TransportOptions,
   { refusesEveryError = false } = {},
 ): Promise<Response> {
@@ -81,9 +82,9 @@ export async function send(
   }
 }
 
-function sendOnce(
+async function sendOnce(
   call: Outgoing,
-  options: SignOptions | undefined,
+  options: ClientSigning | undefined,
   transport: TransportOptions,
   isRedirected: boolean,
 ): Promise<Response> {
@@ -91,7 +92,10 @@ function sendOnce(
   const hasLostBody = isRedirected && options?.placement === 'body' && call.method === 'GET';
   if (call.opaqueBody && options?.placement === 'body')
     throw new TypeError("placement: 'body' needs a form.");
-  const signed = options && sign(call, hasLostBody ? { ...options, placement: 'query' } : options);
+  const signing = options && signEventually(call, hasLostBody ? { ...options, placement: 'query' } : options);
+  const signed = isPromise(signing)
+    ? await unlessAborted(Promise.resolve(signing), call.init.signal)
+    : signing;
   if (signed) transport.onSigned?.(signed);
   const { method, url, headers, body } = signed ?? call;
   return (transport.fetch ?? fetch)(url, {

@@ -14,6 +14,7 @@ import {
   type SignatureMethod,
   type SigningKey,
 } from '../protocol/signature-methods';
+import { andThen, isPromise, type Eventually } from '../support/eventually';
 import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
 import { checkedPairs } from './fields';
 
@@ -35,12 +36,22 @@ export interface ConsumerOptions {
   nonce?: (() => string) | undefined;
 }
 
-export interface SignOptions extends ConsumerOptions {
+/** For a provider that signs in a way of its own, or a key that lives elsewhere. */
+export interface CustomSigning<Signature> {
+  /** In place of the secrets. Gives the signature of a base string as it is sent, which is usually base64. */
+  signer?: ((baseString: string) => Signature) | undefined;
+  /** Further pairs that are signed, and sent in the `Authorization` header. */
+  headerParameters?: Fields | undefined;
+}
+
+export interface SignOptions<Signature = string> extends ConsumerOptions, CustomSigning<Signature> {
   token?: string | undefined;
   tokenSecret?: string | undefined;
   /** Further protocol parameters. `oauth_version: undefined` leaves that one out. */
   oauth?: Fields | undefined;
 }
+
+export type ClientSigning = SignOptions<Eventually<string>>;
 
 export interface UnsignedRequest {
   /** Default: GET. */
@@ -78,8 +89,19 @@ export const CONSUMER_RULES = {
   nonce: aFunction,
 };
 
+export const CUSTOM_RULES = {
+  signer: aFunction,
+  headerParameters: rule(
+    'an object of pairs, other than realm and the oauth_ parameters',
+    (fields) =>
+      Object.prototype.toString.call(fields) === '[object Object]' &&
+      Object.keys(fields as object).every((name) => !/^(?:|realm|oauth_.*)$/is.test(name)),
+  ),
+};
+
 const RULES = {
   ...CONSUMER_RULES,
+  ...CUSTOM_RULES,
   token: aString,
   tokenSecret: aString,
   oauth: rule('an object of oauth_, xoauth_ or x_auth_ parameters', (fields) =>
@@ -93,7 +115,42 @@ const RULES = {
  * @example const { url, headers } = sign({ url: 'https://api.example/me' }, { consumerKey, consumerSecret });
  */
 export function sign(request: UnsignedRequest, options: SignOptions): SignedRequest {
+  const { base, finish } = prepare(request, options);
+  const signature = signatureOf(base, options);
+  if (!isPromise(signature)) return finish(signature);
+  signature.then(undefined, () => undefined);
+  throw new TypeError('sign() cannot wait for a signer that gives a promise. createClient() can.');
+}
+
+export function signEventually(request: UnsignedRequest, options: ClientSigning): Eventually<SignedRequest> {
+  const { base, finish } = prepare(request, options);
+  return andThen(signatureOf(base, options), finish);
+}
+
+const signatureOf = (base: string, options: ClientSigning): Eventually<string> =>
+  options.signer
+    ? options.signer(base)
+    : ALGORITHMS[methodOf(options)].sign(Buffer.from(base), signingKey(options));
+
+export function checkCustomSigning({
+  signer,
+  headerParameters,
+  placement = 'header',
+  consumerSecret,
+  privateKey,
+}: ClientSigning): void {
+  if (signer && (consumerSecret !== undefined || privateKey !== undefined))
+    throw new TypeError('Give signer in place of consumerSecret and privateKey, not beside them.');
+  if (headerParameters && placement !== 'header')
+    throw new TypeError("headerParameters needs placement: 'header'.");
+}
+
+function prepare(
+  request: UnsignedRequest,
+  options: ClientSigning,
+): { base: string; finish: (signature: unknown) => SignedRequest } {
   checkOptions('sign', options, RULES, { required: ['consumerKey'] });
+  checkCustomSigning(options);
   const url = webUrl(request.url);
   const method = (request.method ?? 'GET').toUpperCase();
   const { placement = 'header' } = options;
@@ -110,24 +167,39 @@ export function sign(request: UnsignedRequest, options: SignOptions): SignedRequ
     throw new TypeError("placement: 'body' needs a form, and a method that has a body.");
   }
 
-  const oauth = protocolPairs(options, isForm ? undefined : bytes);
+  const oauth = [
+    ...protocolPairs(options, isForm ? undefined : bytes),
+    ...checkedPairs(options.headerParameters ?? {}),
+  ];
   const sent = [...readPairs(url.search.slice(1)), ...(isForm ? readPairs(bytes.toString('latin1')) : [])];
   const fields = (request.multipartFields ?? []).map(([name, value]): Pair => [
     bytesOf(name),
     bytesOf(value),
   ]);
   const base = baseString(method, baseUriOf(url), [...oauth, ...sent, ...fields]).toString();
-  const signature = ALGORITHMS[methodOf(options)].sign(Buffer.from(base), signingKey(options));
-  oauth.push(...pairsOf({ oauth_signature: signature }));
 
-  if (placement === 'header') headers.authorization = formatHeader(oauth, realmFor(url, options));
-  else if (placement === 'query') addToQuery(url, formatForm(oauth));
-  else {
-    const added = (bytes.length > 0 ? '&' : '') + formatForm(oauth);
-    body = typeof body === 'object' ? Buffer.concat([bytes, Buffer.from(added)]) : (body ?? '') + added;
-    delete headers['content-length'];
+  function finish(signature: unknown): SignedRequest {
+    if (typeof signature !== 'string' || !signature)
+      throw new TypeError("signer has to give the signature as a string, such as digest('base64').");
+    oauth.push(...pairsOf({ oauth_signature: signature }));
+
+    if (placement === 'header') headers.authorization = formatHeader(oauth, realmFor(url, options));
+    else if (placement === 'query') addToQuery(url, formatForm(oauth));
+    else {
+      const added = (bytes.length > 0 ? '&' : '') + formatForm(oauth);
+      body = typeof body === 'object' ? Buffer.concat([bytes, Buffer.from(added)]) : (body ?? '') + added;
+      delete headers['content-length'];
+    }
+    return {
+      method,
+      url: url.href,
+      headers,
+      body: body as SignedRequest['body'],
+      baseString: base,
+      signature,
+    };
   }
-  return { method, url: url.href, headers, body: body as SignedRequest['body'], baseString: base, signature };
+  return { base, finish };
 }
 
 export function webUrl(given: string | URL): URL {
@@ -172,7 +244,7 @@ function readPairs(bytes: string): Pair[] {
   }
 }
 
-function protocolPairs(options: SignOptions, hashable: Buffer | undefined): Pair[] {
+function protocolPairs(options: ClientSigning, hashable: Buffer | undefined): Pair[] {
   const method = methodOf(options);
   const hash = options.bodyHash === 'method' ? ALGORITHMS[method].hash : 'sha1';
   return checkedPairs({
@@ -188,7 +260,7 @@ function protocolPairs(options: SignOptions, hashable: Buffer | undefined): Pair
   });
 }
 
-export function signingKey(options: SignOptions): SigningKey {
+export function signingKey(options: ClientSigning): SigningKey {
   const { consumerSecret, tokenSecret = '', privateKey } = options;
   const method = methodOf(options);
   if (ALGORITHMS[method].family !== 'rsa') {
