@@ -2,6 +2,7 @@ const { createMemoryNonceStore } = require('oauth1-provider');
 const { createSqlStore, schemaSql } = require('oauth1-provider/sql');
 const { testStore } = require('oauth1-provider/testing');
 const { Client, Pool, types } = require('pg');
+const { startOn } = require('../provider/usage-behaviour');
 const { PGBOUNCER, PROGRAMS, startPgbouncer, startPostgres } = require('../support/databases');
 const { describeWith, until } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
@@ -62,6 +63,33 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
     await expect(createSqlStore({ ...handle, encryptionKeys })).rejects.toThrow('standby');
     handle.postgres.options.connectionString = location;
     expect(await status(token)).toBe('401 token_rejected');
+  });
+
+  /** Locks every grant that is there now. `isWaitedFor` says whether a statement has run into that. */
+  async function lockGrants({ location, query }) {
+    const client = await poolFor(location).connect();
+    await client.query('begin; select 1 from oauth1_grants for update');
+    return {
+      isWaitedFor: async () => (await query('select 1 from pg_locks where not granted')).length > 0,
+      release: () => client.query('commit').then(() => client.release()),
+    };
+  }
+
+  test('a use is recorded even if another transaction has its row at that moment', async () => {
+    const database = await newDatabase();
+    const store = await createSqlStore({ ...database.handle, encryptionKeys, timeout: 60_000 });
+    const { clock, issue, lastUseOf } = await startOn(store);
+    const held = await issue('ann');
+    const { isWaitedFor, release } = await lockGrants(database);
+    const free = await issue('bob');
+    let hasEnded = false;
+    const recording = store.grants.usage
+      .record([held.grantId, free.grantId], clock.time)
+      .finally(() => (hasEnded = true));
+    await until(() => hasEnded || isWaitedFor());
+    const meanwhile = await lastUseOf(free);
+    await Promise.all([release(), recording]);
+    expect([meanwhile, await lastUseOf(held)]).toEqual([clock.time, clock.time]);
   });
 
   testSqlStore('pg', newDatabase);

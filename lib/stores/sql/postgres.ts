@@ -187,11 +187,16 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
           throw error;
         },
       ),
-    recordUse(table, id, ids, time) {
-      // A row that another has locked is left to the next call, so that this can never be part of a deadlock.
-      const due = `select ${id} from ${table} where ${id} in (${ids.map(literalOf).join()})
-        and coalesce(last_used_at, 0) < ${time} for no key update skip locked`;
-      return inOneTrip(`update ${table} set last_used_at = ${time} where ${id} = any(array(${due}))`);
+    async recordUse(table, id, ids, time) {
+      const update = `update ${table} set last_used_at = ${time}`;
+      const due = (some: readonly string[]): string =>
+        `${id} in (${some.map(literalOf).join()}) and coalesce(last_used_at, 0) < ${time}`;
+      // A locked row is waited for by itself, with no other lock held, so that this is never part of a deadlock.
+      const free = `select ${id} from ${table} where ${due(ids)} for no key update skip locked`;
+      const { rows: locked } = await inOneTrip(
+        `${update} where ${id} = any(array(${free})); select ${id} from ${table} where ${due(ids)}`,
+      );
+      for (const row of locked) await inOneTrip(`${update} where ${due([row[id] as string])}`);
     },
     write: async (given) => (await change(given)).rowCount,
     async insertIfAbsent(table, row) {
