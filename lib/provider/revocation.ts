@@ -73,7 +73,9 @@ async function* removeAll({ store }: Context, filter: GrantFilter): AsyncGenerat
   for (;;) {
     const removed = await store.grants.remove(filter, { limit: GRANTS_AT_ONCE });
     yield removed;
-    if (removed.length !== GRANTS_AT_ONCE) return;
+    // While a user's grant was being removed, a skipped dialog could still see it, and approve another.
+    const mayBeMore = filter.userId === undefined ? removed.length === GRANTS_AT_ONCE : removed.length > 0;
+    if (!mayBeMore) return;
   }
 }
 

@@ -1,11 +1,14 @@
+const express = require('express');
 const { createMemoryNonceStore } = require('oauth1-provider');
 const { createSqlStore, schemaSql } = require('oauth1-provider/sql');
 const { testStore } = require('oauth1-provider/testing');
 const { Client, Pool, types } = require('pg');
 const { startOn } = require('../provider/usage-behaviour');
 const { PGBOUNCER, PROGRAMS, startPgbouncer, startPostgres } = require('../support/databases');
+const { DEMO, statusOf } = require('../support/example');
 const { describeWith, until } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
+const { startRouter } = require('../support/router-app');
 const { openStores, startRelay, testFailover, testTimeouts } = require('./server-behaviour');
 const { testFrozenNode } = require('./frozen-behaviour');
 const { testAbandonedTransaction } = require('./session-behaviour');
@@ -90,6 +93,21 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
     const meanwhile = await lastUseOf(free);
     await Promise.all([release(), recording]);
     expect([meanwhile, await lastUseOf(held)]).toEqual([clock.time, clock.time]);
+  });
+
+  test('a revocation that is under way takes along the grant of a skipped dialog', async () => {
+    const database = await newDatabase();
+    const store = await createSqlStore({ ...database.handle, encryptionKeys, timeout: 60_000 });
+    const skipDialog = ({ isGranted }) => isGranted;
+    const { provider, client, visitor, ask } = await startRouter(express, { store, skipDialog });
+    await provider.grants.issue(DEMO.consumerKey, { userId: 'ann' });
+    const { isWaitedFor, release } = await lockGrants(database);
+    const { token, link } = await ask({ callback: 'https://app.test/cb' });
+    const revoking = provider.grants.revoke({ userId: 'ann', consumerKey: DEMO.consumerKey });
+    await until(isWaitedFor);
+    const { location: callbackUrl } = await visitor.open(link);
+    await Promise.all([release(), revoking]);
+    expect(await statusOf(client.getAccessToken(token, { callbackUrl }))).toBe('401 token_rejected');
   });
 
   testSqlStore('pg', newDatabase);
