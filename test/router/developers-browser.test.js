@@ -50,7 +50,9 @@ describeWith({ chromium: onPath('chromium') })("a service's pages in a browser, 
   });
 
   test('a developer registers, corrects, edits, rotates and removes, with no violation for axe', async () => {
-    const { url, provider } = await start({ developers: { scopes: ['read'], needsApproval: true } });
+    const { url, provider } = await start({
+      developers: { allow: () => true, scopes: ['read'], needsApproval: true },
+    });
     const { page, press, fill, complaints } = await openPage(browser);
     await page.goto(`${url}/oauth/developer`);
     await fill('Name', 'Photo Frame');

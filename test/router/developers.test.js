@@ -9,6 +9,7 @@ const { Visitor } = require('../support/visitor');
 
 const LIST = '/oauth/developer';
 const DETAILS = { name: 'Mine', callbacks: ' https://mine.test/cb \r\n\r\noob' };
+const everybody = () => true;
 const pageOf = (key) => `${LIST}/consumer?${new URLSearchParams({ key })}`;
 const hidden = ({ html }, name) => new RegExp(`name="${name}" value="([^"]*)"`).exec(html)[1];
 const faultsOn = ({ html }) => [...html.matchAll(/id="(\w+)-fault"/g)].map(([, field]) => field);
@@ -20,7 +21,10 @@ function asAnn(req, _res, next) {
 
 describe.each(EXPRESSES)("the developer's pages on %s", (_name, express) => {
   async function start(developers, options) {
-    const app = await startRouter(express, { developers: { scopes: ['read'], ...developers }, ...options });
+    const app = await startRouter(express, {
+      developers: { allow: everybody, scopes: ['read'], ...developers },
+      ...options,
+    });
     const { url, visitor, provider, clock } = app;
     async function register(changes) {
       const page = await visitor.submit(await visitor.open(LIST), '/developer', { ...DETAILS, ...changes });
@@ -284,10 +288,11 @@ describe.each(EXPRESSES)("the developer's pages on %s", (_name, express) => {
 test.each([
   [true, 'takes an options object'],
   [{ allow: true }, 'allow must be'],
-  [{ allow: undefined }, 'allow must be'],
-  [{ scopes: ['toString'] }, "the provider's scopes"],
-  [{ needsApproval: 'no' }, 'needsApproval must be'],
-  [{ needApproval: true }, 'no option'],
+  [{}, 'needs allow'],
+  [{ allow: undefined }, 'needs allow'],
+  [{ allow: everybody, scopes: ['toString'] }, "the provider's scopes"],
+  [{ allow: everybody, needsApproval: 'no' }, 'needsApproval must be'],
+  [{ allow: everybody, needApproval: true }, 'no option'],
 ])('developers: %j throws at start-up', (developers, message) => {
   const provider = createProvider({ store: createMemoryStore(), findUser() {} });
   expect(() => createRouter(provider, { signedIn() {}, developers })).toThrow(message);

@@ -7,7 +7,7 @@ test("the user's and the developer's pages show the last use that is theirs to s
   const store = createMemoryStore();
   const { provider, visitor } = await startRouter(express, {
     store,
-    developers: {},
+    developers: { allow: () => true },
     consumer: { ownerId: 'ann' },
     texts: (req) => req.query.lang && { lang: 'de', lastUsed: req.query.text },
   });

@@ -3,8 +3,8 @@ import type { Eventually } from '../../support/eventually';
 import { aBoolean, aFunction, aListOf, checkOptions } from '../../support/options';
 
 export interface DeveloperOptions<User> {
-  /** Gives `true` for a user who may use these pages. Default: everybody who is signed in. */
-  allow?: (user: User, req: Request) => Eventually<boolean>;
+  /** Gives `true` for a user who may use these pages. `() => true` admits everybody who is signed in. */
+  allow: (user: User, req: Request) => Eventually<boolean>;
   /** Those that a developer may give a consumer. Default: none. */
   scopes?: readonly string[] | undefined;
   /** A consumer that is new, or has been changed, is disabled until the operator enables it. */
@@ -16,8 +16,6 @@ export function checkDevelopers<User>(options: DeveloperOptions<User>, known: ob
     "the provider's scopes",
     (name) => typeof name === 'string' && Object.hasOwn(known, name),
   );
-  checkOptions('developers', options, { allow: aFunction, scopes, needsApproval: aBoolean });
-  // A function that turns out undefined must not let everybody in.
-  if (Object.hasOwn(options, 'allow') && !options.allow)
-    throw new TypeError('developers: allow must be a function.');
+  const rules = { allow: aFunction, scopes, needsApproval: aBoolean };
+  checkOptions('developers', options, rules, { required: ['allow'] });
 }

@@ -33,7 +33,7 @@ function reasonFor(error: unknown): 'notFound' | 'badForm' | undefined {
 export function developerRoutes<User>(site: Site<User>, options: DeveloperOptions<User>): Route[] {
   const { provider } = site;
   checkDevelopers(options, provider.scopes);
-  const { allow = () => true, scopes = [], needsApproval = false } = options;
+  const { allow, scopes = [], needsApproval = false } = options;
   const context = site.contextFor('developers');
   const { now, blockedHosts } = context;
   const selfService = new SelfService(context, [...new Set(scopes)], needsApproval);
