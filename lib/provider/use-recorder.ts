@@ -73,6 +73,12 @@ class UseWriter {
   }
 }
 
+interface FoundGrant {
+  grantId?: unknown;
+  lastUsedAt?: unknown;
+  info?: { grantId?: unknown } | null;
+}
+
 export function useRecorder(
   { store, now }: Context,
   onError: (error: unknown) => void,
@@ -83,8 +89,10 @@ export function useRecorder(
   return ({ message, consumer, token }) => {
     const time = now();
     consumers?.note(message.oauth.consumerKey, (consumer as { lastUsedAt?: unknown }).lastUsedAt, time);
-    const { grantId, lastUsedAt } = (token ?? {}) as { grantId?: string; lastUsedAt?: unknown };
-    if (grantId !== undefined) grants?.note(grantId, lastUsedAt, time);
+    const { grantId, info, lastUsedAt } = (token ?? {}) as FoundGrant;
+    // An app's wrapper may pass on only what the look-up's type has, and its grants must not look unused.
+    const id = grantId ?? info?.grantId;
+    if (typeof id === 'string') grants?.note(id, lastUsedAt, time);
   };
 }
 

@@ -1,5 +1,6 @@
-const { createMemoryStore } = require('oauth1-provider');
+const { createMemoryStore, verifyRequest } = require('oauth1-provider');
 const { until } = require('../support/programs');
+const { request } = require('../support/signer');
 const { startOn, testUsage } = require('./usage-behaviour');
 
 testUsage(createMemoryStore);
@@ -35,6 +36,23 @@ test('a write that fails goes to onError, and is made with the next call', async
   await until(() => errors.length);
   await until(() => call(other).then(() => lastUseOf(lost)));
   expect([errors, await lastUseOf(lost)]).toEqual([['Down.'], clock.time]);
+});
+
+test("a grant's use is recorded when the app's look-up passes on only the documented members", async () => {
+  const store = createMemoryStore();
+  const { provider, clock, issue, lastUseOf } = await startOn(store);
+  const grant = await issue('ann');
+  async function findAccessToken(...given) {
+    const { user, secret, consumerKey, expiresAt, info } = await provider.strategyOptions.findAccessToken(
+      ...given,
+    );
+    return { user, secret, consumerKey, expiresAt, info };
+  }
+  const oauth = { oauth_timestamp: String(Math.floor(clock.time / 1000)) };
+  const signed = request({ key: 'a', secret: 's', token: grant.token, tokenSecret: grant.secret, oauth });
+  await verifyRequest(signed, { ...provider.strategyOptions, findAccessToken });
+  await until(async () => (await provider.consumers.find('a')).lastUsedAt);
+  expect(await lastUseOf(grant)).toBe(clock.time);
 });
 
 test('a store without usage serves, and is given no member that it does not know', async () => {
