@@ -2,15 +2,19 @@
 import { randomUUID } from 'node:crypto';
 import { excerptOf, readText } from '../client/answer';
 import { CONSUMER_RULES, sign } from '../client/sign';
-import { aCount, aFunction, checkOptions } from '../support/options';
+import { aCount, aFunction, checkOptions, rule } from '../support/options';
 import { withTimeLimit } from '../support/time-limit';
 import type { Outcome } from './launch';
 import { gradeXml, submissionXml, type Extensions, type Submission } from './result';
 import { DECLARATION, element, readXml } from './xml';
 
+const METHODS = ['HMAC-SHA1', 'HMAC-SHA256', 'HMAC-SHA512'] as const;
+
 export interface OutcomesOptions {
   consumerKey: string;
   consumerSecret: string;
+  /** The body is hashed with the same hash. Default: HMAC-SHA1, the only one that Moodle and Open edX take. */
+  signatureMethod?: (typeof METHODS)[number] | undefined;
   /** Milliseconds for a whole call. Default: 30,000. */
   timeout?: number | undefined;
   /** Default: the global one. */
@@ -58,7 +62,14 @@ const SCORE = 'imsx_POXEnvelopeResponse/imsx_POXBody/readResultResponse/result/r
 const MAX_ANSWER_BYTES = 256 * 1024;
 
 const { consumerKey: aKey, consumerSecret: aSecret } = CONSUMER_RULES;
-const RULES = { consumerKey: aKey, consumerSecret: aSecret, timeout: aCount, fetch: aFunction };
+const aMethod = rule(`one of ${METHODS.join(', ')}`, (given) => METHODS.some((method) => method === given));
+const RULES = {
+  consumerKey: aKey,
+  consumerSecret: aSecret,
+  signatureMethod: aMethod,
+  timeout: aCount,
+  fetch: aFunction,
+};
 
 function envelope(operation: string, sourcedId: string, result: string, details: string): string {
   const header = [element('imsx_version', 'V1.0'), element('imsx_messageIdentifier', randomUUID())];
@@ -91,7 +102,7 @@ async function successIn(response: Response): Promise<ReturnType<typeof readXml>
  */
 export function createOutcomes(options: OutcomesOptions): OutcomesWithSubmit {
   checkOptions('createOutcomes', options, RULES, { required: ['consumerKey', 'consumerSecret'] });
-  const { consumerKey, consumerSecret, timeout = 30_000 } = options;
+  const { consumerKey, consumerSecret, signatureMethod = 'HMAC-SHA1', timeout = 30_000 } = options;
 
   function checked(outcome: Outcome | undefined): Outcome {
     if (typeof outcome?.url !== 'string' || typeof outcome.sourcedId !== 'string')
@@ -104,7 +115,7 @@ export function createOutcomes(options: OutcomesOptions): OutcomesWithSubmit {
   }
 
   async function call(operation: string, outcome: Outcome, result = '', details = '') {
-    // Canvas takes no other type, and Moodle and Open edX check nothing but SHA-1.
+    // Canvas takes no other type.
     const { url, method, headers, body } = sign(
       {
         method: 'POST',
@@ -112,7 +123,7 @@ export function createOutcomes(options: OutcomesOptions): OutcomesWithSubmit {
         headers: { 'content-type': 'application/xml' },
         body: envelope(operation, outcome.sourcedId, result, details),
       },
-      { consumerKey, consumerSecret, signatureMethod: 'HMAC-SHA1', bodyHash: true },
+      { consumerKey, consumerSecret, signatureMethod, bodyHash: 'method' },
     );
     return withTimeLimit(timeout, async (signal) =>
       successIn(await (options.fetch ?? fetch)(url, { method, headers, body, redirect: 'manual', signal })),

@@ -1,3 +1,4 @@
+const { createHash } = require('node:crypto');
 const { text } = require('node:stream/consumers');
 const { parseXml } = require('@rgrove/parse-xml');
 const { createOutcomes, OutcomeError } = require('oauth1-provider/lti');
@@ -28,12 +29,15 @@ async function start(answer = (res) => res.end(answerOf('success')), options = {
     const verdict = await outcomeOf(req, {
       findAccessToken: undefined,
       requireBodyHash: true,
-      signatureMethods: ['HMAC-SHA1'],
+      signatureMethods: [options.signatureMethod ?? 'HMAC-SHA1'],
     });
+    const body = await text(req);
     calls.push({
       verdict,
+      body,
+      hash: decodeURIComponent(/oauth_body_hash="(.*?)"/.exec(req.headers.authorization)[1]),
       type: req.headers['content-type'],
-      leaves: leavesOf(parseXml(await text(req)).root),
+      leaves: leavesOf(parseXml(body).root),
     });
     answer(res);
   });
@@ -72,6 +76,22 @@ test.each([
   const { calls, outcomes, outcome } = await start();
   await outcomes.replace(outcome, score);
   expect(calls[0].leaves[`${RECORD}/result/resultScore/textString`]).toBe(sent);
+});
+
+test.each([
+  [undefined, 'sha1'],
+  ['HMAC-SHA256', 'sha256'],
+])('with the signatureMethod %s, the body hash is %s', async (signatureMethod, algorithm) => {
+  const { calls, outcomes, outcome } = await start(undefined, { signatureMethod });
+  await outcomes.delete(outcome);
+  const [{ verdict, body, hash }] = calls;
+  expect([verdict, hash]).toEqual(['200', createHash(algorithm).update(body).digest('base64')]);
+});
+
+test('PLAINTEXT, which would send the secret to the URL that a launch names, is no signatureMethod', () => {
+  expect(() =>
+    createOutcomes({ consumerKey: 'k', consumerSecret: 's', signatureMethod: 'PLAINTEXT' }),
+  ).toThrow('must be one of HMAC-SHA1');
 });
 
 test('what is wrong throws before anything is sent', async () => {
