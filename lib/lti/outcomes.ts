@@ -28,7 +28,7 @@ export interface Outcomes {
     score: number,
     extensions?: Extensions,
   ): Promise<{ omitted: string[] }>;
-  /** Undefined if there is no grade. */
+  /** From 0 to 1, or undefined if there is no grade. */
   read(outcome: Outcome | undefined): Promise<number | undefined>;
   delete(outcome: Outcome | undefined): Promise<void>;
 }
@@ -95,6 +95,13 @@ async function successIn(response: Response): Promise<ReturnType<typeof readXml>
   throw new OutcomeError(status, code, find(`${STATUS}/imsx_description`) ?? '');
 }
 
+function scoreIn(text: string): number {
+  if (!/^(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,2})?$/i.test(text))
+    throw new OutcomeError(200, undefined, `The score is no number: ${excerptOf(text)}`);
+  if (Number(text) > 1) throw new OutcomeError(200, undefined, `The score is above 1: ${excerptOf(text)}`);
+  return Number(text);
+}
+
 /**
  * Sends grades to the LMS that has these credentials.
  *
@@ -144,9 +151,7 @@ export function createOutcomes(options: OutcomesOptions): OutcomesWithSubmit {
     },
     async read(outcome) {
       const score = (await call('readResult', checked(outcome)))(SCORE);
-      if (!score) return undefined;
-      if (/^(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,2})?$/i.test(score)) return Number(score);
-      throw new OutcomeError(200, undefined, `The score is no number: ${excerptOf(score)}`);
+      return score ? scoreIn(score) : undefined;
     },
     async delete(outcome) {
       await call('deleteResult', checked(outcome));

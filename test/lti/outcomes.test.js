@@ -153,6 +153,7 @@ test('a submission has no score, and is not sent where it would be empty', async
 
 test.each([
   [answerOf('success', '', graded('0')), 0],
+  [answerOf('success', '', graded('1.0')), 1],
   [`\ufeff\n<?xml version="1.0"?>${answerOf('Success', '', graded(' 0.91 '), 'p:')}`, 0.91],
   [answerOf('success', '', graded('<![CDATA[1.0e-05]]>')), 0.00001],
   [answerOf('success', '', graded('')), undefined],
@@ -183,6 +184,8 @@ test.each([
     expect.anything(),
   ],
   [200, answerOf('success', '', graded('0,5')), undefined, 'The score is no number: 0,5'],
+  [200, answerOf('success', '', graded('87')), undefined, 'The score is above 1: 87'],
+  [200, answerOf('success', '', graded('9'.repeat(400))), undefined, expect.stringContaining('above 1')],
   [302, answerOf('success'), undefined, 'It redirects to /login.'],
 ])("a %d that is no success rejects with the LMS's words (%#)", async (status, body, code, description) => {
   const { calls, outcomes, outcome } = await start((res) =>
