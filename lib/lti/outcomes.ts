@@ -49,6 +49,8 @@ export class OutcomeError extends Error {
     readonly code: string | undefined,
     /** In the LMS's own words, where it gave any. */
     readonly description: string,
+    /** Canvas's own name for the failure, such as `course_not_available`. */
+    readonly canvasErrorCode?: string | undefined,
   ) {
     super(
       `The LMS answered ${status} (${code ?? 'not with an outcome'})${description ? `: ${excerptOf(description)}` : '.'}`,
@@ -92,7 +94,8 @@ async function successIn(response: Response): Promise<ReturnType<typeof readXml>
   const code = find(`${STATUS}/imsx_codeMajor`)?.toLowerCase();
   if (!code) throw noOutcome(excerptOf(text));
   if (code === 'success' && response.ok) return find;
-  throw new OutcomeError(status, code, find(`${STATUS}/imsx_description`) ?? '');
+  const canvasErrorCode = find(`${STATUS}/ext_canvas_error_code`) || undefined;
+  throw new OutcomeError(status, code, find(`${STATUS}/imsx_description`) ?? '', canvasErrorCode);
 }
 
 function scoreIn(text: string): number {

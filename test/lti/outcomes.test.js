@@ -196,6 +196,23 @@ test.each([
   expect(error).toMatchObject({ status, code, description });
 });
 
+test("a failure has Canvas's own code, if there is one", async () => {
+  const failure = answerOf('failure', 'Over');
+  const answers = [
+    failure.replace(
+      '</imsx_statusInfo>',
+      '<ext_canvas_error_code>course_not_available</ext_canvas_error_code>$&',
+    ),
+    failure,
+  ];
+  const { outcomes, outcome } = await start((res) => res.writeHead(422).end(answers.shift()));
+  await expect(outcomes.delete(outcome)).rejects.toMatchObject({ canvasErrorCode: 'course_not_available' });
+  await expect(outcomes.delete(outcome)).rejects.toMatchObject({
+    code: 'failure',
+    canvasErrorCode: undefined,
+  });
+});
+
 test('an answer that never ends is cut off, by its size or by the time', async () => {
   const large = await start((res) => res.write(answerOf('success') + ' '.repeat(300_000)));
   await expect(large.outcomes.delete(large.outcome)).rejects.toThrow('larger than');
