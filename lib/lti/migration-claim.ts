@@ -15,17 +15,32 @@ interface Options {
   findSecret: (consumerKey: string) => Eventually<string | null | undefined>;
 }
 
+interface OldId {
+  id: string;
+  uniqueId: string;
+}
+
+/** As an LTI 1.1 launch would have had them. */
+interface OldIds {
+  consumerKey: string;
+  user: OldId | undefined;
+  context?: OldId | undefined;
+  link?: OldId | undefined;
+}
+
+const idIn = (claim: unknown): unknown => Reflect.get(Object(claim), 'id');
+
 /**
- * Says which LTI 1.1 consumer and user an LTI 1.3 launch stands for. `token` is the payload of an id_token that
- * your LTI 1.3 library has verified. Gives undefined if it names no consumer, and rejects with a `Refusal` if it
- * names one that it cannot prove.
+ * Says which LTI 1.1 consumer, user, course and link an LTI 1.3 launch stands for. `token` is the payload of an
+ * id_token that your LTI 1.3 library has verified. Gives undefined if it names no consumer, and rejects with a
+ * `Refusal` if it names one that it cannot prove.
  *
  * @example const old = await checkMigrationClaim(idToken, { clientId, findSecret });
  */
 export async function checkMigrationClaim(
   token: Readonly<Record<string, unknown>>,
   options: Options,
-): Promise<{ consumerKey: string; user: { id: string; uniqueId: string } | undefined } | undefined> {
+): Promise<OldIds | undefined> {
   checkOptions(
     'checkMigrationClaim',
     options,
@@ -52,12 +67,16 @@ export async function checkMigrationClaim(
   const expected = createHmac('sha256', secret).update(parts.join('&')).digest('base64');
   if (!isComplete || typeof signature !== 'string' || !sameDigest(expected, signature))
     throw new Refusal('signature_invalid', "The migration claim is not signed with that consumer's secret.");
-  // A platform leaves user_id out if it is the same as the new one.
-  const id = claim.user_id ?? token.sub;
-  if ([...parts, id].some((part) => typeof part === 'string' && !isWellFormed(part)))
+  // A platform leaves an id out if it is the same as the new one.
+  const ids = [
+    claim.user_id ?? token.sub,
+    claim.context_id ?? idIn(token[`${CLAIMS}context`]),
+    claim.resource_link_id ?? idIn(token[`${CLAIMS}resource_link`]),
+  ];
+  if ([...parts, ...ids].some((part) => typeof part === 'string' && !isWellFormed(part)))
     throw malformed('An id in the migration claim has half a surrogate pair, and so is no text.');
-  return {
-    consumerKey,
-    user: typeof id === 'string' && id !== '' ? { id, uniqueId: uniqueIdOf(consumerKey, id) } : undefined,
-  };
+  const [user, context, link] = ids.map((id) =>
+    typeof id === 'string' && id !== '' ? { id, uniqueId: uniqueIdOf(consumerKey, id) } : undefined,
+  );
+  return { consumerKey, user, ...(context && { context }), ...(link && { link }) };
 }

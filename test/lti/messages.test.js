@@ -124,7 +124,20 @@ describe('the migration claim', () => {
     ]);
   });
 
+  test('gives the old course and link, which are the new ones unless it names others', async () => {
+    const current = { [`${CLAIM}context`]: { id: 'c2' }, [`${CLAIM}resource_link`]: { id: 'l2' } };
+    expect(await check({ resource_link_id: 'l1' }, current)).toMatchObject({
+      context: { id: 'c2', uniqueId: 'key:c2' },
+      link: { id: 'l1', uniqueId: 'key:l1' },
+    });
+    expect(await check({ context_id: 'c1' }, current)).toMatchObject({
+      context: { id: 'c1' },
+      link: { id: 'l2' },
+    });
+  });
+
   test.each([
+    [{ context_id: 'c\ud800' }, {}, 'parameter_rejected'],
     [{ oauth_consumer_key: 'other' }, {}, 'consumer_key_rejected'],
     [{ oauth_consumer_key_sign: undefined }, {}, 'signature_invalid'],
     [{}, { iss: 'https://other.test' }, 'signature_invalid'],
