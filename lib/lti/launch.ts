@@ -54,10 +54,8 @@ type Fields = ReadonlyMap<string, string>;
 
 const REQUIRED = new Map([
   ['basic-lti-launch-request', ['resource_link_id']],
-  [
-    'ContentItemSelectionRequest',
-    ['accept_media_types', 'accept_presentation_document_targets', 'content_item_return_url'],
-  ],
+  // The standard also asks for the accepted types and targets, which Canvas's index menus leave out.
+  ['ContentItemSelectionRequest', ['content_item_return_url']],
 ]);
 
 const EXTENSIONS = {

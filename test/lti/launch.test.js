@@ -110,6 +110,15 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     });
   });
 
+  test("a request from Canvas's index menus names no types and no targets", async () => {
+    const fields = {
+      ...SELECTION,
+      accept_media_types: undefined,
+      accept_presentation_document_targets: undefined,
+    };
+    expect((await launchOf(fields)).selection).toMatchObject({ mediaTypes: [], targets: [] });
+  });
+
   test.each([
     ['Instructor', { course: ['Instructor'] }],
     [' learner , Student,urn:lti:role:ims/lis/Learner', { course: ['Learner', 'Student'] }],
@@ -132,7 +141,7 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     ['lti_message_type', { lti_message_type: 'ContentItemSelection' }],
     ['lti_version', { lti_version: 'LTI-2p0' }],
     ['resource_link_id', { resource_link_id: undefined }],
-    ['accept_media_types', { ...SELECTION, accept_media_types: undefined }],
+    ['content_item_return_url', { ...SELECTION, content_item_return_url: undefined }],
     ['content_item_return_url', { ...SELECTION, content_item_return_url: 'javascript:alert(1)' }],
     ['lis_outcome_service_url', { lis_outcome_service_url: 'file:///x', lis_result_sourcedid: '1' }],
     ['roles', {}, { form: `${formOf({ roles: 'Learner' })}&roles=Instructor` }],
