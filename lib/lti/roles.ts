@@ -5,7 +5,14 @@ export interface Roles {
   system: string[];
 }
 
-const SCOPES = { role: 'course', instrole: 'institution', sysrole: 'system' } as const;
+const SCOPES = {
+  role: 'course',
+  instrole: 'institution',
+  sysrole: 'system',
+  membership: 'course',
+  'institution/person': 'institution',
+  'system/person': 'system',
+} as const;
 
 /** The standard spellings, since some platforms send them in lower case. */
 const NAMES =
@@ -18,14 +25,26 @@ const SPELLINGS = new Map(NAMES.map((name) => [name.toLowerCase(), name]));
 // What follows a slash is a kind of the role before it: Learner/Instructor is a learner.
 const ROLE = /^(?:urn:lti:(role|instrole|sysrole):ims\/lis\/)?([^:/]+)(?:\/[^:]*)?$/i;
 
+const LIS_2 =
+  /^http:\/\/purl\.imsglobal\.org\/vocab\/lis\/v2\/(membership|(?:institution|system)\/person)(?:#|\/(?=\w+#))(\w+)(?:#(\w+))?$/i;
+
+function scopeAndName(role: string): [kind: string | undefined, name: string | undefined] {
+  const [, kind, name, subRole] = ROLE.exec(role) ?? LIS_2.exec(role) ?? [];
+  // LIS 2 files assistants under Instructor. They get no more here than under their LTI 1.1 name.
+  const isAssistant = /^Instructor#(?:TeachingAssistant|Grader$)/i.test([name, subRole].join('#'));
+  return [kind, isAssistant ? 'TeachingAssistant' : name];
+}
+
 /** A role of somebody else's vocabulary has no known scope, and is left out. */
 export function rolesIn(list: string): Roles {
   const roles = { course: new Set<string>(), institution: new Set<string>(), system: new Set<string>() };
   for (const role of list.split(',')) {
-    const [, kind = 'role', sent] = ROLE.exec(role.trim()) ?? [];
+    const [kind = 'role', sent] = scopeAndName(role.trim());
     if (!sent) continue;
     const names = roles[SCOPES[kind.toLowerCase() as keyof typeof SCOPES]];
     names.add(SPELLINGS.get(sent.toLowerCase()) ?? sent);
   }
+  // Open edX calls a learner by the name of an institution's role.
+  if (roles.course.has('Student')) roles.course.add('Learner');
   return { course: [...roles.course], institution: [...roles.institution], system: [...roles.system] };
 }

@@ -6,6 +6,7 @@ const { findConsumer, guard, outcomeOf, refusalOf } = require('../support/look-u
 const { asForm, request } = require('../support/signer');
 
 const BASIC = { lti_message_type: 'basic-lti-launch-request', lti_version: 'LTI-1p0', resource_link_id: '1' };
+const LIS = 'http://purl.imsglobal.org/vocab/lis/v2/';
 const SELECTION = {
   lti_message_type: 'ContentItemSelectionRequest',
   resource_link_id: undefined,
@@ -130,6 +131,19 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       'urn:lti:instrole:ims/lis/Instructor,URN:LTI:SYSROLE:IMS/LIS/SYSADMIN',
       { institution: ['Instructor'], system: ['SysAdmin'] },
     ],
+    ['Student', { course: ['Student', 'Learner'] }],
+    ['urn:lti:instrole:ims/lis/Student', { institution: ['Student'] }],
+    [
+      `${LIS}membership#Mentor,${LIS}institution/person#Instructor,${LIS}system/person#administrator`,
+      { course: ['Mentor'], institution: ['Instructor'], system: ['Administrator'] },
+    ],
+    [`${LIS}membership/Learner#Instructor`, { course: ['Learner'] }],
+    [`${LIS}membership/Instructor#Lecturer`, { course: ['Instructor'] }],
+    [
+      `${LIS}membership/Instructor#TeachingAssistant,${LIS}membership/Instructor#Grader`,
+      { course: ['TeachingAssistant'] },
+    ],
+    [`${LIS}person#Instructor,${LIS}membership/Instructor,http://x.test/membership#Instructor`, {}],
     ['urn:other:role:ims/lis/Instructor,https://x.test/Instructor,,/Instructor', {}],
   ])('the roles "%s" keep their scope', async (roles, expected) => {
     const launch = await launchOf({ roles, ext_roles: 'urn:lti:role:ims/lis/Administrator' });
