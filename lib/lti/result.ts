@@ -62,6 +62,8 @@ function resultXml(score: number | undefined, given: Extensions, accepts: readon
   const isOffered = (name: string): boolean =>
     accepts.includes(name) || (name.endsWith('Url') && accepts.includes('url'));
   const data = DATA.find((name) => given[name] !== undefined && isOffered(name));
+  if (data === 'downloadUrl' && !given.documentName)
+    throw new TypeError('downloadUrl needs a documentName. Canvas drops a file that has no name.');
   const isSent = (name: Name): boolean => {
     if (name === 'documentName') return data === 'downloadUrl';
     return (DATA as readonly Name[]).includes(name) ? name === data : isOffered(name);

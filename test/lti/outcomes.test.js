@@ -103,6 +103,9 @@ test('what is wrong throws before anything is sent', async () => {
   await expect(outcomes.replace({ ...outcome, accepts: ['text'] }, 1, { text: '\0' })).rejects.toThrow(
     'cannot carry',
   );
+  const [canvas, file] = [{ ...outcome, accepts: ['url'] }, { downloadUrl: 'https://tool.test/f' }];
+  await expect(outcomes.replace(canvas, 1, file)).rejects.toThrow('needs a documentName');
+  await expect(outcomes.submit(canvas, file)).rejects.toThrow('needs a documentName');
   await expect(outcomes.replace(outcome, 1, { txt: '' })).rejects.toThrow('no option txt');
   expect(calls).toEqual([]);
 });
