@@ -77,7 +77,8 @@ export function configurationXml(tool: ToolConfiguration): string {
   const extensions = {
     privacy_level: privacyLevel,
     domain,
-    oauth_compliant: oauthCompliant,
+    // Canvas keeps the property as a string, and so reads "false" as true.
+    oauth_compliant: oauthCompliant || undefined,
     ...Object.fromEntries(enabled),
   };
   const children = [

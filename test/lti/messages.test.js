@@ -89,6 +89,11 @@ test("the configuration has Canvas's placements, and keeps any text", () => {
   expect(() => configurationXml({ title: 'T', launchUrl: '/launch' })).toThrow('launchUrl must be');
 });
 
+test('oauthCompliant: false leaves the property out, since Canvas reads any value as true', () => {
+  const tool = { title: 'T', launchUrl: 'https://tool.test/', canvas: { oauthCompliant: false } };
+  expect(configurationXml(tool)).not.toContain('oauth_compliant');
+});
+
 describe('the migration claim', () => {
   const CLAIM = 'https://purl.imsglobal.org/spec/lti/claim/';
   const signature = createHmac('sha256', 'old secret')
