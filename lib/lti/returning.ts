@@ -1,6 +1,7 @@
 // The ways back to the LMS.
 import { pairsOf, withQuery, type Fields } from '../protocol/form';
 import { aString, checkOptions } from '../support/options';
+import { warn } from '../support/warn';
 import type { Launch } from './launch';
 import { signForm, type SignedForm, type SignFormOptions } from './sign-form';
 
@@ -45,6 +46,24 @@ export function returnUrl(launch: Launch, messages: Messages = {}): string | und
   return launch.returnUrl && pairs.length > 0 ? withQuery(launch.returnUrl, pairs) : launch.returnUrl;
 }
 
+const warned = new Set<string>();
+
+function warnOnce(kind: string, text: string): void {
+  if (!warned.has(kind)) warn(`answerSelection: ${text}`);
+  warned.add(kind);
+}
+
+/** Only a warning, since a tool may well read such a field under the name that it comes back with. */
+function checkCustom({ custom }: ContentItem): void {
+  for (const [name, value] of Object.entries(custom ?? {})) {
+    const [sent, returned] = [JSON.stringify(name), name.toLowerCase().replace(/[^a-z0-9]/g, '_')];
+    if (returned !== name)
+      warnOnce('name', `the custom name ${sent} comes back as "${returned}". Use only a-z, 0-9 and _.`);
+    if (/[\r\n]/.test(value))
+      warnOnce('value', `Moodle cuts the custom value of ${sent} at its line break. Encode the value.`);
+  }
+}
+
 function completed({ '@type': type = 'LtiLinkItem', ...item }: ContentItem): ContentItem {
   const mediaType =
     item.mediaType ?? (type === 'LtiLinkItem' ? 'application/vnd.ims.lti.v1.ltilink' : undefined);
@@ -65,6 +84,7 @@ export function answerSelection(
   if (!selection) throw new TypeError('This launch is no Content-Item request.');
   if (items.length > 1 && !selection.acceptsMultiple)
     throw new TypeError('The LMS takes only one item here.');
+  items.forEach(checkCustom);
   const { message, errorMessage, log, errorLog, ...signing } = options;
   const graph = {
     '@context': 'http://purl.imsglobal.org/ctx/lti/v1/ContentItem',

@@ -46,6 +46,20 @@ test('a Content-Item answer is signed with its query, and echoes the data', asyn
   expect(() => answerSelection({ consumerKey }, [], { consumerSecret })).toThrow('no Content-Item request');
 });
 
+test('a custom name or value that an LMS would change is sent as it is, with one warning of each kind', () => {
+  const warning = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  const launch = { consumerKey, selection: { returnUrl: 'https://lms.test/back' }, fields: {} };
+  for (const custom of [{ quiz_1: 'A b' }, { quizId: '1' }, { 'a-b': '1', note: 'a\nb' }, { more: '\r' }]) {
+    const { fields } = answerSelection(launch, [{ custom }], { consumerSecret });
+    expect(JSON.parse(fields.content_items)['@graph'][0].custom).toEqual(custom);
+  }
+  expect(warning.mock.calls).toEqual([
+    [expect.stringContaining('"quizId" comes back as "quizid"')],
+    [expect.stringContaining('"note" at its line break')],
+  ]);
+  warning.mockRestore();
+});
+
 test.each([
   ['javascript:alert(1)', {}, {}, 'must start with http'],
   ['https://lms.test', { a: '\0' }, {}, 'cannot post'],
