@@ -1,4 +1,5 @@
 export { configurationXml, type ToolConfiguration } from './configuration';
+export { extContentUrl, type ExtContent } from './ext-content';
 export type { Launch } from './launch';
 export { checkMigrationClaim } from './migration-claim';
 export {

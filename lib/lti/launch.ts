@@ -46,6 +46,8 @@ export interface Launch {
   roster?: { url: string; id?: string };
   /** Present if the LMS asks the user to pick content, and does not launch any. */
   selection?: { returnUrl: string; mediaTypes: string[]; targets: string[]; acceptsMultiple: boolean };
+  /** Present if Canvas asks for content in its older way, which `extContentUrl` answers. */
+  extContent?: { returnUrl: string; types: string[]; fileExtensions: string[] };
   /** The whole form, without the `oauth_` parameters. */
   fields: Record<string, string>;
 }
@@ -145,6 +147,18 @@ function selectionIn(fields: Fields): Launch['selection'] {
   };
 }
 
+/** The request is a whole launch too, so an unfit URL does not stop it. */
+function extContentIn(fields: Fields): Launch['extContent'] {
+  const types = listIn(fields.get('ext_content_return_types'));
+  const returnUrl = fields.get('ext_content_return_url') || fields.get('launch_presentation_return_url');
+  if (types.length === 0 || !A_WEB_URL.accepts(returnUrl)) return undefined;
+  return {
+    returnUrl: returnUrl as string,
+    types,
+    fileExtensions: listIn(fields.get('ext_content_file_extensions')),
+  };
+}
+
 /** Throws a refusal that names the field, if the request is no launch. */
 export function readLaunch(message: Message): Launch {
   const fields = fieldsOf(message);
@@ -190,6 +204,7 @@ export function readLaunch(message: Message): Launch {
     outcome: outcomeIn(fields, consumerKey),
     roster: rosterIn(fields),
     selection: selectionIn(fields),
+    extContent: extContentIn(fields),
     fields: Object.fromEntries(fields),
   });
 }

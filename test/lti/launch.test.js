@@ -111,6 +111,26 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     });
   });
 
+  test("Canvas's older request for content is a launch with extContent, and with no selection", async () => {
+    const asking = {
+      ext_content_return_types: 'url,file',
+      launch_presentation_return_url: 'https://lms.test/a',
+    };
+    const launch = await launchOf({
+      ...asking,
+      ext_content_return_url: 'https://lms.test/b',
+      ext_content_file_extensions: 'pdf,txt',
+    });
+    expect([launch.selection, launch.extContent]).toEqual([
+      undefined,
+      { returnUrl: 'https://lms.test/b', types: ['url', 'file'], fileExtensions: ['pdf', 'txt'] },
+    ]);
+    expect((await launchOf(asking)).extContent.returnUrl).toBe('https://lms.test/a');
+    expect(await launchOf({ ...asking, ext_content_return_url: 'javascript:alert(1)' })).not.toHaveProperty(
+      'extContent',
+    );
+  });
+
   test("a request from Canvas's index menus names no types and no targets", async () => {
     const fields = {
       ...SELECTION,

@@ -4,6 +4,7 @@ const {
   answerSelection,
   checkMigrationClaim,
   configurationXml,
+  extContentUrl,
   returnUrl,
   signForm,
 } = require('oauth1-provider/lti');
@@ -44,6 +45,33 @@ test('a Content-Item answer is signed with its query, and echoes the data', asyn
     'needs a mediaType',
   );
   expect(() => answerSelection({ consumerKey }, [], { consumerSecret })).toThrow('no Content-Item request');
+});
+
+test("Canvas's older return has the content in its query, if the launch takes that type", () => {
+  const launch = {
+    extContent: { returnUrl: 'https://lms.test/back?id=1', types: ['file', 'iframe', 'oembed'] },
+  };
+  const url = 'https://tool.test/?a=1&b=2';
+  const queryFor = (content) =>
+    Object.fromEntries(new URL(extContentUrl(launch, { url, ...content })).searchParams);
+  expect(queryFor({ type: 'file', text: 'Zoë & co.pdf', contentType: 'application/pdf' })).toEqual({
+    id: '1',
+    return_type: 'file',
+    url,
+    text: 'Zoë & co.pdf',
+    content_type: 'application/pdf',
+  });
+  expect(queryFor({ type: 'iframe', width: 400 })).toEqual({
+    id: '1',
+    return_type: 'iframe',
+    url,
+    width: '400',
+  });
+  expect(() => queryFor({ type: 'url' })).toThrow('takes no url here');
+  expect(() => queryFor({ type: 'file' })).toThrow('needs text');
+  expect(() => queryFor({ type: 'oembed' })).toThrow('needs endpoint');
+  expect(() => queryFor({ type: 'iframe', url: 'javascript:alert(1)' })).toThrow('url must be');
+  expect(() => extContentUrl({}, { type: 'url', url })).toThrow('asks for no content');
 });
 
 test('a custom name or value that an LMS would change is sent as it is, with one warning of each kind', () => {

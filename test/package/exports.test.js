@@ -18,8 +18,9 @@ const PUBLIC = {
   './sql': { values: 'createSqlStore schemaSql', types: 'SqlStore SqlStoreOptions' },
   './lti': {
     values:
-      'OutcomeError answerSelection checkMigrationClaim configurationXml createOutcomes returnUrl signForm',
-    types: 'ContentItem Launch Outcomes OutcomesOptions SignFormOptions SignedForm ToolConfiguration',
+      'OutcomeError answerSelection checkMigrationClaim configurationXml createOutcomes extContentUrl returnUrl signForm',
+    types:
+      'ContentItem ExtContent Launch Outcomes OutcomesOptions OutcomesWithSubmit SignFormOptions SignedForm ToolConfiguration',
   },
   './redis': { values: 'createRedisNonceStore', types: 'RedisNonceStoreOptions' },
   './testing': { values: 'signWith testNonceStore testStore', types: 'SignWithOptions TestFunction' },
