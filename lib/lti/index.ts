@@ -10,4 +10,6 @@ export {
   type OutcomesWithSubmit,
 } from './outcomes';
 export { answerSelection, returnUrl, type ContentItem } from './returning';
+export { createRoster, RosterError, type Roster, type RosterOptions } from './roster';
+export type { Member } from './roster-members';
 export { signForm, type SignedForm, type SignFormOptions } from './sign-form';

@@ -18,9 +18,9 @@ const PUBLIC = {
   './sql': { values: 'createSqlStore schemaSql', types: 'SqlStore SqlStoreOptions' },
   './lti': {
     values:
-      'OutcomeError answerSelection checkMigrationClaim configurationXml createOutcomes extContentUrl returnUrl signForm',
+      'OutcomeError RosterError answerSelection checkMigrationClaim configurationXml createOutcomes createRoster extContentUrl returnUrl signForm',
     types:
-      'ContentItem ExtContent Launch Outcomes OutcomesOptions OutcomesWithSubmit SignFormOptions SignedForm ToolConfiguration',
+      'ContentItem ExtContent Launch Member Outcomes OutcomesOptions OutcomesWithSubmit Roster RosterOptions SignFormOptions SignedForm ToolConfiguration',
   },
   './redis': { values: 'createRedisNonceStore', types: 'RedisNonceStoreOptions' },
   './testing': { values: 'signWith testNonceStore testStore', types: 'SignWithOptions TestFunction' },

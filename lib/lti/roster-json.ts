@@ -1,0 +1,81 @@
+// Reads a page of the Memberships service, which Moodle and Canvas have.
+import { PageFault, type Entry, type Page } from './roster-page';
+
+export const CONTAINER_TYPE = 'application/vnd.ims.lis.v2.membershipcontainer+json';
+
+const VOCABULARY = /^http:\/\/purl\.imsglobal\.org\/vocab\/lis\/v2\/[\w/]{1,60}#$/;
+const STATUS = /(?:^|[:#/])(?:(active)|inactive|deleted)$/i;
+
+const at = (value: unknown, ...path: string[]): unknown =>
+  path.reduce((found, name): unknown => Reflect.get(Object(found), name), value);
+
+/** JSON-LD may write a list of one as that one. */
+const listOf = (value: unknown): unknown[] => [value ?? []].flat();
+
+function textIn(value: unknown, name: string): string {
+  const found = at(value, name) ?? '';
+  if (typeof found === 'string') return found;
+  // Any other number may have been rounded, and would be somebody else's id.
+  if (typeof found === 'number' && Number.isSafeInteger(found)) return String(found);
+  throw new PageFault(`A member's ${name} is neither text nor a whole number below 2^53.`);
+}
+
+/** The short names that the page gives to LIS vocabularies, such as `lism` in `lism:Learner`. */
+function prefixesIn(page: unknown): Map<string, string> {
+  const terms = listOf(at(page, '@context')).flatMap((context) =>
+    typeof context === 'object' ? Object.entries<unknown>({ ...context }) : [],
+  );
+  return new Map(
+    terms.filter((term): term is [string, string] => typeof term[1] === 'string' && VOCABULARY.test(term[1])),
+  );
+}
+
+function rolesOf(membership: unknown, prefixes: Map<string, string>): string {
+  const roles = listOf(at(membership, 'role'));
+  if (!roles.every((role) => typeof role === 'string')) throw new PageFault("A member's role is no text.");
+  return roles
+    .map((role) => role.replace(/^(\w+):/, (whole, prefix: string) => prefixes.get(prefix) ?? whole))
+    .join();
+}
+
+function isActive(membership: unknown): boolean {
+  const status = STATUS.exec(textIn(membership, 'status') || 'Active');
+  if (!status) throw new PageFault("A member's status is none of Active, Inactive and Deleted.");
+  return status[1] !== undefined;
+}
+
+function entryOf(membership: unknown, prefixes: Map<string, string>): Entry {
+  const member = at(membership, 'member');
+  const launch = listOf(at(membership, 'message')).find(
+    (message) => at(message, 'message_type') === 'basic-lti-launch-request',
+  );
+  return {
+    id: textIn(member, 'userId'),
+    roles: rolesOf(membership, prefixes),
+    name: textIn(member, 'name'),
+    givenName: textIn(member, 'givenName'),
+    familyName: textIn(member, 'familyName'),
+    email: textIn(member, 'email'),
+    sourcedId: textIn(member, 'sourcedId'),
+    resultSourcedId: textIn(launch, 'lis_result_sourcedid') || textIn(member, 'resultSourcedId'),
+  };
+}
+
+/** Undefined if the text is no such page. */
+export function readJsonPage(text: string): Page | undefined {
+  let page: unknown;
+  try {
+    page = JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+  const memberships = at(page, 'pageOf', 'membershipSubject', 'membership');
+  if (typeof memberships !== 'object' || memberships === null) return undefined;
+  const next = at(page, 'nextPage') ?? '';
+  if (typeof next !== 'string') throw new PageFault('Its nextPage is no URL.');
+  const prefixes = prefixesIn(page);
+  const entries = listOf(memberships)
+    .filter(isActive)
+    .map((membership) => entryOf(membership, prefixes));
+  return { entries, next: next || undefined };
+}

@@ -1,0 +1,66 @@
+// Makes members, which look like a launch's user, of the entries of all pages.
+import { A_WEB_URL } from '../support/options';
+import { uniqueIdOf, type Launch, type Outcome } from './launch';
+import { rolesIn, type Roles } from './roles';
+import type { Entry } from './roster-page';
+
+/** Plain JSON. Whatever the LMS left out or sent empty is absent. */
+export interface Member {
+  /** As `launch.user.id`. */
+  id: string;
+  /** As `launch.user.uniqueId`. Store your records under this one. */
+  uniqueId: string;
+  consumerKey: string;
+  roles: Roles;
+  name?: string;
+  givenName?: string;
+  familyName?: string;
+  email?: string;
+  /** The institution's own id for the person, such as a student number. */
+  sourcedId?: string;
+  /** Where this member's grade for the launch's link goes. */
+  outcome?: Outcome;
+}
+
+/** A teacher's launch may name the service, and yet have no outcome of its own. */
+function gradeServiceOf({ outcome, fields, consumerKey }: Launch): Omit<Outcome, 'sourcedId'> | undefined {
+  const url = outcome?.url ?? fields.lis_outcome_service_url;
+  return A_WEB_URL.accepts(url)
+    ? { url: url as string, consumerKey, accepts: outcome?.accepts ?? [] }
+    : undefined;
+}
+
+/** Whoever is listed more than once is one member, with the roles of all the entries. */
+export function membersOf(entries: Entry[], launch: Launch): Member[] {
+  const byId = new Map<string, Entry[]>();
+  for (const entry of entries) {
+    const same = byId.get(entry.id);
+    if (same) same.push(entry);
+    else byId.set(entry.id, [entry]);
+  }
+  const { consumerKey } = launch;
+  const gradeService = gradeServiceOf(launch);
+  return [...byId].map(([id, same]) => {
+    const first = (name: keyof Entry): string => same.find((entry) => entry[name])?.[name] ?? '';
+    const [givenName, familyName, result] = [
+      first('givenName'),
+      first('familyName'),
+      first('resultSourcedId'),
+    ];
+    const details = {
+      name: first('name') || `${givenName} ${familyName}`.trim(),
+      givenName,
+      familyName,
+      email: first('email'),
+      sourcedId: first('sourcedId'),
+      outcome: result && gradeService && { ...gradeService, sourcedId: result },
+    };
+    return {
+      id,
+      uniqueId: uniqueIdOf(consumerKey, id),
+      consumerKey,
+      roles: rolesIn(same.map((entry) => entry.roles).join()),
+      ...Object.fromEntries(Object.entries(details).filter(([, value]) => value)),
+    };
+  });
+}

@@ -1,0 +1,22 @@
+// What the roster's two services have in common.
+
+/** One membership, as the LMS wrote it. A text that it left out is empty. */
+export interface Entry {
+  id: string;
+  /** With commas between them. */
+  roles: string;
+  name: string;
+  givenName: string;
+  familyName: string;
+  email: string;
+  sourcedId: string;
+  resultSourcedId: string;
+}
+
+export interface Page {
+  entries: Entry[];
+  next?: string | undefined;
+}
+
+/** Says why a page is of no use. The caller adds the status, and takes out secrets. */
+export class PageFault extends Error {}

@@ -1,0 +1,59 @@
+// Reads the answer of the older memberships extension, which Sakai has. It comes in one piece.
+import { parseXml, XmlElement, XmlText } from '@rgrove/parse-xml';
+import { PageFault, type Entry, type Page } from './roster-page';
+
+const elementsIn = (parent: XmlElement | undefined): XmlElement[] =>
+  parent?.children.filter((child) => child instanceof XmlElement) ?? [];
+
+const localName = ({ name }: XmlElement): string => name.slice(name.indexOf(':') + 1);
+
+const named = (parent: XmlElement | undefined, ...names: string[]): XmlElement[] =>
+  elementsIn(parent).filter((child) => names.includes(localName(child)));
+
+function textOf(element: XmlElement): string {
+  if (elementsIn(element).length > 0) throw new PageFault(`Its ${localName(element)} is no text.`);
+  return element.children
+    .map((child) => (child instanceof XmlText ? child.text : ''))
+    .join('')
+    .trim();
+}
+
+function textIn(parent: XmlElement | undefined, name: string): string {
+  const [text = '', ...others] = named(parent, name).map(textOf);
+  if (others.some((other) => other !== text)) throw new PageFault(`It has two values for one ${name}.`);
+  return text;
+}
+
+function entryOf(member: XmlElement): Entry {
+  if (localName(member) !== 'member') throw new PageFault('Its list holds something other than members.');
+  return {
+    id: textIn(member, 'user_id'),
+    roles: named(member, 'roles', 'role').map(textOf).join(),
+    name: textIn(member, 'person_name_full'),
+    givenName: textIn(member, 'person_name_given'),
+    familyName: textIn(member, 'person_name_family'),
+    email: textIn(member, 'person_contact_email_primary'),
+    sourcedId: textIn(member, 'person_sourcedid'),
+    resultSourcedId: textIn(member, 'lis_result_sourcedid'),
+  };
+}
+
+/** Undefined if the text is no such answer. */
+export function readXmlPage(text: string): Page | undefined {
+  let root;
+  try {
+    // With a carriage return left in, the parser would copy the whole text for each line.
+    root = parseXml(text.trim().replace(/\r\n?/g, '\n')).root ?? undefined;
+  } catch {
+    return undefined;
+  }
+  const [status] = named(root, 'statusinfo');
+  const code = textIn(status, 'codemajor');
+  if (!code) return undefined;
+  // A refusal comes with HTTP 200 too.
+  if (code.toLowerCase() !== 'success')
+    throw new PageFault([code, textIn(status, 'description')].filter(Boolean).join(': '));
+  const lists = named(root, 'memberships', 'members');
+  if (lists.length === 0) throw new PageFault('It reports success, but has no list of members.');
+  return { entries: lists.flatMap(elementsIn).map(entryOf) };
+}

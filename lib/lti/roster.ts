@@ -1,0 +1,150 @@
+// The members of a launch's course, from either of the two services that list them.
+import { excerptOf, readText, withoutSecrets } from '../client/answer';
+import { CONSUMER_RULES, sign, webUrl, withFields, type SignedRequest } from '../client/sign';
+import { aBoolean, aCount, aFunction, checkOptions, rule } from '../support/options';
+import { withTimeLimit } from '../support/time-limit';
+import type { Launch } from './launch';
+import { isCallable, nextUrl, pageIn } from './roster-answer';
+import { CONTAINER_TYPE, readJsonPage } from './roster-json';
+import { membersOf, type Member } from './roster-members';
+import { PageFault, type Entry } from './roster-page';
+import { readXmlPage } from './roster-xml';
+
+export interface RosterOptions {
+  consumerKey: string;
+  consumerSecret: string;
+  /** Default: HMAC-SHA1. */
+  signatureMethod?: 'HMAC-SHA1' | 'HMAC-SHA256' | undefined;
+  /** Milliseconds for all pages together. Default: 120,000. */
+  timeout?: number | undefined;
+  /** Default: 1,000. */
+  maxPages?: number | undefined;
+  /** For all pages together. Default: 16 MiB. */
+  maxBytes?: number | undefined;
+  /** Default: the global one. */
+  fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
+}
+
+export interface Roster {
+  /**
+   * Gives every active member, or rejects.
+   * With `forLink`, Moodle lists only those who can open the launch's link, each with an `outcome` if it is graded.
+   */
+  list(launch: Launch, options?: { forLink?: boolean | undefined }): Promise<Member[]>;
+}
+
+/** The LMS did not give the whole roster. */
+export class RosterError extends Error {
+  override readonly name = 'RosterError';
+
+  constructor(
+    readonly status: number,
+    /** In the LMS's own words, where it gave any. */
+    readonly description: string,
+    /** The page that failed, counted from 1. */
+    readonly page: number,
+  ) {
+    super(
+      `The LMS answered ${status} for page ${page} of the roster${description ? `: ${description}` : '.'}`,
+    );
+  }
+}
+
+const METHODS: unknown[] = ['HMAC-SHA1', 'HMAC-SHA256'];
+const MAX_DESCRIPTION = 400;
+/** Enough to get past a page's scripts. To search megabytes for secrets could overflow the stack. */
+const MAX_QUOTED = 256 * 1024;
+
+const RULES = {
+  consumerKey: CONSUMER_RULES.consumerKey,
+  consumerSecret: CONSUMER_RULES.consumerSecret,
+  signatureMethod: rule(METHODS.join(' or '), (method) => METHODS.includes(method)),
+  timeout: aCount,
+  maxPages: aCount,
+  maxBytes: aCount,
+  fetch: aFunction,
+};
+
+function serviceOf(
+  launch: Launch | undefined,
+  consumerKey: string,
+  forLink = false,
+): { url: URL; id?: string | undefined } {
+  if (!launch?.roster)
+    throw new TypeError('Give a launch with launch.roster. It is absent unless the LMS offers one.');
+  if (launch.consumerKey !== consumerKey)
+    throw new TypeError("This launch is another consumer's. Use that consumer's key and secret.");
+  const { url, id } = launch.roster;
+  if (!isCallable(url))
+    throw new TypeError('launch.roster.url must be an http or https URL, with no user name and no stray %.');
+  // The older service's id stands for the link already.
+  if (!forLink || id) return { url: webUrl(url), id };
+  if (!launch.link.id) throw new TypeError('forLink needs launch.link.id, which this launch lacks.');
+  return { url: webUrl(withFields(url, { rlid: launch.link.id })) };
+}
+
+function signedRequest(url: URL, id: string | undefined, options: RosterOptions): SignedRequest {
+  const { consumerKey, consumerSecret, signatureMethod = 'HMAC-SHA1' } = options;
+  const consumer = { consumerKey, consumerSecret, signatureMethod };
+  // Moodle answers 401 to a GET without the hash of its empty body.
+  if (!id) return sign({ url, headers: { accept: CONTAINER_TYPE } }, { ...consumer, bodyHash: 'method' });
+  const form = { lti_message_type: 'basic-lis-readmembershipsforcontext', lti_version: 'LTI-1p0', id };
+  return sign({ method: 'POST', url, body: new URLSearchParams(form) }, { ...consumer, placement: 'body' });
+}
+
+/**
+ * Lists the members of courses in the LMS that has these credentials.
+ *
+ * @example const members = await createRoster({ consumerKey, consumerSecret }).list(launch);
+ */
+export function createRoster(options: RosterOptions): Roster {
+  checkOptions('createRoster', options, RULES, { required: ['consumerKey', 'consumerSecret'] });
+  const {
+    consumerKey,
+    consumerSecret,
+    timeout = 120_000,
+    maxPages = 1000,
+    maxBytes = 16 * 2 ** 20,
+  } = options;
+
+  async function readPages(first: URL, id: string | undefined, signal: AbortSignal): Promise<Entry[]> {
+    const pages: Entry[][] = [];
+    const asked = new Set<string>();
+    let bytesLeft = maxBytes;
+    let url = first;
+    for (;;) {
+      signal.throwIfAborted();
+      asked.add(url.href);
+      const { method, headers, body, signature } = signedRequest(url, id, options);
+      const masked = (text: string): string =>
+        withoutSecrets(text.slice(0, MAX_QUOTED), [consumerSecret, signature]);
+      const init: RequestInit = { method, headers, body, redirect: 'manual', signal };
+      const response = await (options.fetch ?? fetch)(url.href, init);
+      try {
+        const answer = await readText(response, bytesLeft).catch(() => {
+          throw new PageFault('It broke off before its end.');
+        });
+        if (!answer.isWhole) throw new PageFault(`The roster is larger than maxBytes, which is ${maxBytes}.`);
+        bytesLeft -= answer.bytes.length;
+        const { entries, next } = pageIn(response, answer, id ? readXmlPage : readJsonPage, masked);
+        pages.push(entries);
+        if (next === undefined) return pages.flat();
+        url = nextUrl(next, url);
+        if (asked.has(url.href)) throw new PageFault('Its next page is one that was read already.');
+        if (asked.size >= maxPages)
+          throw new PageFault(`The roster has more pages than maxPages, which is ${maxPages}.`);
+      } catch (error) {
+        if (!(error instanceof PageFault)) throw error;
+        throw new RosterError(response.status, excerptOf(masked(error.message), MAX_DESCRIPTION), asked.size);
+      }
+    }
+  }
+
+  return {
+    async list(launch, choices = {}) {
+      checkOptions('list', choices, { forLink: aBoolean });
+      const { url, id } = serviceOf(launch, consumerKey, choices.forLink);
+      return membersOf(await withTimeLimit(timeout, (signal) => readPages(url, id, signal)), launch);
+    },
+  };
+}
