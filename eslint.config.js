@@ -21,7 +21,7 @@ const LAYERS = {
   provider: ['protocol', 'support', 'http', 'nonces', 'verify', 'passport', 'server', 'stores'],
   router: ['protocol', 'support', 'http', 'verify', 'passport', 'server', 'provider', 'strategies'],
   client: ['protocol', 'support'],
-  lti: ['protocol', 'support', 'http', 'client'],
+  lti: ['protocol', 'support', 'http', 'client', 'verify', 'passport'],
   testing: ['protocol', 'support', 'stores', 'client'],
   cli: ['protocol', 'support', 'http', 'pasted', 'verify', 'provider', 'client'],
 };

@@ -21,7 +21,7 @@ const SIGNING_METHODS = SIGNATURE_METHODS.filter((method) => method !== 'PLAINTE
 const kindFor = <Consumer>(findUser: LtiStrategyOptions<Consumer, unknown>['findUser']): Kind => ({
   name: 'LtiStrategy',
   lookUps: ['findConsumer'],
-  endpoint: (finders) => twoLeggedEndpoint(finders.findConsumer),
+  endpoint: (finders) => ({ ...twoLeggedEndpoint(finders.findConsumer), takesLaunches: true }),
   admit({ message, consumer }) {
     const launch = readLaunch(message);
     const context = { req: message.incoming.req as unknown as Request, consumer: consumer as Consumer };

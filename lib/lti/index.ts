@@ -1,4 +1,6 @@
 export { configurationXml, type ToolConfiguration } from './configuration';
+export { launchErrorHandler, type LaunchErrorOptions } from './error-handler';
+export type { LaunchErrorTexts } from './error-texts';
 export { extContentUrl, type ExtContent } from './ext-content';
 export type { Launch } from './launch';
 export { checkMigrationClaim } from './migration-claim';

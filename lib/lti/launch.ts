@@ -60,6 +60,8 @@ const REQUIRED = new Map([
   ['ContentItemSelectionRequest', ['content_item_return_url']],
 ]);
 
+const RETURN_URL = 'launch_presentation_return_url';
+
 const EXTENSIONS = {
   totalScore: 'ext_outcome_result_total_score_accepted',
   submittedAt: 'ext_outcome_submission_submitted_at_accepted',
@@ -150,13 +152,21 @@ function selectionIn(fields: Fields): Launch['selection'] {
 /** The request is a whole launch too, so an unfit URL does not stop it. */
 function extContentIn(fields: Fields): Launch['extContent'] {
   const types = listIn(fields.get('ext_content_return_types'));
-  const returnUrl = fields.get('ext_content_return_url') || fields.get('launch_presentation_return_url');
+  const returnUrl = fields.get('ext_content_return_url') || fields.get(RETURN_URL);
   if (types.length === 0 || !A_WEB_URL.accepts(returnUrl)) return undefined;
   return {
     returnUrl: returnUrl as string,
     types,
     fileExtensions: listIn(fields.get('ext_content_file_extensions')),
   };
+}
+
+/** For a signed request that may be no launch. Undefined if it names none, or an unfit one, or two. */
+export function returnUrlOf({ form, pairs }: Message): string | undefined {
+  const url = form.pairs.find(([name]) => name === RETURN_URL)?.[1];
+  if (url === undefined || pairs.some(([name, value]) => name === RETURN_URL && value !== url))
+    return undefined;
+  return A_WEB_URL.accepts(textOf(url)) ? textOf(url) : undefined;
 }
 
 /** Throws a refusal that names the field, if the request is no launch. */
@@ -170,7 +180,7 @@ export function readLaunch(message: Message): Launch {
     uniqueId: id && uniqueIdOf(consumerKey, id),
   });
   const [givenName, familyName] = [get('lis_person_name_given'), get('lis_person_name_family')];
-  const returnUrl = get('launch_presentation_return_url');
+  const returnUrl = get(RETURN_URL);
 
   return withoutEmpty({
     consumerKey,

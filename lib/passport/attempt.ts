@@ -86,6 +86,7 @@ function* refuse(refusal: Refusal, incoming: Incoming, settings: Settings): Step
   const { realm, onRefusal, observer } = settings;
   addChallenge(refusal, realm);
   const round = noteRefusal(incoming, refusal);
+  if (settings.endpoint.takesLaunches) round.launchRefusals.push(refusal);
   if (refusal instanceof NotSigned) return { refusal, round };
   observer?.refused(refusal, incoming);
   try {

@@ -15,6 +15,8 @@ interface Admission {
 /** One pass through the strategies of a guard. */
 export class Round {
   readonly refusals: Refusal[] = [];
+  /** Those of them that are an LtiStrategy's. */
+  readonly launchRefusals: Refusal[] = [];
   /** Whether one more of our strategies is at work on the request. */
   isPending = false;
   isSettled = false;
@@ -159,6 +161,15 @@ export function refusalBehind(error: unknown, req: object): Refusal | undefined 
   const { name, status } = error as { name?: unknown; status?: unknown };
   const round = name === 'AuthenticationError' ? openRound(req) : undefined;
   return round?.answer() ?? round?.refusals.find((refusal) => refusal.status === status);
+}
+
+/** The same, if it is a launch that has failed, and not a call that another strategy of the guard got further with. */
+export function launchRefusalBehind(error: unknown, req: object): Refusal | undefined {
+  const { name } = error as { name?: unknown };
+  const round = name === 'AuthenticationError' ? openRound(req) : undefined;
+  const refusal = round && furthest(round.launchRefusals);
+  if (!refusal || (round.verdict() ?? refusal).code !== refusal.code) return undefined;
+  return round.answerTo(refusal);
 }
 
 /** For a guard with one strategy and no Passport: what that strategy's `fail` stands for. */

@@ -22,6 +22,8 @@ export interface Endpoint {
   /** The look-up for the request's token; undefined if it rightly has none. Throws a refusal otherwise. */
   tokenLookUp(oauth: ProtocolParameters): FindToken | undefined;
   readonly acceptsLti?: boolean;
+  /** Whether a person in a browser is the caller, who may be shown a page about a refusal. */
+  readonly takesLaunches?: boolean;
   readonly issuesTokens?: boolean;
 }
 

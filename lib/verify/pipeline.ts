@@ -6,6 +6,7 @@ import { checkExpiry, checkMethod, lookUp } from './credentials';
 import { checkTimestamp, claimNonce } from './replay';
 import type { Settings } from './settings';
 import { checkSignature } from './signature';
+import { signedLaunches } from './signed-launches';
 import type { Verified } from './verified-request';
 
 /** Every signed request goes through here. Throws a Refusal, or whatever the app's look-ups throw. */
@@ -15,6 +16,7 @@ export function* verify(incoming: Incoming, settings: Settings): Steps<Verified>
   checkTimestamp(message.oauth, settings);
   const { consumer, token, keys } = yield* wait(lookUp(message, settings.endpoint));
   checkSignature(message, keys, settings);
+  if (settings.endpoint.takesLaunches) signedLaunches.set(incoming.identity, message);
   if (settings.requireBodyHash) yield* wait(checkBodyIsCovered(message));
   if (!settings.allowUnverifiedBody) checkBodyHash(message, keys);
   checkExpiry(token, settings.now);

@@ -18,9 +18,9 @@ const PUBLIC = {
   './sql': { values: 'createSqlStore schemaSql', types: 'SqlStore SqlStoreOptions' },
   './lti': {
     values:
-      'OutcomeError RosterError answerSelection checkMigrationClaim configurationXml createOutcomes createRoster extContentUrl returnUrl signForm',
+      'OutcomeError RosterError answerSelection checkMigrationClaim configurationXml createOutcomes createRoster extContentUrl launchErrorHandler returnUrl signForm',
     types:
-      'ContentItem ExtContent Launch Member Outcomes OutcomesOptions OutcomesWithSubmit Roster RosterOptions SignFormOptions SignedForm ToolConfiguration',
+      'ContentItem ExtContent Launch LaunchErrorOptions LaunchErrorTexts Member Outcomes OutcomesOptions OutcomesWithSubmit Roster RosterOptions SignFormOptions SignedForm ToolConfiguration',
   },
   './redis': { values: 'createRedisNonceStore', types: 'RedisNonceStoreOptions' },
   './testing': { values: 'signWith testNonceStore testStore', types: 'SignWithOptions TestFunction' },
