@@ -4,6 +4,7 @@ import { CONSUMER_RULES, sign, webUrl, withFields, type SignedRequest } from '..
 import { aBoolean, aCount, aFunction, checkOptions, rule } from '../support/options';
 import { withTimeLimit } from '../support/time-limit';
 import type { Launch } from './launch';
+import type { OutcomesOptions } from './outcomes';
 import { isCallable, nextUrl, pageIn } from './roster-answer';
 import { CONTAINER_TYPE, readJsonPage } from './roster-json';
 import { membersOf, type Member } from './roster-members';
@@ -14,7 +15,7 @@ export interface RosterOptions {
   consumerKey: string;
   consumerSecret: string;
   /** Default: HMAC-SHA1. */
-  signatureMethod?: 'HMAC-SHA1' | 'HMAC-SHA256' | undefined;
+  signatureMethod?: OutcomesOptions['signatureMethod'];
   /** Milliseconds for all pages together. Default: 120,000. */
   timeout?: number | undefined;
   /** Default: 1,000. */
@@ -50,7 +51,7 @@ export class RosterError extends Error {
   }
 }
 
-const METHODS: unknown[] = ['HMAC-SHA1', 'HMAC-SHA256'];
+const METHODS: unknown[] = ['HMAC-SHA1', 'HMAC-SHA256', 'HMAC-SHA512'];
 const MAX_DESCRIPTION = 400;
 /** Enough to get past a page's scripts. To search megabytes for secrets could overflow the stack. */
 const MAX_QUOTED = 256 * 1024;
@@ -58,7 +59,7 @@ const MAX_QUOTED = 256 * 1024;
 const RULES = {
   consumerKey: CONSUMER_RULES.consumerKey,
   consumerSecret: CONSUMER_RULES.consumerSecret,
-  signatureMethod: rule(METHODS.join(' or '), (method) => METHODS.includes(method)),
+  signatureMethod: rule(`one of ${METHODS.join(', ')}`, (method) => METHODS.includes(method)),
   timeout: aCount,
   maxPages: aCount,
   maxBytes: aCount,

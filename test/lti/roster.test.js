@@ -123,7 +123,7 @@ describe('the JSON service', () => {
       { lism: 'http://purl.imsglobal.org/vocab/lis/v2/membership#', other: 'https://x.test/#' },
     ];
     const memberships = [
-      { ...membership('1', ['Mentor', 'other:Instructor']), status: 'liss:Active' },
+      { ...membership('1', ['lism:Mentor', 'other:Instructor']), status: 'liss:Active' },
       { ...membership('1', ['Instructor']), status: 'liss:Inactive' },
       { ...membership('2'), status: 'Deleted' },
       { member: { userId: 0 }, role: 'Learner' },
@@ -191,12 +191,15 @@ describe('the XML service', () => {
   });
 });
 
-test('both services can be called with HMAC-SHA256', async () => {
-  const lms = await startLms([jsonPage([]), xmlAnswer('<members/>')], { signatureMethod: 'HMAC-SHA256' });
+test.each(['HMAC-SHA256', 'HMAC-SHA512'])('both services can be called with %s', async (signatureMethod) => {
+  const lms = await startLms([jsonPage([]), xmlAnswer('<members/>')], { signatureMethod });
   await lms.listJson();
   await lms.listXml();
   for (const { verdict, headers, body } of lms.calls)
-    expect([verdict, headers.authorization ?? body]).toEqual(['200', expect.stringContaining('HMAC-SHA256')]);
+    expect([verdict, headers.authorization ?? body]).toEqual([
+      '200',
+      expect.stringContaining(signatureMethod),
+    ]);
 });
 
 test('wrong options and launches are TypeErrors, and nothing is sent', async () => {
