@@ -15,18 +15,16 @@ interface Options {
   findSecret: (consumerKey: string) => Eventually<string | null | undefined>;
 }
 
-interface OldId {
-  id: string;
-  uniqueId: string;
-}
+// These are no interfaces, which a program's own declarations would have to name.
+type OldId = { id: string; uniqueId: string };
 
 /** As an LTI 1.1 launch would have had them. */
-interface OldIds {
+type OldIds = {
   consumerKey: string;
   user: OldId | undefined;
   context?: OldId | undefined;
   link?: OldId | undefined;
-}
+};
 
 const idIn = (claim: unknown): unknown => Reflect.get(Object(claim), 'id');
 

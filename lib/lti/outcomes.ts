@@ -110,6 +110,9 @@ function scoreIn(text: string): number {
  *
  * @example await createOutcomes({ consumerKey, consumerSecret }).replace(launch.outcome, 0.9);
  */
+export function createOutcomes(options: OutcomesOptions): OutcomesWithSubmit;
+// `ReturnType` reads the last signature, so a stand-in that is typed by it needs no `submit`.
+export function createOutcomes(options: OutcomesOptions): Outcomes;
 export function createOutcomes(options: OutcomesOptions): OutcomesWithSubmit {
   checkOptions('createOutcomes', options, RULES, { required: ['consumerKey', 'consumerSecret'] });
   const { consumerKey, consumerSecret, signatureMethod = 'HMAC-SHA1', timeout = 30_000 } = options;

@@ -1,6 +1,7 @@
 // Programs that were written against the types of earlier releases, and compile unchanged.
 import type { Request } from 'express';
 import { verifyRequest, type GrantInfo, type HostRequest, type HttpRequest } from 'oauth1-provider';
+import type { checkMigrationClaim, createOutcomes, Outcomes } from 'oauth1-provider/lti';
 import type { ProblemPage, RouterOptions } from 'oauth1-provider/router';
 
 type Options = typeof provider.strategyOptions;
@@ -66,4 +67,11 @@ export const statuses: Record<ProblemPage['reason'], number> = {
   otherUser: 403,
   staleForm: 403,
   invalid: 400,
+};
+
+const gradebook = { replace: async () => ({ omitted: [] }), read: async () => 1, delete: async () => {} };
+export const standIns: [Outcomes, ReturnType<typeof createOutcomes>] = [gradebook, gradebook];
+export const migrated: Awaited<ReturnType<typeof checkMigrationClaim>> = {
+  consumerKey: 'k',
+  user: undefined,
 };
