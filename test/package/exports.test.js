@@ -23,7 +23,10 @@ const PUBLIC = {
       'ContentItem ExtContent Launch LaunchErrorOptions LaunchErrorTexts Member Outcomes OutcomesOptions OutcomesWithSubmit Roster RosterOptions SignFormOptions SignedForm ToolConfiguration',
   },
   './redis': { values: 'createRedisNonceStore', types: 'RedisNonceStoreOptions' },
-  './testing': { values: 'signWith testNonceStore testStore', types: 'SignWithOptions TestFunction' },
+  './testing': {
+    values: 'createTestLms signWith testNonceStore testStore',
+    types: 'SignWithOptions TestFunction TestLms TestLmsOptions',
+  },
   './router': {
     values: 'createRouter',
     types: 'AppsPage DeniedPage DialogPage ProblemPage RouterOptions Texts VerifierPage',

@@ -1,0 +1,79 @@
+// A tool's call to the test LMS, and the checks of its signature.
+import type { IncomingHttpHeaders } from 'node:http';
+import { bodyHash } from '../../protocol/body-hash';
+import { isFormType } from '../../protocol/form';
+import { Refusal } from '../../protocol/problems';
+import { ALGORITHMS } from '../../protocol/signature-methods';
+import { verifyRequest } from '../../verify/verify-request';
+import type { Course } from './course';
+
+export interface Keys {
+  readonly consumerKey: string;
+  readonly consumerSecret: string;
+  readonly signatureMethod: 'HMAC-SHA1' | 'HMAC-SHA256';
+}
+
+export interface Call {
+  readonly method: string;
+  readonly url: URL;
+  /** The path and the query, as they were sent. */
+  readonly target: string;
+  readonly headers: IncomingHttpHeaders;
+  readonly body: Buffer;
+}
+
+export interface Answer {
+  status?: number;
+  /** Default: plain text. */
+  type?: string;
+  headers?: Record<string, string>;
+  body: string;
+  /** Why the call was refused, if it was. */
+  refusal?: string;
+}
+
+export type Service = (call: Call, course: Course, keys: Keys) => Answer | Promise<Answer>;
+
+/** The tool's fault. Its message is the reason that the LMS gives. */
+export class Refused extends Error {
+  constructor(
+    reason: string,
+    readonly status = 400,
+  ) {
+    super(reason);
+  }
+}
+
+async function signedParameters(call: Call, keys: Keys): Promise<URLSearchParams> {
+  const { method, url, target, headers, body } = call;
+  try {
+    const { parameters } = await verifyRequest(
+      { method, url: target, headers, body },
+      {
+        baseUrl: url.origin,
+        findConsumer: (key) => key === keys.consumerKey && { consumer: key, secret: keys.consumerSecret },
+        signatureMethods: [keys.signatureMethod],
+        explain: true,
+        // The verifier takes kinds of hash that Moodle does not, so checkHashedCall has its own check.
+        allowUnverifiedBody: true,
+      },
+    );
+    return parameters;
+  } catch (error) {
+    throw error instanceof Refusal ? new Refused(`${error.code}: ${error.advice}`, 401) : error;
+  }
+}
+
+/** Moodle's check of a call to a service: OAuth in the header, with a hash even of an empty body. */
+export async function checkHashedCall(call: Call, keys: Keys): Promise<void> {
+  const { authorization = '', 'content-type': type } = call.headers;
+  if (!authorization.startsWith('OAuth '))
+    throw new Refused('Sign the call in an Authorization header that starts with "OAuth ".', 401);
+  if (isFormType(type)) throw new Refused('A call with a body hash cannot have the type of a form.', 401);
+  if (!/[\s,]oauth_body_hash=/.test(authorization))
+    throw new Refused('Put oauth_body_hash in the Authorization header, even if the body is empty.', 401);
+  const sent = (await signedParameters(call, keys)).get('oauth_body_hash');
+  const { hash } = ALGORITHMS[keys.signatureMethod];
+  if (sent !== bodyHash(call.body, 'sha1') && sent !== bodyHash(call.body, hash))
+    throw new Refused('oauth_body_hash is not the SHA-1 of the exact bytes of the body, in base64.', 401);
+}

@@ -1,0 +1,72 @@
+// All that the test LMS remembers.
+import { randomUUID } from 'node:crypto';
+import { rolesIn } from '../../lti/roles';
+
+/** A launch's fields. One that is undefined is not sent. */
+export type LaunchFields = Readonly<Record<string, string | undefined>>;
+
+/** One cell of the gradebook. */
+export interface Result {
+  readonly userId: string;
+  readonly linkId: string;
+  readonly sourcedId: string;
+  score?: number | undefined;
+  /** Whether the last launch offered Canvas's `resultData`. */
+  takesSubmission?: boolean;
+  submission?: Record<string, string> | undefined;
+}
+
+export interface RefusedCall {
+  /** Such as `POST /grades`. */
+  readonly call: string;
+  readonly reason: string;
+}
+
+export const FIRST_LINK = '1';
+export const CONTEXT_ID = '1';
+
+export const isTeacher = ({ roles = '' }: LaunchFields): boolean =>
+  rolesIn(roles).course.includes('Instructor');
+
+const isAboutPerson = (name: string): boolean => /^(?:user_id|roles|lis_person_.*)$/.test(name);
+
+export class Course {
+  readonly members = new Map<string, LaunchFields>();
+  readonly links = new Set([FIRST_LINK]);
+  /** By `sourcedId`. */
+  readonly results = new Map<string, Result>();
+  readonly refusals: RefusedCall[] = [];
+
+  /** Gives the person's fields: those given, else those known already, else the defaults. */
+  enroll(fields: LaunchFields): LaunchFields {
+    const kind = isTeacher(fields) ? 'Teacher' : 'Student';
+    const id = fields.user_id ?? kind.toLowerCase();
+    const person = {
+      user_id: id,
+      roles: 'Learner',
+      lis_person_name_given: 'Test',
+      lis_person_name_family: kind,
+      lis_person_name_full: `Test ${kind}`,
+      lis_person_contact_email_primary: `${encodeURIComponent(id)}@example.com`,
+      ...this.members.get(id),
+      ...Object.fromEntries(Object.entries(fields).filter(([name]) => isAboutPerson(name))),
+    };
+    if (person.user_id) this.members.set(id, person);
+    return person;
+  }
+
+  findResult(userId: string, linkId: string): Result | undefined {
+    return [...this.results.values()].find((result) => result.userId === userId && result.linkId === linkId);
+  }
+
+  resultFor(userId: string, linkId: string): Result {
+    // JSON, as Moodle's is, which shows up a tool that does not escape it.
+    const result = this.findResult(userId, linkId) ?? {
+      userId,
+      linkId,
+      sourcedId: JSON.stringify({ data: { instanceid: linkId, userid: userId }, hash: randomUUID() }),
+    };
+    this.results.set(result.sourcedId, result);
+    return result;
+  }
+}

@@ -1,0 +1,109 @@
+// The LMS's side of Basic Outcomes.
+import { randomUUID } from 'node:crypto';
+import { parseXml, XmlElement, XmlText } from '@rgrove/parse-xml';
+import { excerptOf } from '../../client/answer';
+import { DECLARATION, element } from '../../lti/xml';
+import { checkHashedCall, Refused, type Answer, type Service } from './call';
+import type { Result } from './course';
+
+const NAMESPACE = 'http://www.imsglobal.org/services/ltiv1p1/xsd/imsoms_v1p0';
+
+/** What PHP's is_numeric() takes. */
+const NUMERIC = /^[ \t\n\r]*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?[ \t\n\r]*$/i;
+
+type Found = XmlElement | undefined;
+
+const childrenOf = (parent: Found): XmlElement[] =>
+  parent?.children.filter((child) => child instanceof XmlElement) ?? [];
+
+/** Unlike readXml, and like Moodle, this finds no element that has a prefix. */
+const find = (root: Found, path: string): Found =>
+  path.split('/').reduce((parent, name) => childrenOf(parent).find((child) => child.name === name), root);
+
+const textOf = (found: Found): string =>
+  found?.children.map((child) => (child instanceof XmlText ? child.text : '')).join('') ?? '';
+
+function envelopeIn(body: Buffer): Found {
+  const [, encoding = 'utf-8'] =
+    /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(body.toString('latin1', 0, 100)) ?? [];
+  try {
+    const text = new TextDecoder(encoding, { fatal: true }).decode(body);
+    return parseXml(text.replace(/\r\n?/g, '\n')).root ?? undefined;
+  } catch (error) {
+    throw new Refused(`The body is not well-formed XML: ${excerptOf((error as Error).message)}`);
+  }
+}
+
+function scoreIn(text: string): number {
+  if (!NUMERIC.test(text))
+    throw new Refused(`The score must be a number with a decimal point, not "${excerptOf(text)}".`);
+  if (Number(text) < 0 || Number(text) > 1)
+    throw new Refused(`The score must be from 0 to 1, not ${excerptOf(text)}.`);
+  return Math.abs(Number(text));
+}
+
+/** Each gives the content of its response. */
+const OPERATIONS: Record<string, (result: Result, record: Found) => string[]> = {
+  replaceResult(result, record) {
+    const data = result.takesSubmission ? childrenOf(find(record, 'result/resultData')) : [];
+    const score = find(record, 'result/resultScore');
+    if (!score && data.length === 0)
+      throw new Refused('There is no resultScore. Only an LMS that offers resultData takes that alone.');
+    if (score) result.score = scoreIn(textOf(find(score, 'textString')));
+    if (data.length > 0) result.submission = Object.fromEntries(data.map((one) => [one.name, textOf(one)]));
+    return [];
+  },
+  readResult({ score }) {
+    const parts = [element('language', 'en'), element('textString', String(score ?? ''))];
+    return [element('result', [element('resultScore', parts)])];
+  },
+  deleteResult(result) {
+    result.score = result.submission = undefined;
+    return [];
+  },
+};
+
+function answerTo(envelope: Found, code: string, description: string, content = ''): Answer {
+  const reference = find(envelope, 'imsx_POXHeader/imsx_POXRequestHeaderInfo/imsx_messageIdentifier');
+  const header = element('imsx_POXResponseHeaderInfo', [
+    element('imsx_version', 'V1.0'),
+    element('imsx_messageIdentifier', randomUUID()),
+    element('imsx_statusInfo', [
+      element('imsx_codeMajor', code),
+      element('imsx_severity', 'status'),
+      element('imsx_description', description.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, ' ')),
+      element('imsx_messageRefIdentifier', textOf(reference)),
+      element('imsx_operationRefIdentifier', requestIn(envelope)?.name ?? ''),
+    ]),
+  ]);
+  const parts = [element('imsx_POXHeader', [header]), element('imsx_POXBody', [content])];
+  return {
+    type: 'application/xml',
+    body: DECLARATION + element('imsx_POXEnvelopeResponse', parts, { xmlns: NAMESPACE }),
+    ...(code !== 'success' && { refusal: description }),
+  };
+}
+
+const requestIn = (envelope: Found): Found => childrenOf(find(envelope, 'imsx_POXBody')).at(-1);
+
+/** A failure has the status 200, as Moodle's has, which shows up a tool that does not read the answer. */
+export const takeGrade: Service = async (call, course, keys) => {
+  let envelope: Found;
+  try {
+    await checkHashedCall(call, keys);
+    envelope = envelopeIn(call.body);
+    const request = requestIn(envelope);
+    if (!request)
+      throw new Refused('The XML has no request in imsx_POXBody. Write its names with no prefix.');
+    const [name, operate] =
+      Object.entries(OPERATIONS).find(([one]) => `${one}Request` === request.name) ?? [];
+    if (!name || !operate) return answerTo(envelope, 'unsupported', `${excerptOf(request.name)} is unknown.`);
+    const record = find(request, 'resultRecord');
+    const result = course.results.get(textOf(find(record, 'sourcedGUID/sourcedId')).trim());
+    if (!result) throw new Refused('The sourcedId is not one that this LMS has given out since it started.');
+    return answerTo(envelope, 'success', 'Done.', element(`${name}Response`, operate(result, record)));
+  } catch (error) {
+    if (!(error instanceof Refused)) throw error;
+    return answerTo(envelope, 'failure', error.message);
+  }
+};

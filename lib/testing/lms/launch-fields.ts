@@ -1,0 +1,33 @@
+import { CONTEXT_ID, FIRST_LINK, type Course, type LaunchFields } from './course';
+
+function linkFields(course: Course, url: string, fields: LaunchFields): LaunchFields {
+  const link: LaunchFields = { resource_link_id: FIRST_LINK, resource_link_title: 'Test link', ...fields };
+  const { user_id: userId, resource_link_id: linkId } = link;
+  if (linkId) course.links.add(linkId);
+  const result = userId && linkId ? course.resultFor(userId, linkId) : undefined;
+  if (result) result.takesSubmission = Boolean(fields.ext_outcome_data_values_accepted);
+  return {
+    launch_presentation_return_url: `${url}/return?course=${CONTEXT_ID}`,
+    lis_outcome_service_url: `${url}/grades`,
+    lis_result_sourcedid: result?.sourcedId,
+    ...link,
+  };
+}
+
+/** Completes the fields of a launch from the LMS at `url`, and notes in the course what they promise. */
+export function launchFields(course: Course, url: string, given: LaunchFields): LaunchFields {
+  const fields: LaunchFields = {
+    lti_message_type: 'basic-lti-launch-request',
+    lti_version: 'LTI-1p0',
+    context_id: CONTEXT_ID,
+    context_label: 'TEST',
+    context_title: 'Test course',
+    launch_presentation_locale: 'en',
+    launch_presentation_document_target: 'iframe',
+    tool_consumer_info_product_family_code: 'oauth1-provider',
+    tool_consumer_instance_guid: 'test-lms',
+    ...course.enroll(given),
+    ...given,
+  };
+  return linkFields(course, url, fields);
+}

@@ -1,0 +1,76 @@
+import { CONSUMER_RULES } from '../../client/sign';
+import { signForm } from '../../lti/sign-form';
+import { checkOptions, rule } from '../../support/options';
+import type { Keys } from './call';
+import { Course, FIRST_LINK, type LaunchFields, type RefusedCall } from './course';
+import { launchFields } from './launch-fields';
+import { serveCourse } from './server';
+
+export interface TestLmsOptions {
+  consumerKey: string;
+  consumerSecret: string;
+  /** For launches, and the only one that it takes. Default: HMAC-SHA1, which is all that Moodle takes. */
+  signatureMethod?: Keys['signatureMethod'] | undefined;
+  /** Default: a free one. */
+  port?: number | undefined;
+}
+
+export interface TestLms {
+  /** Its origin, on 127.0.0.1. */
+  readonly url: string;
+  /** Posts a signed launch, and follows no redirect. The fields have defaults, which `undefined` removes. */
+  launch(toolUrl: string, fields?: LaunchFields): Promise<Response>;
+  /** Undefined if there is no grade. */
+  gradeOf(userId: string, resourceLinkId?: string): number | undefined;
+  /** What was handed in, such as `{ text }`, if the launch had `ext_outcome_data_values_accepted`. */
+  submissionOf(userId: string, resourceLinkId?: string): Record<string, string> | undefined;
+  /** The last 100 calls that it refused, oldest first. */
+  readonly refusals: readonly RefusedCall[];
+  close(): Promise<void>;
+}
+
+const isFields = (fields: unknown): boolean =>
+  typeof fields === 'object' &&
+  fields !== null &&
+  !(Symbol.iterator in fields) &&
+  Object.values(fields).every((value) => value === undefined || typeof value === 'string');
+
+const RULES = {
+  consumerKey: CONSUMER_RULES.consumerKey,
+  consumerSecret: CONSUMER_RULES.consumerSecret,
+  signatureMethod: rule('HMAC-SHA1 or HMAC-SHA256', (name) => name === 'HMAC-SHA1' || name === 'HMAC-SHA256'),
+  port: rule('a port number', (port) => Number.isInteger(port) && Number(port) >= 0 && Number(port) < 65536),
+};
+
+/**
+ * Starts an LMS on loopback, against which to test an LTI 1.1 tool.
+ *
+ * @example const lms = await createTestLms({ consumerKey, consumerSecret }); await lms.launch(toolUrl);
+ */
+export async function createTestLms(options: TestLmsOptions): Promise<TestLms> {
+  checkOptions('createTestLms', options, RULES, { required: ['consumerKey', 'consumerSecret'] });
+  const { consumerKey, consumerSecret, signatureMethod = 'HMAC-SHA1', port = 0 } = options;
+  const keys = { consumerKey, consumerSecret, signatureMethod };
+  const course = new Course();
+  const { url, close } = await serveCourse(course, keys, port);
+
+  function resultOf(userId: string, linkId = FIRST_LINK) {
+    // With a number, a test that expects no grade could never fail.
+    if (typeof userId !== 'string' || typeof linkId !== 'string')
+      throw new TypeError('The ids of a user and of a link are strings.');
+    return course.findResult(userId, linkId);
+  }
+
+  return {
+    url,
+    async launch(toolUrl, given = {}) {
+      if (!isFields(given)) throw new TypeError("A launch's fields are an object of strings.");
+      const { fields } = signForm(toolUrl, launchFields(course, url, given), keys);
+      return fetch(toolUrl, { method: 'POST', body: new URLSearchParams(fields), redirect: 'manual' });
+    },
+    gradeOf: (userId, linkId) => resultOf(userId, linkId)?.score,
+    submissionOf: (userId, linkId) => resultOf(userId, linkId)?.submission,
+    refusals: course.refusals,
+    close,
+  };
+}
