@@ -29,7 +29,8 @@ const PUBLIC = {
   },
   './router': {
     values: 'createRouter',
-    types: 'AppsPage DeniedPage DialogPage ProblemPage RouterOptions Texts VerifierPage',
+    types:
+      'AppsPage ConsumerPage DeniedPage DeveloperPage DeveloperProblemPage DialogPage ProblemPage RouterOptions SecretPage Texts VerifierPage',
   },
 };
 
