@@ -77,3 +77,14 @@ export async function checkHashedCall(call: Call, keys: Keys): Promise<void> {
   if (sent !== bodyHash(call.body, 'sha1') && sent !== bodyHash(call.body, hash))
     throw new Refused('oauth_body_hash is not the SHA-1 of the exact bytes of the body, in base64.', 401);
 }
+
+/** Gives the fields of a form that has its OAuth parameters among them. */
+export async function signedForm(call: Call, keys: Keys): Promise<URLSearchParams> {
+  const form = new URLSearchParams(isFormType(call.headers['content-type']) ? call.body.toString() : '');
+  if (!form.has('oauth_signature')) throw new Refused('Post a form, with the oauth_ parameters in it.', 401);
+  await signedParameters(call, keys);
+  return form;
+}
+
+/** Without the characters that XML cannot carry. */
+export const xmlSafe = (text: string): string => text.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, ' ');

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { parseXml, XmlElement, XmlText } from '@rgrove/parse-xml';
 import { excerptOf } from '../../client/answer';
 import { DECLARATION, element } from '../../lti/xml';
-import { checkHashedCall, Refused, type Answer, type Service } from './call';
+import { checkHashedCall, Refused, xmlSafe, type Answer, type Service } from './call';
 import type { Result } from './course';
 
 const NAMESPACE = 'http://www.imsglobal.org/services/ltiv1p1/xsd/imsoms_v1p0';
@@ -71,7 +71,7 @@ function answerTo(envelope: Found, code: string, description: string, content = 
     element('imsx_statusInfo', [
       element('imsx_codeMajor', code),
       element('imsx_severity', 'status'),
-      element('imsx_description', description.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, ' ')),
+      element('imsx_description', xmlSafe(description)),
       element('imsx_messageRefIdentifier', textOf(reference)),
       element('imsx_operationRefIdentifier', requestIn(envelope)?.name ?? ''),
     ]),

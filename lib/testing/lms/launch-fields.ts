@@ -1,4 +1,5 @@
 import { CONTEXT_ID, FIRST_LINK, type Course, type LaunchFields } from './course';
+import { membershipsId } from './roster';
 
 function linkFields(course: Course, url: string, fields: LaunchFields): LaunchFields {
   const link: LaunchFields = { resource_link_id: FIRST_LINK, resource_link_title: 'Test link', ...fields };
@@ -10,6 +11,9 @@ function linkFields(course: Course, url: string, fields: LaunchFields): LaunchFi
     launch_presentation_return_url: `${url}/return?course=${CONTEXT_ID}`,
     lis_outcome_service_url: `${url}/grades`,
     lis_result_sourcedid: result?.sourcedId,
+    custom_context_memberships_url: `${url}/memberships`,
+    ext_ims_lis_memberships_url: `${url}/memberships`,
+    ext_ims_lis_memberships_id: linkId && membershipsId(linkId),
     ...link,
   };
 }

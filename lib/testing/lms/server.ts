@@ -4,6 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { Refused, type Answer, type Call, type Keys, type Service } from './call';
 import type { Course } from './course';
 import { takeGrade } from './grades';
+import { listAsJson, listAsXml } from './roster';
 
 /** By method and path. */
 export type Routes = Readonly<Record<string, Service>>;
@@ -21,6 +22,8 @@ const showReturn: Service = ({ url }) => {
 
 const SERVICES: Routes = {
   'POST /grades': takeGrade,
+  'GET /memberships': listAsJson,
+  'POST /memberships': listAsXml,
   'GET /return': showReturn,
 };
 

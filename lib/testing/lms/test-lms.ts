@@ -1,6 +1,6 @@
 import { CONSUMER_RULES } from '../../client/sign';
 import { signForm } from '../../lti/sign-form';
-import { checkOptions, rule } from '../../support/options';
+import { aListOf, checkOptions, rule } from '../../support/options';
 import type { Keys } from './call';
 import { Course, FIRST_LINK, type LaunchFields, type RefusedCall } from './course';
 import { launchFields } from './launch-fields';
@@ -11,6 +11,8 @@ export interface TestLmsOptions {
   consumerSecret: string;
   /** For launches, and the only one that it takes. Default: HMAC-SHA1, which is all that Moodle takes. */
   signatureMethod?: Keys['signatureMethod'] | undefined;
+  /** Who is in the course before any launch, each by a launch's fields, such as `user_id` and `roles`. */
+  members?: readonly LaunchFields[] | undefined;
   /** Default: a free one. */
   port?: number | undefined;
 }
@@ -39,6 +41,10 @@ const RULES = {
   consumerKey: CONSUMER_RULES.consumerKey,
   consumerSecret: CONSUMER_RULES.consumerSecret,
   signatureMethod: rule('HMAC-SHA1 or HMAC-SHA256', (name) => name === 'HMAC-SHA1' || name === 'HMAC-SHA256'),
+  members: aListOf(
+    'objects of strings, each with a user_id',
+    (member) => isFields(member) && Boolean((member as LaunchFields).user_id),
+  ),
   port: rule('a port number', (port) => Number.isInteger(port) && Number(port) >= 0 && Number(port) < 65536),
 };
 
@@ -52,6 +58,7 @@ export async function createTestLms(options: TestLmsOptions): Promise<TestLms> {
   const { consumerKey, consumerSecret, signatureMethod = 'HMAC-SHA1', port = 0 } = options;
   const keys = { consumerKey, consumerSecret, signatureMethod };
   const course = new Course();
+  for (const member of options.members ?? []) course.enroll(member);
   const { url, close } = await serveCourse(course, keys, port);
 
   function resultOf(userId: string, linkId = FIRST_LINK) {
