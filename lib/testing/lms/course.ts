@@ -1,5 +1,6 @@
 // All that the test LMS remembers.
 import { randomUUID } from 'node:crypto';
+import type { ContentItem } from '../../lti/returning';
 import { rolesIn } from '../../lti/roles';
 
 /** A launch's fields. One that is undefined is not sent. */
@@ -35,6 +36,9 @@ export class Course {
   readonly links = new Set([FIRST_LINK]);
   /** By `sourcedId`. */
   readonly results = new Map<string, Result>();
+  /** By the session key in their return URL. */
+  readonly selectionRequests = new Map<string, LaunchFields>();
+  readonly selected: ContentItem[] = [];
   readonly refusals: RefusedCall[] = [];
 
   /** Gives the person's fields: those given, else those known already, else the defaults. */

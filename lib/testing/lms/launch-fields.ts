@@ -1,5 +1,6 @@
 import { CONTEXT_ID, FIRST_LINK, type Course, type LaunchFields } from './course';
 import { membershipsId } from './roster';
+import { SELECTION_REQUEST, selectionFields } from './selection';
 
 function linkFields(course: Course, url: string, fields: LaunchFields): LaunchFields {
   const link: LaunchFields = { resource_link_id: FIRST_LINK, resource_link_title: 'Test link', ...fields };
@@ -20,6 +21,8 @@ function linkFields(course: Course, url: string, fields: LaunchFields): LaunchFi
 
 /** Completes the fields of a launch from the LMS at `url`, and notes in the course what they promise. */
 export function launchFields(course: Course, url: string, given: LaunchFields): LaunchFields {
+  const isSelection = given.lti_message_type === SELECTION_REQUEST;
+  const person = isSelection && !given.user_id ? { roles: 'Instructor', ...given } : given;
   const fields: LaunchFields = {
     lti_message_type: 'basic-lti-launch-request',
     lti_version: 'LTI-1p0',
@@ -30,8 +33,8 @@ export function launchFields(course: Course, url: string, given: LaunchFields): 
     launch_presentation_document_target: 'iframe',
     tool_consumer_info_product_family_code: 'oauth1-provider',
     tool_consumer_instance_guid: 'test-lms',
-    ...course.enroll(given),
+    ...course.enroll(person),
     ...given,
   };
-  return linkFields(course, url, fields);
+  return (isSelection ? selectionFields : linkFields)(course, url, fields);
 }

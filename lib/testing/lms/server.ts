@@ -5,6 +5,7 @@ import { Refused, type Answer, type Call, type Keys, type Service } from './call
 import type { Course } from './course';
 import { takeGrade } from './grades';
 import { listAsJson, listAsXml } from './roster';
+import { takeSelection } from './selection';
 
 /** By method and path. */
 export type Routes = Readonly<Record<string, Service>>;
@@ -24,6 +25,7 @@ const SERVICES: Routes = {
   'POST /grades': takeGrade,
   'GET /memberships': listAsJson,
   'POST /memberships': listAsXml,
+  'POST /selection': takeSelection,
   'GET /return': showReturn,
 };
 

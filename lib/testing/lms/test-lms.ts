@@ -1,8 +1,10 @@
 import { CONSUMER_RULES } from '../../client/sign';
+import type { ContentItem } from '../../lti/returning';
 import { signForm } from '../../lti/sign-form';
 import { aListOf, checkOptions, rule } from '../../support/options';
 import type { Keys } from './call';
 import { Course, FIRST_LINK, type LaunchFields, type RefusedCall } from './course';
+import { formInPage } from './form-in-page';
 import { launchFields } from './launch-fields';
 import { serveCourse } from './server';
 
@@ -26,6 +28,10 @@ export interface TestLms {
   gradeOf(userId: string, resourceLinkId?: string): number | undefined;
   /** What was handed in, such as `{ text }`, if the launch had `ext_outcome_data_values_accepted`. */
   submissionOf(userId: string, resourceLinkId?: string): Record<string, string> | undefined;
+  /** Posts the form in the page with which a tool returns a selection, as the browser would. Rejects if it is refused. */
+  takeSelection(html: string): Promise<void>;
+  /** The content that tools have returned, oldest first. */
+  readonly selected: readonly ContentItem[];
   /** The last 100 calls that it refused, oldest first. */
   readonly refusals: readonly RefusedCall[];
   close(): Promise<void>;
@@ -77,6 +83,14 @@ export async function createTestLms(options: TestLmsOptions): Promise<TestLms> {
     },
     gradeOf: (userId, linkId) => resultOf(userId, linkId)?.score,
     submissionOf: (userId, linkId) => resultOf(userId, linkId)?.submission,
+    async takeSelection(html) {
+      if (typeof html !== 'string') throw new TypeError("takeSelection takes the text of the tool's page.");
+      const { action, body } = formInPage(html, url);
+      const response = await fetch(action, { method: 'POST', body });
+      const text = await response.text();
+      if (!response.ok) throw new Error(`The LMS refused the selection: ${text}`);
+    },
+    selected: course.selected,
     refusals: course.refusals,
     close,
   };

@@ -1,0 +1,37 @@
+// Reads the page of hidden inputs with which a tool returns a selection. It is no parser of HTML at large.
+
+const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
+
+const TAG = /<(form|input)\s((?:"[^"]*"|'[^']*'|[^"'>])*)>/gi;
+const ATTRIBUTE = /([\w-]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S+))/g;
+
+const unescaped = (text: string): string =>
+  text.replace(/&(#\d+|#x[\da-f]+|[a-z]+);/gi, (entity, name: string) => {
+    if (name.startsWith('#')) return String.fromCodePoint(Number(name.replace('#', '0')));
+    if (Object.hasOwn(ENTITIES, name)) return ENTITIES[name] as string;
+    throw new TypeError(`The page has ${entity}, which the test LMS cannot read. Post the form yourself.`);
+  });
+
+function attributeIn(tag: string, wanted: string): string | undefined {
+  const [, , double, single, bare] =
+    [...tag.matchAll(ATTRIBUTE)].find(([, name]) => name?.toLowerCase() === wanted) ?? [];
+  const value = double ?? single ?? bare;
+  return value && unescaped(value).replace(/\r\n|\r|\n/g, '\r\n');
+}
+
+/** The form that posts to `origin`, as a browser would send it. */
+export function formInPage(html: string, origin: string): { action: string; body: URLSearchParams } {
+  for (const part of html.split(/<\/form\s*>/i)) {
+    let action: string | undefined;
+    const body = new URLSearchParams();
+    for (const [, kind = '', tag = ''] of part.matchAll(TAG)) {
+      if (kind.toLowerCase() === 'form') action = attributeIn(tag, 'action');
+      else if (action?.startsWith(`${origin}/`) && attributeIn(tag, 'type')?.toLowerCase() === 'hidden') {
+        const name = attributeIn(tag, 'name');
+        if (name) body.append(name, attributeIn(tag, 'value') ?? '');
+      }
+    }
+    if (action?.startsWith(`${origin}/`)) return { action, body };
+  }
+  throw new TypeError('The page has no form that posts to this LMS.');
+}
