@@ -18,7 +18,7 @@ test.each([
   ['another message type', { lti_message_type: 'x' }, 'Send lti_message_type'],
   ['no version', { lti_version: undefined }, 'and lti_version'],
   ['no data', { data: undefined }, 'data back'],
-  ['an error message', { lti_errormsg: 'Oops' }, 'no item is added: Oops'],
+  ['an error message', { lti_errormsg: '<b>' }, 'no item is added: <b>'],
   ['no JSON', { content_items: '{' }, 'not JSON'],
   ['no graph', { content_items: 'null' }, 'needs @graph'],
   ['an item that is no object', { content_items: '{"@graph":[null]}' }, 'list of objects'],

@@ -88,3 +88,6 @@ export async function signedForm(call: Call, keys: Keys): Promise<URLSearchParam
 
 /** Without the characters that XML cannot carry. */
 export const xmlSafe = (text: string): string => text.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, ' ');
+
+/** For quoting what a tool sent. Unlike excerptOf, it keeps tags, which may be the very mistake. */
+export const shortened = (text: string): string => (text.length > 300 ? `${text.slice(0, 300)}…` : text);

@@ -1,9 +1,8 @@
 // The LMS's side of Basic Outcomes.
 import { randomUUID } from 'node:crypto';
 import { parseXml, XmlElement, XmlText } from '@rgrove/parse-xml';
-import { excerptOf } from '../../client/answer';
 import { DECLARATION, element } from '../../lti/xml';
-import { checkHashedCall, Refused, xmlSafe, type Answer, type Service } from './call';
+import { checkHashedCall, Refused, shortened, xmlSafe, type Answer, type Service } from './call';
 import type { Result } from './course';
 
 const NAMESPACE = 'http://www.imsglobal.org/services/ltiv1p1/xsd/imsoms_v1p0';
@@ -30,15 +29,15 @@ function envelopeIn(body: Buffer): Found {
     const text = new TextDecoder(encoding, { fatal: true }).decode(body);
     return parseXml(text.replace(/\r\n?/g, '\n')).root ?? undefined;
   } catch (error) {
-    throw new Refused(`The body is not well-formed XML: ${excerptOf((error as Error).message)}`);
+    throw new Refused(`The body is not well-formed XML: ${shortened((error as Error).message)}`);
   }
 }
 
 function scoreIn(text: string): number {
   if (!NUMERIC.test(text))
-    throw new Refused(`The score must be a number with a decimal point, not "${excerptOf(text)}".`);
+    throw new Refused(`The score must be a number with a decimal point, not "${shortened(text)}".`);
   if (Number(text) < 0 || Number(text) > 1)
-    throw new Refused(`The score must be from 0 to 1, not ${excerptOf(text)}.`);
+    throw new Refused(`The score must be from 0 to 1, not ${shortened(text)}.`);
   return Math.abs(Number(text));
 }
 
@@ -97,7 +96,7 @@ export const takeGrade: Service = async (call, course, keys) => {
       throw new Refused('The XML has no request in imsx_POXBody. Write its names with no prefix.');
     const [name, operate] =
       Object.entries(OPERATIONS).find(([one]) => `${one}Request` === request.name) ?? [];
-    if (!name || !operate) return answerTo(envelope, 'unsupported', `${excerptOf(request.name)} is unknown.`);
+    if (!name || !operate) return answerTo(envelope, 'unsupported', `${shortened(request.name)} is unknown.`);
     const record = find(request, 'resultRecord');
     const result = course.results.get(textOf(find(record, 'sourcedGUID/sourcedId')).trim());
     if (!result) throw new Refused('The sourcedId is not one that this LMS has given out since it started.');

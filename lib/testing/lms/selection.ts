@@ -1,8 +1,7 @@
 // The LMS's side of Content-Item.
 import { randomUUID } from 'node:crypto';
-import { excerptOf } from '../../client/answer';
 import type { ContentItem } from '../../lti/returning';
-import { Refused, signedForm, type Service } from './call';
+import { Refused, shortened, signedForm, type Service } from './call';
 import type { Course, LaunchFields } from './course';
 
 export const SELECTION_REQUEST = 'ContentItemSelectionRequest';
@@ -49,7 +48,7 @@ export const takeSelection: Service = async (call, course, keys) => {
   if (request.data && form.get('data') !== request.data.replace(/\r\n|\r|\n/g, '\r\n'))
     throw new Refused("Send the request's data back unchanged.");
   const error = form.get('lti_errormsg');
-  if (error) throw new Refused(`The tool reports an error, so no item is added: ${excerptOf(error)}`);
+  if (error) throw new Refused(`The tool reports an error, so no item is added: ${shortened(error)}`);
   const items = itemsIn(form.get('content_items'));
   if (items.length > 1 && request.accept_multiple !== 'true')
     throw new Refused('The request did not accept more than one item.');
