@@ -23,7 +23,7 @@ const LAYERS = {
   client: ['protocol', 'support'],
   lti: ['protocol', 'support', 'http', 'client', 'verify', 'passport'],
   testing: ['protocol', 'support', 'stores', 'client', 'verify', 'lti'],
-  cli: ['protocol', 'support', 'http', 'pasted', 'verify', 'provider', 'client'],
+  cli: ['protocol', 'support', 'http', 'pasted', 'verify', 'provider', 'client', 'lti', 'testing'],
 };
 
 const restrict = (files, patterns) => ({

@@ -9,7 +9,7 @@ const GRACE_MS = 300;
 const aboutCommands = (): string =>
   process.argv[2] === 'admin'
     ? 'Name a command, such as consumers list or grants revoke. See oauth1 admin --help.'
-    : 'Name a command: sign, verify, authorize, request, check or admin. See oauth1 --help.';
+    : 'Name a command: sign, verify, authorize, request, check, lms or admin. See oauth1 --help.';
 
 function report(error: Error): number {
   if (error instanceof CommanderError) {

@@ -3,6 +3,7 @@ import { Command, Option } from 'commander';
 import { addAdmin } from './admin/program';
 import { authorizeCommand } from './authorize-command';
 import { checkCommand, type CheckFlags } from './check/command';
+import { lmsCommand } from './lms/command';
 import { requestCommand } from './request-command';
 import { signCommand } from './sign-command';
 import { collect } from './terminal';
@@ -109,6 +110,17 @@ export function createProgram(): Command {
     .action(async (url: string, flags: CheckFlags) => {
       process.exitCode = (await checkCommand(url, flags)) ? 0 : 1;
     });
+
+  program
+    .command('lms <tool-url>')
+    .description('serve an LMS on loopback, to try an LTI 1.1 tool in a browser')
+    .option('-c, --consumer-key <key>', 'or OAUTH1_CONSUMER_KEY')
+    .option('-C, --consumer-secret <secret>', 'or OAUTH1_CONSUMER_SECRET')
+    .option('-m, --signature-method <method>', 'HMAC-SHA1, the default, or HMAC-SHA256')
+    .option('-f, --file <file>', 'the credentials file')
+    .option('-d, --data <name=value>', 'a field for each launch; repeatable', collect)
+    .option('--port <port>', '0 takes a free one', '4000')
+    .action(lmsCommand);
   addAdmin(program);
   return program;
 }
