@@ -105,7 +105,7 @@ test.each([
   expect(names.filter((name) => !read(`docs/${page}.md`).includes(`\`${name}\``))).toEqual([]);
 });
 
-test.each(['sign', 'verify', 'authorize', 'request', 'check'])(
+test.each(['sign', 'verify', 'authorize', 'request', 'check', 'lms'])(
   'docs/command.md has every flag of %s',
   async (command) => {
     const flags = (await oauth1([command, '--help'])).stdout.match(/--[\w-]+/g);

@@ -1,7 +1,8 @@
 // The guides' programs and commands, as they are printed.
 const fs = require('node:fs');
 const path = require('node:path');
-const { appFolder, examplesIn, folderFor, launch, read, shell } = require('../support/docs');
+const { examplesIn, folderFor, launch, read, shell } = require('../support/docs');
+const { startLtiGuide } = require('../support/lti-guide');
 const { freePort, run, start } = require('../support/programs');
 const { Visitor } = require('../support/visitor');
 
@@ -39,18 +40,11 @@ test('protect an API', async () => {
 });
 
 test('write an LTI tool', async () => {
-  const [cwd, PORT] = [appFolder(), await freePort()];
-  const [tool, launcher] = examplesIn(read('docs/guides/write-an-lti-tool.md'), 'js');
-  fs.writeFileSync(path.join(cwd, 'tool.js'), tool);
-  fs.writeFileSync(path.join(cwd, 'launch.js'), launcher);
-  const script = examplesIn(read('docs/guides/write-an-lti-tool.md'), 'sh')[1]
-    .replace('3000', PORT)
-    .replace('node tool', 'exec $&');
-  await shell(script, cwd, { PORT }).printed(/config.xml/);
-  const html = fs.readFileSync(path.join(cwd, 'launch.html'), 'utf8');
-  expect((await new Visitor(`http://127.0.0.1:${PORT}`).submit({ html }, '/launch')).html).toContain(
-    '6 times 7',
-  );
+  const { page, tool } = await startLtiGuide();
+  const body = 'user=student&open=frame';
+  const launched = await fetch(`${page}launch`, { method: 'POST', headers: { origin: page.origin }, body });
+  const visitor = new Visitor(tool);
+  expect((await visitor.submit({ html: await launched.text() }, '/launch')).html).toContain('6 times 7');
 });
 
 test('test your API', async () => {

@@ -1,0 +1,22 @@
+const { examplesIn, folderFor, read, shell } = require('./docs');
+const { freePort } = require('./programs');
+
+/** Runs the guide's tool and LMS by its own commands, on free ports. */
+async function startLtiGuide() {
+  const [, startTool, startLms] = examplesIn(read('docs/guides/write-an-lti-tool.md'), 'sh');
+  const [cwd, PORT, lmsPort] = [folderFor('write-an-lti-tool'), await freePort(), await freePort()];
+  const sh = (script) =>
+    shell(
+      script
+        .replace(/\b[34]000\b/g, (port) => (port === '3000' ? PORT : lmsPort))
+        .replace(/^(node|npx) /m, 'exec $&'),
+      cwd,
+      { PORT },
+    );
+  const [tool, lms] = [sh(startTool), sh(startLms)];
+  await tool.printed(/config.xml/);
+  const page = new URL((await lms.printed(/^http\S+(?=\n)/m))[0]);
+  return { page, tool: `http://localhost:${PORT}`, stopLms: lms.stop };
+}
+
+module.exports = { startLtiGuide };
