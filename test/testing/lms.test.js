@@ -112,6 +112,14 @@ test("it takes a submission with no score if the launch offered Canvas's extensi
   expect([lms.submissionOf('student'), lms.gradeOf('student')]).toEqual([{ text: 'Zoë' }, undefined]);
 });
 
+test('our own submit() and signatureMethod reach it', async () => {
+  const signatureMethod = 'HMAC-SHA256';
+  const { lms, launch } = await lmsWithTool({ signatureMethod });
+  const { outcome } = await launch({ ext_outcome_data_values_accepted: 'url,text' });
+  await createOutcomes({ ...KEYS, signatureMethod }).submit(outcome, { text: 'a < b' });
+  expect([lms.submissionOf('student'), lms.refusals]).toEqual([{ text: 'a < b' }, []]);
+});
+
 test('it can be a platform that takes only HMAC-SHA256', async () => {
   const { lms, launch } = await lmsWithTool({ signatureMethod: 'HMAC-SHA256' });
   const { outcome } = await launch();

@@ -39,7 +39,7 @@ export async function lmsCommand(url: string, flags: LmsFlags): Promise<never> {
   const lms = await serveCourse(course, keys, Number(flags.port), routes).catch((error: unknown) => {
     throw new UsageError(`Cannot listen on port ${flags.port}: ${reasonOf(error)}. Choose one with --port.`);
   });
-  tell(`The LMS is at ${lms.url}. Open this page, and press Ctrl+C to stop:`);
+  tell('The LMS runs until you press Ctrl+C. Open this address:');
   print(lms.url + path);
   return new Promise(() => undefined);
 }
