@@ -12,7 +12,7 @@ import {
   signingKey,
   withFields,
   type ConsumerOptions,
-  type ClientSigning,
+  type SignOptions,
 } from './sign';
 import { tokenCall as callEndpoint, type CallOptions, type TokenFields } from './token-call';
 import {
@@ -27,11 +27,7 @@ import {
 } from './tokens';
 
 export interface ClientOptions
-  extends
-    ConsumerOptions,
-    CustomSigning<string | PromiseLike<string>>,
-    TransportOptions,
-    Pick<BodyOptions, 'signMultipartFields'> {
+  extends ConsumerOptions, CustomSigning, TransportOptions, Pick<BodyOptions, 'signMultipartFields'> {
   requestTokenUrl?: string | undefined;
   authorizeUrl?: string | undefined;
   accessTokenUrl?: string | undefined;
@@ -98,7 +94,7 @@ export function createClient(options: ClientOptions): Client {
     return url;
   }
 
-  const signing = (token?: RequestToken | AccessToken, oauth?: Fields): ClientSigning => ({
+  const signing = (token?: RequestToken | AccessToken, oauth?: Fields): SignOptions => ({
     ...consumer,
     token: token?.token,
     tokenSecret: token?.secret,
@@ -107,7 +103,7 @@ export function createClient(options: ClientOptions): Client {
 
   const tokenCall = (
     url: string,
-    signer: ClientSigning,
+    signer: SignOptions,
     call: CallOptions,
     method = options.tokenMethod ?? 'POST',
   ): Promise<TokenFields> => callEndpoint({ ...call, method, url, timeout }, signer, options);
@@ -180,10 +176,10 @@ export function createClient(options: ClientOptions): Client {
 }
 
 /** Fails now if the key is missing or unfit, and parses a private key once. */
-function consumerOptionsIn(options: ClientOptions): ClientSigning {
+function consumerOptionsIn(options: ClientOptions): SignOptions {
   const consumer = Object.fromEntries(
     Object.entries(options).filter(([name]) => name in CONSUMER_RULES || name in CUSTOM_RULES),
-  ) as ClientSigning;
+  ) as SignOptions;
   checkCustomSigning(consumer);
   if (consumer.signer) return consumer;
   const key = signingKey(consumer);

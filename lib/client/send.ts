@@ -5,7 +5,7 @@ import { isPromise } from '../support/eventually';
 import { ProtocolError, refusalIn } from './errors';
 import { canResend, headersOf, unlessAborted, type GivenHeaders, type Outgoing } from './outgoing';
 import { withMembers } from './responses';
-import { methodOf, signEventually, webUrl, type SignedRequest, type ClientSigning } from './sign';
+import { methodOf, signEventually, webUrl, type SignedRequest, type SignOptions } from './sign';
 
 export interface TransportOptions {
   /** Default: the global one. */
@@ -24,7 +24,7 @@ const REDIRECTS = [301, 302, 303, 307, 308];
 const REFUSAL_PATIENCE_MS = 2000;
 const ERROR_PATIENCE_MS = 500;
 
-export const secretsOf = ({ body }: Outgoing, options: ClientSigning): (string | undefined)[] => [
+export const secretsOf = ({ body }: Outgoing, options: SignOptions): (string | undefined)[] => [
   options.consumerSecret,
   options.tokenSecret,
   options.oauth?.oauth_session_handle?.toString(),
@@ -40,7 +40,7 @@ export function checkConfidential(url: string, what: string, transport: Transpor
 /** Rejects with a RefusedError for a 401, or for an answer that names an OAuth problem. */
 export async function send(
   first: Outgoing,
-  options: ClientSigning,
+  options: SignOptions,
   transport: TransportOptions,
   { refusesEveryError = false } = {},
 ): Promise<Response> {
@@ -84,7 +84,7 @@ export async function send(
 
 async function sendOnce(
   call: Outgoing,
-  options: ClientSigning | undefined,
+  options: SignOptions | undefined,
   transport: TransportOptions,
   isRedirected: boolean,
 ): Promise<Response> {

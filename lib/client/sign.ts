@@ -37,21 +37,22 @@ export interface ConsumerOptions {
 }
 
 /** For a provider that signs in a way of its own, or a key that lives elsewhere. */
-export interface CustomSigning<Signature> {
-  /** In place of the secrets. Gives the signature of a base string as it is sent, which is usually base64. */
-  signer?: ((baseString: string) => Signature) | undefined;
+export interface CustomSigning {
+  /**
+   * In place of the secrets. Gives the signature of a base string as it is sent, which is usually base64.
+   * Only `createClient` can wait for a promise.
+   */
+  signer?: ((baseString: string) => Eventually<string>) | undefined;
   /** Further pairs that are signed, and sent in the `Authorization` header. */
   headerParameters?: Fields | undefined;
 }
 
-export interface SignOptions<Signature = string> extends ConsumerOptions, CustomSigning<Signature> {
+export interface SignOptions extends ConsumerOptions, CustomSigning {
   token?: string | undefined;
   tokenSecret?: string | undefined;
   /** Further protocol parameters. `oauth_version: undefined` leaves that one out. */
   oauth?: Fields | undefined;
 }
-
-export type ClientSigning = SignOptions<Eventually<string>>;
 
 export interface UnsignedRequest {
   /** Default: GET. */
@@ -122,12 +123,12 @@ export function sign(request: UnsignedRequest, options: SignOptions): SignedRequ
   throw new TypeError('sign() cannot wait for a signer that gives a promise. createClient() can.');
 }
 
-export function signEventually(request: UnsignedRequest, options: ClientSigning): Eventually<SignedRequest> {
+export function signEventually(request: UnsignedRequest, options: SignOptions): Eventually<SignedRequest> {
   const { base, finish } = prepare(request, options);
   return andThen(signatureOf(base, options), finish);
 }
 
-const signatureOf = (base: string, options: ClientSigning): Eventually<string> =>
+const signatureOf = (base: string, options: SignOptions): Eventually<string> =>
   options.signer
     ? options.signer(base)
     : ALGORITHMS[methodOf(options)].sign(Buffer.from(base), signingKey(options));
@@ -138,7 +139,7 @@ export function checkCustomSigning({
   placement = 'header',
   consumerSecret,
   privateKey,
-}: ClientSigning): void {
+}: SignOptions): void {
   if (signer && (consumerSecret !== undefined || privateKey !== undefined))
     throw new TypeError('Give signer in place of consumerSecret and privateKey, not beside them.');
   if (headerParameters && placement !== 'header')
@@ -147,7 +148,7 @@ export function checkCustomSigning({
 
 function prepare(
   request: UnsignedRequest,
-  options: ClientSigning,
+  options: SignOptions,
 ): { base: string; finish: (signature: unknown) => SignedRequest } {
   checkOptions('sign', options, RULES, { required: ['consumerKey'] });
   checkCustomSigning(options);
@@ -244,7 +245,7 @@ function readPairs(bytes: string): Pair[] {
   }
 }
 
-function protocolPairs(options: ClientSigning, hashable: Buffer | undefined): Pair[] {
+function protocolPairs(options: SignOptions, hashable: Buffer | undefined): Pair[] {
   const method = methodOf(options);
   const hash = options.bodyHash === 'method' ? ALGORITHMS[method].hash : 'sha1';
   return checkedPairs({
@@ -260,7 +261,7 @@ function protocolPairs(options: ClientSigning, hashable: Buffer | undefined): Pa
   });
 }
 
-export function signingKey(options: ClientSigning): SigningKey {
+export function signingKey(options: SignOptions): SigningKey {
   const { consumerSecret, tokenSecret = '', privateKey } = options;
   const method = methodOf(options);
   if (ALGORITHMS[method].family !== 'rsa') {

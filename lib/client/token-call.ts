@@ -6,7 +6,7 @@ import { MAX_ANSWER_BYTES, ProtocolError, RefusedError } from './errors';
 import { checkedPairs } from './fields';
 import { headersOf, type GivenHeaders, type Outgoing } from './outgoing';
 import { secretsOf, send, type TransportOptions } from './send';
-import { withFields, type ClientSigning } from './sign';
+import { withFields, type SignOptions } from './sign';
 
 export interface CallOptions {
   /** Further parameters, such as `scope`. */
@@ -38,7 +38,7 @@ function outgoingOf({ method, url, params = {}, headers: given }: TokenCall, sig
 
 export function tokenCall(
   call: TokenCall,
-  signer: ClientSigning,
+  signer: SignOptions,
   transport: TransportOptions,
 ): Promise<TokenFields> {
   return withTimeLimit(call.timeout, async (deadline) => {

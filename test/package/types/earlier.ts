@@ -1,6 +1,7 @@
 // Programs that were written against the types of earlier releases, and compile unchanged.
 import type { Request } from 'express';
 import { verifyRequest, type GrantInfo, type HostRequest, type HttpRequest } from 'oauth1-provider';
+import { sign, type ClientOptions } from 'oauth1-provider/client';
 import type { checkMigrationClaim, createOutcomes, Outcomes } from 'oauth1-provider/lti';
 import type { ProblemPage, RouterOptions } from 'oauth1-provider/router';
 
@@ -75,3 +76,6 @@ export const migrated: Awaited<ReturnType<typeof checkMigrationClaim>> = {
   consumerKey: 'k',
   user: undefined,
 };
+
+const clientOptions: ClientOptions = { consumerKey: 'k', consumerSecret: 's' };
+export const signedAlone = sign({ url: 'https://photos.example/' }, clientOptions);
