@@ -49,10 +49,14 @@ export function fieldsIn(answer: string): Record<string, string> {
 /** An error's fields, which may also stand anywhere in a page or a sentence. */
 export function reportIn(answer: string, isWhole: boolean): Record<string, string> {
   const fields = isWhole && !isMarkup(answer) ? fieldsIn(answer) : {};
-  if (fields.oauth_problem) return fields;
-  const text = answer.replace(/&(?:#0*61|#x0*3d|equals);/gi, '=').replace(/&(?:#0*38|#x0*26|amp);/gi, '&');
-  const [report] =
-    /\boauth_problem=\w+(?:&x?oauth_\w+=[^\s&<>"']*)*/.exec(text.replace(/<[^<>]*>/g, ' ')) ?? [];
+  if (/^[^<"]+$/.test(fields.oauth_problem ?? '')) return fields;
+  const text = answer
+    .replace(/&(?:#0*61|#x0*3d|equals);/gi, '=')
+    .replace(/&(?:#0*38|#x0*26|amp);/gi, '&')
+    .replace(/<[^<>]*>/g, '\n')
+    .replace(/(?<=oauth_problem=)(?:\\?"|&quot;)/g, '');
+  // A value that more words follow may be only the start of one, so it is left to the error's quotation.
+  const [report] = /\boauth_problem=\w+(?:&x?oauth_\w+=[^\s&<>"']*(?=&\w+=|[ "']*$))*/m.exec(text) ?? [];
   return report === undefined ? fields : { ...fields, ...fieldsIn(report) };
 }
 

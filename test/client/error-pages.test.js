@@ -18,12 +18,24 @@ test.each([
     '<!doctype html><p><b>message</b> <u>oauth_problem&#61;token_expired&amp;oauth_problem_advice&#x3D;Renew</u>',
   ],
   [401, '<p>a=1&oauth_problem=token_expired</p>'],
+  [401, 'oauth_problem=token_expired<br>\n<html><body>Unauthorized</body></html>'],
+  [401, '<description>OAuth oauth_problem="token_expired", realm="photos"</description>'],
+  [401, '<p>OAuth oauth_problem=&quot;token_expired&quot;</p>'],
   [500, 'Problem accessing /photos. Reason: oauth_problem=token_expired.'],
   [401, `<p>oauth_problem=token_expired</p>${'<br>'.repeat(30_000)}`],
 ])('a %s page (case %#) names its problem, and starts a renewal', async (status, page) => {
   const advice = page.includes('Renew') ? 'Renew' : undefined;
   await expect(callWith(status, page)).rejects.toMatchObject({ status, problem: 'token_expired', advice });
   expect(await (await callWith(status, page, async () => tokenOf('fresh'))).text()).toBe('photos');
+});
+
+test('advice in plain words is quoted, and not cut to its first word', async () => {
+  const page = '<p>oauth_problem=token_expired&amp;oauth_problem_advice=The token is too old</p>';
+  await expect(callWith(401, page)).rejects.toMatchObject({
+    problem: 'token_expired',
+    advice: undefined,
+    message: expect.stringContaining('The token is too old'),
+  });
 });
 
 test('a page that only links to such a problem has none', async () => {
