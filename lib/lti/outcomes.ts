@@ -1,6 +1,6 @@
 // LTI's Basic Outcomes service: one grade for each user and link.
 import { randomUUID } from 'node:crypto';
-import { excerptOf, readText } from '../client/answer';
+import { excerptOf, readText, withoutSecrets } from '../client/answer';
 import { CONSUMER_RULES, sign } from '../client/sign';
 import { aCount, aFunction, checkOptions, rule } from '../support/options';
 import { withTimeLimit } from '../support/time-limit';
@@ -83,19 +83,20 @@ function envelope(operation: string, sourcedId: string, result: string, details:
   return DECLARATION + element('imsx_POXEnvelopeRequest', parts, { xmlns: NAMESPACE });
 }
 
-async function successIn(response: Response): Promise<ReturnType<typeof readXml>> {
+async function successIn(response: Response, secret: string): Promise<ReturnType<typeof readXml>> {
   const { status, headers } = response;
   const { text, isWhole } = await readText(response, MAX_ANSWER_BYTES);
+  const masked = (words = ''): string => withoutSecrets(words, [secret]);
   const noOutcome = (words: string): OutcomeError => new OutcomeError(status, undefined, words);
   if (status >= 300 && status < 400)
     throw noOutcome(`It redirects to ${String(headers.get('location')?.split('?')[0])}.`);
   if (!isWhole) throw noOutcome(`The answer is larger than ${MAX_ANSWER_BYTES} bytes.`);
   const find = readXml(text);
   const code = find(`${STATUS}/imsx_codeMajor`)?.toLowerCase();
-  if (!code) throw noOutcome(excerptOf(text));
+  if (!code) throw noOutcome(excerptOf(masked(text)));
   if (code === 'success' && response.ok) return find;
   const canvasErrorCode = find(`${STATUS}/ext_canvas_error_code`) || undefined;
-  throw new OutcomeError(status, code, find(`${STATUS}/imsx_description`) ?? '', canvasErrorCode);
+  throw new OutcomeError(status, code, masked(find(`${STATUS}/imsx_description`)), canvasErrorCode);
 }
 
 function scoreIn(text: string): number {
@@ -139,7 +140,10 @@ export function createOutcomes(options: OutcomesOptions): OutcomesWithSubmit {
       { consumerKey, consumerSecret, signatureMethod, bodyHash: 'method' },
     );
     return withTimeLimit(timeout, async (signal) =>
-      successIn(await (options.fetch ?? fetch)(url, { method, headers, body, redirect: 'manual', signal })),
+      successIn(
+        await (options.fetch ?? fetch)(url, { method, headers, body, redirect: 'manual', signal }),
+        consumerSecret,
+      ),
     );
   }
 

@@ -216,6 +216,18 @@ test("a failure has Canvas's own code, if there is one", async () => {
   });
 });
 
+test('a secret that the LMS repeats is in no error', async () => {
+  const consumerSecret = 'Tr0ub4dor3';
+  const words = `Signed with ${consumerSecret}.`;
+  for (const answer of [words, answerOf('failure', words)]) {
+    const { outcomes, outcome } = await start((res) => res.writeHead(401).end(answer), { consumerSecret });
+    await expect(outcomes.delete(outcome)).rejects.toMatchObject({
+      description: 'Signed with ***.',
+      message: expect.not.stringContaining(consumerSecret),
+    });
+  }
+});
+
 test('an answer that never ends is cut off, by its size or by the time', async () => {
   const large = await start((res) => res.write(answerOf('success') + ' '.repeat(300_000)));
   await expect(large.outcomes.delete(large.outcome)).rejects.toThrow('larger than');
