@@ -5,7 +5,7 @@ import { pairsOf, type Fields } from '../protocol/form';
 export const isObjectText = (value: unknown): boolean =>
   typeof value === 'object' &&
   value !== null &&
-  /\[object [^\]]*\]/.test((value as { toString(): string }).toString());
+  /\[object [^\]]*\]/.test((value as { toString?(): string }).toString?.() ?? '[object Object]');
 
 /** Of fields that the caller has given. */
 export function checkedPairs(fields: Fields): Pair[] {

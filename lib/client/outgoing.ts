@@ -63,7 +63,8 @@ export async function outgoing(
 function checkBody(body: RequestInit['body']): void {
   if (typeof body !== 'object' || body === null || ArrayBuffer.isView(body) || Symbol.asyncIterator in body)
     return;
-  const isSentAsText = new Response(body).headers.get('content-type') === 'text/plain;charset=UTF-8';
+  const isSentAsText =
+    !('toString' in body) || new Response(body).headers.get('content-type') === 'text/plain;charset=UTF-8';
   if (!isSentAsText || !isObjectText(body)) return;
   throw new TypeError(
     'getHeaders' in body

@@ -22,18 +22,22 @@ test("a body of npm's form-data is refused, and each way that the error names wo
   expect(bodies).toEqual(Array(2).fill(expect.stringMatching(/name="title"\r\n\r\nPier/)));
 });
 
-test.each([[{ a: 1 }], [[{ a: 1 }]], [new Map()], [Promise.resolve('a')], [new (class Note {})()]])(
-  '%p is sent neither as a body nor as a parameter',
-  async (value) => {
-    const { client, post, bodies } = await start();
-    await expect(post(value, { 'content-type': 'application/json' })).rejects.toThrow('JSON.stringify');
-    await expect(client.getRequestToken({ params: { filter: value } })).rejects.toThrow('filter');
-    expect(() => sign({ url: 'https://h.test/' }, { ...CONSUMER, oauth: { xoauth_a: value } })).toThrow(
-      'xoauth_a',
-    );
-    expect(bodies).toEqual([]);
-  },
-);
+test.each([
+  [{ a: 1 }],
+  [[{ a: 1 }]],
+  [Object.create(null)],
+  [new Map()],
+  [Promise.resolve('a')],
+  [new (class Note {})()],
+])('%p is sent neither as a body nor as a parameter', async (value) => {
+  const { client, post, bodies } = await start();
+  await expect(post(value, { 'content-type': 'application/json' })).rejects.toThrow('JSON.stringify');
+  await expect(client.getRequestToken({ params: { filter: value } })).rejects.toThrow('filter');
+  expect(() => sign({ url: 'https://h.test/' }, { ...CONSUMER, oauth: { xoauth_a: value } })).toThrow(
+    'xoauth_a',
+  );
+  expect(bodies).toEqual([]);
+});
 
 test('what fetch knows, and an object with a text of its own, are sent', async () => {
   const { post, bodies } = await start();
