@@ -13,7 +13,7 @@ export function recording<Part extends Usage>(usage: Part | undefined): Part {
 }
 
 /** From when every use of the record is known. `since` is its store's. */
-export const watchStartOf = ({ createdAt, watchedSince }: Times, since: number): number =>
+const watchStartOf = ({ createdAt, watchedSince }: Times, since: number): number =>
   Math.max(createdAt, watchedSince ?? since);
 
 export async function unusedTest(

@@ -1,13 +1,12 @@
 // What a copy keeps of the record of use.
 import type { ConsumerRecord, Internals } from '../../../provider/internals';
-import { watchStartOf } from '../../../provider/unused';
 import { tell } from '../../terminal';
 import { messageOf } from '../app';
 
-type Times = Pick<ConsumerRecord, 'createdAt' | 'lastUsedAt' | 'watchedSince'>;
+type Times = Pick<ConsumerRecord, 'lastUsedAt' | 'watchedSince'>;
 
 /** The members that a record's copy gets. */
-export type UseOf = (record: Times) => Omit<Times, 'createdAt'>;
+export type UseOf = (record: Times) => Times;
 
 /** When the store began to record, or else why it does not. */
 async function sinceOf({ store }: Internals): Promise<number | string> {
@@ -28,6 +27,6 @@ export async function carriedUse(source: Internals, target: Internals): Promise<
   if (typeof since === 'string') return () => ({ watchedSince: source.now() });
   return (record) => ({
     lastUsedAt: record.lastUsedAt ?? undefined,
-    watchedSince: watchStartOf(record, since),
+    watchedSince: record.watchedSince ?? since,
   });
 }
