@@ -52,6 +52,7 @@ function entryOf(membership: unknown, prefixes: Map<string, string>): Entry {
   return {
     id: textIn(member, 'userId'),
     roles: rolesOf(membership, prefixes),
+    isActive: isActive(membership),
     name: textIn(member, 'name'),
     givenName: textIn(member, 'givenName'),
     familyName: textIn(member, 'familyName'),
@@ -74,8 +75,6 @@ export function readJsonPage(text: string): Page | undefined {
   const next = at(page, 'nextPage') ?? '';
   if (typeof next !== 'string') throw new PageFault('Its nextPage is no URL.');
   const prefixes = prefixesIn(page);
-  const entries = listOf(memberships)
-    .filter(isActive)
-    .map((membership) => entryOf(membership, prefixes));
+  const entries = listOf(memberships).map((membership) => entryOf(membership, prefixes));
   return { entries, next: next || undefined };
 }

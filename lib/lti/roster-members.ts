@@ -12,6 +12,8 @@ export interface Member {
   uniqueId: string;
   consumerKey: string;
   roles: Roles;
+  /** False if the LMS marks the member as inactive or deleted. */
+  isActive: boolean;
   name?: string;
   givenName?: string;
   familyName?: string;
@@ -30,7 +32,7 @@ function gradeServiceOf({ outcome, fields, consumerKey }: Launch): Omit<Outcome,
     : undefined;
 }
 
-/** Whoever is listed more than once is one member, with the roles of all the entries. */
+/** Whoever is listed more than once is one member, who gets no role from an entry that has ended while another is active. */
 export function membersOf(entries: Entry[], launch: Launch): Member[] {
   const byId = new Map<string, Entry[]>();
   for (const entry of entries) {
@@ -41,7 +43,10 @@ export function membersOf(entries: Entry[], launch: Launch): Member[] {
   const { consumerKey } = launch;
   const gradeService = gradeServiceOf(launch);
   return [...byId].map(([id, same]) => {
-    const first = (name: keyof Entry): string => same.find((entry) => entry[name])?.[name] ?? '';
+    const isActive = same.some((entry) => entry.isActive);
+    const counted = same.filter((entry) => entry.isActive === isActive);
+    const first = (name: Exclude<keyof Entry, 'isActive'>): string =>
+      counted.find((entry) => entry[name])?.[name] ?? '';
     const [givenName, familyName, result] = [
       first('givenName'),
       first('familyName'),
@@ -59,7 +64,8 @@ export function membersOf(entries: Entry[], launch: Launch): Member[] {
       id,
       uniqueId: uniqueIdOf(consumerKey, id),
       consumerKey,
-      roles: rolesIn(same.map((entry) => entry.roles).join()),
+      roles: rolesIn(counted.map((entry) => entry.roles).join()),
+      isActive,
       ...Object.fromEntries(Object.entries(details).filter(([, value]) => value)),
     };
   });

@@ -5,6 +5,7 @@ export interface Entry {
   id: string;
   /** With commas between them. */
   roles: string;
+  isActive: boolean;
   name: string;
   givenName: string;
   familyName: string;

@@ -29,6 +29,7 @@ function entryOf(member: XmlElement): Entry {
   return {
     id: textIn(member, 'user_id'),
     roles: named(member, 'roles', 'role').map(textOf).join(),
+    isActive: true,
     name: textIn(member, 'person_name_full'),
     givenName: textIn(member, 'person_name_given'),
     familyName: textIn(member, 'person_name_family'),

@@ -28,7 +28,7 @@ export interface RosterOptions {
 
 export interface Roster {
   /**
-   * Gives every active member, or rejects.
+   * Gives every member, or rejects.
    * With `forLink`, Moodle lists only those who can open the launch's link, each with an `outcome` if it is graded.
    */
   list(launch: Launch, options?: { forLink?: boolean | undefined }): Promise<Member[]>;

@@ -16,6 +16,7 @@ const member = (id, course, more) => ({
   uniqueId: `${consumerKey}:${id}`,
   consumerKey,
   roles: rolesOf(...course),
+  isActive: true,
   ...more,
 });
 const idsOf = (members) => members.map(({ id }) => id);
@@ -117,7 +118,7 @@ describe('the JSON service', () => {
     ]);
   });
 
-  test("JSON-LD's short names are read, and only active members count", async () => {
+  test("JSON-LD's short names are read, and only an active entry counts beside an inactive one", async () => {
     const context = [
       'http://purl.imsglobal.org/ctx/lis/v2/MembershipContainer',
       { lism: 'http://purl.imsglobal.org/vocab/lis/v2/membership#', other: 'https://x.test/#' },
@@ -125,7 +126,8 @@ describe('the JSON service', () => {
     const memberships = [
       { ...membership('1', ['lism:Mentor', 'other:Instructor']), status: 'liss:Active' },
       { ...membership('1', ['Instructor']), status: 'liss:Inactive' },
-      { ...membership('2'), status: 'Deleted' },
+      { ...membership('2', ['Learner']), status: 'Deleted' },
+      { ...membership('3', ['Learner']), status: 'Inactive' },
       { member: { userId: 0 }, role: 'Learner' },
     ];
     const lms = await startLms([
@@ -133,7 +135,12 @@ describe('the JSON service', () => {
       jsonPage(membership('1')),
       jsonPage([]),
     ]);
-    expect(await lms.listJson()).toEqual([member('1', ['Mentor']), member('0', ['Learner'])]);
+    expect(await lms.listJson()).toEqual([
+      member('1', ['Mentor']),
+      member('2', ['Learner'], { isActive: false }),
+      member('3', ['Learner'], { isActive: false }),
+      member('0', ['Learner']),
+    ]);
     expect(idsOf(await lms.listJson())).toEqual(['1']);
     expect(await lms.listJson()).toEqual([]);
   });
