@@ -5,6 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { createInterface } from 'node:readline';
 import { ProtocolError, RefusedError } from '../client/errors';
 import { verifierIn, type RequestToken } from '../client/tokens';
+import { canParseUrl } from '../support/url';
 import { reasonOf } from './files';
 import { tell, UsageError } from './terminal';
 
@@ -18,7 +19,7 @@ const PATIENCE_MINUTES = 15;
 
 export function openCatcher(given: string | undefined, needsVerifier: boolean): Catcher | Promise<Catcher> {
   const callback = given ?? 'http://127.0.0.1:0/callback';
-  if (callback !== 'oob' && !URL.canParse(callback)) throw new UsageError('-a takes a URL, or oob.');
+  if (callback !== 'oob' && !canParseUrl(callback)) throw new UsageError('-a takes a URL, or oob.');
   return /^http:\/\/(?:localhost|127\.0\.0\.1|\[::1\])(?::\d+)?(?:[/?]|$)/i.test(callback)
     ? onLoopback(new URL(callback), needsVerifier)
     : byHand(callback, needsVerifier);

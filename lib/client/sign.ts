@@ -16,6 +16,7 @@ import {
 } from '../protocol/signature-methods';
 import { andThen, isPromise, type Eventually } from '../support/eventually';
 import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
+import { canParseUrl } from '../support/url';
 import { checkedPairs } from './fields';
 
 export interface ConsumerOptions {
@@ -204,7 +205,7 @@ function prepare(
 }
 
 export function webUrl(given: string | URL): URL {
-  const url = URL.canParse(String(given)) ? new URL(given) : undefined;
+  const url = canParseUrl(String(given)) ? new URL(given) : undefined;
   if (url?.protocol !== 'http:' && url?.protocol !== 'https:')
     throw new TypeError('The URL must start with http:// or https://.');
   url.hash = '';

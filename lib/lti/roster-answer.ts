@@ -3,6 +3,7 @@ import { excerptOf, garbledIdIn } from '../client/answer';
 import { webUrl } from '../client/sign';
 import { decodeBytes } from '../protocol/encoding';
 import { A_WEB_URL } from '../support/options';
+import { canParseUrl } from '../support/url';
 import { PageFault, type Entry, type Page } from './roster-page';
 
 const MAX_URL = 4096;
@@ -57,7 +58,7 @@ export function isCallable(url: string): boolean {
 }
 
 export function nextUrl(next: string, current: URL): URL {
-  const href = next.length <= MAX_URL && URL.canParse(next, current.href) ? new URL(next, current).href : '';
+  const href = next.length <= MAX_URL && canParseUrl(next, current.href) ? new URL(next, current).href : '';
   if (!isCallable(href)) throw new PageFault('The address of its next page is no URL that can be called.');
   const url = webUrl(href);
   if (url.origin !== current.origin)

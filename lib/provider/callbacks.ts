@@ -3,6 +3,7 @@ import { domainToASCII } from 'node:url';
 import { isLoopbackHost } from '../protocol/authority';
 import { absent, malformed, Refusal } from '../protocol/problems';
 import { isDangerous, OUT_OF_BAND } from '../server/callback-url';
+import { canParseUrl } from '../support/url';
 
 /** Stands for every http or https URL on a loopback host. */
 const ANY_LOOPBACK = 'loopback';
@@ -18,7 +19,7 @@ function parse(text: string): URL | undefined {
     text.length > MAX_LENGTH ||
     /\p{Cc}|^[^?#]*[\\ ]/u.test(text) ||
     isDangerous(text) ||
-    !URL.canParse(text)
+    !canParseUrl(text)
   )
     return undefined;
   const url = new URL(text);

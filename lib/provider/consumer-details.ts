@@ -2,6 +2,7 @@
 import { isSignatureMethod, SIGNATURE_METHODS, type SignatureMethod } from '../protocol/signature-methods';
 import { anything, checkOptions } from '../support/options';
 import type { ConsumerRecord } from '../stores/contracts';
+import { canParseUrl } from '../support/url';
 import { faultOfCallback } from './callbacks';
 import type { Context } from './context';
 import { readPastedKey } from './pasted-key';
@@ -70,7 +71,7 @@ const READERS: Record<Field, (value: unknown, context: Context) => unknown> = {
   },
   site(value) {
     if (!value) return null;
-    const isSite = isPlainText(value, 2000) && /^https?:\/\//i.test(value) && URL.canParse(value);
+    const isSite = isPlainText(value, 2000) && /^https?:\/\//i.test(value) && canParseUrl(value);
     return isSite ? value : reject('Give a web address, such as https://app.example.');
   },
   callbacks: (value, { blockedHosts }) =>

@@ -1,5 +1,6 @@
 // The router's own pages.
 import { markup, type Html } from '../support/html';
+import { canParseUrl } from '../support/url';
 import type { DeveloperModels } from './developer/models';
 import { DEVELOPER_TEMPLATES } from './developer/templates';
 import { account, filled, form, lastUse, layout, sentence } from './layout';
@@ -8,7 +9,7 @@ import { completed, dateIn } from './texts';
 
 function dialog(page: DialogPage): string {
   const { texts, consumer, scopes, lifetimes, destination } = page;
-  const site = consumer.site && URL.canParse(consumer.site) && new URL(consumer.site).host;
+  const site = consumer.site && canParseUrl(consumer.site) && new URL(consumer.site).host;
   const checkboxes = scopes.map(
     ({ name, description }) =>
       markup`<label><input type="checkbox" name="scope" value="${name}" checked> <span>${description}</span></label>`,

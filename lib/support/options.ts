@@ -1,4 +1,5 @@
 // Checks of options, made at start-up. Types do not bind a JavaScript caller or a value from a config file.
+import { canParseUrl } from './url';
 
 export interface Rule {
   readonly expected: string;
@@ -25,7 +26,7 @@ export const A_WEB_URL = rule(
     typeof url === 'string' &&
     /^https?:\/\//i.test(url) &&
     authorityIn(url).length <= MAX_AUTHORITY &&
-    URL.canParse(url),
+    canParseUrl(url),
 );
 export const anything = rule('anything', () => true);
 

@@ -51,3 +51,8 @@ test('what fetch knows, and an object with a text of its own, are sent', async (
   for (const body of [...own, '[object Object]']) await post(body);
   expect(bodies).toEqual(['a', 'a', 'a', 'a', '[object Object]']);
 });
+
+test('a host beyond ASCII is still taken after many calls', () => {
+  const options = { ...CONSUMER, requestTokenUrl: 'https://é.test/' };
+  expect(() => Array.from({ length: 50_000 }, () => createClient(options))).not.toThrow();
+});

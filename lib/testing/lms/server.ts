@@ -6,6 +6,7 @@ import type { Course } from './course';
 import { takeGrade } from './grades';
 import { listAsJson, listAsXml } from './roster';
 import { takeSelection } from './selection';
+import { canParseUrl } from '../../support/url';
 
 /** By method and path. */
 export type Routes = Readonly<Record<string, Service>>;
@@ -32,7 +33,7 @@ const SERVICES: Routes = {
 async function callIn(req: IncomingMessage): Promise<Call> {
   const { method = '', url: target = '', headers } = req;
   const url = `http://${String(headers.host)}${target}`;
-  if (!LOOPBACK_HOST.test(headers.host ?? '') || !target.startsWith('/') || !URL.canParse(url))
+  if (!LOOPBACK_HOST.test(headers.host ?? '') || !target.startsWith('/') || !canParseUrl(url))
     throw new Refused('This LMS answers only as 127.0.0.1 or localhost.', 421);
   const chunks: Buffer[] = [];
   let size = 0;
