@@ -16,6 +16,9 @@ interface Prepared {
   setReturnArrays?(enabled: boolean): void;
 }
 
+/** The pragma alone would not make this connection load a schema that another has changed. */
+const SCHEMA_VERSION = 'select schema_version from pragma_schema_version, sqlite_master limit 1';
+
 const BUSY = 5;
 const BUSY_SNAPSHOT = 517;
 
@@ -33,6 +36,7 @@ export function isOutdated(error: unknown): boolean {
 
 export class Sqlite {
   private readonly statements = new Map<string, Prepared>();
+  private schemaVersion: unknown;
 
   constructor(private readonly handle: SqliteHandle) {}
 
@@ -47,6 +51,14 @@ export class Sqlite {
 
   all({ sql, values }: Statement): Row[] {
     return this.prepared(sql).all(...values);
+  }
+
+  /** node:sqlite's `all` goes by the columns that a table had when the statement was prepared. */
+  select(given: Statement): Row[] {
+    const version = this.prepared(SCHEMA_VERSION).get()?.schema_version;
+    if (version !== this.schemaVersion) this.statements.clear();
+    this.schemaVersion = version;
+    return this.all(given);
   }
 
   run({ sql, values }: Statement): number {

@@ -20,7 +20,7 @@ export async function openSqlite(handle: SqliteHandle, timeout: number): Promise
   const writing = async <T>(work: () => T, caller?: Caller): Promise<T> =>
     !caller?.standalone && sqlite.inTransaction() ? queue.join(work) : queue.add(work);
 
-  const read = (given: Statement): Promise<Row[]> => reading(() => sqlite.all(given));
+  const read = (given: Statement): Promise<Row[]> => reading(() => sqlite.select(given));
 
   function finder(table: string, column: string) {
     const select = sqlite.prepared(`select * from ${table} where ${column} = ?`);
