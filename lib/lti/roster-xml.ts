@@ -1,9 +1,7 @@
 // Reads the answer of the older memberships extension, which Sakai has. It comes in one piece.
-import { parseXml, XmlElement, XmlText } from '@rgrove/parse-xml';
+import type { XmlElement } from '@rgrove/parse-xml';
 import { PageFault, type Entry, type Page } from './roster-page';
-
-const elementsIn = (parent: XmlElement | undefined): XmlElement[] =>
-  parent?.children.filter((child) => child instanceof XmlElement) ?? [];
+import { documentOf, elementsIn, ownText } from './xml';
 
 const localName = ({ name }: XmlElement): string => name.slice(name.indexOf(':') + 1);
 
@@ -12,10 +10,7 @@ const named = (parent: XmlElement | undefined, ...names: string[]): XmlElement[]
 
 function textOf(element: XmlElement): string {
   if (elementsIn(element).length > 0) throw new PageFault(`Its ${localName(element)} is no text.`);
-  return element.children
-    .map((child) => (child instanceof XmlText ? child.text : ''))
-    .join('')
-    .trim();
+  return ownText(element).trim();
 }
 
 function textIn(parent: XmlElement | undefined, name: string): string {
@@ -43,8 +38,7 @@ function entryOf(member: XmlElement): Entry {
 export function readXmlPage(text: string): Page | undefined {
   let root;
   try {
-    // With a carriage return left in, the parser would copy the whole text for each line.
-    root = parseXml(text.trim().replace(/\r\n?/g, '\n')).root ?? undefined;
+    root = documentOf(text.trim()).root ?? undefined;
   } catch {
     return undefined;
   }

@@ -1,4 +1,4 @@
-import { parseXml, XmlElement, XmlText } from '@rgrove/parse-xml';
+import { parseXml, XmlElement, XmlText, type XmlDocument } from '@rgrove/parse-xml';
 
 const BEYOND_XML = /[^\t\n\r\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
 
@@ -25,29 +25,35 @@ export function element(
   return `<${name}${written.join('')}>${inside}</${name}>`;
 }
 
+/** Throws if the text is no XML. The parser reads no DTD, so no entity is defined or fetched. */
+export const documentOf = (text: string): XmlDocument =>
+  // The parser would do this itself, but it copies the whole text for each line end.
+  parseXml(text.replace(/\r\n?/g, '\n'));
+
+export const elementsIn = (parent: XmlDocument | XmlElement | undefined): XmlElement[] =>
+  parent?.children.filter((child) => child instanceof XmlElement) ?? [];
+
+/** Not its descendants', so that no nesting can overflow the stack. */
+export const ownText = (found: XmlElement | undefined): string =>
+  found?.children.map((child) => (child instanceof XmlText ? child.text : '')).join('') ?? '';
+
 /**
  * Gives a function that finds an element's text by the local names on its path, whatever the namespace.
- * It finds nothing in a text that is no XML. The parser reads no DTD, so no entity is defined or fetched.
+ * It finds nothing in a text that is no XML.
  */
 export function readXml(text: string): (path: string) => string | undefined {
-  let roots: unknown[];
+  let document: XmlDocument;
   try {
-    // The parser would do this itself, but it copies the whole text for each line end.
-    roots = parseXml(text.trim().replace(/\r\n?/g, '\n')).children;
+    document = documentOf(text.trim());
   } catch {
-    roots = [];
+    return () => undefined;
   }
   return (path) => {
     let found: XmlElement | undefined;
     for (const name of path.split('/')) {
-      const children = (found?.children ?? roots).filter((child) => child instanceof XmlElement);
-      found = children.find((child) => child.name.replace(/^.*:/, '') === name);
+      found = elementsIn(found ?? document).find((child) => child.name.replace(/^.*:/, '') === name);
       if (!found) return undefined;
     }
-    // Its own text only, so that no nesting can overflow the stack.
-    return found?.children
-      .map((child) => (child instanceof XmlText ? child.text : ''))
-      .join('')
-      .trim();
+    return ownText(found).trim();
   };
 }

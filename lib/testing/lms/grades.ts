@@ -1,7 +1,7 @@
 // The LMS's side of Basic Outcomes.
 import { randomUUID } from 'node:crypto';
-import { parseXml, XmlElement, XmlText } from '@rgrove/parse-xml';
-import { DECLARATION, element } from '../../lti/xml';
+import type { XmlElement } from '@rgrove/parse-xml';
+import { DECLARATION, documentOf, element, elementsIn, ownText } from '../../lti/xml';
 import { checkHashedCall, Refused, shortened, xmlSafe, type Answer, type Service } from './call';
 import type { Result } from './course';
 
@@ -12,22 +12,16 @@ const NUMERIC = /^[ \t\n\r]*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?[ \t\n\r]*
 
 type Found = XmlElement | undefined;
 
-const childrenOf = (parent: Found): XmlElement[] =>
-  parent?.children.filter((child) => child instanceof XmlElement) ?? [];
-
 /** Unlike readXml, and like Moodle, this finds no element that has a prefix. */
 const find = (root: Found, path: string): Found =>
-  path.split('/').reduce((parent, name) => childrenOf(parent).find((child) => child.name === name), root);
-
-const textOf = (found: Found): string =>
-  found?.children.map((child) => (child instanceof XmlText ? child.text : '')).join('') ?? '';
+  path.split('/').reduce((parent, name) => elementsIn(parent).find((child) => child.name === name), root);
 
 function envelopeIn(body: Buffer): Found {
   const [, encoding = 'utf-8'] =
     /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(body.toString('latin1', 0, 100)) ?? [];
   try {
     const text = new TextDecoder(encoding, { fatal: true }).decode(body);
-    return parseXml(text.replace(/\r\n?/g, '\n')).root ?? undefined;
+    return documentOf(text).root ?? undefined;
   } catch (error) {
     throw new Refused(`The body is not well-formed XML: ${shortened((error as Error).message)}`);
   }
@@ -44,12 +38,12 @@ function scoreIn(text: string): number {
 /** Each gives the content of its response. */
 const OPERATIONS: Record<string, (result: Result, record: Found) => string[]> = {
   replaceResult(result, record) {
-    const data = result.takesSubmission ? childrenOf(find(record, 'result/resultData')) : [];
+    const data = result.takesSubmission ? elementsIn(find(record, 'result/resultData')) : [];
     const score = find(record, 'result/resultScore');
     if (!score && data.length === 0)
       throw new Refused('There is no resultScore. Only an LMS that offers resultData takes that alone.');
-    if (score) result.score = scoreIn(textOf(find(score, 'textString')));
-    if (data.length > 0) result.submission = Object.fromEntries(data.map((one) => [one.name, textOf(one)]));
+    if (score) result.score = scoreIn(ownText(find(score, 'textString')));
+    if (data.length > 0) result.submission = Object.fromEntries(data.map((one) => [one.name, ownText(one)]));
     return [];
   },
   readResult({ score }) {
@@ -71,7 +65,7 @@ function answerTo(envelope: Found, code: string, description: string, content = 
       element('imsx_codeMajor', code),
       element('imsx_severity', 'status'),
       element('imsx_description', xmlSafe(description)),
-      element('imsx_messageRefIdentifier', textOf(reference)),
+      element('imsx_messageRefIdentifier', ownText(reference)),
       element('imsx_operationRefIdentifier', requestIn(envelope)?.name ?? ''),
     ]),
   ]);
@@ -83,7 +77,7 @@ function answerTo(envelope: Found, code: string, description: string, content = 
   };
 }
 
-const requestIn = (envelope: Found): Found => childrenOf(find(envelope, 'imsx_POXBody')).at(-1);
+const requestIn = (envelope: Found): Found => elementsIn(find(envelope, 'imsx_POXBody')).at(-1);
 
 /** A failure has the status 200, as Moodle's has, which shows up a tool that does not read the answer. */
 export const takeGrade: Service = async (call, course, keys) => {
@@ -98,7 +92,7 @@ export const takeGrade: Service = async (call, course, keys) => {
       Object.entries(OPERATIONS).find(([one]) => `${one}Request` === request.name) ?? [];
     if (!name || !operate) return answerTo(envelope, 'unsupported', `${shortened(request.name)} is unknown.`);
     const record = find(request, 'resultRecord');
-    const result = course.results.get(textOf(find(record, 'sourcedGUID/sourcedId')).trim());
+    const result = course.results.get(ownText(find(record, 'sourcedGUID/sourcedId')).trim());
     if (!result) throw new Refused('The sourcedId is not one that this LMS has given out since it started.');
     return answerTo(envelope, 'success', 'Done.', element(`${name}Response`, operate(result, record)));
   } catch (error) {
