@@ -1,20 +1,19 @@
 // LTI's Basic Outcomes service: one grade for each user and link.
 import { randomUUID } from 'node:crypto';
 import { excerptOf, readText, withoutSecrets } from '../client/answer';
-import { CONSUMER_RULES, sign } from '../client/sign';
-import { aCount, aFunction, checkOptions, rule } from '../support/options';
+import { sign } from '../client/sign';
+import { checkOptions } from '../support/options';
 import { withTimeLimit } from '../support/time-limit';
 import type { Outcome } from './launch';
 import { gradeXml, submissionXml, type Extensions, type Submission } from './result';
+import { SERVICE_RULES, type ServiceMethod } from './service-options';
 import { DECLARATION, element, readXml } from './xml';
-
-const METHODS = ['HMAC-SHA1', 'HMAC-SHA256', 'HMAC-SHA512'] as const;
 
 export interface OutcomesOptions {
   consumerKey: string;
   consumerSecret: string;
   /** The body is hashed with the same hash. Default: HMAC-SHA1, the only one that Moodle and Open edX take. */
-  signatureMethod?: (typeof METHODS)[number] | undefined;
+  signatureMethod?: ServiceMethod | undefined;
   /** Milliseconds for a whole call. Default: 30,000. */
   timeout?: number | undefined;
   /** Default: the global one. */
@@ -63,16 +62,6 @@ const STATUS = 'imsx_POXEnvelopeResponse/imsx_POXHeader/imsx_POXResponseHeaderIn
 const SCORE = 'imsx_POXEnvelopeResponse/imsx_POXBody/readResultResponse/result/resultScore/textString';
 const MAX_ANSWER_BYTES = 256 * 1024;
 
-const { consumerKey: aKey, consumerSecret: aSecret } = CONSUMER_RULES;
-const aMethod = rule(`one of ${METHODS.join(', ')}`, (given) => METHODS.some((method) => method === given));
-const RULES = {
-  consumerKey: aKey,
-  consumerSecret: aSecret,
-  signatureMethod: aMethod,
-  timeout: aCount,
-  fetch: aFunction,
-};
-
 function envelope(operation: string, sourcedId: string, result: string, details: string): string {
   const header = [element('imsx_version', 'V1.0'), element('imsx_messageIdentifier', randomUUID())];
   const record = element('resultRecord', [element('sourcedGUID', [element('sourcedId', sourcedId)]), result]);
@@ -115,7 +104,7 @@ export function createOutcomes(options: OutcomesOptions): OutcomesWithSubmit;
 // `ReturnType` reads the last signature, so a stand-in that is typed by it needs no `submit`.
 export function createOutcomes(options: OutcomesOptions): Outcomes;
 export function createOutcomes(options: OutcomesOptions): OutcomesWithSubmit {
-  checkOptions('createOutcomes', options, RULES, { required: ['consumerKey', 'consumerSecret'] });
+  checkOptions('createOutcomes', options, SERVICE_RULES, { required: ['consumerKey', 'consumerSecret'] });
   const { consumerKey, consumerSecret, signatureMethod = 'HMAC-SHA1', timeout = 30_000 } = options;
 
   function checked(outcome: Outcome | undefined): Outcome {

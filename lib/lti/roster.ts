@@ -1,21 +1,21 @@
 // The members of a launch's course, from either of the two services that list them.
 import { excerptOf, readText, withoutSecrets } from '../client/answer';
-import { CONSUMER_RULES, sign, webUrl, withFields, type SignedRequest } from '../client/sign';
-import { aBoolean, aCount, aFunction, checkOptions, rule } from '../support/options';
+import { sign, webUrl, withFields, type SignedRequest } from '../client/sign';
+import { aBoolean, aCount, checkOptions } from '../support/options';
 import { withTimeLimit } from '../support/time-limit';
 import type { Launch } from './launch';
-import type { OutcomesOptions } from './outcomes';
 import { isCallable, nextUrl, pageIn } from './roster-answer';
 import { CONTAINER_TYPE, readJsonPage } from './roster-json';
 import { membersOf, type Member } from './roster-members';
 import { PageFault, type Entry } from './roster-page';
 import { readXmlPage } from './roster-xml';
+import { SERVICE_RULES, type ServiceMethod } from './service-options';
 
 export interface RosterOptions {
   consumerKey: string;
   consumerSecret: string;
   /** Default: HMAC-SHA1. */
-  signatureMethod?: OutcomesOptions['signatureMethod'];
+  signatureMethod?: ServiceMethod | undefined;
   /** Milliseconds for all pages together. Default: 120,000. */
   timeout?: number | undefined;
   /** Default: 1,000. */
@@ -51,20 +51,11 @@ export class RosterError extends Error {
   }
 }
 
-const METHODS: unknown[] = ['HMAC-SHA1', 'HMAC-SHA256', 'HMAC-SHA512'];
 const MAX_DESCRIPTION = 400;
 /** Enough to get past a page's scripts. To search megabytes for secrets could overflow the stack. */
 const MAX_QUOTED = 256 * 1024;
 
-const RULES = {
-  consumerKey: CONSUMER_RULES.consumerKey,
-  consumerSecret: CONSUMER_RULES.consumerSecret,
-  signatureMethod: rule(`one of ${METHODS.join(', ')}`, (method) => METHODS.includes(method)),
-  timeout: aCount,
-  maxPages: aCount,
-  maxBytes: aCount,
-  fetch: aFunction,
-};
+const RULES = { ...SERVICE_RULES, maxPages: aCount, maxBytes: aCount };
 
 function serviceOf(
   launch: Launch | undefined,
