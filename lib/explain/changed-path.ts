@@ -1,13 +1,10 @@
 // Proxies decode a path, merge its slashes and resolve its dots. These are the paths that may have become this one.
-import { decodeIfPossible, encodeBytes } from '../protocol/encoding';
+import { decodeIfPossible, encodeBytes, escapeOf } from '../protocol/encoding';
 import type { Mistake } from './recipe';
 
 /** Of each kind of change, so that a long path does not use up the search. */
 const MAX_PLACES = 12;
 const MAX_LENGTH = 2000;
-
-const escaped = (character: string): string =>
-  `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
 
 const withLowerCaseHex = (path: string): string =>
   path.replace(/%[\dA-F]{2}/g, (escape) => escape.toLowerCase());
@@ -25,10 +22,10 @@ function beforeDecoding(path: string): string[] {
   return [
     path.replace(/[^/]+/g, (segment) => encodeBytes(decodeIfPossible(segment))),
     path,
-    path.replace(/[^\w/%.-]/g, escaped),
-    ...kinds.map((kind) => path.replaceAll(kind, escaped(kind))),
-    ...oneAtATime(path, marks, escaped),
-    ...oneAtATime(path, /(?<!^)\//g, escaped),
+    path.replace(/[^\w/%.-]/g, escapeOf),
+    ...kinds.map((kind) => path.replaceAll(kind, escapeOf(kind))),
+    ...oneAtATime(path, marks, escapeOf),
+    ...oneAtATime(path, /(?<!^)\//g, escapeOf),
     // A whole name or URL in the last segment.
     ...[...path.matchAll(/\//g)]
       .slice(-MAX_PLACES)
@@ -52,7 +49,7 @@ export const CHANGED_PATH = {
       ...spellings.map(withLowerCaseHex),
       ...oneAtATime(path, /\//g, () => '//'),
       ...oneAtATime(path, /\//g, () => '/./'),
-      ...oneAtATime(path, /(?<=\/)[A-Za-z\d]/g, escaped),
+      ...oneAtATime(path, /(?<=\/)[A-Za-z\d]/g, escapeOf),
     ];
     return [...new Set(paths)].map((other) => ({ path: other }));
   },

@@ -30,7 +30,7 @@ export const isUtf8 = (bytes: string): boolean => bytesOf(textOf(bytes)) === byt
 /** Half a surrogate pair has no UTF-8, so a hash or a database takes it for U+FFFD. */
 export const isWellFormed = (text: string): boolean => text.isWellFormed();
 
-const escapeOf = (byte: string): string =>
+export const escapeOf = (byte: string): string =>
   `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
 
 export const encodeBytes = (bytes: string): string => bytes.replace(/[^\w.~-]/g, escapeOf);
