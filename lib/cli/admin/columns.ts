@@ -2,11 +2,11 @@
 import { tell, UsageError } from '../terminal';
 import { isCredential } from './cells';
 import { findHeader } from './csv-dialect';
-import { jsonReader } from './json-rows';
+import { isJson, jsonReader } from './json-rows';
 import type { Kind } from './kinds';
 import { signOf } from './states';
 import type { Layout } from './table-file';
-import { openText } from './text-file';
+import type { TextFile } from './text-file';
 
 export interface ColumnFlags {
   column?: string[];
@@ -29,17 +29,16 @@ function mappingsIn(flags: readonly string[], ours: readonly string[]): Map<stri
 }
 
 /** The names in the header, or in the first JSON object. */
-async function namesIn(path: string, layout: Layout): Promise<string[]> {
-  const file = await openText(path);
+async function namesIn(file: TextFile, layout: Layout): Promise<string[]> {
   if (!file.start.trim()) return [];
-  if (!/^\s*(?:\{|\[\s*[{\]])/.test(file.start)) return findHeader(file, layout).names;
+  if (!isJson(file)) return findHeader(file, layout).names;
   const objects = await jsonReader(file, { ...layout, columnFor: () => undefined }, 'text');
   for await (const rows of objects())
     for (const row of rows) if ('others' in row) return Object.keys(row.others);
   return [];
 }
 
-export async function layoutOf(kind: Kind, path: string, flags: ColumnFlags): Promise<Layout> {
+export async function layoutOf(kind: Kind, file: TextFile, flags: ColumnFlags): Promise<Layout> {
   const ours = [...kind.required, ...kind.optional];
   const mapped = mappingsIn(flags.column ?? [], ours);
   const ignored = new Set(flags.ignore?.map(loosely));
@@ -55,7 +54,7 @@ export async function layoutOf(kind: Kind, path: string, flags: ColumnFlags): Pr
     for (const name of kind.usualNames[column] ?? [])
       if (!ignored.has(loosely(name))) usual.set(loosely(name), column);
   const columnFor = (name: string) => columns.get(loosely(name)) ?? usual.get(loosely(name));
-  const names = await namesIn(path, { required, columnFor, ignore: () => undefined });
+  const names = await namesIn(file, { required, columnFor, ignore: () => undefined });
   const found = names.map((name) => columns.get(loosely(name)));
   for (const [name, column] of usual) {
     if (columns.has(name) || found.includes(column)) usual.delete(name);

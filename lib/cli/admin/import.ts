@@ -11,6 +11,7 @@ import { Seen } from './seen';
 import { Sieve } from './sieve';
 import { textOf } from './states';
 import { openTable, type Reading, type Row, type Table } from './table-file';
+import { openText } from './text-file';
 
 interface ImportFlags extends AdminFlags, ColumnFlags, Reading {
   dryRun?: boolean;
@@ -150,10 +151,11 @@ export const importFile =
   (name: keyof typeof KINDS) =>
   async (provider: Provider, flags: ImportFlags, path: string): Promise<void> => {
     const kind = KINDS[name];
-    const layout = await layoutOf(kind, path, flags);
+    const file = await openText(path);
+    const layout = await layoutOf(kind, file, flags);
     const sieve = new Sieve(kind, layout, flags);
     const checkRivals = rivalCheck(kind, layout, flags);
-    const job = { provider, kind, sieve, checkRivals, table: await openTable(path, layout, flags) };
+    const job = { provider, kind, sieve, checkRivals, table: await openTable(file, layout, flags) };
     const { disabled, ...checked } = await check(job);
     const { new: imported, unchanged, dead, skipped } = flags.dryRun ? checked : await write(job);
     const extras = (

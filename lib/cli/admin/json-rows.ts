@@ -4,6 +4,8 @@ import type { Backslashes } from './csv-dialect';
 import { type Header, headerOf, type Layout, type Row, rowOf } from './row';
 import { linesOf, MAX_ROW_LENGTH, piecesOf, type TextFile } from './text-file';
 
+export const isJson = ({ start }: TextFile): boolean => /^\s*(?:\{|\[\s*[{\]])/.test(start);
+
 function objectReader(layout: Layout): (line: number, text: string) => Row {
   let header: Header | undefined;
   return (line, text) => {

@@ -2,9 +2,9 @@
 import { tell, UsageError } from '../terminal';
 import type { Backslashes } from './csv-dialect';
 import { csvReader } from './csv-rows';
-import { jsonReader } from './json-rows';
+import { isJson, jsonReader } from './json-rows';
 import type { Layout, Row } from './row';
-import { openText } from './text-file';
+import type { TextFile } from './text-file';
 
 export type { Layout, Row };
 
@@ -16,17 +16,12 @@ export interface Reading {
   readonly backslashes?: Backslashes;
 }
 
-/** An import opens its file more than once. */
-const toldOf = new Set<string>();
-
-export async function openTable(path: string, layout: Layout, { backslashes }: Reading): Promise<Table> {
-  const file = await openText(path);
-  if (!file.start.trim()) throw new UsageError(`${path} is empty.`);
-  const reader = /^\s*(?:\{|\[\s*[{\]])/.test(file.start) ? jsonReader : csvReader;
+export async function openTable(file: TextFile, layout: Layout, { backslashes }: Reading): Promise<Table> {
+  if (!file.start.trim()) throw new UsageError(`${file.path} is empty.`);
+  const reader = isJson(file) ? jsonReader : csvReader;
   const rows = await reader(file, layout, backslashes);
   if (file.encoding !== 'windows-1252') return { [Symbol.asyncIterator]: rows };
-  if (!toldOf.has(path)) tell(`${path} is not UTF-8, so it is read as Windows-1252.`);
-  toldOf.add(path);
+  tell(`${file.path} is not UTF-8, so it is read as Windows-1252.`);
   return { [Symbol.asyncIterator]: () => withoutGuesses(rows()) };
 }
 
