@@ -6,7 +6,7 @@ import type { Context } from './context';
 import { about, type Revoker } from './events';
 import { allPagesOf, type Source } from './paging';
 import { A_REAL_TIME } from './times';
-import { hasPassed } from './tokens';
+import { isLive } from './tokens';
 import { unusedTest } from './unused';
 
 /** A grant matches if it has every member that is given. */
@@ -52,8 +52,7 @@ export async function liveTest(
   { unusedSince }: GrantQuery,
 ): Promise<(record: GrantRecord) => boolean> {
   const isUnused = await unusedTest(context, context.store.grants.usage, unusedSince);
-  return (record) =>
-    record.stage === 'active' && !hasPassed(record.expiresAt, context.now()) && isUnused(record);
+  return (record) => isLive(record, context.now()) && isUnused(record);
 }
 
 export const grantSource = (

@@ -5,7 +5,7 @@ import type { Consumer } from './consumers';
 import type { Context } from './context';
 import { pendingRequest, readRequestToken, recordApproval } from './request-tokens';
 import { revise } from './revise';
-import { hasPassed } from './tokens';
+import { isLive } from './tokens';
 
 interface Terms {
   userId: string;
@@ -24,7 +24,7 @@ async function grantedUntil(
   scopes: readonly string[],
 ): Promise<number | undefined> {
   const ends = (await store.grants.list(holder))
-    .filter(({ stage, expiresAt }) => stage === 'active' && !hasPassed(expiresAt, now()))
+    .filter((grant) => isLive(grant, now()))
     .filter((grant) => scopes.every((scope) => grant.scopes.includes(scope)))
     .map(({ expiresAt }) => expiresAt ?? Infinity);
   return ends.length > 0 ? ends.reduce((a, b) => Math.max(a, b)) : undefined;

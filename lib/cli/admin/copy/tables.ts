@@ -1,6 +1,6 @@
 // A store's consumers and live grants as two tables of one shape, through the store's contract alone.
 import type { ConsumerRecord, GrantRecord, Internals, PageRange } from '../../../provider/internals';
-import { hasPassed } from '../../../provider/tokens';
+import { isLive } from '../../../provider/tokens';
 import { messageOf } from '../app';
 import type { UseOf } from './use';
 
@@ -122,9 +122,6 @@ export function sideOf(side: string, internals: Internals, useOf: UseOf): Side {
     }
   }
 
-  const isLive = ({ stage, expiresAt }: GrantRecord): boolean =>
-    stage === 'active' && !hasPassed(expiresAt, now());
-
   return {
     ...internals,
     consumers: {
@@ -135,7 +132,7 @@ export function sideOf(side: string, internals: Internals, useOf: UseOf): Side {
     },
     grants: {
       side,
-      pages: () => reading(grantPages(), (page) => page.filter(isLive).map(grantIn)),
+      pages: () => reading(grantPages(), (page) => page.filter((grant) => isLive(grant, now())).map(grantIn)),
       twinOf: ({ tokenHash }) => grants.find(tokenHash).then((found) => found && grantIn(found), unreadable),
       nameOf: ({ id }) => `the grant ${id}`,
     },
