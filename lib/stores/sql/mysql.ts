@@ -57,9 +57,10 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
     );
   await migrate(await pool.getConnection(), timeout);
 
-  const timed = new TimedPool(linkTo(pool, timeout), timeout);
-  const read = (given: Statement, check?: (rows: Row[]) => void): Promise<Row[]> =>
-    timed.run(async (connection) => {
+  const link = linkTo(pool, timeout);
+  const timed = new TimedPool(link, timeout);
+  const read = (given: Statement, check?: (rows: Row[]) => void, within = timed): Promise<Row[]> =>
+    within.run(async (connection) => {
       await sendFirst(connection);
       const rows = await send(connection, given);
       check?.(rows);
@@ -83,11 +84,7 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
   return {
     dialect: 'mysql',
     read,
-    readAtLength: (given) =>
-      new TimedPool(linkTo(pool, timeout), LONG_TIMEOUT_MS).run(async (connection) => {
-        await sendFirst(connection);
-        return send(connection, given);
-      }),
+    readAtLength: (given) => read(given, undefined, new TimedPool(link, LONG_TIMEOUT_MS)),
     addColumn: async (sql) => addColumn(await pool.getConnection(), sql),
     // A table of a few pages would else be scanned, and all of its rows locked.
     recordUse: (table, idColumn, ids, time) =>
