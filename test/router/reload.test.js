@@ -12,15 +12,6 @@ const LONG_CALLBACK = `https://app.test/cb?state=${'x'.repeat(274)}`;
 const inCookie = () => cookieSession({ secret: 's' });
 const onServer = () => session({ secret: 's', resave: false, saveUninitialized: false });
 
-/** Keeps the padding at the end of a cookie's value, which cookie-session signs. */
-class Browser extends Visitor {
-  async open(...given) {
-    const page = await super.open(...given);
-    for (const line of page.headers.getSetCookie()) this.cookies.set(.../^(.*?)=([^;]*)/.exec(line).slice(1));
-    return page;
-  }
-}
-
 function signIn(req, _res, next) {
   const id = req.get('user') ?? 'ann';
   req.user = id ? { id } : undefined;
@@ -44,7 +35,7 @@ describe.each([
 ])('the router with %s', (_name, sessions) => {
   async function start() {
     const app = await startRouter(express, { signedIn: [sessions(), signIn] });
-    return { ...app, visitor: new Browser(app.url) };
+    return { ...app, visitor: new Visitor(app.url) };
   }
 
   test('a reload reuses its transaction, and leaves other dialogs open', async () => {
@@ -116,7 +107,7 @@ describe.each([
     test('but not to another user or session, nor for another decision', async () => {
       const { url, visitor, post, verifier } = await approve();
       const pages = [
-        await post({}, new Browser(url)),
+        await post({}, new Visitor(url)),
         await post({ cancel: '' }),
         await post({ scope: 'read' }),
       ];
@@ -153,7 +144,7 @@ describe('the middleware with cookie-session', () => {
       .get('/', server.userAuthorization({ validate: () => ({ consumer: 'c', callbackURL }) }))
       .get('/', (req, res) => res.send(req.oauth.transactionID))
       .post('/', server.userDecision({ issue }), (req, res) => res.send(req.oauth.verifier));
-    return new Browser((await serve(app)).url);
+    return new Visitor((await serve(app)).url);
   }
   const LINK = '/?oauth_token=t';
 
