@@ -1,5 +1,6 @@
 const fs = require('node:fs');
 const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { AxeBuilder } = require('@axe-core/playwright');
 const { chromium } = require('playwright-core');
 const { onPath } = require('./programs');
@@ -30,6 +31,10 @@ async function openPage(browser, options) {
   return { page, press, fill, complaints };
 }
 
+// AxeBuilder never clears a timer of one second, which is longer than Jest waits for a worker to exit.
+let axeTimersEnded;
+afterAll(() => axeTimersEnded);
+
 /** Set SCREENSHOTS to a folder to see each page too. */
 async function audit(page, name) {
   for (const [device, width, colorScheme] of LOOKS) {
@@ -37,6 +42,7 @@ async function audit(page, name) {
     await page.emulateMedia({ colorScheme });
     // The other mode opens a second page for each run, which only frames from other origins need.
     const { violations } = await new AxeBuilder({ page, axeSource: AXE }).setLegacyMode().analyze();
+    axeTimersEnded = sleep(1000);
     const overflow = await page.evaluate('document.documentElement.scrollWidth - innerWidth');
     expect({
       name,
