@@ -32,6 +32,8 @@ module.exports = {
   testTimeout: 180_000,
   // Jest leaves a core free by default, and these tests mostly wait for other processes.
   maxWorkers: Math.min(availableParallelism() + 1, 8),
+  // A worker with nothing left open needs more than the default half second to free a gigabyte of heap.
+  workerGracefulExitTimeout: 2000,
   collectCoverageFrom: ['lib/**/*.ts', 'strategies/**/*.ts', '!lib/cli/**'],
   coverageReporters: ['text'],
   coverageThreshold: Object.fromEntries(GUARDED.map((folder) => [`./${folder}/`, { branches: 95 }])),

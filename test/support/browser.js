@@ -31,7 +31,7 @@ async function openPage(browser, options) {
   return { page, press, fill, complaints };
 }
 
-// AxeBuilder never clears a timer of one second, which is longer than Jest waits for a worker to exit.
+// AxeBuilder never clears a timer of one second, which would hold up the worker's exit.
 let axeTimersEnded;
 afterAll(() => axeTimersEnded);
 
