@@ -1,6 +1,6 @@
 import { digestOf } from '../protocol/secrets';
 import { removeEach } from '../stores/bulk';
-import type { GrantFilter, GrantRecord, GrantStore } from '../stores/contracts';
+import type { GrantFilter, GrantRecord, RemovedGrant } from '../stores/contracts';
 import { aString, checkOptions } from '../support/options';
 import type { Context } from './context';
 import { about, type Revoker } from './events';
@@ -66,9 +66,7 @@ export const grantSource = (
   keeps,
 });
 
-type Removed = Awaited<ReturnType<GrantStore['remove']>>;
-
-async function* removeAll({ store }: Context, filter: GrantFilter): AsyncGenerator<Removed> {
+async function* removeAll({ store }: Context, filter: GrantFilter): AsyncGenerator<RemovedGrant[]> {
   for (;;) {
     const removed = await store.grants.remove(filter, { limit: GRANTS_AT_ONCE });
     yield removed;
@@ -83,7 +81,7 @@ async function* removeUnused(
   context: Context,
   filter: GrantFilter,
   query: GrantQuery,
-): AsyncGenerator<Removed> {
+): AsyncGenerator<RemovedGrant[]> {
   const isUnused = await liveTest(context, query);
   // Each page is removed as soon as it is read, so that a use in the meantime is not missed.
   for await (const records of allPagesOf(grantSource(context, filter, isUnused), GRANTS_AT_ONCE))

@@ -87,7 +87,7 @@ interface Removal extends Caller {
   readonly limit?: number | undefined;
 }
 
-type RemovedGrant = Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'>;
+export type RemovedGrant = Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'>;
 
 export interface Usage {
   /** When recording began for the records that have no `watchedSince`. Rejects if it has not begun. */
