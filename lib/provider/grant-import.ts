@@ -1,7 +1,8 @@
 // Stores imported grants. Calls that are made in one go share their look-ups and their statements.
 import { digestOf, randomText } from '../protocol/secrets';
-import { findAll, inPieces, insertedTogether, takesBulk } from '../stores/bulk';
+import { BULK_SIZE, findAll, insertedTogether, takesBulk } from '../stores/bulk';
 import type { GrantRecord } from '../stores/contracts';
+import { inPieces } from '../support/pieces';
 import type { Context } from './context';
 import { about } from './events';
 import { checkGrant, checkSameGrant, recordOf, type ImportedGrant } from './imported-grant';
@@ -28,7 +29,7 @@ export function grantImporter(context: Context): Importer {
   const waiting: Call[] = [];
   async function flush(): Promise<void> {
     const scopesOf = sharedScopes(context);
-    for (const calls of inPieces(waiting.splice(0))) {
+    for (const calls of inPieces(waiting.splice(0), BULK_SIZE)) {
       const done = importAll(context, calls, scopesOf).catch((error: unknown) => {
         for (const call of calls) call.reject(error);
       });

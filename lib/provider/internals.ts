@@ -1,6 +1,7 @@
 // The command's and the router's way to what a provider was made of. No entry exports it.
-import { inPieces, insertedTogether } from '../stores/bulk';
+import { BULK_SIZE, insertedTogether } from '../stores/bulk';
 import type { GrantRecord, Store } from '../stores/contracts';
+import { inPieces } from '../support/pieces';
 import type { Context } from './context';
 
 export type { ConsumerRecord, GrantRecord, PageRange } from '../stores/contracts';
@@ -17,7 +18,7 @@ export interface Internals {
 
 async function insertGrants({ grants }: Store, records: readonly GrantRecord[]): Promise<void> {
   await Promise.all(
-    inPieces(records).map(async (piece) => {
+    inPieces(records, BULK_SIZE).map(async (piece) => {
       if (!(await insertedTogether(grants, piece)))
         await Promise.all(piece.map((grant) => grants.insert(grant)));
     }),

@@ -1,24 +1,18 @@
-// Many grants in one statement, for an import, a copy or a revocation by use. This is no part of the contract: it is offered beside a
-// store's own functions, so that it never goes round a wrapper that the app has put in their place.
-import type { GrantRecord, GrantStore } from './contracts';
-
-type Removed = Awaited<ReturnType<GrantStore['remove']>>;
+// Many grants in one statement, for an import, a copy or a revocation by use. This is no part of the contract: it is
+// offered beside a store's own functions, so that it never goes round a wrapper that the app has put in their place.
+import { inPieces } from '../support/pieces';
+import type { GrantRecord, GrantStore, RemovedGrant } from './contracts';
 
 export interface Bulk {
   /** Those that are stored, in any order. */
   find(tokenHashes: readonly string[]): Promise<GrantRecord[]>;
-  remove(ids: readonly string[]): Promise<Removed>;
+  remove(ids: readonly string[]): Promise<RemovedGrant[]>;
   /** Stores all or none. */
   insert(grants: readonly GrantRecord[]): Promise<void>;
 }
 
-const PIECE = 100;
-
-/** In pieces of the size that a `Bulk` takes. */
-export const inPieces = <T>(items: readonly T[]): T[][] =>
-  Array.from({ length: Math.ceil(items.length / PIECE) }, (_, piece) =>
-    items.slice(piece * PIECE, (piece + 1) * PIECE),
-  );
+/** How many a `Bulk` takes at once. */
+export const BULK_SIZE = 100;
 
 type Functions = Record<keyof Bulk, object>;
 
@@ -61,8 +55,11 @@ export async function insertedTogether(
 }
 
 /** Gives what it has removed, statement by statement, so that a failure hides none of that. */
-export async function* removeEach(grants: GrantStore, ids: readonly string[]): AsyncGenerator<Removed> {
+export async function* removeEach(
+  grants: GrantStore,
+  ids: readonly string[],
+): AsyncGenerator<RemovedGrant[]> {
   const bulk = bulkOf(grants);
-  if (bulk) for (const piece of inPieces(ids)) yield await bulk.remove(piece);
+  if (bulk) for (const piece of inPieces(ids, BULK_SIZE)) yield await bulk.remove(piece);
   else for (const id of ids) yield await grants.remove({ id });
 }

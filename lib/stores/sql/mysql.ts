@@ -1,4 +1,5 @@
 import { randomText } from '../../protocol/secrets';
+import { inPieces } from '../../support/pieces';
 import { batchedClaim, batchedFind } from './batch';
 import {
   among,
@@ -101,8 +102,8 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
           connection,
           where(`select ${REMOVED_COLUMNS} from oauth1_grants`, condition, 'for update'),
         );
-        for (let start = 0; start < rows.length; start += IDS_AT_ONCE) {
-          const ids = rows.slice(start, start + IDS_AT_ONCE).map(({ id }) => id as string);
+        for (const piece of inPieces(rows, IDS_AT_ONCE)) {
+          const ids = piece.map(({ id }) => id as string);
           await send(connection, where('delete from oauth1_grants', among('id', ids)));
         }
         return rows;

@@ -1,6 +1,7 @@
 // A store's consumers and live grants as two tables of one shape, through the store's contract alone.
 import type { ConsumerRecord, GrantRecord, Internals, PageRange } from '../../../provider/internals';
 import { isLive } from '../../../provider/tokens';
+import { inPieces } from '../../../support/pieces';
 import { messageOf } from '../app';
 import type { UseOf } from './use';
 
@@ -86,10 +87,6 @@ async function* paged<Item>(
   }
 }
 
-function* cut<Item>(records: Item[], size: number): Generator<Item[]> {
-  for (let start = 0; start < records.length; start += size) yield records.slice(start, start + size);
-}
-
 export function sideOf(side: string, internals: Internals, useOf: UseOf): Side {
   const [consumerIn, grantIn] = [consumerWith(useOf), grantWith(useOf)];
   const { store, now } = internals;
@@ -98,7 +95,7 @@ export function sideOf(side: string, internals: Internals, useOf: UseOf): Side {
   async function* consumerPages(): AsyncGenerator<ConsumerRecord[]> {
     if (consumers.page)
       yield* paged(consumers.page.bind(consumers, undefined), ({ key }) => key, CONSUMERS_AT_ONCE);
-    else yield* cut(await consumers.list(), CONSUMERS_AT_ONCE);
+    else yield* inPieces(await consumers.list(), CONSUMERS_AT_ONCE);
   }
 
   async function* grantPages(): AsyncGenerator<GrantRecord[]> {
@@ -106,7 +103,7 @@ export function sideOf(side: string, internals: Internals, useOf: UseOf): Side {
     // The shortest lists that such a store can give.
     else
       for await (const page of consumerPages())
-        for (const { key } of page) yield* cut(await grants.list({ consumerKey: key }), GRANTS_AT_ONCE);
+        for (const { key } of page) yield* inPieces(await grants.list({ consumerKey: key }), GRANTS_AT_ONCE);
   }
 
   function unreadable(cause: unknown): never {
