@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { internalsOf, type Internals } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
 import { withMethod } from '../../support/options';
 import { keepOutputApart, UsageError } from '../terminal';
@@ -58,4 +59,13 @@ export async function loadProvider(file: string | undefined): Promise<Provider> 
   if (withMethod('reencrypt').accepts(provider) && withMethod('userDecision').accepts(provider))
     return provider as Provider;
   throw new UsageError(`${file} has to export provider: what createProvider() gives, or a promise of it.`);
+}
+
+/** `lack` is the sentence that starts the error. */
+export function reach(provider: Provider, lack: string): Internals {
+  const internals = internalsOf(provider);
+  if (internals) return internals;
+  throw new UsageError(
+    `${lack} Export what createProvider() gives, from a release of oauth1-provider that has this command.`,
+  );
 }

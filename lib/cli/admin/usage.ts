@@ -1,10 +1,9 @@
 // Who still uses what.
 import type { Consumer } from '../../provider/consumers';
-import { internalsOf, type Internals } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
 import { recording } from '../../provider/unused';
 import { tell, UsageError } from '../terminal';
-import type { AdminFlags } from './app';
+import { reach, type AdminFlags } from './app';
 import { showList, timeOf, type Columns } from './output';
 
 const DAY_MS = 86_400_000;
@@ -13,20 +12,14 @@ export interface UnusedFlags {
   unusedFor?: string;
 }
 
-function reach(provider: Provider): Internals {
-  const internals = internalsOf(provider);
-  if (internals) return internals;
-  throw new UsageError(
-    'This provider gives no way to its record of use. Export what createProvider() gives, from a release of oauth1-provider that has this command.',
-  );
-}
+const NO_WAY = 'This provider gives no way to its record of use.';
 
 /** The filter's part for --unused-for, by the provider's own clock. */
 export function unusedIn(provider: Provider, { unusedFor }: UnusedFlags): { unusedSince?: number } {
   if (unusedFor === undefined) return {};
   if (!/^[1-9]\d{0,3}$/.test(unusedFor))
     throw new UsageError('--unused-for takes whole days, from 1 to 9999.');
-  return { unusedSince: reach(provider).now() - Number(unusedFor) * DAY_MS };
+  return { unusedSince: reach(provider, NO_WAY).now() - Number(unusedFor) * DAY_MS };
 }
 
 interface UsageRow extends Pick<Consumer, 'key' | 'name' | 'ownerId' | 'disabled' | 'lastUsedAt'> {
@@ -49,7 +42,7 @@ const COLUMNS: Columns<UsageRow> = {
 };
 
 export async function showUsage(provider: Provider, flags: AdminFlags): Promise<void> {
-  const { store, now } = reach(provider);
+  const { store, now } = reach(provider, NO_WAY);
   const [usage, time] = [recording(store.grants.usage), now()];
   const since = await usage.since();
   const counted = await usage.count(

@@ -1,25 +1,18 @@
-import { internalsOf, type Internals } from '../../../provider/internals';
 import type { Provider } from '../../../provider/provider';
-import { tell, UsageError } from '../../terminal';
-import { loadProvider, type AdminFlags } from '../app';
+import { tell } from '../../terminal';
+import { loadProvider, reach, type AdminFlags } from '../app';
 import { show } from '../output';
 import { copy } from './steps';
 import { sideOf } from './tables';
 import { carriedUse } from './use';
 
-function reach(provider: Provider, flag: string): Internals {
-  const internals = internalsOf(provider);
-  if (internals) return internals;
-  throw new UsageError(
-    `The provider of ${flag} gives no way to its store. Export what createProvider() gives, from a release of oauth1-provider that has this command.`,
-  );
-}
+const noWay = (flag: string): string => `The provider of ${flag} gives no way to its store.`;
 
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 export async function copyStore(provider: Provider, flags: AdminFlags & { to: string }): Promise<void> {
-  const source = reach(provider, '--app');
-  const target = reach(await loadProvider(flags.to), '--to');
+  const source = reach(provider, noWay('--app'));
+  const target = reach(await loadProvider(flags.to), noWay('--to'));
   const useOf = await carriedUse(source, target);
   // One clock decides what is live on both sides.
   const outcome = await copy(
