@@ -1,5 +1,6 @@
 // A cell of an imported file, as a value. What is not understood is an error that names the column.
 import { parse } from 'csv-parse/sync';
+import { EARLIEST } from '../../provider/times';
 import { readingsOf } from './dates';
 import { plain } from './mongo-values';
 
@@ -77,7 +78,6 @@ export function list(column: string, cell: unknown, separator: RegExp): string[]
 
 const NEVER = /^(?:0|\+?infinity|never|0000-00-00(?:[T ]00:00(?::00(?:\.0+)?)?Z?)?)$/i;
 const SHORT_YEAR = /^\d\d?([-/.])\w+\1\d\d(?!\d)/;
-const EARLIEST = Date.UTC(1980, 0);
 const EXAMPLE = 'must look like 2030-12-31T23:59:00Z';
 
 /** In milliseconds. Undefined if the cell is empty or says "never". */

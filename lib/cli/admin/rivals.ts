@@ -2,10 +2,9 @@
 import { shellQuote, UsageError } from '../terminal';
 import { loosely } from './columns';
 import type { Kind } from './kinds';
+import type { Cells } from './row';
 import { textOf } from './states';
 import type { Layout } from './table-file';
-
-type Cells = Readonly<Record<string, unknown>>;
 
 /** The check throws for the first row in which the choice matters. A column that a flag names is settled. */
 export function rivalCheck(

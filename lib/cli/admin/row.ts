@@ -1,7 +1,7 @@
 // A row of an imported file, whatever the file's format.
 import { plain } from './mongo-values';
 
-type Cells = Readonly<Record<string, unknown>>;
+export type Cells = Readonly<Record<string, unknown>>;
 
 /** A row's `cells` by our names for them and its `others` by the file's, or why it cannot be read. */
 export type Row = {

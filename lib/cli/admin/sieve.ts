@@ -2,6 +2,7 @@
 import { shellQuote, UsageError } from '../terminal';
 import { loosely } from './columns';
 import type { Kind } from './kinds';
+import type { Cells } from './row';
 import {
   FUTURE,
   isShowable,
@@ -15,8 +16,6 @@ import {
   type Verdict,
 } from './states';
 import type { Layout } from './table-file';
-
-type Cells = Readonly<Record<string, unknown>>;
 
 export interface Judgement {
   /** Whether --where takes it. */
