@@ -80,7 +80,7 @@ const listIn = (text = ''): string[] =>
 
 export const uniqueIdOf = (consumerKey: string, id: string): string => `${encodeText(consumerKey)}:${id}`;
 
-const withoutEmpty = <T extends object>(members: T): T =>
+export const withoutEmpty = <T extends object>(members: T): T =>
   Object.fromEntries(Object.entries(members).filter(([, value]) => value)) as T;
 
 function fieldsOf({ form, header, query }: Message): Fields {

@@ -1,6 +1,6 @@
 // Makes members, which look like a launch's user, of the entries of all pages.
 import { A_WEB_URL } from '../support/options';
-import { uniqueIdOf, type Launch, type Outcome } from './launch';
+import { uniqueIdOf, withoutEmpty, type Launch, type Outcome } from './launch';
 import { rolesIn, type Roles } from './roles';
 import type { Entry } from './roster-page';
 
@@ -58,7 +58,7 @@ export function membersOf(entries: Entry[], launch: Launch): Member[] {
       familyName,
       email: first('email'),
       sourcedId: first('sourcedId'),
-      outcome: result && gradeService && { ...gradeService, sourcedId: result },
+      outcome: gradeService && result ? { ...gradeService, sourcedId: result } : undefined,
     };
     return {
       id,
@@ -66,7 +66,7 @@ export function membersOf(entries: Entry[], launch: Launch): Member[] {
       consumerKey,
       roles: rolesIn(counted.map((entry) => entry.roles).join()),
       isActive,
-      ...Object.fromEntries(Object.entries(details).filter(([, value]) => value)),
+      ...withoutEmpty(details),
     };
   });
 }

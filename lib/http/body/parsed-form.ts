@@ -1,5 +1,5 @@
 // The way back from a parsed form to pairs. A parser forgets how a list was spelt, so there are several.
-import { bytesOf, isBytes, type Pair } from '../../protocol/encoding';
+import { bytesOf, isBytes, isWellFormed, type Pair } from '../../protocol/encoding';
 import { tooManyParameters } from '../../protocol/problems';
 
 /** `a=1&a=2`, `a[]=1&a[]=2` or `a[0]=1&a[1]=2`. */
@@ -9,8 +9,6 @@ type ListStyle = (typeof LIST_STYLES)[number];
 /** Up to this many lists, every mix of styles is tried; beyond, all lists share one. */
 const MAX_MIXED_LISTS = 3;
 const MAX_DEPTH = 64;
-/** JSON can hold one, and as UTF-8 it would pass for U+FFFD. */
-const HALF_A_CHARACTER = /\p{Cs}/u;
 
 interface Source {
   readonly latin1: boolean;
@@ -104,7 +102,8 @@ class Speller {
     if (latin1 && !isBytes(name + value)) return false;
     const pair: Pair = latin1 ? [name, value] : [bytesOf(name), bytesOf(value)];
     const isAscii = pair[0] === name && pair[1] === value;
-    if (!isAscii && isFromParser && HALF_A_CHARACTER.test(`${name} ${value}`)) return false;
+    // JSON can hold half a surrogate pair, and as UTF-8 it would pass for U+FFFD.
+    if (!isAscii && isFromParser && !isWellFormed(`${name} ${value}`)) return false;
     const count = this.pairs.push(pair);
     if (count > this.maxParameters) throw tooManyParameters(this.maxParameters);
     return true;
