@@ -4,7 +4,7 @@ const { createMemoryStore, createProvider } = require('oauth1-provider');
 const { createRouter } = require('oauth1-provider/router');
 const { clientFor, DEMO, statusOf } = require('../support/example');
 const { EXPRESSES } = require('../support/http');
-const { startRouter } = require('../support/router-app');
+const { asAnn, startRouter } = require('../support/router-app');
 const { Visitor } = require('../support/visitor');
 
 const LIST = '/oauth/developer';
@@ -13,11 +13,6 @@ const everybody = () => true;
 const pageOf = (key) => `${LIST}/consumer?${new URLSearchParams({ key })}`;
 const hidden = ({ html }, name) => new RegExp(`name="${name}" value="([^"]*)"`).exec(html)[1];
 const faultsOn = ({ html }) => [...html.matchAll(/id="(\w+)-fault"/g)].map(([, field]) => field);
-
-function asAnn(req, _res, next) {
-  req.user = { id: 'ann' };
-  next();
-}
 
 describe.each(EXPRESSES)("the developer's pages on %s", (_name, express) => {
   async function start(developers, options) {

@@ -7,7 +7,7 @@ const { AuthorizationError, createServer } = require('oauth1-provider');
 const { launchBrowser, openPage } = require('../support/browser');
 const { serve } = require('../support/http');
 const { describeWith, onPath } = require('../support/programs');
-const { startRouter } = require('../support/router-app');
+const { asAnn, startRouter } = require('../support/router-app');
 
 const sessions = () => session({ secret: 's', resave: false, saveUninitialized: false });
 
@@ -17,11 +17,7 @@ describeWith({ chromium: onPath('chromium') })('the dialog in a browser', () => 
   afterAll(() => browser.close());
 
   test("with cookie-session, the dialog and the verifier's page can be reloaded", async () => {
-    const signIn = (req, _res, next) => {
-      req.user = { id: 'ann' };
-      next();
-    };
-    const { ask } = await startRouter(express, { signedIn: [cookieSession({ secret: 's' }), signIn] });
+    const { ask } = await startRouter(express, { signedIn: [cookieSession({ secret: 's' }), asAnn] });
     const { page, press } = await openPage(browser);
     await page.goto((await ask({ callback: `https://app.test/cb?state=${'x'.repeat(274)}` })).link);
     for (let reloads = 0; reloads < 6; reloads++) await page.reload();

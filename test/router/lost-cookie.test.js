@@ -1,18 +1,13 @@
 const cookieSession = require('cookie-session');
 const express = require('express');
 const session = require('express-session');
-const { startRouter } = require('../support/router-app');
+const { asAnn, startRouter } = require('../support/router-app');
 const { Visitor } = require('../support/visitor');
-
-function signIn(req, _res, next) {
-  req.user = { id: 'ann' };
-  next();
-}
 
 const onServer = (cookie) => session({ secret: 's', resave: false, saveUninitialized: false, cookie });
 
 async function start(sessions) {
-  const started = await startRouter(express, { signedIn: [sessions, signIn] });
+  const started = await startRouter(express, { signedIn: [sessions, asAnn] });
   const refusals = [];
   started.provider.on('refused', ({ advice }) => refusals.push(advice));
   return { ...started, refusals, dialog: await started.visitor.open((await started.ask()).link) };

@@ -1,7 +1,7 @@
 // A page runs only if every middleware of signedIn has let the request through.
 const session = require('express-session');
 const { DEMO } = require('../support/example');
-const { startRouter } = require('../support/router-app');
+const { asAnn, startRouter } = require('../support/router-app');
 
 function testSignedIn(express) {
   /** `guards` run last, and only once the user has the forms of the dialog and of the apps page. */
@@ -9,12 +9,8 @@ function testSignedIn(express) {
     let isArmed = false;
     const armed = (guard) =>
       guard.length === 4 ? guard : (req, res, next) => (isArmed ? guard(req, res, next) : next());
-    const login = (req, _res, next) => {
-      req.user = { id: 'ann' };
-      next();
-    };
     const sessions = session({ secret: 's', resave: false, saveUninitialized: false });
-    const app = await startRouter(express, { signedIn: [sessions, [login, [guards.map(armed)]]] });
+    const app = await startRouter(express, { signedIn: [sessions, [asAnn, [guards.map(armed)]]] });
     const { provider, visitor } = app;
     await provider.grants.issue(DEMO.consumerKey, { userId: 'ann' });
     const { link } = await app.ask();

@@ -7,13 +7,9 @@ const { serve } = require('./http');
 const { guard } = require('./look-ups');
 const { freePort } = require('./programs');
 const { startProxy } = require('./proxies');
+const { asAnn } = require('./router-app');
 
 const CONSUMER = { consumerKey: 'key', consumerSecret: 'consumer/secret' };
-
-function signIn(req, _res, next) {
-  req.user = { id: 'ann' };
-  next();
-}
 
 /** Besides the router it has only an API, which says what it was sent. */
 async function startApp({ store = createMemoryStore(), now, before = [], ...options }) {
@@ -31,7 +27,7 @@ async function startApp({ store = createMemoryStore(), now, before = [], ...opti
   app
     .use(
       `${options.proxyPrefix ?? ''}/oauth`,
-      createRouter(provider, { signedIn: [sessions, signIn], ...options }),
+      createRouter(provider, { signedIn: [sessions, asAnn], ...options }),
     )
     .use(/^(?!.*request)/, guard(new TokenStrategy({ ...provider.strategyOptions, ...options })))
     .use(express.text({ type: '*/*' }), (req, res, next) =>

@@ -52,4 +52,9 @@ async function startRouter(
   return { url, send, provider, client, clock, ask, visitor: new Visitor(url) };
 }
 
-module.exports = { startRouter };
+function asAnn(req, _res, next) {
+  req.user = { id: 'ann' };
+  next();
+}
+
+module.exports = { asAnn, startRouter };
