@@ -157,14 +157,19 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
    */
   const inOneTrip = (sql: string): Promise<Result> =>
     timed.run((client, left) => sendFirst(client, 'set transaction', `${timeLimit(left)}; ${sql}`));
+  /** As one column, since pg spends longer on describing a row's columns than on reading the row. */
+  async function findPlain(table: string, column: string, keys: string[]): Promise<Row[]> {
+    const { rows } = await inOneTrip(
+      `select row_to_json(found)::text as json from ${table} found where ${column} = any('{"${keys.join('","')}"}')`,
+    );
+    return rows.map(({ json }) => JSON.parse(json as string) as Row);
+  }
   const finder = (table: string, column: string) =>
     batchedFind(
       column,
       (keys) =>
         keys.every((key) => PLAIN_KEY.test(key))
-          ? inOneTrip(`select * from ${table} where ${column} = any('{"${keys.join('","')}"}')`).then(
-              ({ rows }) => rows,
-            )
+          ? findPlain(table, column, keys)
           : read(where(`select * from ${table}`, among(column, keys))),
       // Such as a character that the database's encoding lacks.
       (error) => codeOf(error).startsWith('22'),
