@@ -1,6 +1,7 @@
 // Sends the calls of one turn of the event loop together. A batch leaves only after all of its calls were made,
 // so no call is answered by a query that began before it.
 import { setImmediate } from 'node:timers';
+import { inPieces } from '../../support/pieces';
 import type { Nonce, Row } from './database';
 
 const MAX_BATCH = 250;
@@ -34,8 +35,7 @@ function batched<Item, Result>(
   function flush(): void {
     const calls = waiting;
     waiting = [];
-    for (let start = 0; start < calls.length; start += MAX_BATCH)
-      void dispatch(calls.slice(start, start + MAX_BATCH));
+    for (const piece of inPieces(calls, MAX_BATCH)) void dispatch(piece);
   }
 
   return (item) =>

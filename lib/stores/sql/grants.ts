@@ -1,5 +1,5 @@
 import { offerBulk } from '../bulk';
-import type { GrantFilter, GrantRecord, GrantStore } from '../contracts';
+import type { GrantFilter, GrantRecord, GrantStore, RemovedGrant } from '../contracts';
 import {
   among,
   cannotBeStored,
@@ -48,7 +48,7 @@ function rowOf(grant: GrantRecord, ring: Sealer): Columns {
   return row;
 }
 
-const removedOf = (row: Row): Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'> => ({
+const removedOf = (row: Row): RemovedGrant => ({
   id: row.id as string,
   consumerKey: row.consumer_key as string,
   userId: row.user_id as string | null,
