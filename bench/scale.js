@@ -2,6 +2,7 @@
 const assert = require('node:assert');
 const { randomBytes, randomInt } = require('node:crypto');
 const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
 const Sqlite = require('better-sqlite3');
 const { createProvider, verifyRequest } = require('oauth1-provider');
 const { createRedisNonceStore } = require('oauth1-provider/redis');
@@ -78,6 +79,8 @@ async function main() {
       fill().then(() => postgres.query('vacuum analyze')),
     );
   });
+  // The last uses are still being written.
+  await sleep(1000);
   client.destroy();
 }
 
