@@ -3,7 +3,7 @@ import { parse } from 'csv-parse/sync';
 import { tell, UsageError } from '../terminal';
 import { type Dialect, isData, isEscape, recordsOf } from './csv-records';
 import type { Layout } from './row';
-import { linesOf, type TextFile } from './text-file';
+import { linesBelow, type TextFile } from './text-file';
 
 export type Backslashes = 'escapes' | 'text';
 
@@ -43,9 +43,7 @@ export function findHeader({ path, start }: TextFile, layout: Layout): HeaderLin
 async function survey(file: TextFile, { delimiter, headerLine }: HeaderLine) {
   const has = { quote: false, nullMark: false, escape: false, doubled: false, loneBackslash: false };
   const isEdge = (character = '\n'): boolean => character === '\n' || character === delimiter;
-  let line = 1;
-  for await (let text of linesOf(file)) {
-    for (; line <= headerLine && text; line++) text = text.slice(text.indexOf('\n') + 1);
+  for await (const text of linesBelow(file, headerLine)) {
     has.quote ||= text.includes('"');
     for (let at = text.indexOf('\\'); at >= 0; at = text.indexOf('\\', at + 2)) {
       const next = text.charAt(at + 1);

@@ -1,6 +1,6 @@
 // Cuts delimited text into cells, once its dialect is known.
 import { CsvError, parse } from 'csv-parse/sync';
-import { countOf, linesOf, MAX_ROW_LENGTH, type TextFile } from './text-file';
+import { countOf, linesBelow, MAX_ROW_LENGTH, type TextFile } from './text-file';
 
 export interface Dialect {
   readonly delimiter: string;
@@ -78,10 +78,9 @@ function cut(text: string, dialect: Dialect): (string[] | undefined)[] {
 
 /** The records below the header, in batches. */
 export async function* recordsOf(file: TextFile, dialect: Dialect): AsyncGenerator<CsvRecord[]> {
-  let line = 1;
+  let line = dialect.headerLine + 1;
   let held = '';
-  for await (let piece of linesOf(file)) {
-    for (; line <= dialect.headerLine && piece; line++) piece = piece.slice(piece.indexOf('\n') + 1);
+  for await (const piece of linesBelow(file, dialect.headerLine)) {
     const text = held + (dialect.escapes ? mask(piece) : piece);
     const end = endOfRecords(text, dialect.quotes);
     held = text.slice(end);

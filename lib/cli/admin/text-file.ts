@@ -71,6 +71,15 @@ export async function* linesOf(file: TextFile): AsyncGenerator<string> {
   if (rest) yield `${rest}\n`;
 }
 
+/** The same, without the first `count` lines. */
+export async function* linesBelow(file: TextFile, count: number): AsyncGenerator<string> {
+  let skipped = 0;
+  for await (let piece of linesOf(file)) {
+    for (; skipped < count && piece; skipped++) piece = piece.slice(piece.indexOf('\n') + 1);
+    yield piece;
+  }
+}
+
 export function countOf(character: string, text: string): number {
   let count = 0;
   for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1)) count++;
