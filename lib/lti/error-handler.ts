@@ -1,5 +1,4 @@
 // The page that takes the place of Passport's bare "Unauthorized".
-import { createHash } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { forbidCaching } from '../http/answer';
 import type { Message } from '../http/message';
@@ -7,7 +6,7 @@ import { launchRefusalBehind } from '../passport/round';
 import { pairsOf, withQuery } from '../protocol/form';
 import type { Refusal } from '../protocol/problems';
 import { isPromise } from '../support/eventually';
-import { Html, markup } from '../support/html';
+import { Html, markup, styleSource } from '../support/html';
 import { anything, aString, checkOptions } from '../support/options';
 import { signedLaunches } from '../verify/signed-launches';
 import { causeOf } from './error-cause';
@@ -75,13 +74,12 @@ ${back && markup`<p><a href="${back}" rel="noreferrer">${texts.back}</a></p>`}
 
 /** Any site may frame it: an LMS with an unknown key is on no list, and the page has nothing to operate. */
 function sendPage(res: ServerResponse, status: number, page: string): void {
-  const style = createHash('sha256').update(STYLE).digest('base64');
   res.statusCode = status;
   forbidCaching(res);
   res.removeHeader('X-Frame-Options');
   res.setHeader(
     'Content-Security-Policy',
-    `default-src 'none'; style-src 'sha256-${style}'; base-uri 'none'; form-action 'none'`,
+    `default-src 'none'; style-src ${styleSource(STYLE)}; base-uri 'none'; form-action 'none'`,
   );
   res.setHeader('Content-Type', 'text/html; charset=utf-8');
   res.setHeader('Content-Length', Buffer.byteLength(page));

@@ -7,10 +7,11 @@ import type { Context } from '../provider/context';
 import { internalsOf } from '../provider/internals';
 import type { Provider } from '../provider/provider';
 import { keepOpener } from '../server/pop-up';
+import { styleSource } from '../support/html';
 import type { PageBase, Scope } from './models';
 import { withEnglish, type Renderers, type RouterOptions } from './options';
 import { logoSources } from './service';
-import { styleSource } from './style';
+import { STYLE } from './style';
 import { TEMPLATES, type AllModels } from './templates';
 import type { Texts } from './texts';
 
@@ -79,7 +80,7 @@ export class Site<User> {
   private ownPolicy(req: Request): string {
     const logo = this.options.service?.logo;
     const images = logo ? `; img-src ${logoSources(logo, req, this.options as UrlOptions)}` : '';
-    return `default-src 'none'; style-src ${styleSource()}${images}; base-uri 'none'`;
+    return `default-src 'none'; style-src ${styleSource(STYLE)}${images}; base-uri 'none'`;
   }
 
   private nameOf(user: User): string | undefined {

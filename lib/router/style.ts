@@ -1,5 +1,3 @@
-import { hash } from 'node:crypto';
-
 export const STYLE = `
 :root { color-scheme: light dark; --page: #f3f4f6; --card: #fff; --text: #16181d; --quiet: #545b68;
   --line: #d4d8df; --accent: #1d4ed8; --on-accent: #fff; --fault: #b42318; }
@@ -50,6 +48,3 @@ code, .quiet { color: var(--quiet); }
 [role='status'], #verifier { margin: 1rem 0; padding: 0.75rem 1rem; background: var(--page); border-radius: 0.5rem; }
 #verifier { font: 600 2rem/1.5 ui-monospace, monospace; letter-spacing: 0.1em; text-align: center; user-select: all; }
 `;
-
-/** Allows that style, and nothing else. */
-export const styleSource = (): string => `'sha256-${hash('sha256', STYLE, 'base64')}'`;

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import escapeHtml from 'escape-html';
 
 /** Markup that is safe as it is. */
@@ -16,3 +17,6 @@ function markupOf(content: Content): string {
 /** A template in which every value stays text, unless it is Html. Quote every attribute. */
 export const markup = (parts: TemplateStringsArray, ...values: Content[]): Html =>
   new Html(parts.map((part, index) => part + markupOf(values[index])).join(''));
+
+/** The source for a policy's `style-src` that allows this style, and nothing else. */
+export const styleSource = (style: string): string => `'sha256-${hash('sha256', style, 'base64')}'`;
