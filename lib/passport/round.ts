@@ -156,17 +156,19 @@ export function whenFinal({ identity }: Incoming, report: Report, listener: () =
   else listener();
 }
 
+const roundBehind = (error: unknown, req: object): Round | undefined =>
+  (error as { name?: unknown }).name === 'AuthenticationError' ? openRound(req) : undefined;
+
 /** What the error of Passport's `failWithError` stands for. */
 export function refusalBehind(error: unknown, req: object): Refusal | undefined {
-  const { name, status } = error as { name?: unknown; status?: unknown };
-  const round = name === 'AuthenticationError' ? openRound(req) : undefined;
+  const { status } = error as { status?: unknown };
+  const round = roundBehind(error, req);
   return round?.answer() ?? round?.refusals.find((refusal) => refusal.status === status);
 }
 
 /** The same, if it is a launch that has failed, and not a call that another strategy of the guard got further with. */
 export function launchRefusalBehind(error: unknown, req: object): Refusal | undefined {
-  const { name } = error as { name?: unknown };
-  const round = name === 'AuthenticationError' ? openRound(req) : undefined;
+  const round = roundBehind(error, req);
   const refusal = round && furthest(round.launchRefusals);
   if (!refusal || (round.verdict() ?? refusal).code !== refusal.code) return undefined;
   return round.answerTo(refusal);
