@@ -1,6 +1,7 @@
 // Notes when a consumer and a grant were last used. No request waits for that, or fails because of it.
 import type { Usage } from '../stores/contracts';
 import { inPieces } from '../support/pieces';
+import { unref } from '../support/time-limit';
 import type { Verified } from '../verify/verified-request';
 import type { Context } from './context';
 
@@ -53,8 +54,7 @@ class UseWriter {
       if (hasWorked && this.waiting.size > 0) void this.write();
       else this.busyUntil = 0;
     }, PAUSE_MS);
-    // Not every host's timers have unref().
-    if (typeof timer.unref === 'function') timer.unref();
+    unref(timer);
   }
 
   private async writeWaiting(): Promise<void> {

@@ -1,6 +1,11 @@
 /** Node fires a longer timer at once, and PostgreSQL refuses a longer limit. This is nearly 25 days. */
 export const withinTimerRange = (milliseconds: number): number => Math.min(milliseconds, 2 ** 31 - 1);
 
+/** Lets the process end before the timer. Not every host's timers have unref(). */
+export function unref(timer: NodeJS.Timeout): void {
+  if (typeof timer.unref === 'function') timer.unref();
+}
+
 /** Rejects with a TimeoutError once the signal has fired, whatever `work` made of that. */
 export async function withTimeLimit<T>(
   milliseconds: number,

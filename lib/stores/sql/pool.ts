@@ -1,6 +1,6 @@
 // Work on a pooled connection, within a time limit, such that a rejection means that nothing was changed.
 import { clearTimeout, setTimeout } from 'node:timers';
-import { withinTimerRange } from '../../support/time-limit';
+import { unref, withinTimerRange } from '../../support/time-limit';
 import { warn } from '../../support/warn';
 import { withDeadline } from '../deadline';
 
@@ -29,8 +29,7 @@ export const LONG_TIMEOUT_MS = 600_000;
 function closedIfHeld<Query>(connection: Connection<Query>, milliseconds: number): Connection<Query> {
   let isHeld = true;
   const timer = setTimeout(release, withinTimerRange(milliseconds), false);
-  // Not every host's timers have unref().
-  if (typeof timer.unref === 'function') timer.unref();
+  unref(timer);
   function release(isSound: boolean): void {
     if (!isHeld) return;
     isHeld = false;
