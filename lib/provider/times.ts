@@ -1,5 +1,7 @@
 import { rule } from '../support/options';
 
+export const DAY_MS = 86_400_000;
+
 // Seconds that are taken for milliseconds would fall in 1970.
 export const EARLIEST = Date.UTC(1980, 0);
 export const A_TIME = rule('a Date, or milliseconds since 1970 (not seconds)', (value) => {

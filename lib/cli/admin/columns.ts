@@ -4,8 +4,8 @@ import { isCredential } from './cells';
 import { findHeader } from './csv-dialect';
 import { isJson, jsonReader } from './json-rows';
 import type { Kind } from './kinds';
+import type { Layout } from './row';
 import { signOf } from './states';
-import type { Layout } from './table-file';
 import type { TextFile } from './text-file';
 
 export interface ColumnFlags {

@@ -7,7 +7,7 @@ import { splitScopes } from '../../provider/scopes';
 import { tell, UsageError } from '../terminal';
 import { messageOf, type AdminFlags } from './app';
 import { nameOfExisting } from './consumers';
-import { confirm, linesOf, show, showList, timeOf, type Columns, type ListFlags } from './output';
+import { confirm, counted, linesOf, show, showList, timeOf, type Columns, type ListFlags } from './output';
 import { unusedIn, type UnusedFlags } from './usage';
 
 interface FilterFlags extends AdminFlags, UnusedFlags {
@@ -86,5 +86,5 @@ export async function revokeGrants(provider: Provider, flags: FilterFlags): Prom
     await confirm(flags, `Revoke all grants ${whose.filter(Boolean).join(' ')}?`);
   }
   const revoked = await provider.grants.revoke(query);
-  show(flags, { revoked }, `Revoked ${revoked} ${revoked === 1 ? 'grant' : 'grants'}.`);
+  show(flags, { revoked }, `Revoked ${counted(revoked, 'grant')}.`);
 }

@@ -7,10 +7,11 @@ import { layoutOf, type ColumnFlags } from './columns';
 import { KINDS, type Kind } from './kinds';
 import { show } from './output';
 import { rivalCheck } from './rivals';
+import type { Row } from './row';
 import { Seen } from './seen';
 import { Sieve } from './sieve';
 import { textOf } from './states';
-import { openTable, type Reading, type Row, type Table } from './table-file';
+import { openTable, type Reading, type Table } from './table-file';
 import { openText } from './text-file';
 
 interface ImportFlags extends AdminFlags, ColumnFlags, Reading {

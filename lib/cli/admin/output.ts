@@ -13,6 +13,8 @@ export interface ListFlags extends AdminFlags {
 
 const PAGE_SIZE = 1000;
 
+export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
 export const timeOf = (time: number | null | undefined): string =>
   time === null || time === undefined ? '' : new Date(time).toISOString().replace(/\.\d+Z$/, 'Z');
 

@@ -2,9 +2,8 @@
 import { shellQuote, UsageError } from '../terminal';
 import { loosely } from './columns';
 import type { Kind } from './kinds';
-import type { Cells } from './row';
+import type { Cells, Layout } from './row';
 import { textOf } from './states';
-import type { Layout } from './table-file';
 
 /** The check throws for the first row in which the choice matters. A column that a flag names is settled. */
 export function rivalCheck(

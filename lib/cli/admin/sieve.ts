@@ -1,8 +1,10 @@
 // Sorts the rows of an import by --where and by what their other columns say, and keeps count for its questions.
+import { DAY_MS } from '../../provider/times';
 import { shellQuote, UsageError } from '../terminal';
 import { loosely } from './columns';
 import type { Kind } from './kinds';
-import type { Cells } from './row';
+import { counted } from './output';
+import type { Cells, Layout } from './row';
 import {
   FUTURE,
   isShowable,
@@ -15,7 +17,6 @@ import {
   type Sign,
   type Verdict,
 } from './states';
-import type { Layout } from './table-file';
 
 export interface Judgement {
   /** Whether --where takes it. */
@@ -53,7 +54,6 @@ interface Reading {
 
 const MAX_READINGS = 100;
 const MAX_LABELS = 10;
-const DAY_MS = 86_400_000;
 const EMPTY = '(empty)';
 const HOLDS_SECRETS = /secret|password|verifier|(?:token|key|code|hash)s?$/i;
 
@@ -86,7 +86,7 @@ function count(counts: Map<string, number>, label: string, rows = 1): void {
 }
 
 const listed = (counts: Map<string, number>): string =>
-  [...counts].map(([label, rows]) => `${label} in ${rows} ${rows === 1 ? 'row' : 'rows'}`).join(', ');
+  [...counts].map(([label, rows]) => `${label} in ${counted(rows, 'row')}`).join(', ');
 
 export class Sieve {
   private readonly now = Date.now();

@@ -6,8 +6,6 @@ import { isJson, jsonReader } from './json-rows';
 import type { Layout, Row } from './row';
 import type { TextFile } from './text-file';
 
-export type { Layout, Row };
-
 /** The rows in batches of any size. Each loop over it reads the file anew. */
 export type Table = AsyncIterable<Row[]>;
 

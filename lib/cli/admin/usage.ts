@@ -1,12 +1,11 @@
 // Who still uses what.
 import type { Consumer } from '../../provider/consumers';
 import type { Provider } from '../../provider/provider';
+import { DAY_MS } from '../../provider/times';
 import { recording } from '../../provider/unused';
 import { tell, UsageError } from '../terminal';
 import { reach, type AdminFlags } from './app';
 import { showList, timeOf, type Columns } from './output';
-
-const DAY_MS = 86_400_000;
 
 export interface UnusedFlags {
   unusedFor?: string;

@@ -1,6 +1,7 @@
 // What `oauth1 check` asks of a deployed provider, and what to change if it fails.
 import { isLoopbackHost } from '../../protocol/authority';
 import { randomText } from '../../protocol/secrets';
+import { DAY_MS } from '../../provider/times';
 import type { Prober, Reply } from './prober';
 
 export interface Finding {
@@ -28,7 +29,6 @@ const hindered = ({ outcome, summary }: Reply): Finding =>
 const MAX_SKEW_SECONDS = 30;
 const CLOCK_READINGS = 3;
 const REPLAYS = 8;
-const DAY_MS = 86_400_000;
 
 const AWKWARD_VALUES =
   'a=x+y&a=%2B1&b=ann%40x.org&c=%2F%2Fx%2F..%2F%3F%23&d=%3B%26%3D%2525&e=&f%5B%5D=2&f%5B%5D=1&g=+007+&h=Zo%C3%AB%F0%9F%93%B7&i=%3C%22%27%3E&j=1%0D%0A2&k=~!*(),:';

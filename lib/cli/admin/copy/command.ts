@@ -1,14 +1,12 @@
 import type { Provider } from '../../../provider/provider';
 import { tell } from '../../terminal';
 import { loadProvider, reach, type AdminFlags } from '../app';
-import { show } from '../output';
+import { counted, show } from '../output';
 import { copy } from './steps';
 import { sideOf } from './tables';
 import { carriedUse } from './use';
 
 const noWay = (flag: string): string => `The provider of ${flag} gives no way to its store.`;
-
-const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 export async function copyStore(provider: Provider, flags: AdminFlags & { to: string }): Promise<void> {
   const source = reach(provider, noWay('--app'));

@@ -1,4 +1,5 @@
 // Looks up each record of one store in the other, a page at a time.
+import { DAY_MS } from '../../../provider/times';
 import { hasPassed } from '../../../provider/tokens';
 import type { ConsumerRecord, GrantRecord } from '../../../provider/internals';
 import { tell } from '../../terminal';
@@ -14,7 +15,6 @@ export interface Pair<Item> {
 }
 
 const PROGRESS_EVERY = 10_000;
-const DAY_MS = 86_400_000;
 
 /** Says on standard error how far it has come. */
 export async function* pairsOf<Item>(
