@@ -51,7 +51,7 @@ export interface ProviderOptions<User> {
   xauth?: XAuthOptions<User> | undefined;
   /** The clock, in milliseconds. */
   now?: (() => number) | undefined;
-  /** Hears of failures that belong to no request: a listener's, or the pruning's. Default: a process warning. */
+  /** Hears of a failure in a listener, in pruning, or in writing a last use. Default: a process warning. */
   onError?: ((error: unknown) => void) | undefined;
 }
 
