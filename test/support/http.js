@@ -15,6 +15,8 @@ afterEach(() => {
 
 async function serve(handler, create = http.createServer) {
   const server = create(handler).listen(0, '127.0.0.1');
+  // The client shares this event loop. After a stall, an overdue idle timer would reset its next request.
+  server.keepAliveTimeout = 0;
   await once(server, 'listening');
   open.push(server);
   const { port } = server.address();
