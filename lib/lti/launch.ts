@@ -48,7 +48,7 @@ export interface Launch {
   selection?: { returnUrl: string; mediaTypes: string[]; targets: string[]; acceptsMultiple: boolean };
   /** Present if Canvas asks for content in its older way, which `extContentUrl` answers. */
   extContent?: { returnUrl: string; types: string[]; fileExtensions: string[] };
-  /** The whole form, without the `oauth_` parameters. */
+  /** The signed parameters of form, query and header, without the `oauth_` ones. */
   fields: Record<string, string>;
 }
 
@@ -72,6 +72,10 @@ const EXTENSIONS = {
 /** Fields by which a tool or the LMS finds a record. Any other is only shown, and may lose a character. */
 const IDENTIFYING = /id$|email|username|service_url$|^roles$|^data$/i;
 
+/** The names that LTI defines or reserves. Any other may be a list in the tool's own URL, as in `?tag=a&tag=b`. */
+const LTI_NAME =
+  /^(?:accept|content_item|context|custom|ext|launch_presentation|lis|lti|resource_link|role_scope|tool_consumer|user)_|^(?:auto_create|can_confirm|data|roles|text|title)$/;
+
 const listIn = (text = ''): string[] =>
   text
     .split(',')
@@ -83,26 +87,37 @@ export const uniqueIdOf = (consumerKey: string, id: string): string => `${encode
 export const withoutEmpty = <T extends object>(members: T): T =>
   Object.fromEntries(Object.entries(members).filter(([, value]) => value)) as T;
 
-function fieldsOf({ form, header, query }: Message): Fields {
-  const inForm = new Map(form.pairs.filter(([name]) => !isProtocolParameter(name)));
-  // Neither the order of two values nor their place is signed, so the user could choose which one counts.
-  for (const [name, value] of [...form.pairs, ...header.pairs, ...query]) {
-    if ((inForm.get(name) ?? value) !== value)
+/**
+ * Each signed name with its value, as bytes, or with undefined if it has several. The user can change the place
+ * and the order of parameters without breaking the signature, so neither has any effect here.
+ */
+function signedValues({ pairs }: Message): Map<string, string | undefined> {
+  const values = new Map<string, string | undefined>();
+  const sorted = pairs.filter(([name]) => !isProtocolParameter(name)).sort(([a], [b]) => (a < b ? -1 : 1));
+  for (const [name, value] of sorted)
+    values.set(name, !values.has(name) || values.get(name) === value ? value : undefined);
+  return values;
+}
+
+function fieldsOf(message: Message): Fields {
+  const fields = new Map<string, string>();
+  for (const [name, value] of signedValues(message)) {
+    if (value === undefined) {
+      if (!LTI_NAME.test(name)) continue;
       throw malformed('A field of the launch has two values, in the form or in the URL. Send it once.', name);
-  }
-  // Read as text, two such ids would be one. The charset is not signed, so it cannot say how else to read them.
-  for (const [name, value] of inForm) {
+    }
+    // Read as text, two such ids would be one. The charset is not signed, so it cannot say how else to read them.
     if (!isUtf8(name) || (IDENTIFYING.test(name) && !isUtf8(value)))
       throw malformed("A launch's ids, and the names of its fields, must be UTF-8.", name);
+    fields.set(textOf(name), textOf(value));
   }
-  return new Map([...inForm].map(([name, value]) => [textOf(name), textOf(value)]));
+  return fields;
 }
 
 function checkKind(fields: Fields): void {
   const need = (names: string[]): void => {
     const missing = names.filter((name) => !fields.has(name));
-    if (missing.length > 0)
-      throw absent(missing, `This is no LTI launch: its form lacks ${missing.join(', ')}.`);
+    if (missing.length > 0) throw absent(missing, `This is no LTI launch: it lacks ${missing.join(', ')}.`);
   };
   need(['lti_message_type', 'lti_version']);
   const required = REQUIRED.get(fields.get('lti_message_type') as string);
@@ -162,17 +177,16 @@ function extContentIn(fields: Fields): Launch['extContent'] {
 }
 
 /** For a signed request that may be no launch. Undefined if it names none, or an unfit one, or two. */
-export function returnUrlOf({ form, pairs }: Message): string | undefined {
-  const url = form.pairs.find(([name]) => name === RETURN_URL)?.[1];
-  if (url === undefined || pairs.some(([name, value]) => name === RETURN_URL && value !== url))
-    return undefined;
-  return A_WEB_URL.accepts(textOf(url)) ? textOf(url) : undefined;
+export function returnUrlOf(message: Message): string | undefined {
+  const url = textOf(signedValues(message).get(RETURN_URL) ?? '');
+  return A_WEB_URL.accepts(url) ? url : undefined;
 }
 
 /** Throws a refusal that names the field, if the request is no launch. */
 export function readLaunch(message: Message): Launch {
   const fields = fieldsOf(message);
   checkKind(fields);
+  if (message.method !== 'POST') throw malformed('An LTI launch must be a POST.');
   const { consumerKey } = message.oauth;
   const get = (name: string): string | undefined => fields.get(name);
   const identified = (id: string | undefined): Identified => ({

@@ -37,7 +37,7 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     );
   });
 
-  test('a launch is read from the form alone', async () => {
+  test('a launch is read from the form and the query', async () => {
     const fields = {
       user_id: '7',
       lis_person_name_given: 'Zoë',
@@ -68,10 +68,10 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
         givenName: 'Zoë',
         familyName: 'Ng',
       },
-      roles: { course: [], institution: [], system: [] },
+      roles: { course: ['Instructor'], institution: [], system: [] },
       context: { id: 'c', uniqueId: 'consumer-1:c', title: 'Maths' },
       link: { id: '1', uniqueId: 'consumer-1:1' },
-      custom: { a: '1', a1: '' },
+      custom: { a: '1', a1: '', b: '2' },
       locale: 'en_GB',
       returnUrl: 'https://lms.test/?s=1',
       outcome: {
@@ -80,7 +80,7 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
         consumerKey,
         accepts: ['url', 'text', 'totalScore'],
       },
-      fields: { ...BASIC, ...fields },
+      fields: { ...BASIC, ...fields, roles: 'Instructor', custom_b: '2' },
     });
     expect(user).toEqual(launch.user);
   });
@@ -179,12 +179,16 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     ['content_item_return_url', { ...SELECTION, content_item_return_url: 'javascript:alert(1)' }],
     ['lis_outcome_service_url', { lis_outcome_service_url: 'file:///x', lis_result_sourcedid: '1' }],
     ['roles', {}, { form: `${formOf({ roles: 'Learner' })}&roles=Instructor` }],
-    ['lti_version', {}, { form: undefined, target: `/r?${formOf({})}` }],
   ])('a signed call with a wrong %s gets a 400 that names it (%#)', async (name, fields, ...call) => {
     expect(await answer(fields, ...call)).toMatchObject({
       status: 400,
       challenge: expect.stringContaining(name),
     });
+  });
+
+  test('a signed link with the fields of a launch gets a 400', async () => {
+    const call = { method: 'GET', form: undefined, target: `/r?${formOf({})}` };
+    expect(await answer({}, call)).toMatchObject({ status: 400, advice: expect.stringContaining('POST') });
   });
 
   test('findUser gives the user, or refuses; and sees no forgery', async () => {
