@@ -63,7 +63,7 @@ function entryOf(membership: unknown, prefixes: Map<string, string>): Entry {
 }
 
 /** Undefined if the text is no such page. */
-export function readJsonPage(text: string): Page | undefined {
+export function readJsonPage(text: string, courseId: string | undefined): Page | undefined {
   let page: unknown;
   try {
     page = JSON.parse(text);
@@ -72,6 +72,10 @@ export function readJsonPage(text: string): Page | undefined {
   }
   const memberships = at(page, 'pageOf', 'membershipSubject', 'membership');
   if (typeof memberships !== 'object' || memberships === null) return undefined;
+  // A teacher can type the URL of another course's roster. Moodle may send the id as a number.
+  const sent = at(page, 'pageOf', 'membershipSubject', 'contextId');
+  if (!courseId || (Number.isSafeInteger(sent) ? String(sent) : sent) !== courseId)
+    throw new PageFault("Its contextId is not the launch's context_id, so it may be another course's.");
   const next = at(page, 'nextPage') ?? '';
   if (typeof next !== 'string') throw new PageFault('Its nextPage is no URL.');
   const prefixes = prefixesIn(page);

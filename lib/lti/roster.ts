@@ -1,7 +1,7 @@
 // The members of a launch's course, from either of the two services that list them.
 import { excerptOf, readText, withoutSecrets } from '../client/answer';
 import { sign, webUrl, withFields, type SignedRequest } from '../client/sign';
-import { aBoolean, aCount, checkOptions } from '../support/options';
+import { A_WEB_URL, aBoolean, aCount, aListOf, checkOptions } from '../support/options';
 import { withTimeLimit } from '../support/time-limit';
 import type { Launch } from './launch';
 import { isCallable, nextUrl, pageIn } from './roster-answer';
@@ -22,6 +22,8 @@ export interface RosterOptions {
   maxPages?: number | undefined;
   /** For all pages together. Default: 16 MiB. */
   maxBytes?: number | undefined;
+  /** Where a roster may be read besides the origins that its launch names, such as `https://lms.example`. */
+  origins?: readonly string[] | undefined;
   /** Default: the global one. */
   fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
 }
@@ -55,7 +57,25 @@ const MAX_DESCRIPTION = 400;
 /** Enough to get past a page's scripts. To search megabytes for secrets could overflow the stack. */
 const MAX_QUOTED = 256 * 1024;
 
-const RULES = { ...SERVICE_RULES, maxPages: aCount, maxBytes: aCount };
+const originOf = (url: unknown): string | undefined =>
+  A_WEB_URL.accepts(url) ? new URL(url as string).origin : undefined;
+
+const RULES = {
+  ...SERVICE_RULES,
+  maxPages: aCount,
+  maxBytes: aCount,
+  origins: aListOf('origins with no path, such as https://lms.example', (url) => originOf(url) === url),
+};
+
+/** The JSON service's URL is a custom field, which a teacher can type. */
+function checkOrigin({ origin }: URL, launch: Launch, listed: readonly string[]): void {
+  const named = [launch.returnUrl, launch.outcome?.url ?? launch.fields.lis_outcome_service_url];
+  if (listed.includes(origin) || named.some((url) => originOf(url) === origin)) return;
+  throw new TypeError(
+    `The roster is on ${origin}, where the launch has neither its return URL nor its grade service. ` +
+      "If that is the LMS, add it to createRoster's origins.",
+  );
+}
 
 function serviceOf(
   launch: Launch | undefined,
@@ -99,7 +119,13 @@ export function createRoster(options: RosterOptions): Roster {
     maxBytes = 16 * 2 ** 20,
   } = options;
 
-  async function readPages(first: URL, id: string | undefined, signal: AbortSignal): Promise<Entry[]> {
+  async function readPages(
+    launch: Launch,
+    first: URL,
+    id: string | undefined,
+    signal: AbortSignal,
+  ): Promise<Entry[]> {
+    const read = id ? readXmlPage : (text: string) => readJsonPage(text, launch.context.id);
     const pages: Entry[][] = [];
     const asked = new Set<string>();
     let bytesLeft = maxBytes;
@@ -118,7 +144,7 @@ export function createRoster(options: RosterOptions): Roster {
         });
         if (!answer.isWhole) throw new PageFault(`The roster is larger than maxBytes, which is ${maxBytes}.`);
         bytesLeft -= answer.bytes.length;
-        const { entries, next } = pageIn(response, answer, id ? readXmlPage : readJsonPage, masked);
+        const { entries, next } = pageIn(response, answer, read, masked);
         pages.push(entries);
         if (next === undefined) return pages.flat();
         url = nextUrl(next, url);
@@ -136,7 +162,8 @@ export function createRoster(options: RosterOptions): Roster {
     async list(launch, choices = {}) {
       checkOptions('list', choices, { forLink: aBoolean });
       const { url, id } = serviceOf(launch, consumerKey, choices.forLink);
-      return membersOf(await withTimeLimit(timeout, (signal) => readPages(url, id, signal)), launch);
+      if (!id) checkOrigin(url, launch, options.origins ?? []);
+      return membersOf(await withTimeLimit(timeout, (signal) => readPages(launch, url, id, signal)), launch);
     },
   };
 }

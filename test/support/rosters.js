@@ -33,6 +33,8 @@ const xmlAnswer = (list, status = '<codemajor>Success</codemajor><codeminor>full
 
 const launchWith = (roster, more) => ({
   consumerKey: KEYS.consumerKey,
+  context: { id: '2' },
+  returnUrl: roster?.url,
   link: {},
   fields: {},
   roster,

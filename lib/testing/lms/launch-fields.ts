@@ -4,15 +4,16 @@ import { SELECTION_REQUEST, selectionFields } from './selection';
 
 function linkFields(course: Course, url: string, fields: LaunchFields): LaunchFields {
   const link: LaunchFields = { resource_link_id: FIRST_LINK, resource_link_title: 'Test link', ...fields };
-  const { user_id: userId, resource_link_id: linkId } = link;
+  const { user_id: userId, resource_link_id: linkId, context_id: courseId = CONTEXT_ID } = link;
   if (linkId) course.links.add(linkId);
   const result = userId && linkId ? course.resultFor(userId, linkId) : undefined;
+  const courseQuery = courseId === CONTEXT_ID ? '' : `?course=${encodeURIComponent(courseId)}`;
   if (result) result.takesSubmission = Boolean(fields.ext_outcome_data_values_accepted);
   return {
     launch_presentation_return_url: `${url}/return?course=${CONTEXT_ID}`,
     lis_outcome_service_url: `${url}/grades`,
     lis_result_sourcedid: result?.sourcedId,
-    custom_context_memberships_url: `${url}/memberships`,
+    custom_context_memberships_url: `${url}/memberships${courseQuery}`,
     ext_ims_lis_memberships_url: `${url}/memberships`,
     ext_ims_lis_memberships_id: linkId && membershipsId(linkId),
     ...link,

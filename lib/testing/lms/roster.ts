@@ -59,7 +59,7 @@ export const listAsJson: Service = async (call, course, keys) => {
       '@type': 'LISMembershipContainer',
       membershipSubject: {
         '@type': 'Context',
-        contextId: CONTEXT_ID,
+        contextId: query.get('course') ?? CONTEXT_ID,
         membership: members.slice(from, end).map((member) => membership(course, member, linkId)),
       },
     },
