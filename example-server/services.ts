@@ -27,6 +27,9 @@ export async function openServices(config: Config, log: Logger): Promise<Service
   const storage = await openDatabase(config);
   const { db, store } = storage;
   const redis = config.redisUrl ? await connectRedis(config.redisUrl, log) : undefined;
+  const nonceStore = redis && createRedisNonceStore({ client: redis });
+  // The first claim checks the settings of Redis, so wrong ones stop the start and not a user's request.
+  await nonceStore?.claim('', 'start-up', Date.now());
   const users = new Users(db);
   const logFailure = (err: unknown): void => {
     log.error({ err }, 'background work failed');
@@ -34,7 +37,7 @@ export async function openServices(config: Config, log: Logger): Promise<Service
 
   const provider = createProvider({
     store,
-    nonceStore: redis && createRedisNonceStore({ client: redis }),
+    nonceStore,
     findUser: (id) => users.find(id),
     scopes: { 'photos:read': 'See your photos', 'photos:write': 'Add photos to your account' },
     maxConsumersPerOwner: 50,

@@ -149,6 +149,11 @@ describeWith(PROGRAMS)('on PostgreSQL and Redis', () => {
     ]);
   });
 
+  test('it does not start on a Redis that may forget nonces', async () => {
+    const { url } = await startRedis(['appendonly no']);
+    await expect(startExample({ ...env, REDIS_URL: url })).rejects.toThrow('"appendonly yes"');
+  });
+
   const FAULTS = {
     down: [(server) => server.down(), (server) => server.up()],
     frozen: [(server) => server.signalAll('SIGSTOP'), (server) => server.signalAll('SIGCONT')],

@@ -1,3 +1,4 @@
+const { randomUUID } = require('node:crypto');
 const { setTimeout: sleep } = require('node:timers/promises');
 const Ioredis = require('ioredis');
 const { createRedisNonceStore } = require('oauth1-provider/redis');
@@ -15,8 +16,11 @@ const PROMPT_IOREDIS = { disconnectTimeout: 0 };
 const PROMPT_NODE_REDIS = { socket: { reconnectStrategy: 100 } };
 const soon = () => Date.now() + 60_000;
 
-/** The contract for each kind of client. Gives stores that soon give up, once the servers are there. */
-function testClients(clients) {
+/**
+ * The contract for each kind of client, and its check of the `primaries`. Returns stores that soon give up, once the
+ * servers are there.
+ */
+function testClients(primaries, clients) {
   const [opened, patient, hasty] = [[], {}, {}];
   beforeAll(async () => {
     for (const [name, create] of clients) {
@@ -33,6 +37,21 @@ function testClients(clients) {
     ),
   );
   describe.each(clients)('%s', (name) => testNonceStore(test, () => patient[name]));
+
+  test('each client refuses any primary that may evict, until the setting is fixed', async () => {
+    for (const primary of primaries()) {
+      const stores = opened.map((client) => createRedisNonceStore({ client, timeout: 60_000 }));
+      const claimWith = (store) => store.claim('c', randomUUID(), soon());
+      primary.cli('config', 'set', 'maxmemory', '1gb', 'maxmemory-policy', 'volatile-lru');
+      try {
+        for (const store of stores)
+          await expect(claimWith(store)).rejects.toThrow('Set "maxmemory-policy noeviction" in');
+      } finally {
+        primary.cli('config', 'set', 'maxmemory-policy', 'noeviction');
+      }
+      for (const store of stores) expect(await claimWith(store)).toBe(true);
+    }
+  });
   return hasty;
 }
 
@@ -103,12 +122,15 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
     });
     afterAll(() => client.destroy());
 
-    testClients([
-      ...NODE_REDIS.map(([name, redis]) => [name, () => redis.createClient({ url: server.url })]),
-      ['redis 4 in legacy mode', () => redis4.createClient({ url: server.url, legacyMode: true })],
-      ['a pool of redis 6', () => redis6.createClientPool({ url: server.url })],
-      ['ioredis', () => new Ioredis(server.url, { lazyConnect: true, keyPrefix: 'app:' })],
-    ]);
+    testClients(
+      () => [server],
+      [
+        ...NODE_REDIS.map(([name, redis]) => [name, () => redis.createClient({ url: server.url })]),
+        ['redis 4 in legacy mode', () => redis4.createClient({ url: server.url, legacyMode: true })],
+        ['a pool of redis 6', () => redis6.createClientPool({ url: server.url })],
+        ['ioredis', () => new Ioredis(server.url, { lazyConnect: true, keyPrefix: 'app:' })],
+      ],
+    );
 
     const prefixing = [
       ['redis 6', (keyPrefix, url = server.url) => redis6.createClient({ url, keyPrefix })],
@@ -166,8 +188,84 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
       );
       const claimWith = (other) => createRedisNonceStore({ client: other }).claim('c', 'n', 0);
       await expect(claimWith(redis6.createClient({ url: server.url }))).rejects.toThrow('not connected');
-      await expect(claimWith({ isReady: true, sendCommand() {} })).rejects.toThrow('neither OK nor nil');
+      const mute = { isReady: true, sendCommand() {} };
+      await expect(claimWith(mute)).rejects.toThrow('may forget nonces');
+      await expect(
+        createRedisNonceStore({ client: mute, allowVolatile: true }).claim('c', 'n', 0),
+      ).rejects.toThrow('neither OK nor nil');
       expect(() => createRedisNonceStore({ client: { sendCommand() {} } })).toThrow('createClient()');
+    });
+  });
+
+  describe("the check of the server's settings", () => {
+    let server, client;
+    async function open(...settings) {
+      server = await startRedis(settings);
+      client = redis6.createClient({ url: server.url, ...PROMPT_NODE_REDIS }).on('error', () => {});
+      // Made before the client connects, as an app may do.
+      const store = createRedisNonceStore({ client, timeout: 60_000 });
+      await client.connect();
+      return (nonce = randomUUID()) => store.claim('c', nonce, soon());
+    }
+    afterEach(() => {
+      client.destroy();
+      return server.down();
+    });
+
+    test('names each missing setting, stores nothing, and passes once they are set', async () => {
+      const claim = await open('appendonly no', 'maxmemory 1gb', 'maxmemory-policy allkeys-lru');
+      await expect(claim('n')).rejects.toThrow(
+        /"appendonly yes" and "maxmemory-policy noeviction".*allowVolatile/,
+      );
+      server.cli('config', 'set', 'maxmemory-policy', 'noeviction');
+      await expect(claim('n')).rejects.toThrow('Set "appendonly yes" in');
+      server.cli('config', 'set', 'appendonly', 'yes');
+      expect([await claim('n'), await claim('n')]).toEqual([true, false]);
+    });
+
+    test('asks once, and accepts any policy where memory has no limit', async () => {
+      const claim = await open('maxmemory 0', 'maxmemory-policy allkeys-lru');
+      expect([...(await Promise.all([claim(), claim()])), await claim()]).toEqual([true, true, true]);
+      expect(server.cli('info', 'commandstats')).toContain('cmdstat_info:calls=1,');
+    });
+
+    test('fails for as long as the ACL forbids INFO', async () => {
+      const claim = await open('user default on nopass ~* +@all -info');
+      await expect(claim()).rejects.toThrow(/\+info in the ACL.*allowVolatile/);
+      server.cli('acl', 'setuser', 'default', '+info');
+      expect(await claim()).toBe(true);
+    });
+
+    test('does not go on waiting for an INFO that was never answered', async () => {
+      await open();
+      const sendCommand = jest
+        .fn((command) => client.sendCommand(command))
+        .mockReturnValueOnce(new Promise(() => {}));
+      const store = createRedisNonceStore({ client: { isReady: true, sendCommand }, timeout: 200 });
+      await expect(store.claim('c', 'n', soon())).rejects.toThrow('did not answer within');
+      await until(() => store.claim('c', randomUUID(), soon()).catch(() => false));
+    });
+
+    test('is left out with allowVolatile', async () => {
+      await open('appendonly no', 'user default on nopass ~* +@all -info');
+      const store = createRedisNonceStore({ client, allowVolatile: true, timeout: 60_000 });
+      expect([await store.claim('c', 'n', soon()), await store.claim('c', 'n', soon())]).toEqual([
+        true,
+        false,
+      ]);
+      expect(() => createRedisNonceStore({ client, allowVolatile: 'no' })).toThrow('true or false');
+    });
+
+    test('with appendfsync always, no nonce passes again after kill -9', async () => {
+      const claim = await open('appendfsync always');
+      const nonces = Array.from({ length: 300 }, () => randomUUID());
+      const claimAll = async () => new Set(await Promise.all(nonces.map((nonce) => claim(nonce))));
+      expect(await claimAll()).toEqual(new Set([true]));
+      server.process.child.kill('SIGKILL');
+      await server.down();
+      await server.up();
+      await until(() => claim().catch(() => false));
+      expect(await claimAll()).toEqual(new Set([false]));
     });
   });
 
@@ -205,21 +303,27 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
       await until(() => /link_status:up/.test(nodes[3].cli('info', 'replication')));
     });
 
-    const stores = testClients([
-      ...NODE_REDIS.map(([name, redis]) => [
-        name,
-        () =>
-          redis.createCluster({ rootNodes: nodes.map(({ url }) => ({ url })), defaults: PROMPT_NODE_REDIS }),
-      ]),
+    const stores = testClients(
+      () => nodes.slice(0, 3),
       [
-        'ioredis',
-        () =>
-          new Ioredis.Cluster(
-            nodes.map(({ port }) => ({ host: HOST, port })),
-            { redisOptions: PROMPT_IOREDIS },
-          ),
+        ...NODE_REDIS.map(([name, redis]) => [
+          name,
+          () =>
+            redis.createCluster({
+              rootNodes: nodes.map(({ url }) => ({ url })),
+              defaults: PROMPT_NODE_REDIS,
+            }),
+        ]),
+        [
+          'ioredis',
+          () =>
+            new Ioredis.Cluster(
+              nodes.map(({ port }) => ({ host: HOST, port })),
+              { redisOptions: PROMPT_IOREDIS },
+            ),
+        ],
       ],
-    ]);
+    );
     const ioredisCluster = (keyPrefix) =>
       new Ioredis.Cluster([{ host: HOST, port: nodes[0].port }], {
         redisOptions: { ...PROMPT_IOREDIS, keyPrefix },
@@ -231,6 +335,22 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
       ],
       ioredisCluster,
     );
+    test('a cluster that connects late is checked whole', async () => {
+      const lazy = new Ioredis.Cluster([{ host: HOST, port: nodes[0].port }], { lazyConnect: true });
+      const connecting = redis4.createCluster({ rootNodes: [{ url: nodes[0].url }] });
+      const claimWith = (client) =>
+        createRedisNonceStore({ client, timeout: 60_000 }).claim('c', 'late', soon());
+      nodes[2].cli('config', 'set', 'maxmemory', '1gb', 'maxmemory-policy', 'allkeys-lru');
+      const connected = connecting.connect();
+      try {
+        await expect(claimWith(connecting)).rejects.toThrow('not connected');
+        await expect(claimWith(lazy)).rejects.toThrow('noeviction');
+      } finally {
+        nodes[2].cli('config', 'set', 'maxmemory-policy', 'noeviction');
+        await connected;
+        await Promise.all([lazy.disconnect(), connecting.disconnect()]);
+      }
+    });
     testFailover(stores, () => nodes[0], ['redis 4', 'redis 5']);
   });
 
@@ -250,18 +370,21 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
     });
 
     // redis 4 has no client for Sentinel.
-    const stores = testClients([
-      ...NODE_REDIS.slice(1).map(([name, redis]) => [
-        name,
-        () =>
-          redis.createSentinel({
-            name: 'main',
-            sentinelRootNodes: sentinels,
-            nodeClientOptions: PROMPT_NODE_REDIS,
-          }),
-      ]),
-      ['ioredis', () => new Ioredis({ name: 'main', sentinels, ...PROMPT_IOREDIS })],
-    ]);
+    const stores = testClients(
+      () => [primary],
+      [
+        ...NODE_REDIS.slice(1).map(([name, redis]) => [
+          name,
+          () =>
+            redis.createSentinel({
+              name: 'main',
+              sentinelRootNodes: sentinels,
+              nodeClientOptions: PROMPT_NODE_REDIS,
+            }),
+        ]),
+        ['ioredis', () => new Ioredis({ name: 'main', sentinels, ...PROMPT_IOREDIS })],
+      ],
+    );
     test.each(NODE_REDIS.slice(1))(
       'a client that is acquired from a sentinel of %s works too',
       async (_, redis) => {

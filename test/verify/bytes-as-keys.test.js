@@ -28,7 +28,7 @@ test('a nonce store tells halves of surrogate pairs apart', async () => {
     status: 'ready',
     sendCommand() {},
   };
-  for (const store of [createMemoryNonceStore(), createRedisNonceStore({ client })]) {
+  for (const store of [createMemoryNonceStore(), createRedisNonceStore({ client, allowVolatile: true })]) {
     const claims = [];
     for (const key of ['\ud800', '\udc00', '\ufffd', '\ud800'])
       claims.push(await store.claim('c', key, Date.now() + 600_000));

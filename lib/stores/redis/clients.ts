@@ -13,6 +13,12 @@ export interface Redis {
   /** False if a command would only be queued. */
   isUp(): boolean;
   send(name: string, key: Key, ...rest: string[]): Promise<unknown>;
+  /** The answer to INFO of each server that takes writes. */
+  infoOfPrimaries(): Promise<unknown[]>;
+}
+
+interface ClusterNode {
+  readonly client: AnyClient;
 }
 
 interface AnyClient {
@@ -23,6 +29,11 @@ interface AnyClient {
   /** The only place where a pool, a cluster or a sentinel of redis 6 shows the option. */
   readonly _keyPrefix?: Key;
   readonly v4?: AnyClient;
+  readonly masters?: ClusterNode[];
+  /** Before redis 4.6, a cluster has this in place of `masters` and `nodeClient`. */
+  getMasters?(): ClusterNode[];
+  nodeClient?(node: ClusterNode): AnyClient | Promise<AnyClient>;
+  nodes?(role: 'master'): { info(): Promise<unknown> }[];
   call?(...command: Key[]): Promise<unknown>;
   sendCommand(...given: unknown[]): Promise<unknown>;
 }
@@ -37,11 +48,17 @@ export function redisOf(given: RedisClient): Redis {
     const caller = keyPrefix?.length
       ? { options: {}, sendCommand: (command: unknown) => client.sendCommand(command) }
       : client;
+    const call = client.call.bind(caller);
     return {
       keyPrefix,
       // With lazyConnect, and at start-up, the first commands wait for the connection.
       isUp: () => !/^(?:close|reconnecting|end)$/.test(String(client.status)),
-      send: client.call.bind(caller),
+      send: call,
+      async infoOfPrimaries() {
+        // This also waits until a cluster has found its nodes.
+        const info = await call('INFO');
+        return Promise.all(client.nodes?.('master').map((node) => node.info()) ?? [info]);
+      },
     };
   }
   if (typeof (client.isReady ?? client.isOpen) !== 'boolean') {
@@ -50,11 +67,20 @@ export function redisOf(given: RedisClient): Redis {
     );
   }
   const isUp = (): boolean => Boolean(client.isReady ?? client.isOpen);
-  if ('masters' in client || 'getMasters' in client)
-    return { keyPrefix, isUp, send: (...command) => client.sendCommand(command[1], IS_READ_ONLY, command) };
+  if ('masters' in client || 'getMasters' in client) {
+    const infoOf = async (node: ClusterNode): Promise<unknown> =>
+      (await (client.nodeClient?.(node) ?? node.client)).sendCommand(['INFO']);
+    return {
+      keyPrefix,
+      isUp,
+      send: (...command) => client.sendCommand(command[1], IS_READ_ONLY, command),
+      infoOfPrimaries: () => Promise.all((client.masters ?? client.getMasters?.() ?? []).map(infoOf)),
+    };
+  }
   // A sentinel, or a client that was acquired from one.
-  if ('getSentinelNode' in client || 'release' in client)
-    return { keyPrefix, isUp, send: (...command) => client.sendCommand(IS_READ_ONLY, command) };
+  const isSentinel = 'getSentinelNode' in client || 'release' in client;
   const promising = (client.options?.legacyMode && client.v4) || client;
-  return { keyPrefix, isUp, send: (...command) => promising.sendCommand(command) };
+  const send = (...command: Key[]): Promise<unknown> =>
+    isSentinel ? client.sendCommand(IS_READ_ONLY, command) : promising.sendCommand(command);
+  return { keyPrefix, isUp, send, infoOfPrimaries: async () => [await send('INFO')] };
 }

@@ -1,9 +1,10 @@
 import { digestOf, randomText } from '../../protocol/secrets';
-import { aCount, aFunction, aString, checkOptions, withMethod } from '../../support/options';
+import { aBoolean, aCount, aFunction, aString, checkOptions, withMethod } from '../../support/options';
 import { nonceIdentity, type NonceStore } from '../../nonces/contract';
 import { CLOCK_SKEW_MS } from '../contracts';
 import { DEFAULT_TIMEOUT_MS, withDeadline } from '../deadline';
 import { redisOf, type Key, type RedisClient } from './clients';
+import { checkDurability } from './durability';
 
 export interface RedisNonceStoreOptions {
   client: RedisClient;
@@ -13,12 +14,20 @@ export interface RedisNonceStoreOptions {
   timeout?: number | undefined;
   /** The strategy's clock, if it has one of its own. */
   now?: (() => number) | undefined;
+  /** Accepts a server that may forget nonces, and so let a replay pass. Default: false. */
+  allowVolatile?: boolean | undefined;
 }
 
-const RULES = { client: withMethod('sendCommand'), prefix: aString, timeout: aCount, now: aFunction };
+const RULES = {
+  client: withMethod('sendCommand'),
+  prefix: aString,
+  timeout: aCount,
+  now: aFunction,
+  allowVolatile: aBoolean,
+};
 
 /**
- * Nonces that all processes share.
+ * Nonces that all processes share. Claims fail for as long as the server has no append-only file, or may evict keys.
  *
  * @example createProvider({ store, findUser, nonceStore: createRedisNonceStore({ client }) });
  */
@@ -28,6 +37,17 @@ export function createRedisNonceStore(options: RedisNonceStoreOptions): NonceSto
   const redis = redisOf(client);
   const claimant = randomText(12);
   let claims = 0;
+  let isAccepted = options.allowVolatile ?? false;
+  let checking: Promise<void> | undefined;
+
+  /** Only success is remembered, so a setting that is fixed takes effect with the next claim. */
+  async function checkServer(): Promise<void> {
+    checking ??= withDeadline(checkDurability(redis), timeout, 'Redis').finally(() => {
+      checking = undefined;
+    });
+    await checking;
+    isAccepted = true;
+  }
 
   /** Gives the error if the server's ACL does not allow this key. */
   async function setIfAbsent(name: Key, lifetime: number): Promise<boolean | Error> {
@@ -50,6 +70,7 @@ export function createRedisNonceStore(options: RedisNonceStoreOptions): NonceSto
    * is new only if it is new under both names. A name that the ACL forbids is closed to those nodes too.
    */
   async function setAll(name: string, lifetime: number): Promise<boolean> {
+    if (!isAccepted) await checkServer();
     const { keyPrefix } = redis;
     const names = keyPrefix?.length
       ? [Buffer.concat([Buffer.from(keyPrefix), Buffer.from(name)]), name]
