@@ -1,58 +1,73 @@
 import type { Request } from 'express';
 import { Strategy } from 'passport-strategy';
+import { actionsOn, AdmitCheck, sharedInstance } from '../lib/passport/actions';
 import { makeAttempt } from '../lib/passport/attempt';
 import type { Admission } from '../lib/passport/done-look-ups';
 import { createGuard, type Guard, type Kind } from '../lib/passport/guard';
-import { inherited } from '../lib/passport/own-admit';
-import { ownAdmit, wrapAuthenticate } from '../lib/passport/subclass';
-import { thisForRequests, type ThisForRequest } from '../lib/passport/this-for-request';
+import { run } from '../lib/support/eventually';
 import type { VerifyOptions } from '../lib/verify/settings';
 import type { Verified } from '../lib/verify/verified-request';
 
 export interface StrategyOptions extends VerifyOptions<Request> {
-  /** Call `validate` with the verified user and its `info`, and not with timestamp and nonce. Made for NestJS. */
+  /**
+   * Call `validate` with the verified user and its `info`, and not with timestamp and nonce. Under NestJS, a class
+   * with `validate` has to state this as true or false.
+   */
   passUserToValidate?: boolean | undefined;
 }
 
 // Symbols leave every name to subclasses. They are not #private, since Passport calls an heir of the instance.
 const GUARD = Symbol('guard');
-const SELVES = Symbol('selves');
+const ADMIT_CHECK = Symbol('admitCheck');
 
 export abstract class SignedRequestStrategy<Admitted = Admission> extends Strategy {
   name = 'oauth';
   private readonly [GUARD]: Guard;
-  private readonly [SELVES]: ThisForRequest;
+  private readonly [ADMIT_CHECK] = new AdmitCheck();
 
   protected constructor(kind: Kind, given: unknown[]) {
     super();
     this[GUARD] = createGuard(kind, new.target, given);
-    this[SELVES] = thisForRequests(this);
-    const ours = SignedRequestStrategy.prototype;
-    if (this.authenticate !== ours.authenticate || this.admit !== ours.admit)
-      wrapAuthenticate(this, this[SELVES]);
+    if (this.authenticate === SignedRequestStrategy.prototype.authenticate) return;
+    // The override may answer without ever calling ours, so the check has to come before it.
+    const overriding = new.target.prototype;
+    this.authenticate = function (...call) {
+      if (!Object.hasOwn(this, GUARD)) return overriding.authenticate.apply(this, call);
+      this.error(sharedInstance());
+    };
   }
 
   /* eslint-disable @typescript-eslint/no-unnecessary-type-parameters -- Only against generic overloads does
-     TypeScript take an override that gives nothing as well as one that gives an admission. */
-  /** What becomes `req.user` and `req.authInfo`. */
+     TypeScript take an async override as well as one that answers at once. */
+  /** Returns what becomes `req.user` and `req.authInfo`, or throws a `Refusal`. */
   protected admit<Result = Admitted>(verified: Verified, req?: Request): Result;
   protected admit<Result = Admitted>(verified: Verified, ...rest: [req: Request]): Result;
   /* eslint-enable @typescript-eslint/no-unnecessary-type-parameters */
   protected admit(verified: Verified): unknown {
-    return inherited(verified, this[GUARD].kind.admit(verified));
+    return this[GUARD].kind.admit(verified);
   }
 
   override authenticate(req: Request, options?: { assignProperty?: string | undefined }): void {
+    const ours = SignedRequestStrategy.prototype;
+    const hasOwnAuthenticate = this.authenticate !== ours.authenticate;
+    // A class field replaces the constructor's check.
+    if (hasOwnAuthenticate && Object.hasOwn(this, GUARD)) {
+      this.error(sharedInstance());
+      return;
+    }
+    const actions = actionsOn(this);
+    const hasOwnAdmit = this.admit !== ours.admit;
+    // At once, because an earlier request may be waiting in admit() on this very object.
+    if (hasOwnAdmit && !hasOwnAuthenticate) this[ADMIT_CHECK].withholdActions(this);
     makeAttempt(this[GUARD], {
       strategy: this,
       req,
       assignProperty: options?.assignProperty,
-      // By the time a look-up has answered, the actions on a shared instance may be another request's.
-      actions: this[SELVES].actionsOf(this, req),
+      actions,
       admit: (verified) =>
-        this.admit === SignedRequestStrategy.prototype.admit
-          ? this[GUARD].kind.admit(verified)
-          : ownAdmit(this, this[SELVES], verified, req),
+        hasOwnAdmit
+          ? run(this[ADMIT_CHECK].ask(this, () => this.admit(verified, req)))
+          : this.admit(verified),
     });
   }
 }

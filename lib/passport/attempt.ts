@@ -11,22 +11,21 @@ import { guarded, warn } from '../support/warn';
 import { verify } from '../verify/pipeline';
 import type { Settings } from '../verify/settings';
 import type { Verified } from '../verify/verified-request';
+import type { Actions } from './actions';
 import type { Admission } from './done-look-ups';
 import type { Guard } from './guard';
-import type { OwnAnswer } from './own-admit';
 import { noteRefusal, openRound, type Round } from './round';
-import type { Actions } from './this-for-request';
 import { tokenCalls } from './token-call';
 import { underNest } from './validate';
 
-type Outcome = Admission | OwnAnswer | { refusal: Refusal; round: Round } | { failure: Error };
+type Outcome = Admission | { refusal: Refusal; round: Round } | { failure: Error };
 
 interface Attempt {
   readonly strategy: object;
   readonly req: Request;
   readonly assignProperty: string | undefined;
   readonly actions: Actions;
-  admit(verified: Verified): Eventually<Admission | OwnAnswer>;
+  admit(verified: Verified): Eventually<Admission>;
 }
 
 export function makeAttempt(guard: Guard, attempt: Attempt): void {
@@ -49,12 +48,13 @@ export function makeAttempt(guard: Guard, attempt: Attempt): void {
     });
 }
 
-function* judge({ settings, validateUser, isNest }: Guard, attempt: Attempt): Steps<Outcome> {
+function* judge(guard: Guard, attempt: Attempt): Steps<Outcome> {
+  const { settings, validateUser } = guard;
   const { strategy, req, assignProperty } = attempt;
   let incoming;
   try {
     incoming = receive(req);
-    if (isNest) incoming = underNest(incoming, strategy, settings);
+    if (guard.isNest) incoming = underNest(incoming, strategy, guard);
     const round = openRound(incoming.identity);
     if (round) {
       round.isPending = true;
@@ -64,10 +64,6 @@ function* judge({ settings, validateUser, isNest }: Guard, attempt: Attempt): St
     }
     const verified = yield* verify(incoming, settings);
     let admission = yield* wait(attempt.admit(verified));
-    if (!('user' in admission)) {
-      round?.handOver();
-      return admission;
-    }
     if (validateUser) admission = yield* wait(validateUser(admission));
     if (round) round.isClosed = true;
     if (settings.endpoint.issuesTokens) {
@@ -105,7 +101,6 @@ function* refuse(refusal: Refusal, incoming: Incoming, settings: Settings): Step
 function report(outcome: Outcome, { strategy, actions }: Attempt): void {
   if ('user' in outcome) actions.success.call(strategy, outcome.user, outcome.info);
   else if ('failure' in outcome) actions.error.call(strategy, outcome.failure);
-  else if ('action' in outcome) actions[outcome.action].apply(strategy, outcome.given);
   else {
     const { refusal, round } = outcome;
     round.handOver();

@@ -26,7 +26,7 @@ export interface Kind {
   admit(verified: Verified): Eventually<Admission>;
 }
 
-export interface Guard extends Pick<Validators, 'validateUser'> {
+export interface Guard extends Omit<Validators, 'validateNonce'> {
   readonly kind: Kind;
   readonly settings: Settings;
   readonly isNest: boolean;
@@ -57,12 +57,16 @@ export function createGuard(kind: Kind, heir: StrategyClass, given: unknown[]): 
   }
   if (!validate && options.passUserToValidate)
     throw new TypeError(`${kind.name}: passUserToValidate needs a validate function.`);
-  const { validateNonce, validateUser } = validatorsOf(heir, validate, options.passUserToValidate);
+  const { validateNonce, validateUser, skipsValidate } = validatorsOf(
+    heir,
+    validate,
+    options.passUserToValidate,
+  );
   const settings = verifySettings(options, {
     endpoint: kind.endpoint(finders as Finders),
     validate: validateNonce,
     defaultNonceStore: (now) => createMemoryNonceStore({ now }),
     allowance: new Allowance(),
   });
-  return { kind, settings, validateUser, isNest: isNest(heir) };
+  return { kind, settings, validateUser, skipsValidate, isNest: isNest(heir) };
 }

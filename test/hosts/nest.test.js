@@ -20,7 +20,9 @@ const lookUps = {
 const apps = [];
 afterEach(() => Promise.all(apps.splice(0).map((app) => app.close())));
 
-function strategyWith(validate, given = [lookUps], Base = TokenStrategy) {
+const forUser = { ...lookUps, passUserToValidate: true };
+
+function strategyWith(validate, given = [forUser], Base = TokenStrategy) {
   class Strategy extends PassportStrategy(Base, 'nest') {}
   Strategy.prototype.validate = validate;
   return new Strategy(...given);
@@ -86,7 +88,7 @@ test('validate(user) sees no forgery, and is asked under PLAINTEXT with no nonce
   const seen = [];
   strategyWith(
     (user) => seen.push(user) && refuseSuspended(user),
-    [{ ...lookUps, allowInsecurePlaintext: true }],
+    [{ ...forUser, allowInsecurePlaintext: true }],
   );
   const call = await start();
   expect([(await call({ secret: 'x' })).outcome, seen]).toEqual(['401 signature_invalid', []]);
@@ -99,35 +101,36 @@ test('its answer is the user; true keeps the user, and nothing refuses', async (
   const call = await start();
   expect(JSON.parse((await call()).text).id).toBe('ann');
   expect((await call({ token: 'suspended' })).outcome).toBe('401 permission_denied');
-  strategyWith((consumer) => ({ acting: consumer.key }), [{ findConsumer }], TwoLeggedStrategy);
+  strategyWith(
+    (consumer) => ({ acting: consumer.key }),
+    [{ findConsumer, passUserToValidate: true }],
+    TwoLeggedStrategy,
+  );
   expect((await call({ token: undefined })).text).toBe('{"acting":"consumer-1"}');
 });
 
-test('with passUserToValidate it is given the info too', async () => {
-  strategyWith(
-    (user, info) => ({ id: user.id, plan: info.plan }),
-    [{ ...lookUps, passUserToValidate: true }],
-  );
+test('it is given the info too', async () => {
+  strategyWith((user, info) => ({ id: user.id, plan: info.plan }));
   expect((await (await start())()).text).toBe('{"id":"ann","plan":"pro"}');
   expect(() => new TokenStrategy({ ...lookUps, passUserToValidate: true })).toThrow('needs a validate');
 });
 
-test.each([
-  ['(a, b)', (a, b) => b && refuseSuspended(a)],
-  ['(a, b) that builds a user', (a, b) => ({ id: a.id, b })],
-  ['(...all), as behind a decorator', (...all) => refuseSuspended(...all)],
-])('without it, validate%s lets nobody in and shows the way', async (_how, validate) => {
-  strategyWith(validate);
-  const call = await start();
-  expect((await call({ token: 'suspended' })).status).toBe(500);
-  expect(call.errors.join()).toContain('passUserToValidate');
+test('a class with validate does not start unless it states passUserToValidate', () => {
+  expect(() => strategyWith((member, _info) => !member.suspended, [lookUps])).toThrow('passUserToValidate');
+});
+
+test('a class with no validate needs no option, and is no replay guard', async () => {
+  class Bare extends PassportStrategy(TokenStrategy, 'nest') {}
+  expect(() => new Bare({ ...lookUps, nonceStore: false })).toThrow('replay');
+  new Bare(lookUps);
+  expect((await (await start())()).status).toBe(201);
 });
 
 test('validate(timestamp, nonce) still guards against replay', async () => {
   const seen = new Set();
   strategyWith(
     (timestamp, nonce) => !seen.has(timestamp + nonce) && seen.add(timestamp + nonce),
-    [{ ...lookUps, nonceStore: false }],
+    [{ ...lookUps, nonceStore: false, passUserToValidate: false }],
   );
   const call = await start();
   const oauth = { oauth_nonce: 'n', oauth_timestamp: String(Math.floor(Date.now() / 1000)) };
@@ -138,7 +141,7 @@ test('validate(timestamp, nonce) still guards against replay', async () => {
 });
 
 test('validate(user) is no replay guard', () => {
-  expect(() => strategyWith(refuseSuspended, [{ ...lookUps, nonceStore: false }])).toThrow('replay');
+  expect(() => strategyWith(refuseSuspended, [{ ...forUser, nonceStore: false }])).toThrow('replay');
 });
 
 test("validate may be the token's look-up", async () => {
@@ -146,24 +149,14 @@ test("validate may be the token's look-up", async () => {
   expect((await (await start())()).text).toBe('{"token":"token-1"}');
 });
 
-test("the names of its parameters tell validate's subject", async () => {
-  const call = await start();
-  strategyWith((user, info) => info.plan === 'pro' && !user.suspended);
-  expect([(await call()).status, (await call({ token: 'suspended' })).status]).toEqual([201, 401]);
-  for (const aboutNonce of [
-    (timestamp) => /^\d+$/.test(timestamp),
-    (ts, nonce = '') => typeof nonce === 'string' && { ts, nonce },
-  ]) {
-    strategyWith(aboutNonce);
-    expect(JSON.parse((await call()).text).id).toBe('ann');
+test('a validate that is a class field lets nobody in until the option is stated', async () => {
+  class Field extends PassportStrategy(TokenStrategy, 'nest') {
+    validate = (member, _info) => !member.suspended;
   }
-});
-
-test('a validate(user) that is a class field lets nobody in and shows the way', async () => {
-  new (class extends PassportStrategy(TokenStrategy, 'nest') {
-    validate = (user) => !user.suspended;
-  })(lookUps);
+  new Field(lookUps);
   const call = await start();
   expect((await call({ token: 'suspended' })).status).toBe(500);
   expect(call.errors.join()).toContain('passUserToValidate');
+  new Field(forUser);
+  expect([(await call()).status, (await call({ token: 'suspended' })).status]).toEqual([201, 401]);
 });

@@ -23,36 +23,26 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
         .use(...middleware, (req, res) => res.json(req.user)),
     );
 
-  class Waiting extends TokenStrategy {
-    async authenticate(req, options) {
-      await sleep(5);
-      super.authenticate(req, options);
-    }
-  }
-
-  test.each([TokenStrategy, Waiting])(
-    'an instance of %p gives each outcome to its own request',
-    async (Strategy) => {
-      const arrived = [];
-      const slowly = (token) =>
-        new Promise((resolve) =>
-          arrived.push(() => resolve({ ...findAccessToken(CREDENTIALS.token), user: token })),
-        );
-      const { send } = await start(guard(new Strategy({ findConsumer, findAccessToken: slowly })));
-      const calls = [
-        request({ token: 'ann' }),
-        request({ token: 'bob' }),
-        request({ token: 'eve', secret: 'x' }),
-      ];
-      const answers = calls.map(send);
-      while (arrived.length < 3) await sleep(5);
-      const unsigned = await send({ method: 'DELETE', url: '/r', headers: { host: 'h.test' } });
-      for (const answer of arrived) answer();
-      expect(
-        [unsigned, ...(await Promise.all(answers))].map(({ outcome, text }) => `${outcome} ${text}`),
-      ).toEqual(['401 Unauthorized', '200 "ann"', '200 "bob"', '401 signature_invalid Unauthorized']);
-    },
-  );
+  test('an instance gives each outcome to its own request', async () => {
+    const arrived = [];
+    const slowly = (token) =>
+      new Promise((resolve) =>
+        arrived.push(() => resolve({ ...findAccessToken(CREDENTIALS.token), user: token })),
+      );
+    const { send } = await start(guard(new TokenStrategy({ findConsumer, findAccessToken: slowly })));
+    const calls = [
+      request({ token: 'ann' }),
+      request({ token: 'bob' }),
+      request({ token: 'eve', secret: 'x' }),
+    ];
+    const answers = calls.map(send);
+    while (arrived.length < 3) await sleep(5);
+    const unsigned = await send({ method: 'DELETE', url: '/r', headers: { host: 'h.test' } });
+    for (const answer of arrived) answer();
+    expect(
+      [unsigned, ...(await Promise.all(answers))].map(({ outcome, text }) => `${outcome} ${text}`),
+    ).toEqual(['401 Unauthorized', '200 "ann"', '200 "bob"', '401 signature_invalid Unauthorized']);
+  });
 
   async function startProvider(Strategies, options, ...more) {
     const clock = { offset: 0 };

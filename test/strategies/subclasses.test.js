@@ -1,8 +1,6 @@
-const { AsyncResource } = require('node:async_hooks');
 const { ConsumerStrategy, createServer, Refusal, TokenStrategy } = require('oauth1-provider');
 const { Passport } = require('passport');
 const express = require('express');
-const ts = require('typescript');
 const { serve } = require('../support/http');
 const { findAccessToken, findConsumer, guard } = require('../support/look-ups');
 const { CREDENTIALS, request } = require('../support/signer');
@@ -39,6 +37,7 @@ async function startWith(authenticate) {
   return { call, all: (...tokens) => Promise.all(tokens.map((token) => call(token))) };
 }
 
+const BAD_ADMIT = expect.stringMatching(/^500 admit\(\) has to return/);
 const EXPECTED = ['200 ann', '403 Forbidden', '200 bob'];
 
 describe.each(Object.entries(MOUNTS))('given to Passport as %s', (_name, mount) => {
@@ -59,280 +58,112 @@ describe.each(Object.entries(MOUNTS))('given to Passport as %s', (_name, mount) 
     expect(Object.keys(new TokenStrategy(lookUps))).toEqual(['name']);
   });
 
-  // Each refuses eve, and lets the others in.
-  const ADMITS = {
-    'calls ours and gives nothing': (self, ours, { path }) =>
-      void (path === '/eve' ? self.fail(403) : ours()),
-    'calls the actions': (self, _ours, { path }) =>
-      path === '/eve' ? self.fail(403) : self.success(path.slice(1)),
-    'gives an admission or throws': (_self, ours) => {
-      const { user, info } = ours();
-      if (user === 'eve') throw new Refusal('permission_denied', 'No.');
-      return { user, info };
-    },
-  };
-
-  describe.each(Object.entries(ADMITS))('an admit(verified, req) that %s', (_how, decide) => {
-    test('at once', async () => {
-      class Mine extends TokenStrategy {
-        admit(verified, req) {
-          return decide(this, () => super.admit(verified, req), req);
-        }
-      }
-      expect(await (await start(new Mine(lookUps))).all('ann', 'eve', 'bob')).toEqual(EXPECTED);
-    });
-
-    test('after an await', async () => {
-      const all = barrier(3);
-      class Mine extends TokenStrategy {
-        async admit(verified, req) {
-          await all();
-          return decide(this, () => super.admit(verified, req), req);
-        }
-      }
-      expect(await (await start(new Mine(lookUps))).all('ann', 'eve', 'bob')).toEqual(EXPECTED);
-    });
-  });
-
-  test("an admit() may answer from a callback, even in another request's context", async () => {
-    const callbacks = [];
+  test.each([
+    ['at once', (decide) => decide()],
+    ['after a wait', (decide, all) => all().then(decide)],
+  ])('admit(verified, req) returns an admission or throws, %s', async (_when, when) => {
+    const all = barrier(3);
     class Mine extends TokenStrategy {
       admit(verified, req) {
-        const answer = () => (req.path === '/eve' ? this.fail(403) : super.admit(verified, req));
-        if (callbacks.push(answer) === 3) setImmediate(() => callbacks.forEach((callback) => callback()));
+        return when(() => {
+          if (req.path === '/eve') throw new Refusal('permission_denied', 'No.');
+          return super.admit(verified, req);
+        }, all);
       }
     }
     expect(await (await start(new Mine(lookUps))).all('ann', 'eve', 'bob')).toEqual(EXPECTED);
   });
 
-  test.each([
-    ['looks at the admission and drops it', (admission) => void admission.user],
-    ['gives false', () => false],
-    ['gives null', () => null],
-    ['gives an error', () => new Error('No.')],
-  ])('an admit() that %s lets nobody in', async (_how, give) => {
-    class Mine extends TokenStrategy {
-      admit(verified) {
-        return give(super.admit(verified));
-      }
-    }
-    expect(await (await start(new Mine(lookUps))).call('ann')).toMatch(/^500 admit\(\) has to give/);
-  });
-
-  test('an admit() that keeps ours and gives nothing lets nobody in', async () => {
-    class Mine extends TokenStrategy {
-      admit(verified) {
-        const admission = super.admit(verified);
-        return verified.consumer.isActive && admission;
-      }
-    }
-    expect(await (await start(new Mine(lookUps))).call('ann')).toMatch(/^500 admit\(\) has to give/);
-  });
-
-  test('our admit() goes through a success that the subclass has replaced', async () => {
-    class Mine extends TokenStrategy {
-      admit(verified, req) {
-        this.success = () => this.fail(403);
-        super.admit(verified, req);
-      }
-    }
-    expect(await (await start(new Mine(lookUps))).call('ann')).toBe('403 Forbidden');
-  });
-
-  test('a request reads back what it wrote to this', async () => {
-    const all = barrier(2);
-    class Mine extends TokenStrategy {
-      async authenticate(req) {
-        this.path = this._privateSettings?.path ?? req.path;
-        await all();
-        this.success(this.path);
-      }
-    }
-    expect(await (await start(new Mine(lookUps))).all('ann', 'bob')).toEqual(['200 /ann', '200 /bob']);
-  });
-});
-
-test.each([false, null, new Error('No.')])('an admit() that only gives %p lets nobody in', async (result) => {
-  const strategy = new (class extends TokenStrategy {
-    admit() {
-      return result;
-    }
-  })(lookUps);
-  expect(await (await startWith(guard(strategy))).call('ann')).toMatch(/^500 admit\(\) has to give/);
-});
-
-test('given by name, a subclass whose #private members are not in play keeps its requests apart', async () => {
-  const all = barrier(2);
-  const strategy = new (class extends TokenStrategy {
-    #label = 'mine';
-    get label() {
-      return this.#label;
-    }
-    async authenticate(req) {
-      await all();
-      this.success(req.path);
-    }
-  })(lookUps);
-  const started = await startWith(MOUNTS['a name'](strategy));
-  expect(await started.all('ann', 'bob')).toEqual(['200 /ann', '200 /bob']);
-});
-
-describe('an instance with #private members', () => {
-  const start = (strategy) => startWith(guard(strategy));
-
-  const SOURCE = `(TokenStrategy, all) => class extends TokenStrategy {
-    #calls = 0;
-    get calls() { return this.#calls; }
-    async authenticate(req, options) {
-      this.#calls++;
-      await all();
-      if (req.path === '/eve') this.fail(403);
-      else super.authenticate(req, options);
-    }
-    async admit(verified, req) {
-      await null;
-      this.#calls++;
-      super.admit(verified, req);
-    }
-  }`;
-  test.each(['es2022', 'es2020'])('can use them, compiled for %s', async (target) => {
-    const { outputText } = ts.transpileModule(`exports.make = ${SOURCE}`, { compilerOptions: { target } });
-    const compiled = {};
-    new Function('exports', outputText)(compiled);
-    const strategy = new (compiled.make(TokenStrategy, barrier(3)))(lookUps);
-    expect(await (await start(strategy)).all('ann', 'eve', 'bob')).toEqual(EXPECTED);
-    expect(strategy.calls).toBe(5);
-  });
-
-  test('an admit() that waits does not answer a later request, whose signature is wrong', async () => {
-    const [annIsIn, eveIsIn, annIsDone] = [barrier(2), barrier(2), barrier(2)];
-    const strategy = new (class extends TokenStrategy {
-      #waits = [annIsIn, eveIsIn];
-      async admit({ token }) {
-        for (const wait of this.#waits) await wait();
-        this.success(token.user);
-      }
-    })({
-      findConsumer,
-      async findAccessToken(token) {
-        if (token === 'eve') await Promise.all([eveIsIn(), annIsDone()]);
-        return lookUps.findAccessToken(token);
-      },
-    });
-    const { call } = await start(strategy);
-    const ann = call('ann').finally(annIsDone);
-    await annIsIn();
-    expect([await call('eve', { secret: 'x' }), (await ann).slice(0, 3)]).toEqual([
-      '401 Unauthorized',
-      '500',
-    ]);
-  });
-
-  describe('and the actions', () => {
-    const subclass = (authenticate) =>
-      new (class extends TokenStrategy {
-        #authenticate = authenticate;
-        authenticate(req) {
-          return this.#authenticate(this, req, () => super.authenticate(req));
+  test.each([undefined, null, false, true, new Error('No.'), { user: null }, { user: false }, { id: 'ann' }])(
+    'an admit() that returns %p lets nobody in',
+    async (result) => {
+      class Mine extends TokenStrategy {
+        admit(verified) {
+          super.admit(verified);
+          return result;
         }
-      })(lookUps);
-    const wrap = (self) => {
-      const { success } = self;
-      self.success = (user, info) => success(user.toUpperCase(), info);
+      }
+      expect(await (await start(new Mine(lookUps))).call('ann')).toEqual(BAD_ADMIT);
+    },
+  );
+
+  test.each(['success', 'fail', 'pass', 'redirect', 'error'])(
+    'this.%s() in admit() is an error for its own request alone',
+    async (action) => {
+      const all = barrier(3);
+      class Mine extends TokenStrategy {
+        async admit(verified, req) {
+          await all();
+          if (req.path === '/eve') this[action]('eve');
+          return super.admit(verified);
+        }
+      }
+      const started = await start(new Mine(lookUps));
+      expect(await started.all('ann', 'eve', 'bob')).toEqual(['200 ann', BAD_ADMIT, '200 bob']);
+    },
+  );
+
+  test('a callback that outlives admit() does not answer a later request, whose signature is wrong', async () => {
+    const warning = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
+    let late;
+    class Mine extends TokenStrategy {
+      admit() {
+        late = () => this.success('ann');
+      }
+    }
+    const findConsumerLate = (key) => {
+      late?.();
+      return findConsumer(key);
     };
-    const UNSURE = expect.stringMatching(/^500 A strategy with #private members/);
-
-    test.each([false, true])('a wrapped action is kept for its request (with a wait: %s)', async (waits) => {
-      const all = barrier(2);
-      const strategy = subclass(async (self, req, ours) => {
-        if (req.path === '/ann') wrap(self);
-        if (waits) await all();
-        ours();
-      });
-      expect(await (await start(strategy)).all('ann', 'bob')).toEqual(['200 ANN', '200 bob']);
-    });
-
-    test('a request that the subclass has answered by itself is under way no more', async () => {
-      const strategy = subclass(async (self, req) => {
-        await null;
-        if (req.path === '/eve') req.res.status(429).end('Later');
-        else self.success('ann');
-      });
-      const { call } = await start(strategy);
-      expect([await call('eve'), await call('ann')]).toEqual(['429 Later', '200 ann']);
-    });
-
-    test('a request is answered once, if the subclass first answers and then hands it on', async () => {
-      const strategy = subclass((self, _req, ours) => {
-        const { fail } = self;
-        fail(403);
-        self.success = self.fail = () => {};
-        ours();
-      });
-      expect(await (await start(strategy)).call('ann')).toBe('403 Forbidden');
-    });
-
-    test('one that is wrapped after a wait is an error', async () => {
-      const strategy = subclass(async (self, _req, ours) => {
-        await null;
-        wrap(self);
-        ours();
-      });
-      expect(await (await start(strategy)).call('ann')).toEqual(UNSURE);
-    });
-
-    test('this.success() after a wait counts only if no other request could be meant', async () => {
-      let wait = barrier(1);
-      const strategy = subclass(async (self, req) => {
-        await wait();
-        self.success(req.path);
-      });
-      const { all } = await start(strategy);
-      expect([await all('ann'), await all('bob')]).toEqual([['200 /ann'], ['200 /bob']]);
-      wait = barrier(2);
-      const answers = await all('ann', 'bob');
-      expect([
-        [UNSURE, '200 /bob'],
-        ['200 /ann', UNSURE],
-      ]).toContainEqual(answers);
-    });
-
-    test("a callback that runs in another request's context never lets that one in", async () => {
-      const warning = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
-      let inContextOfEve, eveHasCome;
-      const arrival = new Promise((resolve) => (eveHasCome = resolve));
-      const strategy = subclass((self, req, ours) => {
-        if (req.path === '/eve') eveHasCome((inContextOfEve = AsyncResource.bind((work) => work())));
-        else {
-          inContextOfEve(() =>
-            setImmediate(() => {
-              self.success('ann');
-              self.success('ann');
-              ours();
-            }),
-          );
-        }
-      });
-      const { call } = await start(strategy);
-      const eve = call('eve');
-      await arrival;
-      expect([await call('ann'), await eve]).toEqual(['200 ann', UNSURE]);
-      expect(warning).toHaveBeenCalledTimes(1);
-      warning.mockRestore();
-    });
+    const { call } = await start(new Mine({ ...lookUps, findConsumer: findConsumerLate }));
+    expect([await call('ann'), await call('eve', { secret: 'x' })]).toEqual([BAD_ADMIT, '401 Unauthorized']);
+    expect(warning).toHaveBeenCalledTimes(1);
+    warning.mockRestore();
   });
 });
 
-test("an instance keeps its subclass's writes", async () => {
-  class Counting extends TokenStrategy {
-    calls = 0;
-    authenticate(req) {
-      this.calls++;
-      super.authenticate(req);
+describe('a subclass that overrides authenticate()', () => {
+  const SHARED = expect.stringMatching(/^500 A strategy that overrides authenticate\(\).*passport\.use/);
+
+  test('has a this for each request when it is given by name', async () => {
+    const all = barrier(3);
+    class Mine extends TokenStrategy {
+      async authenticate(req, options) {
+        const { success } = this;
+        this.path = req.path;
+        this.success = (user, info) => (this.path === '/eve' ? this.fail(403) : success(user, info));
+        await all();
+        super.authenticate(req, options);
+      }
+      admit(verified) {
+        return super.admit(verified);
+      }
     }
+    const started = await startWith(MOUNTS['a name'](new Mine(lookUps)));
+    expect(await started.all('ann', 'eve', 'bob')).toEqual(EXPECTED);
+  });
+
+  test.each([
+    class Method extends TokenStrategy {
+      authenticate() {
+        this.success('ann');
+      }
+    },
+    class Field extends TokenStrategy {
+      authenticate = (req) => super.authenticate(req);
+    },
+  ])('is an error as an instance: %p', async (Mine) => {
+    expect(await (await startWith(guard(new Mine(lookUps)))).call('ann')).toEqual(SHARED);
+  });
+});
+
+test('the admit() of an instance can write to it, and use #private members', async () => {
+  class Counting extends TokenStrategy {
+    #calls = 0;
     admit(verified, req) {
+      this.calls = ++this.#calls;
       this.last = req.path;
-      super.admit(verified, req);
+      return super.admit(verified, req);
     }
   }
   const strategy = new Counting(lookUps);
@@ -344,7 +175,7 @@ test("an instance keeps its subclass's writes", async () => {
 test("a token endpoint works behind a subclass's admit()", async () => {
   class Mine extends ConsumerStrategy {
     admit(verified, req) {
-      super.admit(verified, req);
+      return super.admit(verified, req);
     }
   }
   const issue = ({ consumer, parameters }) => ({ token: consumer.key, secret: parameters.get('q') });

@@ -1,16 +1,17 @@
 import type { Request } from 'express';
-import { TokenStrategy } from 'oauth1-provider';
+import { Refusal, TokenStrategy } from 'oauth1-provider';
 
 type Verified = Parameters<TokenStrategy['admit']>[0];
 
-export class GivesNothing extends TokenStrategy {
+export class Waits extends TokenStrategy {
   private readonly settings = { blocked: '10.0.0.1' };
 
   report(): void {}
 
-  protected override admit(verified: Verified, req: Request): void {
-    if (req.ip === this.settings.blocked) this.fail(403);
-    else super.admit(verified, req);
+  protected override async admit(verified: Verified, req: Request) {
+    if (req.ip === (await Promise.resolve(this.settings.blocked)))
+      throw new Refusal('permission_denied', 'No.');
+    return super.admit(verified, req);
   }
 }
 
