@@ -1,7 +1,7 @@
 import type { Request } from 'express';
 import { Strategy } from 'passport-strategy';
 import { actionsOn, AdmitCheck, sharedInstance } from '../lib/passport/actions';
-import { makeAttempt } from '../lib/passport/attempt';
+import { makeAttempt, type RouteOptions } from '../lib/passport/attempt';
 import type { Admission } from '../lib/passport/done-look-ups';
 import { createGuard, type Guard, type Kind } from '../lib/passport/guard';
 import { run } from '../lib/support/eventually';
@@ -47,7 +47,7 @@ export abstract class SignedRequestStrategy<Admitted = Admission> extends Strate
     return this[GUARD].kind.admit(verified);
   }
 
-  override authenticate(req: Request, options?: { assignProperty?: string | undefined }): void {
+  override authenticate(req: Request, options?: RouteOptions): void {
     const ours = SignedRequestStrategy.prototype;
     const hasOwnAuthenticate = this.authenticate !== ours.authenticate;
     // A class field replaces the constructor's check.
@@ -62,7 +62,7 @@ export abstract class SignedRequestStrategy<Admitted = Admission> extends Strate
     makeAttempt(this[GUARD], {
       strategy: this,
       req,
-      assignProperty: options?.assignProperty,
+      route: options,
       actions,
       admit: (verified) =>
         hasOwnAdmit

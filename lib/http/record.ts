@@ -12,6 +12,8 @@ interface RequestRecord {
   clones?: Request[];
   /** The stores that hold this request's nonce, so that it is no replay of itself at a second guard. */
   claimedIn?: object[];
+  /** Whether it was let in by its signature, and is no browser's launch. */
+  isSignedCall?: boolean;
   /** What a provider's listeners have last been told of the request. */
   reported?: unknown;
   /** Tells a provider's listeners of a refusal that comes after authentication. */

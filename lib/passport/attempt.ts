@@ -15,15 +15,22 @@ import type { Actions } from './actions';
 import type { Admission } from './done-look-ups';
 import type { Guard } from './guard';
 import { noteRefusal, openRound, type Round } from './round';
+import { withholdSession } from './sessions';
 import { tokenCalls } from './token-call';
 import { underNest } from './validate';
 
 type Outcome = Admission | { refusal: Refusal; round: Round } | { failure: Error };
 
+/** What the route gave to passport.authenticate(). */
+export interface RouteOptions {
+  assignProperty?: string | undefined;
+  session?: boolean | undefined;
+}
+
 interface Attempt {
   readonly strategy: object;
   readonly req: Request;
-  readonly assignProperty: string | undefined;
+  readonly route: RouteOptions | undefined;
   readonly actions: Actions;
   admit(verified: Verified): Eventually<Admission>;
 }
@@ -50,7 +57,7 @@ export function makeAttempt(guard: Guard, attempt: Attempt): void {
 
 function* judge(guard: Guard, attempt: Attempt): Steps<Outcome> {
   const { settings, validateUser } = guard;
-  const { strategy, req, assignProperty } = attempt;
+  const { strategy, req, route } = attempt;
   let incoming;
   try {
     incoming = receive(req);
@@ -67,9 +74,11 @@ function* judge(guard: Guard, attempt: Attempt): Steps<Outcome> {
     if (validateUser) admission = yield* wait(validateUser(admission));
     if (round) round.isClosed = true;
     if (settings.endpoint.issuesTokens) {
+      const assignProperty = route?.assignProperty;
       const call = { ...admission, message: verified.message, assignProperty, earlierUser: req.user };
       tokenCalls.set(incoming.identity, call);
     } else tokenCalls.delete(incoming.identity);
+    if (!settings.endpoint.takesLaunches && route?.session !== false) withholdSession(req);
     settings.observer?.accepted(verified);
     return admission;
   } catch (thrown) {

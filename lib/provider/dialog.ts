@@ -1,5 +1,6 @@
 // The consent dialog: the public middleware, with its steps filled in.
 import type { Request, RequestHandler } from 'express';
+import { isFromSignedCall, SIGNED_CALL_ADVICE } from '../passport/sessions';
 import { malformed, Refusal } from '../protocol/problems';
 import { identityOf } from '../server/identity';
 import { decisionFields } from '../server/load-transaction';
@@ -25,6 +26,10 @@ export interface DecisionOptions {
 
 const RULES = { scopeCheckboxes: aBoolean, redirectOnCancel: aBoolean, beforeApproval: aFunction };
 
+function refuseSignedCall(req: Request): void {
+  if (isFromSignedCall(req)) throw new Refusal('permission_denied', SIGNED_CALL_ADVICE);
+}
+
 /** The id that the grant will carry, so that it goes to nobody but who saw the dialog. */
 const signedInAs =
   (idOf: (user: never) => string) =>
@@ -47,7 +52,8 @@ export const authorizationEndpoint = <User>(
     identifyUser: signedInAs(idOf),
     transactionTtl: context.requestTokenTtl,
     // A callback in the dialog's own URL is not signed, so it is never looked at.
-    async validate({ token }) {
+    async validate({ token, req }) {
+      refuseSignedCall(req);
       const { consumer, callbackURL, scopes } = await pendingRequest(context, token);
       return { consumer, callbackURL, request: { scopes } };
     },
@@ -65,6 +71,7 @@ export function decisionEndpoint<User>(
     identifyUser: signedInAs(idOf),
     redirectOnCancel,
     parse(req) {
+      refuseSignedCall(req);
       if (!propertyOf(req, 'user')) throw new Refusal('permission_denied', 'Sign in before deciding.');
       return readChoices(req, scopeCheckboxes);
     },

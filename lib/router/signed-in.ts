@@ -1,6 +1,7 @@
 // Lets a request reach a page only if every middleware of `signedIn` called a plain next().
 import { isPromise } from 'node:util/types';
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
+import { isFromSignedCall, SIGNED_CALL_ADVICE } from '../passport/sessions';
 import { propertyOf } from '../server/middleware';
 import { asFailure } from '../support/done';
 
@@ -66,8 +67,9 @@ export function gateOf(signedIn: readonly Handler[]): { check: Handler[]; admit:
   );
   return {
     check: [...handlers, notePassed],
-    admit(req, _res, next) {
+    admit(req, res, next) {
       if (!passed.delete(req)) next('route');
+      else if (isFromSignedCall(req)) res.status(403).type('text').send(SIGNED_CALL_ADVICE);
       else if (propertyOf(req, 'user')) next();
       else
         next(

@@ -1,5 +1,6 @@
 import type { Incoming } from '../http/incoming';
 import { readMessage } from '../http/message';
+import { recordOf } from '../http/record';
 import { wait, type Steps } from '../support/eventually';
 import { checkBodyHash, checkBodyIsCovered } from './body-hash';
 import { checkExpiry, checkMethod, lookUp } from './credentials';
@@ -21,5 +22,6 @@ export function* verify(incoming: Incoming, settings: Settings): Steps<Verified>
   if (!settings.allowUnverifiedBody) checkBodyHash(message, keys);
   checkExpiry(token, settings.now);
   yield* wait(claimNonce(message, settings)); // Last, so that a forgery cannot burn a nonce.
+  if (!settings.endpoint.takesLaunches) recordOf(incoming.identity).isSignedCall = true;
   return { message, consumer, token };
 }
