@@ -22,7 +22,7 @@ const LAYERS = {
   router: ['protocol', 'support', 'http', 'verify', 'passport', 'server', 'provider', 'strategies'],
   client: ['protocol', 'support'],
   lti: ['protocol', 'support', 'http', 'client', 'verify', 'passport'],
-  testing: ['protocol', 'support', 'stores', 'client', 'verify', 'lti'],
+  testing: ['protocol', 'support', 'nonces', 'stores', 'client', 'verify', 'lti'],
   cli: ['protocol', 'support', 'http', 'pasted', 'verify', 'provider', 'client', 'lti', 'testing'],
 };
 

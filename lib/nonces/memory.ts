@@ -131,3 +131,6 @@ class MemoryNonceStore implements NonceStore {
     this.idleSweep = undefined;
   }
 }
+
+/** The default. It is one for all, since an app may make a strategy or its options anew for each request. */
+export const PROCESS_NONCES = createMemoryNonceStore();

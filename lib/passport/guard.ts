@@ -1,6 +1,5 @@
 // Sets a strategy up from its constructor's arguments: `[options,] ...functions[, validate]`, or look-ups by name.
 import { Allowance } from '../explain/allowance';
-import { createMemoryNonceStore } from '../nonces/memory';
 import type { Eventually } from '../support/eventually';
 import { aBoolean, checkOptions } from '../support/options';
 import { namingItsConsumer, type Endpoint, type FindToken } from '../verify/endpoint';
@@ -65,7 +64,6 @@ export function createGuard(kind: Kind, heir: StrategyClass, given: unknown[]): 
   const settings = verifySettings(options, {
     endpoint: kind.endpoint(finders as Finders),
     validate: validateNonce,
-    defaultNonceStore: (now) => createMemoryNonceStore({ now }),
     allowance: new Allowance(),
   });
   return { kind, settings, validateUser, skipsValidate, isNest: isNest(heir) };

@@ -1,6 +1,7 @@
 // Timestamp and nonce. RFC 5849 section 3.3.
 import type { Message } from '../http/message';
 import { recordOf } from '../http/record';
+import { PROCESS_NONCES } from '../nonces/memory';
 import { encodeBytes, textOf } from '../protocol/encoding';
 import { malformed, Refusal } from '../protocol/problems';
 import { andThen, type Eventually } from '../support/eventually';
@@ -39,7 +40,9 @@ export function claimNonce({ oauth, incoming }: Message, settings: Settings): Ev
   if (!nonceStore || record?.claimedIn?.includes(nonceStore)) return askApp();
 
   const expiresAt = (oauth.seconds + timestampWindow + 1) * 1000;
-  return andThen(nonceStore.claim(consumerKey, `${token}&${timestamp}&${nonce}`, expiresAt), (isNew) => {
+  // The default store serves strategies with any clock, so it goes by the system's.
+  const keptUntil = nonceStore === PROCESS_NONCES ? expiresAt - settings.now() + Date.now() : expiresAt;
+  return andThen(nonceStore.claim(consumerKey, `${token}&${timestamp}&${nonce}`, keptUntil), (isNew) => {
     checkClaim(isNew);
     // After a slow look-up, the store may have forgotten the first use by now.
     if (!(settings.now() < expiresAt)) checkTimestamp(oauth, settings);

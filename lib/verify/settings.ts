@@ -21,6 +21,7 @@ import {
 import type { Endpoint } from './endpoint';
 import { observerOf, type Observer } from './observer';
 import type { NonceStore } from '../nonces/contract';
+import { PROCESS_NONCES } from '../nonces/memory';
 
 /** How a request is read. */
 export interface ReadOptions<Req extends HostRequest = HostRequest> extends UrlOptions<Req> {
@@ -41,7 +42,7 @@ export interface VerifyOptions<Req extends HostRequest = HostRequest> extends Re
   signatureMethods?: readonly SignatureMethod[] | undefined;
   /** Seconds, either side of now. Default: 300. */
   timestampWindow?: number | undefined;
-  /** Default: in memory. `false` leaves nonces to `validate`. */
+  /** Required in production; elsewhere the default is in the process's memory. `false` leaves nonces to `validate`. */
   nonceStore?: NonceStore | false | undefined;
   /** The clock, in milliseconds. */
   now?: (() => number) | undefined;
@@ -135,20 +136,23 @@ export function readSettings(options: ReadOptions): ReadSettings {
 
 interface Wiring {
   endpoint: Endpoint;
-  defaultNonceStore: (now: () => number) => NonceStore;
   allowance: Allowance;
   validate?: ValidateNonce | undefined;
 }
 
 const systemClock = (): number => Date.now();
 
-export function verifySettings(
-  options: VerifyOptions,
-  { endpoint, defaultNonceStore, allowance, validate }: Wiring,
-): Settings {
+export function verifySettings(options: VerifyOptions, { endpoint, allowance, validate }: Wiring): Settings {
   const { allowReplay, nonceStore, now = systemClock } = options;
   if (nonceStore === false && !validate && !allowReplay) {
     throw new TypeError('nonceStore: false needs a validate callback, or nothing would stop a replay.');
+  }
+  if (nonceStore === undefined && !validate && !allowReplay && process.env.NODE_ENV === 'production') {
+    throw new TypeError(
+      'In production, give a nonceStore, because the default one forgets at a restart and knows no other process. ' +
+        'Choose SQL with (await createSqlStore(...)).nonces, Redis with createRedisNonceStore(...), ' +
+        'or createMemoryNonceStore() if there is only one process.',
+    );
   }
   if (options.allowUnverifiedBody && options.requireBodyHash)
     throw new TypeError('Give allowUnverifiedBody or requireBodyHash, not both.');
@@ -159,7 +163,7 @@ export function verifySettings(
     realm: checkRealm(options.realm || endpoint.defaultRealm),
     signatureMethods: [...(options.signatureMethods ?? SIGNATURE_METHODS)],
     timestampWindow: allowReplay ? undefined : (options.timestampWindow ?? 300),
-    nonceStore: allowReplay || nonceStore === false ? undefined : (nonceStore ?? defaultNonceStore(now)),
+    nonceStore: allowReplay || nonceStore === false ? undefined : (nonceStore ?? PROCESS_NONCES),
     validate,
     now,
     // A launch passes through the user's browser, which could move it into the query and add any body.

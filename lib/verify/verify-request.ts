@@ -13,8 +13,6 @@ import {
   type Endpoint,
 } from './endpoint';
 import type { LookUps } from './look-ups';
-import type { NonceStore } from '../nonces/contract';
-import { createMemoryNonceStore } from '../nonces/memory';
 import { verify } from './pipeline';
 import { VERIFY_RULES, verifySettings, type VerifyOptions } from './settings';
 import { cachedSettings } from './settings-cache';
@@ -24,21 +22,8 @@ export type VerifyRequestOptions<Consumer, User, Req extends HostRequest = HttpR
   Pick<LookUps<Consumer, User, Req>, 'findConsumer'> &
   Partial<LookUps<Consumer, User, Req>>;
 
-// Callers tend to write their options anew for each call, so neither of these can hang on those.
-const processNonces = createMemoryNonceStore();
+// Callers tend to write their options anew for each call, so this cannot hang on those.
 const allowance = new Allowance();
-
-/** One for each clock, so that a request which is verified twice is known to have passed this guard. */
-const storesByClock = new WeakMap<() => number, NonceStore>();
-
-function defaultNonceStore(now: () => number): NonceStore {
-  const store = storesByClock.get(now) ?? {
-    claim: (consumerKey, key, expiresAt) =>
-      processNonces.claim(consumerKey, key, expiresAt - now() + Date.now()),
-  };
-  storesByClock.set(now, store);
-  return store;
-}
 
 /**
  * Verifies a request outside Passport. With `findAccessToken` the request needs an access token; with only
@@ -53,7 +38,7 @@ export async function verifyRequest<Consumer, User = undefined, Req extends Host
   const untyped = options as unknown as VerifyRequestOptions<unknown, unknown, HostRequest>;
   const settings = cachedSettings(untyped, () => {
     checkOptions('verifyRequest', options, VERIFY_RULES, { required: ['findConsumer'] });
-    return verifySettings(untyped, { endpoint: endpointFor(untyped), defaultNonceStore, allowance });
+    return verifySettings(untyped, { endpoint: endpointFor(untyped), allowance });
   });
   const incoming = receive(req);
   let verified;

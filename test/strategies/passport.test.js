@@ -1,5 +1,6 @@
 const { Strategy: BearerStrategy } = require('passport-http-bearer');
 const {
+  createMemoryNonceStore,
   AuthorizationError,
   ConsumerStrategy,
   createServer,
@@ -154,7 +155,8 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       const req = request(call);
       return [(await send(req)).outcome, (await send(req)).outcome];
     };
-    expect(await twice({}, { oauth: { oauth_nonce: 'é' } })).toEqual(['200', '401 nonce_used']);
+    const nonceStore = createMemoryNonceStore();
+    expect(await twice({ nonceStore }, { oauth: { oauth_nonce: 'é' } })).toEqual(['200', '401 nonce_used']);
     expect(await twice({ nonceStore: false }, { oauth: { oauth_nonce: 'é' } })).toEqual(['200', '200']);
     expect(await twice({ nonceStore: false })).toEqual(['401 nonce_used', '401 nonce_used']);
     expect(await twice({ nonceStore: false }, { oauth: { oauth_nonce: 'é', oauth_timestamp: '1' } })).toEqual(

@@ -1,4 +1,4 @@
-const { TwoLeggedStrategy } = require('oauth1-provider');
+const { createMemoryNonceStore, TwoLeggedStrategy } = require('oauth1-provider');
 const { EXPRESSES, serve } = require('../support/http');
 const { findConsumer, guard, outcomeOf, tokenGuard } = require('../support/look-ups');
 const { CREDENTIALS, asForm, asHeader, encode, oauthFor, request } = require('../support/signer');
@@ -118,8 +118,9 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
   });
 
   test('a nonce is 1 to 255 characters of any kind', async () => {
+    const nonceStore = createMemoryNonceStore();
     for (const nonce of ['1', 'n'.repeat(255), 'é'.repeat(255), '+/= "', Buffer.alloc(255, 0xff)])
-      expect(await outcome({ oauth: { oauth_nonce: nonce } })).toBe('200');
+      expect(await outcome({ oauth: { oauth_nonce: nonce } }, { nonceStore })).toBe('200');
     for (const nonce of ['n'.repeat(256), 'a\0'])
       expect(await outcome({ oauth: { oauth_nonce: nonce } })).toBe(MALFORMED);
   });

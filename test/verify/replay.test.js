@@ -1,11 +1,14 @@
-const { createMemoryNonceStore } = require('oauth1-provider');
+const { createMemoryNonceStore, LtiStrategy, TokenStrategy } = require('oauth1-provider');
 const { EXPRESSES, serve } = require('../support/http');
-const { findAccessToken, outcomeOf, tokenGuard } = require('../support/look-ups');
+const { findAccessToken, lookUps, outcomeOf, tokenGuard } = require('../support/look-ups');
 const { request } = require('../support/signer');
 
 const NOW = 1_800_000_000;
+// The default store outlasts a test.
+let round = 0;
+beforeEach(() => round++);
 const at = (seconds, call) =>
-  request({ oauth: { oauth_timestamp: String(seconds), oauth_nonce: 'n n' }, ...call });
+  request({ oauth: { oauth_timestamp: String(seconds), oauth_nonce: `n n${round}` }, ...call });
 
 describe.each(EXPRESSES)('%s', (_name, express) => {
   let seconds;
@@ -26,6 +29,17 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     req.headers.authorization = req.headers.authorization.replace('n%20n', '%6e n');
     expect(await outcome(req)).toBe('401 nonce_used');
     expect(await outcome(at(NOW + 1))).toBe('200');
+  });
+
+  test('a strategy that is made for each request refuses a replay', async () => {
+    const { send } = await serve(
+      express().use(
+        (...call) => tokenGuard()(...call),
+        (_req, res) => res.end(),
+      ),
+    );
+    const req = request();
+    expect([(await send(req)).outcome, (await send(req)).outcome]).toEqual(['200', '401 nonce_used']);
   });
 
   test('a forgery burns no nonce', async () => {
@@ -71,7 +85,11 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 
   test('a replay cannot outwait its nonce in a slow look-up', async () => {
     let delay = 0;
-    const outcome = await start({ findAccessToken: (token) => (seconds += delay) && findAccessToken(token) });
+    const nonceStore = createMemoryNonceStore({ now: () => seconds * 1000 });
+    const outcome = await start({
+      nonceStore,
+      findAccessToken: (token) => (seconds += delay) && findAccessToken(token),
+    });
     expect(await outcome(at(NOW))).toBe('200');
     delay = 400;
     expect(await outcome(at(NOW))).toBe('401 timestamp_refused');
@@ -124,4 +142,19 @@ test('a live request that verifyRequest sees twice is no replay of itself, whate
 test('a plain request object that is passed again is a replay', async () => {
   const [req, options] = [request(), { nonceStore: createMemoryNonceStore() }];
   expect([await outcomeOf(req, options), await outcomeOf(req, options)]).toEqual(['200', '401 nonce_used']);
+});
+
+test('in production the nonce store has to be chosen', async () => {
+  const env = jest.replaceProperty(process.env, 'NODE_ENV', 'production');
+  try {
+    const choices = /createSqlStore.*createRedisNonceStore.*createMemoryNonceStore/;
+    expect(() => new TokenStrategy(lookUps)).toThrow(choices);
+    expect(() => new LtiStrategy({ findConsumer: () => undefined })).toThrow(choices);
+    expect(() => new TokenStrategy({ ...lookUps, passUserToValidate: true }, () => {})).toThrow(choices);
+    await expect(outcomeOf(request(), { realm: 'production' })).rejects.toThrow(choices);
+    expect(await outcomeOf(request(), { nonceStore: createMemoryNonceStore() })).toBe('200');
+    expect(new TokenStrategy(lookUps, () => {}).name).toBe('oauth');
+  } finally {
+    env.restore();
+  }
 });

@@ -1,4 +1,5 @@
 // A tool's call to the test LMS, and the checks of its signature.
+import { PROCESS_NONCES } from '../../nonces/memory';
 import type { IncomingHttpHeaders } from 'node:http';
 import { bodyHash } from '../../protocol/body-hash';
 import { isFormType } from '../../protocol/form';
@@ -53,6 +54,7 @@ async function signedParameters(call: Call, keys: Keys): Promise<URLSearchParams
         baseUrl: url.origin,
         findConsumer: (key) => key === keys.consumerKey && { consumer: key, secret: keys.consumerSecret },
         signatureMethods: [keys.signatureMethod],
+        nonceStore: PROCESS_NONCES,
         explain: true,
         // The verifier takes kinds of hash that Moodle does not, so checkHashedCall has its own check.
         allowUnverifiedBody: true,
