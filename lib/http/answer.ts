@@ -19,3 +19,8 @@ export function sendReport(res: ServerResponse, report: Report, challenge: strin
   if (challenge) res.setHeader('WWW-Authenticate', challenge);
   sendForm(res, reportPairs(report));
 }
+
+/** Caches do not know that a signature is a credential, and would serve the answer to anybody. The app may replace this. */
+export function keepPrivate(res: ServerResponse | undefined): void {
+  if (res && !res.headersSent && !res.hasHeader('Cache-Control')) res.setHeader('Cache-Control', 'private');
+}

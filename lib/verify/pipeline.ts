@@ -1,3 +1,4 @@
+import { keepPrivate } from '../http/answer';
 import type { Incoming } from '../http/incoming';
 import { readMessage } from '../http/message';
 import { recordOf } from '../http/record';
@@ -23,5 +24,6 @@ export function* verify(incoming: Incoming, settings: Settings): Steps<Verified>
   checkExpiry(token, settings.now);
   yield* wait(claimNonce(message, settings)); // Last, so that a forgery cannot burn a nonce.
   if (!settings.endpoint.takesLaunches) recordOf(incoming.identity).isSignedCall = true;
+  keepPrivate(incoming.connection.response());
   return { message, consumer, token };
 }

@@ -103,6 +103,10 @@ describeWith({ python3: python })('the gateway', () => {
     uploading = await startGateway({ API_URL, UNSIGNED_UPLOADS: 'PUT /files/\\w+|PUT /avatar' });
   });
 
+  test('an answer is private, so that no cache in front keeps it', async () => {
+    expect((await gateway.send('/r')).headers['cache-control']).toBe('private');
+  });
+
   /** Gives the status and the problem of a call that must not reach the API. */
   async function refusalOf(call, { send } = gateway, route = '/r') {
     const id = randomUUID();

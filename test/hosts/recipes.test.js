@@ -96,6 +96,10 @@ describe.each(RECIPES)('%s %s', (heading, _kind, { transport = send, stage = '',
     expect(await outcome(create())).toBe('401 signature_invalid');
   });
 
+  test('the answer is private', async () => {
+    expect((await transport(port, signed())).head).toMatch(/^cache-control: private/im);
+  });
+
   test('an unsigned call is refused', async () => {
     expect(await outcome({ ...signed(), headers: { host: 'h.test' } })).toBe('401');
   });

@@ -63,7 +63,12 @@ async function sendByHttp2(port, { method, url, headers: { host, ...headers }, b
   const [head] = await once(stream.end(), 'response');
   const answer = answerOf(head[':status'], head['www-authenticate'], await text(stream));
   session.destroy();
-  return answer;
+  return {
+    head: Object.entries(head)
+      .map((line) => line.join(': '))
+      .join('\r\n'),
+    ...answer,
+  };
 }
 
 function answerOf(status, challenge, body) {
