@@ -39,10 +39,12 @@ function plainHost(host: string): string {
 const OWN_MACHINE =
   /^(?:(?:127|0)(?:\.\d+){3}|\[::(?:1|7f\w\w:\w+)?\]|(?:.*\.)?localhost|localhost[46]?(?:\.localdomain[46]?)?|ip6-(?:localhost|loopback))$/;
 
+export const isOwnMachine = (host: string): boolean => OWN_MACHINE.test(plainHost(host));
+
 /** Whether only the consumer's own server gets what is sent there, and not any program on the user's device. */
 export function isOnRemoteSite(callback: string): boolean {
   const url = parse(callback);
-  return url !== undefined && isWeb(url) && !OWN_MACHINE.test(plainHost(url.hostname));
+  return url !== undefined && isWeb(url) && !isOwnMachine(url.hostname);
 }
 
 export const isHostName = (host: unknown): boolean =>

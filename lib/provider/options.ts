@@ -1,6 +1,7 @@
 import type { Request } from 'express';
 import type { Store } from '../stores/contracts';
 import {
+  aBoolean,
   aCount,
   aFunction,
   aListOf,
@@ -49,6 +50,8 @@ export interface ProviderOptions<User> {
   /** Beyond it, `consumers.register` refuses an owner. Default: none, but 20 on the router's pages. */
   maxConsumersPerOwner?: number | undefined;
   xauth?: XAuthOptions<User> | undefined;
+  /** Hand out token secrets over plain http beyond loopback, where anybody on the way can read them. */
+  allowInsecureHttp?: boolean | undefined;
   /** The clock, in milliseconds. */
   now?: (() => number) | undefined;
   /** Hears of a failure in a listener, in pruning, or in writing a last use. Default: a process warning. */
@@ -73,6 +76,7 @@ const RULES = {
   blockedHosts: aListOf('host names', isHostName),
   maxConsumersPerOwner: aCount,
   xauth: anything,
+  allowInsecureHttp: aBoolean,
   now: aFunction,
   onError: aFunction,
 };

@@ -22,6 +22,7 @@ import { standalone } from './standalone';
 import type { ProviderStrategyOptions } from './strategy-options';
 import {
   accessTokenEndpoint,
+  onlyOverTls,
   requestTokenEndpoint,
   revocationEndpoint,
   type TokenEndpointOptions,
@@ -80,6 +81,8 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   const prune = (): Promise<void> => store.prune(context.now());
   const pruneIfDue = atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError));
   const reporting = (handler: RequestHandler): RequestHandler => reportingRefusals(events, handler);
+  const issuing = (handler: RequestHandler): RequestHandler =>
+    reporting(options.allowInsecureHttp ? handler : onlyOverTls(handler));
   const onRefusal = (refusal: Refusal, req: HostRequest): void => {
     reportRefusal(events, refusal, receive(req));
   };
@@ -113,12 +116,12 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     scopes: context.scopes,
     consumers: createConsumers(context),
     grants: { ...createGrants(context), ...internals },
-    requestToken: (tokenOptions = {}) => reporting(requestTokenEndpoint(forClients, server, tokenOptions)),
+    requestToken: (tokenOptions = {}) => issuing(requestTokenEndpoint(forClients, server, tokenOptions)),
     userAuthorization: () => reporting(authorizationEndpoint(forClients, server, idOf)),
     userDecision: (decisionOptions = {}) =>
       decisionEndpoint(forClients, server, idOf, decisionOptions).map(reporting) as Handlers,
     accessToken: (tokenOptions = {}) =>
-      reporting(accessTokenEndpoint(forClients, server, tokenOptions, options.xauth, idOf)),
+      issuing(accessTokenEndpoint(forClients, server, tokenOptions, options.xauth, idOf)),
     revokeToken: () => revocationEndpoint(forClients),
     errorHandler: server.errorHandler,
     on: (name, listener) => events.on(name, listener),

@@ -2,6 +2,7 @@
 import type { Request, RequestHandler } from 'express';
 import { sendForm } from '../http/answer';
 import { receive } from '../http/door';
+import { tokenCalls } from '../passport/token-call';
 import { pairsOf } from '../protocol/form';
 import { malformed, Refusal } from '../protocol/problems';
 import { middleware, propertyOf } from '../server/middleware';
@@ -9,7 +10,7 @@ import type { Server } from '../server/server';
 import type { IssuedToken } from '../server/token-endpoint';
 import { aBoolean, checkOptions } from '../support/options';
 import { exchange, issueDirectly, renew, type IssuedAccessToken } from './access-tokens';
-import { chooseCallback } from './callbacks';
+import { chooseCallback, isOwnMachine } from './callbacks';
 import type { Consumer } from './consumers';
 import type { Context } from './context';
 import type { GrantInfo } from './look-ups';
@@ -28,6 +29,21 @@ function expiryAnnouncer(owner: string, options: TokenEndpointOptions): (req: Re
   return (req) =>
     options.announceExpiry ?? !/\blibwww-perl\b/i.test(receive(req).headers['user-agent'] ?? '');
 }
+
+/** Refuses before anything is used up. RFC 5849 sections 2.1 and 2.3 require TLS, since the answer holds a secret. */
+export const onlyOverTls =
+  (handler: RequestHandler): RequestHandler =>
+  (req, res, next) => {
+    const url = tokenCalls.get(req)?.message.url;
+    if (url?.scheme !== 'http' || url.secure || isOwnMachine(url.authority.hostname))
+      return handler(req, res, next);
+    next(
+      malformed(
+        'Tokens are not handed out over plain http. Use https. The server can set an https baseUrl, or allowInsecureHttp on createProvider.',
+      ),
+    );
+    return undefined;
+  };
 
 export function requestTokenEndpoint<User>(
   context: Context,

@@ -37,10 +37,10 @@ test('in production it has no demo, no explanations and a Secure cookie', async 
 });
 
 test("links and signatures carry PUBLIC_URL's path", async () => {
-  const { url } = await startExample({ PUBLIC_URL: 'http://photos.test/shop/' });
-  const throughProxy = (target, init) => fetch(target.replace('http://photos.test/shop', url), init);
+  const { url } = await startExample({ PUBLIC_URL: 'https://photos.test/shop/' });
+  const throughProxy = (target, init) => fetch(target.replace('https://photos.test/shop', url), init);
   expect(
-    await statusOf(clientFor('http://photos.test/shop', { fetch: throughProxy }).getRequestToken()),
+    await statusOf(clientFor('https://photos.test/shop', { fetch: throughProxy }).getRequestToken()),
   ).toBe('200');
   expect((await fetch(`${url}/photos`, { redirect: 'manual' })).headers.get('location')).toBe(
     '/shop/login?next=%2Fphotos',

@@ -14,13 +14,13 @@ const SECRETS = { SESSION_SECRET: 'shared', ENCRYPTION_KEYS: randomBytes(32).toS
 /** A request that can be sent to any node, and sent again. */
 function signed(target, token, oauth, body) {
   const { headers } = sign(
-    { method: 'POST', url: `http://cluster.test${target}`, body },
+    { method: 'POST', url: `http://cluster.localhost${target}`, body },
     { ...DEMO, token: token?.token, tokenSecret: token?.secret, oauth },
   );
   return {
     method: 'POST',
     url: target,
-    headers: { ...headers, host: 'cluster.test' },
+    headers: { ...headers, host: 'cluster.localhost' },
     body: body?.toString(),
   };
 }

@@ -163,7 +163,7 @@ describeWith({ nginx: PROXIES.nginx })('behind nginx', () => {
 });
 
 test('plain http fails `tls` under any name but loopback', async () => {
-  const { port } = await startApp({});
+  const { port } = await startApp({ allowInsecureHttp: true });
   const toLoopback = fileWith(`const dns = require('node:dns');
     const { lookup } = dns;
     dns.lookup = (_name, ...rest) => lookup('127.0.0.1', ...rest);`);

@@ -12,8 +12,8 @@ const { asAnn } = require('./router-app');
 const CONSUMER = { consumerKey: 'key', consumerSecret: 'consumer/secret' };
 
 /** Besides the router it has only an API, which says what it was sent. */
-async function startApp({ store = createMemoryStore(), now, before = [], ...options }) {
-  const provider = createProvider({ store, now, findUser: (id) => ({ id }) });
+async function startApp({ store = createMemoryStore(), now, before = [], allowInsecureHttp, ...options }) {
+  const provider = createProvider({ store, now, allowInsecureHttp, findUser: (id) => ({ id }) });
   const { consumerKey: key, consumerSecret: secret } = CONSUMER;
   await provider.consumers.ensure({ name: 'App', key, secret, callbacks: ['oob', 'https://app.test/cb'] });
   const sessions = session({
