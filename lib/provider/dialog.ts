@@ -16,7 +16,10 @@ import { approve, deny, pendingRequest, type Approval } from './request-tokens';
 import { splitScopes } from './scopes';
 
 export interface DecisionOptions {
-  /** Set this if the dialog has a `scope` checkbox for each scope: none ticked then grants none, not all. */
+  /**
+   * Whether the dialog has a `scope` checkbox for each scope, so that a form with no `scope` grants none and not all.
+   * Required if the provider has scopes.
+   */
   scopeCheckboxes?: boolean | undefined;
   /** With `false`, a denial goes to the next handler and not to the callback. */
   redirectOnCancel?: boolean | undefined;
@@ -66,6 +69,12 @@ export function decisionEndpoint<User>(
   options: DecisionOptions,
 ): RequestHandler[] {
   checkOptions('userDecision', options, RULES);
+  if (options.scopeCheckboxes === undefined && Object.keys(context.scopes).length > 0) {
+    throw new TypeError(
+      'userDecision needs scopeCheckboxes, because the provider has scopes. Give true if the dialog has a checkbox ' +
+        'for each scope, or false if it has none and Allow grants all that were asked for.',
+    );
+  }
   const { scopeCheckboxes = false, redirectOnCancel, beforeApproval } = options;
   const [load, decide] = server.userDecision({
     identifyUser: signedInAs(idOf),
@@ -98,13 +107,19 @@ export function decisionEndpoint<User>(
 }
 
 function readChoices(req: Request, scopeCheckboxes: boolean): Omit<Approval, 'userId'> {
-  const { scope, expires_in: lifetime = '' } = decisionFields(req);
+  const fields = decisionFields(req);
+  const { expires_in: lifetime = '' } = fields;
   const expiresIn = lifetime === '' ? undefined : Number(lifetime);
   if (expiresIn !== undefined && !A_LIFETIME.accepts(expiresIn)) {
     throw malformed(`expires_in must be empty, or ${A_LIFETIME.expected}.`, 'expires_in');
   }
   // Never more than this dialog showed, whatever the consumer has gained since.
   const shown = splitScopes(req.oauth?.req.scopes);
-  const ticked = scopeCheckboxes || scope !== undefined ? splitScopes(scope) : shown;
+  // Parsers differ on scope[]: it keeps that name, or becomes a list, or an object if the list is long.
+  const sent = Object.entries(fields).filter(([name]) => /^scope(?:\[|$)/.test(name));
+  const values = sent.flatMap(([, value]): unknown[] =>
+    typeof value === 'object' ? Object.values({ ...value }) : [value],
+  );
+  const ticked = scopeCheckboxes || sent.length > 0 ? splitScopes(values) : shown;
   return { scopes: shown.filter((name) => ticked.includes(name)), expiresIn };
 }

@@ -176,6 +176,22 @@ describe('scopes', () => {
     ).toEqual(['read']);
   });
 
+  test.each([{ 'scope[]': 'read' }, { 'scope[0]': 'read' }, { 'scope[]': ['read', 'admin'] }])(
+    '%j grants only what was ticked',
+    async (fields) => {
+      const { granted, me } = await startProvider();
+      expect((await me(await granted(fields))).scopes).toEqual(['read']);
+    },
+  );
+
+  test('a provider with scopes has to be told whether the dialog has checkboxes', async () => {
+    const { provider } = await startProvider();
+    expect(() => provider.userDecision()).toThrow('needs scopeCheckboxes');
+    expect(
+      (await startProvider({ scopes: {}, consumer: { scopes: [] } })).provider.userDecision(),
+    ).toHaveLength(3);
+  });
+
   test('with scopeCheckboxes, none ticked grants none', async () => {
     const { granted, me } = await startProvider({ decision: { scopeCheckboxes: true } });
     expect((await me(await granted())).scopes).toEqual([]);

@@ -55,8 +55,11 @@ async function startProvider({
   app.get('/oauth/authorize', browserSession, provider.userAuthorization(), (req, res) =>
     res.json(req.oauth),
   );
-  app.post('/oauth/authorize', browserSession, provider.userDecision(decision), (req, res) =>
-    res.json(req.oauth),
+  app.post(
+    '/oauth/authorize',
+    browserSession,
+    provider.userDecision({ scopeCheckboxes: false, ...decision }),
+    (req, res) => res.json(req.oauth),
   );
   app.all('/oauth/access_token', consumerGuard, provider.accessToken(accessToken));
   app.post('/oauth/revoke', tokenGuard, provider.revokeToken());
