@@ -12,8 +12,12 @@ const RUNS_IN_BROWSER = /^(?:javascript|vbscript|data|blob|file|filesystem|about
 export const isRedirect = (callbackURL: string | null | undefined): callbackURL is string =>
   Boolean(callbackURL) && callbackURL !== OUT_OF_BAND;
 
-/** Browsers skip spaces and control characters when they look for a scheme. */
-export const isDangerous = (url: string): boolean => RUNS_IN_BROWSER.test(url.replace(/[^!-~]/g, ''));
+/**
+ * Browsers skip spaces and control characters when they look for a scheme. A change of the writing direction
+ * makes a URL read as another.
+ */
+export const isDangerous = (url: string): boolean =>
+  RUNS_IN_BROWSER.test(url.replace(/[^!-~]/g, '')) || /\p{Bidi_Control}/u.test(url);
 
 export function checkCallback(callbackURL: string | undefined): void {
   if (typeof callbackURL === 'string' && isDangerous(callbackURL)) {

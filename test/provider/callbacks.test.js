@@ -40,6 +40,7 @@ test.each([
   'http://localhost:8001/cb',
   'myapp://other/done',
   'javascript:alert(1)',
+  `${CALLBACK}?\u202emoc.knab`,
 ])('%j does not', async (callback) => {
   expect(await asking(callback)).toBe('400 parameter_rejected');
 });
@@ -117,6 +118,9 @@ test.each([
   'https://app.test:*/cb',
   'https://*.app.test/',
   'https://u:p@app.test/',
+  'https://app.test/\u202emoc.knab',
+  'myapp://\u2067done',
+  'https://app.test/?\u200f',
 ])('%s cannot be registered', async (callback) => {
   const { provider } = await startProvider();
   await expect(provider.consumers.register({ name: 'n', callbacks: [callback] })).rejects.toMatchObject({
