@@ -31,7 +31,7 @@ async function contender(size, handle, nonceStore, whileFilling) {
       tokens.write(grant.token + grant.secret, index * 72);
     }
   }
-  await whileFilling(() => Promise.all(Array.from({ length: 32 }, fill)));
+  await whileFilling(() => Promise.all(Array.from({ length: handle.sqlite ? 2000 : 32 }, fill)));
 
   function request() {
     const start = randomInt(size) * 72;
@@ -61,11 +61,9 @@ async function compare(title, create) {
 
 function onSqlite(size) {
   const sqlite = new Sqlite(path.join(scratchFolder(), 'bench.db'));
-  return contender(size, { sqlite }, undefined, async (fill) => {
-    sqlite.exec('begin');
-    await fill();
-    sqlite.exec('commit; pragma wal_checkpoint(truncate)');
-  });
+  return contender(size, { sqlite }, undefined, (fill) =>
+    fill().then(() => sqlite.exec('pragma wal_checkpoint(truncate)')),
+  );
 }
 
 async function main() {

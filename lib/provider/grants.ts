@@ -13,7 +13,6 @@ import { allPagesOf, PAGE_RULES, readPage, type Page, type PageOptions } from '.
 import { approve, deny, pendingRequest, type Pending, type Approval, type Approved } from './request-tokens';
 import { filterFor, grantSource, liveTest, revoke, type GrantQuery } from './revocation';
 import { checkScopes, isScopeName } from './scopes';
-import { standalone } from './standalone';
 
 /** A user's consent to a consumer, without its credentials. */
 export type Grant = Pick<
@@ -28,11 +27,8 @@ export interface Grants {
   list(filter: GrantQuery): Promise<Grant[]>;
   /** The same in pages, in the order of their ids. With no filter, it lists everybody's. */
   page(options?: GrantQuery & PageOptions): Promise<Page<Grant>>;
-  /**
-   * Says how many it revoked. `by` goes into the event; it defaults to `operator`.
-   * With `standalone`, it joins no transaction that the app has open on the store's connection.
-   */
-  revoke(filter: GrantQuery, options?: { by?: Revoker; standalone?: boolean }): Promise<number>;
+  /** Says how many it revoked. `by` goes into the event; it defaults to `operator`. */
+  revoke(filter: GrantQuery, options?: { by?: Revoker }): Promise<number>;
   /** What an undecided request token asks for. Rejects with a `Refusal` for any other token. */
   pending(requestToken: string): Promise<Pending>;
   /** Approves a request token with no dialog. */
@@ -103,8 +99,7 @@ export const createGrants = (context: Context, importGrant = grantImporter(conte
   },
   import: (given, options = {}) =>
     importGrant(given, options).then(({ grant, isNew }) => ({ grant: withoutCredentials(grant), isNew })),
-  revoke: (filter, { by = 'operator', standalone: isStandalone } = {}) =>
-    revoke(isStandalone ? { ...context, store: standalone(context.store) } : context, filter, by),
+  revoke: (filter, { by = 'operator' } = {}) => revoke(context, filter, by),
   pending: (token) => pendingRequest(context, token),
   approve: async (token, approval) => approve(context, token, checkApproval(approval)),
   deny: (token) => deny(context, token, null),

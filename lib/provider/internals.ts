@@ -8,7 +8,7 @@ export type { ConsumerRecord, GrantRecord, PageRange } from '../stores/contracts
 
 export interface Internals {
   store: Store;
-  /** For what is done on a client's behalf. An older release's provider has none. */
+  /** An older release's provider has none. */
   context?: Context;
   findUser: (userId: string) => unknown;
   now: () => number;

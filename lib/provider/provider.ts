@@ -18,7 +18,6 @@ import { createGrants, type Grants } from './grants';
 import { carrying } from './internals';
 import { createLookUps } from './look-ups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
-import { standalone } from './standalone';
 import type { ProviderStrategyOptions } from './strategy-options';
 import {
   accessTokenEndpoint,
@@ -75,9 +74,8 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     requestTokenTtl: options.requestTokenTtl ?? 900,
     accessTokenTtl: options.accessTokenTtl,
   };
-  const forClients: Context = { ...context, store: standalone(store) };
   const idOf = userIdReader(options);
-  const lookUps = createLookUps(forClients, options.findUser);
+  const lookUps = createLookUps(context, options.findUser);
   const prune = (): Promise<void> => store.prune(context.now());
   const pruneIfDue = atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError));
   const reporting = (handler: RequestHandler): RequestHandler => reportingRefusals(events, handler);
@@ -92,7 +90,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     done(null, consumer.key);
   });
   server.deserializeClient(async (key, done) => {
-    done(null, await enabledConsumer(forClients, key));
+    done(null, await enabledConsumer(context, key));
   });
 
   const strategyOptions: Provider<User>['strategyOptions'] = {
@@ -108,7 +106,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   };
   observe(strategyOptions, createObserver(events, useRecorder(context, guarded(onError, warn))));
 
-  const internals = carrying({ store, context: forClients, findUser: options.findUser, now: context.now });
+  const internals = carrying({ store, context, findUser: options.findUser, now: context.now });
 
   return {
     ...internals,
@@ -116,13 +114,13 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     scopes: context.scopes,
     consumers: createConsumers(context),
     grants: { ...createGrants(context), ...internals },
-    requestToken: (tokenOptions = {}) => issuing(requestTokenEndpoint(forClients, server, tokenOptions)),
-    userAuthorization: () => reporting(authorizationEndpoint(forClients, server, idOf)),
+    requestToken: (tokenOptions = {}) => issuing(requestTokenEndpoint(context, server, tokenOptions)),
+    userAuthorization: () => reporting(authorizationEndpoint(context, server, idOf)),
     userDecision: (decisionOptions = {}) =>
-      decisionEndpoint(forClients, server, idOf, decisionOptions).map(reporting) as Handlers,
+      decisionEndpoint(context, server, idOf, decisionOptions).map(reporting) as Handlers,
     accessToken: (tokenOptions = {}) =>
-      issuing(accessTokenEndpoint(forClients, server, tokenOptions, options.xauth, idOf)),
-    revokeToken: () => revocationEndpoint(forClients),
+      issuing(accessTokenEndpoint(context, server, tokenOptions, options.xauth, idOf)),
+    revokeToken: () => revocationEndpoint(context),
     errorHandler: server.errorHandler,
     on: (name, listener) => events.on(name, listener),
     prune,

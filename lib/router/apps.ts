@@ -43,10 +43,7 @@ export const revokeApp = <User>(site: Site<User>): RequestHandler =>
     const state = stateOf(req, site);
     const consumerKey = decisionFields(req).consumer_key;
     if (!isOwnForm(req, state) || typeof consumerKey !== 'string') return showStaleForm(site, req, res);
-    await site.provider.grants.revoke(
-      { userId: state.userId, consumerKey },
-      { by: 'user', standalone: true },
-    );
+    await site.provider.grants.revoke({ userId: state.userId, consumerKey }, { by: 'user' });
     state.hasRevoked = true;
     return site.redirect(res, 303, site.linkTo(req, 'apps'));
   });

@@ -1,5 +1,6 @@
 // What createProvider() needs of a store. Every method is one atomic step whose effect all processes see
-// once it has resolved, also to a read that is asked for while an earlier one is under way.
+// once it has resolved, whatever becomes of a transaction of the app's. That
+// applies also to a read that is asked for while an earlier one is under way.
 // Times are milliseconds since the epoch. In a list or a page, a record that cannot be decrypted may have a
 // `secret` that throws when it is read.
 import type { SignatureMethod } from '../protocol/signature-methods';
@@ -76,13 +77,7 @@ export const pageOf = <T>(records: T[], idOf: (record: T) => string, { after, li
     .sort((a, b) => (idOf(a) < idOf(b) ? -1 : 1))
     .slice(0, limit);
 
-/** A store that shares no connection with the app can ignore this. */
-export interface Caller {
-  /** A client will be told the outcome, so the step must not join a transaction that the app has open. */
-  readonly standalone?: boolean | undefined;
-}
-
-interface Removal extends Caller {
+interface Removal {
   /** The store may stop after this many, so that it holds its locks briefly. If it gives fewer, none is left. */
   readonly limit?: number | undefined;
 }
@@ -115,7 +110,7 @@ export interface ConsumerStore {
   /** False, and nothing changes, if the key is taken. */
   insert(consumer: ConsumerRecord): Promise<boolean>;
   /** Matches exactly, case included. The key is whatever a client sent. */
-  find(key: string, caller?: Caller): Promise<ConsumerRecord | undefined>;
+  find(key: string): Promise<ConsumerRecord | undefined>;
   /** Those of one owner, or all; oldest first. */
   list(ownerId?: string): Promise<ConsumerRecord[]>;
   /** A part of `list`, in the order of `key`. Without this method, each page is cut from the whole list. */
@@ -133,16 +128,16 @@ export interface GrantStore {
   /** Without it, no use is recorded. */
   readonly usage?: GrantUsage | undefined;
   /** Rejects if the consumer does not exist. It should also reject if `tokenHash` is taken. */
-  insert(grant: GrantRecord, caller?: Caller): Promise<void>;
-  find(tokenHash: string, caller?: Caller): Promise<GrantRecord | undefined>;
+  insert(grant: GrantRecord): Promise<void>;
+  find(tokenHash: string): Promise<GrantRecord | undefined>;
   /** Oldest first. */
   list(filter: GrantFilter): Promise<GrantRecord[]>;
   /** A part of `list`, in the order of `id`. Without this method, each page is cut from the whole list. */
   page?(filter: GrantFilter, range: PageRange): Promise<GrantRecord[]>;
   /** Replaces the record with this id if its revision is `next.revision - 1`. Of rivals, exactly one wins. */
-  replace(next: GrantRecord, caller?: Caller): Promise<boolean>;
+  replace(next: GrantRecord): Promise<boolean>;
   /** Each removed grant is reported to exactly one caller. */
-  remove(filter: GrantFilter, caller?: Removal): Promise<RemovedGrant[]>;
+  remove(filter: GrantFilter, options?: Removal): Promise<RemovedGrant[]>;
 }
 
 export interface Store {

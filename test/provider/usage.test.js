@@ -95,5 +95,5 @@ test.each([undefined, null, NaN, new Date(NaN), '2020-01-01', 90, 1_700_000_000,
 test('revoking by use goes through every page', async () => {
   const { provider, clock, issue } = await startOn(createMemoryStore());
   await Promise.all(Array.from({ length: 1100 }, () => issue('ann')));
-  expect(await provider.grants.revoke({ unusedSince: clock.time }, { standalone: true })).toBe(1100);
+  expect(await provider.grants.revoke({ unusedSince: clock.time })).toBe(1100);
 });

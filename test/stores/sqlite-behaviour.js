@@ -77,16 +77,34 @@ function testSqlite(driver, openHandle) {
       expect((await visitor.submit(page, '/revoke')).status).toBe(500);
     });
 
-    test("the app's own calls join it, and a client sees nothing of them meanwhile", async () => {
+    test("the app's own calls wait too, so its rollback undoes none of them", async () => {
       const { sqlite, provider, consumer, token, status } = await start();
       sqlite.exec('begin');
-      const issued = await provider.grants.issue(consumer.key, { userId: 'bob' });
-      expect(await provider.grants.revoke({ userId: 'ann' })).toBe(1);
-      const statuses = Promise.all([status(issued), status(token)]);
-      await sleep(100);
+      const changes = Promise.all([
+        provider.grants.revoke({ userId: 'ann' }),
+        provider.consumers.rotateSecret(consumer.key, { overlap: 60 }),
+      ]);
+      expect(await Promise.race([changes, sleep(100, 'waiting')])).toBe('waiting');
       sqlite.exec('rollback');
-      expect(await statuses).toEqual(['401 token_rejected', '200']);
+      const [count, rotated] = await changes;
+      expect([count, await status(token)]).toEqual([1, '401 token_rejected']);
+      expect((await provider.consumers.find(consumer.key)).previousSecretExpiresAt).toBe(
+        rotated.consumer.previousSecretExpiresAt,
+      );
     });
+  });
+
+  test('a change to a grant waits for the disk, and a nonce does not', async () => {
+    const { sqlite, query, store, provider } = await start({}, (handle) =>
+      handle.exec('pragma synchronous = normal'),
+    );
+    const level = 'insert into levels select synchronous from pragma_synchronous';
+    sqlite.exec(`create table levels (level);
+      create temp trigger on_revocation after delete on oauth1_grants begin ${level}; end;
+      create temp trigger on_nonce after insert on oauth1_nonces begin ${level}; end`);
+    await provider.grants.revoke({ userId: 'ann' });
+    await store.nonces.claim('c', 'n', Date.now() + 60_000);
+    expect(await query('select level from levels')).toEqual([{ level: 2 }, { level: 1 }]);
   });
 
   test("another connection's lock is waited for with the event loop running", async () => {
@@ -112,31 +130,6 @@ function testSqlite(driver, openHandle) {
     await expect(impatient.consumers.remove(consumer.key)).rejects.toThrow('holds the lock');
     other.exec('commit');
     await sleep(50);
-    expect(await status(token)).toBe('200');
-  });
-
-  test("so it is within the app's transaction, for as long as that could help", async () => {
-    const { location, sqlite, store, token, status } = await start({}, (handle) =>
-      handle.exec('pragma busy_timeout = 60000'),
-    );
-    const other = openHandle(location);
-    async function removeWhileLocked(inTransaction, meanwhile) {
-      other.exec('begin immediate');
-      sqlite.exec(inTransaction);
-      const removed = store.grants.remove({ userId: 'ann' }).catch((error) => error.message);
-      await sleep(50);
-      meanwhile();
-      return removed;
-    }
-    expect(await removeWhileLocked('begin', () => other.exec('commit'))).toHaveLength(1);
-    sqlite.exec('rollback');
-
-    const write = () => other.exec("insert into oauth1_keys values ('other'); commit");
-    expect(await removeWhileLocked('begin; select * from oauth1_keys', write)).toBe('database is locked');
-    sqlite.exec('rollback');
-
-    const giveUp = () => [sqlite, other].forEach((handle) => handle.exec('rollback'));
-    expect(await removeWhileLocked('begin', giveUp)).toContain('transaction ended');
     expect(await status(token)).toBe('200');
   });
 

@@ -85,9 +85,8 @@ export function sqlConsumers(db: Database, ring: KeyRing, usage: SqlUsage): Cons
     usage: usage.of(TABLE, KEY),
     insert: async (consumer) =>
       db.insertIfAbsent(TABLE, { ...rowOf(consumer, ring), ...usage.columnsOf(consumer) }),
-    async find(key, caller) {
-      const row =
-        typeof key !== 'string' || cannotBeStored(key) ? undefined : await db.findConsumer(key, caller);
+    async find(key) {
+      const row = typeof key !== 'string' || cannotBeStored(key) ? undefined : await db.findConsumer(key);
       return row && consumerOf(row, ring);
     },
     list: async (ownerId) => (cannotBeStored(ownerId) ? [] : select(ownerId, 'order by created_at')),

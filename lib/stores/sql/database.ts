@@ -1,5 +1,4 @@
 // What the store asks of SQLite, PostgreSQL and MySQL alike. Statements have ? for their values.
-import type { Caller } from '../contracts';
 
 export type Dialect = 'sqlite' | 'postgres' | 'mysql';
 export type Value = string | number | null;
@@ -24,11 +23,11 @@ export interface Database {
   /** Raises `last_used_at`. It runs in the background, so it holds no lock between two statements. */
   recordUse(table: string, idColumn: string, ids: readonly string[], time: number): Promise<unknown>;
   /** Says how many rows it changed. If it rejects, none were, unless the error says that this is not known. */
-  write(statement: Statement, caller?: Caller): Promise<number>;
+  write(statement: Statement): Promise<number>;
   /** False if the row's key is taken. */
   insertIfAbsent(table: string, row: Columns): Promise<boolean>;
   /** Gives the removed grants' `id`, `consumer_key`, `user_id` and `stage`. */
-  removeGrants(where: Statement, caller?: Caller): Promise<Row[]>;
+  removeGrants(where: Statement): Promise<Row[]>;
   /** Removes at most `limit` rows whose `expires_at` is `time` or earlier. */
   removeExpired(table: string, idColumn: string, time: number, limit: number): Promise<number>;
   /** The condition that a row's secret is sealed with this key, in a form that has an index. */
@@ -37,8 +36,8 @@ export interface Database {
   unindexed?(column: string): string;
 
   // Every call to an API pays for these three.
-  findConsumer(key: string, caller?: Caller): Promise<Row | undefined>;
-  findGrant(tokenHash: string, caller?: Caller): Promise<Row | undefined>;
+  findConsumer(key: string): Promise<Row | undefined>;
+  findGrant(tokenHash: string): Promise<Row | undefined>;
   claimNonce(nonce: Nonce): Promise<boolean>;
 }
 

@@ -120,11 +120,11 @@ export function sqlGrants(db: Database, ring: KeyRing, usage: SqlUsage): GrantSt
 
   const store: GrantStore = {
     usage: { ...usage.of(TABLE, 'id'), count: (now, times) => usage.countGrants(now, times) },
-    async insert(grant, caller) {
-      await db.write(insertion(TABLE, newRow(grant, ring)), caller);
+    async insert(grant) {
+      await db.write(insertion(TABLE, newRow(grant, ring)));
     },
-    async find(tokenHash, caller) {
-      const row = cannotBeStored(tokenHash) ? undefined : await db.findGrant(tokenHash, caller);
+    async find(tokenHash) {
+      const row = cannotBeStored(tokenHash) ? undefined : await db.findGrant(tokenHash);
       return row && grantOf(row, ring);
     },
     list: async (filter) =>
@@ -138,15 +138,14 @@ export function sqlGrants(db: Database, ring: KeyRing, usage: SqlUsage): GrantSt
           : undefined;
       return select(conditionFor(filter, column), 'and id > ? order by id limit ?', after, limit);
     },
-    replace: async (next, caller) =>
-      (await db.write(replacement(TABLE, rowOf(next, ring), { id: next.id }), caller)) === 1,
-    async remove(filter, caller) {
+    replace: async (next) => (await db.write(replacement(TABLE, rowOf(next, ring), { id: next.id }))) === 1,
+    async remove(filter, { limit } = {}) {
       if (matchesNothing(filter)) return [];
       const { id, userId, consumerKey } = filter;
       const rows =
-        caller?.limit && consumerKey !== undefined && id === undefined && userId === undefined
-          ? await removeSomeOf(consumerKey, caller.limit)
-          : await db.removeGrants(conditionFor(filter), caller);
+        limit && consumerKey !== undefined && id === undefined && userId === undefined
+          ? await removeSomeOf(consumerKey, limit)
+          : await db.removeGrants(conditionFor(filter));
       return rows.map(removedOf);
     },
   };

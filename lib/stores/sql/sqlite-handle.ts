@@ -20,18 +20,12 @@ interface Prepared {
 const SCHEMA_VERSION = 'select schema_version from pragma_schema_version, sqlite_master limit 1';
 
 const BUSY = 5;
-const BUSY_SNAPSHOT = 517;
+const SYNCHRONOUS_FULL = 2;
 
 /** Whether another connection holds the lock. */
 export function isBusy(error: unknown): boolean {
   const { code, errcode } = error as { code?: unknown; errcode?: number };
   return String(code).startsWith('SQLITE_BUSY') || (errcode !== undefined && (errcode & 0xff) === BUSY);
-}
-
-/** Whether another connection has written since this transaction first read. No waiting mends that. */
-export function isOutdated(error: unknown): boolean {
-  const { code, errcode } = error as { code?: unknown; errcode?: number };
-  return code === 'SQLITE_BUSY_SNAPSHOT' || errcode === BUSY_SNAPSHOT;
 }
 
 export class Sqlite {
@@ -103,6 +97,19 @@ export class Sqlite {
       return work();
     } finally {
       this.exec(`pragma busy_timeout = ${patience}`);
+    }
+  }
+
+  /** With write-ahead logging, a commit does not usually wait for the disk. macOS needs both settings. */
+  durably<T>(work: () => T): T {
+    const [level, flush] = ['synchronous', 'fullfsync'].map((name) =>
+      Number(this.prepared(`pragma ${name}`).get()?.[name]),
+    ) as [number, number];
+    this.exec(`pragma synchronous = ${Math.max(level, SYNCHRONOUS_FULL)}; pragma fullfsync = 1`);
+    try {
+      return work();
+    } finally {
+      this.exec(`pragma synchronous = ${level}; pragma fullfsync = ${flush}`);
     }
   }
 

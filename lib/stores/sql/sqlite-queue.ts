@@ -2,8 +2,7 @@
 // is acknowledged only after its commit. They wait, with the event loop running, for another process's lock and
 // for a transaction that the app has open on the handle.
 import { setImmediate, setTimeout } from 'node:timers';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { isBusy, isOutdated, type Sqlite } from './sqlite-handle';
+import { isBusy, type Sqlite } from './sqlite-handle';
 
 const MAX_PAUSE_MS = 20;
 const HELD =
@@ -12,6 +11,7 @@ const LOCKED = 'Another connection holds the lock on the SQLite database.';
 
 interface Job {
   readonly work: () => unknown;
+  readonly isDurable: boolean;
   readonly deadline: number;
   resolve(result: unknown): void;
   reject(error: unknown): void;
@@ -26,27 +26,12 @@ export class SqliteQueue {
     private readonly timeout: number,
   ) {}
 
-  /** `work` is one statement, which fails by itself. */
-  add<T>(work: () => T): Promise<T> {
+  /** `work` is one statement, which fails by itself. A durable one is answered only once it is on disk. */
+  add<T>(work: () => T, { isDurable = false } = {}): Promise<T> {
     return new Promise<T>((resolve, reject) => {
-      const job = { work, deadline: performance.now() + this.timeout, resolve, reject };
+      const job = { work, isDurable, deadline: performance.now() + this.timeout, resolve, reject };
       if (this.jobs.push(job) === 1) setImmediate(this.flush);
     });
-  }
-
-  /** Runs `work` within the transaction that the app has open. */
-  async join<T>(work: () => T): Promise<T> {
-    const { sqlite, timeout } = this;
-    const deadline = performance.now() + timeout;
-    while (sqlite.inTransaction()) {
-      try {
-        return sqlite.withoutWaiting(work);
-      } catch (error) {
-        if (!isBusy(error) || isOutdated(error) || performance.now() > deadline) throw error;
-      }
-      await sleep(MAX_PAUSE_MS);
-    }
-    throw new Error(`${LOCKED} The app's transaction ended before this could be part of it.`);
   }
 
   private readonly flush = (): void => {
@@ -56,7 +41,8 @@ export class SqliteQueue {
         this.postpone(HELD);
         return;
       }
-      const answers = sqlite.transact(() => jobs.map((job) => this.attempt(job)));
+      const commit = () => sqlite.transact(() => jobs.map((job) => this.attempt(job)));
+      const answers = jobs.some(({ isDurable }) => isDurable) ? sqlite.durably(commit) : commit();
       for (const answer of answers) answer();
     } catch (error) {
       if (isBusy(error)) {

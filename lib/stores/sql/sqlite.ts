@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Caller } from '../contracts';
 import { KEY, statement, useRecording, type Database, type Row, type Statement } from './database';
 import { migrationPlan, READ_VERSION } from './migration-plan';
 import { grantRemoval, insertionIfAbsent, underKey } from './shared-statements';
@@ -13,18 +12,15 @@ export async function openSqlite(handle: SqliteHandle, timeout: number): Promise
   await migrate(sqlite);
   const queue = new SqliteQueue(sqlite, timeout);
 
-  // The app's own calls join its transaction. A client's neither join it nor see what it has not committed,
-  // because the app's rollback would undo what the client was told.
-  const reading = async <T>(work: () => T, caller?: Caller): Promise<T> =>
-    caller?.standalone && sqlite.isHeldByApp() ? queue.add(work) : work();
-  const writing = async <T>(work: () => T, caller?: Caller): Promise<T> =>
-    !caller?.standalone && sqlite.inTransaction() ? queue.join(work) : queue.add(work);
+  // The store never joins the app's transaction, nor sees into it, because a rollback would undo what it has reported.
+  const reading = async <T>(work: () => T): Promise<T> => (sqlite.isHeldByApp() ? queue.add(work) : work());
+  const writing = <T>(work: () => T): Promise<T> => queue.add(work, { isDurable: true });
 
   const read = (given: Statement): Promise<Row[]> => reading(() => sqlite.select(given));
 
   function finder(table: string, column: string) {
     const select = sqlite.prepared(`select * from ${table} where ${column} = ?`);
-    return (key: string, caller?: Caller): Promise<Row | undefined> => reading(() => select.get(key), caller);
+    return (key: string): Promise<Row | undefined> => reading(() => select.get(key));
   }
   const claim = sqlite.prepared(
     'insert into oauth1_nonces (digest, expires_at) values (?, ?) on conflict do nothing',
@@ -48,14 +44,12 @@ export async function openSqlite(handle: SqliteHandle, timeout: number): Promise
       const among = statement(`${idColumn} in (select value from json_each(?))`, JSON.stringify(ids));
       return queue.add(() => sqlite.run(useRecording(table, among, time)));
     },
-    write: (given, caller) => writing(() => sqlite.run(given), caller),
+    write: (given) => writing(() => sqlite.run(given)),
     insertIfAbsent: (table, row) => writing(() => sqlite.run(insertionIfAbsent(table, row)) === 1),
-    removeGrants: (condition, caller) => writing(() => sqlite.all(grantRemoval(condition)), caller),
-    async removeExpired(table, _id, time, limit) {
-      // Nonces are pruned in the background, which must not make the app's transaction hold the lock.
-      if (table === 'oauth1_nonces' && sqlite.inTransaction()) return 0;
+    removeGrants: (condition) => writing(() => sqlite.all(grantRemoval(condition))),
+    removeExpired(table, _id, time, limit) {
       const expired = `select rowid from ${table} where expires_at <= ? limit ?`;
-      return writing(() =>
+      return queue.add(() =>
         sqlite.run(statement(`delete from ${table} where rowid in (${expired})`, time, limit)),
       );
     },
