@@ -3,6 +3,7 @@
 // applies also to a read that is asked for while an earlier one is under way.
 // Times are milliseconds since the epoch. In a list or a page, a record that cannot be decrypted may have a
 // `secret` that throws when it is read.
+import type { Flow } from '../protocol/flows';
 import type { SignatureMethod } from '../protocol/signature-methods';
 import type { NonceStore } from '../nonces/contract';
 
@@ -30,7 +31,12 @@ export interface ConsumerRecord extends Revised {
   readonly secret: string;
   readonly previousSecret: string | null;
   readonly previousSecretExpiresAt: number | null;
+  /** What it may do with no user's grant. Absent means neither. */
+  readonly flows?: readonly Flow[] | undefined;
 }
+
+/** The optional properties, which are all JSON. */
+export const CONSUMER_EXTRAS = ['flows'] as const;
 
 /**
  * One record follows a grant from request token to access token. So an exchange is a single replacement,

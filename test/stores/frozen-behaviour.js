@@ -33,7 +33,7 @@ function testFrozenNode(newDatabase) {
     const { location, handle, query } = await newDatabase();
     await freezeAfter('create table.* oauth1_consumers', location, 400);
     await createSqlStore({ ...handle, encryptionKeys });
-    expect(await query('select version from oauth1_schema')).toEqual([{ version: 1 }]);
+    expect(await query('select version from oauth1_schema')).toEqual([{ version: 2 }]);
   });
 
   test('the server rolls back the change of a node that freezes before its commit', async () => {

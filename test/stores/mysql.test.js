@@ -87,7 +87,7 @@ describeWith({ 'mariadb-server': MARIADB })('the SQL store on MariaDB', () => {
     const { handle, query } = await newDatabase();
     for (const statement of schemaSql('mysql').split(';\n').slice(0, 4)) await query(statement);
     await createSqlStore({ ...handle, encryptionKeys });
-    expect(await query('select version from oauth1_schema')).toEqual([{ version: 1 }]);
+    expect(await query('select version from oauth1_schema')).toEqual([{ version: 2 }]);
   });
 
   test('a start on a current schema does not wait for the lock', async () => {

@@ -181,7 +181,7 @@ function testSqlStore(driver, newDatabase) {
     const database = await newDatabase();
     for (const statement of schemaSql(dialect).split(';\n').filter(Boolean)) await database.query(statement);
     const { granted, status } = await startProvider({ store: await open(database, OLD) });
-    expect([await status(await granted()), schemaSql(dialect, 1)]).toEqual(['200', '']);
+    expect([await status(await granted()), schemaSql(dialect, 2)]).toEqual(['200', '']);
     expect(() => schemaSql('oracle')).toThrow('schemaSql takes');
   });
 
@@ -193,7 +193,7 @@ function testSqlStore(driver, newDatabase) {
       await database.query(statement).catch(() => {});
     await open(database, OLD);
     expect([await database.query('select version from oauth1_schema'), await status(token)]).toEqual([
-      [{ version: 1 }],
+      [{ version: 2 }],
       '200',
     ]);
   });
@@ -208,7 +208,7 @@ function testSqlStore(driver, newDatabase) {
       ),
     );
     expect(outcomes).toEqual(Array(4).fill({ code: 0, stdout: '', stderr: '' }));
-    expect(await query('select version from oauth1_schema')).toEqual([{ version: 1 }]);
+    expect(await query('select version from oauth1_schema')).toEqual([{ version: 2 }]);
   });
 
   test('a database from a newer version is refused untouched', async () => {

@@ -133,16 +133,11 @@ function testSqlite(driver, openHandle) {
     expect(await status(token)).toBe('200');
   });
 
-  test('the first list after another connection has dropped or added a column is whole', async () => {
+  test("the first list after a later release's upgrade has added a column is whole", async () => {
     const { location, store } = await start();
-    const other = openHandle(location);
-    const list = () => store.grants.list({ userId: 'ann' });
-    const [{ id }] = await list();
-    other.exec('alter table oauth1_grants drop column last_used_at');
-    expect(await list()).toMatchObject([{ id }]);
-    other.exec('alter table oauth1_grants add column last_used_at bigint');
-    other.exec('update oauth1_grants set last_used_at = 7');
-    expect(await list()).toMatchObject([{ id, lastUsedAt: 7 }]);
+    const before = await store.grants.list({ userId: 'ann' });
+    openHandle(location).exec('alter table oauth1_grants add column later text');
+    expect(await store.grants.list({ userId: 'ann' })).toEqual(before);
   });
 
   test('a nonce is acknowledged only once other connections see it', async () => {

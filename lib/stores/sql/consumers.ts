@@ -1,7 +1,9 @@
-import type { ConsumerRecord, ConsumerStore } from '../contracts';
+import { CONSUMER_EXTRAS, type ConsumerRecord, type ConsumerStore } from '../contracts';
 import {
   cannotBeStored,
+  completed,
   conditionOf,
+  extrasOf,
   KEY,
   numberOrNull,
   replacement,
@@ -13,7 +15,7 @@ import {
 } from './database';
 import type { KeyRing } from './key-ring';
 import { listed, type Opener } from './unreadable';
-import { withUse, type SqlUsage } from './usage';
+import { sqlUsage, useColumns } from './usage';
 
 const TABLE = 'oauth1_consumers';
 
@@ -33,6 +35,7 @@ const rowOf = (consumer: ConsumerRecord, ring: KeyRing): Columns => ({
     consumer.previousSecret === null ? null : ring.seal(consumer.previousSecret, ['previous', consumer.key]),
   previous_secret_expires_at: consumer.previousSecretExpiresAt,
   created_at: consumer.createdAt,
+  extras: extrasOf(consumer, CONSUMER_EXTRAS),
 });
 
 export function consumerOf(row: Row, ring: Opener): ConsumerRecord {
@@ -56,7 +59,7 @@ export function consumerOf(row: Row, ring: Opener): ConsumerRecord {
     previousSecretExpiresAt: numberOrNull(row.previous_secret_expires_at),
     createdAt: Number(row.created_at),
   };
-  return withUse(consumer, row);
+  return completed(consumer, row);
 }
 
 /** `match` tells the consumer that was read from one that has been registered under its key since. */
@@ -69,7 +72,7 @@ export async function replaceConsumer(
   return (await db.write(replacement(TABLE, rowOf(next, ring), { [KEY]: next.key, ...match }))) === 1;
 }
 
-export function sqlConsumers(db: Database, ring: KeyRing, usage: SqlUsage): ConsumerStore {
+export function sqlConsumers(db: Database, ring: KeyRing, since: number): ConsumerStore {
   async function select(
     ownerId: string | undefined,
     rest: string,
@@ -82,9 +85,9 @@ export function sqlConsumers(db: Database, ring: KeyRing, usage: SqlUsage): Cons
   }
 
   return {
-    usage: usage.of(TABLE, KEY),
+    usage: sqlUsage(db, TABLE, KEY, since),
     insert: async (consumer) =>
-      db.insertIfAbsent(TABLE, { ...rowOf(consumer, ring), ...usage.columnsOf(consumer) }),
+      db.insertIfAbsent(TABLE, { ...rowOf(consumer, ring), ...useColumns(consumer) }),
     async find(key) {
       const row = typeof key !== 'string' || cannotBeStored(key) ? undefined : await db.findConsumer(key);
       return row && consumerOf(row, ring);

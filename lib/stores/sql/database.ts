@@ -18,8 +18,6 @@ export interface Database {
   read(statement: Statement): Promise<Row[]>;
   /** For a report that reads a whole table, and so needs more than the usual time. */
   readAtLength(statement: Statement): Promise<Row[]>;
-  /** `there` also if it was before. `locked` if the table did not come free within a moment. */
-  addColumn(sql: string): Promise<'there' | 'denied' | 'locked'>;
   /** Raises `last_used_at`. It runs in the background, so it holds no lock between two statements. */
   recordUse(table: string, idColumn: string, ids: readonly string[], time: number): Promise<unknown>;
   /** Says how many rows it changed. If it rejects, none were, unless the error says that this is not known. */
@@ -94,6 +92,22 @@ export function conditionOf(columns: Readonly<Record<string, Value | undefined>>
     sql: given.map(([name]) => `${name} = ?`).join(' and ') || '1 = 1',
     values: given.map(([, value]) => value),
   };
+}
+
+/** The optional properties of a record share the column `extras`, as JSON. */
+export function extrasOf<Item>(record: Item, names: readonly (keyof Item)[]): string | null {
+  const given = names.filter((name) => record[name] !== undefined);
+  return given.length > 0
+    ? JSON.stringify(Object.fromEntries(given.map((name) => [name, record[name]])))
+    : null;
+}
+
+/** Gives the record those optional properties that its row has. */
+export function completed<Item extends object>(record: Item, row: Row): Item {
+  const item = record as Record<string, unknown>;
+  if (row.last_used_at !== null) item.lastUsedAt = Number(row.last_used_at);
+  if (row.watched_since !== null) item.watchedSince = Number(row.watched_since);
+  return row.extras === null ? record : Object.assign(record, JSON.parse(row.extras as string) as object);
 }
 
 /** Drivers give a large integer as a string or a bigint. */

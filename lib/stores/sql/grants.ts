@@ -3,6 +3,7 @@ import type { GrantFilter, GrantRecord, GrantStore, RemovedGrant } from '../cont
 import {
   among,
   cannotBeStored,
+  completed,
   conditionOf,
   insertion,
   numberOrNull,
@@ -16,7 +17,7 @@ import {
 } from './database';
 import type { Binding, KeyRing, Sealer } from './key-ring';
 import { listed, type Opener } from './unreadable';
-import { withUse, type SqlUsage } from './usage';
+import { countGrants, sqlUsage, useColumns } from './usage';
 
 const TABLE = 'oauth1_grants';
 /** Up to this many grants of one consumer, sorting them all for each page is cheap. */
@@ -56,7 +57,7 @@ const removedOf = (row: Row): RemovedGrant => ({
 });
 
 export const grantOf = (row: Row, ring: Opener): GrantRecord =>
-  withUse<GrantRecord>(
+  completed<GrantRecord>(
     {
       id: row.id as string,
       revision: Number(row.revision),
@@ -84,9 +85,9 @@ const conditionFor = ({ id, userId, consumerKey }: GrantFilter, consumerColumn =
 const matchesNothing = ({ id, userId, consumerKey }: GrantFilter): boolean =>
   cannotBeStored(id, userId, consumerKey);
 
-export function sqlGrants(db: Database, ring: KeyRing, usage: SqlUsage): GrantStore {
+export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStore {
   const newRow = (grant: GrantRecord, sealer: Sealer): Columns =>
-    Object.assign(rowOf(grant, sealer), usage.columnsOf(grant));
+    Object.assign(rowOf(grant, sealer), useColumns(grant));
 
   async function select(
     condition: Statement,
@@ -119,7 +120,7 @@ export function sqlGrants(db: Database, ring: KeyRing, usage: SqlUsage): GrantSt
   }
 
   const store: GrantStore = {
-    usage: { ...usage.of(TABLE, 'id'), count: (now, times) => usage.countGrants(now, times) },
+    usage: { ...sqlUsage(db, TABLE, 'id', since), count: (now, times) => countGrants(db, now, times) },
     async insert(grant) {
       await db.write(insertion(TABLE, newRow(grant, ring)));
     },

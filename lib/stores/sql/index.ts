@@ -11,7 +11,7 @@ import { prune, sqlNonces } from './nonces';
 import { openPostgres, type PostgresHandle } from './postgres';
 import { openSqlite } from './sqlite';
 import type { SqliteHandle } from './sqlite-handle';
-import { SqlUsage } from './usage';
+import { recordingSince } from './usage';
 
 export { schemaSql } from './migration-plan';
 
@@ -67,11 +67,10 @@ export async function createSqlStore(options: SqlStoreOptions): Promise<SqlStore
   const db = await open(options);
   await checkKeys(db, ring);
   const now = options.now ?? (() => Date.now());
-  const usage = new SqlUsage(db, now);
-  await usage.start();
+  const since = await recordingSince(db, Math.floor(now()));
   const store: SqlStore = {
-    consumers: sqlConsumers(db, ring, usage),
-    grants: sqlGrants(db, ring, usage),
+    consumers: sqlConsumers(db, ring, since),
+    grants: sqlGrants(db, ring, since),
     nonces: sqlNonces(db, now),
     prune: (time) => prune(db, time),
     reencrypt: () => reencrypt(db, ring, store),

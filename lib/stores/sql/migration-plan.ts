@@ -1,7 +1,7 @@
-import { additionsFor } from './additions';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dialect } from './database';
-import { MIGRATIONS } from './schema';
-import { MYSQL_MIGRATIONS } from './schema-mysql';
+import { LAST_USE_COLUMNS, MIGRATIONS } from './schema';
+import { addingIfAbsent, MYSQL_MIGRATIONS } from './schema-mysql';
 
 export const READ_VERSION = 'select max(version) as version from oauth1_schema';
 
@@ -16,8 +16,24 @@ const MYSQL_BOOKKEEPING = [
   'insert into oauth1_schema (version) select 0 from dual where not exists (select 1 from oauth1_schema)',
 ];
 
-/** What takes a database from `version` to the current one. Version 0 is a database without our tables. */
-export function migrationPlan(dialect: Dialect, version: number): string[] {
+type HasColumn = (table: string, column: string) => boolean;
+
+const lastUseColumns = (dialect: Dialect, has: HasColumn): string[] =>
+  LAST_USE_COLUMNS.flatMap(([table, column]) => {
+    if (dialect === 'mysql') return addingIfAbsent(table, column, 'bigint');
+    if (dialect === 'postgres') return `alter table ${table} add column if not exists ${column} bigint`;
+    return has(table, column) ? [] : `alter table ${table} add column ${column} bigint`;
+  });
+
+/**
+ * What takes a database from `version` to the current one. Version 0 is a database without our tables.
+ * `has` is for SQLite, whose SQL cannot ask for a column. Release 1.0.0 always added those of the last use there.
+ */
+export function migrationPlan(
+  dialect: Dialect,
+  version: number,
+  has: HasColumn = () => version > 0,
+): string[] {
   const [bookkeeping, migrations] =
     dialect === 'mysql' ? [MYSQL_BOOKKEEPING, MYSQL_MIGRATIONS] : [BOOKKEEPING, MIGRATIONS];
   if (!(version <= migrations.length)) {
@@ -30,6 +46,7 @@ export function migrationPlan(dialect: Dialect, version: number): string[] {
   return [
     ...(version === 0 ? bookkeeping : []),
     ...migrations.slice(version).flat(),
+    ...(version < 2 ? lastUseColumns(dialect, has) : []),
     `update oauth1_schema set version = ${migrations.length} where version < ${migrations.length}`,
   ];
 }
@@ -44,19 +61,40 @@ export function schemaSql(dialect: Dialect, fromVersion = 0): string {
     throw new TypeError(
       "schemaSql takes 'sqlite', 'postgres' or 'mysql', and the version that the database has.",
     );
-  const plan = migrationPlan(dialect, fromVersion);
-  return (plan.length > 0 ? [...plan, ...additionsFor(dialect)] : plan).map((sql) => `${sql};\n`).join('');
+  return migrationPlan(dialect, fromVersion)
+    .map((sql) => `${sql};\n`)
+    .join('');
 }
 
-export const notAllowedToMigrate = (dialect: Dialect, cause: unknown): Error =>
+export const notAllowedToMigrate = (dialect: Dialect, version: number, cause: unknown): Error =>
   new Error(
-    "The database role may not set up or read the store's tables. Have their owner run the SQL from " +
-      `require('oauth1-provider/sql').schemaSql('${dialect}'), and grant this role select, insert, update and delete on them.`,
+    "The database role may not set up, upgrade or read the store's tables. Have their owner run the SQL from " +
+      `require('oauth1-provider/sql').schemaSql('${dialect}'${version > 0 ? `, ${version}` : ''}), and grant this role select, insert, update and delete on them.`,
     { cause },
   );
 
 /** How long a start waits for another process that is setting up the tables. */
 export const MIGRATION_PATIENCE_MS = 60_000;
 
+/** Requests queue behind a statement that waits for a table. So an attempt waits only briefly, and is repeated. */
+export async function whileLocked(
+  attempt: () => unknown,
+  isLocked: (error: unknown) => boolean,
+  pause = 1000,
+): Promise<void> {
+  for (const deadline = performance.now() + MIGRATION_PATIENCE_MS; ; await sleep(pause)) {
+    try {
+      await attempt();
+      return;
+    } catch (cause) {
+      if (!isLocked(cause)) throw cause;
+      if (performance.now() > deadline) throw migrationIsLocked(cause);
+    }
+  }
+}
+
 export const migrationIsLocked = (cause?: unknown): Error =>
-  new Error("Another process has been setting up the store's tables for a minute.", { cause });
+  new Error(
+    "The store's tables have been locked for a minute, by another process's upgrade or by a long transaction such as a backup. Start again when it has ended.",
+    { cause },
+  );

@@ -17,6 +17,7 @@ import {
   migrationPlan,
   notAllowedToMigrate,
   READ_VERSION,
+  whileLocked,
 } from './migration-plan';
 import {
   countOf,
@@ -41,7 +42,6 @@ export type MysqlHandle =
 
 const NO_TABLE = 1146;
 const DENIED = [1044, 1142];
-const DUPLICATE_COLUMN = 1060;
 /** A time-out, and a deadlock. */
 const LOCKED = [1205, 1213];
 /** The width of the column. */
@@ -56,7 +56,10 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
     throw new TypeError(
       "mysql must come from mysql2's createPool(), and not from a pool cluster or the mysql package.",
     );
-  await migrate(await pool.getConnection(), timeout);
+  await whileLocked(
+    async () => migrate(await pool.getConnection(), timeout),
+    (error) => LOCKED.includes(numberOf(error)),
+  );
 
   const link = linkTo(pool, timeout);
   const timed = new TimedPool(link, timeout);
@@ -86,7 +89,6 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
     dialect: 'mysql',
     read,
     readAtLength: (given) => read(given, undefined, new TimedPool(link, LONG_TIMEOUT_MS)),
-    addColumn: async (sql) => addColumn(await pool.getConnection(), sql),
     // A table of a few pages would else be scanned, and all of its rows locked.
     recordUse: (table, idColumn, ids, time) =>
       writeAlone(useRecording(`${table} force index (primary)`, among(idColumn, ids), time)),
@@ -134,31 +136,16 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
   };
 }
 
-async function addColumn(connection: MysqlConnection, sql: string): ReturnType<Database['addColumn']> {
-  try {
-    // MariaDB waits for the second kind of lock while it holds the first.
-    await sendFirst(connection, statement('set session lock_wait_timeout = 1, innodb_lock_wait_timeout = 1'));
-    await send(connection, statement(sql));
-    return 'there';
-  } catch (error) {
-    const number = numberOf(error);
-    if (number === DUPLICATE_COLUMN) return 'there';
-    if (DENIED.includes(number)) return 'denied';
-    if (LOCKED.includes(number)) return 'locked';
-    throw error;
-  } finally {
-    connection.destroy();
-  }
-}
-
 async function migrate(connection: MysqlConnection, timeout: number): Promise<void> {
   const ask = async (sql: string): Promise<unknown> =>
     Object.values((await send(connection, statement(sql)))[0] ?? {})[0];
+  let version = 0;
   async function plan(): Promise<string[]> {
-    const version = await ask(READ_VERSION).catch((error: unknown) => {
+    const stored = await ask(READ_VERSION).catch((error: unknown) => {
       if (numberOf(error) !== NO_TABLE) throw error;
     });
-    return migrationPlan('mysql', Number(version ?? 0));
+    version = Number(stored ?? 0);
+    return migrationPlan('mysql', version);
   }
   try {
     if (!(await ask('select database()')))
@@ -167,12 +154,13 @@ async function migrate(connection: MysqlConnection, timeout: number): Promise<vo
     refuseReplica((await send(connection, statement(`select ${READ_ONLY}`)))[0]);
     if ((await plan()).length === 0) return;
     const seconds = MIGRATION_PATIENCE_MS / 1000;
-    await send(connection, statement('set session lock_wait_timeout = ?', seconds));
+    // MariaDB waits for the second kind of lock while it holds the first.
+    await send(connection, statement('set session lock_wait_timeout = 1, innodb_lock_wait_timeout = 1'));
     await send(connection, idleLimit(Math.min(timeout * TIMEOUTS_UNTIL_CLOSED, MIGRATION_PATIENCE_MS / 2)));
     if (Number(await ask(`select get_lock(${MIGRATION_LOCK}, ${seconds})`)) !== 1) throw migrationIsLocked();
     for (const sql of await plan()) await send(connection, statement(sql));
   } catch (error) {
-    throw DENIED.includes(numberOf(error)) ? notAllowedToMigrate('mysql', error) : error;
+    throw DENIED.includes(numberOf(error)) ? notAllowedToMigrate('mysql', version, error) : error;
   } finally {
     // Closing the connection gives the lock back.
     connection.destroy();

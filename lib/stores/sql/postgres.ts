@@ -4,10 +4,10 @@ import { batchedClaim, batchedFind } from './batch';
 import { among, KEY, statement, where, type Database, type Row, type Statement } from './database';
 import {
   MIGRATION_PATIENCE_MS,
-  migrationIsLocked,
   migrationPlan,
   notAllowedToMigrate,
   READ_VERSION,
+  whileLocked,
 } from './migration-plan';
 import { LONG_TIMEOUT_MS, TimedPool, TIMEOUTS_UNTIL_CLOSED, warnOfOpenTransaction, type Link } from './pool';
 import { grantRemoval, insertionIfAbsent, underKey } from './shared-statements';
@@ -41,8 +41,8 @@ const FIND_SCHEMA = "select 1 from pg_class where relname = 'oauth1_schema' and 
 /** The transaction is too far along to change its level, or has failed. */
 const IN_TRANSACTION = ['25001', '25P02'];
 const DENIED = '42501';
-const LOCK_TIMEOUT = '55P03';
-const STATEMENT_TIMEOUT = '57014';
+/** A time-out, and a deadlock. */
+const LOCKED = ['55P03', '40P01'];
 const ALTER_PATIENCE_MS = 500;
 /** Under a stricter level, the loser of a race would get an error and not a count of 0. */
 const ISOLATION = 'isolation level read committed';
@@ -137,7 +137,10 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
   if ('connectionParameters' in pool)
     throw new TypeError('postgres must be a Pool of pg, and not a Client, on which transactions would mix.');
   listenOnce(pool);
-  await migrate(await connect(pool));
+  await whileLocked(
+    async () => migrate(await connect(pool)),
+    (error) => LOCKED.includes(codeOf(error)),
+  );
 
   const link = linkTo(pool, timeout);
   const timed = new TimedPool(link, timeout);
@@ -183,15 +186,6 @@ export async function openPostgres(pool: PostgresHandle, timeout: number): Promi
     dialect: 'postgres',
     read,
     readAtLength: (given) => read(given, new TimedPool(link, LONG_TIMEOUT_MS)),
-    addColumn: (sql) =>
-      inOneTrip(`set local lock_timeout = ${ALTER_PATIENCE_MS}; ${sql}`).then(
-        () => 'there',
-        (error: unknown) => {
-          if (codeOf(error) === DENIED) return 'denied';
-          if (codeOf(error) === LOCK_TIMEOUT || codeOf(error) === STATEMENT_TIMEOUT) return 'locked';
-          throw error;
-        },
-      ),
     async recordUse(table, id, ids, time) {
       const update = `update ${table} set last_used_at = ${time}`;
       const due = (some: readonly string[]): string =>
@@ -242,20 +236,23 @@ async function checkIntegers(client: Queryable): Promise<void> {
  */
 const migrationFrom = (version: number): string => `
   set transaction ${ISOLATION};
+  set local statement_timeout = 0;
   set local lock_timeout = ${MIGRATION_PATIENCE_MS};
   do $migration$ begin
     perform pg_advisory_xact_lock(${MIGRATION_LOCK});
     if exists (${FIND_SCHEMA}) then
       if (${READ_VERSION}) <> ${version} then return; end if;
     end if;
+    set local lock_timeout = ${ALTER_PATIENCE_MS};
     ${migrationPlan('postgres', version).join(';\n')};
   end $migration$`;
 
 async function migrate(client: PostgresClient): Promise<void> {
+  let version = 0;
   try {
     await sendFirst(client, 'set transaction');
     await checkIntegers(client);
-    let version = await versionOf(client);
+    version = await versionOf(client);
     while (migrationPlan('postgres', version).length > 0) {
       await client.query(migrationFrom(version));
       const before = version;
@@ -264,8 +261,7 @@ async function migrate(client: PostgresClient): Promise<void> {
         throw new Error("The store's tables were set up, but cannot be found. Check the search_path.");
     }
   } catch (error) {
-    if (codeOf(error) === LOCK_TIMEOUT) throw migrationIsLocked(error);
-    throw codeOf(error) === DENIED ? notAllowedToMigrate('postgres', error) : error;
+    throw codeOf(error) === DENIED ? notAllowedToMigrate('postgres', version, error) : error;
   } finally {
     client.release(true);
   }

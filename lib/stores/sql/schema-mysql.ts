@@ -1,3 +1,20 @@
+import { KEEP_FLOWS } from './schema';
+
+/** MySQL has no `add column if not exists`. `others` are made in the same step, so all or none are there. */
+export const addingIfAbsent = (
+  table: string,
+  column: string,
+  type: string,
+  ...others: string[]
+): string[] => [
+  `set @oauth1_step = if(exists(
+      select 1 from information_schema.columns
+      where table_schema = database() and table_name = '${table}' and column_name = '${column}'
+    ), 'do 0', 'alter table ${table} ${[`add column ${column} ${type}`, ...others].join(', ')}')`,
+  'prepare oauth1_step from @oauth1_step',
+  'execute oauth1_step',
+];
+
 /**
  * The statements that lead to each version, in SQL that MySQL 8 and MariaDB both take. Each is safe to repeat.
  * 1020 bytes hold any 255 characters. A released entry never changes: add the next one, and a dump of it.
@@ -51,5 +68,24 @@ export const MYSQL_MIGRATIONS: readonly (readonly string[])[] = [
       batch varbinary(16) not null,
       index oauth1_nonces_by_expiry (expires_at)
     ) engine = InnoDB`,
+  ],
+  [
+    `create table if not exists oauth1_notes (
+      id varbinary(255) primary key,
+      value mediumblob not null,
+      expires_at bigint,
+      index oauth1_notes_by_expiry (expires_at)
+    ) engine = InnoDB`,
+    ...addingIfAbsent('oauth1_consumers', 'extras', 'mediumblob'),
+    ...addingIfAbsent(
+      'oauth1_grants',
+      'extras',
+      'mediumblob',
+      'add index oauth1_grants_by_holder (user_id, consumer_key, expires_at)',
+      'add index oauth1_grants_by_stage (stage, id)',
+      'drop index oauth1_grants_by_user',
+    ),
+    'set session sql_safe_updates = 0',
+    KEEP_FLOWS,
   ],
 ];

@@ -1,3 +1,6 @@
+/** Version 1 let every consumer use both flows. Those that the operator registered keep them. */
+export const KEEP_FLOWS = `update oauth1_consumers set extras = '{"flows":["two-legged","lti"]}' where owner_id is null and extras is null`;
+
 /**
  * The statements that lead to each version, in SQL that SQLite and PostgreSQL both take. A released entry
  * never changes: add the next one, and a dump of it to test/stores/dumps.
@@ -47,6 +50,26 @@ export const MIGRATIONS: readonly (readonly string[])[] = [
     'create table oauth1_nonces (digest text primary key, expires_at bigint not null)',
     'create index oauth1_nonces_by_expiry on oauth1_nonces (expires_at)',
   ],
+  [
+    // Indexes come first. While PostgreSQL builds them, running nodes can still read the table.
+    'create index oauth1_grants_by_holder on oauth1_grants (user_id, consumer_key, expires_at)',
+    'create index oauth1_grants_by_stage on oauth1_grants (stage, id)',
+    'drop index oauth1_grants_by_user',
+    'create table oauth1_notes (id text primary key, value text not null, expires_at bigint)',
+    'create index oauth1_notes_by_expiry on oauth1_notes (expires_at) where expires_at is not null',
+    'alter table oauth1_consumers add column extras text',
+    'alter table oauth1_grants add column extras text',
+    KEEP_FLOWS,
+  ],
 ];
+
+/** Version 1 may have all, some or none of these, each a bigint. Version 2 has them all. */
+export const LAST_USE_COLUMNS = [
+  ['oauth1_consumers', 'last_used_at'],
+  ['oauth1_consumers', 'watched_since'],
+  ['oauth1_grants', 'last_used_at'],
+  ['oauth1_grants', 'watched_since'],
+  ['oauth1_schema', 'usage_since'],
+] as const;
 
 export const REMOVED_COLUMNS = 'id, consumer_key, user_id, stage';

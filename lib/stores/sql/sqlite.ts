@@ -1,11 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { KEY, statement, useRecording, type Database, type Row, type Statement } from './database';
-import { migrationPlan, READ_VERSION } from './migration-plan';
+import { migrationPlan, READ_VERSION, whileLocked } from './migration-plan';
 import { grantRemoval, insertionIfAbsent, underKey } from './shared-statements';
 import { isBusy, Sqlite, type SqliteHandle } from './sqlite-handle';
 import { SqliteQueue } from './sqlite-queue';
-
-const START_UP_PATIENCE_MS = 10_000;
 
 export async function openSqlite(handle: SqliteHandle, timeout: number): Promise<Database> {
   const sqlite = new Sqlite(handle);
@@ -30,15 +27,6 @@ export async function openSqlite(handle: SqliteHandle, timeout: number): Promise
     dialect: 'sqlite',
     read,
     readAtLength: read,
-    addColumn: (sql) =>
-      writing(() => {
-        try {
-          sqlite.exec(sql);
-        } catch (error) {
-          if (!(error as Error).message.includes('duplicate column')) throw error;
-        }
-        return 'there';
-      }),
     recordUse(table, idColumn, ids, time) {
       // One prepared statement for any number of ids.
       const among = statement(`${idColumn} in (select value from json_each(?))`, JSON.stringify(ids));
@@ -68,7 +56,9 @@ function versionOf(sqlite: Sqlite): number {
 }
 
 async function migrate(sqlite: Sqlite): Promise<void> {
-  const plan = (): string[] => migrationPlan('sqlite', versionOf(sqlite));
+  const has = (table: string, column: string): boolean =>
+    Boolean(sqlite.prepared('select 1 from pragma_table_info(?) where name = ?').get(table, column));
+  const plan = (): string[] => migrationPlan('sqlite', versionOf(sqlite), has);
   function attempt(): void {
     // Before anything is written, the journal mode included.
     const isBehind = plan().length > 0;
@@ -79,13 +69,11 @@ async function migrate(sqlite: Sqlite): Promise<void> {
       for (const sql of plan()) sqlite.exec(sql);
     });
   }
-  for (const deadline = performance.now() + START_UP_PATIENCE_MS; ;) {
-    try {
+  await whileLocked(
+    () => {
       sqlite.withoutWaiting(attempt);
-      return;
-    } catch (error) {
-      if (!isBusy(error) || performance.now() > deadline) throw error;
-    }
-    await sleep(20);
-  }
+    },
+    isBusy,
+    20,
+  );
 }

@@ -22,6 +22,7 @@ export const CONSUMER_CHECKS: Checks<Store> = {
       signatureMethods: ['RSA-SHA256'],
       publicKey: 'line one\nline two',
       disabled: true,
+      flows: ['lti'],
       previousSecret: 'sécret',
       previousSecretExpiresAt: 4_102_444_800_000,
     });

@@ -30,7 +30,7 @@ function picking<Item extends ConsumerRecord | GrantRecord>(
   const names = Object.keys(fields) as (keyof Item)[];
   return (useOf) => (record) => {
     const picked: Partial<Record<keyof Item, unknown>> = {};
-    for (const name of names) picked[name] = record[name] ?? null;
+    for (const name of names) picked[name] = record[name];
     return Object.assign(picked as Item, useOf(record));
   };
 }
@@ -49,6 +49,7 @@ const consumerWith = picking<ConsumerRecord>({
   secret: true,
   previousSecret: true,
   previousSecretExpiresAt: true,
+  flows: true,
   createdAt: true,
 });
 
