@@ -15,3 +15,10 @@ export function receive(req: unknown): Incoming {
   if ('req' in req && isKoa(req)) return fromKoa(req);
   return isFetch(req) ? fromFetch(req) : fromPlain(req);
 }
+
+/** `receive(req).identity`, with none of the work. */
+export function identityOf(req: object): object {
+  if (req instanceof Readable) return req;
+  if ('raw' in req && isFastify(req)) return req.raw;
+  return 'req' in req && isKoa(req) ? (req.req as object) : req;
+}

@@ -1,9 +1,7 @@
 // What is remembered about a request from one middleware to the next. It is kept beside the request,
 // because apps log req and req.authInfo, and this holds bodies.
-import type { Refusal } from '../protocol/problems';
-import type { HostRequest } from './request';
 
-interface RequestRecord {
+export interface RequestRecord {
   /** The body, as a parser's hook or we ourselves have read it. */
   bytes?: Buffer;
   /** Whether we have read from the stream, and put it back. */
@@ -16,8 +14,6 @@ interface RequestRecord {
   isSignedCall?: boolean;
   /** What a provider's listeners have last been told of the request. */
   reported?: unknown;
-  /** Tells a provider's listeners of a refusal that comes after authentication. */
-  report?: (refusal: Refusal, req: HostRequest) => void;
 }
 
 const records = new WeakMap<object, RequestRecord>();

@@ -8,7 +8,7 @@ import { addChallenge } from '../protocol/report';
 import { asFailure } from '../support/done';
 import { isPromise, run, wait, type Eventually, type Steps } from '../support/eventually';
 import { guarded, warn } from '../support/warn';
-import { verify } from '../verify/pipeline';
+import { observerOf, verify } from '../verify/pipeline';
 import type { Settings } from '../verify/settings';
 import type { Verified } from '../verify/verified-request';
 import type { Actions } from './actions';
@@ -79,7 +79,7 @@ function* judge(guard: Guard, attempt: Attempt): Steps<Outcome> {
       tokenCalls.set(incoming.identity, call);
     } else tokenCalls.delete(incoming.identity);
     if (!settings.endpoint.takesLaunches && route?.session !== false) withholdSession(req);
-    settings.observer?.accepted(verified);
+    observerOf(incoming, settings)?.accepted(verified);
     return admission;
   } catch (thrown) {
     if (incoming && thrown instanceof Refusal) return yield* refuse(thrown, incoming, settings);
@@ -88,12 +88,12 @@ function* judge(guard: Guard, attempt: Attempt): Steps<Outcome> {
 }
 
 function* refuse(refusal: Refusal, incoming: Incoming, settings: Settings): Steps<Outcome> {
-  const { realm, onRefusal, observer } = settings;
+  const { realm, onRefusal } = settings;
   addChallenge(refusal, realm);
   const round = noteRefusal(incoming, refusal);
   if (settings.endpoint.takesLaunches) round.launchRefusals.push(refusal);
   if (refusal instanceof NotSigned) return { refusal, round };
-  observer?.refused(refusal, incoming);
+  observerOf(incoming, settings)?.refused(refusal, incoming);
   try {
     const tell = (): unknown => onRefusal?.(refusal, incoming.req);
     if (refusal instanceof OtherKind) round.ifFinal(refusal, guarded(tell, warn));

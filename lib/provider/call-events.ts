@@ -7,8 +7,11 @@ import { recordOf } from '../http/record';
 import { whenFinal } from '../passport/round';
 import type { Report } from '../protocol/report';
 import { isForClient } from '../server/middleware';
-import type { Observer } from '../verify/observer';
+import type { LookedUp, Observer } from '../verify/observer';
+import type { Verified } from '../verify/verified-request';
 import type { Events } from './events';
+import type { GrantInfo } from './look-ups';
+import type { RecordUse } from './use-recorder';
 
 /** Without the query, which may hold a PLAINTEXT signature. */
 const aboutCall = (incoming: Incoming) => ({ method: incoming.method, path: pathOf(incoming) });
@@ -38,16 +41,21 @@ export function reportRefusal(events: Events, report: Report, incoming: Incoming
   });
 }
 
-export const createObserver = (events: Events, recordUse: Observer['accepted']): Observer => ({
+/** A wrapper that has cached the lookup, or passed it no request, has left no note. */
+function grantOf({ token }: Verified, lookedUp: LookedUp | undefined): LookedUp['grant'] {
+  const id = (token?.info as Partial<GrantInfo> | undefined)?.grantId;
+  return lookedUp?.grant ?? (typeof id === 'string' ? { id, userId: null } : undefined);
+}
+
+export const createObserver = (events: Events, recordUse: RecordUse): Observer => ({
   accepted(verified) {
-    recordUse(verified);
-    const {
-      message: { incoming, oauth },
-      token,
-    } = verified;
+    const { incoming, oauth } = verified.message;
+    const { lookedUp } = recordOf(incoming.identity);
+    const [consumer, grant] = [lookedUp?.consumer ?? { key: oauth.consumerKey }, grantOf(verified, lookedUp)];
+    recordUse(consumer, grant);
     if (!events.isHeard('accepted') || (incoming.isLive && !isNews(incoming, 'accepted'))) return;
-    const { grantId = null, userId = null } = (token ?? {}) as { grantId?: string; userId?: string };
-    events.emit('accepted', { consumerKey: oauth.consumerKey, grantId, userId, ...aboutCall(incoming) });
+    const ids = { consumerKey: consumer.key, grantId: grant?.id ?? null, userId: grant?.userId ?? null };
+    events.emit('accepted', { ...ids, ...aboutCall(incoming) });
   },
   refused(refusal, incoming) {
     reportRefusal(events, refusal, incoming);

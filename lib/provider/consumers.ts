@@ -1,3 +1,4 @@
+import type { Flow } from '../protocol/flows';
 import { Refusal } from '../protocol/problems';
 import { randomText } from '../protocol/secrets';
 import { ALGORITHMS, SIGNATURE_METHODS } from '../protocol/signature-methods';
@@ -23,7 +24,12 @@ import { unusedTest } from './unused';
 import { watched } from './use-recorder';
 
 /** A consumer without its secrets. */
-export type Consumer = Omit<ConsumerRecord, 'revision' | 'secret' | 'previousSecret' | 'watchedSince'>;
+export type Consumer = Omit<
+  ConsumerRecord,
+  'revision' | 'secret' | 'previousSecret' | 'watchedSince' | 'flows'
+> & {
+  readonly flows: readonly Flow[];
+};
 
 /** One that has a public key and no secret signs with RSA only. */
 type ImportedConsumer = NewConsumer & { key: string; disabled?: boolean | undefined } & (
@@ -64,6 +70,7 @@ export const withoutSecrets = (record: ConsumerRecord): Consumer => ({
   scopes: record.scopes,
   signatureMethods: record.signatureMethods,
   publicKey: record.publicKey,
+  flows: record.flows ?? [],
   disabled: record.disabled,
   previousSecretExpiresAt: record.previousSecretExpiresAt,
   createdAt: record.createdAt,

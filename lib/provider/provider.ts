@@ -1,6 +1,5 @@
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
 import { receive } from '../http/door';
-import { recordOf } from '../http/record';
 import type { HostRequest } from '../http/request';
 import type { Refusal } from '../protocol/problems';
 import type { ErrorHandlerOptions } from '../server/error-handler';
@@ -8,7 +7,7 @@ import { propertyOf } from '../server/middleware';
 import { createServer } from '../server/server';
 import type { Handlers } from '../server/user-decision';
 import { guarded, warn } from '../support/warn';
-import { observe } from '../verify/observer';
+import { OBSERVER } from '../verify/observer';
 import { createObserver, reportingRefusals, reportRefusal } from './call-events';
 import { createConsumers, enabledConsumer, type Consumer, type Consumers } from './consumers';
 import type { Context } from './context';
@@ -75,7 +74,8 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     accessTokenTtl: options.accessTokenTtl,
   };
   const idOf = userIdReader(options);
-  const lookUps = createLookUps(context, options.findUser);
+  const observer = createObserver(events, useRecorder(context, guarded(onError, warn)));
+  const lookUps = createLookUps(context, options.findUser, observer);
   const prune = (): Promise<void> => store.prune(context.now());
   const pruneIfDue = atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError));
   const reporting = (handler: RequestHandler): RequestHandler => reportingRefusals(events, handler);
@@ -93,18 +93,19 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     done(null, await enabledConsumer(context, key));
   });
 
+  const findConsumer: typeof lookUps.findConsumer = (key, call) => {
+    pruneIfDue();
+    return lookUps.findConsumer(key, call);
+  };
+  const observed = { [OBSERVER]: observer };
   const strategyOptions: Provider<User>['strategyOptions'] = {
+    ...observed,
     ...lookUps,
-    findConsumer(key, call) {
-      pruneIfDue();
-      if (events.isHeard('refused')) recordOf(call.req).report = onRefusal;
-      return lookUps.findConsumer(key, call);
-    },
+    findConsumer: Object.assign(findConsumer, observed),
     nonceStore: options.nonceStore ?? store.nonces,
     now,
     onRefusal,
   };
-  observe(strategyOptions, createObserver(events, useRecorder(context, guarded(onError, warn))));
 
   const internals = carrying({ store, context, findUser: options.findUser, now: context.now });
 

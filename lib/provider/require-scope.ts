@@ -1,5 +1,6 @@
 import type { RequestHandler } from 'express';
 import { sendReport } from '../http/answer';
+import { receive } from '../http/door';
 import { findRecord } from '../http/record';
 import { tokenCalls } from '../passport/token-call';
 import { Refusal } from '../protocol/problems';
@@ -34,7 +35,7 @@ export function requireScope(...needed: [string, ...string[]]): RequestHandler {
       'permission_denied',
       `This call needs the scope ${missing.join(' and ')}. Ask the user for it.`,
     );
-    findRecord(req)?.report?.(refusal, req);
+    findRecord(req)?.lookedUp?.observer.refused(refusal, receive(req));
     sendReport(res, refusal, challengeFor(refusal, 'Users'));
   };
 }

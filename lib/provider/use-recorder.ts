@@ -2,7 +2,6 @@
 import type { Usage } from '../stores/contracts';
 import { inPieces } from '../support/pieces';
 import { unref } from '../support/time-limit';
-import type { Verified } from '../verify/verified-request';
 import type { Context } from './context';
 
 /** How far a stored `lastUsedAt` may be behind. */
@@ -29,8 +28,8 @@ class UseWriter {
   ) {}
 
   /** `stored` was read for this very call, so all processes together write about once an hour. */
-  note(id: string, stored: unknown, now: number): void {
-    const isDue = typeof stored !== 'number' || now - stored >= USE_LAG_MS - TICK_MS;
+  note(id: string, stored: number | undefined, now: number): void {
+    const isDue = stored === undefined || now - stored >= USE_LAG_MS - TICK_MS;
     if (isDue && this.waiting.size < MAX_WAITING) {
       if (Math.abs(now - this.tick) >= TICK_MS) this.tick = now;
       this.waiting.set(id, this.tick);
@@ -73,26 +72,23 @@ class UseWriter {
   }
 }
 
-interface FoundGrant {
-  grantId?: unknown;
-  lastUsedAt?: unknown;
-  info?: { grantId?: unknown } | null;
+interface Used {
+  readonly lastUsedAt?: number | undefined;
 }
 
-export function useRecorder(
-  { store, now }: Context,
-  onError: (error: unknown) => void,
-): (verified: Verified) => void {
+export type RecordUse = (
+  consumer: Used & { key: string },
+  grant: (Used & { id: string }) | undefined,
+) => void;
+
+export function useRecorder({ store, now }: Context, onError: (error: unknown) => void): RecordUse {
   const [consumers, grants] = [store.consumers.usage, store.grants.usage].map(
     (usage) => usage && new UseWriter(usage, onError),
   );
-  return ({ message, consumer, token }) => {
+  return (consumer, grant) => {
     const time = now();
-    consumers?.note(message.oauth.consumerKey, (consumer as { lastUsedAt?: unknown }).lastUsedAt, time);
-    const { grantId, info, lastUsedAt } = (token ?? {}) as FoundGrant;
-    // An app's wrapper may pass on only what the look-up's type has, and its grants must not look unused.
-    const id = grantId ?? info?.grantId;
-    if (typeof id === 'string') grants?.note(id, lastUsedAt, time);
+    consumers?.note(consumer.key, consumer.lastUsedAt, time);
+    if (grant) grants?.note(grant.id, grant.lastUsedAt, time);
   };
 }
 

@@ -1,5 +1,7 @@
-// How a provider hears of what its strategies decide, whichever of its options the app has replaced.
+// How a provider hears of what the verifier decides. Its lookups note the call on the request, so a wrapper
+// around them changes nothing.
 import type { Incoming } from '../http/incoming';
+import type { Flow } from '../protocol/flows';
 import type { Refusal } from '../protocol/problems';
 import type { Verified } from './verified-request';
 
@@ -8,20 +10,21 @@ export interface Observer {
   refused(refusal: Refusal, incoming: Incoming): void;
 }
 
-const MEMBERS = ['findConsumer', 'findAccessToken', 'findRequestToken', 'onRefusal'] as const;
-type Functions = Partial<Record<(typeof MEMBERS)[number], object | undefined>>;
-
-const observers = new WeakMap<object, Observer>();
-
-/** Any strategy that is given one of these functions reports to `observer`. */
-export function observe(functions: Required<Functions>, observer: Observer): void {
-  for (const name of MEMBERS) observers.set(functions[name], observer);
+/** What a provider's lookups have found for the verification that is under way. */
+export interface LookedUp {
+  readonly observer: Observer;
+  consumer?: { key: string; flows: readonly Flow[]; lastUsedAt?: number | undefined };
+  grant?: { id: string; userId: string | null; lastUsedAt?: number | undefined };
 }
 
-export function observerOf(options: Functions): Observer | undefined {
-  for (const name of MEMBERS) {
-    const observer = options[name] && observers.get(options[name]);
-    if (observer) return observer;
+declare module '../http/record' {
+  interface RequestRecord {
+    lookedUp?: LookedUp | undefined;
   }
-  return undefined;
 }
+
+/** A malformed request is refused before any lookup. So a provider's options, and their findConsumer, carry this too. */
+export const OBSERVER = Symbol('observer');
+
+export const observerIn = (carrier: object): Observer | undefined =>
+  (carrier as { [OBSERVER]?: Observer })[OBSERVER];

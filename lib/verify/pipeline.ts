@@ -1,10 +1,11 @@
 import { keepPrivate } from '../http/answer';
 import type { Incoming } from '../http/incoming';
 import { readMessage } from '../http/message';
-import { recordOf } from '../http/record';
+import { findRecord, recordOf } from '../http/record';
 import { wait, type Steps } from '../support/eventually';
 import { checkBodyHash, checkBodyIsCovered } from './body-hash';
 import { checkExpiry, checkMethod, lookUp } from './credentials';
+import type { Observer } from './observer';
 import { checkTimestamp, claimNonce } from './replay';
 import type { Settings } from './settings';
 import { checkSignature } from './signature';
@@ -13,6 +14,8 @@ import type { Verified } from './verified-request';
 
 /** Every signed request goes through here. Throws a Refusal, or whatever the app's look-ups throw. */
 export function* verify(incoming: Incoming, settings: Settings): Steps<Verified> {
+  const record = recordOf(incoming.identity);
+  record.lookedUp = undefined;
   const message = yield* wait(readMessage(incoming, settings));
   checkMethod(message, settings);
   checkTimestamp(message.oauth, settings);
@@ -23,7 +26,11 @@ export function* verify(incoming: Incoming, settings: Settings): Steps<Verified>
   if (!settings.allowUnverifiedBody) checkBodyHash(message, keys);
   checkExpiry(token, settings.now);
   yield* wait(claimNonce(message, settings)); // Last, so that a forgery cannot burn a nonce.
-  if (!settings.endpoint.takesLaunches) recordOf(incoming.identity).isSignedCall = true;
+  if (!settings.endpoint.takesLaunches) record.isSignedCall = true;
   keepPrivate(incoming.connection.response());
   return { message, consumer, token };
 }
+
+/** Who hears of the outcome of `verify`. */
+export const observerOf = (incoming: Incoming, settings: Settings): Observer | undefined =>
+  findRecord(incoming.identity)?.lookedUp?.observer ?? settings.observer;

@@ -19,7 +19,7 @@ import {
   withMethod,
 } from '../support/options';
 import type { Endpoint } from './endpoint';
-import { observerOf, type Observer } from './observer';
+import { observerIn, type Observer } from './observer';
 import type { NonceStore } from '../nonces/contract';
 import { PROCESS_NONCES } from '../nonces/memory';
 
@@ -170,7 +170,7 @@ export function verifySettings(options: VerifyOptions, { endpoint, allowance, va
     requireBodyHash: reading.lti || (options.requireBodyHash ?? false),
     explain: options.explain ? allowance : undefined,
     onRefusal: options.onRefusal,
-    observer: observerOf(options),
+    observer: observerIn(options) ?? observerIn(endpoint.findConsumer),
     allowInsecurePlaintext: options.allowInsecurePlaintext ?? false,
   };
 }

@@ -13,7 +13,7 @@ import {
   type Endpoint,
 } from './endpoint';
 import type { LookUps } from './look-ups';
-import { verify } from './pipeline';
+import { observerOf, verify } from './pipeline';
 import { VERIFY_RULES, verifySettings, type VerifyOptions } from './settings';
 import { cachedSettings } from './settings-cache';
 import { resultOf, type VerifiedRequest } from './verified-request';
@@ -48,12 +48,12 @@ export async function verifyRequest<Consumer, User = undefined, Req extends Host
     if (error instanceof Refusal) {
       addChallenge(error, settings.realm);
       if (error instanceof NotSigned) throw error;
-      settings.observer?.refused(error, incoming);
+      observerOf(incoming, settings)?.refused(error, incoming);
       await settings.onRefusal?.(error, req);
     }
     throw error;
   }
-  settings.observer?.accepted(verified);
+  observerOf(incoming, settings)?.accepted(verified);
   return resultOf(verified);
 }
 

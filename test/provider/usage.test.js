@@ -38,21 +38,28 @@ test('a write that fails goes to onError, and is made with the next call', async
   expect([errors, await lastUseOf(lost)]).toEqual([['Down.'], clock.time]);
 });
 
-test("a grant's use is recorded when the app's look-up passes on only the documented members", async () => {
-  const store = createMemoryStore();
-  const { provider, clock, issue, lastUseOf } = await startOn(store);
+test('use and events are reported however the lookups are wrapped and picked', async () => {
+  const { provider, clock, issue, lastUseOf } = await startOn(createMemoryStore());
+  const { findConsumer, findAccessToken } = provider.strategyOptions;
+  const wrapped = {
+    findConsumer: async (key, { req }) => ({
+      consumer: 'own',
+      secret: (await findConsumer(key, { req })).secret,
+    }),
+    async findAccessToken(token, { req }) {
+      const found = await findAccessToken(token, { req, consumer: await provider.consumers.find('a') });
+      return { user: 'own', secret: found.secret, consumerKey: found.consumerKey };
+    },
+  };
+  const heard = [];
+  for (const name of ['accepted', 'refused']) provider.on(name, (event) => heard.push(event));
   const grant = await issue('ann');
-  async function findAccessToken(...given) {
-    const { user, secret, consumerKey, expiresAt, info } = await provider.strategyOptions.findAccessToken(
-      ...given,
-    );
-    return { user, secret, consumerKey, expiresAt, info };
-  }
-  const oauth = { oauth_timestamp: String(Math.floor(clock.time / 1000)) };
-  const signed = request({ key: 'a', secret: 's', token: grant.token, tokenSecret: grant.secret, oauth });
-  await verifyRequest(signed, { ...provider.strategyOptions, findAccessToken });
+  const signed = request({ key: 'a', secret: 's', token: grant.token, tokenSecret: grant.secret });
+  await verifyRequest(signed, wrapped);
+  await expect(verifyRequest({ ...signed }, wrapped)).rejects.toThrow('nonce');
   await until(async () => (await provider.consumers.find('a')).lastUsedAt);
   expect(await lastUseOf(grant)).toBe(clock.time);
+  expect(heard).toMatchObject([{ grantId: grant.grantId, userId: 'ann' }, { problem: 'nonce_used' }]);
 });
 
 test('a store without usage serves, and is given no member that it does not know', async () => {
