@@ -1,4 +1,5 @@
 // Checks what is said about a consumer. It tends to come from a form, so each fault names its field.
+import { FLOWS, type Flow } from '../protocol/flows';
 import { isSignatureMethod, SIGNATURE_METHODS, type SignatureMethod } from '../protocol/signature-methods';
 import { anything, checkOptions } from '../support/options';
 import type { ConsumerRecord } from '../stores/contracts';
@@ -14,6 +15,8 @@ export interface ConsumerDetails {
   callbacks?: readonly string[] | undefined;
   /** The most that it may ask for. Default: none. */
   scopes?: readonly string[] | undefined;
+  /** What it may do with no user's grant. Default: neither. */
+  flows?: readonly Flow[] | undefined;
   publicKey?: string | null | undefined;
   /** Default: all that the strategy takes. */
   signatureMethods?: readonly SignatureMethod[] | null | undefined;
@@ -85,6 +88,10 @@ const READERS: Record<Field, (value: unknown, context: Context) => unknown> = {
         ? scope
         : reject(`There is no scope ${JSON.stringify(scope.slice(0, 100))}.`),
     ),
+  flows: (value) =>
+    list(value).map(
+      (name) => FLOWS.find((flow) => flow === name) ?? reject(`Choose among ${FLOWS.join(' and ')}.`),
+    ),
   publicKey(value) {
     if (!value) return null;
     const read = readPastedKey(typeof value === 'string' ? value : '');
@@ -107,6 +114,7 @@ export const EDITABLE: readonly Field[] = [
   'site',
   'callbacks',
   'scopes',
+  'flows',
   'publicKey',
   'signatureMethods',
 ];

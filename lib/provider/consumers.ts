@@ -101,6 +101,7 @@ const newRecord = (details: Partial<ConsumerRecord>, now: number): ConsumerRecor
   site: null,
   callbacks: [],
   scopes: [],
+  flows: [],
   signatureMethods: null,
   publicKey: null,
   disabled: false,

@@ -23,7 +23,9 @@ function isSame(a: unknown, b: unknown): boolean {
 }
 
 export const differences = <T extends object>(stored: T, wanted: Partial<T>): (keyof T)[] =>
-  (Object.keys(wanted) as (keyof T)[]).filter((name) => !isSame(stored[name], wanted[name]));
+  (Object.keys(wanted) as (keyof T)[]).filter(
+    (name) => !isSame(stored[name] ?? (Array.isArray(wanted[name]) ? [] : null), wanted[name]),
+  );
 
 export function checkSameConsumer(stored: ConsumerRecord, details: Partial<ConsumerRecord>): void {
   if (details.disabled && !stored.disabled)

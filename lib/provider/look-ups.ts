@@ -35,7 +35,7 @@ export function createLookUps<User>(
         ? null
         : record.previousSecret;
       const consumer = (note.consumer = withoutSecrets(record));
-      return { consumer, secret, previousSecret, publicKey, signatureMethods };
+      return { consumer, secret, previousSecret, publicKey, signatureMethods, flows: consumer.flows };
     },
     async findRequestToken(token, call) {
       noteOn(call);

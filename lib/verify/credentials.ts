@@ -1,4 +1,5 @@
 // Asks the app who is calling, and for the keys that a signature may have been made with.
+import type { Flow } from '../protocol/flows';
 import { Refusal } from '../protocol/problems';
 import { rsaPublicKey } from '../protocol/public-key';
 import { ALGORITHMS, type Keys, type SignatureMethod } from '../protocol/signature-methods';
@@ -26,7 +27,10 @@ function checkAllowed(method: SignatureMethod, allowed: readonly SignatureMethod
     throw methodRejected(`${method} is not accepted. Use ${allowed.join(' or ')}.`);
 }
 
-type Credentials = Omit<Verified, 'message'> & { readonly keys: Keys };
+type Credentials = Omit<Verified, 'message'> & {
+  readonly keys: Keys;
+  readonly found: FoundConsumer<unknown>;
+};
 
 export function lookUp({ oauth, incoming: { req } }: Message, endpoint: Endpoint): Eventually<Credentials> {
   const { consumerKey, signatureMethod } = oauth;
@@ -36,7 +40,7 @@ export function lookUp({ oauth, incoming: { req } }: Message, endpoint: Endpoint
     const { consumer } = found;
     return andThen(findToken?.(oauth.token as string, { req, consumer, consumerKey }), (known) => {
       const token = findToken && checkToken(known, oauth);
-      return { consumer, token, keys: keysFor(signatureMethod, found, token) };
+      return { consumer, token, found, keys: keysFor(signatureMethod, found, token) };
     });
   });
 }
@@ -67,6 +71,16 @@ function checkToken(found: KnownToken | null | undefined | false, oauth: Protoco
     );
   }
   return found;
+}
+
+export function checkFlow(allowed: readonly Flow[] | undefined, { endpoint, lti }: Settings): void {
+  const flow = lti ? 'lti' : endpoint.flow;
+  if (!flow || !allowed || allowed.includes(flow)) return;
+  throw new Refusal(
+    'permission_denied',
+    `This consumer may not ${lti ? 'send LTI launches' : 'call without a token'}. The server's operator can add ${flow} ` +
+      `to its flows, as with: oauth1 admin consumers update KEY --flow ${flow}`,
+  );
 }
 
 export function checkExpiry(token: KnownToken | undefined, now: () => number): void {

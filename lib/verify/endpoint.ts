@@ -1,4 +1,5 @@
 // The three kinds of signed call, which differ only in what they make of a token.
+import type { Flow } from '../protocol/flows';
 import { OtherKind } from '../protocol/problems';
 import { andThen } from '../support/eventually';
 import type { Found, LookUps, TokenContext } from './look-ups';
@@ -22,6 +23,8 @@ export interface Endpoint {
   /** The look-up for the request's token; undefined if it rightly has none. Throws a refusal otherwise. */
   tokenLookUp(oauth: ProtocolParameters): FindToken | undefined;
   readonly acceptsLti?: boolean;
+  /** What a consumer has to be allowed, to call here with no token. */
+  readonly flow?: Flow;
   /** Whether a person in a browser is the caller, who may be shown a page about a refusal. */
   readonly takesLaunches?: boolean;
   readonly issuesTokens?: boolean;
@@ -58,6 +61,7 @@ export const twoLeggedEndpoint = (findConsumer: FindConsumer): Endpoint => ({
   defaultRealm: 'Clients',
   findConsumer,
   acceptsLti: true,
+  flow: 'two-legged',
   tokenLookUp({ token }) {
     if (token === undefined) return undefined;
     throw new OtherKind('token_rejected', 'This call is signed by the consumer alone. Send no oauth_token.');

@@ -1,5 +1,6 @@
 // What the pipeline asks of the app.
 import type { HostRequest } from '../http/request';
+import type { Flow } from '../protocol/flows';
 import type { PublicKey } from '../protocol/public-key';
 import type { SignatureMethod } from '../protocol/signature-methods';
 import type { Eventually } from '../support/eventually';
@@ -26,6 +27,8 @@ export interface ConsumerKeys {
 
 export interface FoundConsumer<Consumer> extends ConsumerKeys {
   consumer: Consumer;
+  /** What it may do with no token. Default: both. */
+  flows?: readonly Flow[] | undefined;
 }
 
 export interface FoundRequestToken {

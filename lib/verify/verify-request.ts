@@ -65,6 +65,10 @@ function endpointFor({
   if (findAccessToken)
     return resourceEndpoint(findConsumer, namingItsConsumer('findAccessToken', findAccessToken));
   if (findRequestToken)
-    return tokenEndpoint(findConsumer, namingItsConsumer('findRequestToken', findRequestToken));
+    // A provider's token endpoints do not come this way, so for its consumers a call with no token is two-legged.
+    return {
+      ...tokenEndpoint(findConsumer, namingItsConsumer('findRequestToken', findRequestToken)),
+      flow: 'two-legged',
+    };
   return twoLeggedEndpoint(findConsumer);
 }

@@ -226,7 +226,7 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       ['a', 'b:c'],
       ['a:b', 'c'],
     ]) {
-      const { secret } = await provider.consumers.register({ name: 'LMS', key });
+      const { secret } = await provider.consumers.register({ name: 'LMS', key, flows: ['lti'] });
       const { fields } = signForm(
         'https://tool.test/launch',
         { ...BASIC, user_id: id },

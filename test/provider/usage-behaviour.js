@@ -9,7 +9,8 @@ const [HOUR, DAY] = [3_600_000, 86_400_000];
 async function startOn(store, options) {
   const clock = { time: Date.now() };
   const provider = createProvider({ store, findUser: (id) => ({ id }), now: () => clock.time, ...options });
-  for (const key of ['a', 'b']) await provider.consumers.ensure({ name: 'App', key, secret: 's' });
+  for (const key of ['a', 'b'])
+    await provider.consumers.ensure({ name: 'App', key, secret: 's', flows: ['two-legged'] });
   const issue = async (userId, key = 'a') => ({ key, ...(await provider.grants.issue(key, { userId })) });
   const nonceStore = { claim: () => true };
 

@@ -54,7 +54,7 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       now,
     });
     const { key, secret } = CREDENTIALS;
-    await provider.consumers.register({ name: 'App', key, secret, scopes: ['read'] });
+    await provider.consumers.register({ name: 'App', key, secret, scopes: ['read'], flows: ['two-legged'] });
     const events = [];
     provider.on('refused', ({ problem }) => events.push(problem));
     const strategies = Strategies.map((one) => (one.authenticate ? one : new one(provider.strategyOptions)));

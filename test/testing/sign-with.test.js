@@ -11,7 +11,7 @@ const CONSUMER = { consumerKey: 'key', consumerSecret: 'a b&c' };
 
 async function start(options) {
   const provider = createProvider({ store: createMemoryStore(), findUser: (id) => ({ key: id }) });
-  await provider.consumers.register({ name: 'Test', key: 'key', secret: 'a b&c' });
+  await provider.consumers.register({ name: 'Test', key: 'key', secret: 'a b&c', flows: ['two-legged'] });
   const strategies = [TokenStrategy, TwoLeggedStrategy].map(
     (Strategy) => new Strategy({ ...provider.strategyOptions, ...options }),
   );

@@ -1,4 +1,5 @@
 import { createHash, createPublicKey } from 'node:crypto';
+import type { Flow } from '../../protocol/flows';
 import type { SignatureMethod } from '../../protocol/signature-methods';
 import type { ConsumerDetails } from '../../provider/consumer-details';
 import type { Consumer } from '../../provider/consumers';
@@ -15,6 +16,7 @@ interface DetailFlags extends AdminFlags {
   site?: string;
   callback?: string[];
   scope?: string[];
+  flow?: string[];
   signatureMethod?: string[];
   publicKey?: string;
 }
@@ -33,6 +35,7 @@ const COLUMNS: Columns<Consumer> = {
 /** What a list has no room for. */
 const DETAILS: Columns<Consumer> = {
   site: ({ site }) => site ?? '',
+  flows: ({ flows }) => flows.join(' '),
   methods: ({ signatureMethods }) => signatureMethods?.join(' ') ?? '',
   'public key': ({ publicKey }) => (publicKey ? fingerprintOf(publicKey) : ''),
   'old secret until': ({ previousSecretExpiresAt }) => timeOf(previousSecretExpiresAt),
@@ -59,7 +62,7 @@ function showConsumer(flags: AdminFlags, consumer: Consumer, secret?: string): v
 
 /** An empty value clears a detail. */
 async function detailsIn(flags: DetailFlags): Promise<Partial<ConsumerDetails>> {
-  const { name, site, callback, scope, signatureMethod, publicKey } = flags;
+  const { name, site, callback, scope, flow, signatureMethod, publicKey } = flags;
   const methods =
     signatureMethod && splitScopes(signatureMethod).map((method) => method.toUpperCase() as SignatureMethod);
   return {
@@ -67,6 +70,7 @@ async function detailsIn(flags: DetailFlags): Promise<Partial<ConsumerDetails>> 
     site,
     callbacks: callback?.filter(Boolean),
     scopes: scope && splitScopes(scope),
+    flows: flow && (splitScopes(flow) as Flow[]),
     signatureMethods: methods?.length === 0 ? null : methods,
     publicKey: publicKey && (await readPem(publicKey)),
   };
