@@ -98,7 +98,7 @@ export async function renew(
 
 export async function issueDirectly(
   context: Context,
-  kind: Kind,
+  kind: 'personal' | 'xauth',
   consumerKey: string,
   { userId, scopes = [], expiresIn }: Approval,
 ): Promise<IssuedAccessToken> {
@@ -106,6 +106,7 @@ export async function issueDirectly(
   const grant = {
     ...blankGrant(consumerKey, scopes, context),
     userId,
+    origin: kind,
     ...mint.start(expiresIn ?? null),
   };
   await context.store.grants.insert(grant);

@@ -13,6 +13,7 @@ import {
   type NewConsumer,
 } from './consumer-details';
 import type { Context } from './context';
+import { noteRemoved, wasRemoved } from './ended';
 import { checkSameConsumer, differences, isDryRun, type ImportOptions } from './imports';
 import { insertWithinLimit } from './owner-limit';
 import { PAGE_RULES, readPage, type Page, type PageOptions } from './paging';
@@ -21,7 +22,6 @@ import { revoke } from './revocation';
 import { A_REAL_TIME } from './times';
 import { newSecret } from './tokens';
 import { unusedTest } from './unused';
-import { watched } from './use-recorder';
 
 /** A consumer without its secrets. */
 export type Consumer = Omit<
@@ -41,11 +41,20 @@ export interface Consumers {
   register(details: NewConsumer): Promise<{ consumer: Consumer; secret: string }>;
   /**
    * For start-up code. Registers the consumer if its key is new, and else brings the given details up to date.
-   * A stored secret stays, since it may have been rotated, and is not given out again.
+   * A stored secret stays, since it may have been rotated, and is not given out again. One that has been removed
+   * stays removed, and `consumer` is then undefined.
    */
-  ensure(details: NewConsumer & { key: string }): Promise<{ consumer: Consumer; secret: string | undefined }>;
-  /** Takes over a consumer with its credentials. The same values again change nothing; others are an error. */
-  import(details: ImportedConsumer, options?: ImportOptions): Promise<{ consumer: Consumer; isNew: boolean }>;
+  ensure(
+    details: NewConsumer & { key: string },
+  ): Promise<{ consumer: Consumer | undefined; secret: string | undefined }>;
+  /**
+   * Takes over a consumer with its credentials. The same values again change nothing; others are an error.
+   * One that has been removed stays removed, and `consumer` is then undefined.
+   */
+  import(
+    details: ImportedConsumer,
+    options?: ImportOptions,
+  ): Promise<{ consumer: Consumer | undefined; isNew: boolean }>;
   find(key: string): Promise<Consumer | undefined>;
   /** Those of one owner, or with no argument all. */
   list(filter?: { ownerId: string }): Promise<Consumer[]>;
@@ -109,6 +118,7 @@ const newRecord = (details: Partial<ConsumerRecord>, now: number): ConsumerRecor
   previousSecret: null,
   previousSecretExpiresAt: null,
   createdAt: now,
+  watchedSince: now,
   ...details,
 });
 
@@ -117,8 +127,7 @@ export async function registerConsumer(
   context: Context,
   details: Partial<ConsumerRecord>,
 ): Promise<{ consumer: Consumer; secret: string }> {
-  const now = context.now();
-  const record = { ...newRecord(details, now), ...watched(context.store.consumers, now) };
+  const record = newRecord(details, context.now());
   if (!(await insertWithinLimit(context, record)))
     throw new InvalidConsumerError({ key: 'This key is taken.' });
   context.events.emit('registered', { consumerKey: record.key });
@@ -136,10 +145,14 @@ export function createConsumers(context: Context): Consumers {
     return readDetails({ ...given, ...Object.fromEntries(needed) }, ALL_FIELDS, context);
   };
 
-  async function insert(record: ConsumerRecord): Promise<boolean> {
-    const isNew = await store.consumers.insert({ ...record, ...watched(store.consumers, now()) });
-    if (isNew) events.emit('registered', { consumerKey: record.key });
-    return isNew;
+  /** Inserts only what was not there, since a removal may come between the read and the insertion. */
+  async function takeOver(record: ConsumerRecord, isDry = false): Promise<'new' | 'stored' | 'removed'> {
+    if (await store.consumers.find(record.key)) return 'stored';
+    if (await wasRemoved(context, record.key)) return 'removed';
+    if (isDry) return 'new';
+    if (!(await store.consumers.insert(record))) return 'stored';
+    events.emit('registered', { consumerKey: record.key });
+    return 'new';
   }
 
   async function change(key: string, changes: Partial<ConsumerRecord>): Promise<Consumer> {
@@ -161,8 +174,12 @@ export function createConsumers(context: Context): Consumers {
     async ensure(given) {
       const { secret, ...details } = detailsIn(given, 'key');
       const record = newRecord(secret ? { ...details, secret } : details, now());
-      if (await insert(record)) return { consumer: withoutSecrets(record), secret: record.secret };
-      return { consumer: await change(record.key, details), secret: undefined };
+      const state = await takeOver(record);
+      if (state === 'new') return { consumer: withoutSecrets(record), secret: record.secret };
+      return {
+        consumer: state === 'stored' ? await change(record.key, details) : undefined,
+        secret: undefined,
+      };
     },
     async import({ disabled, ...given }, options = {}) {
       checkOptions('A consumer', { disabled }, { disabled: aBoolean });
@@ -173,7 +190,9 @@ export function createConsumers(context: Context): Consumers {
         ...(disabled === undefined ? {} : { disabled }),
       };
       const record = newRecord(details, now());
-      const isNew = isDryRun(options) ? !(await store.consumers.find(record.key)) : await insert(record);
+      const state = await takeOver(record, isDryRun(options));
+      if (state === 'removed') return { consumer: undefined, isNew: false };
+      const isNew = state === 'new';
       const current = isNew ? record : await stored(record.key);
       checkSameConsumer(current, details);
       return { consumer: withoutSecrets(current), isNew };
@@ -196,8 +215,7 @@ export function createConsumers(context: Context): Consumers {
       const { consumers } = store;
       const { items, next } = await readPage<ConsumerRecord>(
         {
-          page: consumers.page?.bind(consumers, ownerId),
-          all: () => consumers.list(ownerId),
+          page: (range) => consumers.page(ownerId, range),
           idOf: ({ key }) => key,
           keeps: await unusedTest(context, consumers.usage, unusedSince),
         },
@@ -221,6 +239,9 @@ export function createConsumers(context: Context): Consumers {
         // A step of its own, since only this one says which grants went.
         if ((await revoke(context, { consumerKey: key }, 'operator')) > 0)
           done = "The consumer's grants were revoked";
+        // One whose secret cannot be decrypted is there too.
+        if (isDisabled || (await store.consumers.find(key).catch(() => true)))
+          await noteRemoved(context, key);
         wasThere = await store.consumers.remove(key);
       } catch (cause) {
         if (done === undefined) throw cause;

@@ -4,16 +4,16 @@ import { BULK_SIZE, findAll, insertedTogether, takesBulk } from '../stores/bulk'
 import type { GrantRecord } from '../stores/contracts';
 import { inPieces } from '../support/pieces';
 import type { Context } from './context';
+import { revokedAmong, wasRemoved } from './ended';
 import { about } from './events';
 import { checkGrant, checkSameGrant, recordOf, type ImportedGrant } from './imported-grant';
 import { isDryRun, type ImportOptions } from './imports';
 import { stillAllowed } from './scopes';
-import { watched } from './use-recorder';
 
 type Importer = (
   given: ImportedGrant,
   options: ImportOptions,
-) => Promise<{ grant: GrantRecord; isNew: boolean }>;
+) => Promise<{ grant: GrantRecord | undefined; isNew: boolean }>;
 
 interface Call {
   readonly given: ImportedGrant;
@@ -23,7 +23,7 @@ interface Call {
   readonly reject: (error: unknown) => void;
 }
 
-type ScopesOf = (consumerKey: string) => Promise<string[] | undefined>;
+type ScopesOf = (consumerKey: string) => Promise<string[] | 'removed' | undefined>;
 
 export function grantImporter(context: Context): Importer {
   const waiting: Call[] = [];
@@ -56,7 +56,8 @@ function sharedScopes(context: Context): ScopesOf {
   const asked = new Map<string, ReturnType<ScopesOf>>();
   const read: ScopesOf = async (key) => {
     const consumer = await context.store.consumers.find(key);
-    return consumer && stillAllowed(consumer.scopes, consumer, context);
+    if (consumer) return stillAllowed(consumer.scopes, consumer, context);
+    return (await wasRemoved(context, key)) ? 'removed' : undefined;
   };
   return (key) => {
     if (!asked.has(key)) asked.set(key, read(key));
@@ -66,13 +67,12 @@ function sharedScopes(context: Context): ScopesOf {
 
 async function importAll(context: Context, calls: Call[], scopesOf: ScopesOf): Promise<void> {
   const keys = [...new Set(calls.map(({ given }) => given.consumerKey))];
+  const hashes = calls.map(({ tokenHash }) => tokenHash);
   const [stored, scopes] = await Promise.all([
-    findAll(
-      context.store.grants,
-      calls.map(({ tokenHash }) => tokenHash),
-    ),
+    findAll(context.store.grants, hashes),
     Promise.allSettled(keys.map(scopesOf)),
   ]);
+  const revoked = await revokedAmong(context, hashes);
   const fresh = new Map<Call, GrantRecord>();
   // Ids that start alike lie together in the index, so far fewer of its pages have to be written.
   const idStart = randomText(10);
@@ -80,16 +80,20 @@ async function importAll(context: Context, calls: Call[], scopesOf: ScopesOf): P
     try {
       const allowed = scopes[keys.indexOf(call.given.consumerKey)] as (typeof scopes)[number];
       if (allowed.status === 'rejected') throw allowed.reason;
+      const earlier = stored.get(call.tokenHash);
+      if (allowed.value === 'removed' || (!earlier && revoked.has(call.tokenHash))) {
+        call.resolve({ grant: undefined, isNew: false });
+        continue;
+      }
       const grant = recordOf(
         call.given,
         { id: idStart + randomText(10), tokenHash: call.tokenHash },
         allowed.value,
         context.now(),
       );
-      const earlier = stored.get(call.tokenHash);
       if (earlier) checkSameGrant(earlier, grant, call.given);
       if (earlier || call.isDry) call.resolve({ grant: earlier ?? grant, isNew: !earlier });
-      else fresh.set(call, Object.assign(grant, watched(context.store.grants, context.now())));
+      else fresh.set(call, grant);
     } catch (error) {
       call.reject(error);
     }

@@ -36,8 +36,14 @@ export interface Grants {
   deny(requestToken: string): Promise<void>;
   /** Issues a personal token. By default it has all of the consumer's scopes. */
   issue(consumerKey: string, approval: Approval): Promise<IssuedAccessToken>;
-  /** Takes over an access token and its secret. The same values again change nothing; others are an error. */
-  import(grant: ImportedGrant, options?: ImportOptions): Promise<{ grant: Grant; isNew: boolean }>;
+  /**
+   * Takes over an access token and its secret. The same values again change nothing; others are an error.
+   * A token that has been revoked, or whose consumer has been removed, stays so, and `grant` is then undefined.
+   */
+  import(
+    grant: ImportedGrant,
+    options?: ImportOptions,
+  ): Promise<{ grant: Grant | undefined; isNew: boolean }>;
 }
 
 const CENTURY = 100 * 365 * 86_400;
@@ -98,7 +104,10 @@ export const createGrants = (context: Context, importGrant = grantImporter(conte
     return { items: items.map(withoutCredentials), next };
   },
   import: (given, options = {}) =>
-    importGrant(given, options).then(({ grant, isNew }) => ({ grant: withoutCredentials(grant), isNew })),
+    importGrant(given, options).then(({ grant, isNew }) => ({
+      grant: grant && withoutCredentials(grant),
+      isNew,
+    })),
   revoke: (filter, { by = 'operator' } = {}) => revoke(context, filter, by),
   pending: (token) => pendingRequest(context, token),
   approve: async (token, approval) => approve(context, token, checkApproval(approval)),

@@ -75,6 +75,7 @@ export function recordOf(
     lifetime: null,
     expiresAt,
     createdAt: given.createdAt ? Number(given.createdAt) : now,
+    watchedSince: now,
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Request } from 'express';
-import type { Store } from '../stores/contracts';
+import { STORE_METHODS, type Store } from '../stores/contracts';
 import {
   aBoolean,
   aCount,
@@ -59,7 +59,7 @@ export interface ProviderOptions<User> {
 }
 
 const RULES = {
-  store: rule('a store (createSqlStore() has to be awaited)', (store) => withMethod('prune').accepts(store)),
+  store: rule('a store (createSqlStore() has to be awaited)', (store) => 'consumers' in Object(store)),
   findUser: aFunction,
   userId: aFunction,
   scopes: rule(
@@ -83,6 +83,10 @@ const RULES = {
 
 export function checkProviderOptions<User>(options: ProviderOptions<User>): void {
   checkOptions('createProvider', options, RULES, { required: ['store', 'findUser'] });
+  const at = (path: string): unknown =>
+    path.split('.').reduce<unknown>((part, name) => Reflect.get(Object(part), name), options.store);
+  const missing = STORE_METHODS.filter((path) => !aFunction.accepts(at(path)));
+  if (missing.length > 0) throw new TypeError(`createProvider: the store lacks ${missing.join(', ')}.`);
   if (options.xauth === undefined) return;
   const rules = {
     consumers: aListOf('consumer keys', (key) => aString.accepts(key)),

@@ -1,4 +1,4 @@
-import { pageOf, type PageRange } from '../stores/contracts';
+import type { PageRange } from '../stores/contracts';
 import { aString, rule } from '../support/options';
 
 export interface PageOptions {
@@ -15,7 +15,7 @@ export interface Page<T> {
 }
 
 const MAX_PAGE = 10_000;
-const GROWN_READ = 1000;
+const GROWN_READ = 500;
 
 export const PAGE_RULES = {
   after: aString,
@@ -26,9 +26,7 @@ export const PAGE_RULES = {
 };
 
 export interface Source<Item> {
-  /** Absent from a store that has no pages of its own. */
-  page: ((range: PageRange) => Promise<Item[]>) | undefined;
-  all(): Promise<Item[]>;
+  page(range: PageRange): Promise<Item[]>;
   idOf(record: Item): string;
   keeps(record: Item): boolean;
 }
@@ -39,9 +37,8 @@ export async function* allPagesOf<Item>(
   firstSize: number,
   start = '',
 ): AsyncGenerator<Item[]> {
-  const read = source.page ?? pagesOf(await source.all(), (record) => source.idOf(record));
   for (let [after, size] = [start, firstSize]; ; size = Math.max(size, Math.min(size * 2, GROWN_READ))) {
-    const records = await read({ after, limit: size });
+    const records = await source.page({ after, limit: size });
     yield records.filter((record) => source.keeps(record));
     if (records.length < size) return;
     after = source.idOf(records.at(-1) as Item);
@@ -56,8 +53,4 @@ export async function readPage<Item>(source: Source<Item>, options: PageOptions)
     if (kept.push(...records) > limit) break;
   const items = kept.slice(0, limit);
   return { items, next: kept.length > limit ? source.idOf(items.at(-1) as Item) : undefined };
-}
-
-function pagesOf<Item>(records: Item[], idOf: (record: Item) => string) {
-  return (range: PageRange): Promise<Item[]> => Promise.resolve(pageOf(records, idOf, range));
 }

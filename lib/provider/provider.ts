@@ -125,7 +125,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     errorHandler: server.errorHandler,
     on: (name, listener) => events.on(name, listener),
     prune,
-    reencrypt: () => store.reencrypt?.() ?? Promise.reject(new Error('This store has no reencrypt().')),
+    reencrypt: () => store.reencrypt(),
     userOf(req) {
       const user = propertyOf(req, 'user');
       if (!user) throw new Error('The request has no user. Put a guard or your sign-in before this handler.');

@@ -26,6 +26,7 @@ export async function issueRequestToken(
   const grant: GrantRecord = {
     ...blankGrant(consumerKey, scopes, context),
     stage: 'pending',
+    origin: 'dialog',
     tokenHash: digestOf(token),
     secret,
     callbackURL,

@@ -4,6 +4,7 @@ import type { GrantFilter, GrantRecord, RemovedGrant } from '../stores/contracts
 import { aString, checkOptions } from '../support/options';
 import type { Context } from './context';
 import { about, type Revoker } from './events';
+import { noteRevoked } from './ended';
 import { allPagesOf, type Source } from './paging';
 import { A_REAL_TIME } from './times';
 import { isLive } from './tokens';
@@ -47,6 +48,8 @@ export async function filterFor(
 
 const GRANTS_AT_ONCE = 500;
 
+const wasGranted = ({ stage }: RemovedGrant): boolean => stage === 'active' || stage === 'approved';
+
 export async function liveTest(
   context: Context,
   { unusedSince }: GrantQuery,
@@ -60,49 +63,43 @@ export const grantSource = (
   filter: GrantFilter,
   keeps: (record: GrantRecord) => boolean,
 ): Source<GrantRecord> => ({
-  page: grants.page?.bind(grants, filter),
-  all: () => grants.list(filter),
+  page: (range) => grants.page(filter, range),
   idOf: ({ id }) => id,
   keeps,
 });
-
-async function* removeAll({ store }: Context, filter: GrantFilter): AsyncGenerator<RemovedGrant[]> {
-  for (;;) {
-    const removed = await store.grants.remove(filter, { limit: GRANTS_AT_ONCE });
-    yield removed;
-    // While a user's grant was being removed, a skipped dialog could still see it, and approve another.
-    const mayBeMore = filter.userId === undefined ? removed.length === GRANTS_AT_ONCE : removed.length > 0;
-    if (!mayBeMore) return;
-  }
-}
-
-/** By their ids. A store that did not know `unusedSince` in its filter would remove everything. */
-async function* removeUnused(
-  context: Context,
-  filter: GrantFilter,
-  query: GrantQuery,
-): AsyncGenerator<RemovedGrant[]> {
-  const isUnused = await liveTest(context, query);
-  // Each page is removed as soon as it is read, so that a use in the meantime is not missed.
-  for await (const records of allPagesOf(grantSource(context, filter, isUnused), GRANTS_AT_ONCE))
-    yield* removeEach(
-      context.store.grants,
-      records.map(({ id }) => id),
-    );
-}
 
 /** Takes approvals that are not yet exchanged as well, unless it goes by use. */
 export async function revoke(context: Context, query: GrantQuery, by: Revoker): Promise<number> {
   const filter = await filterFor(context, query);
   if (!filter) return 0;
+  const source = grantSource(
+    context,
+    filter,
+    query.unusedSince === undefined ? () => true : await liveTest(context, query),
+  );
   let count = 0;
+
+  /** Each page is removed as soon as it is read, so that a use in the meantime is not missed. */
+  async function removeAll(): Promise<void> {
+    for await (const records of allPagesOf(source, GRANTS_AT_ONCE)) {
+      await noteRevoked(context, records.filter(wasGranted));
+      for await (const removed of removeEach(
+        context.store.grants,
+        records.map(({ id }) => id),
+      )) {
+        for (const grant of removed.filter(wasGranted)) {
+          count++;
+          context.events.emit('revoked', { ...about(grant), by });
+        }
+      }
+    }
+  }
+
   try {
-    const pieces =
-      query.unusedSince === undefined ? removeAll(context, filter) : removeUnused(context, filter, query);
-    for await (const removed of pieces) {
-      const granted = removed.filter(({ stage }) => stage === 'active' || stage === 'approved');
-      for (const grant of granted) context.events.emit('revoked', { ...about(grant), by });
-      count += granted.length;
+    // While a user's grant was being removed, a skipped dialog could still see it, and approve another.
+    for (let before = -1; before < count;) {
+      before = filter.userId === undefined ? Infinity : count;
+      await removeAll();
     }
   } catch (cause) {
     if (count === 0) throw cause;

@@ -3,7 +3,6 @@ import { digestOf, randomText } from '../protocol/secrets';
 import { OUT_OF_BAND } from '../server/callback-url';
 import type { GrantRecord } from '../stores/contracts';
 import type { Context } from './context';
-import { watched } from './use-recorder';
 
 export const newToken = (): string => randomText(32);
 export const newSecret = (): string => randomText(40);
@@ -24,7 +23,7 @@ export function verifierHash(token: string, verifier: string, callbackURL: strin
 export const blankGrant = (
   consumerKey: string,
   scopes: readonly string[],
-  { store, now }: Context,
+  { now }: Context,
 ): Omit<GrantRecord, 'stage' | 'tokenHash' | 'secret'> => ({
   id: randomText(20),
   revision: 0,
@@ -39,7 +38,7 @@ export const blankGrant = (
   lifetime: null,
   expiresAt: null,
   createdAt: now(),
-  ...watched(store.grants, now()),
+  watchedSince: now(),
 });
 
 export const hasPassed = (time: number | null, now: number): boolean => time !== null && time <= now;

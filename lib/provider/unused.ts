@@ -5,27 +5,20 @@ import { USE_LAG_MS } from './use-recorder';
 
 type Times = Pick<ConsumerRecord, 'createdAt' | 'lastUsedAt' | 'watchedSince'>;
 
-export function recording<Part extends Usage>(usage: Part | undefined): Part {
-  if (usage) return usage;
-  throw new Error(
-    'This store records no use, so it cannot tell what is unused. It needs `usage` on its consumers and grants.',
-  );
-}
-
 /** From when every use of the record is known. `since` is its store's. */
 const watchStartOf = ({ createdAt, watchedSince }: Times, since: number): number =>
   Math.max(createdAt, watchedSince ?? since);
 
 export async function unusedTest(
   { now }: Context,
-  usage: Usage | undefined,
+  usage: Usage,
   unusedSince: Date | number | undefined,
 ): Promise<(record: Times) => boolean> {
   if (unusedSince === undefined) return () => true;
   const time = Number(unusedSince);
   // A sum in place of a difference would match everything.
   if (time > now()) throw new TypeError('unusedSince must not be in the future.');
-  const since = await recording(usage).since();
+  const since = await usage.since();
   return (record) =>
     watchStartOf(record, since) <= time && (record.lastUsedAt ?? -Infinity) + USE_LAG_MS <= time;
 }

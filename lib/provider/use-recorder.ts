@@ -82,16 +82,11 @@ export type RecordUse = (
 ) => void;
 
 export function useRecorder({ store, now }: Context, onError: (error: unknown) => void): RecordUse {
-  const [consumers, grants] = [store.consumers.usage, store.grants.usage].map(
-    (usage) => usage && new UseWriter(usage, onError),
-  );
+  const consumers = new UseWriter(store.consumers.usage, onError);
+  const grants = new UseWriter(store.grants.usage, onError);
   return (consumer, grant) => {
     const time = now();
-    consumers?.note(consumer.key, consumer.lastUsedAt, time);
-    if (grant) grants?.note(grant.id, grant.lastUsedAt, time);
+    consumers.note(consumer.key, consumer.lastUsedAt, time);
+    if (grant) grants.note(grant.id, grant.lastUsedAt, time);
   };
 }
-
-/** For a new record. A store without `usage` gets no member that it does not know. */
-export const watched = ({ usage }: { usage?: Usage | undefined }, now: number): { watchedSince?: number } =>
-  usage ? { watchedSince: now } : {};

@@ -1,7 +1,6 @@
-// What createProvider() needs of a store. Every method is one atomic step whose effect all processes see
-// once it has resolved, whatever becomes of a transaction of the app's. That
-// applies also to a read that is asked for while an earlier one is under way.
-// Times are milliseconds since the epoch. In a list or a page, a record that cannot be decrypted may have a
+// What createProvider() needs of a store. Every method is one atomic step, and joins no transaction of the app's.
+// Once it has resolved, all processes see its effect, also in a read that is asked for while an earlier one is under
+// way. Times are milliseconds since the epoch. In a list or a page, a record that cannot be decrypted may have a
 // `secret` that throws when it is read.
 import type { Flow } from '../protocol/flows';
 import type { SignatureMethod } from '../protocol/signature-methods';
@@ -11,7 +10,7 @@ interface Revised {
   /** Starts at 0, and grows by one with each replacement. */
   readonly revision: number;
   readonly createdAt: number;
-  /** Only a store that has `usage` meets these two. `insert` stores them, and `replace` leaves them as they are. */
+  /** `insert` stores these two, and `replace` leaves them as they are. */
   readonly lastUsedAt?: number | undefined;
   /** When the record came to a store that records its use. */
   readonly watchedSince?: number | undefined;
@@ -61,6 +60,18 @@ export interface GrantRecord extends Revised {
   readonly lifetime: number | null;
   /** From then on the record is of no use. */
   readonly expiresAt: number | null;
+  /** Absent if it was imported, or was stored before this was recorded. */
+  readonly origin?: 'dialog' | 'personal' | 'xauth' | undefined;
+}
+
+export const GRANT_EXTRAS = ['origin'] as const;
+
+/** Something that the provider remembers besides consumers and grants, such as that a token was revoked. */
+export interface Note {
+  /** Up to 255 ASCII characters. */
+  readonly id: string;
+  readonly value: string;
+  readonly expiresAt: number | null;
 }
 
 /** A grant matches if it has every member that is given. */
@@ -82,11 +93,6 @@ export const pageOf = <T>(records: T[], idOf: (record: T) => string, { after, li
     .filter((record) => idOf(record) > after)
     .sort((a, b) => (idOf(a) < idOf(b) ? -1 : 1))
     .slice(0, limit);
-
-interface Removal {
-  /** The store may stop after this many, so that it holds its locks briefly. If it gives fewer, none is left. */
-  readonly limit?: number | undefined;
-}
 
 export type RemovedGrant = Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'>;
 
@@ -111,16 +117,15 @@ interface GrantUsage extends Usage {
 }
 
 export interface ConsumerStore {
-  /** Without it, no use is recorded. */
-  readonly usage?: Usage | undefined;
+  readonly usage: Usage;
   /** False, and nothing changes, if the key is taken. */
   insert(consumer: ConsumerRecord): Promise<boolean>;
   /** Matches exactly, case included. The key is whatever a client sent. */
   find(key: string): Promise<ConsumerRecord | undefined>;
   /** Those of one owner, or all; oldest first. */
   list(ownerId?: string): Promise<ConsumerRecord[]>;
-  /** A part of `list`, in the order of `key`. Without this method, each page is cut from the whole list. */
-  page?(ownerId: string | undefined, range: PageRange): Promise<ConsumerRecord[]>;
+  /** A part of `list`, in the order of `key`. */
+  page(ownerId: string | undefined, range: PageRange): Promise<ConsumerRecord[]>;
   /**
    * Replaces the record with this key if its revision is `next.revision - 1`. Of rivals, exactly one wins.
    * It should also compare `createdAt`, since a key that is removed and registered again is back at revision 0.
@@ -131,30 +136,46 @@ export interface ConsumerStore {
 }
 
 export interface GrantStore {
-  /** Without it, no use is recorded. */
-  readonly usage?: GrantUsage | undefined;
+  readonly usage: GrantUsage;
   /** Rejects if the consumer does not exist. It should also reject if `tokenHash` is taken. */
   insert(grant: GrantRecord): Promise<void>;
   find(tokenHash: string): Promise<GrantRecord | undefined>;
   /** Oldest first. */
   list(filter: GrantFilter): Promise<GrantRecord[]>;
-  /** A part of `list`, in the order of `id`. Without this method, each page is cut from the whole list. */
-  page?(filter: GrantFilter, range: PageRange): Promise<GrantRecord[]>;
+  /** A part of `list`, in the order of `id`. */
+  page(filter: GrantFilter, range: PageRange): Promise<GrantRecord[]>;
   /** Replaces the record with this id if its revision is `next.revision - 1`. Of rivals, exactly one wins. */
   replace(next: GrantRecord): Promise<boolean>;
   /** Each removed grant is reported to exactly one caller. */
-  remove(filter: GrantFilter, options?: Removal): Promise<RemovedGrant[]>;
+  remove(filter: GrantFilter): Promise<RemovedGrant[]>;
+}
+
+export interface NoteStore {
+  /** Those of up to 500 ids that are stored, in any order. They may have expired. */
+  find(ids: readonly string[]): Promise<Note[]>;
+  /** Stores up to 500 with different ids, each in place of any with its id. */
+  put(notes: readonly Note[]): Promise<void>;
+  /** In the order of `id`. */
+  page(range: PageRange): Promise<Note[]>;
 }
 
 export interface Store {
   readonly consumers: ConsumerStore;
   readonly grants: GrantStore;
+  readonly notes: NoteStore;
   readonly nonces: NonceStore;
-  /** Removes the grants whose `expiresAt` is `now` or earlier, and may remove expired nonces. */
+  /** Removes the grants and notes whose `expiresAt` is `now` or earlier, and may remove expired nonces. */
   prune(now: number): Promise<void>;
-  /** For a store that encrypts: brings every secret under the newest key, and says how many records changed. */
-  reencrypt?(): Promise<number>;
+  /** Brings every secret under the newest key, and says how many records changed: 0 if the store encrypts none. */
+  reencrypt(): Promise<number>;
 }
+
+const RECORD_METHODS = ['insert', 'find', 'list', 'page', 'replace', 'remove', 'usage.since', 'usage.record'];
+
+export const STORE_METHODS = [
+  ...RECORD_METHODS.flatMap((method) => [`consumers.${method}`, `grants.${method}`]),
+  ...['grants.usage.count', 'notes.find', 'notes.put', 'notes.page', 'nonces.claim', 'prune', 'reencrypt'],
+];
 
 /** A shared store keeps a nonce this much longer, for the sake of a node whose clock is behind. */
 export const CLOCK_SKEW_MS = 30_000;

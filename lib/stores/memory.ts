@@ -4,6 +4,7 @@ import {
   type ConsumerRecord,
   type GrantFilter,
   type GrantRecord,
+  type Note,
   type Store,
   type Usage,
 } from './contracts';
@@ -44,11 +45,11 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
   const consumers = new Map<string, ConsumerRecord>();
   const grants = new Map<string, GrantRecord>();
   const grantsByToken = new Map<string, GrantRecord>();
+  const notes = new Map<string, Note>();
 
   const matching = ({ id, userId, consumerKey }: GrantFilter): GrantRecord[] =>
-    [...grants.values()].filter(
+    (id === undefined ? [...grants.values()] : [grants.get(id) ?? []].flat()).filter(
       (grant) =>
-        (id === undefined || grant.id === id) &&
         (userId === undefined || grant.userId === userId) &&
         (consumerKey === undefined || grant.consumerKey === consumerKey),
     );
@@ -131,10 +132,21 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
         );
       },
     },
+    notes: {
+      find: (ids) => answer(ids.flatMap((id) => notes.get(id) ?? [])),
+      put(given) {
+        for (const note of given) notes.set(note.id, { ...note });
+        return Promise.resolve();
+      },
+      page: (range) => answer(pageOf([...notes.values()], ({ id }) => id, range)),
+    },
+    reencrypt: () => Promise.resolve(0),
     nonces: createMemoryNonceStore(options),
     prune(now) {
       for (const grant of grants.values())
         if (grant.expiresAt !== null && grant.expiresAt <= now) drop(grant);
+      for (const { id, expiresAt } of notes.values())
+        if (expiresAt !== null && expiresAt <= now) notes.delete(id);
       return Promise.resolve();
     },
   };

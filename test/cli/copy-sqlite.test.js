@@ -180,13 +180,12 @@ test('a secret that cannot be decrypted stops the copy until its row is removed'
   expect(await b.contents()).toEqual(await a.contents());
 });
 
-test('it takes stores without page(), a wrapped provider, and another copy of the package', async () => {
+test('it takes a wrapped provider, and another copy of the package', async () => {
   const { cwd, a, b, copy, write } = await twoApps();
   const installed = path.join(cwd, 'node_modules/oauth1-provider');
   fs.unlinkSync(installed);
   for (const name of ['package.json', 'dist'])
     fs.cpSync(path.join(ROOT, name), path.join(installed, name), { recursive: true });
-  for (const app of [a, b]) app.change('delete store.grants.page; delete store.consumers.page');
   const wrapping = (name, members) =>
     `exports.provider = require('./${name}.js').provider.then((inner) => ({ reencrypt() {}, userDecision() {}, ${members} }));`;
   write('spread.js', wrapping('a', '...inner, grants: {}'));

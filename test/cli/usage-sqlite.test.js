@@ -87,14 +87,10 @@ test("the guide's steps retire what has been silent", async () => {
   expect(await provider.consumers.find('print-shop')).toMatchObject({ disabled: true });
 });
 
-test.each([
-  ['keeps the record of use', '', ['100', '200', 'never'], ['print-shop']],
-  ['from a store that has none finds nothing unused', 'delete store.grants.usage,', [], []],
-])('a copy %s', async (_what, change, users, keys) => {
+test('a copy keeps the record of use', async () => {
   const { cwd, write, json, store } = await start();
   const source = fs.readFileSync(path.join(cwd, 'app.js'), 'utf8');
   write('target.js', source.replace('app.db', 'target.db'));
-  write('app.js', source.replace('(store) => ', `(store) => (${change} 1) && `));
   // As the rows of an earlier release are.
   new Sqlite(path.join(cwd, 'app.db')).exec(`update oauth1_schema set usage_since = ${daysAgo(300)};
     update oauth1_consumers set watched_since = null where key <> 'new'`);
@@ -102,8 +98,12 @@ test.each([
   expect(await json('copy --to target.js')).toMatchObject({ changed: false });
 
   const inTarget = (words) => json(`${words} --app target.js`);
-  expect((await inTarget('grants list --unused-for 90')).map(({ userId }) => userId).sort()).toEqual(users);
-  expect((await inTarget('consumers list --unused-for 90')).map(({ key }) => key)).toEqual(keys);
+  expect((await inTarget('grants list --unused-for 90')).map(({ userId }) => userId).sort()).toEqual([
+    '100',
+    '200',
+    'never',
+  ]);
+  expect((await inTarget('consumers list --unused-for 90')).map(({ key }) => key)).toEqual(['print-shop']);
   const { lastUsedAt } = await store.consumers.find('busy');
-  expect((await inTarget('consumers show busy')).lastUsedAt).toBe(change ? undefined : lastUsedAt);
+  expect((await inTarget('consumers show busy')).lastUsedAt).toBe(lastUsedAt);
 });

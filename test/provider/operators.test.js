@@ -116,20 +116,8 @@ test('a consumer that is imported with a public key and no secret signs with RSA
   });
 });
 
-function withoutPages() {
-  const store = createMemoryStore();
-  return {
-    ...store,
-    consumers: { ...store.consumers, page: undefined },
-    grants: { ...store.grants, page: undefined },
-  };
-}
-
-test.each([
-  ['with pages', createMemoryStore],
-  ['without', withoutPages],
-])('lists come in full pages, on a store %s', async (_how, create) => {
-  const { consumers, grants } = await start(create());
+test('lists come in full pages', async () => {
+  const { consumers, grants } = await start(createMemoryStore());
   for (let index = 0; index < 12; index++) {
     await consumers.register({ name: 'App', ownerId: String(index % 2) });
     await grants.import({

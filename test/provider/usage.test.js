@@ -62,34 +62,6 @@ test('use and events are reported however the lookups are wrapped and picked', a
   expect(heard).toMatchObject([{ grantId: grant.grantId, userId: 'ann' }, { problem: 'nonce_used' }]);
 });
 
-test('a store without usage serves, and is given no member that it does not know', async () => {
-  const store = createMemoryStore();
-  for (const part of [store.consumers, store.grants]) delete part.usage;
-  const { provider, issue, call } = await startOn(store);
-  await call(await issue('ann'));
-  await provider.grants.import({ consumerKey: 'a', userId: 'bob', token: 't', secret: 's' });
-  const records = [...(await store.consumers.list()), ...(await store.grants.list({}))];
-  expect([records.length, JSON.stringify(records)]).toEqual([
-    4,
-    expect.not.stringMatching(/lastUsed|watched/),
-  ]);
-});
-
-test('asking such a store what is unused is an error, and revokes nothing', async () => {
-  const store = createMemoryStore();
-  for (const part of [store.consumers, store.grants]) delete part.usage;
-  const {
-    provider: { grants, consumers },
-    clock,
-    issue,
-  } = await startOn(store);
-  await issue('ann');
-  const filter = { unusedSince: clock.time };
-  for (const ask of [grants.list, grants.page, grants.revoke, consumers.page])
-    await expect(ask(filter)).rejects.toThrow('records no use');
-  expect(await grants.list({ userId: 'ann' })).toHaveLength(1);
-});
-
 test.each([undefined, null, NaN, new Date(NaN), '2020-01-01', 90, 1_700_000_000, Date.UTC(2200, 0)])(
   'unusedSince: %p is refused',
   async (unusedSince) => {

@@ -1,9 +1,20 @@
-const { createMemoryStore } = require('oauth1-provider');
+const { createMemoryStore, createProvider } = require('oauth1-provider');
 const { testStore } = require('oauth1-provider/testing');
+const { testEnded } = require('../provider/ended-behaviour');
 const { testRegisteredAgain } = require('./races-behaviour');
 
 testStore(test, () => createMemoryStore());
 testRegisteredAgain(createMemoryStore);
+testEnded(createMemoryStore);
+
+test('a store that lacks methods fails at start-up, with their names', () => {
+  const store = createMemoryStore();
+  delete store.grants.page;
+  delete store.consumers.usage;
+  expect(() => createProvider({ store, findUser() {} })).toThrow(
+    'the store lacks grants.page, consumers.usage.since, consumers.usage.record.',
+  );
+});
 
 test("the contract's tests catch a store that finds and then saves", async () => {
   const checks = new Map();

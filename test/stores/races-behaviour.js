@@ -96,19 +96,17 @@ function testRaces(newDatabase, KEY) {
     const { store, provider } = await withGrants(1050);
     const [pieces, revoked] = [[], new Set()];
     provider.on('revoked', ({ grantId }) => revoked.add(grantId));
-    const { remove } = store.grants;
-    store.grants.remove = async (...given) => {
-      const found = await provider.strategyOptions.findConsumer('large', { req: {} });
-      const removed = await remove(...given);
-      if (pieces.push([found, removed.length]) === 2)
-        store.grants.remove = () => Promise.reject(new Error('Gone.'));
-      return removed;
+    const { put } = store.notes;
+    store.notes.put = async (notes) => {
+      if (pieces.length === 2) throw new Error('Gone.');
+      pieces.push([await provider.strategyOptions.findConsumer('large', { req: {} }), notes.length]);
+      return put(notes);
     };
     await expect(provider.consumers.remove('large')).rejects.toThrow(
       /was disabled.*1000 grants were revoked.*Gone/,
     );
     expect(pieces).toEqual(Array(2).fill([undefined, 500]));
-    store.grants.remove = remove;
+    store.notes.put = put;
     expect([await provider.consumers.remove('large'), revoked.size]).toEqual([true, 1050]);
     expect(await store.grants.list({})).toMatchObject([{ consumerKey: 'large2' }]);
   });

@@ -3,6 +3,7 @@ const { randomBytes } = require('node:crypto');
 const { createProvider } = require('oauth1-provider');
 const { createSqlStore, schemaSql } = require('oauth1-provider/sql');
 const { testStore } = require('oauth1-provider/testing');
+const { testEnded } = require('../provider/ended-behaviour');
 const { testUsage } = require('../provider/usage-behaviour');
 const { statusOf } = require('../support/example');
 const { ROOT, run, until } = require('../support/programs');
@@ -112,6 +113,7 @@ function testSqlStore(driver, newDatabase) {
 
   testRaces(newDatabase, KEY);
   testUpgrade(newDatabase, dialect);
+  testEnded(async () => open(await newDatabase(), OLD));
   testUsage(async () => open(await newDatabase(), OLD));
 
   test('expired nonces are pruned, after the allowance for clock skew', async () => {

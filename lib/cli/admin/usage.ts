@@ -2,7 +2,6 @@
 import type { Consumer } from '../../provider/consumers';
 import type { Provider } from '../../provider/provider';
 import { DAY_MS } from '../../provider/times';
-import { recording } from '../../provider/unused';
 import { tell, UsageError } from '../terminal';
 import { reach, type AdminFlags } from './app';
 import { showList, timeOf, type Columns } from './output';
@@ -42,7 +41,7 @@ const COLUMNS: Columns<UsageRow> = {
 
 export async function showUsage(provider: Provider, flags: AdminFlags): Promise<void> {
   const { store, now } = reach(provider, NO_WAY);
-  const [usage, time] = [recording(store.grants.usage), now()];
+  const [usage, time] = [store.grants.usage, now()];
   const since = await usage.since();
   const counted = await usage.count(
     time,

@@ -1,10 +1,17 @@
 import { offerBulk } from '../bulk';
-import type { GrantFilter, GrantRecord, GrantStore, RemovedGrant } from '../contracts';
+import {
+  GRANT_EXTRAS,
+  type GrantFilter,
+  type GrantRecord,
+  type GrantStore,
+  type RemovedGrant,
+} from '../contracts';
 import {
   among,
   cannotBeStored,
   completed,
   conditionOf,
+  extrasOf,
   insertion,
   numberOrNull,
   replacement,
@@ -43,6 +50,7 @@ function rowOf(grant: GrantRecord, ring: Sealer): Columns {
     lifetime: grant.lifetime,
     expires_at: grant.expiresAt,
     created_at: grant.createdAt,
+    extras: extrasOf(grant, GRANT_EXTRAS),
     secret: '',
   };
   row.secret = ring.seal(grant.secret, bindingOf(row));
@@ -103,22 +111,6 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
     return (await db.read(statement(sql, consumerKey))).length > 0;
   }
 
-  /** By id, since a database may scan and lock the whole table for a consumer that has a large part of it. */
-  async function removeSomeOf(consumerKey: string, limit: number): Promise<Row[]> {
-    // As a range with an order, only the index can answer it.
-    const sql = `select id from ${TABLE} where consumer_key between ? and ? order by consumer_key limit ?`;
-    const removed: Row[] = [];
-    while (removed.length < limit) {
-      const wanted = limit - removed.length;
-      const ids = (await db.read(statement(sql, consumerKey, consumerKey, wanted))).map(
-        ({ id }) => id as string,
-      );
-      if (ids.length > 0) removed.push(...(await db.removeGrants(among('id', ids))));
-      if (ids.length < wanted) break;
-    }
-    return removed;
-  }
-
   const store: GrantStore = {
     usage: { ...sqlUsage(db, TABLE, 'id', since), count: (now, times) => countGrants(db, now, times) },
     async insert(grant) {
@@ -140,15 +132,8 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
       return select(conditionFor(filter, column), 'and id > ? order by id limit ?', after, limit);
     },
     replace: async (next) => (await db.write(replacement(TABLE, rowOf(next, ring), { id: next.id }))) === 1,
-    async remove(filter, { limit } = {}) {
-      if (matchesNothing(filter)) return [];
-      const { id, userId, consumerKey } = filter;
-      const rows =
-        limit && consumerKey !== undefined && id === undefined && userId === undefined
-          ? await removeSomeOf(consumerKey, limit)
-          : await db.removeGrants(conditionFor(filter));
-      return rows.map(removedOf);
-    },
+    remove: async (filter) =>
+      matchesNothing(filter) ? [] : (await db.removeGrants(conditionFor(filter))).map(removedOf),
   };
   offerBulk(store, {
     find: (tokenHashes) => select(among('token_hash', tokenHashes), ''),

@@ -8,6 +8,7 @@ import { KeyRing } from './key-ring';
 import { checkKeys, reencrypt } from './key-rotation';
 import { openMysql, type MysqlHandle } from './mysql';
 import { prune, sqlNonces } from './nonces';
+import { sqlNotes } from './notes';
 import { openPostgres, type PostgresHandle } from './postgres';
 import { openSqlite } from './sqlite';
 import type { SqliteHandle } from './sqlite-handle';
@@ -71,6 +72,7 @@ export async function createSqlStore(options: SqlStoreOptions): Promise<SqlStore
   const store: SqlStore = {
     consumers: sqlConsumers(db, ring, since),
     grants: sqlGrants(db, ring, since),
+    notes: sqlNotes(db),
     nonces: sqlNonces(db, now),
     prune: (time) => prune(db, time),
     reencrypt: () => reencrypt(db, ring, store),

@@ -19,6 +19,7 @@ async function removeAll(db: Database, table: string, id: string, time: number):
 
 export async function prune(db: Database, now: number): Promise<void> {
   await removeAll(db, 'oauth1_grants', 'id', now);
+  await removeAll(db, 'oauth1_notes', 'id', now);
   await removeAll(db, 'oauth1_nonces', 'digest', now - CLOCK_SKEW_MS);
 }
 

@@ -65,11 +65,11 @@ export const CONSUMER_CHECKS: Checks<Store> = {
     assertSame(await store.consumers.list(`${ownerId}\0`), []);
     assert.ok((await store.consumers.list()).some(({ key }) => key === other.key));
   },
-  async 'if consumers come in pages, those hold each consumer once'(store) {
+  async 'the pages of consumers hold each consumer once'(store) {
     const [ownerId, keys] = [unique(), ['a', 'B', 'b', '_', 'é'].map((start) => start + unique())];
     for (const key of keys) await storedConsumer(store, { ownerId, key });
-    const page = store.consumers.page?.bind(store.consumers, ownerId);
-    if (page) assertSame((await allPages(page, ({ key }) => key)).sort(), keys.sort());
+    const page = store.consumers.page.bind(store.consumers, ownerId);
+    assertSame((await allPages(page, ({ key }) => key)).sort(), keys.sort());
   },
   async 'a removed consumer takes its grants along, and stays removed'(store) {
     const consumer = await storedConsumer(store);

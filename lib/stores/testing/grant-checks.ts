@@ -13,6 +13,7 @@ export const GRANT_CHECKS: Checks<Store> = {
       callbackURL: 'https://app.example/?a=%20',
       verifierHash: unique(),
       wrongVerifiers: 2,
+      origin: 'dialog',
       handleHash: unique(),
       lifetime: 3600,
       expiresAt: 4_102_444_800_001,
@@ -47,12 +48,12 @@ export const GRANT_CHECKS: Checks<Store> = {
     for (const other of [unique(), '', '\0'])
       assertSame(await store.grants.list({ id: older.id, userId: other }), []);
   },
-  async 'if grants come in pages, those hold each grant once'(store) {
+  async 'the pages of grants hold each grant once'(store) {
     const { consumerKey, id } = await storedGrant(store);
     const ids = [id];
     while (ids.length < 5) ids.push((await storedGrant(store, { consumerKey })).id);
-    const page = store.grants.page?.bind(store.grants, { consumerKey });
-    if (page) assertSame((await allPages(page, (grant) => grant.id)).sort(), ids.sort());
+    const page = store.grants.page.bind(store.grants, { consumerKey });
+    assertSame((await allPages(page, (grant) => grant.id)).sort(), ids.sort());
   },
   async 'a removal takes only what matches, and is reported once'(store) {
     const { id, consumerKey, userId, tokenHash } = await storedGrant(store, { userId: unique() });

@@ -4,6 +4,7 @@ import type { Store } from '../contracts';
 import { CONSUMER_CHECKS } from './consumer-checks';
 import { GRANT_CHECKS } from './grant-checks';
 import { NONCE_CHECKS } from './nonce-checks';
+import { NOTE_CHECKS } from './note-checks';
 import type { Checks } from './samples';
 import { USAGE_CHECKS } from './usage-checks';
 
@@ -33,6 +34,6 @@ export function testNonceStore(test: TestFunction, open: () => Eventually<NonceS
  * @example testStore(test, () => myStore);
  */
 export function testStore(test: TestFunction, open: () => Eventually<Store>): void {
-  register(test, { ...CONSUMER_CHECKS, ...GRANT_CHECKS, ...USAGE_CHECKS }, open);
+  register(test, { ...CONSUMER_CHECKS, ...GRANT_CHECKS, ...NOTE_CHECKS, ...USAGE_CHECKS }, open);
   testNonceStore(test, async () => (await open()).nonces);
 }

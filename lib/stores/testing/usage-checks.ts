@@ -1,4 +1,3 @@
-// These pass at once for a store that has no `usage`.
 import assert from 'node:assert/strict';
 import type { Store } from '../contracts';
 import { assertSame, storedConsumer, storedGrant, unique, type Checks } from './samples';
@@ -6,9 +5,8 @@ import { assertSame, storedConsumer, storedGrant, unique, type Checks } from './
 const [EARLY, LATE] = [4_000_000_000_000, 4_100_000_000_000];
 
 export const USAGE_CHECKS: Checks<Store> = {
-  async "if use is recorded, a consumer's only grows, and outlasts a replacement"(store) {
+  async "a consumer's last use only grows, and outlasts a replacement"(store) {
     const { consumers } = store;
-    if (!consumers.usage) return;
     const used = await storedConsumer(store, { key: `${unique()}'\\"?é`, watchedSince: EARLY });
     const other = await storedConsumer(store, { lastUsedAt: EARLY });
     for (const time of [LATE, EARLY]) await consumers.usage.record([used.key, unique()], time);
@@ -17,9 +15,8 @@ export const USAGE_CHECKS: Checks<Store> = {
     assertSame(await consumers.find(other.key), other);
     assert.ok((await consumers.usage.since()) <= Date.now());
   },
-  async "if use is recorded, a grant's only grows, and outlasts a replacement"(store) {
+  async "a grant's last use only grows, and outlasts a replacement"(store) {
     const { grants } = store;
-    if (!grants.usage) return;
     const used = await storedGrant(store, { lastUsedAt: EARLY, watchedSince: EARLY });
     const other = await storedGrant(store);
     for (const time of [LATE, EARLY + 1]) await grants.usage.record([used.id, unique()], time);
@@ -27,8 +24,7 @@ export const USAGE_CHECKS: Checks<Store> = {
     assertSame(await grants.find(used.tokenHash), { ...used, revision: 1, lastUsedAt: LATE });
     assertSame(await grants.find(other.tokenHash), other);
   },
-  async 'if use is recorded, live grants are counted by their last use'(store) {
-    if (!store.grants.usage) return;
+  async 'live grants are counted by their last use'(store) {
     const { key: consumerKey } = await storedConsumer(store);
     for (const changes of [
       {},

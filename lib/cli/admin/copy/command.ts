@@ -11,7 +11,7 @@ const noWay = (flag: string): string => `The provider of ${flag} gives no way to
 export async function copyStore(provider: Provider, flags: AdminFlags & { to: string }): Promise<void> {
   const source = reach(provider, noWay('--app'));
   const target = reach(await loadProvider(flags.to), noWay('--to'));
-  const useOf = await carriedUse(source, target);
+  const useOf = await carriedUse(source);
   // One clock decides what is live on both sides.
   const outcome = await copy(
     sideOf('the source', source, useOf),

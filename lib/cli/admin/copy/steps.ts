@@ -115,7 +115,7 @@ async function release(source: Side, target: Side): Promise<void> {
         if (!twin || !isHeld(twin)) return;
         // It may have been used since an earlier run, and a replacement leaves that time alone.
         if (record.lastUsedAt !== undefined && record.lastUsedAt !== twin.lastUsedAt)
-          await target.store.consumers.usage?.record([record.key], record.lastUsedAt);
+          await target.store.consumers.usage.record([record.key], record.lastUsedAt);
         if (!(await target.store.consumers.replace({ ...record, revision: twin.revision + 1 })))
           throw new Difference(`the consumer ${record.key} was changed in the target`);
       }),

@@ -1,7 +1,6 @@
 // A store's consumers and live grants as two tables of one shape, through the store's contract alone.
 import type { ConsumerRecord, GrantRecord, Internals, PageRange } from '../../../provider/internals';
 import { isLive } from '../../../provider/tokens';
-import { inPieces } from '../../../support/pieces';
 import { messageOf } from '../app';
 import type { UseOf } from './use';
 
@@ -70,6 +69,7 @@ const grantWith = picking<GrantRecord>({
   lifetime: true,
   expiresAt: true,
   createdAt: true,
+  origin: true,
 });
 
 /** Only an empty page is the end, so a store that gives fewer than it was asked for loses nothing. */
@@ -93,19 +93,18 @@ export function sideOf(side: string, internals: Internals, useOf: UseOf): Side {
   const { store, now } = internals;
   const { consumers, grants } = store;
 
-  async function* consumerPages(): AsyncGenerator<ConsumerRecord[]> {
-    if (consumers.page)
-      yield* paged(consumers.page.bind(consumers, undefined), ({ key }) => key, CONSUMERS_AT_ONCE);
-    else yield* inPieces(await consumers.list(), CONSUMERS_AT_ONCE);
-  }
-
-  async function* grantPages(): AsyncGenerator<GrantRecord[]> {
-    if (grants.page) yield* paged(grants.page.bind(grants, {}), ({ id }) => id, GRANTS_AT_ONCE);
-    // The shortest lists that such a store can give.
-    else
-      for await (const page of consumerPages())
-        for (const { key } of page) yield* inPieces(await grants.list({ consumerKey: key }), GRANTS_AT_ONCE);
-  }
+  const consumerPages = () =>
+    paged(
+      (range) => consumers.page(undefined, range),
+      ({ key }) => key,
+      CONSUMERS_AT_ONCE,
+    );
+  const grantPages = () =>
+    paged(
+      (range) => grants.page({}, range),
+      ({ id }) => id,
+      GRANTS_AT_ONCE,
+    );
 
   function unreadable(cause: unknown): never {
     throw new Error(`Cannot read ${side}: ${messageOf(cause)}`, { cause });
