@@ -224,8 +224,8 @@ export function createConsumers(context: Context): Consumers {
       return { items: items.map(withoutSecrets), next };
     },
     update: async (key, changes) => change(key, readDetails(changes, EDITABLE, context)),
-    disable: (key) => change(key, { disabled: true }),
-    enable: (key) => change(key, { disabled: false }),
+    disable: (key) => change(key, { disabled: true, disabledReason: undefined }),
+    enable: (key) => change(key, { disabled: false, disabledReason: undefined }),
     async remove(key) {
       // This ends all of its tokens at once, however long their removal takes. If it fails, the rest still may work.
       const isDisabled = await revise(

@@ -24,7 +24,7 @@ function isSame(a: unknown, b: unknown): boolean {
 
 export const differences = <T extends object>(stored: T, wanted: Partial<T>): (keyof T)[] =>
   (Object.keys(wanted) as (keyof T)[]).filter(
-    (name) => !isSame(stored[name] ?? (Array.isArray(wanted[name]) ? [] : null), wanted[name]),
+    (name) => !isSame(stored[name] ?? (Array.isArray(wanted[name]) ? [] : null), wanted[name] ?? null),
   );
 
 export function checkSameConsumer(stored: ConsumerRecord, details: Partial<ConsumerRecord>): void {

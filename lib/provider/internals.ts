@@ -4,7 +4,7 @@ import type { GrantRecord, Store } from '../stores/contracts';
 import { inPieces } from '../support/pieces';
 import type { Context } from './context';
 
-export type { ConsumerRecord, GrantRecord, PageRange } from '../stores/contracts';
+export type { ConsumerRecord, GrantRecord, Note, PageRange } from '../stores/contracts';
 
 export interface Internals {
   store: Store;

@@ -84,9 +84,12 @@ export type RecordUse = (
 export function useRecorder({ store, now }: Context, onError: (error: unknown) => void): RecordUse {
   const consumers = new UseWriter(store.consumers.usage, onError);
   const grants = new UseWriter(store.grants.usage, onError);
+  let isFirst = true;
   return (consumer, grant) => {
     const time = now();
-    consumers.note(consumer.key, consumer.lastUsedAt, time);
+    // The first call is always written, so that `copy` can tell a store that has served one.
+    consumers.note(consumer.key, isFirst ? undefined : consumer.lastUsedAt, time);
+    isFirst = false;
     if (grant) grants.note(grant.id, grant.lastUsedAt, time);
   };
 }

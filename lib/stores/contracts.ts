@@ -32,10 +32,12 @@ export interface ConsumerRecord extends Revised {
   readonly previousSecretExpiresAt: number | null;
   /** What it may do with no user's grant. Absent means neither. */
   readonly flows?: readonly Flow[] | undefined;
+  /** Why it is disabled, if not by the operator's choice. */
+  readonly disabledReason?: 'copying' | undefined;
 }
 
 /** The optional properties, which are all JSON. */
-export const CONSUMER_EXTRAS = ['flows'] as const;
+export const CONSUMER_EXTRAS = ['flows', 'disabledReason'] as const;
 
 /**
  * One record follows a grant from request token to access token. So an exchange is a single replacement,

@@ -1,13 +1,16 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const Sqlite = require('better-sqlite3');
+const { verifyRequest } = require('oauth1-provider');
 const { createSqlStore } = require('oauth1-provider/sql');
 const { contentsOf, copyFolder, moduleOver, populate, providerOver } = require('../support/copy');
-const { ROOT } = require('../support/programs');
+const { ROOT, until } = require('../support/programs');
+const { request } = require('../support/signer');
 
 const sqliteAt = (name) => `sqlite: new (require('better-sqlite3'))('${name}.db')`;
 
-const KILLED_AT_THE_END = "store.consumers.replace = () => process.kill(process.pid, 'SIGKILL')";
+const KILLED_AT_THE_END = `const { replace } = store.consumers;
+  store.consumers.replace = (next) => next.disabled ? replace(next) : process.kill(process.pid, 'SIGKILL')`;
 
 /** a.js and b.js, each over a database and a key of its own. */
 async function twoApps() {
@@ -37,7 +40,7 @@ test('consumers and live grants arrive whole, and a second run changes nothing',
 
   const { stdout, stderr } = await copy('a.js', 'b.js', '--json');
   expect(JSON.parse(stdout)).toEqual({ consumers: 2, grants: 4, changed: true });
-  expect(stderr).toMatch(/^Copying grants: 4$[^]*^Nonces are not copied/m);
+  expect(stderr).toMatch(/^Copying the grants of the source: 4$[^]*^Nonces are not copied/m);
   expect(await b.contents()).toEqual(live);
   expect(await copy('a.js', 'b.js')).toMatchObject({
     code: 0,
@@ -56,9 +59,7 @@ test('a killed copy serves nobody, and the next run follows what has changed in 
   expect((await b.contents()).grants).toHaveLength(500);
   b.change(KILLED_AT_THE_END);
   expect((await copy('a.js', 'b.js')).code).toBe(null);
-  expect(await b.consumers.list()).toMatchObject(
-    Array(2).fill({ name: '(unfinished copy)', disabled: true }),
-  );
+  expect(await b.consumers.list()).toMatchObject(Array(2).fill({ disabled: true }));
   b.change();
   expect(await copy('b.js', 'a.js')).toMatchObject(failure('The source is an unfinished copy'));
 
@@ -76,36 +77,68 @@ test('a killed copy serves nobody, and the next run follows what has changed in 
 
 test('a copy that was killed between two consumers is finished', async () => {
   const { a, b, copy } = await twoApps();
+  await a.consumers.enable('Shop');
   b.change(`const { replace } = store.consumers;
     let first;
     store.consumers.replace = (next) => first ? first.then(() => process.kill(process.pid, 'SIGKILL')) : (first = replace(next))`);
   await copy('a.js', 'b.js');
-  expect((await b.consumers.list()).filter(({ name }) => name === '(unfinished copy)')).toHaveLength(1);
+  expect((await b.consumers.list()).filter(({ disabled }) => disabled)).toHaveLength(1);
   b.change();
   expect((await copy('a.js', 'b.js')).code).toBe(0);
   expect(await b.contents()).toEqual(await a.contents());
 });
 
-test.each([
-  ['a revocation', ({ grants }) => grants.revoke({ userId: 'ann' }), /the grant \w+ is in the \w+ and not/],
-  ['a new secret', ({ consumers }) => consumers.rotateSecret('shop'), /the consumer shop differs in secret/],
+const CHANGES = [
+  ['a revocation', ({ grants }) => grants.revoke({ userId: 'ann' })],
+  ['a new grant', ({ grants }) => grants.issue('shop', { userId: 'cy', expiresIn: 60 })],
+  ['a new secret', ({ consumers }) => consumers.rotateSecret('shop')],
+  ['a removed consumer', ({ consumers }) => consumers.remove('Shop')],
   [
-    'a removed consumer',
-    ({ consumers }) => consumers.remove('Shop'),
-    /the consumer Shop is in the \w+ and not/,
+    'a key that is taken anew',
+    async ({ consumers }) =>
+      (await consumers.remove('Shop')) && consumers.register({ name: 'New', key: 'Shop' }),
   ],
-])('after a whole copy and %s on one side, both directions are refused', async (name, change, reason) => {
-  const { a, b, copy } = await twoApps();
+  ['a call', serveCall],
+];
+
+async function serveCall({ strategyOptions, store }, [{ token, secret: tokenSecret }]) {
+  const lastUse = async () => (await store.consumers.find('shop')).lastUsedAt;
+  const before = await lastUse();
+  await verifyRequest(request({ key: 'shop', secret: 'old', token, tokenSecret }), strategyOptions);
+  await until(async () => (await lastUse()) !== before);
+}
+
+test.each(CHANGES)('after %s in the source, another run makes the target equal', async (_name, change) => {
+  const { a, b, copy, issued } = await twoApps();
+  await a.consumers.register({ name: '(unfinished copy)', key: 'odd' });
+  await a.consumers.disable('odd');
   await copy('a.js', 'b.js');
-  await change(b);
-  const before = [await a.contents(), await b.contents()];
-  for (const outcome of [await copy('a.js', 'b.js'), await copy('b.js', 'a.js')]) {
-    expect(outcome).toMatchObject(failure('The target holds other data'));
-    expect(outcome.stderr).toMatch(reason);
-    for (const { secret } of before.flatMap(({ consumers }) => consumers))
-      expect(outcome.stderr).not.toContain(secret);
-  }
-  expect([await a.contents(), await b.contents()]).toEqual(before);
+  await change(a, issued);
+  expect(await copy('b.js', 'a.js')).toMatchObject(failure('The target holds other data'));
+  expect((await copy('a.js', 'b.js')).code).toBe(0);
+  expect(await b.contents()).toEqual(await a.contents());
+});
+
+test.each(CHANGES)('after %s in the target, another run is refused', async (_name, change) => {
+  const { a, b, copy, issued } = await twoApps();
+  // So lately that a call would usually not be written.
+  await a.store.consumers.usage.record(['shop'], Date.now());
+  await copy('a.js', 'b.js');
+  await change(b, issued);
+  const before = await b.contents();
+  const outcome = await copy('a.js', 'b.js');
+  expect(outcome).toMatchObject(failure('The target has served a call or been changed'));
+  for (const { secret } of before.consumers) expect(outcome.stderr).not.toContain(secret);
+  expect(await b.contents()).toEqual(before);
+});
+
+test('what the source has revoked cannot be imported into the copy', async () => {
+  const { a, b, copy } = await twoApps();
+  const grant = { consumerKey: 'shop', userId: 'cy', token: 't', secret: 's' };
+  await a.grants.import(grant);
+  await a.grants.revoke({ token: 't' });
+  await copy('a.js', 'b.js');
+  expect(await b.grants.import(grant)).toEqual({ grant: undefined, isNew: false });
 });
 
 test('a target with other data, and the source itself, are refused', async () => {
@@ -119,7 +152,7 @@ test('a target with other data, and the source itself, are refused', async () =>
   expect(await a.contents()).toEqual(before);
 
   await b.consumers.register({ name: 'Other', key: 'other' });
-  expect(await copy('a.js', 'b.js')).toMatchObject(failure('the consumer other is in the target and not'));
+  expect(await copy('a.js', 'b.js')).toMatchObject(failure('The target holds other data'));
   expect(await b.contents()).toMatchObject({ consumers: [{ key: 'other' }], grants: [] });
 });
 
@@ -141,7 +174,7 @@ test.each([
   b.change(`const { insert } = store.grants; store.grants.insert = async (grant) => { ${code} }`);
   const outcome = await copy('a.js', 'b.js');
   expect(outcome).toMatchObject(failure(reason));
-  expect(outcome.stderr).toContain('The copy is NOT complete');
+  expect(outcome.stderr).toMatch(/source has changed during the run.*The copy is NOT complete/);
   expect(await b.consumers.list()).toMatchObject([{ disabled: true }, { disabled: true }]);
 });
 

@@ -91,10 +91,12 @@ export function addAdmin(program: Command): void {
   importing(command, grants, 'grants');
 
   command(admin, 'usage', "count each consumer's grants by their last use", showUsage);
-  command(admin, 'copy', 'copy consumers and live grants into an empty store', copyStore).requiredOption(
-    '--to <file>',
-    'the module that exports the provider over that store',
-  );
+  command(
+    admin,
+    'copy',
+    'copy consumers and live grants into a store that is not in use',
+    copyStore,
+  ).requiredOption('--to <file>', 'the module that exports the provider over that store');
   command(admin, 'reencrypt', 'bring every secret under the newest key', async (provider, flags) => {
     const reencrypted = await provider.reencrypt();
     show(flags, { reencrypted }, `Re-encrypted ${reencrypted} records.`);

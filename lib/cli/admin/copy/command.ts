@@ -3,20 +3,13 @@ import { tell } from '../../terminal';
 import { loadProvider, reach, type AdminFlags } from '../app';
 import { counted, show } from '../output';
 import { copy } from './steps';
-import { sideOf } from './tables';
-import { carriedUse } from './use';
 
 const noWay = (flag: string): string => `The provider of ${flag} gives no way to its store.`;
 
 export async function copyStore(provider: Provider, flags: AdminFlags & { to: string }): Promise<void> {
   const source = reach(provider, noWay('--app'));
   const target = reach(await loadProvider(flags.to), noWay('--to'));
-  const useOf = await carriedUse(source);
-  // One clock decides what is live on both sides.
-  const outcome = await copy(
-    sideOf('the source', source, useOf),
-    sideOf('the target', { ...target, now: source.now }, useOf),
-  );
+  const outcome = await copy(source, target);
   const what = `${counted(outcome.consumers, 'consumer')} and ${counted(outcome.grants, 'grant')}`;
   show(
     flags,
