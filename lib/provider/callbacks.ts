@@ -7,6 +7,8 @@ import { canParseUrl } from '../support/url';
 
 /** Stands for every http or https URL on a loopback host. */
 const ANY_LOOPBACK = 'loopback';
+/** Stands for `oob` and every URL that could be registered. */
+const ANY = 'any';
 const ANY_PORT = /^(https?:\/\/[^/?#]+):\*(?=[/?#]|$)/i;
 const MAX_LENGTH = 2000;
 
@@ -41,11 +43,14 @@ const OWN_MACHINE =
 
 export const isOwnMachine = (host: string): boolean => OWN_MACHINE.test(plainHost(host));
 
-/** Whether only the consumer's own server gets what is sent there, and not any program on the user's device. */
-export function isOnRemoteSite(callback: string): boolean {
+/** Whether only the consumer's own server gets what is sent there: no program on the user's device, and no other site. */
+export function isOwnSite(callback: string, registered: readonly string[]): boolean {
   const url = parse(callback);
-  return url !== undefined && isWeb(url) && !isOwnMachine(url.hostname);
+  if (!url || !isWeb(url) || isOwnMachine(url.hostname)) return false;
+  return registered.some((one) => one !== ANY && matches(url, one));
 }
+
+export const needsOperator = (callback: string): boolean => callback === ANY;
 
 export const isHostName = (host: unknown): boolean =>
   typeof host === 'string' && !/[/*@]/.test(host) && plainHost(host) !== '' && !host.startsWith('.');
@@ -57,7 +62,7 @@ function isBlocked(callback: string, blockedHosts: readonly string[]): boolean {
 
 /** What is wrong with a callback that is to be registered, if anything. */
 export function faultOfCallback(callback: string, blockedHosts: readonly string[]): string | undefined {
-  if (callback === OUT_OF_BAND || callback === ANY_LOOPBACK) return undefined;
+  if ([OUT_OF_BAND, ANY_LOOPBACK, ANY].includes(callback)) return undefined;
   const withoutWildcard = callback.replace(ANY_PORT, '$1');
   const url = parse(withoutWildcard);
   // `localhost:3000/done` parses too, as a scheme called localhost.
@@ -70,6 +75,7 @@ export function faultOfCallback(callback: string, blockedHosts: readonly string[
 }
 
 function matches(url: URL, registered: string): boolean {
+  if (registered === ANY) return faultOfCallback(url.href, []) === undefined;
   if (registered === ANY_LOOPBACK) return isLoopback(url);
   const pattern = parse(registered.replace(ANY_PORT, '$1'));
   return (
@@ -86,7 +92,8 @@ export function allowedCallback(
   registered: readonly string[],
   blockedHosts: readonly string[],
 ): string | undefined {
-  if (callback === OUT_OF_BAND) return registered.includes(OUT_OF_BAND) ? callback : undefined;
+  if (callback === OUT_OF_BAND)
+    return registered.includes(OUT_OF_BAND) || registered.includes(ANY) ? callback : undefined;
   const url = parse(callback);
   return url && registered.some((one) => matches(url, one)) && !isBlocked(callback, blockedHosts)
     ? url.href
@@ -99,7 +106,7 @@ export function chooseCallback(
   blockedHosts: readonly string[],
 ): string {
   const [only = ANY_LOOPBACK, ...others] = registered;
-  if (!sent && (others.length > 0 || only === ANY_LOOPBACK || ANY_PORT.test(only))) {
+  if (!sent && (others.length > 0 || only === ANY_LOOPBACK || only === ANY || ANY_PORT.test(only))) {
     throw absent(['oauth_callback'], 'Send oauth_callback: one of the registered callbacks.');
   }
   const callback = allowedCallback(sent || only, registered, blockedHosts);

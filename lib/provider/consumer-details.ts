@@ -11,7 +11,7 @@ import { readPastedKey } from './pasted-key';
 export interface ConsumerDetails {
   name: string;
   site?: string | null | undefined;
-  /** URLs, `oob`, `loopback`, or a loopback URL with `*` for its port. Default: none. */
+  /** URLs, `oob`, `loopback`, `any`, or a loopback URL with `*` for its port. Default: none. */
   callbacks?: readonly string[] | undefined;
   /** The most that it may ask for. Default: none. */
   scopes?: readonly string[] | undefined;

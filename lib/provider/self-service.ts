@@ -1,6 +1,7 @@
 // What an owner may do to a consumer without the operator.
 import type { ConsumerRecord } from '../stores/contracts';
-import { readDetails, type ConsumerDetails } from './consumer-details';
+import { faultOfCallback, needsOperator } from './callbacks';
+import { InvalidConsumerError, readDetails, type ConsumerDetails } from './consumer-details';
 import { registerConsumer, withoutSecrets, type Consumer } from './consumers';
 import type { Context } from './context';
 import { differences } from './imports';
@@ -29,9 +30,18 @@ export class SelfService {
   }
 
   /** Throws an `InvalidConsumerError`. To an owner, a scope that is not on offer does not exist. */
-  check(given: Partial<ConsumerDetails>): OwnDetails {
+  check(given: Partial<ConsumerDetails>, stored?: Consumer): OwnDetails {
     const scopes = Object.fromEntries(this.scopes.map((name) => [name, '']));
-    return readDetails(given, FIELDS, { ...this.context, scopes });
+    const details = readDetails(given, FIELDS, { ...this.context, scopes });
+    if (details.callbacks?.some((callback) => this.isUnfit(callback, stored)))
+      throw new InvalidConsumerError({ callbacks: 'Only the operator can set this callback.' });
+    return details;
+  }
+
+  /** What the operator has given the consumer may stay. */
+  isUnfit(callback: string, stored?: Consumer): boolean {
+    if (faultOfCallback(callback, this.context.blockedHosts)) return true;
+    return needsOperator(callback) && !stored?.callbacks.includes(callback);
   }
 
   register(ownerId: string, details: OwnDetails): Promise<{ consumer: Consumer; secret: string }> {
@@ -52,6 +62,8 @@ export class SelfService {
       this.context.store.consumers,
       () => this.stored(ownerId, key),
       (current) => {
+        // The operator may have taken a callback away since the form was checked.
+        this.check({ callbacks: details.callbacks }, withoutSecrets(current));
         const fromOperator = current.scopes.filter((scope) => !this.scopes.includes(scope));
         const wanted = {
           ...details,

@@ -1,6 +1,6 @@
 // Approves a request token without asking the user. RFC 5849 section 4.15.
 import type { GrantRecord } from '../stores/contracts';
-import { isOnRemoteSite } from './callbacks';
+import { isOwnSite } from './callbacks';
 import type { Consumer } from './consumers';
 import type { Context } from './context';
 import { pendingRequest, readRequestToken, recordApproval } from './request-tokens';
@@ -52,7 +52,7 @@ export async function approveUnasked(
   { userId, lifetimes, isWanted }: Terms,
 ): Promise<string | undefined> {
   const { consumer, callbackURL, scopes } = await pendingRequest(context, token);
-  if (!isOnRemoteSite(callbackURL)) return undefined;
+  if (!isOwnSite(callbackURL, consumer.callbacks)) return undefined;
   const holder = { userId, consumerKey: consumer.key };
   const end = await grantedUntil(context, holder, scopes);
   if (!(await isWanted({ consumer, scopes: [...scopes], isGranted: end !== undefined }))) return undefined;

@@ -127,3 +127,15 @@ test.each([
     fields: { callbacks: expect.stringContaining(callback) },
   });
 });
+
+test.each([
+  ['https://elsewhere.test/done?a=1', '200'],
+  ['com.example.app:/cb', '200'],
+  ['oob', '200'],
+  ['javascript:alert(1)', '400 parameter_rejected'],
+  ['https://u:p@app.test/', '400 parameter_rejected'],
+  ['https://*.app.test/', '400 parameter_rejected'],
+  ['any', '400 parameter_rejected'],
+])('under the callback any, %s gets %s', async (callback, outcome) => {
+  expect(await asking(callback, ['any'])).toBe(outcome);
+});

@@ -35,7 +35,7 @@ export interface Kind {
 
 const SCOPES_APART = /[\s,]+/;
 // A URL may hold a comma or a semicolon of its own.
-const CALLBACKS_APART = /[,;]?\s+|[,;](?=[a-z][\w+.-]*:\/\/|(?:oob|loopback)\b|$)/i;
+const CALLBACKS_APART = /[,;]?\s+|[,;](?=[a-z][\w+.-]*:\/\/|(?:oob|loopback|any)\b|$)/i;
 const ALL_SCOPES = "Grants for which the file has no column scopes get all of their consumer's.";
 const NO_SITE = 'A url that is no web address is left out. Its consumer has no site.';
 const RSA_ONLY = 'Consumers that have a public key and no secret can sign with RSA only.';

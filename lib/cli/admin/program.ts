@@ -36,7 +36,7 @@ const withDetails = (base: Command): Command =>
   base
     .option('--name <name>', 'what users are shown')
     .option('--site <url>', 'its web site')
-    .option('--callback <url>', 'a URL, oob or loopback; repeatable', collect)
+    .option('--callback <url>', 'a URL, oob, loopback or any; repeatable', collect)
     .option('--scope <name>', 'what it may ask for; repeatable', collect)
     .option('--flow <name>', 'two-legged or lti: what it may do with no grant; repeatable', collect)
     .option('--signature-method <method>', 'repeatable; default: all', collect)

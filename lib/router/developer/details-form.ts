@@ -1,6 +1,6 @@
 // Reads the form with a consumer's details.
-import { faultOfCallback } from '../../provider/callbacks';
 import { InvalidConsumerError, type ConsumerDetails } from '../../provider/consumer-details';
+import type { Consumer } from '../../provider/consumers';
 import type { OwnDetails, SelfService } from '../../provider/self-service';
 import { malformed } from '../../protocol/problems';
 import type { Extras } from '../../server/parse-step';
@@ -37,16 +37,16 @@ export function draftIn(fields: Extras): Draft {
 export function judge(
   draft: Draft,
   selfService: SelfService,
-  blockedHosts: readonly string[],
+  stored?: Consumer,
 ): { details: OwnDetails } | { rejected: Draft } {
   const { name = '', site, callbacks: text } = draft.typed;
   const callbacks = text === undefined ? undefined : linesOf(text);
   const given: ConsumerDetails = { name, site: site?.trim(), callbacks, scopes: draft.scopes };
   try {
-    return { details: selfService.check(given) };
+    return { details: selfService.check(given, stored) };
   } catch (error) {
     if (!(error instanceof InvalidConsumerError)) throw error;
-    const callback = callbacks?.find((one) => faultOfCallback(one, blockedHosts))?.slice(0, 100);
+    const callback = callbacks?.find((one) => selfService.isUnfit(one, stored))?.slice(0, 100);
     // The provider's own words are English, whatever the page's language.
     const faults = (own: Texts): DetailsForm['faults'] => {
       const texts = completed(own);

@@ -35,7 +35,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   checkDevelopers(options, provider.scopes);
   const { allow, scopes = [], needsApproval = false } = options;
   const context = site.contextFor('developers');
-  const { now, blockedHosts } = context;
+  const { now } = context;
   const selfService = new SelfService(context, [...new Set(scopes)], needsApproval);
   const nonces = new FormNonces(site.options.nonceStore || provider.strategyOptions.nonceStore, now);
 
@@ -74,7 +74,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   const register: Step<User> = async (visit) => {
     const { req, res, ownerId, views } = visit;
     const draft = draftIn(decisionFields(req));
-    const verdict = judge(draft, selfService, blockedHosts);
+    const verdict = judge(draft, selfService);
     if ('details' in verdict) {
       try {
         return await showSecretOnce(visit, 'register', () => selfService.register(ownerId, verdict.details));
@@ -89,7 +89,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   const update: Step<User> = async (visit) => {
     const { req, res, ownerId, views } = visit;
     const consumer = await named(visit);
-    const verdict = judge(draftIn(decisionFields(req)), selfService, blockedHosts);
+    const verdict = judge(draftIn(decisionFields(req)), selfService, consumer);
     if ('rejected' in verdict) {
       res.status(400);
       return views.consumer(consumer, verdict.rejected);
