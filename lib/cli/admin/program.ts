@@ -13,7 +13,7 @@ import {
 } from './consumers';
 import { copyStore } from './copy/command';
 import { issueGrant, listGrants, revokeGrants } from './grants';
-import { importing } from './import-command';
+import { importing } from './import/command';
 import { show } from './output';
 import { showUsage } from './usage';
 

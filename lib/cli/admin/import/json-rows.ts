@@ -1,5 +1,5 @@
 // Rows from JSON: an object on each line, an array of objects, or pretty-printed objects one after another.
-import { tell, UsageError } from '../terminal';
+import { tell, UsageError } from '../../terminal';
 import type { Backslashes } from './csv-dialect';
 import { type Header, headerOf, type Layout, type Row, rowOf } from './row';
 import { linesOf, MAX_ROW_LENGTH, piecesOf, type TextFile } from './text-file';

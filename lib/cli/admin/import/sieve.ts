@@ -1,9 +1,9 @@
 // Sorts the rows of an import by --where and by what their other columns say, and keeps count for its questions.
-import { DAY_MS } from '../../provider/times';
-import { shellQuote, UsageError } from '../terminal';
+import { DAY_MS } from '../../../provider/times';
+import { shellQuote, UsageError } from '../../terminal';
 import { loosely } from './columns';
 import type { Kind } from './kinds';
-import { counted } from './output';
+import { counted } from '../output';
 import type { Cells, Layout } from './row';
 import {
   FUTURE,

@@ -1,8 +1,8 @@
 // A file of any size as text, piece by piece.
 import { isAscii } from 'node:buffer';
 import { createReadStream, statSync } from 'node:fs';
-import { encodingOf, reasonOf } from '../files';
-import { UsageError } from '../terminal';
+import { encodingOf, reasonOf } from '../../files';
+import { UsageError } from '../../terminal';
 
 export const MAX_ROW_LENGTH = 100_000;
 

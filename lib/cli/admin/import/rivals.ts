@@ -1,5 +1,5 @@
 // A column that is left out, though it may be the one that the operator meant us to store.
-import { shellQuote, UsageError } from '../terminal';
+import { shellQuote, UsageError } from '../../terminal';
 import { loosely } from './columns';
 import type { Kind } from './kinds';
 import type { Cells, Layout } from './row';

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { collect } from '../terminal';
+import { collect } from '../../terminal';
 import { importFile } from './import';
 
 type AddCommand = (

@@ -1,11 +1,11 @@
 // Imports a file in two passes: the first checks every row, and the second writes.
-import type { Provider } from '../../provider/provider';
-import { tell } from '../terminal';
-import type { AdminFlags } from './app';
+import type { Provider } from '../../../provider/provider';
+import { tell } from '../../terminal';
+import type { AdminFlags } from '../app';
 import { BadRow } from './cells';
 import { layoutOf, type ColumnFlags } from './columns';
 import { KINDS, type Kind } from './kinds';
-import { show } from './output';
+import { show } from '../output';
 import { rivalCheck } from './rivals';
 import type { Row } from './row';
 import { Seen } from './seen';

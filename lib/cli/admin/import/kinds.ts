@@ -1,8 +1,8 @@
 // The two kinds of file that can be imported: their columns, and what a row becomes.
-import type { ImportOptions } from '../../provider/imports';
-import type { Provider } from '../../provider/provider';
-import { A_WEB_URL } from '../../support/options';
-import { shellQuote } from '../terminal';
+import type { ImportOptions } from '../../../provider/imports';
+import type { Provider } from '../../../provider/provider';
+import { A_WEB_URL } from '../../../support/options';
+import { shellQuote } from '../../terminal';
 import { BadRow, list, optionalText, text, time } from './cells';
 import { CONSUMER_SIGNS, GRANT_SIGNS, textOf, type Signs } from './states';
 

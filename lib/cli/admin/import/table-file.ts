@@ -1,5 +1,5 @@
 // Opens a file of rows, in whichever format it is. No message quotes a cell.
-import { tell, UsageError } from '../terminal';
+import { tell, UsageError } from '../../terminal';
 import type { Backslashes } from './csv-dialect';
 import { csvReader } from './csv-rows';
 import { isJson, jsonReader } from './json-rows';

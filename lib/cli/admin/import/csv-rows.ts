@@ -1,5 +1,5 @@
 // Rows from delimited text, as databases and spreadsheets write it.
-import { tell, UsageError } from '../terminal';
+import { tell, UsageError } from '../../terminal';
 import { type Backslashes, findDialect, findHeader } from './csv-dialect';
 import { type CsvRecord, isData, recordsOf } from './csv-records';
 import { headerOf, type Layout, type Row, rowOf } from './row';

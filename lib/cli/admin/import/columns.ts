@@ -1,5 +1,5 @@
 // Which of a file's columns are ours: by --column, else by our name, else by a name that is usual elsewhere.
-import { tell, UsageError } from '../terminal';
+import { tell, UsageError } from '../../terminal';
 import { isCredential } from './cells';
 import { findHeader } from './csv-dialect';
 import { isJson, jsonReader } from './json-rows';

@@ -1,6 +1,6 @@
 // Finds out how a delimited file is written: its header, and what its quotes and backslashes mean.
 import { parse } from 'csv-parse/sync';
-import { tell, UsageError } from '../terminal';
+import { tell, UsageError } from '../../terminal';
 import { type Dialect, isData, isEscape, recordsOf } from './csv-records';
 import type { Layout } from './row';
 import { linesBelow, type TextFile } from './text-file';

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { FingerprintTable } from '../../support/fingerprint-table';
+import { FingerprintTable } from '../../../support/fingerprint-table';
 
 /** A set of texts that keeps only their fingerprints, at some 25 bytes each. */
 export class Seen {
