@@ -57,7 +57,7 @@ export async function authorizeCommand(base: string, flags: AuthorizeFlags): Pro
       headers,
     });
     const staleAnswers = Object.keys(credentials.saved).filter((name) => name.startsWith('answer.'));
-    await keep(file, {
+    await keep(flags, {
       ...consumerSettings(credentials),
       access_token_url: accessTokenUrl,
       ...Object.fromEntries(staleAnswers.map((name) => [name, undefined])),

@@ -15,9 +15,9 @@ function settingIn(line: string): [name: string, value: string] | undefined {
   return name === undefined ? undefined : [ALIASES.get(name.toLowerCase()) ?? name.toLowerCase(), value];
 }
 
-export async function readCredentialsFile(path: string): Promise<Settings> {
+export async function readCredentialsFile(path: string, encoding?: string): Promise<Settings> {
   const settings = new Map<string, string>();
-  for (const [index, line] of (await readLines(path)).entries()) {
+  for (const [index, line] of (await readLines(path, encoding)).entries()) {
     if (/^\s*(?:#|$)/.test(line)) continue;
     // The line itself is not quoted, since it may hold a secret.
     const fault = (what: string): UsageError => new UsageError(`${path}, line ${index + 1}: ${what}.`);
@@ -58,7 +58,7 @@ function unquote(written: string): string | undefined {
   }
 }
 
-/** A bare U+FFFD would be taken for a file in the wrong encoding. */
+/** An earlier release takes a bare U+FFFD for a file in the wrong encoding. */
 const quote = (value: string): string =>
   /^[\s"'‘“„]|\s$|\s#|[\p{Cc}\p{Cf}\u00a0\ufffd]/u.test(value)
     ? JSON.stringify(value).replaceAll('\ufffd', '\\ufffd')
@@ -69,10 +69,15 @@ export const formatSettings = (settings: Settings): string[] =>
     value === undefined ? [] : `${name}=${quote(value)}`,
   );
 
-/** Comments and other settings stay. A setting that is undefined is removed. */
-export async function saveCredentialsFile(path: string, settings: Settings): Promise<void> {
+/** Comments and other settings stay. A setting that is undefined is removed. `encoding` is the file's until now. */
+export async function saveCredentialsFile(
+  path: string,
+  settings: Settings,
+  encoding?: string,
+): Promise<void> {
   const replaced = new Set(['format', ...Object.keys(settings).map((name) => name.toLowerCase())]);
-  const lines = existsSync(path) ? await readLines(path) : [];
+  const lines = existsSync(path) ? await readLines(path, encoding) : [];
   const kept = lines.filter((line) => line.trim() && !replaced.has(settingIn(line)?.[0] ?? ''));
-  writePrivately(path, [...kept, ...formatSettings(settings), ''].join('\n'));
+  // The mark says UTF-8 to a command that is given the same --encoding again.
+  writePrivately(path, (encoding ? '\ufeff' : '') + [...kept, ...formatSettings(settings), ''].join('\n'));
 }

@@ -20,6 +20,7 @@ export interface CredentialFlags {
   signatureMethod?: string;
   rsaKey?: string;
   file?: string;
+  encoding?: string;
   realm?: string;
   nonce?: string;
   timestamp?: string;
@@ -37,7 +38,9 @@ export async function gatherCredentials(
   const { file } = flags;
   if (file === '-') throw new UsageError('-f needs a file, since a renewed token is saved there.');
   const saved =
-    file === undefined || (fileMayBeNew && !existsSync(file)) ? {} : await readCredentialsFile(file);
+    file === undefined || (fileMayBeNew && !existsSync(file))
+      ? {}
+      : await readCredentialsFile(file, flags.encoding);
   const find = (name: string): string | undefined =>
     process.env[`OAUTH1_${name.toUpperCase()}`] || saved[`oauth_${name}`];
   // An empty variable gives way to the file, and only then is an empty secret.

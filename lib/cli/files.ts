@@ -28,29 +28,43 @@ export async function readBytes(path: string): Promise<Buffer> {
   }
 }
 
-export function encodingOf([first, second]: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' {
-  // Without a mark, the zero half of the first character gives UTF-16 away.
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
-  return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? 'utf-16be' : 'utf-8';
+const MARKS = { efbbbf: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' };
+
+const markOf = (bytes: Buffer): string | undefined =>
+  Object.entries(MARKS).find(([mark]) => bytes.toString('hex', 0, 3).startsWith(mark))?.[1];
+
+/** Returns a function that is given the file's bytes piece by piece, and at last nothing. */
+export function decoderFor(path: string, encoding = 'utf-8'): (bytes?: Buffer) => string {
+  let decoder: InstanceType<typeof TextDecoder> | undefined;
+  return (bytes) => {
+    try {
+      // UTF-16 with no mark would else pass for UTF-8, with a zero beside each letter.
+      if (!decoder && encoding === 'utf-8' && bytes?.subarray(0, 2).includes(0)) throw new TypeError();
+      decoder ??= new TextDecoder((bytes && markOf(bytes)) ?? encoding, { fatal: true });
+      return decoder.decode(bytes, { stream: bytes !== undefined });
+    } catch (error) {
+      const fault =
+        error instanceof RangeError
+          ? `${encoding} is no encoding`
+          : `${path} is not ${(decoder?.encoding ?? encoding).toUpperCase()}`;
+      throw new UsageError(
+        `${fault}. Name the file's encoding with --encoding, such as windows-1252 or utf-16le, or save it as UTF-8.`,
+      );
+    }
+  };
 }
 
-/** Turns UTF-16 into UTF-8 and drops a byte-order mark. Other bytes stay as they are. */
-export function asUtf8(bytes: Buffer): Buffer {
-  const encoding = encodingOf(bytes);
-  if (encoding !== 'utf-8') return Buffer.from(new TextDecoder(encoding).decode(bytes));
-  return bytes.toString('latin1', 0, 3) === '\xef\xbb\xbf' ? bytes.subarray(3) : bytes;
+export async function readLines(path: string, encoding?: string): Promise<string[]> {
+  const decode = decoderFor(path, encoding);
+  return (decode(await readBytes(path)) + decode()).split(/\r*\n|\r/);
 }
 
-export async function readLines(path: string): Promise<string[]> {
-  const lines = asUtf8(await readBytes(path))
-    .toString()
-    .split(/\r*\n|\r/);
-  const garbled = lines.findIndex((line) => /[\0\ufffd]/.test(line) && !line.trim().startsWith('#'));
-  if (garbled >= 0)
-    throw new UsageError(
-      `${path}, line ${garbled + 1}: this is not UTF-8 or UTF-16. Save the file as UTF-8.`,
-    );
-  return lines;
+/** A request is bytes, since its body may be anything. Only a mark or the flag says that it was saved as text. */
+export async function readRequest(path: string, encoding?: string): Promise<Buffer> {
+  const [bytes, decode] = [await readBytes(path), decoderFor(path, encoding)];
+  const isText =
+    encoding !== undefined || markOf(bytes)?.startsWith('utf-16') || bytes.subarray(0, 2).includes(0);
+  return isText ? Buffer.from(decode(bytes) + decode()) : bytes;
 }
 
 /** Readers see the old file or the new one, and nobody else can read either half-way. */

@@ -44,6 +44,7 @@ export function createProgram(): Command {
       .option('-m, --signature-method <method>', 'default: HMAC-SHA1, or RSA-SHA1 with a key')
       .option('--rsa-key <file>', 'a PEM file; to verify, the public key will do')
       .option('-f, --file <file>', 'the credentials file')
+      .option('--encoding <name>', 'of that file; default: UTF-8, or what a byte order mark says')
       .option('-H, --header <line>', "'Name: value'; repeatable", collect);
 
   const command = (usage: string, description: string): Command =>
@@ -118,6 +119,7 @@ export function createProgram(): Command {
     .option('-C, --consumer-secret <secret>', 'or OAUTH1_CONSUMER_SECRET')
     .option('-m, --signature-method <method>', 'HMAC-SHA1, the default, or HMAC-SHA256')
     .option('-f, --file <file>', 'the credentials file')
+    .option('--encoding <name>', 'of that file; default: UTF-8, or what a byte order mark says')
     .option('-d, --data <name=value>', 'a field for each launch; repeatable', collect)
     .option('--port <port>', '0 takes a free one', '4000')
     .action(lmsCommand);

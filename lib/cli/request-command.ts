@@ -23,7 +23,7 @@ export async function requestCommand(target: string, flags: CredentialFlags & Re
   });
   const token = accessTokenOf(credentials);
   const signedFetch = token
-    ? client.withToken(token, { onRenew: (renewed) => keep(flags.file, tokenSettings(renewed)) })
+    ? client.withToken(token, { onRenew: (renewed) => keep(flags, tokenSettings(renewed)) })
     : client.fetch;
 
   const response = await signedFetch(url, init).catch(async (error: unknown) => {

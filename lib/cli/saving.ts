@@ -25,10 +25,13 @@ export const tokenSettings = ({ token, secret, sessionHandle, params = {} }: Acc
 });
 
 /** A token cannot be had twice, so what cannot be saved is printed. */
-export async function keep(file: string | undefined, settings: Settings): Promise<void> {
+export async function keep(
+  { file, encoding }: Pick<Credentials, 'file' | 'encoding'>,
+  settings: Settings,
+): Promise<void> {
   try {
     if (file === undefined) formatSettings(settings).forEach(print);
-    else await saveCredentialsFile(file, settings);
+    else await saveCredentialsFile(file, settings, encoding);
   } catch (error) {
     formatSettings(settings).forEach(print);
     throw new Error(

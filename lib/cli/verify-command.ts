@@ -9,7 +9,7 @@ import { explainSignature, type ExplainOptions } from '../verify/explain-signatu
 import { readMessage, signedParameters, type Message } from '../http/message';
 import { readSettings } from '../verify/settings';
 import { gatherCredentials, needed, readPem, type CredentialFlags, type Credentials } from './credentials';
-import { asUtf8, readBytes } from './files';
+import { readRequest } from './files';
 import { describedRequest, type RequestFlags } from './request-flags';
 import { print, UsageError } from './terminal';
 
@@ -80,13 +80,16 @@ async function fromUrl(source: string, flags: VerifyFlags): Promise<HttpRequest>
 }
 
 /** `source` is a file's path, or a curl command itself. */
-async function fromText(source: string, { request, data, header, body }: VerifyFlags): Promise<HttpRequest> {
+export async function fromText(
+  source: string,
+  { request, data, header, body, encoding }: VerifyFlags,
+): Promise<HttpRequest> {
   if (request ?? data ?? header ?? body)
     throw new UsageError('-r, -d, -H and --body go with a URL. A raw request holds its own.');
   if (source === '-' && process.stdin.isTTY)
     throw new UsageError('Give a URL or a file, or pipe a request in.');
   const isInline = isCurlCommand(source) && !existsSync(source);
-  const bytes = isInline ? Buffer.from(source) : asUtf8(await readBytes(source));
+  const bytes = isInline ? Buffer.from(source) : await readRequest(source, encoding);
   try {
     return parseRawRequest(bytes);
   } catch (error) {

@@ -14,7 +14,7 @@ import {
 } from './consumer-details';
 import type { Context } from './context';
 import { noteRemoved, wasRemoved } from './ended';
-import { checkSameConsumer, differences, isDryRun, type ImportOptions } from './imports';
+import { checkSameConsumer, differences, isDryRun, type ConsumerImportOptions } from './imports';
 import { insertWithinLimit } from './owner-limit';
 import { PAGE_RULES, readPage, type Page, type PageOptions } from './paging';
 import { revise } from './revise';
@@ -53,7 +53,7 @@ export interface Consumers {
    */
   import(
     details: ImportedConsumer,
-    options?: ImportOptions,
+    options?: ConsumerImportOptions,
   ): Promise<{ consumer: Consumer | undefined; isNew: boolean }>;
   find(key: string): Promise<Consumer | undefined>;
   /** Those of one owner, or with no argument all. */
@@ -181,12 +181,18 @@ export function createConsumers(context: Context): Consumers {
         secret: undefined,
       };
     },
-    async import({ disabled, ...given }, options = {}) {
-      checkOptions('A consumer', { disabled }, { disabled: aBoolean });
+    async import({ disabled, ...given }, { allowEmptySecret, ...options } = {}) {
+      checkOptions(
+        'A consumer',
+        { disabled, allowEmptySecret },
+        { disabled: aBoolean, allowEmptySecret: aBoolean },
+      );
       const details = {
         ...(given.secret === undefined && given.publicKey
           ? detailsIn({ ...given, signatureMethods: given.signatureMethods ?? RSA_METHODS }, 'key')
-          : detailsIn(given, 'key', 'secret')),
+          : given.secret === '' && allowEmptySecret
+            ? { ...detailsIn({ ...given, secret: undefined }, 'key'), secret: '' }
+            : detailsIn(given, 'key', 'secret')),
         ...(disabled === undefined ? {} : { disabled }),
       };
       const record = newRecord(details, now());
@@ -257,11 +263,15 @@ export function createConsumers(context: Context): Consumers {
       const record = await revise(
         store.consumers,
         () => stored(key),
-        (current) => ({
-          secret,
-          previousSecret: overlap > 0 ? current.secret : null,
-          previousSecretExpiresAt: overlap > 0 ? now() + overlap * 1000 : null,
-        }),
+        (current) => {
+          if (overlap > 0 && current.secret === '')
+            throw new InvalidConsumerError({ secret: 'An empty secret cannot overlap with a new one.' });
+          return {
+            secret,
+            previousSecret: overlap > 0 ? current.secret : null,
+            previousSecretExpiresAt: overlap > 0 ? now() + overlap * 1000 : null,
+          };
+        },
       );
       events.emit('rotated', { consumerKey: key, previousSecretExpiresAt: record.previousSecretExpiresAt });
       return { consumer: withoutSecrets(record), secret };

@@ -25,7 +25,9 @@ class InvalidGrantError extends TypeError {
 }
 
 const textUpTo = (length: number) =>
-  rule(`a string of 1 to ${length} characters`, (value) => isPlainText(value, length));
+  rule(`a string of 1 to ${length} characters, with no tab or other control character`, (value) =>
+    isPlainText(value, length),
+  );
 
 const RULES = {
   consumerKey: textUpTo(255),

@@ -9,6 +9,11 @@ export interface ImportOptions {
   dryRun?: boolean | undefined;
 }
 
+export interface ConsumerImportOptions extends ImportOptions {
+  /** Take an empty secret. Such a consumer can use its tokens, and nothing else. */
+  allowEmptySecret?: boolean | undefined;
+}
+
 export function isDryRun(options: ImportOptions): boolean {
   checkOptions('import', options, { dryRun: aBoolean });
   return options.dryRun ?? false;

@@ -35,7 +35,9 @@ export function createLookUps<User>(
         ? null
         : record.previousSecret;
       const consumer = (note.consumer = withoutSecrets(record));
-      return { consumer, secret, previousSecret, publicKey, signatureMethods, flows: consumer.flows };
+      // Anybody who knows the key can sign with an empty secret.
+      const { flows, needsToken } = (note.limits = { flows: consumer.flows, needsToken: secret === '' });
+      return { consumer, secret, previousSecret, publicKey, signatureMethods, flows, needsToken };
     },
     async findRequestToken(token, call) {
       noteOn(call);

@@ -1,11 +1,10 @@
 // Asks the app who is calling, and for the keys that a signature may have been made with.
-import type { Flow } from '../protocol/flows';
 import { Refusal } from '../protocol/problems';
 import { rsaPublicKey } from '../protocol/public-key';
 import { ALGORITHMS, type Keys, type SignatureMethod } from '../protocol/signature-methods';
 import { andThen, type Eventually } from '../support/eventually';
 import type { Endpoint, KnownToken } from './endpoint';
-import type { ConsumerKeys, FoundConsumer } from './look-ups';
+import type { ConsumerKeys, FoundConsumer, TokenlessLimits } from './look-ups';
 import type { Message } from '../http/message';
 import type { ProtocolParameters } from '../protocol/parameters';
 import type { Settings } from './settings';
@@ -73,7 +72,15 @@ function checkToken(found: KnownToken | null | undefined | false, oauth: Protoco
   return found;
 }
 
-export function checkFlow(allowed: readonly Flow[] | undefined, { endpoint, lti }: Settings): void {
+export function checkFlow(
+  { flows: allowed, needsToken }: TokenlessLimits,
+  { endpoint, lti }: Settings,
+): void {
+  if (needsToken)
+    throw new Refusal(
+      'permission_denied',
+      "This consumer can only use the tokens that it has. The server's operator can give it a secret.",
+    );
   const flow = lti ? 'lti' : endpoint.flow;
   if (!flow || !allowed || allowed.includes(flow)) return;
   throw new Refusal(

@@ -25,10 +25,16 @@ export interface ConsumerKeys {
   signatureMethods?: readonly SignatureMethod[] | null | undefined;
 }
 
-export interface FoundConsumer<Consumer> extends ConsumerKeys {
-  consumer: Consumer;
-  /** What it may do with no token. Default: both. */
+/** What a consumer may do with no token. */
+export interface TokenlessLimits {
+  /** Default: both. */
   flows?: readonly Flow[] | undefined;
+  /** Refuses every call with no token, also one for a request token. */
+  needsToken?: boolean | undefined;
+}
+
+export interface FoundConsumer<Consumer> extends ConsumerKeys, TokenlessLimits {
+  consumer: Consumer;
 }
 
 export interface FoundRequestToken {

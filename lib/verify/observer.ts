@@ -1,8 +1,8 @@
 // How a provider hears of what the verifier decides. Its lookups note the call on the request, so a wrapper
 // around them changes nothing.
 import type { Incoming } from '../http/incoming';
-import type { Flow } from '../protocol/flows';
 import type { Refusal } from '../protocol/problems';
+import type { TokenlessLimits } from './look-ups';
 import type { Verified } from './verified-request';
 
 export interface Observer {
@@ -13,7 +13,8 @@ export interface Observer {
 /** What a provider's lookups have found for the verification that is under way. */
 export interface LookedUp {
   readonly observer: Observer;
-  consumer?: { key: string; flows: readonly Flow[]; lastUsedAt?: number | undefined };
+  consumer?: { key: string; lastUsedAt?: number | undefined };
+  limits?: TokenlessLimits;
   grant?: { id: string; userId: string | null; lastUsedAt?: number | undefined };
 }
 

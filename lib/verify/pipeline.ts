@@ -26,7 +26,7 @@ export function* verify(incoming: Incoming, settings: Settings): Steps<Verified>
   if (settings.endpoint.takesLaunches) signedLaunches.set(incoming.identity, message);
   if (settings.requireBodyHash) yield* wait(checkBodyIsCovered(message));
   if (!settings.allowUnverifiedBody) checkBodyHash(message, keys);
-  if (!token) checkFlow(found.flows ?? lookedUpIn(incoming)?.consumer?.flows, settings);
+  if (!token) checkFlow({ ...lookedUpIn(incoming)?.limits, ...found }, settings);
   checkExpiry(token, settings.now);
   yield* wait(claimNonce(message, settings)); // Last, so that a forgery cannot burn a nonce.
   if (!settings.endpoint.takesLaunches) record.isSignedCall = true;

@@ -10,7 +10,9 @@ const HEADER = 'token,secret,consumer_key,user_id';
 async function imported(content, flags = '', kind = 'grants') {
   const { write, store, provider, admin } = await adminApp();
   await provider.consumers.register({ name: 'Shop', key: 'k', scopes: ['read', 'write'] });
-  const { code, stderr } = await admin(`${kind} import ${write('file', content)}${flags}`);
+  const { code, stderr } = await admin(
+    `${kind} import ${write('file', content)}${flags}${kind === 'grants' ? ' --all-scopes' : ''}`,
+  );
   const grant = (token) => store.grants.find(createHash('sha256').update(token).digest('base64url'));
   return { code, stderr, store, grant, faults: stderr.match(/^Line .*/gm) ?? [] };
 }
@@ -30,6 +32,7 @@ test('a time is read if it has one meaning', async () => {
     ['25/03/2130 15:05 +01:00', afternoon],
     ['Sat, 25 Mar 2130 14:05:00 GMT', afternoon],
     ['Sat Mar 25 2130 09:05:00 GMT-0500 (Eastern Standard Time)', afternoon],
+    ['21300325140500', afternoon],
     [`${afternoon / 1000}.25`, afternoon + 250],
   ];
   const { grant, faults } = await imported(withExpiries(times.map(([time]) => time)));
@@ -57,7 +60,6 @@ test('what another program left in the place of a secret is not stored as one', 
   const secrets = {
     '#NAME?': 'error value',
     '#DIV/0!': 'error value',
-    '#N/A': 'error value',
     '#WERT!': 'error value',
     'Err:509': 'error value',
     '########': 'error value',
@@ -67,6 +69,8 @@ test('what another program left in the place of a secret is not stored as one', 
     '[object Object]': 'name of a type',
     '\\x68696465': 'bytes',
     "b'hide'": 'bytes',
+    '1.234567e+06': 'exponent',
+    '"a\tb"': 'a tab',
   };
   const rows = [...Object.keys(secrets), '#Name?x', 'nullable', '=a+b'].map((s, n) => `t${n},${s},k,u`);
   const { faults } = await imported([HEADER, ...rows].join('\n'));
@@ -104,7 +108,7 @@ ObjectId(${OID}),t0,"}\""{",k,ObjectId(${OID}),2130-03-25T00:00:00.000Z,"[""read
 ,t3,s,k,"{""$ref"":""users"",""$id"":{""$oid"":""${OID}""}}",,`,
   ],
 ])("MongoDB's values are unwrapped in %s", async (_format, content) => {
-  const { grant } = await imported(content);
+  const { grant } = await imported(content, ' --ignore _id');
   expect(await Promise.all(['t0', 't1', 't2', 't3'].map(grant))).toMatchObject([
     { userId: OID, secret: '}\\"{', expiresAt: Date.UTC(2130, 2, 25), scopes: ['read'] },
     { userId: '73ffd264-44b3-4c69-90e8-e7d1dfc035d4' },
@@ -127,15 +131,22 @@ test('a long JSON array is read across its pieces, and a fault has its line', as
   ]);
 });
 
-test('a name may be in Windows-1252, but a secret may not, nor may half a file', async () => {
-  const consumers = (rows) => imported(Buffer.from(`key,secret,name\n${rows}`, 'latin1'), '', 'consumers');
-  const { store, stderr } = await consumers('a,s,Caf\xe9 \x80 \x93App\x94');
-  expect((await store.consumers.find('a')).name).toBe('Café € “App”');
-  expect(stderr.match(/read as Windows-1252/g)).toHaveLength(1);
-  expect((await consumers('a,s\xe9,App')).faults).toEqual(containing(['secret has a letter beyond ASCII']));
-  expect((await consumers('a,s,Caf\xe9s\nb,s,Caf\xc3\xa9')).faults).toEqual(
-    containing(['2: name is not UTF-8']),
-  );
+test('a file that is not UTF-8 needs a byte order mark or --encoding', async () => {
+  const consumers = (bytes, flags = '') => imported(bytes, flags, 'consumers');
+  const windows = Buffer.from('key,secret,name\na,s\xe9,Caf\xe9 \x80 \x93App\x94', 'latin1');
+  const unmarked = Buffer.from('key,secret,name\na,sé,Café € “App”', 'utf16le');
+  for (const [bytes, encoding] of [
+    [windows, 'windows-1252'],
+    [unmarked, 'utf-16le'],
+  ]) {
+    expect(await consumers(bytes)).toMatchObject({
+      code: 2,
+      stderr: expect.stringMatching(/not UTF-8.*--encoding/),
+    });
+    const { store } = await consumers(bytes, ` --encoding ${encoding}`);
+    expect(await store.consumers.find('a')).toMatchObject({ name: 'Café € “App”', secret: 'sé' });
+  }
+  expect((await consumers(windows, ' --encoding klingon')).stderr).toContain('klingon is no encoding');
 });
 
 // One table, as PostgreSQL 15, MariaDB 10.11 and sqlite3 wrote it.
@@ -154,7 +165,10 @@ test.each([
   ['mysql-outfile-with-commas', ''],
   ['sqlite3-csv', ''],
 ])('backslashes and quotes come out of %s as they were in the table', async (name, flags) => {
-  const { grant } = await imported(exported(name), flags);
+  const { grant } = await imported(
+    exported(name),
+    flags + (/notes/.test(exported(name)) ? ' --ignore notes' : ''),
+  );
   expect(await Promise.all(['t1', 't2', 't3'].map(grant))).toMatchObject([
     { secret: 'a\\b\\\\c', userId: 'Zoë' },
     { secret: '"q,x|y', userId: '2', createdAt: Date.UTC(2020, 2, 25, 10) },
@@ -173,7 +187,7 @@ test.each([
   ['a wrong flag', tabbed('t,hide\\q,k,u,'), ' --backslashes escapes', /is no escape/],
   ['an escaped line end', tabbed('t,s,k,u,a\\\nb', 't2,,k,u,\\N'), '', /^Line 4: secret is empty/m],
 ])('nothing is guessed for %s', async (_what, content, flags, message) => {
-  const { stderr, store } = await imported(content, flags);
+  const { stderr, store } = await imported(content, flags + (/notes/.test(content) ? ' --ignore notes' : ''));
   expect(stderr).toMatch(message);
   expect(stderr).not.toContain('hide');
   expect(await store.grants.list({})).toEqual([]);
@@ -191,7 +205,7 @@ test.each([
     /both are kept/,
   ],
 ])('two backslashes stay two if %s', async (_why, content, flags, note) => {
-  const { grant, stderr } = await imported(content, flags);
+  const { grant, stderr } = await imported(content, flags + (/notes/.test(content) ? ' --ignore notes' : ''));
   expect([(await grant('t')).secret, stderr]).toEqual(['a\\\\b', expect.stringMatching(note)]);
 });
 
@@ -200,7 +214,7 @@ test('mysql -B needs no flag for quotes in names, a public key, or line ends in 
   const pem = publicKey.export({ type: 'spki', format: 'pem' });
   const { store } = await imported(
     `key\tsecret\tname\tpublic_key\tnotes\na\ts\tThe 5" App\t${pem.replaceAll('\n', '\\n')}\tone\r\\ntwo\nb\ts\t"Best"\tNULL\t\n`,
-    '',
+    ' --ignore notes',
     'consumers',
   );
   expect(await store.consumers.find('a')).toMatchObject({ name: 'The 5" App', publicKey: pem });
@@ -209,6 +223,6 @@ test('mysql -B needs no flag for quotes in names, a public key, or line ends in 
 
 test('lines are counted across quoted line ends in a long file', async () => {
   const rows = Array.from({ length: 1500 }, (_, index) => `t${index},s,k,u,"${'a ""b""\n'.repeat(20)}"`);
-  const { faults } = await imported([`${HEADER},notes`, ...rows, 'last,,k,u,'].join('\n'));
+  const { faults } = await imported([`${HEADER},notes`, ...rows, 'last,,k,u,'].join('\n'), ' --ignore notes');
   expect(faults).toEqual([`Line ${2 + 1500 * 21}: secret is empty.`]);
 });

@@ -49,7 +49,7 @@ test('the worked example prints what the guide shows', async () => {
     expect(stdout + stderr).toContain(shown);
     codes.push(code);
   }
-  expect(codes).toEqual([0, 1, 0]);
+  expect(codes).toEqual([2, 0, 0]);
   const tokens = grants.trim().split('\n').slice(1);
   expect(
     await Promise.all(tokens.map((row) => call('print-shop', 'kd94hf93k423kf44', ...row.split(',', 2)))),
@@ -113,7 +113,7 @@ const LIBRARIES = {
         ('approved', 1, true, 42, 1, 5),
         ('pending', 1, false, null, 1, 5);
       update oauth_provider_token set secret = '${SECRET}', "timestamp" = 1433160000;`,
-    callbacks: ['oob'],
+    callbacks: ['any'],
     answers: {
       'shop live': '42 profile',
       'pending no-scope': '43',

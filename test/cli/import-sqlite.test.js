@@ -1,7 +1,12 @@
 const { createHash } = require('node:crypto');
+const express = require('express');
+const { TokenStrategy, TwoLeggedStrategy } = require('oauth1-provider');
+const { createRouter } = require('oauth1-provider/router');
+const { serve } = require('../support/http');
+const { guard } = require('../support/look-ups');
 const { adminApp } = require('../support/admin');
 const { until } = require('../support/programs');
-const { rsaKeys } = require('../support/signer');
+const { request, rsaKeys } = require('../support/signer');
 
 const CSV =
   'key,secret,name,callbacks,scopes,owner_id\n007,"s,""1""",Zoë,"https://a.test/?x=1,2 oob",read write,\n';
@@ -27,12 +32,12 @@ test.each([
   [
     'semicolons under a title',
     '\ufeffsep=;\nClients\n\nKEY; SECRET ;NAME;CALLBACKS;SCOPES;notes\n007; "s,""1""" ;Zoë;https://a.test/?x=1,2 oob;read,write;x',
-    '',
+    ' --ignore notes',
   ],
   [
     "PostgreSQL's arrays",
     'consumer_key,key,secret,name,callbacks,scopes,owner_id\n007,9,"s,""1""",Zoë,"{""https://a.test/?x=1,2"",oob}","{read,write}",\\N\n',
-    ' --column key=consumer_key',
+    ' --column key=consumer_key --ignore key',
   ],
   ['JSON Lines in big-endian UTF-16', utf16(`\n${JSON.stringify(JSON_LINE)}\r\n`).swap16(), ''],
   ['two files that were joined', CSV + CSV, ''],
@@ -73,11 +78,10 @@ test('every bad row is named by its line and never by its secret, and nothing is
     'hide-6,hide,k,1.23457E+15,,,',
     'hide-7,hide,k,u,,01/02/2030,',
     'hide-8,hide,k,u,,2030-02-30,',
-    'hide-9,hide,k,Zo\xeb,,,',
     'hide-10,"hide"x,k,u,,,',
   ];
   const { code, stdout, stderr } = await admin(
-    `grants import ${write('file', Buffer.from(rows.join('\r\n'), 'latin1'))}`,
+    `grants import ${write('file', rows.join('\r\n'))} --ignore notes`,
   );
   expect([code, stdout]).toEqual([1, '']);
   expect(stderr.match(/^Line .*/gm)).toEqual(
@@ -91,11 +95,9 @@ test('every bad row is named by its line and never by its secret, and nothing is
       'rounded',
       'must look like',
       'must look like',
-      'UTF-8',
       'quote',
     ].map((words, index) => expect.stringMatching(new RegExp(`^Line ${index + 5}: .*${words}`))),
   );
-  expect(stderr).toContain('The column notes is left out.');
   expect(stderr).not.toContain('hide');
   expect(await store.grants.list({})).toHaveLength(1);
 });
@@ -114,9 +116,12 @@ test.each([
   ],
   ['token,secret,consumer_key,user_id\nt,hide,k,12.0', '', 'decimal number'],
   ['\n', '', 'is empty'],
-])('the file %j is refused with its cause', async (content, flags, message) => {
+  ['{"hide":{"secret":"s","consumer_key":"k","user_id":1}}', '', 'keyed by token'],
+  [`{"token":"t","a":${'{"a":'.repeat(21)}1${'}'.repeat(22)}`, '', 'nested more than 20 deep'],
+  [`token,secret,consumer_key,user_id${',a'.repeat(497)}`, '', 'more than 500 columns'],
+])('a file is refused with its cause (%#)', async (content, flags, message) => {
   const { write, admin } = await withConsumer();
-  const { code, stderr } = await admin(`grants import ${write('file', content)}${flags}`);
+  const { code, stderr } = await admin(`grants import ${write('file', content)}${flags} --all-scopes`);
   expect([code > 0, stderr]).toEqual([true, expect.stringContaining(message)]);
   expect(stderr).not.toContain('hide');
 });
@@ -142,7 +147,7 @@ test('times are read, an empty scopes cell grants none, and a dry run stores not
 test('an import that is killed can be run again', async () => {
   const { write, store, json, startAdmin } = await withConsumer();
   const rows = Array.from({ length: 6000 }, (_, index) => `token-${index},secret-${index},k,${index}`);
-  const words = `grants import ${write('file', ['token,secret,consumer_key,user_id', ...rows].join('\r\n'))}`;
+  const words = `grants import ${write('file', ['token,secret,consumer_key,user_id', ...rows].join('\r\n'))} --all-scopes`;
   const running = startAdmin(words);
   await until(() => store.grants.find(createHash('sha256').update('token-0').digest('base64url')));
   await running.stop('SIGKILL');
@@ -159,7 +164,7 @@ test('the usual names of columns are known, and give way to ours and to --ignore
   const consumers =
     'consumerKey,consumer_secret,title,callbackURL,website\nk,s,Shop,https://a.test/cb,a.test';
   const { stderr } = await admin(`consumers import ${write('file', consumers)}`);
-  expect(stderr).toContain('A url that is no web address is left out.');
+  expect(stderr).toContain('is read as url');
   expect(stderr).toContain('The column callbackURL is read as callbacks.');
   expect(await store.consumers.list()).toMatchObject([
     { key: 'k', secret: 's', name: 'Shop', callbacks: ['https://a.test/cb'], site: null },
@@ -169,12 +174,18 @@ test('the usual names of columns are known, and give way to ours and to --ignore
     `consumers import ${write('file', 'key,secret,name,homepage\nc,s,C,https://c.test')} --ignore homepage`,
   );
   expect((await store.consumers.list()).map(({ site }) => site)).toEqual([null, 'https://b.test', null]);
-  for (const grants of [
-    'oauth_token,oauth_token_secret,client_id,user_id,valid_to\nt1,s,k,1,2100-01-01',
-    'key,token,token_secret,consumer_id,consumer_key,user_id,expiry\n9,t2,s,9,k,2,2100-01-01',
-    '{"key":9,"token":"t3","tokenSecret":"s","consumerKey":"k","userId":3,"expires":"2100-01-01"}',
+  for (const [grants, flags] of [
+    ['oauth_token,oauth_token_secret,client_id,user_id,valid_to\nt1,s,k,1,2100-01-01', ''],
+    [
+      'key,token,token_secret,consumer_id,consumer_key,user_id,expiry\n9,t2,s,9,k,2,2100-01-01',
+      ' --ignore key --ignore consumer_id',
+    ],
+    [
+      '{"key":9,"token":"t3","tokenSecret":"s","consumerKey":"k","userId":3,"expires":"2100-01-01"}',
+      ' --ignore key',
+    ],
   ])
-    await admin(`grants import ${write('file', grants)}`);
+    await admin(`grants import ${write('file', grants)} --all-scopes${flags}`);
   const grant = { consumerKey: 'k', secret: 's', expiresAt: Date.UTC(2100, 0) };
   expect(await store.grants.list({})).toMatchObject([grant, grant, grant]);
 });
@@ -184,8 +195,8 @@ test('a consumer needs a secret or a public key', async () => {
   const run = (content) => admin(`consumers import ${write('file', content)}`);
   const pem = `"${rsaKeys().publicKey}"`;
   expect((await run('key,name,secret,public_key\na,A,,')).stderr).toContain('Line 2: secret is empty');
-  expect((await run('key,name,password\na,A,s')).stderr).toContain('--column secret=NAME');
-  expect((await run(`key,name,public_key\na,A,${pem}`)).stderr).toContain('RSA only');
+  expect((await run('key,name\na,A')).stderr).toContain('--column secret=NAME');
+  expect((await run(`key,name,public_key\na,A,${pem}`)).stdout).toContain('RSA only');
   expect((await run(`key,name,secret,public_key\na,A,,${pem}\nb,B,s,${pem}`)).stdout).toContain(
     'Imported 1 consumers. 1 were there already.',
   );
@@ -204,7 +215,7 @@ test("a row's id in place of a consumer's key asks for a join", async () => {
     `b,s,${'65e5'.repeat(6)},u`,
     'c,s,gone,u',
   ];
-  const { stderr } = await admin(`grants import ${write('file', rows.join('\n'))}`);
+  const { stderr } = await admin(`grants import ${write('file', rows.join('\n'))} --all-scopes`);
   expect(stderr.match(/needs a join|leave its grants out/g)).toEqual([
     'needs a join',
     'needs a join',
@@ -216,60 +227,52 @@ test('a bad object that shares its line with others is named by its place', asyn
   const { write, admin } = await withConsumer();
   const grant = { token: 't', secret: 's', consumer_key: 'k', user_id: 'u' };
   const file = write('file', JSON.stringify([grant, { ...grant, token: '' }]));
-  expect((await admin(`grants import ${file}`)).stderr).toContain('Line 1, object 2: token is empty.');
+  expect((await admin(`grants import ${file} --all-scopes`)).stderr).toContain(
+    'Line 1, object 2: token is empty.',
+  );
 });
 
-test('of two columns that may be the secret, the token or the key, the operator chooses if they differ', async () => {
-  const { write, store, admin } = await withConsumer();
-  const run = (content, flags = '', kind = 'grants') =>
-    admin(`${kind} import ${write('file', content)}${flags}`);
-  const file = (row) => `consumer_key,user_id,token,secret,tokenSecret,access_token\nk,u,${row}`;
-  for (const [{ code, stderr }, flags] of [
-    [await run(file('t,hide-1,hide-2,')), '--column secret=tokenSecret or --ignore tokenSecret'],
-    [await run(file('hide-1,s,s,hide-2')), '--column token=access_token'],
-    [await run('name,key,consumer_key,secret\nA,1,a,hide', '', 'consumers'), '--column key=consumer_key'],
-  ]) {
-    expect([code, stderr]).toEqual([2, expect.stringContaining(flags)]);
-    expect(stderr).not.toContain('hide');
-  }
-  await run(file('t1,right,right,t1'));
-  await run(file('t2,right,wrong,'), ' --ignore token_secret');
-  await run(file('t3,wrong,right,'), ' --column secret=token_secret');
-  expect((await store.grants.list({})).map(({ secret }) => secret)).toEqual(['right', 'right', 'right']);
-});
-
-test("a grant does not get all of its consumer's scopes while another column may limit it", async () => {
-  const { write, store, admin } = await withConsumer();
-  const run = (names, row, flags = '') =>
-    admin(`grants import ${write('file', `secret,consumer_key,token,user_id,${names}\ns,k,${row}`)}${flags}`);
-  for (const name of ['permissions', 'scope_id', 'accessLevel'])
-    expect(await run(name, 't,u,1')).toMatchObject({
-      code: 2,
-      stderr: expect.stringContaining(`--column scopes=${name} or --ignore ${name}`),
-    });
-  await run('permissions', 't1,mapped,read', ' --column scopes=permissions');
-  await run('scope_id,scopes', 't2,translated,1,read');
-  await run('scope_id', 't3,ignored,1', ' --ignore scope_id');
-  await run('access_level', 't4,chosen,full', ' --where access_level=full');
-  await run('scope_id,resource_owner_id', 't5,empty,,7');
-  const all = ['read', 'write'];
-  expect(
-    Object.fromEntries((await store.grants.list({})).map(({ userId, scopes }) => [userId, scopes])),
-  ).toEqual({ mapped: ['read'], translated: ['read'], ignored: all, chosen: all, empty: all });
-});
-
-test('of two usual names the more usual is taken, except for a credential', async () => {
-  const { write, store, admin } = await adminApp();
-  const run = (content) => admin(`consumers import ${write('file', content)}`);
-  expect((await run('name,secret,client_id,api_key\nA,s,1,a')).stderr).toContain('two columns for key');
-  await run('key,secret,name,redirect_uri,callback_url\na,s,A,https://a.test/2,https://a.test/1');
-  expect(await store.consumers.list()).toMatchObject([{ key: 'a', callbacks: ['https://a.test/1'] }]);
-});
-
-test("the command says so if a grant gets all of its consumer's scopes", async () => {
+test('many rows with one fault show a few, and a count', async () => {
   const { write, admin } = await withConsumer();
-  const run = (...grants) => admin(`grants import ${write('file', JSON.stringify(grants))}`);
-  const grant = { token: 't', secret: 's', consumer_key: 'k', user_id: 'u', scopes: [] };
-  expect((await run(grant)).stderr).not.toContain('get all');
-  expect((await run(grant, { ...grant, token: 't2', scopes: undefined })).stderr).toContain('get all');
+  const rows = Array.from({ length: 3000 }, (_, index) => `t${index},,k,u,`);
+  const { stderr } = await admin(
+    `grants import ${write('file', ['token,secret,consumer_key,user_id,scopes', ...rows, 'last,s,k,,'].join('\n'))}`,
+  );
+  expect(stderr.match(/^Line .*/gm)).toHaveLength(6);
+  expect(stderr).toMatch(/Line 3002: user_id is empty[^]*3000 rows in all/);
+});
+
+test('a consumer with no name gets its key, and those with no callback are counted', async () => {
+  const { write, provider, json } = await adminApp();
+  const file = write('file', 'key,secret,name,callbacks,flows\na,s,NULL,,lti\nb,s,B,any,');
+  expect(await json(`consumers import ${file}`)).toEqual({
+    imported: 2,
+    unchanged: 0,
+    withoutCallback: 1,
+    dryRun: false,
+  });
+  expect(await provider.consumers.find('a')).toMatchObject({ name: 'a', flows: ['lti'] });
+});
+
+test('a consumer with an empty secret can use its tokens, and nothing else', async () => {
+  const { write, provider, admin } = await adminApp();
+  const words = `consumers import ${write('file', 'key,secret,callbacks,flows\nk,,oob,two-legged')}`;
+  expect((await admin(words)).stderr).toContain('--allow-empty-secrets');
+  await admin(`${words} --allow-empty-secrets`);
+  await provider.grants.import({ consumerKey: 'k', userId: 'u', token: 't', secret: 's' });
+  const { send } = await serve(
+    express()
+      .use(createRouter(provider, { signedIn: () => {}, baseUrl: 'http://localhost' }))
+      .use(
+        guard([TokenStrategy, TwoLeggedStrategy].map((Strategy) => new Strategy(provider.strategyOptions))),
+        (_req, res) => res.end(),
+      ),
+  );
+  const outcome = async (call) =>
+    (await send(request({ key: 'k', secret: '', token: undefined, ...call }))).outcome;
+  expect([
+    await outcome({ token: 't', tokenSecret: 's' }),
+    await outcome({}),
+    await outcome({ target: '/request_token', signed: { url: 'http://localhost/request_token' } }),
+  ]).toEqual(['200', '403 permission_denied', '403 permission_denied']);
 });

@@ -42,13 +42,20 @@ const SAVINGS = {
   'as UTF-8': (content) => content,
   'with a BOM and CRLF': (content) => `\ufeff${content.replace(/\r?\n/g, '\r\n')}`,
   'as UTF-16': (content) => Buffer.from(`\ufeff${content}`, 'utf16le'),
-  'as big-endian UTF-16 with no mark': (content) => Buffer.from(content, 'utf16le').swap16(),
+  'as big-endian UTF-16': (content) => Buffer.from(`\ufeff${content}`, 'utf16le').swap16(),
   'among blank lines': (content) => `\n \n${content}\n\n`,
 };
 
 const printed = async (...given) => (await oauth1(...given)).stdout.trim();
 
 describe('sign', () => {
+  test('reads a credentials file in the encoding that it is told', async () => {
+    const file = fileWith(Buffer.from('oauth_consumer_key=cl\xe9\noauth_consumer_secret=s', 'latin1'));
+    expect(await printed(['sign', '-f', file, '--encoding', 'windows-1252', 'http://h.test/'])).toContain(
+      '=cl%C3%A9&',
+    );
+  });
+
   test('prints the signed URL, the header, the base string or the base URL', async () => {
     expect(await printed(['sign', ...PHOTO, ...PHOTO_FLAGS])).toMatch(
       new RegExp(`^http://photos.*size=original&.*oauth_version=1.0&oauth_signature=${PHOTO_SIGNATURE}$`),
@@ -166,7 +173,7 @@ test.each([
   [() => signing('-f', fileWith('a=1\na=2')), 'set twice'],
   [() => signing('-f', fileWith('format=2')), 'newer format'],
   [() => signing('-f', fileWith('format=one')), 'line 1: expected format=1'],
-  [() => signing('-f', fileWith(Buffer.from('a=é', 'latin1'))), 'Save the file as UTF-8'],
+  [() => signing('-f', fileWith(Buffer.from('a=é', 'latin1'))), '--encoding'],
   [() => ['verify', fileWith('hello'), ...OURS], 'not an HTTP request'],
   [() => ['authorize', 'http://h.test/', ...OURS, '-f', `${fileWith()}/x`], 'Cannot write'],
 ])('a wrong call is one line and exit 2 (%#)', async (args, message) => {

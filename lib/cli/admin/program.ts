@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { Provider } from '../../provider/provider';
 import { collect } from '../terminal';
 import { loadProvider, type AdminFlags } from './app';
@@ -78,7 +78,10 @@ export function addAdmin(program: Command): void {
     'for which the old secret still works; default: 0',
   );
   command(consumers, 'remove <key>', 'remove it, and revoke its grants', removeConsumer);
-  importing(command, consumers, 'consumers');
+  importing(command, consumers, 'consumers').option(
+    '--allow-empty-secrets',
+    'such consumers can use their tokens, and nothing else',
+  );
 
   const grants = admin.command('grants').description('the access that users have given');
   inPages(withFilter(command(grants, 'list', 'list them', listGrants)));
@@ -88,7 +91,9 @@ export function addAdmin(program: Command): void {
     .option('--scope <name>', "repeatable; default: all of the consumer's", collect)
     .option('--expires-in <seconds>', 'default: never');
   withFilter(command(grants, 'revoke', 'revoke those that match', revokeGrants));
-  importing(command, grants, 'grants');
+  importing(command, grants, 'grants')
+    .option('--scope <name>', 'for a file with no column scopes; repeatable', collect)
+    .addOption(new Option('--all-scopes', "or give each grant all of its consumer's").conflicts('scope'));
 
   command(admin, 'usage', "count each consumer's grants by their last use", showUsage);
   command(

@@ -11,7 +11,7 @@ const isAbsent = (cell: unknown): boolean =>
   cell === undefined || cell === null || cell === '' || cell === 'NULL' || cell === '\\N';
 
 /** Columns whose text has to be right to the letter, and which no person phrased. */
-export const isCredential = (column: string): boolean => /(?:^|_)(?:key|token|secret|id)$/.test(column);
+const isCredential = (column: string): boolean => /(?:^|_)(?:key|token|secret|id)$/.test(column);
 
 const SPREADSHEET_ERROR =
   /^(?:#(?:NAME\?|(?:VALUE|REF|NUM|NULL|DIV\/0|SPILL|CALC|ERROR)!|N\/A|#{4,})|Err:5\d\d)$/;
@@ -43,9 +43,14 @@ export function optionalText(column: string, cell: unknown): string | undefined 
   if (typeof cell !== 'string') throw new BadRow(`${column} must be text.`);
   if (cell.includes('\0'))
     throw new BadRow(`${column} holds a zero byte. Export it without padding, and save the file as UTF-8.`);
-  if (cell.includes('\ufffd')) throw new BadRow(`${column} is not UTF-8 or UTF-16. Save the file as UTF-8.`);
-  if (/^\d(?:[.,]\d+)?E\+\d+$/.test(cell))
-    throw new BadRow(`A spreadsheet has rounded ${column} as a number. Export it again, as text.`);
+  if (cell.includes('\ufffd'))
+    throw new BadRow(`${column} has lost a character in an earlier conversion. Export it again.`);
+  if (/\p{Cc}/u.test(cell) && isCredential(column) && column !== 'public_key')
+    throw new BadRow(`${column} holds a tab, a line end or another control character.`);
+  if (/^\d(?:[.,]\d+)?E\+\d+$/i.test(cell))
+    throw new BadRow(
+      `${column} is a number with an exponent, and may have been rounded. Export it again, as text or JSON.`,
+    );
   if (column.endsWith('_id') && /^\d+\.0$/.test(cell))
     throw new BadRow(`${column} was written as a decimal number. Export it again, as text.`);
   if (SPREADSHEET_ERROR.test(cell))
@@ -99,4 +104,27 @@ export function time(column: string, cell: unknown): number | undefined {
       `${column} is before 1980, which can mean "never" or "long ago". Empty the cell, or leave the row out.`,
     );
   return moment;
+}
+
+/** MySQL's BIT(1), as its clients write it. */
+const BITS = new Map<unknown, string>([
+  ...['\0', '\\0', '0x00', "b'0'"].map((form) => [form, '0'] as const),
+  ...['\x01', '0x01', "b'1'"].map((form) => [form, '1'] as const),
+]);
+
+/** Any cell as text, to compare or to count it. Empty if it is absent. */
+export function textOf(cell: unknown): string {
+  if (isAbsent(cell)) return '';
+  return BITS.get(cell) ?? (typeof cell === 'string' ? cell : JSON.stringify(cell));
+}
+
+/** For `revoked` and `disabled`: true, false, empty, or the time at which it happened. */
+export function isSet(column: string, cell: unknown): boolean {
+  const written = textOf(cell);
+  if (/^(?:|0|f|false|n|no|off)$/i.test(written)) return false;
+  if (/^(?:1|t|true|y|yes|on)$/i.test(written)) return true;
+  if (!NEVER.test(written) && readingsOf(written).length === 0)
+    throw new BadRow(`${column} must be true, false, empty or a time.`);
+  // Either reading of 01/02/2020 says that it has happened.
+  return readingsOf(written).length > 1 || time(column, cell) !== undefined;
 }

@@ -1,84 +1,160 @@
-// Which of a file's columns are ours: by --column, else by our name, else by a name that is usual elsewhere.
+// Accounts for a file's columns. Each is one of ours, or a flag names it, or it is left over and stops the import.
 import { tell, UsageError } from '../../terminal';
-import { isCredential } from './cells';
-import { findHeader } from './csv-dialect';
-import { isJson, jsonReader } from './json-rows';
+import { textOf } from './cells';
+import { Census } from './census';
 import type { Kind } from './kinds';
-import type { Layout } from './row';
-import { signOf } from './states';
-import type { TextFile } from './text-file';
+import { plain } from './mongo-values';
+import { MAX_COLUMNS, type Values } from './row';
 
 export interface ColumnFlags {
   column?: string[];
+  where?: string[];
   ignore?: string[];
 }
 
-const MAX_NOTES = 50;
-
-export const loosely = (name: string): string => name.toLowerCase().replace(/[^\p{L}\d]|s\s*$/gu, '');
-
-function mappingsIn(flags: readonly string[], ours: readonly string[]): Map<string, string> {
-  const mapped = new Map<string, string>();
-  for (const flag of flags) {
-    const [, left = '', right = ''] = /^([^=]*)=(.+)$/s.exec(flag) ?? [];
-    const column = ours.find((name) => loosely(name) === loosely(left));
-    if (!column) throw new UsageError(`--column takes OURS=YOURS, where OURS is one of ${ours.join(', ')}.`);
-    mapped.set(column, right);
-  }
-  return mapped;
+export interface Header {
+  /** Ours, for each of the file's names. */
+  readonly columns: readonly (string | undefined)[];
+  read(cells: readonly unknown[]): Values;
 }
 
-/** The names in the header, or in the first JSON object. */
-async function namesIn(file: TextFile, layout: Layout): Promise<string[]> {
-  if (!file.start.trim()) return [];
-  if (!isJson(file)) return findHeader(file, layout).names;
-  const objects = await jsonReader(file, { ...layout, columnFor: () => undefined }, 'text');
-  for await (const rows of objects())
-    for (const row of rows) if ('others' in row) return Object.keys(row.others);
-  return [];
+/** The values that --where allows in one column, and whether a row has had each. */
+interface Condition {
+  readonly name: string;
+  readonly values: Map<string, boolean>;
+  readonly census: Census;
 }
 
-export async function layoutOf(kind: Kind, file: TextFile, flags: ColumnFlags): Promise<Layout> {
-  const ours = [...kind.required, ...kind.optional];
-  const mapped = mappingsIn(flags.column ?? [], ours);
-  const ignored = new Set(flags.ignore?.map(loosely));
-  const unmapped = ours.filter((column) => !mapped.has(column));
-  const columns = new Map(unmapped.map((column) => [loosely(column), column]));
-  for (const [column, name] of mapped) columns.set(loosely(name), column);
-  for (const name of ignored) columns.delete(name);
-  // If a mapping had a typo, its column would fall back to a default in silence.
-  const required = [...new Set([...kind.required, ...mapped.keys()])];
+const loosely = (name: string): string => name.toLowerCase().replace(/[^\p{L}\d]|s\s*$/gu, '');
 
-  const usual = new Map<string, string>();
-  for (const column of unmapped)
-    for (const name of kind.usualNames[column] ?? [])
-      if (!ignored.has(loosely(name))) usual.set(loosely(name), column);
-  const columnFor = (name: string) => columns.get(loosely(name)) ?? usual.get(loosely(name));
-  const names = await namesIn(file, { required, columnFor, ignore: () => undefined });
-  const found = names.map((name) => columns.get(loosely(name)));
-  for (const [name, column] of usual) {
-    if (columns.has(name) || found.includes(column)) usual.delete(name);
-    // Of two usual names the more usual is taken, but a credential is never guessed.
-    else if (!isCredential(column) && names.map(loosely).includes(name)) found.push(column);
+/** `a.b.c`, `a.b` and `a`. */
+const withParents = (name: string): string[] =>
+  name.split('.').map((_, index, parts) => loosely(parts.slice(0, index + 1).join('.')));
+
+export class Columns {
+  /** If a mapping had a typo, its column would fall back to a default in silence. */
+  readonly required: readonly string[];
+  /** For each of ours, the names that it may have in the file, with the best first. */
+  private readonly candidates = new Map<string, string[]>();
+  private readonly conditions = new Map<string, Condition>();
+  private readonly ignored: Set<string>;
+  /** What a flag names and no header has had yet, with the error for that. */
+  private readonly unmet = new Map<string, string>();
+  private readonly told = new Set<string>();
+
+  constructor(kind: Kind, { column = [], where = [], ignore = [] }: ColumnFlags) {
+    const ours = [...kind.required, ...kind.optional];
+    const expect = (name: string, flag: string): string => {
+      this.unmet.set(loosely(name), `The file has no column ${name}, which ${flag} names.`);
+      return loosely(name);
+    };
+    const mapped = new Map<string, string>();
+    for (const flag of column) {
+      const [, left = '', right = ''] = /^([^=]*)=(.+)$/s.exec(flag) ?? [];
+      const own = ours.find((name) => loosely(name) === loosely(left));
+      if (!own) throw new UsageError(`--column takes OURS=YOURS, where OURS is one of ${ours.join(', ')}.`);
+      if (mapped.has(own) || [...mapped.values()].includes(loosely(right)))
+        throw new UsageError(
+          `--column names ${mapped.has(own) ? own : right} twice. Give each column one meaning.`,
+        );
+      mapped.set(own, expect(right, '--column'));
+    }
+    for (const flag of where) {
+      const [, name, value] = /^([^=]*[^=!<>])=(.*)$/s.exec(flag) ?? [];
+      if (name === undefined) throw new UsageError('--where takes COLUMN=VALUE.');
+      const condition = this.conditions.get(loosely(name)) ?? {
+        name,
+        values: new Map(),
+        census: new Census(name),
+      };
+      this.conditions.set(expect(name, '--where'), condition);
+      condition.values.set(textOf(value), false);
+    }
+    this.ignored = new Set(ignore.map((name) => expect(name, '--ignore')));
+
+    const taken = new Set([...this.ignored, ...mapped.values()]);
+    for (const own of ours) {
+      const usual = [own, ...(kind.usualNames[own] ?? [])].map(loosely).filter((name) => !taken.has(name));
+      this.candidates.set(own, mapped.has(own) ? [mapped.get(own) as string] : usual);
+    }
+    this.required = [...new Set([...kind.required, ...mapped.keys()])];
   }
 
-  const noted = new Set<string>();
-  function note(name: string, fate: () => string): void {
-    if (noted.has(name) || noted.size >= MAX_NOTES) return;
-    noted.add(name);
-    tell(`The column ${name.slice(0, 40)} is ${fate()}.`);
+  /** Whether a name may be one of ours, whatever else the file has. */
+  mayBeOurs(name: string): boolean {
+    const loose = loosely(name);
+    return [...this.candidates.values()].some((names) => names.includes(loose));
   }
-  return {
-    required,
-    columnFor(name) {
-      const column = columnFor(name);
-      if (usual.has(loosely(name))) note(name, () => `read as ${String(column)}`);
-      return column;
-    },
-    ignore: (name) => {
-      note(name, () =>
-        signOf(name, kind.signs) && !ignored.has(loosely(name)) ? 'only checked for dead rows' : 'left out',
-      );
-    },
-  };
+
+  /** Ours, for each of the file's names. */
+  oursFor(names: readonly string[]): (string | undefined)[] {
+    const loose = names.map(loosely);
+    const chosen = new Map(
+      [...this.candidates].map(([own, all]) => [all.find((name) => loose.includes(name)), own]),
+    );
+    return loose.map((name) => chosen.get(name));
+  }
+
+  headerOf(written: readonly string[]): Header {
+    if (written.length > MAX_COLUMNS)
+      throw new UsageError(`A row has more than ${MAX_COLUMNS} columns or fields.`);
+    const names = written.map((name, index) => name || `#${index + 1}`);
+    const columns = this.oursFor(names);
+    const twice = columns.find((own, index) => own && columns.indexOf(own) < index);
+    if (twice) throw new UsageError(`The file has two columns for ${twice}. Rename one.`);
+
+    const places = new Map<Condition, number>();
+    const spare: number[] = [];
+    for (const [index, name] of names.entries()) {
+      const [own, paths] = [columns[index], withParents(name)];
+      const condition =
+        this.conditions.get(loosely(name)) ??
+        (own === undefined ? undefined : this.conditions.get(loosely(own)));
+      for (const path of [...paths, loosely(condition?.name ?? name)]) this.unmet.delete(path);
+      if (condition && places.has(condition))
+        throw new UsageError(`The file has two columns ${condition.name}, which --where names. Rename one.`);
+      if (condition) places.set(condition, index);
+      if (own) this.tellOf(name, own);
+      else if (!condition && !paths.some((path) => this.ignored.has(path))) spare.push(index);
+    }
+
+    const conditions = [...this.conditions.values()];
+    return {
+      columns,
+      read(given) {
+        const cells: Record<string, unknown> = {};
+        for (const [index, own] of columns.entries()) if (own) cells[own] = plain(given[index]);
+        const met = conditions.filter((condition) =>
+          meets(condition, plain(given[places.get(condition) ?? -1]), cells),
+        );
+        // A separator at the end of each line makes a column with no name and no values.
+        const filled = spare.filter((index) => written[index] || given[index]);
+        const leftovers = filled.map((index) => [names[index] as string, plain(given[index])] as const);
+        return { cells, isWanted: met.length === conditions.length, leftovers };
+      },
+    };
+  }
+
+  /** After the last row. A typo in a flag must not pass for a choice. */
+  checkFlags(): void {
+    for (const fault of this.unmet.values()) throw new UsageError(fault);
+    for (const { name, values, census } of this.conditions.values())
+      if ([...values.values()].includes(false))
+        throw new UsageError(
+          `--where gives a value that the column ${name} has in no row. It has ${census.describe()}.`,
+        );
+  }
+
+  private tellOf(name: string, own: string): void {
+    if (loosely(name) === loosely(own) || this.told.has(loosely(name))) return;
+    this.told.add(loosely(name));
+    tell(`The column ${name.slice(0, 60)} is read as ${own}.`);
+  }
+}
+
+function meets({ values, census }: Condition, cell: unknown, cells: Values['cells']): boolean {
+  census.add(cell, cells);
+  const isMet = values.has(textOf(cell));
+  if (isMet) values.set(textOf(cell), true);
+  return isMet;
 }

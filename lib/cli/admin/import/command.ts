@@ -17,7 +17,8 @@ export const importing = (command: AddCommand, parent: Command, name: 'consumers
         'text',
       ]),
     )
+    .option('--encoding <name>', 'default: UTF-8, or what a byte order mark says')
     .option('--dry-run', 'check the file, and store nothing')
     .option('--column <ours=yours>', "the file's name for a column; repeatable", collect)
     .option('--where <column=value>', 'take only the rows with this value; repeatable', collect)
-    .option('--ignore <column>', 'it does not matter, whatever its name suggests; repeatable', collect);
+    .option('--ignore <column>', 'take the rows whatever it holds; repeatable', collect);

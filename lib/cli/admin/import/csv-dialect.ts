@@ -1,8 +1,9 @@
 // Finds out how a delimited file is written: its header, and what its quotes and backslashes mean.
 import { parse } from 'csv-parse/sync';
 import { tell, UsageError } from '../../terminal';
+import type { Columns } from './columns';
 import { type Dialect, isData, isEscape, recordsOf } from './csv-records';
-import type { Layout } from './row';
+import { MAX_COLUMNS } from './row';
 import { linesBelow, type TextFile } from './text-file';
 
 export type Backslashes = 'escapes' | 'text';
@@ -18,14 +19,14 @@ const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_HEADER_LINE = 20;
 
 /** A title, or Excel's `sep=;`, may come before it. */
-export function findHeader({ path, start }: TextFile, layout: Layout): HeaderLine {
-  let fewestMissing = layout.required;
+export function findHeader({ path, start }: TextFile, columns: Columns): HeaderLine {
+  let fewestMissing = columns.required;
   for (const [index, text] of start.split('\n', MAX_HEADER_LINE).entries()) {
     for (const delimiter of DELIMITERS) {
       const [names = []] = parse(text, { delimiter, trim: true, skip_records_with_error: true });
-      const missing = layout.required.filter(
-        (column) => !names.some((name) => layout.columnFor(name) === column),
-      );
+      if (names.length > MAX_COLUMNS) throw new UsageError(`${path} has more than ${MAX_COLUMNS} columns.`);
+      const ours = names.length > 1 ? columns.oursFor(names) : [];
+      const missing = columns.required.filter((column) => !ours.includes(column));
       if (missing.length === 0)
         return { headerLine: index + 1, delimiter, names, isQuoted: text.includes('"') };
       if (missing.length < fewestMissing.length) fewestMissing = missing;

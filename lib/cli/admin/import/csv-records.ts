@@ -1,5 +1,6 @@
 // Cuts delimited text into cells, once its dialect is known.
-import { CsvError, parse } from 'csv-parse/sync';
+import { finished } from 'node:stream/promises';
+import { Parser } from 'csv-parse';
 import { countOf, linesBelow, MAX_ROW_LENGTH, type TextFile } from './text-file';
 
 export interface Dialect {
@@ -33,71 +34,39 @@ const mask = (text: string): string =>
 const unmask = (cell: string): string =>
   cell.replace(/[\ufdd0-\ufdde]/g, (masked) => MEANINGS.charAt(masked.charCodeAt(0) - FIRST_MASK));
 
-/** After the last line end that is not between quotes. */
-function endOfRecords(text: string, quotes: boolean): number {
-  let end = text.lastIndexOf('\n') + 1;
-  let count = quotes ? countOf('"', text.slice(0, end)) : 0;
-  while (count % 2 === 1) {
-    const start = text.lastIndexOf('\n', end - 2) + 1;
-    count -= countOf('"', text.slice(start, end));
-    end = start;
-  }
-  return end;
-}
-
-/** Several times as fast as parsing. Undefined if a quote does more than enclose a cell of plain text. */
-function split(text: string, { delimiter, quotes }: Dialect): string[][] | undefined {
-  const records = text
-    .split('\n')
-    .slice(0, -1)
-    .map((line) => line.split(delimiter).map((cell) => cell.trim()));
-  if (!quotes || !text.includes('"')) return records;
-  for (const cells of records)
-    for (const [index, cell] of cells.entries()) {
-      if (!cell.includes('"')) continue;
-      if (!/^"[^"]*"$/.test(cell)) return undefined;
-      cells[index] = cell.slice(1, -1);
-    }
-  return records;
-}
-
-/** A quote that is out of place gives a last item of undefined. */
-function cut(text: string, dialect: Dialect): (string[] | undefined)[] {
-  const records = split(text, dialect);
-  if (records) return records;
-  const { delimiter } = dialect;
-  const options = { delimiter, record_delimiter: '\n', trim: true, relax_column_count: true };
-  try {
-    return parse(text, options);
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    const to = Number(error.records);
-    return [...(to > 0 ? parse(text, { ...options, to }) : []), undefined];
-  }
-}
-
 /** The records below the header, in batches. */
-export async function* recordsOf(file: TextFile, dialect: Dialect): AsyncGenerator<CsvRecord[]> {
-  let line = dialect.headerLine + 1;
-  let held = '';
-  for await (const piece of linesBelow(file, dialect.headerLine)) {
-    const text = held + (dialect.escapes ? mask(piece) : piece);
-    const end = endOfRecords(text, dialect.quotes);
-    held = text.slice(end);
-    const records: CsvRecord[] = [];
-    for (const values of cut(text.slice(0, end), dialect)) {
-      if (!values) {
-        yield [...records, { line }];
-        return;
-      }
-      records.push({ line: line++, values: dialect.escapes ? values.map(unmask) : values });
-      if (dialect.quotes) for (const value of values) line += countOf('\n', value);
-      if (dialect.escapes) for (const value of values) line += countOf(MASKED_LINE_END, value);
-    }
-    yield records;
-    if (held.length > MAX_ROW_LENGTH) break;
+export async function* recordsOf(
+  file: TextFile,
+  { delimiter, headerLine, quotes, escapes }: Dialect,
+): AsyncGenerator<CsvRecord[]> {
+  const records: CsvRecord[] = [];
+  let line = headerLine + 1;
+  const parser = new Parser({
+    delimiter,
+    quote: quotes,
+    record_delimiter: '\n',
+    trim: true,
+    relax_column_count: true,
+    max_record_size: MAX_ROW_LENGTH,
+    // Not read from the stream, which drops the records before a fault.
+    on_record(values: string[]) {
+      records.push({ line: line++, values: escapes ? values.map(unmask) : values });
+      for (const value of values)
+        line += countOf('\n', value) + (escapes ? countOf(MASKED_LINE_END, value) : 0);
+      return null;
+    },
+  });
+  const isWhole = finished(parser.resume()).then(
+    () => true,
+    () => false,
+  );
+  for await (const piece of linesBelow(file, headerLine)) {
+    if (await new Promise((failed) => parser.write(escapes ? mask(piece) : piece, failed))) break;
+    yield records.splice(0);
   }
-  if (held) yield [{ line }];
+  parser.end();
+  if (!(await isWhole)) records.push({ line });
+  yield records;
 }
 
 /** Leaves out an empty row, the header again where files were joined, and psql's rule and count of rows. */

@@ -1,26 +1,23 @@
 // Rows from delimited text, as databases and spreadsheets write it.
-import { tell, UsageError } from '../../terminal';
+import { tell } from '../../terminal';
+import type { Columns } from './columns';
 import { type Backslashes, findDialect, findHeader } from './csv-dialect';
 import { type CsvRecord, isData, recordsOf } from './csv-records';
-import { headerOf, type Layout, type Row, rowOf } from './row';
+import type { Row, Table } from './row';
 import type { TextFile } from './text-file';
 
 /** Not \b, \f or \v, which no credential holds. */
 const MAY_BE_ESCAPE = /\\[\\tnr0]/;
 const IN_QUOTES = /^"(?:[^"]|"")*"$/;
 
-export async function csvReader(
+export async function csvTable(
   file: TextFile,
-  layout: Layout,
+  columns: Columns,
   backslashes: Backslashes | undefined,
-): Promise<() => AsyncGenerator<Row[]>> {
-  const found = findHeader(file, layout);
+): Promise<Table> {
+  const found = findHeader(file, columns);
   const { names } = found;
-  const header = headerOf(names, layout);
-  if (header.twice)
-    throw new UsageError(
-      `${file.path} has two columns for ${header.twice}. Rename one, or leave it out with --ignore.`,
-    );
+  const header = columns.headerOf(names);
   const dialect = await findDialect(file, found, backslashes);
   let hasToldOfName = false;
 
@@ -57,7 +54,7 @@ export async function csvReader(
         const fault = column && doubtAbout(column, values[index] as string, line);
         if (fault) return { line, fault };
       }
-    return rowOf(line, header, values);
+    return { line, ...header.read(values) };
   }
 
   return async function* () {

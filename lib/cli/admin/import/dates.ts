@@ -34,8 +34,10 @@ function momentOf(parts: Parts, month = '', day = ''): number {
 export function readingsOf(written: string): number[] {
   if (/^\d{9,10}(?:\.\d+)?$/.test(written)) return [Math.round(Number(written) * 1000)];
   if (/^\d{12,13}$/.test(written)) return [Number(written)];
+  // As MediaWiki writes it.
+  const spelt = written.replace(/^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)$/, '$1-$2-$3 $4:$5:$6');
   for (const form of FORMS) {
-    const parts: Parts | undefined = form.exec(written)?.groups;
+    const parts: Parts | undefined = form.exec(spelt)?.groups;
     if (!parts) continue;
     const { first, second, month = first, day = second } = parts;
     const moments = [momentOf(parts, month, day)];

@@ -1,94 +1,73 @@
 // Imports a file in two passes: the first checks every row, and the second writes.
 import type { Provider } from '../../../provider/provider';
-import { tell } from '../../terminal';
+import { splitScopes } from '../../../provider/scopes';
+import { tell, UsageError } from '../../terminal';
 import type { AdminFlags } from '../app';
-import { BadRow } from './cells';
-import { layoutOf, type ColumnFlags } from './columns';
-import { KINDS, type Kind } from './kinds';
 import { show } from '../output';
-import { rivalCheck } from './rivals';
-import type { Row } from './row';
+import { BadRow, textOf } from './cells';
+import { Leftovers } from './census';
+import { Columns, type ColumnFlags } from './columns';
+import type { Backslashes } from './csv-dialect';
+import { csvTable } from './csv-rows';
+import { isJson, jsonTable } from './json-rows';
+import { KINDS, type Defaults, type Kind, type Trait } from './kinds';
+import { pass } from './pass';
+import type { Table } from './row';
 import { Seen } from './seen';
-import { Sieve } from './sieve';
-import { textOf } from './states';
-import { openTable, type Reading, type Table } from './table-file';
 import { openText } from './text-file';
 
-interface ImportFlags extends AdminFlags, ColumnFlags, Reading {
+interface ImportFlags extends AdminFlags, ColumnFlags {
   dryRun?: boolean;
-  where?: string[];
-}
-
-/** `skipped` is by --where. */
-type Outcome = 'new' | 'unchanged' | 'dead' | 'skipped' | 'unsure';
-type Tally = Record<Outcome | 'rows' | 'bad', number>;
-type GoodRow = Exclude<Row, { fault: string }>;
-
-/** Few, since the rows in flight are most of the memory that an import needs. */
-const CHECKED_AT_ONCE = 200;
-const PROGRESS_MS = 2000;
-
-/** By name, since the app may have another copy of the package. Any other error ends the import. */
-const isFaultOfRow = (error: unknown): error is Error =>
-  error instanceof BadRow || /^Invalid(?:Consumer|Grant)Error$/.test((error as Error).name);
-
-async function pass(
-  verb: string,
-  table: Table,
-  atOnce: number,
-  take: (row: GoodRow) => Promise<Outcome>,
-): Promise<Tally> {
-  const tally = { rows: 0, new: 0, unchanged: 0, dead: 0, skipped: 0, unsure: 0, bad: 0 };
-  async function work(batch: Row[]): Promise<void> {
-    const outcomes = await Promise.allSettled(
-      batch.map((row) => ('fault' in row ? Promise.reject(new BadRow(row.fault)) : take(row))),
-    );
-    for (const [index, outcome] of outcomes.entries()) {
-      tally.rows++;
-      if (outcome.status === 'fulfilled') tally[outcome.value]++;
-      else if (isFaultOfRow(outcome.reason)) {
-        tally.bad++;
-        const { line, object } = batch[index] as Row;
-        tell(`Line ${line}${object ? `, object ${object}` : ''}: ${outcome.reason.message}`);
-      } else throw outcome.reason;
-    }
-  }
-
-  const batch: Row[] = [];
-  let toldAt = Date.now();
-  for await (const rows of table)
-    for (const row of rows) {
-      if (batch.push(row) < atOnce) continue;
-      await work(batch.splice(0));
-      if (Date.now() - toldAt < PROGRESS_MS) continue;
-      toldAt = Date.now();
-      tell(`${verb} ${tally.rows} rows so far.`);
-    }
-  await work(batch);
-  tell(`${verb} ${tally.rows} rows.`);
-  return tally;
+  encoding?: string;
+  backslashes?: Backslashes;
+  scope?: string[];
+  allScopes?: boolean;
+  allowEmptySecrets?: boolean;
 }
 
 interface Job {
   readonly provider: Provider;
   readonly kind: Kind;
+  readonly flags: ImportFlags;
+  readonly columns: Columns;
+  readonly defaults: Defaults;
   readonly table: Table;
-  readonly sieve: Sieve;
-  readonly checkRivals: ReturnType<typeof rivalCheck>;
+}
+
+/** Each is in the result if its count is above 0. */
+const COUNTS = {
+  disabled: 'of these are disabled.',
+  withoutCallback: 'have no callback, and so can get no new token.',
+  rsaOnly: 'have a public key and no secret, and so can sign with RSA only.',
+  withoutSite: 'have a url that is no web address, and so no site.',
+  dead: 'are left out as revoked.',
+  ended: 'are left out because they have been revoked or removed here.',
+  skipped: 'are left out by --where.',
+};
+
+type Counts = Map<keyof typeof COUNTS | 'imported' | 'unchanged', number>;
+
+/** Few, since the rows in flight are most of the memory that an import needs. */
+const CHECKED_AT_ONCE = 200;
+
+function checkScopeFlags({ provider, flags }: Job, rows: { withScopes: number; without: number }): void {
+  if (rows.without > 0 && !flags.scope && !flags.allScopes && Object.keys(provider.scopes).length > 0)
+    throw new UsageError(
+      `${rows.without} grants have no column scopes, so nothing was imported. Name theirs with --scope NAME, or give each all of its consumer's with --all-scopes.`,
+    );
+  if (flags.scope && rows.withScopes > 0 && rows.without === 0)
+    throw new UsageError(
+      '--scope is for a file with no column scopes. To use it all the same, --ignore that column.',
+    );
 }
 
 /** Throws unless every row can be stored or left out with certainty. */
-async function check({
-  provider,
-  kind,
-  table,
-  sieve,
-  checkRivals,
-}: Job): Promise<Tally & { disabled: number }> {
+async function check(job: Job): Promise<{ counts: Counts; traits: Counts }> {
+  const { provider, kind, columns, defaults, table } = job;
   const idColumn = kind.required[0] as string;
-  const [ids, rows] = [new Seen(), new Seen()];
-  const notes = new Set<string>();
-  let [disabled, skippedButStored] = [0, 0];
+  const [ids, rows, leftovers] = [new Seen(), new Seen(), new Leftovers()];
+  const traits: Counts = new Map();
+  const tally = { withScopes: 0, without: 0, wanted: 0, skippedButStored: 0 };
 
   function isRepeated(id: string, values: unknown): boolean {
     const isFirst = ids.add(id);
@@ -97,86 +76,95 @@ async function check({
     throw new BadRow(`An earlier row has this ${idColumn}, with other values or in another state.`);
   }
 
-  /** The row's other cells may be anything: a request token has no user yet. */
-  async function checkLeftOut(id: string, isDead: boolean): Promise<void> {
-    if (!id || (isDead && isRepeated(id, id))) return;
-    const command = await kind.commandToEnd(provider, id);
-    if (!command) return;
-    if (isDead)
-      throw new BadRow(`It is dead in the file, but is stored already and works. End it: ${command}`);
-    skippedButStored++;
-  }
-
-  const tally = await pass('Checked', table, CHECKED_AT_ONCE, async ({ cells, others }) => {
-    const { isWanted, state } = sieve.judge(cells, others);
-    if (state === 'unsure') return 'unsure';
-    const isDead = state === 'dead';
-    if (!isWanted || (isDead && !kind.keepsDead)) {
-      await checkLeftOut(textOf(cells[idColumn]), isDead);
-      return isWanted ? 'dead' : 'skipped';
+  const {
+    counts,
+    faults,
+    rows: total,
+  } = await pass('Checked', table, CHECKED_AT_ONCE, async (row) => {
+    const { cells, isWanted } = row;
+    const id = textOf(cells[idColumn]);
+    tally.wanted += Number(isWanted);
+    // The names in such an object may well be tokens, so they are not shown.
+    if (idColumn in cells) leftovers.add(row);
+    else if (isWanted)
+      throw new BadRow(
+        `It has no ${idColumn}. Map yours with --column ${idColumn}=NAME. An object that is keyed by ${idColumn} has to become a list of objects.`,
+      );
+    if (leftovers.areThere) return 'skipped';
+    if (!isWanted) {
+      if (id && (await kind.commandToEnd(provider, id))) tally.skippedButStored++;
+      return 'skipped';
     }
-    checkRivals(cells, others);
-    const entry = kind.entryOf(cells, isDead);
+
+    const entry = kind.entryOf(cells, defaults);
+    if (!entry) {
+      const command = id && !isRepeated(id, id) && (await kind.commandToEnd(provider, id));
+      if (command)
+        throw new BadRow(`It is revoked in the file, but is stored already and works. End it: ${command}`);
+      return 'dead';
+    }
+    tally['scopes' in cells ? 'withScopes' : 'without']++;
     if (isRepeated(entry.id, entry.values)) return 'unchanged';
-    for (const note of entry.notes) if (note) notes.add(note);
-    disabled += Number(isDead);
-    return (await entry.store(provider, { dryRun: true })).isNew ? 'new' : 'unchanged';
+    const outcome = await entry.store(provider, true);
+    for (const [trait, isSo] of Object.entries(entry.traits) as [Trait, boolean][])
+      if (isSo && outcome !== 'ended') traits.set(trait, (traits.get(trait) ?? 0) + 1);
+    return outcome;
   });
 
-  sieve.checkFlags();
-  const doubts = sieve.doubts();
-  [...notes, ...doubts].forEach(tell);
-  if (tally.bad > 0)
-    throw new Error(`${tally.bad} of ${tally.rows} rows are wrong, so nothing was imported.`);
-  if (doubts.length > 0) throw new Error('Some rows may be dead, so nothing was imported.');
-  if (skippedButStored > 0)
-    tell(`Warning: ${skippedButStored} rows that --where leaves out are stored already, and go on working.`);
-  return { ...tally, disabled };
+  if (total > faults.count) columns.checkFlags();
+  if (leftovers.areThere) leftovers.refuse([...kind.required, ...kind.optional]);
+  if (kind === KINDS.grants) checkScopeFlags(job, tally);
+  faults.tell();
+  if (faults.count > 0)
+    throw new Error(`${faults.count} of ${total} rows are wrong, so nothing was imported.`);
+  if (total > 0 && tally.wanted === 0) throw new UsageError('No row has all the values that --where gives.');
+  if (tally.skippedButStored > 0)
+    tell(
+      `Warning: ${tally.skippedButStored} rows that --where leaves out are stored already, and go on working.`,
+    );
+  return { counts, traits };
 }
 
-async function write({ provider, kind, table, sieve }: Job): Promise<Tally> {
-  const tally = await pass('Stored', table, kind.storedAtOnce, async ({ cells, others }) => {
-    const { isWanted, state } = sieve.judge(cells, others);
-    if (!isWanted) return 'skipped';
-    if (state === 'unsure') throw new BadRow('It may be dead.');
-    if (state === 'dead' && !kind.keepsDead) return 'dead';
-    return (await kind.entryOf(cells, state === 'dead').store(provider, {})).isNew ? 'new' : 'unchanged';
-  });
-  if (tally.bad === 0) return tally;
+async function write({ provider, kind, defaults, table }: Job): Promise<Counts> {
+  const { counts, faults } = await pass(
+    'Stored',
+    table,
+    kind.storedAtOnce,
+    ({ cells, isWanted, leftovers }) => {
+      if (!isWanted) return 'skipped';
+      if (leftovers.length > 0) throw new BadRow('It has a column that was not there before.');
+      return kind.entryOf(cells, defaults)?.store(provider, false) ?? 'dead';
+    },
+  );
+  if (faults.count === 0) return counts;
+  faults.tell();
   throw new Error(
-    `${tally.bad} rows were left out, since the file or the store changed meanwhile. The others are stored.`,
+    `${faults.count} rows were left out, since the file or the store changed meanwhile. The others are stored.`,
   );
 }
 
 export const importFile =
   (name: keyof typeof KINDS) =>
   async (provider: Provider, flags: ImportFlags, path: string): Promise<void> => {
-    const kind = KINDS[name];
-    const file = await openText(path);
-    const layout = await layoutOf(kind, file, flags);
-    const sieve = new Sieve(kind, layout, flags);
-    const checkRivals = rivalCheck(kind, layout, flags);
-    const job = { provider, kind, sieve, checkRivals, table: await openTable(file, layout, flags) };
-    const { disabled, ...checked } = await check(job);
-    const { new: imported, unchanged, dead, skipped } = flags.dryRun ? checked : await write(job);
-    const extras = (
-      [
-        ['disabled', disabled, `${disabled} of these are disabled.`],
-        ['dead', dead, `${dead} are left out as dead.`],
-        ['skipped', skipped, `${skipped} are left out by --where.`],
-      ] as const
-    ).filter(([, rows]) => rows > 0);
+    const { dryRun = false, scope, allowEmptySecrets = false } = flags;
+    const [kind, file] = [KINDS[name], await openText(path, flags.encoding)];
+    const columns = new Columns(kind, flags);
+    const table = await (isJson(file) ? jsonTable : csvTable)(file, columns, flags.backslashes);
+    const defaults: Defaults = { scopes: scope ? splitScopes(scope) : 'all', allowEmptySecrets };
+    const job = { provider, kind, flags, columns, defaults, table };
+
+    const checked = await check(job);
+    const counts = new Map([...checked.traits, ...(dryRun ? checked.counts : await write(job))]);
+    const { imported = 0, unchanged = 0, ...others } = Object.fromEntries(counts);
+    const sentences = Object.entries(COUNTS).flatMap(([what, rest]) =>
+      others[what] ? `${others[what]} ${rest}` : [],
+    );
     show(
       flags,
-      {
-        imported,
-        unchanged,
-        ...Object.fromEntries(extras.map(([what, rows]) => [what, rows])),
-        dryRun: flags.dryRun ?? false,
-      },
+      { imported, unchanged, ...others, dryRun },
       [
-        `${flags.dryRun ? 'Would import' : 'Imported'} ${imported} ${name}. ${unchanged} were there already.`,
-        ...extras.map(([, , sentence]) => sentence),
+        `${dryRun ? 'Would import' : 'Imported'} ${imported} ${name}. ${unchanged} were there already.`,
+        ...sentences,
       ].join(' '),
     );
   };

@@ -1,13 +1,34 @@
 // Rows from JSON: an object on each line, an array of objects, or pretty-printed objects one after another.
 import { tell, UsageError } from '../../terminal';
+import type { Columns, Header } from './columns';
 import type { Backslashes } from './csv-dialect';
-import { type Header, headerOf, type Layout, type Row, rowOf } from './row';
+import type { Row, Table } from './row';
 import { linesOf, MAX_ROW_LENGTH, piecesOf, type TextFile } from './text-file';
 
 export const isJson = ({ start }: TextFile): boolean => /^\s*(?:\{|\[\s*[{\]])/.test(start);
 
-function objectReader(layout: Layout): (line: number, text: string) => Row {
-  let header: Header | undefined;
+const MAX_DEPTH = 20;
+
+const isDeeperThan = (depth: number, value: unknown): boolean =>
+  typeof value === 'object' &&
+  value !== null &&
+  (depth === 0 || Object.values(value).some((part) => isDeeperThan(depth - 1, part)));
+
+/** A nested field is named with a dot. MongoDB's `{"$date": …}` is a value, and so is whatever one of ours holds. */
+const fieldsOf = (object: object, columns: Columns, prefix = ''): [string, unknown][] =>
+  Object.entries(object).flatMap(([name, value]: [string, unknown]): [string, unknown][] => {
+    const isNested =
+      typeof value === 'object' &&
+      value !== null &&
+      !Array.isArray(value) &&
+      /^[^$]/.test(Object.keys(value)[0] ?? '');
+    return isNested && !columns.mayBeOurs(prefix + name)
+      ? fieldsOf(value, columns, `${prefix}${name}.`)
+      : [[prefix + name, value]];
+  });
+
+function objectReader(columns: Columns): (line: number, text: string) => Row {
+  let last: { names: string; header: Header } | undefined;
   return (line, text) => {
     let object: unknown;
     try {
@@ -17,16 +38,18 @@ function objectReader(layout: Layout): (line: number, text: string) => Row {
     }
     if (typeof object !== 'object' || object === null || Array.isArray(object))
       return { line, fault: 'This is not one JSON object.' };
-    const names = Object.keys(object);
-    if (header?.names.length !== names.length || header.names.some((name, index) => name !== names[index]))
-      header = headerOf(names, layout);
-    if (header.twice) return { line, fault: `There are two columns for ${header.twice}.` };
-    return rowOf(line, header, Object.values(object));
+    if (isDeeperThan(MAX_DEPTH, object))
+      throw new UsageError(`Line ${line}: This object is nested more than ${MAX_DEPTH} deep.`);
+    const fields = fieldsOf(object, columns);
+    const names = fields.map(([name]) => name);
+    if (last?.names !== JSON.stringify(names))
+      last = { names: JSON.stringify(names), header: columns.headerOf(names) };
+    return { line, ...last.header.read(fields.map(([, value]) => value)) };
   };
 }
 
-async function* jsonLines(file: TextFile, layout: Layout): AsyncGenerator<Row[]> {
-  const read = objectReader(layout);
+async function* jsonLines(file: TextFile, columns: Columns): AsyncGenerator<Row[]> {
+  const read = objectReader(columns);
   let line = 0;
   for await (const piece of linesOf(file)) {
     const rows: Row[] = [];
@@ -39,8 +62,8 @@ async function* jsonLines(file: TextFile, layout: Layout): AsyncGenerator<Row[]>
 }
 
 /** Only finds where each object ends, and leaves the rest to JSON.parse(). */
-async function* jsonObjects(file: TextFile, layout: Layout): AsyncGenerator<Row[]> {
-  const read = objectReader(layout);
+async function* jsonObjects(file: TextFile, columns: Columns): AsyncGenerator<Row[]> {
+  const read = objectReader(columns);
   let [line, objectLine, earlierLine, count, depth] = [1, 0, 0, 0, 0];
   let [inArray, inString, isEscaped] = [false, false, false];
   let held = '';
@@ -95,16 +118,16 @@ async function mayBeEscapedTwice(file: TextFile): Promise<boolean> {
   return hasFour;
 }
 
-export async function jsonReader(
+export async function jsonTable(
   file: TextFile,
-  layout: Layout,
+  columns: Columns,
   backslashes: Backslashes | undefined,
-): Promise<() => AsyncGenerator<Row[]>> {
+): Promise<Table> {
   const advice = 'If COPY or mysql -B wrote it, export it again with psql -At or mysql --raw.';
   if (backslashes === 'escapes')
     throw new UsageError(`${file.path} is JSON, which has its own escapes. ${advice}`);
   if (!backslashes && (await mayBeEscapedTwice(file)))
     tell(`${file.path} has a value with two backslashes in a row, and both are kept. ${advice}`);
   const rows = /^\s*(?:\[|\{\s*\n)/.test(file.start) ? jsonObjects : jsonLines;
-  return () => rows(file, layout);
+  return () => rows(file, columns);
 }

@@ -1,34 +1,40 @@
 // The two kinds of file that can be imported: their columns, and what a row becomes.
-import type { ImportOptions } from '../../../provider/imports';
+import type { Flow } from '../../../protocol/flows';
 import type { Provider } from '../../../provider/provider';
 import { A_WEB_URL } from '../../../support/options';
 import { shellQuote } from '../../terminal';
-import { BadRow, list, optionalText, text, time } from './cells';
-import { CONSUMER_SIGNS, GRANT_SIGNS, textOf, type Signs } from './states';
+import { BadRow, isSet, list, optionalText, text, textOf, time } from './cells';
+import type { Cells } from './row';
+
+/** What the operator has said about values that the file lacks. */
+export interface Defaults {
+  /** For grants: a list, or all of each consumer's. */
+  readonly scopes: readonly string[] | 'all';
+  readonly allowEmptySecrets: boolean;
+}
+
+/** What the result counts besides the rows. */
+export type Trait = 'disabled' | 'withoutCallback' | 'rsaOnly' | 'withoutSite';
 
 interface Entry {
   /** What no two different rows may share. */
   readonly id: string;
   readonly values: object;
-  /** What the operator should hear of it, once for all rows. */
-  readonly notes: readonly (string | false)[];
-  store(provider: Provider, options: ImportOptions): Promise<{ isNew: boolean }>;
+  readonly traits: Partial<Record<Trait, boolean>>;
+  /** `ended` if it has been revoked or removed here. */
+  store(provider: Provider, dryRun: boolean): Promise<'imported' | 'unchanged' | 'ended'>;
 }
 
 export interface Kind {
   /** The first is the entry's id. */
   readonly required: readonly string[];
   readonly optional: readonly string[];
-  /** What other programs call our columns. */
+  /** What other programs call our columns, with the most usual name first. */
   readonly usualNames: Readonly<Record<string, readonly string[]>>;
-  /** Names, as `loosely` gives them, of columns that may hold the true value of one of ours. */
-  readonly rivals: Readonly<Record<string, RegExp>>;
-  readonly signs: Signs;
-  /** Whether a dead row is stored, as disabled. */
-  readonly keepsDead: boolean;
   /** SQLite commits these together. On a server each consumer is a transaction, and grants share theirs. */
   readonly storedAtOnce: number;
-  entryOf(cells: Record<string, unknown>, isDead: boolean): Entry;
+  /** Undefined for a revoked grant, whose other cells may be anything. */
+  entryOf(cells: Cells, defaults: Defaults): Entry | undefined;
   /** The command that ends what is stored under this id, if that still works. */
   commandToEnd(provider: Provider, id: string): Promise<string | undefined>;
 }
@@ -36,21 +42,26 @@ export interface Kind {
 const SCOPES_APART = /[\s,]+/;
 // A URL may hold a comma or a semicolon of its own.
 const CALLBACKS_APART = /[,;]?\s+|[,;](?=[a-z][\w+.-]*:\/\/|(?:oob|loopback|any)\b|$)/i;
-const ALL_SCOPES = "Grants for which the file has no column scopes get all of their consumer's.";
-const NO_SITE = 'A url that is no web address is left out. Its consumer has no site.';
-const RSA_ONLY = 'Consumers that have a public key and no secret can sign with RSA only.';
 
-function credentialsIn(cells: Record<string, unknown>): { secret: string } | { publicKey: string } {
+const outcomeOf = (isNew: boolean, stored: unknown) => (isNew ? 'imported' : stored ? 'unchanged' : 'ended');
+
+function credentialsIn(
+  cells: Cells,
+  { allowEmptySecrets }: Defaults,
+): { secret: string } | { publicKey: string } {
   const [secret, publicKey] = [
     optionalText('secret', cells.secret),
     optionalText('public_key', cells.public_key),
   ];
   if (publicKey !== undefined) return { publicKey, ...(secret === undefined ? {} : { secret }) };
   if (secret !== undefined) return { secret };
+  if (!('secret' in cells))
+    throw new BadRow(
+      'It has no secret and no public_key. If your name for one differs, map it: --column secret=NAME',
+    );
+  if (allowEmptySecrets) return { secret: '' };
   throw new BadRow(
-    'secret' in cells
-      ? 'secret is empty, and there is no public_key.'
-      : 'It has no secret and no public_key. If your name for one differs, map it: --column secret=NAME',
+    'secret is empty, and there is no public_key. If it signs with an empty secret, give --allow-empty-secrets.',
   );
 }
 
@@ -69,8 +80,19 @@ function explain(error: unknown, consumerKey: string): never {
 
 export const KINDS: Record<'consumers' | 'grants', Kind> = {
   consumers: {
-    required: ['key', 'name'],
-    optional: ['secret', 'callbacks', 'scopes', 'owner_id', 'site', 'url', 'public_key'],
+    required: ['key'],
+    optional: [
+      'name',
+      'secret',
+      'disabled',
+      'flows',
+      'callbacks',
+      'scopes',
+      'owner_id',
+      'site',
+      'url',
+      'public_key',
+    ],
     usualNames: {
       key: ['consumer_key', 'oauth_consumer_key', 'client_key', 'client_id', 'api_key', 'app_key'],
       secret: ['consumer_secret', 'oauth_consumer_secret', 'client_secret', 'api_secret', 'app_secret'],
@@ -79,39 +101,46 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
       url: ['website', 'homepage'],
       public_key: ['rsa_key', 'rsa_public_key'],
     },
-    rivals: { key: /^(?:oauth)?consumerkey$/, secret: /^(?:oauth)?consumersecret$/ },
-    signs: CONSUMER_SIGNS,
-    keepsDead: true,
     storedAtOnce: 200,
     async commandToEnd({ consumers }, key) {
       const consumer = await consumers.find(key);
       return consumer && !consumer.disabled ? `consumers disable ${shellQuote(key)}` : undefined;
     },
-    entryOf(cells, isDead) {
+    entryOf(cells, defaults) {
+      const key = text('key', cells.key);
       // Unlike `site`, such a column may hold anything, and must not stop an import.
       const url = A_WEB_URL.accepts(cells.url) ? String(cells.url) : undefined;
       const values = {
-        key: text('key', cells.key),
-        name: text('name', cells.name),
+        key,
+        name: optionalText('name', cells.name) ?? key.slice(0, 100),
         callbacks: list('callbacks', cells.callbacks, CALLBACKS_APART),
         scopes: list('scopes', cells.scopes, SCOPES_APART),
+        flows: list('flows', cells.flows, SCOPES_APART) as Flow[] | undefined,
         ownerId: optionalText('owner_id', cells.owner_id),
         site: optionalText('site', cells.site) ?? url,
-        ...credentialsIn(cells),
+        ...credentialsIn(cells, defaults),
         // Not false, since one that has been disabled here stays so.
-        disabled: isDead || undefined,
+        disabled: isSet('disabled', cells.disabled) || undefined,
       };
       return {
-        id: values.key,
+        id: key,
         values,
-        notes: [!('secret' in values) && RSA_ONLY, !values.site && textOf(cells.url) !== '' && NO_SITE],
-        store: ({ consumers }, options) => consumers.import(values, options),
+        traits: {
+          disabled: values.disabled,
+          withoutCallback: !values.callbacks?.length,
+          rsaOnly: !('secret' in values),
+          withoutSite: !values.site && textOf(cells.url) !== '',
+        },
+        store: ({ consumers }, dryRun) =>
+          consumers
+            .import(values, { dryRun, allowEmptySecret: defaults.allowEmptySecrets })
+            .then(({ isNew, consumer }) => outcomeOf(isNew, consumer)),
       };
     },
   },
   grants: {
     required: ['token', 'secret', 'consumer_key', 'user_id'],
-    optional: ['scopes', 'created_at', 'expires_at'],
+    optional: ['scopes', 'created_at', 'expires_at', 'revoked'],
     usualNames: {
       token: ['access_token', 'oauth_token', 'token_key', 'key'],
       secret: ['token_secret', 'access_token_secret', 'access_secret', 'oauth_token_secret'],
@@ -128,35 +157,31 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
         'valid_until',
       ],
     },
-    rivals: {
-      token: /^(?:oauth|access|oauthaccess)token$/,
-      secret: /^(?:oauth)?(?:token|access|accesstoken)secret$/,
-      scopes:
-        /scope|perm(?:ission|$)|privilege|abilit|^(?:access)?right$|^access(?:level|type)?$|readonly|^resource(?:id)?$/,
-    },
-    signs: GRANT_SIGNS,
-    keepsDead: false,
     storedAtOnce: 1500,
     async commandToEnd({ grants }, token) {
       const [grant] = await grants.list({ token });
       return grant && `grants revoke --id ${shellQuote(grant.id)}`;
     },
-    entryOf(cells) {
+    entryOf(cells, { scopes }) {
+      if (isSet('revoked', cells.revoked)) return undefined;
       const values = {
         token: text('token', cells.token),
         secret: text('secret', cells.secret),
         consumerKey: text('consumer_key', cells.consumer_key),
         userId: text('user_id', cells.user_id),
-        scopes: list('scopes', cells.scopes, SCOPES_APART),
+        scopes: list('scopes', cells.scopes, SCOPES_APART) ?? (scopes === 'all' ? undefined : scopes),
         createdAt: time('created_at', cells.created_at),
         expiresAt: time('expires_at', cells.expires_at),
       };
       return {
         id: values.token,
         values,
-        notes: [!values.scopes && ALL_SCOPES],
-        store: ({ grants }, options) =>
-          grants.import(values, options).catch((error: unknown) => explain(error, values.consumerKey)),
+        traits: {},
+        store: ({ grants }, dryRun) =>
+          grants.import(values, { dryRun }).then(
+            ({ isNew, grant }) => outcomeOf(isNew, grant),
+            (error: unknown) => explain(error, values.consumerKey),
+          ),
       };
     },
   },
