@@ -7,7 +7,7 @@ import { Refusal } from '../protocol/problems';
 import { ALGORITHMS } from '../protocol/signature-methods';
 import { explainSignature, type ExplainOptions } from '../verify/explain-signature';
 import { readMessage, signedParameters, type Message } from '../http/message';
-import { readSettings } from '../verify/settings';
+import { readSettings, type ReadOptions } from '../verify/settings';
 import { gatherCredentials, needed, readPem, type CredentialFlags, type Credentials } from './credentials';
 import { readRequest } from './files';
 import { describedRequest, type RequestFlags } from './request-flags';
@@ -21,13 +21,16 @@ export interface VerifyFlags extends CredentialFlags, RequestFlags {
 
 const isUrl = (source: string): boolean => /^https?:\/\//i.test(source);
 
+export function readingIn({ origin, proxyPrefix }: VerifyFlags): ReadOptions {
+  if (proxyPrefix && !origin) throw new UsageError('--proxy-prefix needs --origin.');
+  return { baseUrl: origin, proxyPrefix };
+}
+
 /** Says whether the signature is right. */
 export async function verifyCommand(source: string, flags: VerifyFlags): Promise<boolean> {
   const credentials = await gatherCredentials(flags);
   const req = isUrl(source) ? await fromUrl(source, flags) : await fromText(source, flags);
-  const { origin, proxyPrefix, lti } = flags;
-  if (proxyPrefix && !origin) throw new UsageError('--proxy-prefix needs --origin.');
-  const reading = { baseUrl: origin, proxyPrefix, lti, ignoreVersion: true };
+  const reading = { ...readingIn(flags), lti: flags.lti, ignoreVersion: true };
   try {
     const message = await readMessage(receive(req), readSettings(reading));
     const { valid, mistakes, advice, baseString } = await explainSignature(req, {

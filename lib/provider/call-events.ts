@@ -48,6 +48,7 @@ function grantOf({ token }: Verified, lookedUp: LookedUp | undefined): LookedUp[
 }
 
 export const createObserver = (events: Events, recordUse: RecordUse): Observer => ({
+  wantsCause: () => events.isHeard('refused'),
   accepted(verified) {
     const { incoming, oauth } = verified.message;
     const { lookedUp } = recordOf(incoming.identity);

@@ -2,15 +2,15 @@
 import { BULK_SIZE, insertedTogether } from '../stores/bulk';
 import type { GrantRecord, Store } from '../stores/contracts';
 import { inPieces } from '../support/pieces';
+import type { Found } from '../verify/look-ups';
 import type { Context } from './context';
 
 export type { ConsumerRecord, GrantRecord, Note, PageRange } from '../stores/contracts';
 
 export interface Internals {
   store: Store;
-  /** An older release's provider has none. */
-  context?: Context;
-  findUser: (userId: string) => unknown;
+  context: Context;
+  findUser: (userId: string) => Found<unknown>;
   now: () => number;
   /** In few statements, if the store can. Only the app's own copy of the package knows whether it can. */
   insertGrants: (records: readonly GrantRecord[]) => Promise<void>;

@@ -1,10 +1,12 @@
 import { identityOf } from '../http/door';
 import { recordOf } from '../http/record';
 import { digestOf } from '../protocol/secrets';
-import type { Found, LookUps } from '../verify/look-ups';
+import type { GrantRecord } from '../stores/contracts';
+import type { Found, FoundRequestToken, LookUps } from '../verify/look-ups';
 import type { LookedUp, Observer } from '../verify/observer';
 import { withoutSecrets, type Consumer } from './consumers';
 import type { Context } from './context';
+import { revokedAmong } from './ended';
 import { stillAllowed } from './scopes';
 import { hasPassed } from './tokens';
 
@@ -15,47 +17,72 @@ export interface GrantInfo {
   grantId: string;
 }
 
+type NoteOn = (call: { req?: object } | undefined) => LookedUp;
+
+/** A wrapper in JavaScript may pass no context on. */
+export const notingOnRequest =
+  (observer: Observer): NoteOn =>
+  (call) =>
+    call?.req ? (recordOf(identityOf(call.req)).lookedUp ??= { observer }) : { observer };
+
 /** Nothing is cached, so a revocation counts from the next request, on every node. */
 export function createLookUps<User>(
   context: Context,
   findUser: (userId: string) => Found<User>,
-  observer: Observer,
+  noteOn: NoteOn,
 ): LookUps<Consumer, User> {
-  /** A wrapper in JavaScript may pass no context on. */
-  const noteOn = (call: { req?: object } | undefined): LookedUp =>
-    call?.req ? (recordOf(identityOf(call.req)).lookedUp ??= { observer }) : { observer };
+  const { store, now } = context;
+
+  async function noteMissing(note: LookedUp, tokenHash: string): Promise<undefined> {
+    const isRevoked = note.observer.wantsCause() && (await revokedAmong(context, [tokenHash])).size > 0;
+    note.cause = isRevoked ? 'token_revoked' : 'token_unknown';
+    return undefined;
+  }
+
+  function tokenOf({ secret, consumerKey, tokenExpiresAt }: GrantRecord, note: LookedUp): FoundRequestToken {
+    if (note.consumer && note.consumer.key !== consumerKey) note.cause = 'token_of_other_consumer';
+    return { secret, consumerKey, expiresAt: tokenExpiresAt };
+  }
 
   return {
     async findConsumer(key, call) {
       const note = noteOn(call);
-      const record = await context.store.consumers.find(key);
-      if (!record || record.disabled) return undefined;
+      const record = await store.consumers.find(key);
+      if (!record || record.disabled) {
+        note.cause = record ? 'consumer_disabled' : 'consumer_unknown';
+        return undefined;
+      }
       const { secret, publicKey, signatureMethods } = record;
-      const previousSecret = hasPassed(record.previousSecretExpiresAt, context.now())
-        ? null
-        : record.previousSecret;
+      const previousSecret = hasPassed(record.previousSecretExpiresAt, now()) ? null : record.previousSecret;
       const consumer = (note.consumer = withoutSecrets(record));
       // Anybody who knows the key can sign with an empty secret.
       const { flows, needsToken } = (note.limits = { flows: consumer.flows, needsToken: secret === '' });
       return { consumer, secret, previousSecret, publicKey, signatureMethods, flows, needsToken };
     },
     async findRequestToken(token, call) {
-      noteOn(call);
-      const grant = await context.store.grants.find(digestOf(token));
-      if (grant?.stage !== 'pending' && grant?.stage !== 'approved') return undefined;
-      return { secret: grant.secret, consumerKey: grant.consumerKey, expiresAt: grant.tokenExpiresAt };
+      const [note, tokenHash] = [noteOn(call), digestOf(token)];
+      const grant = await store.grants.find(tokenHash);
+      return grant?.stage === 'pending' || grant?.stage === 'approved'
+        ? tokenOf(grant, note)
+        : noteMissing(note, tokenHash);
     },
     async findAccessToken(token, call) {
-      const [note, { consumer }] = [noteOn(call), call];
-      const grant = await context.store.grants.find(digestOf(token));
-      const user = grant?.stage === 'active' && (await findUser(grant.userId as string));
-      if (!user) return undefined;
-      const { id, userId, secret, consumerKey, tokenExpiresAt: expiresAt, lastUsedAt } = grant;
+      const [note, tokenHash, { consumer }] = [noteOn(call), digestOf(token), call];
+      const grant = await store.grants.find(tokenHash);
+      if (grant?.stage !== 'active') return noteMissing(note, tokenHash);
+      const user = await findUser(grant.userId as string);
+      if (!user) {
+        note.cause = 'user_unknown';
+        return undefined;
+      }
+      const { id, userId, lastUsedAt } = grant;
       note.grant = { id, userId, lastUsedAt };
       // An expired token still gets as far as its renewal, but it is good for nothing else.
-      const scopes = hasPassed(expiresAt, context.now()) ? [] : stillAllowed(grant.scopes, consumer, context);
+      const scopes = hasPassed(grant.tokenExpiresAt, now())
+        ? []
+        : stillAllowed(grant.scopes, consumer, context);
       const info: GrantInfo = { consumer, scopes, grantId: id };
-      return { user, secret, consumerKey, expiresAt, info };
+      return Object.assign(tokenOf(grant, note), { user, info });
     },
   };
 }

@@ -15,7 +15,7 @@ import { authorizationEndpoint, decisionEndpoint, type DecisionOptions } from '.
 import { Events, type Listener, type ProviderEvents } from './events';
 import { createGrants, type Grants } from './grants';
 import { carrying } from './internals';
-import { createLookUps } from './look-ups';
+import { createLookUps, notingOnRequest } from './look-ups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
 import type { ProviderStrategyOptions } from './strategy-options';
 import {
@@ -75,7 +75,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   };
   const idOf = userIdReader(options);
   const observer = createObserver(events, useRecorder(context, guarded(onError, warn)));
-  const lookUps = createLookUps(context, options.findUser, observer);
+  const lookUps = createLookUps(context, options.findUser, notingOnRequest(observer));
   const prune = (): Promise<void> => store.prune(context.now());
   const pruneIfDue = atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError));
   const reporting = (handler: RequestHandler): RequestHandler => reportingRefusals(events, handler);

@@ -40,7 +40,7 @@ export class Site<User> {
   contextFor(option: string): Context {
     const context = internalsOf(this.provider)?.context;
     if (context) return context;
-    throw new TypeError(`createRouter: ${option} needs a provider from this release's createProvider().`);
+    throw new TypeError(`createRouter: ${option} needs a provider from createProvider().`);
   }
 
   redirect(res: Response, status: number, url: string): 'answered' {

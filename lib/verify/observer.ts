@@ -6,6 +6,8 @@ import type { TokenlessLimits } from './look-ups';
 import type { Verified } from './verified-request';
 
 export interface Observer {
+  /** Whether anybody hears of refusals, and so whether finding their cause is worth a query. */
+  wantsCause(): boolean;
   accepted(verified: Verified): void;
   refused(refusal: Refusal, incoming: Incoming): void;
 }
@@ -15,6 +17,14 @@ export interface LookedUp {
   readonly observer: Observer;
   consumer?: { key: string; lastUsedAt?: number | undefined };
   limits?: TokenlessLimits;
+  /** Why a lookup found nothing. It is for the operator, and is never sent. */
+  cause?:
+    | 'consumer_unknown'
+    | 'consumer_disabled'
+    | 'token_unknown'
+    | 'token_revoked'
+    | 'token_of_other_consumer'
+    | 'user_unknown';
   grant?: { id: string; userId: string | null; lastUsedAt?: number | undefined };
 }
 

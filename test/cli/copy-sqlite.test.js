@@ -224,7 +224,7 @@ test('it takes a wrapped provider, and another copy of the package', async () =>
   write('spread.js', wrapping('a', '...inner, grants: {}'));
   write('handed-on.js', wrapping('b', 'grants: inner.grants'));
   write('closed.js', wrapping('b', ''));
-  expect(await copy('spread.js', 'closed.js')).toMatchObject(failure('--to gives no way to its store', 2));
+  expect(await copy('spread.js', 'closed.js')).toMatchObject(failure('gives no way to its store', 2));
   expect((await copy('spread.js', 'handed-on.js')).code).toBe(0);
   expect(await b.contents()).toEqual(await a.contents());
 });

@@ -61,11 +61,8 @@ export async function loadProvider(file: string | undefined): Promise<Provider> 
   throw new UsageError(`${file} has to export provider: what createProvider() gives, or a promise of it.`);
 }
 
-/** `lack` is the sentence that starts the error. */
-export function reach(provider: Provider, lack: string): Internals {
+export function reach(provider: Provider): Internals {
   const internals = internalsOf(provider);
   if (internals) return internals;
-  throw new UsageError(
-    `${lack} Export what createProvider() gives, from a release of oauth1-provider that has this command.`,
-  );
+  throw new UsageError('The provider gives no way to its store. Export what createProvider() gives.');
 }

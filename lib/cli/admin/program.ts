@@ -16,6 +16,7 @@ import { issueGrant, listGrants, revokeGrants } from './grants';
 import { importing } from './import/command';
 import { show } from './output';
 import { showUsage } from './usage';
+import { verifyStored } from './verify';
 
 type Action = (provider: Provider, flags: never, argument: string) => Promise<void>;
 
@@ -95,6 +96,14 @@ export function addAdmin(program: Command): void {
     .option('--scope <name>', 'for a file with no column scopes; repeatable', collect)
     .addOption(new Option('--all-scopes', "or give each grant all of its consumer's").conflicts('scope'));
 
+  command(
+    admin,
+    'verify <file>',
+    'say whether a raw request or a curl command would pass; - is standard input',
+    verifyStored,
+  )
+    .option('--origin <url>', 'the public origin, and any path prefix that a proxy strips')
+    .option('--proxy-prefix <path>', "what the proxy puts in place of the origin's path");
   command(admin, 'usage', "count each consumer's grants by their last use", showUsage);
   command(
     admin,

@@ -10,14 +10,12 @@ export interface UnusedFlags {
   unusedFor?: string;
 }
 
-const NO_WAY = 'This provider gives no way to its record of use.';
-
 /** The filter's part for --unused-for, by the provider's own clock. */
 export function unusedIn(provider: Provider, { unusedFor }: UnusedFlags): { unusedSince?: number } {
   if (unusedFor === undefined) return {};
   if (!/^[1-9]\d{0,3}$/.test(unusedFor))
     throw new UsageError('--unused-for takes whole days, from 1 to 9999.');
-  return { unusedSince: reach(provider, NO_WAY).now() - Number(unusedFor) * DAY_MS };
+  return { unusedSince: reach(provider).now() - Number(unusedFor) * DAY_MS };
 }
 
 interface UsageRow extends Pick<Consumer, 'key' | 'name' | 'ownerId' | 'disabled' | 'lastUsedAt'> {
@@ -40,7 +38,7 @@ const COLUMNS: Columns<UsageRow> = {
 };
 
 export async function showUsage(provider: Provider, flags: AdminFlags): Promise<void> {
-  const { store, now } = reach(provider, NO_WAY);
+  const { store, now } = reach(provider);
   const [usage, time] = [store.grants.usage, now()];
   const since = await usage.since();
   const counted = await usage.count(

@@ -4,11 +4,9 @@ import { loadProvider, reach, type AdminFlags } from '../app';
 import { counted, show } from '../output';
 import { copy } from './steps';
 
-const noWay = (flag: string): string => `The provider of ${flag} gives no way to its store.`;
-
 export async function copyStore(provider: Provider, flags: AdminFlags & { to: string }): Promise<void> {
-  const source = reach(provider, noWay('--app'));
-  const target = reach(await loadProvider(flags.to), noWay('--to'));
+  const source = reach(provider);
+  const target = reach(await loadProvider(flags.to));
   const outcome = await copy(source, target);
   const what = `${counted(outcome.consumers, 'consumer')} and ${counted(outcome.grants, 'grant')}`;
   show(

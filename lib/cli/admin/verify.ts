@@ -1,0 +1,97 @@
+// Says whether one real request would pass, by the stored secrets. It stores nothing, and no listener hears of it.
+import { Allowance } from '../../explain/allowance';
+import { receive } from '../../http/door';
+import { readMessage, signedParameters, type Message } from '../../http/message';
+import { Refusal } from '../../protocol/problems';
+import { chooseCallback } from '../../provider/callbacks';
+import type { Consumer } from '../../provider/consumers';
+import { createLookUps, type GrantInfo } from '../../provider/look-ups';
+import type { Provider } from '../../provider/provider';
+import { run } from '../../support/eventually';
+import { resourceEndpoint, tokenEndpoint, twoLeggedEndpoint, type Endpoint } from '../../verify/endpoint';
+import type { LookUps } from '../../verify/look-ups';
+import type { LookedUp } from '../../verify/observer';
+import { verify } from '../../verify/pipeline';
+import { readSettings, verifySettings } from '../../verify/settings';
+import { fromText, readingIn, type VerifyFlags } from '../verify-command';
+import { reach, type AdminFlags } from './app';
+import { show } from './output';
+
+const CAUSES: Record<
+  NonNullable<LookedUp['cause']> | 'signature_invalid' | 'signature_method_rejected',
+  string
+> = {
+  consumer_unknown:
+    'No consumer has this key. If it was imported, the old app may store a hash in place of the key.',
+  consumer_disabled: 'The consumer is disabled.',
+  token_unknown:
+    'No live grant has this token. If it was imported, the old app may store a hash in place of the token.',
+  token_revoked: 'The token has been revoked.',
+  token_of_other_consumer: "The token is another consumer's.",
+  user_unknown: "findUser does not know the grant's user.",
+  signature_invalid:
+    'If the old app accepted this request, it may store its secrets encrypted, or derive from them those that clients sign with. If it came over TLS or through a proxy, give --origin.',
+  signature_method_rejected: 'If it came over TLS, give --origin https://HOST.',
+};
+
+function endpointFor(message: Message, isLaunch: boolean, lookUps: LookUps<unknown, unknown>): Endpoint {
+  const { token, verifier, callback } = message.oauth;
+  const { findConsumer, findRequestToken, findAccessToken } = lookUps;
+  if (token !== undefined && verifier === undefined) return resourceEndpoint(findConsumer, findAccessToken);
+  const isTwoLegged = token === undefined && (isLaunch || callback === undefined);
+  return isTwoLegged ? twoLeggedEndpoint(findConsumer) : tokenEndpoint(findConsumer, findRequestToken);
+}
+
+export async function verifyStored(
+  provider: Provider,
+  flags: AdminFlags & VerifyFlags,
+  source: string,
+): Promise<void> {
+  const { context, findUser } = reach(provider);
+  const incoming = receive(await fromText(source, flags));
+  const ignore = (): void => undefined;
+  const note: LookedUp = { observer: { wantsCause: () => true, accepted: ignore, refused: ignore } };
+  try {
+    const reading = readingIn(flags);
+    const message = await readMessage(incoming, readSettings(reading));
+    const lti = signedParameters(message).has('lti_message_type');
+    const endpoint = endpointFor(
+      message,
+      lti,
+      createLookUps(context, findUser, () => note) as LookUps<unknown, unknown>,
+    );
+    const options = {
+      ...reading,
+      lti,
+      now: context.now,
+      allowReplay: true,
+      explain: true,
+      allowInsecurePlaintext: message.url.scheme === 'https',
+    };
+    const verified = await run(
+      verify(incoming, verifySettings(options, { endpoint, allowance: new Allowance() })),
+    );
+    const { key: consumerKey, callbacks } = verified.consumer as Consumer;
+    if (endpoint.issuesTokens && !verified.token)
+      chooseCallback(message.oauth.callback, callbacks, context.blockedHosts);
+
+    const { userId, id: grantId } = note.grant ?? {};
+    const scopes = (verified.token?.info as GrantInfo | undefined)?.scopes;
+    const grant = scopes
+      ? `, for the user ${String(userId)}, with the scopes: ${scopes.join(' ') || 'none'}`
+      : '';
+    show(
+      flags,
+      { passes: true, consumerKey, grantId, userId, scopes },
+      `It would pass as the consumer ${consumerKey}${grant}.`,
+    );
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    const { problem, details } = error;
+    const cause = note.cause ?? problem;
+    const own = details.xoauth_mistake ? undefined : (CAUSES as Record<string, string | undefined>)[cause];
+    const advice = [!note.cause && error.advice, own].filter(Boolean).join(' ');
+    show(flags, { passes: false, problem, cause, advice }, `It would be refused: ${cause}`, advice);
+    process.exitCode = 1;
+  }
+}
