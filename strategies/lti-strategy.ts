@@ -2,11 +2,10 @@ import type { Request } from 'express';
 import { readLaunch, type Launch } from '../lib/lti/launch';
 import { Refusal } from '../lib/protocol/problems';
 import { SIGNATURE_METHODS } from '../lib/protocol/signature-methods';
-import { andThen, type Eventually } from '../lib/support/eventually';
 import { twoLeggedEndpoint } from '../lib/verify/endpoint';
 import type { Found, LookUps } from '../lib/verify/look-ups';
 import type { Kind } from '../lib/passport/guard';
-import type { Admission, ValidateFunction } from '../lib/passport/done-look-ups';
+import type { ValidateFunction } from '../lib/passport/done-look-ups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type LtiStrategyOptions<Consumer, User> = Omit<StrategyOptions, 'lti'> &
@@ -22,13 +21,12 @@ const kindFor = <Consumer>(findUser: LtiStrategyOptions<Consumer, unknown>['find
   name: 'LtiStrategy',
   lookUps: ['findConsumer'],
   endpoint: (finders) => ({ ...twoLeggedEndpoint(finders.findConsumer), takesLaunches: true }),
-  admit({ message, consumer }) {
+  async admit({ message, consumer }) {
     const launch = readLaunch(message);
     const context = { req: message.incoming.req as unknown as Request, consumer: consumer as Consumer };
-    return andThen<unknown, Admission>(findUser ? findUser(launch, context) : launch.user, (user) => {
-      if (!user) throw new Refusal('permission_denied', 'This user may not use the tool.');
-      return { user, info: { scheme: 'OAuth', consumer, client: consumer, launch } };
-    });
+    const user = findUser ? await findUser(launch, context) : launch.user;
+    if (!user) throw new Refusal('permission_denied', 'This user may not use the tool.');
+    return { user, info: { scheme: 'OAuth', consumer, client: consumer, launch } };
   },
 });
 
@@ -37,9 +35,7 @@ const kindFor = <Consumer>(findUser: LtiStrategyOptions<Consumer, unknown>['find
  *
  * @example passport.use('lti', new LtiStrategy({ findConsumer }));
  */
-export class LtiStrategy<Consumer = unknown, User = unknown> extends SignedRequestStrategy<
-  Eventually<Admission>
-> {
+export class LtiStrategy<Consumer = unknown, User = unknown> extends SignedRequestStrategy {
   override name = 'lti';
 
   constructor(options: LtiStrategyOptions<Consumer, User>, validate?: ValidateFunction) {

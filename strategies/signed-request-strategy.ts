@@ -20,7 +20,7 @@ export interface StrategyOptions extends VerifyOptions<Request> {
 const GUARD = Symbol('guard');
 const ADMIT_CHECK = Symbol('admitCheck');
 
-export abstract class SignedRequestStrategy<Admitted = Admission> extends Strategy {
+export abstract class SignedRequestStrategy extends Strategy {
   name = 'oauth';
   private readonly [GUARD]: Guard;
   private readonly [ADMIT_CHECK] = new AdmitCheck();
@@ -37,13 +37,9 @@ export abstract class SignedRequestStrategy<Admitted = Admission> extends Strate
     };
   }
 
-  /* eslint-disable @typescript-eslint/no-unnecessary-type-parameters -- Only against generic overloads does
-     TypeScript take an async override as well as one that answers at once. */
   /** Returns what becomes `req.user` and `req.authInfo`, or throws a `Refusal`. */
-  protected admit<Result = Admitted>(verified: Verified, req?: Request): Result;
-  protected admit<Result = Admitted>(verified: Verified, ...rest: [req: Request]): Result;
-  /* eslint-enable @typescript-eslint/no-unnecessary-type-parameters */
-  protected admit(verified: Verified): unknown {
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- It is there for an override.
+  protected admit(verified: Verified, _req?: Request): Admission | Promise<Admission> {
     return this[GUARD].kind.admit(verified);
   }
 

@@ -30,10 +30,6 @@ export interface Outcomes {
   /** From 0 to 1, or undefined if there is no grade. */
   read(outcome: Outcome | undefined): Promise<number | undefined>;
   delete(outcome: Outcome | undefined): Promise<void>;
-}
-
-/** What `createOutcomes` gives. A stand-in that only grades can be typed as `Outcomes`. */
-export interface OutcomesWithSubmit extends Outcomes {
   /** Hands work in with no score, for a teacher to grade. */
   submit(outcome: Outcome | undefined, submission: Submission): Promise<{ omitted: string[] }>;
 }
@@ -100,10 +96,7 @@ function scoreIn(text: string): number {
  *
  * @example await createOutcomes({ consumerKey, consumerSecret }).replace(launch.outcome, 0.9);
  */
-export function createOutcomes(options: OutcomesOptions): OutcomesWithSubmit;
-// `ReturnType` reads the last signature, so a stand-in that is typed by it needs no `submit`.
-export function createOutcomes(options: OutcomesOptions): Outcomes;
-export function createOutcomes(options: OutcomesOptions): OutcomesWithSubmit {
+export function createOutcomes(options: OutcomesOptions): Outcomes {
   checkOptions('createOutcomes', options, SERVICE_RULES, { required: ['consumerKey', 'consumerSecret'] });
   const { consumerKey, consumerSecret, signatureMethod = 'HMAC-SHA1', timeout = 30_000 } = options;
 

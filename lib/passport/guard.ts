@@ -1,6 +1,5 @@
 // Sets a strategy up from its constructor's arguments: `[options,] ...functions[, validate]`, or look-ups by name.
 import { Allowance } from '../explain/allowance';
-import type { Eventually } from '../support/eventually';
 import { aBoolean, checkOptions } from '../support/options';
 import { namingItsConsumer, type Endpoint, type FindToken } from '../verify/endpoint';
 import { VERIFY_RULES, verifySettings, type Settings, type VerifyOptions } from '../verify/settings';
@@ -22,7 +21,7 @@ export interface Kind {
   /** In the order in which the constructor takes them. */
   readonly lookUps: readonly (keyof Finders)[];
   endpoint(finders: Finders): Endpoint;
-  admit(verified: Verified): Eventually<Admission>;
+  admit(verified: Verified): Admission | Promise<Admission>;
 }
 
 export interface Guard extends Omit<Validators, 'validateNonce'> {

@@ -1,12 +1,14 @@
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
 import { receive } from '../http/door';
 import type { HostRequest } from '../http/request';
+import type { NonceStore } from '../nonces/contract';
 import type { Refusal } from '../protocol/problems';
 import type { ErrorHandlerOptions } from '../server/error-handler';
 import { propertyOf } from '../server/middleware';
 import { createServer } from '../server/server';
 import type { Handlers } from '../server/user-decision';
 import { guarded, warn } from '../support/warn';
+import type { LookUps } from '../verify/look-ups';
 import { OBSERVER } from '../verify/observer';
 import { createObserver, reportingRefusals, reportRefusal } from './call-events';
 import { createConsumers, enabledConsumer, type Consumer, type Consumers } from './consumers';
@@ -17,7 +19,6 @@ import { createGrants, type Grants } from './grants';
 import { carrying } from './internals';
 import { createLookUps, notingOnRequest } from './look-ups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
-import type { ProviderStrategyOptions } from './strategy-options';
 import {
   accessTokenEndpoint,
   onlyOverTls,
@@ -29,7 +30,11 @@ import { useRecorder } from './use-recorder';
 
 export interface Provider<User = unknown> {
   /** For any of the strategies, and for `verifyRequest`. */
-  readonly strategyOptions: ProviderStrategyOptions<User>;
+  readonly strategyOptions: LookUps<Consumer, User> & {
+    nonceStore: NonceStore;
+    now: () => number;
+    onRefusal: (refusal: Refusal, req: HostRequest) => void;
+  };
   readonly scopes: Readonly<Record<string, string>>;
   readonly consumers: Consumers;
   readonly grants: Grants;

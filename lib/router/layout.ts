@@ -3,7 +3,7 @@ import { Html, markup } from '../support/html';
 import type { Form, PageBase } from './models';
 import type { Service } from './service';
 import { STYLE } from './style';
-import { completed, dateIn, ENGLISH, type Texts } from './texts';
+import { dateIn, type Texts } from './texts';
 
 type Values = Readonly<Record<string, string>>;
 
@@ -40,7 +40,7 @@ export function layout({ texts, service }: PageBase, title: string, values: Valu
 ${service && header(service)}<main>
 <h1>${sentence(title, values)}</h1>
 ${content}
-</main>${service && footer(service, completed(texts).backTo)}
+</main>${service && footer(service, texts.backTo)}
 </body>
 </html>
 `.markup;
@@ -49,12 +49,8 @@ ${content}
 export const account = ({ texts, userName }: PageBase): Html =>
   markup`${userName && markup`<p class="quiet">${sentence(texts.signedInAs, { user: userName })}</p>`}`;
 
-/** A translation that was complete without this text gets no English line. */
-export function lastUse(time: number | undefined, given: Texts): Html {
-  const { lang, lastUsed, noUseRecorded } = completed(given);
-  if (lastUsed === ENGLISH.lastUsed && !/^en\b/i.test(lang)) return markup``;
-  return time === undefined ? markup`${noUseRecorded}` : sentence(lastUsed, { date: dateIn(lang, time) });
-}
+export const lastUse = (time: number | undefined, { lang, lastUsed, noUseRecorded }: Texts): Html =>
+  time === undefined ? markup`${noUseRecorded}` : sentence(lastUsed, { date: dateIn(lang, time) });
 
 export const form = ({ action, fields }: Form, content: Html): Html =>
   markup`<form method="post" action="${action}">

@@ -44,8 +44,7 @@ export interface RouterOptions<User = unknown> extends Omit<StrategyOptions, 'pa
   /** In place of any of the English ones. A function can choose them for each request. */
   texts?: Partial<Texts> | ((req: Request) => Partial<Texts> | undefined) | undefined;
   /** The app's own version of any of the pages. */
-  // A union, so that a type which lists all of the pages need not have the developer's.
-  pages?: Renderers<Models> | Renderers<Models & DeveloperModels> | undefined;
+  pages?: Renderers<Models & DeveloperModels> | undefined;
   /** Default: the user's `displayName`, `name`, `username` or `email`. */
   userName?: ((user: User) => string | undefined) | undefined;
   /** Whether token answers say when the token expires. Default: to all but Perl's LWP. */

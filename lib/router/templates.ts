@@ -5,7 +5,7 @@ import type { DeveloperModels } from './developer/models';
 import { DEVELOPER_TEMPLATES } from './developer/templates';
 import { account, filled, form, lastUse, layout, sentence } from './layout';
 import type { AppsPage, DialogPage, Models, ProblemPage } from './models';
-import { completed, dateIn } from './texts';
+import { dateIn } from './texts';
 
 function dialog(page: DialogPage): string {
   const { texts, consumer, scopes, lifetimes, destination } = page;
@@ -43,7 +43,7 @@ ${form(page.form, choices)}`,
 
 function problem(page: ProblemPage): string {
   const { reason, cookie } = page;
-  const texts = completed(page.texts);
+  const { texts } = page;
   if (cookie === 'notSet') return layout(page, texts.noCookieTitle, {}, markup`<p>${texts.noCookieText}</p>`);
   const usual = reason === 'staleForm' ? texts.staleFormText : texts.startAgain;
   return layout(page, texts[`${reason}Title`], {}, markup`<p>${cookie ? texts.lostCookieText : usual}</p>`);

@@ -1,7 +1,7 @@
 // Every word on the pages. A name in braces is filled in.
 import { DEVELOPER_TEXTS } from './developer/texts';
 
-const REQUIRED = {
+export const ENGLISH = {
   /** A language tag, for the page and for dates and durations. */
   lang: 'en',
   dir: 'ltr',
@@ -41,10 +41,6 @@ const REQUIRED = {
   revoke: 'Revoke',
   revokeApp: 'Revoke {app}',
   revoked: 'The app has no access any more.',
-};
-
-/** A complete translation need not have these. */
-const OPTIONAL = {
   backTo: 'Back to {service}',
   lastUsed: 'It was last used on {date}.',
   noUseRecorded: 'No use has been recorded.',
@@ -58,15 +54,10 @@ const OPTIONAL = {
   ...DEVELOPER_TEXTS,
 };
 
-export const ENGLISH = { ...REQUIRED, ...OPTIONAL };
-
-export type Texts = typeof REQUIRED &
-  Partial<typeof OPTIONAL> & {
-    /** In place of the provider's own words for its scopes. */
-    scopeDescriptions?: Readonly<Record<string, string>> | undefined;
-  };
-
-export const completed = (texts: Texts): typeof ENGLISH => ({ ...ENGLISH, ...texts });
+export type Texts = typeof ENGLISH & {
+  /** In place of the provider's own words for its scopes. */
+  scopeDescriptions?: Readonly<Record<string, string>> | undefined;
+};
 
 const UNITS = [
   ['year', 365 * 86_400],

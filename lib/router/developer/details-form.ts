@@ -5,7 +5,7 @@ import type { OwnDetails, SelfService } from '../../provider/self-service';
 import { malformed } from '../../protocol/problems';
 import type { Extras } from '../../server/parse-step';
 import { filled } from '../layout';
-import { completed, type Texts } from '../texts';
+import type { Texts } from '../texts';
 import type { DetailsForm } from './models';
 
 export interface Draft {
@@ -48,8 +48,7 @@ export function judge(
     if (!(error instanceof InvalidConsumerError)) throw error;
     const callback = callbacks?.find((one) => selfService.isUnfit(one, stored))?.slice(0, 100);
     // The provider's own words are English, whatever the page's language.
-    const faults = (own: Texts): DetailsForm['faults'] => {
-      const texts = completed(own);
+    const faults = (texts: Texts): DetailsForm['faults'] => {
       const all = {
         name: texts.nameFault,
         site: texts.siteFault,

@@ -1,7 +1,7 @@
 // The router's own version of the developer's pages.
 import { markup, type Html } from '../../support/html';
 import { account, form, lastUse, layout, sentence } from '../layout';
-import { completed, timeIn, type ENGLISH } from '../texts';
+import { timeIn, type Texts } from '../texts';
 import type {
   ConsumerPage,
   DetailsForm,
@@ -11,23 +11,21 @@ import type {
   SecretPage,
 } from './models';
 
-type Words = typeof ENGLISH;
-
 const fault = (id: string, text: string | Html | false | undefined): Html =>
   markup`${text && markup`<p id="${id}-fault" class="fault" role="alert">${text}</p>`}`;
 
 const news = (text: string | false): Html => markup`${text && markup`<p role="status">${text}</p>`}`;
 
-const statusOf = ({ status }: OwnConsumer, texts: Words): Html =>
+const statusOf = ({ status }: OwnConsumer, texts: Texts): Html =>
   markup`${status !== 'enabled' && markup`<p class="notice">${texts[status]}</p>`}`;
 
-const oldSecret = (until: number | null, texts: Words): Html =>
+const oldSecret = (until: number | null, texts: Texts): Html =>
   markup`${until !== null && markup`<p>${sentence(texts.oldSecretUntil, { date: timeIn(texts.lang, until) })}</p>`}`;
 
 const credential = (id: string, label: string, value: string): Html =>
   markup`<dt>${label}</dt><dd id="${id}" dir="ltr">${value}</dd>`;
 
-function detailsForm(details: DetailsForm, texts: Words, end: Html): Html {
+function detailsForm(details: DetailsForm, texts: Texts, end: Html): Html {
   const { values, faults, scopes } = details;
   const [firstFault] = Object.keys(faults);
   function field(name: keyof typeof values, control: (attributes: Html) => Html): Html {
@@ -54,7 +52,7 @@ ${end}`,
 }
 
 function developer(page: DeveloperPage): string {
-  const texts = completed(page.texts);
+  const { texts } = page;
   const limit = { limit: page.limit.toLocaleString(texts.lang) };
   const sections = page.consumers.map(
     (own) => markup`<section>
@@ -83,7 +81,7 @@ ${detailsForm(page.form, texts, end)}
 }
 
 function consumer(page: ConsumerPage): string {
-  const texts = completed(page.texts);
+  const { texts } = page;
   const { fixedScopes, rotation, removal } = page;
   const fixed = fixedScopes.map(
     ({ name, description }) => markup`<li>${description} <code>${name}</code></li>`,
@@ -116,7 +114,7 @@ ${statusOf(page, texts)}
 }
 
 function secret(page: SecretPage): string {
-  const texts = completed(page.texts);
+  const { texts } = page;
   const app = { app: page.consumer.name };
   return layout(
     page,
@@ -132,7 +130,7 @@ ${statusOf(page, texts)}
 }
 
 function developerProblem(page: DeveloperProblemPage): string {
-  const texts = completed(page.texts);
+  const { texts } = page;
   const { reason, listUrl } = page;
   return layout(
     page,

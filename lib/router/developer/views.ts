@@ -6,7 +6,7 @@ import { hasPassed } from '../../provider/tokens';
 import type { Form } from '../models';
 import { stateOf, takeNews } from '../page-state';
 import type { Site } from '../site';
-import { completed, durationIn, type Texts } from '../texts';
+import { durationIn, type Texts } from '../texts';
 import type { Draft } from './details-form';
 import type { FormNonces } from './form-nonces';
 import type { DetailsForm, DeveloperProblemPage, OwnConsumer } from './models';
@@ -65,7 +65,7 @@ export class Views<User> {
         ...this.formForSecret(this.link('rotate', key)),
         overlaps: OVERLAPS.map((seconds) => ({
           value: String(seconds),
-          label: seconds === 0 ? completed(texts).noOverlap : durationIn(texts.lang, seconds),
+          label: seconds === 0 ? texts.noOverlap : durationIn(texts.lang, seconds),
         })),
       },
       removal: { ...this.form(this.link('remove', key)), isUnconfirmed },

@@ -16,10 +16,10 @@ export class Waits extends TokenStrategy {
 }
 
 export class GivesAnAdmission extends TokenStrategy {
-  protected override admit(verified: Verified) {
-    const { user, info } = super.admit(verified);
+  protected override async admit(verified: Verified) {
+    const { user, info } = await super.admit(verified);
     // @ts-expect-error An admission has no other member.
-    void super.admit(verified).other;
+    void (await super.admit(verified)).other;
     return { user: { account: user }, info };
   }
 }
