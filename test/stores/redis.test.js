@@ -70,7 +70,6 @@ function testKeyPrefix(clients, plain) {
 
     test.each([
       ['applies it', 'app:oauth1:nonce:', 'app:'],
-      ['leaves it out', 'oauth1:nonce:', 'app:'],
       ['applies it from a Buffer', 'app:oauth1:nonce:', Buffer.from('app:')],
     ])('shares its nonces with a node that %s', async (how, prefix, keyPrefix) => {
       const [ours, theirs] = [await storeOn(create(keyPrefix)), await storeOn(plain(), prefix)];
@@ -142,27 +141,20 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
     ];
     testKeyPrefix(prefixing, () => new Ioredis(server.url));
 
-    test.each(prefixing)(
-      '%s with a keyPrefix needs the right to one of the two keys',
-      async (name, create) => {
-        server.cli('acl', 'setuser', 'app', 'reset', 'on', '>secret', '+@all');
-        const limited = create('app:', server.url.replace('//', '//app:secret@'));
-        if (!limited.status) await limited.connect();
-        const store = createRedisNonceStore({ client: limited, timeout: 60_000 });
-        try {
-          await expect(store.claim(name, 'none', soon())).rejects.toThrow('NOPERM');
-          for (const keys of ['~app:*', '~oauth1:*']) {
-            server.cli('acl', 'setuser', 'app', 'resetkeys', keys);
-            const claim = () => store.claim(name, keys, soon());
-            expect([await claim(), await claim()]).toEqual([true, false]);
-          }
-          server.cli('acl', 'setuser', 'app', 'allkeys', '-get');
-          await expect(store.claim(name, '~app:*', soon())).rejects.toThrow('NOPERM');
-        } finally {
-          await (limited.destroy ? limited.destroy() : limited.disconnect());
-        }
-      },
-    );
+    test.each(prefixing)('%s with a keyPrefix needs the right to the keys under it', async (name, create) => {
+      server.cli('acl', 'setuser', 'app', 'reset', 'on', '>secret', '+@all');
+      const limited = create('app:', server.url.replace('//', '//app:secret@'));
+      if (!limited.status) await limited.connect();
+      const store = createRedisNonceStore({ client: limited, timeout: 60_000 });
+      try {
+        await expect(store.claim(name, 'none', soon())).rejects.toThrow('NOPERM');
+        server.cli('acl', 'setuser', 'app', 'resetkeys', '~app:*');
+        const claim = () => store.claim(name, 'key', soon());
+        expect([await claim(), await claim()]).toEqual([true, false]);
+      } finally {
+        await (limited.destroy ? limited.destroy() : limited.disconnect());
+      }
+    });
 
     test('a key outlives its nonce by the allowance for clock skew, and no more', async () => {
       await createRedisNonceStore({ client, prefix: 'ttl:', now: () => 0 }).claim('c', 'n', 600_000);

@@ -5,7 +5,7 @@ export interface RedisClient {
   sendCommand(...given: never[]): unknown;
 }
 
-export type Key = string | Buffer;
+type Key = string | Buffer;
 
 export interface Redis {
   /** The client's own option, which `send` never applies. */

@@ -3,7 +3,7 @@ import { aBoolean, aCount, aFunction, aString, checkOptions, withMethod } from '
 import { nonceIdentity, type NonceStore } from '../../nonces/contract';
 import { CLOCK_SKEW_MS } from '../contracts';
 import { DEFAULT_TIMEOUT_MS, withDeadline } from '../deadline';
-import { redisOf, type Key, type RedisClient } from './clients';
+import { redisOf, type RedisClient } from './clients';
 import { checkDurability } from './durability';
 
 export interface RedisNonceStoreOptions {
@@ -49,41 +49,17 @@ export function createRedisNonceStore(options: RedisNonceStoreOptions): NonceSto
     isAccepted = true;
   }
 
-  /** Gives the error if the server's ACL does not allow this key. */
-  async function setIfAbsent(name: Key, lifetime: number): Promise<boolean | Error> {
+  async function setIfAbsent(name: string, lifetime: number): Promise<boolean> {
+    if (!isAccepted) await checkServer();
+    const key = redis.keyPrefix?.length
+      ? Buffer.concat([Buffer.from(redis.keyPrefix), Buffer.from(name)])
+      : name;
     const mark = claimant + (claims++).toString(36);
-    let answer;
-    try {
-      answer = await redis.send('SET', name, mark, 'NX', 'PX', String(lifetime));
-    } catch (error) {
-      if (/^NOPERM\b/.test((error as Error).message)) return error as Error;
-      throw error;
-    }
+    const answer = await redis.send('SET', key, mark, 'NX', 'PX', String(lifetime));
     // After a lost connection a client may send the command again, which then finds its own mark.
-    if (answer === null) return String(await redis.send('GET', name)) === mark;
+    if (answer === null) return String(await redis.send('GET', key)) === mark;
     if (answer === 'OK' || (Buffer.isBuffer(answer) && answer.toString() === 'OK')) return true;
     throw new Error('Redis gave an answer to SET that is neither OK nor nil.');
-  }
-
-  /**
-   * Nodes of an earlier version store a nonce with the client's keyPrefix or without, as their driver has it. So it
-   * is new only if it is new under both names. A name that the ACL forbids is closed to those nodes too.
-   */
-  async function setAll(name: string, lifetime: number): Promise<boolean> {
-    if (!isAccepted) await checkServer();
-    const { keyPrefix } = redis;
-    const names = keyPrefix?.length
-      ? [Buffer.concat([Buffer.from(keyPrefix), Buffer.from(name)]), name]
-      : [name];
-    const outcomes = [];
-    // In turn, or two rivals could each win one name, and both lose.
-    for (const each of names) {
-      const outcome = await setIfAbsent(each, lifetime);
-      if (outcome === false) return false;
-      outcomes.push(outcome);
-    }
-    if (outcomes.includes(true)) return true;
-    throw outcomes[0] as Error;
   }
 
   return {
@@ -92,7 +68,7 @@ export function createRedisNonceStore(options: RedisNonceStoreOptions): NonceSto
       // A duration, so that the clock of Redis does not matter.
       const lifetime = Math.max(Math.ceil(expiresAt - now()), 0) + CLOCK_SKEW_MS;
       return withDeadline(
-        setAll(prefix + digestOf(nonceIdentity(consumerKey, key)), lifetime),
+        setIfAbsent(prefix + digestOf(nonceIdentity(consumerKey, key)), lifetime),
         timeout,
         'Redis',
       );
