@@ -29,6 +29,14 @@ function testUpgrade(newDatabase, dialect) {
       values ('old', 0, 'a', 'pending', 'hash', 'sealed', '[]', 0, 1)`);
   });
 
+  test('with migrate: false, the start fails with the SQL to run, and changes nothing', async () => {
+    const { handle, query } = await earlierDatabase(newDatabase, dialect);
+    const { message } = await open(handle, { migrate: false }).catch((error) => error);
+    expect(await query('select version from oauth1_schema')).toEqual([{ version: 1 }]);
+    for (const statement of statementsIn(message.split('start again:\n')[1])) await query(statement);
+    expect(await (await open(handle, { migrate: false })).grants.list({})).toEqual(DUMPED.records.grants);
+  });
+
   test('a consumer with no owner keeps both flows', async () => {
     const { handle } = await earlierDatabase(newDatabase, dialect, [
       'update oauth1_consumers set owner_id = null',

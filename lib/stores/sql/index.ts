@@ -1,4 +1,4 @@
-import { aCount, aFunction, checkOptions, rule, withMethod } from '../../support/options';
+import { aBoolean, aCount, aFunction, checkOptions, rule, withMethod } from '../../support/options';
 import type { Store } from '../contracts';
 import { DEFAULT_TIMEOUT_MS } from '../deadline';
 import { sqlConsumers } from './consumers';
@@ -25,6 +25,8 @@ export type SqlStoreOptions = (
   encryptionKeys: readonly (string | Uint8Array)[];
   /** Milliseconds to wait for the database. Default: 2000, and 5000 for SQLite's lock. */
   timeout?: number | undefined;
+  /** With `false`, a start on missing or old tables fails with the SQL to run. Default: it runs that SQL itself. */
+  migrate?: boolean | undefined;
   /** The strategy's clock, if it has one of its own. */
   now?: (() => number) | undefined;
 };
@@ -45,14 +47,15 @@ const RULES = {
   mysql: rule("a pool, from mysql2's createPool()", (pool) => withMethod('getConnection').accepts(pool)),
   encryptionKeys: rule('a list of one or more keys', (keys) => Array.isArray(keys) && keys.length > 0),
   timeout: aCount,
+  migrate: aBoolean,
   now: aFunction,
 };
 
-function open({ sqlite, postgres, mysql, timeout }: SqlStoreOptions): Promise<Database> {
-  if (sqlite) return openSqlite(sqlite, timeout ?? SQLITE_TIMEOUT_MS);
+function open({ sqlite, postgres, mysql, timeout, migrate = true }: SqlStoreOptions): Promise<Database> {
+  if (sqlite) return openSqlite(sqlite, timeout ?? SQLITE_TIMEOUT_MS, migrate);
   return postgres
-    ? openPostgres(postgres, timeout ?? DEFAULT_TIMEOUT_MS)
-    : openMysql(mysql, timeout ?? DEFAULT_TIMEOUT_MS);
+    ? openPostgres(postgres, timeout ?? DEFAULT_TIMEOUT_MS, migrate)
+    : openMysql(mysql, timeout ?? DEFAULT_TIMEOUT_MS, migrate);
 }
 
 /**

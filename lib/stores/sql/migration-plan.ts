@@ -51,6 +51,8 @@ export function migrationPlan(
   ];
 }
 
+const asScript = (plan: readonly string[]): string => plan.map((sql) => `${sql};\n`).join('');
+
 /**
  * The SQL that sets up the store's tables, for a database in which the app's role may not create any.
  *
@@ -61,9 +63,14 @@ export function schemaSql(dialect: Dialect, fromVersion = 0): string {
     throw new TypeError(
       "schemaSql takes 'sqlite', 'postgres' or 'mysql', and the version that the database has.",
     );
-  return migrationPlan(dialect, fromVersion)
-    .map((sql) => `${sql};\n`)
-    .join('');
+  return asScript(migrationPlan(dialect, fromVersion));
+}
+
+/** For the option `migrate: false`. */
+export function refuseToMigrate(plan: readonly string[]): never {
+  throw new Error(
+    `The store's tables are not up to date, and migrate is false. Run this SQL, and start again:\n${asScript(plan)}`,
+  );
 }
 
 export const notAllowedToMigrate = (dialect: Dialect, version: number, cause: unknown): Error =>

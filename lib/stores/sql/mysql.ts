@@ -17,6 +17,7 @@ import {
   migrationPlan,
   notAllowedToMigrate,
   READ_VERSION,
+  refuseToMigrate,
   whileLocked,
 } from './migration-plan';
 import {
@@ -49,7 +50,11 @@ const MAX_KEY_BYTES = 1020;
 const IDS_AT_ONCE = 1000;
 const MIGRATION_LOCK = "concat('oauth1:', left(sha2(database(), 256), 40))";
 
-export async function openMysql(handle: MysqlHandle, timeout: number): Promise<Database> {
+export async function openMysql(
+  handle: MysqlHandle,
+  timeout: number,
+  mayMigrate: boolean,
+): Promise<Database> {
   const pool = ('promise' in handle ? handle.promise() : handle) as PromisePool;
   // It would call a callback that we do not pass, and so end the process.
   if (pool.getConnection.length > 0)
@@ -57,7 +62,7 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
       "mysql must come from mysql2's createPool(), and not from a pool cluster or the mysql package.",
     );
   await whileLocked(
-    async () => migrate(await pool.getConnection(), timeout),
+    async () => migrate(await pool.getConnection(), timeout, mayMigrate),
     (error) => LOCKED.includes(numberOf(error)),
   );
 
@@ -136,7 +141,7 @@ export async function openMysql(handle: MysqlHandle, timeout: number): Promise<D
   };
 }
 
-async function migrate(connection: MysqlConnection, timeout: number): Promise<void> {
+async function migrate(connection: MysqlConnection, timeout: number, mayMigrate: boolean): Promise<void> {
   const ask = async (sql: string): Promise<unknown> =>
     Object.values((await send(connection, statement(sql)))[0] ?? {})[0];
   let version = 0;
@@ -153,6 +158,7 @@ async function migrate(connection: MysqlConnection, timeout: number): Promise<vo
     await sendFirst(connection);
     refuseReplica((await send(connection, statement(`select ${READ_ONLY}`)))[0]);
     if ((await plan()).length === 0) return;
+    if (!mayMigrate) refuseToMigrate(await plan());
     const seconds = MIGRATION_PATIENCE_MS / 1000;
     // MariaDB waits for the second kind of lock while it holds the first.
     await send(connection, statement('set session lock_wait_timeout = 1, innodb_lock_wait_timeout = 1'));

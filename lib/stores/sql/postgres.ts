@@ -7,6 +7,7 @@ import {
   migrationPlan,
   notAllowedToMigrate,
   READ_VERSION,
+  refuseToMigrate,
   whileLocked,
 } from './migration-plan';
 import { LONG_TIMEOUT_MS, TimedPool, TIMEOUTS_UNTIL_CLOSED, warnOfOpenTransaction, type Link } from './pool';
@@ -133,12 +134,16 @@ function send(client: Queryable, { sql, values }: Statement): Promise<Result> {
   ) as Promise<Result>;
 }
 
-export async function openPostgres(pool: PostgresHandle, timeout: number): Promise<Database> {
+export async function openPostgres(
+  pool: PostgresHandle,
+  timeout: number,
+  mayMigrate: boolean,
+): Promise<Database> {
   if ('connectionParameters' in pool)
     throw new TypeError('postgres must be a Pool of pg, and not a Client, on which transactions would mix.');
   listenOnce(pool);
   await whileLocked(
-    async () => migrate(await connect(pool)),
+    async () => migrate(await connect(pool), mayMigrate),
     (error) => LOCKED.includes(codeOf(error)),
   );
 
@@ -247,13 +252,14 @@ const migrationFrom = (version: number): string => `
     ${migrationPlan('postgres', version).join(';\n')};
   end $migration$`;
 
-async function migrate(client: PostgresClient): Promise<void> {
+async function migrate(client: PostgresClient, mayMigrate: boolean): Promise<void> {
   let version = 0;
   try {
     await sendFirst(client, 'set transaction');
     await checkIntegers(client);
     version = await versionOf(client);
     while (migrationPlan('postgres', version).length > 0) {
+      if (!mayMigrate) refuseToMigrate(migrationPlan('postgres', version));
       await client.query(migrationFrom(version));
       const before = version;
       version = await versionOf(client);

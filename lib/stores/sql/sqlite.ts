@@ -1,12 +1,16 @@
 import { KEY, statement, useRecording, type Database, type Row, type Statement } from './database';
-import { migrationPlan, READ_VERSION, whileLocked } from './migration-plan';
+import { migrationPlan, READ_VERSION, refuseToMigrate, whileLocked } from './migration-plan';
 import { grantRemoval, insertionIfAbsent, underKey } from './shared-statements';
 import { isBusy, Sqlite, type SqliteHandle } from './sqlite-handle';
 import { SqliteQueue } from './sqlite-queue';
 
-export async function openSqlite(handle: SqliteHandle, timeout: number): Promise<Database> {
+export async function openSqlite(
+  handle: SqliteHandle,
+  timeout: number,
+  mayMigrate: boolean,
+): Promise<Database> {
   const sqlite = new Sqlite(handle);
-  await migrate(sqlite);
+  await migrate(sqlite, mayMigrate);
   const queue = new SqliteQueue(sqlite, timeout);
 
   // The store never joins the app's transaction, nor sees into it, because a rollback would undo what it has reported.
@@ -55,13 +59,14 @@ function versionOf(sqlite: Sqlite): number {
   return Number(sqlite.prepared(READ_VERSION).get()?.version);
 }
 
-async function migrate(sqlite: Sqlite): Promise<void> {
+async function migrate(sqlite: Sqlite, mayMigrate: boolean): Promise<void> {
   const has = (table: string, column: string): boolean =>
     Boolean(sqlite.prepared('select 1 from pragma_table_info(?) where name = ?').get(table, column));
   const plan = (): string[] => migrationPlan('sqlite', versionOf(sqlite), has);
   function attempt(): void {
     // Before anything is written, the journal mode included.
     const isBehind = plan().length > 0;
+    if (isBehind && !mayMigrate) refuseToMigrate(plan());
     sqlite.exec('pragma journal_mode = wal');
     sqlite.exec('pragma foreign_keys = on');
     if (!isBehind) return;
