@@ -2,7 +2,6 @@
 import type { Request, RequestHandler } from 'express';
 import { isFromSignedCall, SIGNED_CALL_ADVICE } from '../passport/sessions';
 import { malformed, Refusal } from '../protocol/problems';
-import { identityOf } from '../server/identity';
 import { decisionFields } from '../server/load-transaction';
 import { middleware, propertyOf } from '../server/middleware';
 import type { Server } from '../server/server';
@@ -38,12 +37,7 @@ const signedInAs =
   (idOf: (user: never) => string) =>
   (req: Request): string | undefined => {
     const user = propertyOf(req, 'user');
-    try {
-      return user ? idOf(user as never) : undefined;
-    } catch {
-      // Such a user may see the dialog. Deciding fails, with the reason.
-      return identityOf(user);
-    }
+    return user ? idOf(user as never) : undefined;
   };
 
 export const authorizationEndpoint = <User>(

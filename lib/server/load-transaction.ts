@@ -1,4 +1,3 @@
-import { Readable } from 'node:stream';
 import type { Request, RequestHandler } from 'express';
 import { receive } from '../http/door';
 import { isParsedForm } from '../http/body/kept-body';
@@ -12,8 +11,7 @@ import { unknownTransaction, type TransactionOptions, holderOf, type Transaction
 
 /** The dialog's fields. A body that was not parsed may hold a denial, so it must not pass for an empty one. */
 export function decisionFields(req: Request): Extras {
-  // An app's test may hand over an object with little more than a body.
-  const { body } = receive(req instanceof Readable ? req : { headers: {}, ...(req as object), url: '/' });
+  const { body } = receive(req);
   const fields = body.parsed();
   if (isParsedForm(fields) && !body.isUnread()) return fields as Extras;
   if (body.exists() === false) return {};

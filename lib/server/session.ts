@@ -23,11 +23,9 @@ export type CookieFault = 'missing' | 'notSet';
 
 /** Undefined if the request came with the cookie of its session. */
 export function cookieFaultOf(req: Request): CookieFault | undefined {
-  const { sessionID, headers, secure } = req as Partial<Request> & { sessionID?: string };
+  const { sessionID, headers, secure } = req as Request & { sessionID?: string };
   const { cookie, isNew } = sessionOf(req) as { cookie?: { secure?: unknown }; isNew?: boolean };
-  // An app's test may hand over an object with no connection.
-  if (secure === undefined) return undefined;
-  const sent = headers?.cookie ?? '';
+  const sent = headers.cookie ?? '';
   const isKnown =
     sessionID === undefined
       ? !isNew

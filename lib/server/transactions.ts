@@ -6,7 +6,7 @@ import { digestOf, randomText } from '../protocol/secrets';
 import type { Eventually } from '../support/eventually';
 import { aFunction, aString } from '../support/options';
 import { createMemoryNonceStore } from '../nonces/memory';
-import { checkOwner, ownerOf, type Owner, type OwnerOptions } from './owner';
+import { checkOwner, ownerOf, type OwnerOptions } from './identity';
 import type { Extras } from './parse-step';
 import {
   bytesInCookie,
@@ -52,9 +52,10 @@ export const TRANSACTION_RULES = { sessionKey: aString, userProperty: aString, i
 
 type Content = Pick<OAuthTransaction, 'client' | 'callbackURL' | 'authz'> & { req: Extras | undefined };
 
-interface Stored extends Content, Owner {
-  /** A decided one has a name of its own, so that no earlier release takes it for open. */
-  protocol: 'oauth' | 'oauth-decided';
+interface Stored extends Content {
+  protocol: 'oauth';
+  /** Who saw the dialog. */
+  owner: string | undefined;
   expiresAt: number;
   /** How often the server has failed to record a decision. */
   failures?: number;
@@ -101,7 +102,7 @@ export class Transactions {
   ): Promise<string> {
     const owner = await ownerOf(req, this.withShared(options));
     const open = inSession(req, options);
-    const opened: Stored = { ...content, ...owner, protocol: 'oauth', expiresAt: Date.now() + ttl * 1000 };
+    const opened: Stored = { ...content, owner, protocol: 'oauth', expiresAt: Date.now() + ttl * 1000 };
     const [earlierId, earlier] =
       ((reusing.has(req) || isSessionInCookie(req)) &&
         oursIn(open).find(([, other]) => isAlike(other, opened))) ||
@@ -118,7 +119,7 @@ export class Transactions {
     if (fault) throw new LostCookie(fault);
     const stored = inSession(req, options)[id];
     if (!isOurs(stored) || !(stored.expiresAt > Date.now())) throw unknownTransaction();
-    await checkOwner(req, this.withShared(options), stored);
+    await checkOwner(req, this.withShared(options), stored.owner);
     return stored;
   }
 
@@ -162,13 +163,13 @@ export class Transactions {
     const stored = open[id];
     const decision = digestOf(inspect(res, { depth: null, maxArrayLength: null }));
     if (stored?.code?.decision === decision) {
-      await checkOwner(req, this.withShared(options), stored);
+      await checkOwner(req, this.withShared(options), stored.owner);
       return stored.code.verifier;
     }
     const decider = await ownerOf(req, this.withShared(options));
     const verifier = await this.decide(req, options, id, issue);
-    if (stored && verifier && decider.owner !== undefined)
-      open[id] = { ...stored, ...decider, protocol: 'oauth-decided', code: { verifier, decision } };
+    if (stored && verifier && decider !== undefined)
+      open[id] = { ...stored, owner: decider, code: { verifier, decision } };
     return verifier;
   }
 
@@ -197,16 +198,15 @@ const inSession = (req: Request, { sessionKey = 'authorize' }: TransactionOption
   (sessionOf(req)[sessionKey] ??= {}) as InSession;
 
 /** oauth2orize keeps its transactions under the same key. */
-const isOurs = (stored: Stored | undefined): stored is Stored =>
-  stored?.protocol === 'oauth' || stored?.protocol === 'oauth-decided';
+const isOurs = (stored: Stored | undefined): stored is Stored => stored?.protocol === 'oauth';
 
 const oursIn = (open: InSession): [string, Stored][] =>
   Object.entries(open).filter((entry): entry is [string, Stored] => isOurs(entry[1]));
 
 /** Whether `earlier` is still open, and showed the same to the same user. */
 function isAlike(earlier: Stored, opened: Stored): boolean {
-  const textOf = ({ protocol, owner, userId, client, callbackURL, req, authz }: Stored): string =>
-    JSON.stringify([protocol, owner, userId, client, callbackURL, req, authz]);
+  const textOf = ({ code, owner, client, callbackURL, req, authz }: Stored): string =>
+    JSON.stringify([code, owner, client, callbackURL, req, authz]);
   return earlier.expiresAt > Date.now() && textOf(earlier) === textOf(opened);
 }
 

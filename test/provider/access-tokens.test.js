@@ -212,8 +212,8 @@ test("requireScope reads an OAuth 2 strategy's scope too, and refuses a caller w
 });
 
 test('a user without an id is an error, not a shared one', async () => {
-  const { client, open, answer } = await startProvider({ userId: (user) => user.name });
-  await answer(await open(await client.getRequestToken())).expect(500);
+  const { client, open } = await startProvider({ userId: (user) => user.name });
+  expect((await open(await client.getRequestToken())).status).toBe(500);
 });
 
 test.each([

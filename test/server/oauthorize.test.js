@@ -42,67 +42,6 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     return { agent, open, decide };
   }
 
-  describe.each(['passport', 'user'])('a whole user in %s', (where) => {
-    test.each([
-      [{ id: 1 }, { id: 2 }],
-      [
-        { _id: 'a', name: 'Ann' },
-        { _id: 'b', name: 'Ann' },
-      ],
-      [
-        { id: 1, provider: 'a' },
-        { id: 1, provider: 'b' },
-      ],
-      [
-        { userID: 1, name: 'Alex' },
-        { userID: 2, name: 'Alex' },
-      ],
-      [
-        { id: 1, role: 'admin' },
-        { id: 1, role: 'customer' },
-      ],
-      [
-        { id: 1, orgId: 'a' },
-        { id: 1, orgId: 'b' },
-      ],
-      [
-        { id: 1, tenant: { id: 'a' } },
-        { id: 1, tenant: { id: 'b' } },
-      ],
-      [{ profile: { id: 1 } }, { profile: { id: 2 } }],
-      [
-        { orgId: 1, email: 'a@h.test' },
-        { orgId: 1, email: 'b@h.test' },
-      ],
-      [{ username: 'ann' }, { username: 'bob' }],
-      [{ name: 'ann' }, { name: 'bob' }],
-    ])('%j may change, and is not %j', async (user, other) => {
-      const { open, decide } = await start();
-      const id = await open({ [where]: { ...user, seen: 1 } });
-      await decide(id, { [where]: { ...other, seen: 1 } }).expect(403);
-      await decide(id, { [where]: { ...user, seen: 2 } }).expect(302);
-    });
-
-    test.each([
-      [{ handle: 'ann' }, { handle: 'bob' }],
-      [
-        { orgId: 1, handle: 'ann' },
-        { orgId: 1, handle: 'bob' },
-      ],
-      ['ann', 'bob'],
-    ])('%j, which has no id, is not %j', async (user, other) => {
-      const { open, decide } = await start();
-      const id = await open({ [where]: user });
-      await decide(id, { [where]: other }).expect(403, /identifyUser/);
-      await decide(id, { [where]: user }).expect(302);
-    });
-  });
-
-  test("the app's own user counts beside one that Passport has left in the session", async () => {
-    const { open, decide } = await start();
-    await decide(await open({ passport: 1, user: { id: 'ann' } }), { user: { id: 'bob' } }).expect(403);
-  });
-
   test("the dialog's GET can approve by setting req.body", async () => {
     const approve = (req, _res, next) => {
       req.body = { transaction_id: req.oauth.transactionID };
