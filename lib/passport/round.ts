@@ -84,8 +84,7 @@ export class Round {
       if (this.isOpen) this.mendHead(res);
       this.settle();
     });
-    // A test's imitation of a response may be no emitter.
-    (res as Partial<ServerResponse>).once?.('close', () => {
+    res.once('close', () => {
       if (!this.isPending) this.settle();
     });
   }

@@ -30,11 +30,15 @@ const INTERNALS = Symbol.for('oauth1-provider.internals');
 
 type Carrier = Partial<Record<typeof INTERNALS, () => Internals>>;
 
-/** For a provider and its `grants`. It survives spreading, and is a function so that a log shows nothing. */
+/** It survives spreading, and is a function so that a log shows nothing. */
 export const carrying = (parts: Omit<Internals, 'insertGrants'>): object => ({
   [INTERNALS]: (): Internals => ({ ...parts, insertGrants: (records) => insertGrants(parts.store, records) }),
 });
 
-/** Undefined for an older release's provider, and for a wrapper that hands on neither itself nor `grants`. */
-export const internalsOf = (provider: { grants?: object }): Internals | undefined =>
-  ((provider as Carrier)[INTERNALS] ?? (provider.grants as Carrier | undefined)?.[INTERNALS])?.();
+export function internalsOf(provider: object): Internals {
+  const internals = (provider as Carrier)[INTERNALS]?.();
+  if (internals) return internals;
+  throw new TypeError(
+    'This needs what createProvider() returns, or a copy that is made with { ...provider }.',
+  );
+}

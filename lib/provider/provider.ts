@@ -119,7 +119,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     strategyOptions,
     scopes: context.scopes,
     consumers: createConsumers(context),
-    grants: { ...createGrants(context), ...internals },
+    grants: createGrants(context),
     requestToken: (tokenOptions = {}) => issuing(requestTokenEndpoint(context, server, tokenOptions)),
     userAuthorization: () => reporting(authorizationEndpoint(context, server, idOf)),
     userDecision: (decisionOptions = {}) =>

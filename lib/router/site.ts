@@ -36,11 +36,8 @@ export class Site<User> {
     );
   }
 
-  /** The provider's inner parts, for an option that its public methods cannot serve. */
-  contextFor(option: string): Context {
-    const context = internalsOf(this.provider)?.context;
-    if (context) return context;
-    throw new TypeError(`createRouter: ${option} needs a provider from createProvider().`);
+  get context(): Context {
+    return internalsOf(this.provider).context;
   }
 
   redirect(res: Response, status: number, url: string): 'answered' {

@@ -19,7 +19,7 @@ export function skippingDialog<User>(
   skipDialog: NonNullable<RouterOptions<User>['skipDialog']>,
 ): RequestHandler {
   const { provider, options } = site;
-  const context = site.contextFor('skipDialog');
+  const { context } = site;
   const skip = middleware(async (req, res) => {
     const token = req.query.oauth_token;
     // The dialog says what is wrong with such a link.

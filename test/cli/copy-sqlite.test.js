@@ -222,9 +222,11 @@ test('it takes a wrapped provider, and another copy of the package', async () =>
   const wrapping = (name, members) =>
     `exports.provider = require('./${name}.js').provider.then((inner) => ({ reencrypt() {}, userDecision() {}, ${members} }));`;
   write('spread.js', wrapping('a', '...inner, grants: {}'));
-  write('handed-on.js', wrapping('b', 'grants: inner.grants'));
+  write('handed-on.js', wrapping('b', '...inner'));
   write('closed.js', wrapping('b', ''));
-  expect(await copy('spread.js', 'closed.js')).toMatchObject(failure('gives no way to its store', 2));
+  expect(await copy('spread.js', 'closed.js')).toMatchObject(
+    failure('needs what createProvider() returns', 2),
+  );
   expect((await copy('spread.js', 'handed-on.js')).code).toBe(0);
   expect(await b.contents()).toEqual(await a.contents());
 });

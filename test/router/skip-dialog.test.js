@@ -174,5 +174,5 @@ test('skipDialog is checked at start-up', () => {
   const provider = createProvider({ store: createMemoryStore(), findUser() {} });
   expect(() => createRouter(provider, { signedIn() {}, skipDialog: true })).toThrow('must be a function');
   const imitation = { ...Object.fromEntries(Object.entries(provider)), grants: {} };
-  expect(() => createRouter(imitation, { signedIn() {}, skipDialog() {} })).toThrow("this release's");
+  expect(() => createRouter(imitation, { signedIn() {}, skipDialog() {} })).toThrow('{ ...provider }');
 });

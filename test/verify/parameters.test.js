@@ -203,8 +203,10 @@ test('a request object may hold text that no socket would carry', async () => {
   expect(await outcomeOf(request({ form: 'a=%EF%BF%BD&n=1&z=', body: { a: '\ud800', n: 1, z: null } }))).toBe(
     '200',
   );
-  expect(await outcomeOf({ headers: {} })).toBe('401 parameter_absent');
-  expect(await outcomeOf({ headers: { authorization: 'OAuth realm="r"' } })).toBe('401 parameter_absent');
+  expect(await outcomeOf({ url: '/', headers: {} })).toBe('401 parameter_absent');
+  expect(await outcomeOf({ url: '/', headers: { authorization: 'OAuth realm="r"' } })).toBe(
+    '401 parameter_absent',
+  );
   await expect(outcomeOf({ ...request(), method: '\u0147ET' })).rejects.toThrow('bytes');
 });
 

@@ -2,7 +2,6 @@
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { internalsOf, type Internals } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
 import { withMethod } from '../../support/options';
 import { keepOutputApart, UsageError } from '../terminal';
@@ -59,10 +58,4 @@ export async function loadProvider(file: string | undefined): Promise<Provider> 
   if (withMethod('reencrypt').accepts(provider) && withMethod('userDecision').accepts(provider))
     return provider as Provider;
   throw new UsageError(`${file} has to export provider: what createProvider() gives, or a promise of it.`);
-}
-
-export function reach(provider: Provider): Internals {
-  const internals = internalsOf(provider);
-  if (internals) return internals;
-  throw new UsageError('The provider gives no way to its store. Export what createProvider() gives.');
 }

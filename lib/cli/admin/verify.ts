@@ -6,6 +6,7 @@ import { Refusal } from '../../protocol/problems';
 import { chooseCallback } from '../../provider/callbacks';
 import type { Consumer } from '../../provider/consumers';
 import { createLookUps, type GrantInfo } from '../../provider/look-ups';
+import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
 import { run } from '../../support/eventually';
 import { resourceEndpoint, tokenEndpoint, twoLeggedEndpoint, type Endpoint } from '../../verify/endpoint';
@@ -14,7 +15,7 @@ import type { LookedUp } from '../../verify/observer';
 import { verify } from '../../verify/pipeline';
 import { readSettings, verifySettings } from '../../verify/settings';
 import { fromText, readingIn, type VerifyFlags } from '../verify-command';
-import { reach, type AdminFlags } from './app';
+import type { AdminFlags } from './app';
 import { show } from './output';
 
 const CAUSES: Record<
@@ -47,7 +48,7 @@ export async function verifyStored(
   flags: AdminFlags & VerifyFlags,
   source: string,
 ): Promise<void> {
-  const { context, findUser } = reach(provider);
+  const { context, findUser } = internalsOf(provider);
   const incoming = receive(await fromText(source, flags));
   const ignore = (): void => undefined;
   const note: LookedUp = { observer: { wantsCause: () => true, accepted: ignore, refused: ignore } };

@@ -1,4 +1,4 @@
-// An object that the app has made: { method, url, headers, body }, or a test's imitation of Express's request.
+// An object that the app has made: { method, url, headers, body }.
 import { readHeaders } from '../headers';
 import { upperCased, type Incoming, type Remedies } from '../incoming';
 import { KeptBody } from '../body/kept-body';
@@ -10,12 +10,10 @@ const REMEDIES: Remedies = {
   proveTls: 'set an https baseUrl',
 };
 
-const MEMBERS = ['method', 'url', 'headers', 'body'];
-
 export function fromPlain(req: NodeMembers): Incoming {
   const { method = 'GET' } = req;
-  const target = req.originalUrl ?? req.url ?? noUrlIn(req);
-  if (typeof target !== 'string') throw unknownShape("The request's url is no string.");
+  const target = req.originalUrl ?? req.url;
+  if (typeof target !== 'string') throw unknownShape('The request has no url.');
   if (typeof method !== 'string' || (req.method === undefined && 'httpMethod' in req))
     throw unknownShape("The request's method is no string.");
 
@@ -34,10 +32,4 @@ export function fromPlain(req: NodeMembers): Incoming {
     connection: new NodeConnection(req, scheme),
     remedies: REMEDIES,
   };
-}
-
-/** Some other platform's object, such as a Lambda event, keeps its path and its body who knows where. */
-function noUrlIn(req: object): string {
-  for (const name in req) if (!MEMBERS.includes(name)) throw unknownShape('The request has no url.');
-  return '';
 }

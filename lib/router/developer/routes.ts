@@ -34,7 +34,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   const { provider } = site;
   checkDevelopers(options, provider.scopes);
   const { allow, scopes = [], needsApproval = false } = options;
-  const context = site.contextFor('developers');
+  const { context } = site;
   const { now } = context;
   const selfService = new SelfService(context, [...new Set(scopes)], needsApproval);
   const nonces = new FormNonces(site.options.nonceStore || provider.strategyOptions.nonceStore, now);

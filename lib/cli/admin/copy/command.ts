@@ -1,12 +1,13 @@
+import { internalsOf } from '../../../provider/internals';
 import type { Provider } from '../../../provider/provider';
 import { tell } from '../../terminal';
-import { loadProvider, reach, type AdminFlags } from '../app';
+import { loadProvider, type AdminFlags } from '../app';
 import { counted, show } from '../output';
 import { copy } from './steps';
 
 export async function copyStore(provider: Provider, flags: AdminFlags & { to: string }): Promise<void> {
-  const source = reach(provider);
-  const target = reach(await loadProvider(flags.to));
+  const source = internalsOf(provider);
+  const target = internalsOf(await loadProvider(flags.to));
   const outcome = await copy(source, target);
   const what = `${counted(outcome.consumers, 'consumer')} and ${counted(outcome.grants, 'grant')}`;
   show(
