@@ -4,7 +4,7 @@ const { hash, randomBytes, randomInt } = require('node:crypto');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const Sqlite = require('better-sqlite3');
-const { createProvider, TokenStrategy, verifyRequest } = require('oauth1-provider');
+const { createMemoryNonceStore, createProvider, TokenStrategy, verifyRequest } = require('oauth1-provider');
 const { createSqlStore } = require('oauth1-provider/sql');
 const { Pool } = require('pg');
 const { startPostgres } = require('../test/support/databases');
@@ -54,7 +54,8 @@ async function withoutStore() {
     findConsumer: async () => ({ consumer: {}, secret: consumerSecret }),
     findAccessToken: async () => ({ user: {}, secret: CREDENTIALS.tokenSecret, consumerKey }),
   };
-  const call = (req) => verifyRequest(req, lookUps);
+  const options = { ...lookUps, nonceStore: createMemoryNonceStore() };
+  const call = (req) => verifyRequest(req, options);
   await compare(
     'verifyRequest',
     ['TokenStrategy', through(lookUps)],

@@ -9,25 +9,27 @@ const { CREDENTIALS, interleave, lookUps, report, signedRequest } = require('./m
 const ROUNDS = 21;
 
 /** Microseconds for each call. `accepts` has to say yes to every one. */
-const timed = (accepts) => (calls) => {
+const timed = (accepts) => async (calls) => {
   // Nobody pays for moving the batch out of the young generation. A full collection would discard compiled code.
   for (let pass = 0; pass < 2; pass++) globalThis.gc({ type: 'minor' });
   let accepted = 0;
   const start = performance.now();
-  for (const call of calls) if (accepts(call)) accepted++;
+  for (const call of calls) if (await accepts(call)) accepted++;
   const elapsed = performance.now() - start;
   assert.equal(accepted, calls.length, 'A request was refused.');
   return (elapsed * 1000) / calls.length;
 };
 
 function through(strategy) {
-  let isAccepted;
-  Object.assign(strategy, { success: () => (isAccepted = true), fail() {}, error: assert.ifError });
-  return timed(({ req }) => {
-    isAccepted = false;
-    strategy.authenticate(req);
-    return isAccepted;
-  });
+  let answer;
+  Object.assign(strategy, { success: () => answer(true), fail: () => answer(false), error: assert.ifError });
+  return timed(
+    ({ req }) =>
+      new Promise((resolve) => {
+        answer = resolve;
+        strategy.authenticate(req);
+      }),
+  );
 }
 
 const batchOf =

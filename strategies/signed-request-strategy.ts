@@ -4,7 +4,6 @@ import { actionsOn, AdmitCheck, sharedInstance } from '../lib/passport/actions';
 import { makeAttempt, type RouteOptions } from '../lib/passport/attempt';
 import type { Admission } from '../lib/passport/done-look-ups';
 import { createGuard, type Guard, type Kind } from '../lib/passport/guard';
-import { run } from '../lib/support/eventually';
 import type { VerifyOptions } from '../lib/verify/settings';
 import type { Verified } from '../lib/verify/verified-request';
 
@@ -61,9 +60,7 @@ export abstract class SignedRequestStrategy extends Strategy {
       route: options,
       actions,
       admit: (verified) =>
-        hasOwnAdmit
-          ? run(this[ADMIT_CHECK].ask(this, () => this.admit(verified, req)))
-          : this.admit(verified),
+        hasOwnAdmit ? this[ADMIT_CHECK].ask(this, () => this.admit(verified, req)) : this.admit(verified),
     });
   }
 }

@@ -14,7 +14,7 @@ import {
   type SignatureMethod,
   type SigningKey,
 } from '../protocol/signature-methods';
-import { andThen, isPromise, type Eventually } from '../support/eventually';
+import { isPromise, type Eventually } from '../support/eventually';
 import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
 import { canParseUrl } from '../support/url';
 import { checkedPairs } from './fields';
@@ -126,7 +126,8 @@ export function sign(request: UnsignedRequest, options: SignOptions): SignedRequ
 
 export function signEventually(request: UnsignedRequest, options: SignOptions): Eventually<SignedRequest> {
   const { base, finish } = prepare(request, options);
-  return andThen(signatureOf(base, options), finish);
+  const signature = signatureOf(base, options);
+  return isPromise(signature) ? signature.then(finish) : finish(signature);
 }
 
 const signatureOf = (base: string, options: SignOptions): Eventually<string> =>

@@ -7,7 +7,6 @@ import { isOAuthHeader, parseHeader, type OAuthHeader } from '../protocol/header
 import { isSigned } from '../protocol/parameter-names';
 import { protocolParameters, type ProtocolParameters } from '../protocol/parameters';
 import { NotSigned, tooManyParameters } from '../protocol/problems';
-import { andThen, type Eventually } from '../support/eventually';
 import { formOf, NO_FORM, type Form } from './body/form-body';
 import { queryOf, type Incoming } from './incoming';
 import type { PublicUrl, UrlReader } from './public-url';
@@ -36,14 +35,14 @@ export interface MessageSettings {
   readonly allowUnverifiedBody: boolean;
 }
 
-export function readMessage(incoming: Incoming, settings: MessageSettings): Eventually<Message> {
+export async function readMessage(incoming: Incoming, settings: MessageSettings): Promise<Message> {
   const { body } = incoming;
   const maxBytes = settings.limits.bodyBytes;
-  if (body.isForm) return andThen(body.bytes(maxBytes), (bytes) => parseMessage(incoming, settings, bytes));
+  if (body.isForm) return parseMessage(incoming, settings, await body.bytes(maxBytes));
   const message = parseMessage(incoming, settings, undefined);
   // No other body is signed, so an upload goes on streaming.
   if (message.oauth.bodyHash === undefined || settings.allowUnverifiedBody) return message;
-  return andThen(body.bytes(maxBytes), (bytes) => ({ ...message, body: bytes }));
+  return { ...message, body: await body.bytes(maxBytes) };
 }
 
 function parseMessage(incoming: Incoming, settings: MessageSettings, body: Buffer | undefined): Message {

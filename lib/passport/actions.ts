@@ -1,6 +1,5 @@
 // Passport puts a request's actions on the strategy. For a name it makes an object for each request. An instance
 // is shared, so after a wait the actions on it are those of whichever request came last.
-import { wait, type Steps } from '../support/eventually';
 import { warn } from '../support/warn';
 import type { Admission } from './done-look-ups';
 
@@ -38,12 +37,12 @@ export class AdmitCheck {
     Object.assign(strategy, { success: no, fail: no, error: no, pass: no, redirect: no });
   }
 
-  *ask(strategy: object, admit: () => unknown): Steps<Admission> {
+  async ask(strategy: object, admit: () => unknown): Promise<Admission> {
     const actions = actionsOn(strategy);
     this.withholdActions(strategy);
     this.running++;
     try {
-      const admission = (yield* wait(admit())) as Partial<Admission> | null | undefined;
+      const admission = (await admit()) as Partial<Admission> | null | undefined;
       if (!admission?.user) throw new TypeError(ADMIT_RULE);
       return { user: admission.user, info: admission.info ?? {} };
     } finally {

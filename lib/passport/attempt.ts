@@ -6,7 +6,7 @@ import { lastResort } from '../http/last-resort';
 import { NotSigned, OtherKind, Refusal } from '../protocol/problems';
 import { addChallenge } from '../protocol/report';
 import { asFailure } from '../support/done';
-import { isPromise, run, wait, type Eventually, type Steps } from '../support/eventually';
+import type { Eventually } from '../support/eventually';
 import { guarded, warn } from '../support/warn';
 import { observerOf, verify } from '../verify/pipeline';
 import type { Settings } from '../verify/settings';
@@ -37,25 +37,20 @@ interface Attempt {
 
 export function makeAttempt(guard: Guard, attempt: Attempt): void {
   const { strategy, req, actions } = attempt;
-  const outcome = run(judge(guard, attempt));
-  if (!isPromise(outcome)) {
-    report(outcome, attempt);
-    return;
-  }
-  outcome
-    .then((settled) => {
-      report(settled, attempt);
+  judge(guard, attempt)
+    .then((outcome) => {
+      report(outcome, attempt);
     })
     // No router is on the stack any more to catch what the app's own function throws.
-    .then(undefined, (thrown: unknown) => {
+    .catch((thrown: unknown) => {
       actions.error.call(strategy, asFailure(thrown));
     })
-    .then(undefined, (thrown: unknown) => {
+    .catch((thrown: unknown) => {
       lastResort(thrown, req, receive(req).connection.response());
     });
 }
 
-function* judge(guard: Guard, attempt: Attempt): Steps<Outcome> {
+async function judge(guard: Guard, attempt: Attempt): Promise<Outcome> {
   const { settings, validateUser } = guard;
   const { strategy, req, route } = attempt;
   let incoming;
@@ -69,9 +64,9 @@ function* judge(guard: Guard, attempt: Attempt): Steps<Outcome> {
       const replay = round.refusals.find(({ code }) => code === 'nonce_used');
       if (replay) return { refusal: round.answerTo(replay) as Refusal, round };
     }
-    const verified = yield* verify(incoming, settings);
-    let admission = yield* wait(attempt.admit(verified));
-    if (validateUser) admission = yield* wait(validateUser(admission));
+    const verified = await verify(incoming, settings);
+    let admission = await attempt.admit(verified);
+    if (validateUser) admission = await validateUser(admission);
     if (round) round.isClosed = true;
     if (settings.endpoint.issuesTokens) {
       const assignProperty = route?.assignProperty;
@@ -82,12 +77,12 @@ function* judge(guard: Guard, attempt: Attempt): Steps<Outcome> {
     observerOf(incoming, settings)?.accepted(verified);
     return admission;
   } catch (thrown) {
-    if (incoming && thrown instanceof Refusal) return yield* refuse(thrown, incoming, settings);
+    if (incoming && thrown instanceof Refusal) return refuse(thrown, incoming, settings);
     return { failure: asFailure(thrown) };
   }
 }
 
-function* refuse(refusal: Refusal, incoming: Incoming, settings: Settings): Steps<Outcome> {
+async function refuse(refusal: Refusal, incoming: Incoming, settings: Settings): Promise<Outcome> {
   const { realm, onRefusal } = settings;
   addChallenge(refusal, realm);
   const round = noteRefusal(incoming, refusal);
@@ -97,7 +92,7 @@ function* refuse(refusal: Refusal, incoming: Incoming, settings: Settings): Step
   try {
     const tell = (): unknown => onRefusal?.(refusal, incoming.req);
     if (refusal instanceof OtherKind) round.ifFinal(refusal, guarded(tell, warn));
-    else yield* wait(tell());
+    else await tell();
     return { refusal, round };
   } catch (thrown) {
     if (!(thrown instanceof Refusal)) return { failure: asFailure(thrown) };

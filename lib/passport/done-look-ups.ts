@@ -1,9 +1,8 @@
 // passport-http-oauth's done-style functions, brought into the shape of the look-ups by name.
 import { fromDone, type Done } from '../support/done';
-import { andThen } from '../support/eventually';
 import { standsForText } from '../verify/credentials';
 import type { KnownToken } from '../verify/endpoint';
-import type { ConsumerKeys, Found, FoundConsumer } from '../verify/look-ups';
+import type { ConsumerKeys, FoundConsumer } from '../verify/look-ups';
 
 type OrNone<T> = T | false | null;
 
@@ -21,32 +20,27 @@ export type ValidateFunction = (timestamp: string, nonce: string, done: Done<[va
 
 const findConsumer =
   (ask: ConsumerFunction<unknown>) =>
-  (key: string): Found<FoundConsumer<unknown>> =>
-    andThen(
-      fromDone<ConsumerAnswer<unknown>>((done) => ask(key, done)),
-      ([consumer, given]) => {
-        if (typeof given !== 'object' || given === null || standsForText(given))
-          return { consumer, secret: given as string };
-        const { secret, previousSecret, publicKey, signatureMethods } = given;
-        return { consumer, secret, previousSecret, publicKey, signatureMethods };
-      },
-    );
+  async (key: string): Promise<FoundConsumer<unknown>> => {
+    const [consumer, given] = await fromDone<ConsumerAnswer<unknown>>((done) => ask(key, done));
+    if (typeof given !== 'object' || given === null || standsForText(given))
+      return { consumer, secret: given as string };
+    const { secret, previousSecret, publicKey, signatureMethods } = given;
+    return { consumer, secret, previousSecret, publicKey, signatureMethods };
+  };
 
 const findRequestToken =
   (ask: RequestTokenFunction) =>
-  (token: string): Found<KnownToken> =>
-    andThen(
-      fromDone<RequestTokenAnswer>((done) => ask(token, done)),
-      ([secret, info]) => (secret ? knownToken(undefined, secret, info) : undefined),
-    );
+  async (token: string): Promise<KnownToken | undefined> => {
+    const [secret, info] = await fromDone<RequestTokenAnswer>((done) => ask(token, done));
+    return secret ? knownToken(undefined, secret, info) : undefined;
+  };
 
 const findAccessToken =
   (ask: AccessTokenFunction<unknown>) =>
-  (token: string): Found<KnownToken> =>
-    andThen(
-      fromDone<AccessTokenAnswer<unknown>>((done) => ask(token, done)),
-      ([user, secret, info]) => (user ? knownToken(user, secret, info) : undefined),
-    );
+  async (token: string): Promise<KnownToken | undefined> => {
+    const [user, secret, info] = await fromDone<AccessTokenAnswer<unknown>>((done) => ask(token, done));
+    return user ? knownToken(user, secret, info) : undefined;
+  };
 
 export const FROM_DONE_STYLE = { findConsumer, findRequestToken, findAccessToken };
 

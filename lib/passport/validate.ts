@@ -3,7 +3,6 @@
 import type { Incoming } from '../http/incoming';
 import { Refusal } from '../protocol/problems';
 import { fromDone } from '../support/done';
-import { andThen, type Eventually } from '../support/eventually';
 import type { ValidateNonce } from '../verify/settings';
 import type { Admission } from './done-look-ups';
 
@@ -11,7 +10,7 @@ export interface Validators {
   readonly validateNonce?: ValidateNonce;
   /** Whether Nest's function is left uncalled, since the class showed no validate method at start-up. */
   readonly skipsValidate?: boolean | undefined;
-  readonly validateUser?: ((admission: Admission) => Eventually<Admission>) | undefined;
+  readonly validateUser?: ((admission: Admission) => Promise<Admission>) | undefined;
 }
 
 export interface StrategyClass {
@@ -47,13 +46,12 @@ export function validatorsOf(
     fromDone<[unknown, object]>((done) => Reflect.apply(validate, undefined, [...given, done]));
 
   // As with any Passport strategy, the answer is the user, or nothing to refuse. `true` keeps the user.
-  const validateUser = (given: Admission) =>
-    andThen(ask(given.user, given.info), ([user, info = given.info]) => {
-      if (!user)
-        throw new Refusal('permission_denied', 'This account may not make this call.', { status: 401 });
-      return { user: user === true ? given.user : user, info };
-    });
-  const validateNonce: ValidateNonce = (timestamp, nonce) =>
-    andThen(ask(timestamp, nonce), ([isNew]) => Boolean(isNew));
+  async function validateUser(given: Admission): Promise<Admission> {
+    const [user, info = given.info] = await ask(given.user, given.info);
+    if (!user)
+      throw new Refusal('permission_denied', 'This account may not make this call.', { status: 401 });
+    return { user: user === true ? given.user : user, info };
+  }
+  const validateNonce: ValidateNonce = async (timestamp, nonce) => Boolean((await ask(timestamp, nonce))[0]);
   return passUser ? { validateUser } : { validateNonce };
 }

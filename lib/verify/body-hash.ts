@@ -4,17 +4,14 @@ import type { Message } from '../http/message';
 import { bodyHash } from '../protocol/body-hash';
 import { absent, malformed, Refusal } from '../protocol/problems';
 import { ALGORITHMS, isSignedBy, type Keys } from '../protocol/signature-methods';
-import { andThen, type Eventually } from '../support/eventually';
 
 /** Decoders ignore punctuation in the name of a charset. */
 const declaresUtf7 = ({ headers }: Incoming): boolean =>
   /charset(?:unicode11)?utf7/i.test(headers['content-type']?.replace(/[^a-z\d]/gi, '') ?? '');
 
-export function checkBodyIsCovered({ oauth, incoming: { body } }: Message): Eventually<void> {
-  if (oauth.bodyHash !== undefined || body.isForm) return;
-  return andThen(body.exists(), (exists) => {
-    if (exists) throw absent(['oauth_body_hash'], 'Sign this body with oauth_body_hash.');
-  });
+export async function checkBodyIsCovered({ oauth, incoming: { body } }: Message): Promise<void> {
+  if (oauth.bodyHash === undefined && !body.isForm && (await body.exists()))
+    throw absent(['oauth_body_hash'], 'Sign this body with oauth_body_hash.');
 }
 
 export function checkBodyHash({ incoming, oauth, body }: Message, keys: Keys): void {

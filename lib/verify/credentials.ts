@@ -1,14 +1,12 @@
-// Asks the app who is calling, and for the keys that a signature may have been made with.
+// Checks what the lookups have found, and picks the keys that a signature may have been made with.
 import { Refusal } from '../protocol/problems';
 import { rsaPublicKey } from '../protocol/public-key';
 import { ALGORITHMS, type Keys, type SignatureMethod } from '../protocol/signature-methods';
-import { andThen, type Eventually } from '../support/eventually';
-import type { Endpoint, KnownToken } from './endpoint';
+import type { KnownToken } from './endpoint';
 import type { ConsumerKeys, FoundConsumer, TokenlessLimits } from './look-ups';
 import type { Message } from '../http/message';
 import type { ProtocolParameters } from '../protocol/parameters';
 import type { Settings } from './settings';
-import type { Verified } from './verified-request';
 
 const methodRejected = (advice: string): Refusal => new Refusal('signature_method_rejected', advice);
 
@@ -26,36 +24,20 @@ function checkAllowed(method: SignatureMethod, allowed: readonly SignatureMethod
     throw methodRejected(`${method} is not accepted. Use ${allowed.join(' or ')}.`);
 }
 
-type Credentials = Omit<Verified, 'message'> & {
-  readonly keys: Keys;
-  readonly found: FoundConsumer<unknown>;
-};
-
-export function lookUp({ oauth, incoming: { req } }: Message, endpoint: Endpoint): Eventually<Credentials> {
-  const { consumerKey, signatureMethod } = oauth;
-  const findToken = endpoint.tokenLookUp(oauth);
-  return andThen(endpoint.findConsumer(consumerKey, { req }), (answer) => {
-    const found = checkConsumer(answer, signatureMethod);
-    const { consumer } = found;
-    return andThen(findToken?.(oauth.token as string, { req, consumer, consumerKey }), (known) => {
-      const token = findToken && checkToken(known, oauth);
-      return { consumer, token, found, keys: keysFor(signatureMethod, found, token) };
-    });
-  });
-}
-
-function checkConsumer(
+export function checkConsumer(
   found: FoundConsumer<unknown> | null | undefined | false,
   method: SignatureMethod,
 ): FoundConsumer<unknown> {
-  if (!found || !found.consumer) {
+  if (!found || !found.consumer)
     throw new Refusal('consumer_key_rejected', 'The consumer key is unknown or disabled.');
-  }
   if (found.signatureMethods) checkAllowed(method, found.signatureMethods);
   return found;
 }
 
-function checkToken(found: KnownToken | null | undefined | false, oauth: ProtocolParameters): KnownToken {
+export function checkToken(
+  found: KnownToken | null | undefined | false,
+  oauth: ProtocolParameters,
+): KnownToken {
   if (!found || (found.consumerKey !== undefined && found.consumerKey !== oauth.consumerKey)) {
     throw new Refusal(
       'token_rejected',

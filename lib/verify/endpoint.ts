@@ -1,7 +1,6 @@
 // The three kinds of signed call, which differ only in what they make of a token.
 import type { Flow } from '../protocol/flows';
 import { OtherKind } from '../protocol/problems';
-import { andThen } from '../support/eventually';
 import type { Found, LookUps, TokenContext } from './look-ups';
 import type { ProtocolParameters } from '../protocol/parameters';
 
@@ -71,16 +70,17 @@ export const twoLeggedEndpoint = (findConsumer: FindConsumer): Endpoint => ({
 /** A renewal is signed with the old access token: Session extension, section 4. */
 const expiredOrNot =
   (find: FindToken): FindToken =>
-  (token, context) =>
-    andThen(find(token, context), (found) => found && { ...found, expiresAt: undefined });
+  async (token, context) => {
+    const found = await find(token, context);
+    return found && { ...found, expiresAt: undefined };
+  };
 
 /** A look-up by name has to say whose token it found. */
 export const namingItsConsumer =
   (name: string, find: FindToken): FindToken =>
-  (token, context) =>
-    andThen(find(token, context), (found) => {
-      if (found && typeof found.consumerKey !== 'string') {
-        throw new TypeError(`${name} must give the consumerKey that the token was issued to.`);
-      }
-      return found && (name !== 'findAccessToken' || found.user) ? found : undefined;
-    });
+  async (token, context) => {
+    const found = await find(token, context);
+    if (found && typeof found.consumerKey !== 'string')
+      throw new TypeError(`${name} must give the consumerKey that the token was issued to.`);
+    return found && (name !== 'findAccessToken' || found.user) ? found : undefined;
+  };

@@ -4,7 +4,6 @@ import { recordOf } from '../http/record';
 import { PROCESS_NONCES } from '../nonces/memory';
 import { encodeBytes, textOf } from '../protocol/encoding';
 import { malformed, Refusal } from '../protocol/problems';
-import { andThen, type Eventually } from '../support/eventually';
 import type { ProtocolParameters } from '../protocol/parameters';
 import type { Settings } from './settings';
 
@@ -29,26 +28,22 @@ export function checkTimestamp(
   });
 }
 
-export function claimNonce({ oauth, incoming }: Message, settings: Settings): Eventually<void> {
+export async function claimNonce({ oauth, incoming }: Message, settings: Settings): Promise<void> {
   const { consumerKey, token = '', timestamp, nonce } = oauth;
   if (timestamp === undefined || nonce === undefined) return;
   const { nonceStore, validate, timestampWindow = 0 } = settings;
-  const askApp = (): Eventually<void> =>
-    validate && andThen(validate(timestamp, nonceAsText(nonce)), checkClaim);
   // A request that passes the same guard twice, as on a router and on its route, is no replay of itself.
   const record = incoming.isLive ? recordOf(incoming.identity) : undefined;
-  if (!nonceStore || record?.claimedIn?.includes(nonceStore)) return askApp();
-
-  const expiresAt = (oauth.seconds + timestampWindow + 1) * 1000;
-  // The default store serves strategies with any clock, so it goes by the system's.
-  const keptUntil = nonceStore === PROCESS_NONCES ? expiresAt - settings.now() + Date.now() : expiresAt;
-  return andThen(nonceStore.claim(consumerKey, `${token}&${timestamp}&${nonce}`, keptUntil), (isNew) => {
-    checkClaim(isNew);
+  if (nonceStore && !record?.claimedIn?.includes(nonceStore)) {
+    const expiresAt = (oauth.seconds + timestampWindow + 1) * 1000;
+    // The default store serves strategies with any clock, so it goes by the system's.
+    const keptUntil = nonceStore === PROCESS_NONCES ? expiresAt - settings.now() + Date.now() : expiresAt;
+    checkClaim(await nonceStore.claim(consumerKey, `${token}&${timestamp}&${nonce}`, keptUntil));
     // After a slow look-up, the store may have forgotten the first use by now.
     if (!(settings.now() < expiresAt)) checkTimestamp(oauth, settings);
     if (record) (record.claimedIn ??= []).push(nonceStore);
-    return askApp();
-  });
+  }
+  if (validate) checkClaim(await validate(timestamp, nonceAsText(nonce)));
 }
 
 /** Bytes that are not UTF-8 all read as U+FFFD, so such a nonce is spelt out behind one. */

@@ -3,7 +3,6 @@ import { receive } from '../http/door';
 import type { HostRequest, HttpRequest } from '../http/request';
 import { NotSigned, Refusal } from '../protocol/problems';
 import { addChallenge } from '../protocol/report';
-import { run } from '../support/eventually';
 import { checkOptions } from '../support/options';
 import {
   namingItsConsumer,
@@ -43,7 +42,7 @@ export async function verifyRequest<Consumer, User = undefined, Req extends Host
   const incoming = receive(req);
   let verified;
   try {
-    verified = await run(verify(incoming, settings));
+    verified = await verify(incoming, settings);
   } catch (error) {
     if (error instanceof Refusal) {
       addChallenge(error, settings.realm);

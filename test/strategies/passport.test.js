@@ -295,7 +295,7 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
   );
 });
 
-test('a strategy answers at once on a plain request object', () => {
+test('a strategy takes a plain request object', async () => {
   const strategy = Object.assign(Object.create(new TokenStrategy(consumer, verify)), {
     success: jest.fn(),
     fail: jest.fn(),
@@ -305,6 +305,7 @@ test('a strategy answers at once on a plain request object', () => {
     connection: { encrypted: true },
   });
   strategy.authenticate(request(BAD_VERSION));
+  await new Promise(setImmediate);
   expect(strategy.success).toHaveBeenCalledTimes(1);
   expect(strategy.fail.mock.calls).toEqual([[expect.stringContaining('version_rejected'), 400]]);
 });

@@ -8,7 +8,6 @@ import type { Consumer } from '../../provider/consumers';
 import { createLookUps, type GrantInfo } from '../../provider/look-ups';
 import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
-import { run } from '../../support/eventually';
 import { resourceEndpoint, tokenEndpoint, twoLeggedEndpoint, type Endpoint } from '../../verify/endpoint';
 import type { LookUps } from '../../verify/look-ups';
 import type { LookedUp } from '../../verify/observer';
@@ -69,8 +68,9 @@ export async function verifyStored(
       explain: true,
       allowInsecurePlaintext: message.url.scheme === 'https',
     };
-    const verified = await run(
-      verify(incoming, verifySettings(options, { endpoint, allowance: new Allowance() })),
+    const verified = await verify(
+      incoming,
+      verifySettings(options, { endpoint, allowance: new Allowance() }),
     );
     const { key: consumerKey, callbacks } = verified.consumer as Consumer;
     if (endpoint.issuesTokens && !verified.token)
