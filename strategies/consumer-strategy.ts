@@ -2,7 +2,7 @@ import type { Request } from 'express';
 import { tokenEndpoint } from '../lib/verify/endpoint';
 import type { LookUps } from '../lib/verify/look-ups';
 import type { Kind } from '../lib/passport/guard';
-import { authInfo } from '../lib/passport/auth-info';
+import { admitConsumer } from '../lib/verify/admission';
 import type { ConsumerFunction, RequestTokenFunction, ValidateFunction } from '../lib/passport/done-look-ups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
@@ -15,10 +15,7 @@ const KIND: Kind = {
   lookUps: ['findConsumer', 'findRequestToken'],
   endpoint: (finders) =>
     tokenEndpoint(finders.findConsumer, finders.findRequestToken, finders.findAccessToken),
-  admit({ message: { oauth: sent }, consumer, token }) {
-    const oauth = token ? { token: sent.token, verifier: sent.verifier } : { callbackURL: sent.callback };
-    return { user: consumer, info: authInfo(token?.info, { scheme: 'OAuth', oauth }) };
-  },
+  admit: admitConsumer,
 };
 
 /**

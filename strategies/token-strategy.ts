@@ -2,7 +2,7 @@ import type { Request } from 'express';
 import { resourceEndpoint } from '../lib/verify/endpoint';
 import type { LookUps } from '../lib/verify/look-ups';
 import type { Kind } from '../lib/passport/guard';
-import { authInfo } from '../lib/passport/auth-info';
+import { admitUser } from '../lib/verify/admission';
 import type { AccessTokenFunction, ConsumerFunction, ValidateFunction } from '../lib/passport/done-look-ups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
@@ -13,10 +13,7 @@ const KIND: Kind = {
   name: 'TokenStrategy',
   lookUps: ['findConsumer', 'findAccessToken'],
   endpoint: (finders) => resourceEndpoint(finders.findConsumer, finders.findAccessToken),
-  admit: ({ consumer, token }) => ({
-    user: token?.user,
-    info: authInfo(token?.info, { scheme: 'OAuth', consumer, client: consumer }),
-  }),
+  admit: admitUser,
 };
 
 /**

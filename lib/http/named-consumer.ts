@@ -2,7 +2,7 @@ import { textOf, type Pair } from '../protocol/encoding';
 import { parseForm } from '../protocol/form';
 import { parseHeader } from '../protocol/header';
 import { queryOf, type Incoming } from './incoming';
-import { findRecord } from './record';
+import { findState } from './state';
 
 const NAME = 'oauth_consumer_key';
 const MAX_LENGTH = 255;
@@ -16,7 +16,7 @@ export function namedConsumer(incoming: Incoming): string | null {
     () => inForm(queryOf(incoming)),
     () => {
       if (!incoming.body.isForm) return [];
-      const body = findRecord(incoming.identity)?.bytes ?? incoming.body.parsed();
+      const body = findState(incoming.identity)?.bytes ?? incoming.body.parsed();
       if (typeof body === 'string' || Buffer.isBuffer(body)) return inForm(body.toString());
       const key = (body as Record<string, unknown> | null | undefined)?.[NAME];
       return typeof key === 'string' ? inForm(`${NAME}=${encodeURIComponent(key)}`) : [];

@@ -1,7 +1,7 @@
 // Why a launch has failed, in the terms of those who can mend it.
 import { receive } from '../http/door';
 import { queryOf } from '../http/incoming';
-import { findRecord } from '../http/record';
+import { findState } from '../http/state';
 import { NotSigned, type Problem, type Refusal } from '../protocol/problems';
 import type { Cause } from './error-texts';
 
@@ -22,7 +22,7 @@ const LTI_1_3 = [['iss', 'login_hint'], ['id_token'], ['openid_configuration']];
 /** Of the query and the form. The strategy has read the form by now, unless a parser has. */
 function namesIn(req: object): Set<string> {
   const incoming = receive(req);
-  const form = findRecord(incoming.identity)?.bytes?.toString('latin1') ?? '';
+  const form = findState(incoming.identity)?.bytes?.toString('latin1') ?? '';
   const parsed = incoming.body.parsed();
   const isFields = incoming.body.isForm && typeof parsed === 'object' && !ArrayBuffer.isView(parsed);
   return new Set([

@@ -2,13 +2,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { forbidCaching } from '../http/answer';
 import type { Message } from '../http/message';
-import { launchRefusalBehind } from '../passport/round';
+import { findState } from '../http/state';
 import { pairsOf, withQuery } from '../protocol/form';
 import type { Refusal } from '../protocol/problems';
 import { isPromise } from '../support/eventually';
 import { Html, markup, styleSource } from '../support/html';
 import { anything, aString, checkOptions } from '../support/options';
-import { signedLaunches } from '../verify/signed-launches';
 import { causeOf } from './error-cause';
 import { ENGLISH, type Cause, type LaunchErrorTexts } from './error-texts';
 import { returnUrlOf } from './launch';
@@ -100,12 +99,13 @@ export function launchErrorHandler<Req extends IncomingMessage = IncomingMessage
   if (typeof texts !== 'function') completed(texts);
 
   return (error, req, res, next) => {
-    const refusal = res.headersSent ? undefined : launchRefusalBehind(error, req);
+    const state = findState(req);
+    const refusal = res.headersSent ? undefined : state?.round?.launchBehind(error);
     if (!refusal) {
       next(error);
       return;
     }
     const chosen = completed(typeof texts === 'function' ? texts(req) : texts);
-    sendPage(res, refusal.status, pageFor(causeOf(refusal, req), refusal, signedLaunches.get(req), chosen));
+    sendPage(res, refusal.status, pageFor(causeOf(refusal, req), refusal, state?.signedLaunch, chosen));
   };
 }

@@ -1,7 +1,7 @@
 // Passport puts a request's actions on the strategy. For a name it makes an object for each request. An instance
 // is shared, so after a wait the actions on it are those of whichever request came last.
 import { warn } from '../support/warn';
-import type { Admission } from './done-look-ups';
+import type { Admission } from '../verify/admission';
 
 export type Actions = Record<
   'success' | 'fail' | 'error' | 'pass' | 'redirect',

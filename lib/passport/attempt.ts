@@ -3,6 +3,7 @@ import type { Request } from 'express';
 import { receive } from '../http/door';
 import type { Incoming } from '../http/incoming';
 import { lastResort } from '../http/last-resort';
+import { findState, stateOf } from '../http/state';
 import { NotSigned, OtherKind, Refusal } from '../protocol/problems';
 import { addChallenge } from '../protocol/report';
 import { asFailure } from '../support/done';
@@ -12,11 +13,10 @@ import { observerOf, verify } from '../verify/pipeline';
 import type { Settings } from '../verify/settings';
 import type { Verified } from '../verify/verified-request';
 import type { Actions } from './actions';
-import type { Admission } from './done-look-ups';
+import type { Admission } from '../verify/admission';
 import type { Guard } from './guard';
 import { noteRefusal, openRound, type Round } from './round';
 import { withholdSession } from './sessions';
-import { tokenCalls } from './token-call';
 import { underNest } from './validate';
 
 type Outcome = Admission | { refusal: Refusal; round: Round } | { failure: Error };
@@ -68,11 +68,12 @@ async function judge(guard: Guard, attempt: Attempt): Promise<Outcome> {
     let admission = await attempt.admit(verified);
     if (validateUser) admission = await validateUser(admission);
     if (round) round.isClosed = true;
+    const state = findState(incoming.identity);
     if (settings.endpoint.issuesTokens) {
-      const assignProperty = route?.assignProperty;
-      const call = { ...admission, message: verified.message, assignProperty, earlierUser: req.user };
-      tokenCalls.set(incoming.identity, call);
-    } else tokenCalls.delete(incoming.identity);
+      const { message } = verified;
+      const call = { ...admission, message, assignProperty: route?.assignProperty, earlierUser: req.user };
+      stateOf(incoming.identity).tokenCall = call;
+    } else if (state?.tokenCall) state.tokenCall = undefined;
     if (!settings.endpoint.takesLaunches && route?.session !== false) withholdSession(req);
     observerOf(incoming, settings)?.accepted(verified);
     return admission;
@@ -91,7 +92,7 @@ async function refuse(refusal: Refusal, incoming: Incoming, settings: Settings):
   observerOf(incoming, settings)?.refused(refusal, incoming);
   try {
     const tell = (): unknown => onRefusal?.(refusal, incoming.req);
-    if (refusal instanceof OtherKind) round.ifFinal(refusal, guarded(tell, warn));
+    if (refusal instanceof OtherKind) round.whenFinal(refusal, guarded(tell, warn));
     else await tell();
     return { refusal, round };
   } catch (thrown) {

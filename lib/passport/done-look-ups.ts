@@ -44,12 +44,6 @@ const findAccessToken =
 
 export const FROM_DONE_STYLE = { findConsumer, findRequestToken, findAccessToken };
 
-/** What becomes `req.user` and `req.authInfo`. */
-export interface Admission {
-  readonly user: unknown;
-  readonly info: object;
-}
-
 function knownToken(user: unknown, secret: unknown, given: OrNone<object> | undefined): KnownToken {
   const info = (given || undefined) as { consumerKey?: string | number | null } | undefined;
   return { user, secret, info, consumerKey: info?.consumerKey?.toString() };

@@ -4,7 +4,8 @@ import { aBoolean, checkOptions } from '../support/options';
 import { namingItsConsumer, type Endpoint, type FindToken } from '../verify/endpoint';
 import { VERIFY_RULES, verifySettings, type Settings, type VerifyOptions } from '../verify/settings';
 import type { Verified } from '../verify/verified-request';
-import { FROM_DONE_STYLE, type Admission } from './done-look-ups';
+import type { Admission } from '../verify/admission';
+import { FROM_DONE_STYLE } from './done-look-ups';
 import { isNest, validatorsOf, type StrategyClass, type Validators } from './validate';
 
 interface Finders {

@@ -4,7 +4,9 @@ import { STATUS_CODES, type ServerResponse } from 'node:http';
 import onHeaders from 'on-headers';
 import { furthest, NotSigned, type Refusal } from '../protocol/problems';
 import type { Incoming } from '../http/incoming';
+import { findState, stateOf } from '../http/state';
 import type { Report } from '../protocol/report';
+import type { Refusals } from '../verify/state';
 
 /** What Passport sets on a request that any strategy lets in. */
 interface Admission {
@@ -13,7 +15,7 @@ interface Admission {
 }
 
 /** One pass through the strategies of a guard. */
-export class Round {
+export class Round implements Refusals {
   readonly refusals: Refusal[] = [];
   /** Those of them that are an LtiStrategy's. */
   readonly launchRefusals: Refusal[] = [];
@@ -60,16 +62,28 @@ export class Round {
     return this.answerTo(this.verdict());
   }
 
-  /** `listener` is called if `refusal` turns out to be the verdict, and nobody lets the request in. */
-  ifFinal(refusal: Refusal, listener: () => void): void {
-    this.listeners.push([refusal, listener]);
+  /** `listener` is called if the refusal turns out to be the verdict, and nobody lets the request in. */
+  whenFinal(report: Report, listener: () => void): void {
+    const noted = this.isOpen && this.refusals.find((refusal) => refusal === report);
+    if (noted) this.listeners.push([noted, listener]);
+    else listener();
+  }
+
+  behind(error: unknown): Refusal | undefined {
+    if (!this.isBehind(error)) return undefined;
+    return this.answer() ?? this.refusals.find(({ status }) => status === (error as Refusal).status);
+  }
+
+  launchBehind(error: unknown): Refusal | undefined {
+    const refusal = this.isBehind(error) && furthest(this.launchRefusals);
+    return refusal && (this.verdict() ?? refusal).code === refusal.code ? this.answerTo(refusal) : undefined;
   }
 
   /** Call this as a strategy hands its refusal to Passport. */
   handOver(): void {
     this.isPending = false;
     const res = this.incoming.connection.response();
-    if (res && this.answer()?.status !== this.firstStatus()) this.mendText(res);
+    if (res && this.answer()?.status !== this.firstStatus()) this.correctText(res);
     if (res && !res.closed && !res.headersSent) return;
     // With no answer to wait for, the next strategy has until the next turn of the event loop to start.
     setImmediate(() => {
@@ -77,11 +91,15 @@ export class Round {
     });
   }
 
+  private isBehind(error: unknown): boolean {
+    return (error as { name?: unknown }).name === 'AuthenticationError' && this.isOpen;
+  }
+
   private watchAnswer(): void {
     const res = this.incoming.connection.response();
     if (!res) return;
     onHeaders(res, () => {
-      if (this.isOpen) this.mendHead(res);
+      if (this.isOpen) this.correctHead(res);
       this.settle();
     });
     res.once('close', () => {
@@ -99,7 +117,7 @@ export class Round {
     return this.answerTo(this.refusals.find((refusal) => !(refusal instanceof NotSigned)))?.status;
   }
 
-  private mendHead(res: ServerResponse): void {
+  private correctHead(res: ServerResponse): void {
     const { status, headers } = this.answer() as Refusal;
     if (res.statusCode === this.firstStatus() && res.statusCode !== status) {
       res.statusCode = status;
@@ -120,61 +138,27 @@ export class Round {
   }
 
   /** Passport's own answer is the name of the status that it chose. */
-  private mendText(res: ServerResponse): void {
+  private correctText(res: ServerResponse): void {
     const end = res.end.bind(res) as (...given: unknown[]) => ServerResponse;
     res.end = (text?: unknown, ...rest: unknown[]) => {
       const isPassports = this.isOpen && text === STATUS_CODES[this.firstStatus() as number];
-      const mended = isPassports ? STATUS_CODES[(this.answer() as Refusal).status] : undefined;
-      if (mended && !res.headersSent) res.setHeader('Content-Length', mended.length);
-      return end(mended ?? text, ...rest);
+      const corrected = isPassports ? STATUS_CODES[(this.answer() as Refusal).status] : undefined;
+      if (corrected && !res.headersSent) res.setHeader('Content-Length', corrected.length);
+      return end(corrected ?? text, ...rest);
     };
   }
 }
 
-const rounds = new WeakMap<object, Round>();
-
 /** The round in which strategies have refused the request, unless one has let it in since. */
 export function openRound(identity: object): Round | undefined {
-  const round = rounds.get(identity);
+  const round = findState(identity)?.round as Round | undefined;
   return round?.isOpen ? round : undefined;
 }
 
 export function noteRefusal(incoming: Incoming, refusal: Refusal): Round {
   const earlier = openRound(incoming.identity);
   const round = earlier && !earlier.isSettled ? earlier : new Round(incoming);
-  rounds.set(incoming.identity, round);
+  stateOf(incoming.identity).round = round;
   round.add(refusal);
   return round;
-}
-
-/** A strategy's refusal is final once the other strategies of its guard have had their turn; any other at once. */
-export function whenFinal({ identity }: Incoming, report: Report, listener: () => void): void {
-  const round = openRound(identity);
-  const noted = round?.refusals.find((refusal) => refusal === report);
-  if (noted) round?.ifFinal(noted, listener);
-  else listener();
-}
-
-const roundBehind = (error: unknown, req: object): Round | undefined =>
-  (error as { name?: unknown }).name === 'AuthenticationError' ? openRound(req) : undefined;
-
-/** What the error of Passport's `failWithError` stands for. */
-export function refusalBehind(error: unknown, req: object): Refusal | undefined {
-  const { status } = error as { status?: unknown };
-  const round = roundBehind(error, req);
-  return round?.answer() ?? round?.refusals.find((refusal) => refusal.status === status);
-}
-
-/** The same, if it is a launch that has failed, and not a call that another strategy of the guard got further with. */
-export function launchRefusalBehind(error: unknown, req: object): Refusal | undefined {
-  const round = roundBehind(error, req);
-  const refusal = round && furthest(round.launchRefusals);
-  if (!refusal || (round.verdict() ?? refusal).code !== refusal.code) return undefined;
-  return round.answerTo(refusal);
-}
-
-/** For a guard with one strategy and no Passport: what that strategy's `fail` stands for. */
-export function lastRefusalOf(req: object): Refusal | undefined {
-  const round = openRound(req);
-  return round?.answerTo(round.refusals.at(-1));
 }

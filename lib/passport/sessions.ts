@@ -1,6 +1,5 @@
 // Passport signs in whomever a strategy admits. That session would outlive the token, and have none of its limits.
-import type { Request } from 'express';
-import { findRecord } from '../http/record';
+import type { MarkedSession } from '../verify/signed-call';
 
 type Done = (error?: unknown) => void;
 type LogIn = (user: unknown, options?: { session?: boolean } | Done, done?: Done) => void;
@@ -8,8 +7,7 @@ type LogIn = (user: unknown, options?: { session?: boolean } | Done, done?: Done
 interface PassportRequest {
   logIn?: LogIn;
   login?: LogIn;
-  /** Passport makes a new session at the next sign-in, which drops the mark. */
-  session?: { oauth1SignedCall?: boolean };
+  session?: MarkedSession;
 }
 
 /** Makes `session: false` the default of this request's sign-in. A session that is asked for gets a mark. */
@@ -26,10 +24,3 @@ export function withholdSession(request: object): void {
     });
   };
 }
-
-/** Such a user may not give or take access, or a token could approve another. */
-export const isFromSignedCall = (req: Request): boolean =>
-  Boolean(findRecord(req)?.isSignedCall ?? (req as PassportRequest).session?.oauth1SignedCall);
-
-export const SIGNED_CALL_ADVICE =
-  'This page is for a user who has signed in. A signed call, or a session that one has opened, cannot use it.';

@@ -4,7 +4,7 @@ import type { Incoming } from '../http/incoming';
 import { Refusal } from '../protocol/problems';
 import { fromDone } from '../support/done';
 import type { ValidateNonce } from '../verify/settings';
-import type { Admission } from './done-look-ups';
+import type { Admission } from '../verify/admission';
 
 export interface Validators {
   readonly validateNonce?: ValidateNonce;

@@ -3,8 +3,7 @@ import type { RequestHandler } from 'express';
 import { receive } from '../http/door';
 import { pathOf, type Incoming } from '../http/incoming';
 import { namedConsumer } from '../http/named-consumer';
-import { recordOf } from '../http/record';
-import { whenFinal } from '../passport/round';
+import { stateOf } from '../http/state';
 import type { Report } from '../protocol/report';
 import { isForClient } from '../server/middleware';
 import type { LookedUp, Observer } from '../verify/observer';
@@ -13,14 +12,21 @@ import type { Events } from './events';
 import type { GrantInfo } from './look-ups';
 import type { RecordUse } from './use-recorder';
 
+declare module '../http/state' {
+  interface RequestState {
+    /** What the listeners have last been told of the request. */
+    reported?: Report | 'accepted';
+  }
+}
+
 /** Without the query, which may hold a PLAINTEXT signature. */
 const aboutCall = (incoming: Incoming) => ({ method: incoming.method, path: pathOf(incoming) });
 
 /** False if this has been reported of the request already, by a second guard or by the app's own hook. */
 function isNews(incoming: Incoming, outcome: Report | 'accepted'): boolean {
-  const record = recordOf(incoming.identity);
-  const wasReported = record.reported === outcome;
-  record.reported = outcome;
+  const state = stateOf(incoming.identity);
+  const wasReported = state.reported === outcome;
+  state.reported = outcome;
   return !wasReported;
 }
 
@@ -29,7 +35,7 @@ export function reportRefusal(events: Events, report: Report, incoming: Incoming
   const { code: problem, status, message: advice = '' } = report;
   // Now, since a closed socket has none.
   const address = incoming.connection.address() ?? null;
-  whenFinal(incoming, report, () => {
+  const emit = (): void => {
     events.emit('refused', {
       problem,
       status,
@@ -38,7 +44,10 @@ export function reportRefusal(events: Events, report: Report, incoming: Incoming
       address,
       ...aboutCall(incoming),
     });
-  });
+  };
+  const { round } = stateOf(incoming.identity);
+  if (round) round.whenFinal(report, emit);
+  else emit();
 }
 
 /** A wrapper that has cached the lookup, or passed it no request, has left no note. */
@@ -51,7 +60,7 @@ export const createObserver = (events: Events, recordUse: RecordUse): Observer =
   wantsCause: () => events.isHeard('refused'),
   accepted(verified) {
     const { incoming, oauth } = verified.message;
-    const { lookedUp } = recordOf(incoming.identity);
+    const { lookedUp } = stateOf(incoming.identity);
     const [consumer, grant] = [lookedUp?.consumer ?? { key: oauth.consumerKey }, grantOf(verified, lookedUp)];
     recordUse(consumer, grant);
     if (!events.isHeard('accepted') || (incoming.isLive && !isNews(incoming, 'accepted'))) return;

@@ -1,6 +1,6 @@
 // The consent dialog: the public middleware, with its steps filled in.
 import type { Request, RequestHandler } from 'express';
-import { isFromSignedCall, SIGNED_CALL_ADVICE } from '../passport/sessions';
+import { isFromSignedCall, SIGNED_CALL_ADVICE } from '../verify/signed-call';
 import { malformed, Refusal } from '../protocol/problems';
 import { decisionFields } from '../server/load-transaction';
 import { middleware, propertyOf } from '../server/middleware';

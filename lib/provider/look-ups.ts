@@ -1,5 +1,5 @@
 import { identityOf } from '../http/door';
-import { recordOf } from '../http/record';
+import { stateOf } from '../http/state';
 import { digestOf } from '../protocol/secrets';
 import type { GrantRecord } from '../stores/contracts';
 import type { Found, FoundRequestToken, LookUps } from '../verify/look-ups';
@@ -23,7 +23,7 @@ type NoteOn = (call: { req?: object } | undefined) => LookedUp;
 export const notingOnRequest =
   (observer: Observer): NoteOn =>
   (call) =>
-    call?.req ? (recordOf(identityOf(call.req)).lookedUp ??= { observer }) : { observer };
+    call?.req ? (stateOf(identityOf(call.req)).lookedUp ??= { observer }) : { observer };
 
 /** Nothing is cached, so a revocation counts from the next request, on every node. */
 export function createLookUps<User>(

@@ -1,8 +1,7 @@
 import type { RequestHandler } from 'express';
 import { sendReport } from '../http/answer';
 import { receive } from '../http/door';
-import { findRecord } from '../http/record';
-import { tokenCalls } from '../passport/token-call';
+import { findState } from '../http/state';
 import { Refusal } from '../protocol/problems';
 import { challengeFor } from '../protocol/report';
 import { propertyOf } from '../server/middleware';
@@ -24,7 +23,7 @@ export function requireScope(...needed: [string, ...string[]]): RequestHandler {
     throw new TypeError('requireScope takes one or more scope names.');
   return (req, res, next) => {
     // What a ConsumerStrategy lets in is a request token, or a token that is up for renewal. Neither is a grant.
-    const info = tokenCalls.get(req) ? undefined : (propertyOf(req, 'authInfo') as Scoped | undefined);
+    const info = findState(req)?.tokenCall ? undefined : (propertyOf(req, 'authInfo') as Scoped | undefined);
     const granted = splitScopes(info?.scopes ?? info?.scope);
     const missing = needed.filter((scope) => !granted.includes(scope));
     if (missing.length === 0) {
@@ -35,7 +34,7 @@ export function requireScope(...needed: [string, ...string[]]): RequestHandler {
       'permission_denied',
       `This call needs the scope ${missing.join(' and ')}. Ask the user for it.`,
     );
-    findRecord(req)?.lookedUp?.observer.refused(refusal, receive(req));
+    findState(req)?.lookedUp?.observer.refused(refusal, receive(req));
     sendReport(res, refusal, challengeFor(refusal, 'Users'));
   };
 }

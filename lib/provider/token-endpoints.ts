@@ -2,7 +2,7 @@
 import type { Request, RequestHandler } from 'express';
 import { sendForm } from '../http/answer';
 import { receive } from '../http/door';
-import { tokenCalls } from '../passport/token-call';
+import { findState } from '../http/state';
 import { pairsOf } from '../protocol/form';
 import { malformed, Refusal } from '../protocol/problems';
 import { middleware, propertyOf } from '../server/middleware';
@@ -34,7 +34,7 @@ function expiryAnnouncer(owner: string, options: TokenEndpointOptions): (req: Re
 export const onlyOverTls =
   (handler: RequestHandler): RequestHandler =>
   (req, res, next) => {
-    const url = tokenCalls.get(req)?.message.url;
+    const url = findState(req)?.tokenCall?.message.url;
     if (url?.scheme !== 'http' || url.secure || isOwnMachine(url.authority.hostname))
       return handler(req, res, next);
     next(

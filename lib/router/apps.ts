@@ -2,13 +2,13 @@
 import type { RequestHandler } from 'express';
 import { decisionFields } from '../server/load-transaction';
 import { middleware } from '../server/middleware';
-import { isOwnForm, showStaleForm, stateOf, takeNews } from './page-state';
+import { isOwnForm, showStaleForm, pageStateOf, takeNews } from './page-state';
 import type { Site } from './site';
 
 export const showApps = <User>(site: Site<User>): RequestHandler =>
   middleware(async (req, res) => {
     const { provider } = site;
-    const state = stateOf(req, site);
+    const state = pageStateOf(req, site);
     const { csrf, userId } = state;
     const hasRevoked = takeNews(state, 'hasRevoked');
     const grants = await provider.grants.list({ userId });
@@ -40,7 +40,7 @@ export const showApps = <User>(site: Site<User>): RequestHandler =>
 
 export const revokeApp = <User>(site: Site<User>): RequestHandler =>
   middleware(async (req, res) => {
-    const state = stateOf(req, site);
+    const state = pageStateOf(req, site);
     const consumerKey = decisionFields(req).consumer_key;
     if (!isOwnForm(req, state) || typeof consumerKey !== 'string') return showStaleForm(site, req, res);
     await site.provider.grants.revoke({ userId: state.userId, consumerKey }, { by: 'user' });

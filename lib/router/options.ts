@@ -1,10 +1,9 @@
 import type { Request, RequestHandler, Response } from 'express';
-import type { StrategyOptions } from '../../strategies/signed-request-strategy';
 import type { Consumer } from '../provider/consumers';
 import { A_LIFETIME } from '../provider/grants';
 import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
-import { VERIFY_RULES } from '../verify/settings';
+import { VERIFY_RULES, type VerifyOptions } from '../verify/settings';
 import type { DeveloperModels } from './developer/models';
 import type { DeveloperOptions } from './developer/options';
 import type { Models } from './models';
@@ -30,7 +29,7 @@ interface DialogRequest<User> {
   req: Request;
 }
 
-export interface RouterOptions<User = unknown> extends Omit<StrategyOptions, 'passUserToValidate'> {
+export interface RouterOptions<User = unknown> extends VerifyOptions<Request> {
   /** Runs before the browser's pages alone, and leaves `req.session` and `req.user`. */
   signedIn: Middleware;
   /** The user's choices of how long a grant lasts: seconds, or null for no end. The first is the default. */
@@ -103,7 +102,7 @@ export function withEnglish(given: Partial<Texts> = {}): Texts {
 }
 
 /** Checks them all, and gives those that are for the strategies. */
-export function strategyOptionsIn<User>(options: RouterOptions<User>): StrategyOptions {
+export function strategyOptionsIn<User>(options: RouterOptions<User>): VerifyOptions<Request> {
   checkOptions('createRouter', options, { ...VERIFY_RULES, ...OWN_RULES }, { required: ['signedIn'] });
   checkOptions('pages', options.pages ?? {}, PAGE_RULES);
   if (options.service !== undefined) checkService(options.service);

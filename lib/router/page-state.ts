@@ -15,7 +15,7 @@ interface PageState {
   hasRemoved?: boolean;
 }
 
-export function stateOf<User>(req: Request, { provider }: Site<User>): PageState {
+export function pageStateOf<User>(req: Request, { provider }: Site<User>): PageState {
   const userId = provider.userId(provider.userOf(req));
   const session = sessionOf(req) as { oauth1Apps?: PageState };
   if (session.oauth1Apps?.userId !== userId) session.oauth1Apps = { csrf: randomText(32), userId };

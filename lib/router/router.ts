@@ -1,6 +1,4 @@
 import { Router, urlencoded } from 'express';
-import { ConsumerStrategy } from '../../strategies/consumer-strategy';
-import { TokenStrategy } from '../../strategies/token-strategy';
 import type { Provider } from '../provider/provider';
 import { reuseTransactions } from '../server/transactions';
 import { withMethod } from '../support/options';
@@ -8,7 +6,7 @@ import { revokeApp, showApps } from './apps';
 import { checkLifetime, inPopUp, showDialog, showOutcome, showProblem } from './consent';
 import { developerRoutes } from './developer/routes';
 import { handlersIn, strategyOptionsIn, type RouterOptions } from './options';
-import { answeringRefusals, guardedBy } from './signed';
+import { answeringRefusals, guardsFor } from './signed';
 import { gateOf, type Handler } from './signed-in';
 import { Site } from './site';
 import { skippingDialog } from './skip-dialog';
@@ -25,8 +23,7 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
   const { announceExpiry, developers, lifetimes, realm, skipDialog } = options;
   const router = Router();
 
-  const consumer = guardedBy(new ConsumerStrategy(strategyOptions));
-  const token = guardedBy(new TokenStrategy(strategyOptions));
+  const { consumer, token } = guardsFor(strategyOptions as Parameters<typeof guardsFor>[0]);
   const asForm = answeringRefusals(provider.errorHandler({ realm }));
   const requestToken = [consumer, provider.requestToken({ announceExpiry }), asForm];
   const accessToken = [consumer, provider.accessToken({ announceExpiry }), asForm];

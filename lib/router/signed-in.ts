@@ -1,9 +1,17 @@
 // Lets a request reach a page only if every middleware of `signedIn` called a plain next().
 import { isPromise } from 'node:util/types';
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
-import { isFromSignedCall, SIGNED_CALL_ADVICE } from '../passport/sessions';
+import { stateOf } from '../http/state';
+import { isFromSignedCall, SIGNED_CALL_ADVICE } from '../verify/signed-call';
 import { propertyOf } from '../server/middleware';
 import { asFailure } from '../support/done';
+
+declare module '../http/state' {
+  interface RequestState {
+    /** The last handler of the `signedIn` that the request has just passed. */
+    passedGate?: RequestHandler | undefined;
+  }
+}
 
 export type Handler = RequestHandler | ErrorRequestHandler;
 type Next = (signal?: unknown) => void;
@@ -53,11 +61,10 @@ const watchedErrorHandler =
  * error handler by. Express comes to the second route after next('route') too, so `admit` asks what happened.
  */
 export function gateOf(signedIn: readonly Handler[]): { check: Handler[]; admit: RequestHandler } {
-  const passed = new WeakSet<Request>();
   const notePassed: RequestHandler = (req, res, next) => {
     // A middleware that has answered has refused, even if it went on to call next().
     if (res.headersSent) return;
-    passed.add(req);
+    stateOf(req).passedGate = notePassed;
     next();
   };
   const handlers = signedIn.map((handler) =>
@@ -68,7 +75,10 @@ export function gateOf(signedIn: readonly Handler[]): { check: Handler[]; admit:
   return {
     check: [...handlers, notePassed],
     admit(req, res, next) {
-      if (!passed.delete(req)) next('route');
+      const state = stateOf(req);
+      const hasPassed = state.passedGate === notePassed;
+      state.passedGate = undefined;
+      if (!hasPassed) next('route');
       else if (isFromSignedCall(req)) res.status(403).type('text').send(SIGNED_CALL_ADVICE);
       else if (propertyOf(req, 'user')) next();
       else

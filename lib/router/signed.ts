@@ -1,26 +1,42 @@
-// The signed routes' guard and their errors, with no need for the app's Passport.
+// The guards of the signed routes, and their errors. They need no Passport.
 import type { ErrorRequestHandler, RequestHandler } from 'express';
-import type { Strategy } from 'passport-strategy';
-import { lastRefusalOf } from '../passport/round';
-import { isForClient } from '../server/middleware';
+import { Allowance } from '../explain/allowance';
+import { receive } from '../http/door';
+import { stateOf } from '../http/state';
+import { Refusal } from '../protocol/problems';
+import { challengeFor } from '../protocol/report';
+import { isForClient, middleware } from '../server/middleware';
+import { admitConsumer, admitUser } from '../verify/admission';
+import { namingItsConsumer, resourceEndpoint, tokenEndpoint, type Endpoint } from '../verify/endpoint';
+import type { LookUps } from '../verify/look-ups';
+import { verifyAndReport } from '../verify/pipeline';
+import { verifySettings, type VerifyOptions } from '../verify/settings';
 
-export const guardedBy =
-  (strategy: Strategy): RequestHandler =>
-  (req, res, next) => {
-    const actions = {
-      success(user: object, authInfo: object) {
-        Object.assign(req, { user, authInfo });
-        next();
-      },
-      fail() {
-        const refusal = lastRefusalOf(req);
-        res.set(refusal?.headers ?? {});
-        next(refusal ?? new Error('A strategy failed, and gave no refusal.'));
-      },
-      error: next,
-    };
-    Object.assign(Object.create(strategy) as Strategy, actions).authenticate(req);
+function guard(endpoint: Endpoint, options: VerifyOptions): RequestHandler {
+  const settings = verifySettings(options, { endpoint, allowance: new Allowance() });
+  return middleware(async (req, res) => {
+    const verified = await verifyAndReport(receive(req), settings).catch((error: unknown) => {
+      if (error instanceof Refusal)
+        res.set({ 'WWW-Authenticate': challengeFor(error, settings.realm), ...error.headers });
+      throw error;
+    });
+    const admission = endpoint.issuesTokens ? admitConsumer(verified) : admitUser(verified);
+    stateOf(req).tokenCall = endpoint.issuesTokens ? { ...admission, message: verified.message } : undefined;
+    Object.assign(req, { user: admission.user, authInfo: admission.info });
+    return 'next' as const;
+  });
+}
+
+export function guardsFor(
+  options: VerifyOptions & LookUps<unknown, unknown>,
+): Record<'consumer' | 'token', RequestHandler> {
+  const findRequestToken = namingItsConsumer('findRequestToken', options.findRequestToken);
+  const findAccessToken = namingItsConsumer('findAccessToken', options.findAccessToken);
+  return {
+    consumer: guard(tokenEndpoint(options.findConsumer, findRequestToken, findAccessToken), options),
+    token: guard(resourceEndpoint(options.findConsumer, findAccessToken), options),
   };
+}
 
 /** Any other error is the app's, and goes on to its handlers. */
 export const answeringRefusals =

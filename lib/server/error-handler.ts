@@ -1,6 +1,6 @@
 import type { ErrorRequestHandler } from 'express';
 import { sendReport } from '../http/answer';
-import { refusalBehind } from '../passport/round';
+import { findState } from '../http/state';
 import { checkRealm } from '../protocol/header';
 import { Refusal } from '../protocol/problems';
 import { challengeFor, reportPairs, type Report } from '../protocol/report';
@@ -32,7 +32,7 @@ export function errorHandler(given?: ErrorHandlerOptions | null): ErrorRequestHa
       next(error);
       return;
     }
-    const refusal = refusalBehind(error, req);
+    const refusal = findState(req)?.round?.behind(error);
     const report = refusal ?? reportOf(error, res.statusCode);
     if (options.mode === 'indirect') {
       const callbackURL = holderOf(req).oauth?.callbackURL;

@@ -1,10 +1,11 @@
 // What the request-token and access-token endpoints share: the signed call coming in, the token going out.
 import type { Request, Response } from 'express';
 import { sendForm } from '../http/answer';
-import { consumerOf, tokenCalls } from '../passport/token-call';
+import { findState } from '../http/state';
 import { pairsOf, type Fields } from '../protocol/form';
 import { fromDone, type Done } from '../support/done';
 import type { Found } from '../verify/look-ups';
+import type { TokenCall } from '../verify/state';
 import { signedParameters } from '../http/message';
 import { propertyOf } from './middleware';
 
@@ -32,15 +33,22 @@ export interface SignedCall<Consumer> {
   req: Request;
 }
 
-export function signedCall(req: Request, userProperty: string | undefined): SignedCall<unknown> {
-  const noted = tokenCalls.get(req);
+function consumerOf(req: Request, call: TokenCall | undefined, userProperty: string | undefined): unknown {
+  const named = propertyOf(req, userProperty);
+  // A req.user that was there before, and has not been replaced, is no consumer.
+  if (!call || (named && (userProperty !== undefined || named !== call.earlierUser))) return named;
+  return call.assignProperty ? propertyOf(req, call.assignProperty) : call.user;
+}
+
+export function signedCall(req: Request, userProperty?: string): SignedCall<unknown> {
+  const noted = findState(req)?.tokenCall;
   // The app may have changed either since, or have told Passport not to set them.
   const onRequest = propertyOf(req, 'authInfo') as Partial<TokenEndpointInfo> | undefined;
   const info = onRequest?.oauth ? onRequest : (noted?.info as Partial<TokenEndpointInfo> | undefined);
   if (!info?.oauth)
     throw new Error('A token endpoint needs passport.authenticate() with a ConsumerStrategy before it.');
   return {
-    consumer: consumerOf(req, userProperty),
+    consumer: consumerOf(req, noted, userProperty),
     info: info as TokenEndpointInfo,
     parameters: noted ? signedParameters(noted.message) : new URLSearchParams(),
     req,

@@ -1,6 +1,7 @@
 // A transaction carries a request token from the dialog to the decision, in the browser's session.
 import { inspect } from 'node:util';
 import type { Request, RequestHandler } from 'express';
+import { stateOf } from '../http/state';
 import { Refusal } from '../protocol/problems';
 import { digestOf, randomText } from '../protocol/secrets';
 import type { Eventually } from '../support/eventually';
@@ -70,11 +71,15 @@ const MIN_ID_LENGTH = 24;
 /** For the cookie's name, a verifier, and what the app adds to the session later. */
 const SPARE_BYTES = 256;
 
-const reusing = new WeakSet<Request>();
+declare module '../http/state' {
+  interface RequestState {
+    reusesTransaction?: boolean;
+  }
+}
 
 /** Has a reload reuse its transaction with any session. Other apps can count on a new one for each load. */
 export const reuseTransactions: RequestHandler = (req, _res, next) => {
-  reusing.add(req);
+  stateOf(req).reusesTransaction = true;
   next();
 };
 
@@ -104,7 +109,7 @@ export class Transactions {
     const open = inSession(req, options);
     const opened: Stored = { ...content, owner, protocol: 'oauth', expiresAt: Date.now() + ttl * 1000 };
     const [earlierId, earlier] =
-      ((reusing.has(req) || isSessionInCookie(req)) &&
+      ((stateOf(req).reusesTransaction || isSessionInCookie(req)) &&
         oursIn(open).find(([, other]) => isAlike(other, opened))) ||
       [];
     const id = earlierId ?? randomText(Math.max(options.idLength ?? 0, MIN_ID_LENGTH));

@@ -1,4 +1,4 @@
-import { tokenCalls } from '../passport/token-call';
+import { findState } from '../http/state';
 import { isUtf8 } from '../protocol/encoding';
 import { absent, malformed } from '../protocol/problems';
 import type { SignedCall } from './token-endpoint';
@@ -14,7 +14,7 @@ export const isXAuth = ({ parameters, info }: SignedCall<unknown>): boolean =>
   parameters.has('x_auth_mode') && !info.oauth.token;
 
 export function xAuthLogin({ parameters, req }: SignedCall<unknown>): XAuthLogin {
-  const message = tokenCalls.get(req)?.message;
+  const message = findState(req)?.tokenCall?.message;
   if (message?.method !== 'POST' || !message.url.secure) {
     throw malformed('xAuth carries a password, so it takes a POST over TLS.', 'x_auth_mode');
   }

@@ -28,12 +28,6 @@ export interface LookedUp {
   grant?: { id: string; userId: string | null; lastUsedAt?: number | undefined };
 }
 
-declare module '../http/record' {
-  interface RequestRecord {
-    lookedUp?: LookedUp | undefined;
-  }
-}
-
 /** A malformed request is refused before any lookup. So a provider's options, and their findConsumer, carry this too. */
 export const OBSERVER = Symbol('observer');
 

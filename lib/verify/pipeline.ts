@@ -1,23 +1,25 @@
 import { keepPrivate } from '../http/answer';
 import type { Incoming } from '../http/incoming';
 import { readMessage } from '../http/message';
-import { findRecord, recordOf } from '../http/record';
+import { findState, stateOf } from '../http/state';
+import { NotSigned, Refusal } from '../protocol/problems';
+import { addChallenge } from '../protocol/report';
 import { checkBodyHash, checkBodyIsCovered } from './body-hash';
 import { checkConsumer, checkExpiry, checkFlow, checkMethod, checkToken, keysFor } from './credentials';
 import type { LookedUp, Observer } from './observer';
 import { checkTimestamp, claimNonce } from './replay';
 import type { Settings } from './settings';
 import { checkSignature } from './signature';
-import { signedLaunches } from './signed-launches';
+import type {} from './state';
 import type { Verified } from './verified-request';
 
-const lookedUpIn = (incoming: Incoming): LookedUp | undefined => findRecord(incoming.identity)?.lookedUp;
+const lookedUpIn = (incoming: Incoming): LookedUp | undefined => findState(incoming.identity)?.lookedUp;
 
 /** Every signed request goes through here. Throws a Refusal, or whatever the app's look-ups throw. */
 export async function verify(incoming: Incoming, settings: Settings): Promise<Verified> {
   const { endpoint } = settings;
   const { req, identity } = incoming;
-  const earlier = findRecord(identity);
+  const earlier = findState(identity);
   if (earlier) earlier.lookedUp = undefined;
 
   const message = await readMessage(incoming, settings);
@@ -32,14 +34,14 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
     findToken && checkToken(await findToken(oauth.token as string, { req, consumer, consumerKey }), oauth);
   const keys = keysFor(signatureMethod, found, token);
   checkSignature(message, keys, settings);
-  if (endpoint.takesLaunches) signedLaunches.set(identity, message);
+  if (endpoint.takesLaunches) stateOf(identity).signedLaunch = message;
   if (settings.requireBodyHash) await checkBodyIsCovered(message);
   if (!settings.allowUnverifiedBody) checkBodyHash(message, keys);
   if (!token) checkFlow({ ...lookedUpIn(incoming)?.limits, ...found }, settings);
   checkExpiry(token, settings.now);
   await claimNonce(message, settings); // Last, so that a forgery cannot burn a nonce.
 
-  if (incoming.isLive && !endpoint.takesLaunches) recordOf(identity).isSignedCall = true;
+  if (incoming.isLive && !endpoint.takesLaunches) stateOf(identity).isSignedCall = true;
   keepPrivate(incoming.connection.response());
   return { message, consumer, token };
 }
@@ -47,3 +49,21 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
 /** Who hears of the outcome of `verify`. */
 export const observerOf = (incoming: Incoming, settings: Settings): Observer | undefined =>
   lookedUpIn(incoming)?.observer ?? settings.observer;
+
+/** For a guard that stands alone, whose outcome is therefore final. */
+export async function verifyAndReport(incoming: Incoming, settings: Settings): Promise<Verified> {
+  let verified;
+  try {
+    verified = await verify(incoming, settings);
+  } catch (error) {
+    if (error instanceof Refusal) {
+      addChallenge(error, settings.realm);
+      if (error instanceof NotSigned) throw error;
+      observerOf(incoming, settings)?.refused(error, incoming);
+      await settings.onRefusal?.(error, incoming.req);
+    }
+    throw error;
+  }
+  observerOf(incoming, settings)?.accepted(verified);
+  return verified;
+}

@@ -1,6 +1,6 @@
 // Timestamp and nonce. RFC 5849 section 3.3.
 import type { Message } from '../http/message';
-import { recordOf } from '../http/record';
+import { stateOf } from '../http/state';
 import { PROCESS_NONCES } from '../nonces/memory';
 import { encodeBytes, textOf } from '../protocol/encoding';
 import { malformed, Refusal } from '../protocol/problems';
@@ -33,15 +33,15 @@ export async function claimNonce({ oauth, incoming }: Message, settings: Setting
   if (timestamp === undefined || nonce === undefined) return;
   const { nonceStore, validate, timestampWindow = 0 } = settings;
   // A request that passes the same guard twice, as on a router and on its route, is no replay of itself.
-  const record = incoming.isLive ? recordOf(incoming.identity) : undefined;
-  if (nonceStore && !record?.claimedIn?.includes(nonceStore)) {
+  const state = incoming.isLive ? stateOf(incoming.identity) : undefined;
+  if (nonceStore && !state?.claimedIn?.includes(nonceStore)) {
     const expiresAt = (oauth.seconds + timestampWindow + 1) * 1000;
     // The default store serves strategies with any clock, so it goes by the system's.
     const keptUntil = nonceStore === PROCESS_NONCES ? expiresAt - settings.now() + Date.now() : expiresAt;
     checkClaim(await nonceStore.claim(consumerKey, `${token}&${timestamp}&${nonce}`, keptUntil));
     // After a slow look-up, the store may have forgotten the first use by now.
     if (!(settings.now() < expiresAt)) checkTimestamp(oauth, settings);
-    if (record) (record.claimedIn ??= []).push(nonceStore);
+    if (state) (state.claimedIn ??= []).push(nonceStore);
   }
   if (validate) checkClaim(await validate(timestamp, nonceAsText(nonce)));
 }

@@ -1,8 +1,6 @@
 import { Allowance } from '../explain/allowance';
 import { receive } from '../http/door';
 import type { HostRequest, HttpRequest } from '../http/request';
-import { NotSigned, Refusal } from '../protocol/problems';
-import { addChallenge } from '../protocol/report';
 import { checkOptions } from '../support/options';
 import {
   namingItsConsumer,
@@ -12,7 +10,7 @@ import {
   type Endpoint,
 } from './endpoint';
 import type { LookUps } from './look-ups';
-import { observerOf, verify } from './pipeline';
+import { verifyAndReport } from './pipeline';
 import { VERIFY_RULES, verifySettings, type VerifyOptions } from './settings';
 import { cachedSettings } from './settings-cache';
 import { resultOf, type VerifiedRequest } from './verified-request';
@@ -39,21 +37,7 @@ export async function verifyRequest<Consumer, User = undefined, Req extends Host
     checkOptions('verifyRequest', options, VERIFY_RULES, { required: ['findConsumer'] });
     return verifySettings(untyped, { endpoint: endpointFor(untyped), allowance });
   });
-  const incoming = receive(req);
-  let verified;
-  try {
-    verified = await verify(incoming, settings);
-  } catch (error) {
-    if (error instanceof Refusal) {
-      addChallenge(error, settings.realm);
-      if (error instanceof NotSigned) throw error;
-      observerOf(incoming, settings)?.refused(error, incoming);
-      await settings.onRefusal?.(error, req);
-    }
-    throw error;
-  }
-  observerOf(incoming, settings)?.accepted(verified);
-  return resultOf(verified);
+  return resultOf(await verifyAndReport(receive(req), settings));
 }
 
 function endpointFor({

@@ -5,7 +5,7 @@ import { declaresBody } from '../headers';
 import type { Connection, Remedies } from '../incoming';
 import { KeptBody, NO_BYTES, type BodyHolder } from './kept-body';
 import { peekBody, type RequestStream } from './peek-body';
-import { findRecord, recordOf } from '../record';
+import { findState, stateOf } from '../state';
 
 /**
  * The `verify` hook for Express's body parsers. It keeps the bytes that were signed.
@@ -13,7 +13,7 @@ import { findRecord, recordOf } from '../record';
  * @example app.use(express.urlencoded({ extended: true, verify: captureRawBody }));
  */
 export function captureRawBody(req: IncomingMessage, _res: ServerResponse, bytes: Buffer): void {
-  recordOf(req).bytes = bytes;
+  stateOf(req).bytes = bytes;
 }
 
 export class StreamBody extends KeptBody {
@@ -36,7 +36,7 @@ export class StreamBody extends KeptBody {
     const { stream } = this;
     // While bytes are still to be read, the app cannot have all of them.
     const isArriving = !stream.readableEnded && (!stream.complete || stream.readableLength > 0);
-    const known = findRecord(stream)?.bytes ?? (isArriving ? undefined : this.kept());
+    const known = findState(stream)?.bytes ?? (isArriving ? undefined : this.kept());
     if (this.checkSize(known, maxBytes)) return known;
     if (this.isUnread()) return this.peek(maxBytes);
     const wasEmpty = stream.readableEnded && !stream.readableDidRead && !this.hasDeclaredLength();
@@ -45,7 +45,7 @@ export class StreamBody extends KeptBody {
 
   override isUnread(): boolean {
     const { stream } = this;
-    const isWhole = !stream.readableDidRead || findRecord(stream)?.wasPeeked === true;
+    const isWhole = !stream.readableDidRead || findState(stream)?.wasPeeked === true;
     return this.isOnTheWire() && !stream.readableEnded && !stream.readableEncoding && isWhole;
   }
 
@@ -70,15 +70,15 @@ export class StreamBody extends KeptBody {
         `Other middleware is reading the body during authentication. The server should ${this.remedies.keepBytes}.`,
       );
     }
-    const record = recordOf(stream);
-    record.wasPeeked = true;
+    const state = stateOf(stream);
+    state.wasPeeked = true;
     // Node discards an unread body after the answer, but not one that has been touched.
     const response = this.connection.response()?.once('finish', () => stream.resume());
     try {
       const bytes = await peekBody(stream, maxBytes);
       // An adapter for another platform may give a stream that has none of the body in it.
       if (bytes.length === 0 && this.hasDeclaredLength()) return undefined;
-      return (record.bytes = bytes);
+      return (state.bytes = bytes);
     } catch (refusal) {
       if (!response) stream.resume();
       throw refusal;

@@ -6,7 +6,7 @@ import { declaresForm } from '../body/content-type';
 import { readHeaders } from '../headers';
 import { upperCased, type Body, type Incoming, type Remedies } from '../incoming';
 import { NO_BYTES } from '../body/kept-body';
-import { findRecord, recordOf } from '../record';
+import { findState, stateOf } from '../state';
 import { unknownShape } from '../request';
 import { NodeConnection } from './node';
 
@@ -48,23 +48,23 @@ class FetchBody implements Body {
   /** Reads a clone, until it ends or has given more than `maxBytes`. */
   private async read(maxBytes: number): Promise<Buffer | undefined> {
     const { request } = this;
-    const known = findRecord(request)?.bytes;
+    const known = findState(request)?.bytes;
     if (known) return known;
     if (request.body === null) return NO_BYTES;
     if (typeof request.body.getReader !== 'function')
       throw unknownShape("The Request's body is no web stream.");
     if (request.bodyUsed || request.body.locked) return undefined;
 
-    const record = recordOf(request);
+    const state = stateOf(request);
     const clone = request.clone();
-    (record.clones ??= []).push(clone);
+    (state.clones ??= []).push(clone);
     const reader = (clone.body as ReadableStream<Uint8Array>).getReader();
     const chunks: Uint8Array[] = [];
     for (let size = 0; size <= maxBytes;) {
       const { value } = await reader.read().catch(() => {
         throw malformed('The connection closed before the body was complete.');
       });
-      if (!value) return (record.bytes = Buffer.concat(chunks));
+      if (!value) return (state.bytes = Buffer.concat(chunks));
       chunks.push(value);
       size += value.length;
     }

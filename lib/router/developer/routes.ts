@@ -6,7 +6,7 @@ import type { Consumer } from '../../provider/consumers';
 import { NotOwnConsumer, SelfService } from '../../provider/self-service';
 import { decisionFields } from '../../server/load-transaction';
 import { middleware } from '../../server/middleware';
-import { isOwnForm, showStaleForm, stateOf } from '../page-state';
+import { isOwnForm, showStaleForm, pageStateOf } from '../page-state';
 import type { Site } from '../site';
 import { draftIn, judge } from './details-form';
 import { FormNonces } from './form-nonces';
@@ -46,7 +46,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     middleware(async (req, res) => {
       const views = new Views({ site, selfService, nonces, now }, req, res);
       if (((await allow(provider.userOf(req), req)) as unknown) !== true) return views.problem('notAllowed');
-      const state = stateOf(req, site);
+      const state = pageStateOf(req, site);
       try {
         if (method === 'post' && !isOwnForm(req, state)) return await showStaleForm(site, req, res);
         return await step({ req, res, ownerId: state.userId, views });
@@ -95,7 +95,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
       return views.consumer(consumer, verdict.rejected);
     }
     await selfService.update(ownerId, consumer.key, verdict.details);
-    stateOf(req, site).hasSaved = true;
+    pageStateOf(req, site).hasSaved = true;
     return site.redirect(res, 303, views.link('consumer', consumer.key));
   };
 
@@ -115,7 +115,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
       return views.consumer(consumer, undefined, true);
     }
     await provider.consumers.remove(consumer.key);
-    stateOf(req, site).hasRemoved = true;
+    pageStateOf(req, site).hasRemoved = true;
     return site.redirect(res, 303, views.link());
   };
 

@@ -4,7 +4,7 @@ import type { Consumer } from '../../provider/consumers';
 import type { SelfService } from '../../provider/self-service';
 import { hasPassed } from '../../provider/tokens';
 import type { Form } from '../models';
-import { stateOf, takeNews } from '../page-state';
+import { pageStateOf, takeNews } from '../page-state';
 import type { Site } from '../site';
 import { durationIn, type Texts } from '../texts';
 import type { Draft } from './details-form';
@@ -33,7 +33,7 @@ export class Views<User> {
   async list(draft?: Draft, isOverLimit = false): Promise<'answered'> {
     const { site, selfService } = this.parts;
     const { limit, needsApproval, scopes } = selfService;
-    const state = stateOf(this.req, site);
+    const state = pageStateOf(this.req, site);
     const consumers = await site.provider.consumers.list({ ownerId: state.userId });
     return site.show(this.req, this.res, 'developer', (texts) => ({
       consumers: consumers.map((consumer) => this.own(consumer)),
@@ -69,7 +69,7 @@ export class Views<User> {
         })),
       },
       removal: { ...this.form(this.link('remove', key)), isUnconfirmed },
-      hasSaved: takeNews(stateOf(this.req, site), 'hasSaved'),
+      hasSaved: takeNews(pageStateOf(this.req, site), 'hasSaved'),
       listUrl: this.link(),
     }));
   }
@@ -108,7 +108,7 @@ export class Views<User> {
   }
 
   private form(action: string, more?: Form['fields']): Form {
-    return { action, fields: { csrf_token: stateOf(this.req, this.parts.site).csrf, ...more } };
+    return { action, fields: { csrf_token: pageStateOf(this.req, this.parts.site).csrf, ...more } };
   }
 
   private formForSecret(action: string): Form {

@@ -1,5 +1,23 @@
-/** The app's `info` with this request's own members on top. `info` may be shared, so it gets none of them. */
-export function authInfo(info: unknown, own: object): object {
+// What a verified call leaves in `req.user` and `req.authInfo`.
+import type { Verified } from './verified-request';
+
+export interface Admission {
+  readonly user: unknown;
+  readonly info: object;
+}
+
+export function admitConsumer({ message: { oauth: sent }, consumer, token }: Verified): Admission {
+  const oauth = token ? { token: sent.token, verifier: sent.verifier } : { callbackURL: sent.callback };
+  return { user: consumer, info: authInfo(token?.info, { scheme: 'OAuth', oauth }) };
+}
+
+export const admitUser = ({ consumer, token }: Verified): Admission => ({
+  user: token?.user,
+  info: authInfo(token?.info, { scheme: 'OAuth', consumer, client: consumer }),
+});
+
+/** The app's `info` with this request's own properties on top. `info` may be shared, so it gets none of them. */
+function authInfo(info: unknown, own: object): object {
   if (typeof info !== 'object' || info === null) return own;
   const prototype = Object.getPrototypeOf(info) as object | null;
   const isPlain =
