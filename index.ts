@@ -30,7 +30,7 @@ export { createServer, createServer as createServiceProvider, type Server } from
 export type { OAuthTransaction } from './lib/server/transactions';
 
 export { InvalidConsumerError, type ConsumerDetails } from './lib/provider/consumer-details';
-export type { Consumer } from './lib/provider/consumers';
+export type { Consumer } from './lib/provider/consumer';
 export type { ProviderEvents } from './lib/provider/events';
 export type { Grant } from './lib/provider/grants';
 export type { GrantInfo } from './lib/provider/look-ups';

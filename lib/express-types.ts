@@ -2,7 +2,7 @@
 // Express namespace is left to it, so that the two declarations never clash.
 import type {} from 'express-serve-static-core';
 import type { OAuthTransaction } from './server/transactions';
-import type { Consumer } from './provider/consumers';
+import type { Consumer } from './provider/consumer';
 import type { GrantInfo } from './provider/look-ups';
 import type { Launch } from './lti/launch';
 

@@ -1,4 +1,3 @@
-import type { Flow } from '../protocol/flows';
 import { Refusal } from '../protocol/problems';
 import { randomText } from '../protocol/secrets';
 import { ALGORITHMS, SIGNATURE_METHODS } from '../protocol/signature-methods';
@@ -12,6 +11,7 @@ import {
   type ConsumerDetails,
   type NewConsumer,
 } from './consumer-details';
+import { withoutSecrets, type Consumer } from './consumer';
 import type { Context } from './context';
 import { noteRemoved, wasRemoved } from './ended';
 import { checkSameConsumer, differences, isDryRun, type ConsumerImportOptions } from './imports';
@@ -22,14 +22,6 @@ import { revoke } from './revocation';
 import { A_REAL_TIME } from './times';
 import { newSecret } from './tokens';
 import { unusedTest } from './unused';
-
-/** A consumer without its secrets. */
-export type Consumer = Omit<
-  ConsumerRecord,
-  'revision' | 'secret' | 'previousSecret' | 'watchedSince' | 'flows'
-> & {
-  readonly flows: readonly Flow[];
-};
 
 /** One that has a public key and no secret signs with RSA only. */
 type ImportedConsumer = NewConsumer & { key: string; disabled?: boolean | undefined } & (
@@ -69,22 +61,6 @@ export interface Consumers {
   /** The old secret works for another `overlap` seconds. Default: 0. */
   rotateSecret(key: string, options?: { overlap?: number }): Promise<{ consumer: Consumer; secret: string }>;
 }
-
-export const withoutSecrets = (record: ConsumerRecord): Consumer => ({
-  key: record.key,
-  ownerId: record.ownerId,
-  name: record.name,
-  site: record.site,
-  callbacks: record.callbacks,
-  scopes: record.scopes,
-  signatureMethods: record.signatureMethods,
-  publicKey: record.publicKey,
-  flows: record.flows ?? [],
-  disabled: record.disabled,
-  previousSecretExpiresAt: record.previousSecretExpiresAt,
-  createdAt: record.createdAt,
-  ...(record.lastUsedAt !== undefined && { lastUsedAt: record.lastUsedAt }),
-});
 
 const unknownConsumer = (): Refusal =>
   new Refusal('consumer_key_rejected', 'The consumer is unknown or disabled.');

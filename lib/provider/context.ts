@@ -1,5 +1,20 @@
+import type { Request } from 'express';
 import type { Store } from '../stores/contracts';
+import type { Found } from '../verify/look-ups';
+import type { Consumer } from './consumer';
 import type { Events } from './events';
+
+export interface XAuthOptions<User> {
+  /** The keys of the consumers that may send passwords. */
+  consumers: readonly string[];
+  /** The app's own check. It should be as hard to hammer as the sign-in page. */
+  checkPassword: (login: {
+    username: string;
+    password: string;
+    consumer: Consumer;
+    req: Request;
+  }) => Found<User>;
+}
 
 /** The provider's options with their defaults, as its parts see them. */
 export interface Context {
@@ -11,4 +26,8 @@ export interface Context {
   readonly maxConsumersPerOwner: number | undefined;
   readonly requestTokenTtl: number;
   readonly accessTokenTtl: number | undefined;
+  readonly allowInsecureHttp: boolean;
+  readonly xauth: XAuthOptions<unknown> | undefined;
+  readonly findUser: (userId: string) => Found<unknown>;
+  readonly idOf: (user: unknown) => string;
 }

@@ -4,11 +4,12 @@ import { isFromSignedCall, SIGNED_CALL_ADVICE } from '../verify/signed-call';
 import { malformed, Refusal } from '../protocol/problems';
 import { decisionFields } from '../server/load-transaction';
 import { middleware, propertyOf } from '../server/middleware';
-import type { Server } from '../server/server';
+import { createServer, type Server } from '../server/server';
 import type { OAuthTransaction } from '../server/transactions';
-import { aBoolean, aFunction, checkOptions } from '../support/options';
+import { aBoolean, aFunction, checkOptions, rule } from '../support/options';
 import { allowedCallback, callbackWithdrawn } from './callbacks';
-import type { Consumer } from './consumers';
+import type { Consumer } from './consumer';
+import { enabledConsumer } from './consumers';
 import type { Context } from './context';
 import { A_LIFETIME } from './grants';
 import { approve, deny, pendingRequest, type Approval } from './request-tokens';
@@ -20,33 +21,53 @@ export interface DecisionOptions {
    * Required if the provider has scopes.
    */
   scopeCheckboxes?: boolean | undefined;
+  /** The values that `expires_in` may have: seconds, or null for no end. The first is the default. Default: any. */
+  lifetimes?: readonly (number | null)[] | undefined;
   /** With `false`, a denial goes to the next handler and not to the callback. */
   redirectOnCancel?: boolean | undefined;
   /** May throw, to stop an approval. */
   beforeApproval?: ((call: { token: string; consumer: Consumer; req: Request }) => unknown) | undefined;
 }
 
-const RULES = { scopeCheckboxes: aBoolean, redirectOnCancel: aBoolean, beforeApproval: aFunction };
+export const LIFETIMES = rule(
+  `a list of one or more, each null or ${A_LIFETIME.expected}`,
+  (list) =>
+    Array.isArray(list) && list.length > 0 && list.every((one) => one === null || A_LIFETIME.accepts(one)),
+);
+
+const RULES = {
+  scopeCheckboxes: aBoolean,
+  lifetimes: LIFETIMES,
+  redirectOnCancel: aBoolean,
+  beforeApproval: aFunction,
+};
 
 function refuseSignedCall(req: Request): void {
   if (isFromSignedCall(req)) throw new Refusal('permission_denied', SIGNED_CALL_ADVICE);
 }
 
-/** The id that the grant will carry, so that it goes to nobody but who saw the dialog. */
-const signedInAs =
-  (idOf: (user: never) => string) =>
-  (req: Request): string | undefined => {
-    const user = propertyOf(req, 'user');
-    return user ? idOf(user as never) : undefined;
-  };
+type DialogServer = Server<Consumer, unknown, string>;
 
-export const authorizationEndpoint = <User>(
-  context: Context,
-  server: Server<Consumer, User, string>,
-  idOf: (user: User) => string,
-): RequestHandler =>
+export function dialogServer(context: Context): DialogServer {
+  const server: DialogServer = createServer();
+  server.serializeClient((consumer, done) => {
+    done(null, consumer.key);
+  });
+  server.deserializeClient(async (key, done) => {
+    done(null, await enabledConsumer(context, key));
+  });
+  return server;
+}
+
+/** The id that the grant will carry, so that it goes to nobody but who saw the dialog. */
+function signedInAs(req: Request, { idOf }: Context): string | undefined {
+  const user = propertyOf(req, 'user');
+  return user ? idOf(user) : undefined;
+}
+
+export const authorizationEndpoint = (context: Context, server: DialogServer): RequestHandler =>
   server.userAuthorization({
-    identifyUser: signedInAs(idOf),
+    identifyUser: (req) => signedInAs(req, context),
     transactionTtl: context.requestTokenTtl,
     // A callback in the dialog's own URL is not signed, so it is never looked at.
     async validate({ token, req }) {
@@ -56,10 +77,9 @@ export const authorizationEndpoint = <User>(
     },
   });
 
-export function decisionEndpoint<User>(
+export function decisionEndpoint(
   context: Context,
-  server: Server<Consumer, User, string>,
-  idOf: (user: User) => string,
+  server: DialogServer,
   options: DecisionOptions,
 ): RequestHandler[] {
   checkOptions('userDecision', options, RULES);
@@ -69,14 +89,15 @@ export function decisionEndpoint<User>(
         'for each scope, or false if it has none and Allow grants all that were asked for.',
     );
   }
-  const { scopeCheckboxes = false, redirectOnCancel, beforeApproval } = options;
+  const { scopeCheckboxes = false, lifetimes, redirectOnCancel, beforeApproval } = options;
+  const { idOf } = context;
   const [load, decide] = server.userDecision({
-    identifyUser: signedInAs(idOf),
+    identifyUser: (req) => signedInAs(req, context),
     redirectOnCancel,
     parse(req) {
       refuseSignedCall(req);
       if (!propertyOf(req, 'user')) throw new Refusal('permission_denied', 'Sign in before deciding.');
-      return readChoices(req, scopeCheckboxes);
+      return { scopes: chosenScopes(req, scopeCheckboxes), expiresIn: chosenLifetime(req, lifetimes) };
     },
     async issue({ token, consumer, user, decision, req }) {
       await beforeApproval?.({ token, consumer, req });
@@ -100,20 +121,25 @@ export function decisionEndpoint<User>(
   return [load, judgeCallback, decide];
 }
 
-function readChoices(req: Request, scopeCheckboxes: boolean): Omit<Approval, 'userId'> {
-  const fields = decisionFields(req);
-  const { expires_in: lifetime = '' } = fields;
-  const expiresIn = lifetime === '' ? undefined : Number(lifetime);
-  if (expiresIn !== undefined && !A_LIFETIME.accepts(expiresIn)) {
-    throw malformed(`expires_in must be empty, or ${A_LIFETIME.expected}.`, 'expires_in');
-  }
+/** A form that leaves the lifetime out, or makes one up, must not get more than the app offers. */
+function chosenLifetime(req: Request, lifetimes: DecisionOptions['lifetimes']): number | undefined {
+  const offered = lifetimes?.map((seconds): unknown => String(seconds ?? ''));
+  const chosen = decisionFields(req).expires_in ?? offered?.[0] ?? '';
+  if (offered && !offered.includes(chosen))
+    throw malformed('expires_in is none of the choices.', 'expires_in');
+  if (chosen === '') return undefined;
+  if (A_LIFETIME.accepts(Number(chosen))) return Number(chosen);
+  throw malformed(`expires_in must be empty, or ${A_LIFETIME.expected}.`, 'expires_in');
+}
+
+function chosenScopes(req: Request, scopeCheckboxes: boolean): string[] {
   // Never more than this dialog showed, whatever the consumer has gained since.
   const shown = splitScopes(req.oauth?.req.scopes);
   // Parsers differ on scope[]: it keeps that name, or becomes a list, or an object if the list is long.
-  const sent = Object.entries(fields).filter(([name]) => /^scope(?:\[|$)/.test(name));
+  const sent = Object.entries(decisionFields(req)).filter(([name]) => /^scope(?:\[|$)/.test(name));
   const values = sent.flatMap(([, value]): unknown[] =>
     typeof value === 'object' ? Object.values({ ...value }) : [value],
   );
   const ticked = scopeCheckboxes || sent.length > 0 ? splitScopes(values) : shown;
-  return { scopes: shown.filter((name) => ticked.includes(name)), expiresIn };
+  return shown.filter((name) => ticked.includes(name));
 }

@@ -2,7 +2,6 @@
 import { BULK_SIZE, insertedTogether } from '../stores/bulk';
 import type { GrantRecord, Store } from '../stores/contracts';
 import { inPieces } from '../support/pieces';
-import type { Found } from '../verify/look-ups';
 import type { Context } from './context';
 
 export type { ConsumerRecord, GrantRecord, Note, PageRange } from '../stores/contracts';
@@ -10,8 +9,6 @@ export type { ConsumerRecord, GrantRecord, Note, PageRange } from '../stores/con
 export interface Internals {
   store: Store;
   context: Context;
-  findUser: (userId: string) => Found<unknown>;
-  now: () => number;
   /** In few statements, if the store can. Only the app's own copy of the package knows whether it can. */
   insertGrants: (records: readonly GrantRecord[]) => Promise<void>;
 }
@@ -31,8 +28,12 @@ const INTERNALS = Symbol.for('oauth1-provider.internals');
 type Carrier = Partial<Record<typeof INTERNALS, () => Internals>>;
 
 /** It survives spreading, and is a function so that a log shows nothing. */
-export const carrying = (parts: Omit<Internals, 'insertGrants'>): object => ({
-  [INTERNALS]: (): Internals => ({ ...parts, insertGrants: (records) => insertGrants(parts.store, records) }),
+export const carrying = (context: Context): object => ({
+  [INTERNALS]: (): Internals => ({
+    context,
+    store: context.store,
+    insertGrants: (records) => insertGrants(context.store, records),
+  }),
 });
 
 export function internalsOf(provider: object): Internals {

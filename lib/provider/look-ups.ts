@@ -2,9 +2,9 @@ import { identityOf } from '../http/door';
 import { stateOf } from '../http/state';
 import { digestOf } from '../protocol/secrets';
 import type { GrantRecord } from '../stores/contracts';
-import type { Found, FoundRequestToken, LookUps } from '../verify/look-ups';
+import type { FoundRequestToken, LookUps } from '../verify/look-ups';
 import type { LookedUp, Observer } from '../verify/observer';
-import { withoutSecrets, type Consumer } from './consumers';
+import { withoutSecrets, type Consumer } from './consumer';
 import type { Context } from './context';
 import { revokedAmong } from './ended';
 import { stillAllowed } from './scopes';
@@ -26,12 +26,8 @@ export const notingOnRequest =
     call?.req ? (stateOf(identityOf(call.req)).lookedUp ??= { observer }) : { observer };
 
 /** Nothing is cached, so a revocation counts from the next request, on every node. */
-export function createLookUps<User>(
-  context: Context,
-  findUser: (userId: string) => Found<User>,
-  noteOn: NoteOn,
-): LookUps<Consumer, User> {
-  const { store, now } = context;
+export function createLookUps(context: Context, noteOn: NoteOn): LookUps<Consumer, unknown> {
+  const { store, now, findUser } = context;
 
   async function noteMissing(note: LookedUp, tokenHash: string): Promise<undefined> {
     const isRevoked = note.observer.wantsCause() && (await revokedAmong(context, [tokenHash])).size > 0;

@@ -1,4 +1,3 @@
-import type { Request } from 'express';
 import { STORE_METHODS, type Store } from '../stores/contracts';
 import {
   aBoolean,
@@ -15,21 +14,9 @@ import type { Found } from '../verify/look-ups';
 import type { NonceStore } from '../nonces/contract';
 import { isHostName } from './callbacks';
 import { isPlainText } from './consumer-details';
-import type { Consumer } from './consumers';
+import type { XAuthOptions } from './context';
 import { A_LIFETIME } from './grants';
 import { isScopeName } from './scopes';
-
-export interface XAuthOptions<User> {
-  /** The keys of the consumers that may send passwords. */
-  consumers: readonly string[];
-  /** The app's own check. It should be as hard to hammer as the sign-in page. */
-  checkPassword: (login: {
-    username: string;
-    password: string;
-    consumer: Consumer;
-    req: Request;
-  }) => Found<User>;
-}
 
 export interface ProviderOptions<User> {
   store: Store;

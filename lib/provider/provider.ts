@@ -3,29 +3,26 @@ import { receive } from '../http/door';
 import type { HostRequest } from '../http/request';
 import type { NonceStore } from '../nonces/contract';
 import type { Refusal } from '../protocol/problems';
-import type { ErrorHandlerOptions } from '../server/error-handler';
+import { errorHandler, type ErrorHandlerOptions } from '../server/error-handler';
 import { propertyOf } from '../server/middleware';
-import { createServer } from '../server/server';
 import type { Handlers } from '../server/user-decision';
 import { guarded, warn } from '../support/warn';
 import type { LookUps } from '../verify/look-ups';
 import { OBSERVER } from '../verify/observer';
 import { createObserver, reportingRefusals, reportRefusal } from './call-events';
-import { createConsumers, enabledConsumer, type Consumer, type Consumers } from './consumers';
+import type { Consumer } from './consumer';
+import { createConsumers, type Consumers } from './consumers';
 import type { Context } from './context';
-import { authorizationEndpoint, decisionEndpoint, type DecisionOptions } from './dialog';
+import { authorizationEndpoint, decisionEndpoint, dialogServer, type DecisionOptions } from './dialog';
+import { accessTokenEndpoint } from './endpoints/access-token';
+import { requestTokenEndpoint } from './endpoints/request-token';
+import { revocationEndpoint } from './endpoints/revoke-token';
+import type { TokenEndpointOptions } from './endpoints/token-call';
 import { Events, type Listener, type ProviderEvents } from './events';
 import { createGrants, type Grants } from './grants';
 import { carrying } from './internals';
 import { createLookUps, notingOnRequest } from './look-ups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
-import {
-  accessTokenEndpoint,
-  onlyOverTls,
-  requestTokenEndpoint,
-  revocationEndpoint,
-  type TokenEndpointOptions,
-} from './token-endpoints';
 import { useRecorder } from './use-recorder';
 
 export interface Provider<User = unknown> {
@@ -77,27 +74,21 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     maxConsumersPerOwner: options.maxConsumersPerOwner,
     requestTokenTtl: options.requestTokenTtl ?? 900,
     accessTokenTtl: options.accessTokenTtl,
+    allowInsecureHttp: options.allowInsecureHttp ?? false,
+    xauth: options.xauth,
+    findUser: options.findUser,
+    idOf: userIdReader(options as ProviderOptions<unknown>),
   };
-  const idOf = userIdReader(options);
   const observer = createObserver(events, useRecorder(context, guarded(onError, warn)));
-  const lookUps = createLookUps(context, options.findUser, notingOnRequest(observer));
+  const lookUps = createLookUps(context, notingOnRequest(observer)) as LookUps<Consumer, User>;
   const prune = (): Promise<void> => store.prune(context.now());
   const pruneIfDue = atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError));
   const reporting = (handler: RequestHandler): RequestHandler => reportingRefusals(events, handler);
-  const issuing = (handler: RequestHandler): RequestHandler =>
-    reporting(options.allowInsecureHttp ? handler : onlyOverTls(handler));
   const onRefusal = (refusal: Refusal, req: HostRequest): void => {
     reportRefusal(events, refusal, receive(req));
   };
 
-  const server = createServer<Consumer, User, string>();
-  server.serializeClient((consumer, done) => {
-    done(null, consumer.key);
-  });
-  server.deserializeClient(async (key, done) => {
-    done(null, await enabledConsumer(context, key));
-  });
-
+  const server = dialogServer(context);
   const findConsumer: typeof lookUps.findConsumer = (key, call) => {
     pruneIfDue();
     return lookUps.findConsumer(key, call);
@@ -112,22 +103,18 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     onRefusal,
   };
 
-  const internals = carrying({ store, context, findUser: options.findUser, now: context.now });
-
   return {
-    ...internals,
+    ...carrying(context),
     strategyOptions,
     scopes: context.scopes,
     consumers: createConsumers(context),
     grants: createGrants(context),
-    requestToken: (tokenOptions = {}) => issuing(requestTokenEndpoint(context, server, tokenOptions)),
-    userAuthorization: () => reporting(authorizationEndpoint(context, server, idOf)),
-    userDecision: (decisionOptions = {}) =>
-      decisionEndpoint(context, server, idOf, decisionOptions).map(reporting) as Handlers,
-    accessToken: (tokenOptions = {}) =>
-      issuing(accessTokenEndpoint(context, server, tokenOptions, options.xauth, idOf)),
+    requestToken: (given = {}) => reporting(requestTokenEndpoint(context, given)),
+    userAuthorization: () => reporting(authorizationEndpoint(context, server)),
+    userDecision: (given = {}) => decisionEndpoint(context, server, given).map(reporting) as Handlers,
+    accessToken: (given = {}) => reporting(accessTokenEndpoint(context, given)),
     revokeToken: () => revocationEndpoint(context),
-    errorHandler: server.errorHandler,
+    errorHandler,
     on: (name, listener) => events.on(name, listener),
     prune,
     reencrypt: () => store.reencrypt(),
@@ -136,7 +123,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
       if (!user) throw new Error('The request has no user. Put a guard or your sign-in before this handler.');
       return user as User;
     },
-    userId: idOf,
+    userId: context.idOf,
   };
 }
 

@@ -2,7 +2,8 @@
 import type { ConsumerRecord } from '../stores/contracts';
 import { faultOfCallback, needsOperator } from './callbacks';
 import { InvalidConsumerError, readDetails, type ConsumerDetails } from './consumer-details';
-import { registerConsumer, withoutSecrets, type Consumer } from './consumers';
+import { withoutSecrets, type Consumer } from './consumer';
+import { registerConsumer } from './consumers';
 import type { Context } from './context';
 import { differences } from './imports';
 import { revise } from './revise';

@@ -1,7 +1,7 @@
 // Approves a request token without asking the user. RFC 5849 section 4.15.
 import type { GrantRecord } from '../stores/contracts';
 import { isOwnSite } from './callbacks';
-import type { Consumer } from './consumers';
+import type { Consumer } from './consumer';
 import type { Context } from './context';
 import { pendingRequest, readRequestToken, recordApproval } from './request-tokens';
 import { revise } from './revise';

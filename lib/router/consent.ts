@@ -1,9 +1,7 @@
 // The dialog, and the pages that follow it.
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
-import { malformed } from '../protocol/problems';
-import type { Consumer } from '../provider/consumers';
+import type { Consumer } from '../provider/consumer';
 import { isRedirect } from '../server/callback-url';
-import { decisionFields } from '../server/load-transaction';
 import { isForClient, middleware } from '../server/middleware';
 import { keepOpener } from '../server/pop-up';
 import { LostCookie } from '../server/session';
@@ -42,18 +40,6 @@ export const showDialog = <User>(site: Site<User>): RequestHandler =>
       destination: destinationOf(callbackURL),
       form: { action: site.linkTo(req, 'authorize'), fields: { transaction_id: transactionID } },
     }));
-  });
-
-/** A form that leaves the lifetime out, or makes one up, must not get more than the app offers. */
-export const checkLifetime = (lifetimes: readonly (number | null)[] | undefined): RequestHandler =>
-  middleware((req) => {
-    if (!lifetimes) return 'next';
-    const offered: unknown[] = lifetimes.map((seconds) => String(seconds ?? ''));
-    const fields = decisionFields(req);
-    const chosen = fields.expires_in ?? offered[0];
-    if (!offered.includes(chosen)) throw malformed('expires_in is none of the choices.', 'expires_in');
-    req.body = { ...fields, expires_in: chosen };
-    return 'next';
   });
 
 /** For a consumer with no callback to go to. */

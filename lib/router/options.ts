@@ -1,6 +1,6 @@
 import type { Request, RequestHandler, Response } from 'express';
-import type { Consumer } from '../provider/consumers';
-import { A_LIFETIME } from '../provider/grants';
+import type { Consumer } from '../provider/consumer';
+import { LIFETIMES } from '../provider/dialog';
 import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
 import { VERIFY_RULES, type VerifyOptions } from '../verify/settings';
@@ -58,11 +58,7 @@ const OWN_RULES = {
     const handlers = handlersIn(given as Middleware);
     return handlers.length > 0 && handlers.every((handler) => aFunction.accepts(handler));
   }),
-  lifetimes: rule(
-    `a list of one or more, each null or ${A_LIFETIME.expected}`,
-    (list) =>
-      Array.isArray(list) && list.length > 0 && list.every((one) => one === null || A_LIFETIME.accepts(one)),
-  ),
+  lifetimes: LIFETIMES,
   skipDialog: aFunction,
   developers: anything,
   service: anything,

@@ -3,7 +3,7 @@ import type { Provider } from '../provider/provider';
 import { reuseTransactions } from '../server/transactions';
 import { withMethod } from '../support/options';
 import { revokeApp, showApps } from './apps';
-import { checkLifetime, inPopUp, showDialog, showOutcome, showProblem } from './consent';
+import { inPopUp, showDialog, showOutcome, showProblem } from './consent';
 import { developerRoutes } from './developer/routes';
 import { handlersIn, strategyOptionsIn, type RouterOptions } from './options';
 import { answeringRefusals, guardsFor } from './signed';
@@ -43,7 +43,7 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
   const asPage = showProblem(site);
   const skipping = skipDialog ? [skippingDialog(site, skipDialog)] : [];
   const authorization = [...skipping, reuseTransactions, provider.userAuthorization()];
-  const decision = [checkLifetime(lifetimes), ...provider.userDecision({ scopeCheckboxes: true })];
+  const decision = provider.userDecision({ scopeCheckboxes: true, lifetimes });
   addPage('get', '/authorize', inPopUp(signedIn), ...authorization, showDialog(site), asPage);
   addPage('post', '/authorize', inPopUp(withForm), ...decision, showOutcome(site), asPage);
   addPage('get', '/apps', signedIn, showApps(site));

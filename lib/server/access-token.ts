@@ -15,7 +15,7 @@ import {
   type SignedCall,
   type TokenEndpointInfo,
 } from './token-endpoint';
-import { isXAuth, xAuthLogin, type XAuthLogin } from './xauth';
+import { isXAuth, noXAuth, xAuthLogin, type XAuthLogin } from './xauth';
 
 interface Options<Consumer> {
   /** Where on `req` the consumer is. Default: `user`. */
@@ -104,25 +104,33 @@ export const accessToken: AccessTokenFactory<unknown> = (...given: unknown[]) =>
 
 async function grant(call: SignedCall<unknown>, steps: Steps): Promise<Awaited<Issued>> {
   if (isXAuth(call)) {
-    if (!steps.xauth) throw malformed('This provider does not offer xAuth.', 'x_auth_mode');
+    if (!steps.xauth) throw noXAuth();
     return steps.xauth({ ...call, ...xAuthLogin(call) });
   }
-  const { token, verifier = '' } = call.info.oauth;
-  if (!token) throw absent(['oauth_token'], 'Sign this call with the request token.');
-
+  const token = tokenIn(call);
   const sessionHandle = call.parameters.get('oauth_session_handle');
   if (sessionHandle) {
     if (!steps.renew) throw malformed('This provider does not renew tokens.', 'oauth_session_handle');
     return steps.renew({ ...call, token, sessionHandle });
   }
 
-  // An unapproved token has no verifier either, so the app's comparison might well pass.
-  if (!verifier && !steps.allowMissingVerifier) {
-    throw absent(['oauth_verifier'], 'Send the oauth_verifier that the user got on approving.');
-  }
+  const verifier = steps.allowMissingVerifier ? (call.info.oauth.verifier ?? '') : verifierIn(call);
   const exchange = { ...call, token, verifier };
-  if (((await steps.verify(exchange)) as unknown) !== true) {
-    throw new AuthorizationError('The verifier is wrong, or the token is not approved.', 'verifier_invalid');
-  }
+  if (((await steps.verify(exchange)) as unknown) !== true) throw wrongVerifier();
   return steps.issue(exchange);
 }
+
+export function tokenIn({ info: { oauth } }: SignedCall<unknown>): string {
+  if (!oauth.token) throw absent(['oauth_token'], 'Sign this call with the request token.');
+  return oauth.token;
+}
+
+/** An unapproved token has no verifier either, so the app's comparison might well pass without one. */
+export function verifierIn({ info: { oauth } }: SignedCall<unknown>): string {
+  if (!oauth.verifier)
+    throw absent(['oauth_verifier'], 'Send the oauth_verifier that the user got on approving.');
+  return oauth.verifier;
+}
+
+export const wrongVerifier = (): Error =>
+  new AuthorizationError('The verifier is wrong, or the token is not approved.', 'verifier_invalid');

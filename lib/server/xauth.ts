@@ -1,6 +1,6 @@
 import { findState } from '../http/state';
 import { isUtf8 } from '../protocol/encoding';
-import { absent, malformed } from '../protocol/problems';
+import { absent, malformed, type Refusal } from '../protocol/problems';
 import type { SignedCall } from './token-endpoint';
 
 export interface XAuthLogin {
@@ -12,6 +12,8 @@ const FIELDS = ['x_auth_mode', 'x_auth_username', 'x_auth_password'];
 
 export const isXAuth = ({ parameters, info }: SignedCall<unknown>): boolean =>
   parameters.has('x_auth_mode') && !info.oauth.token;
+
+export const noXAuth = (): Refusal => malformed('This provider does not offer xAuth.', 'x_auth_mode');
 
 export function xAuthLogin({ parameters, req }: SignedCall<unknown>): XAuthLogin {
   const message = findState(req)?.tokenCall?.message;

@@ -2,7 +2,7 @@ import { createHash, createPublicKey } from 'node:crypto';
 import type { Flow } from '../../protocol/flows';
 import type { SignatureMethod } from '../../protocol/signature-methods';
 import type { ConsumerDetails } from '../../provider/consumer-details';
-import type { Consumer } from '../../provider/consumers';
+import type { Consumer } from '../../provider/consumer';
 import type { Provider } from '../../provider/provider';
 import { splitScopes } from '../../provider/scopes';
 import { readPem } from '../credentials';

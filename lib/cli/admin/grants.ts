@@ -42,7 +42,7 @@ const FIND_USER_MS = 5000;
 
 /** Only a warning: outside the app's server, `findUser` may be a stub, or lack its request or its database. */
 async function warnOfUnknownUser(provider: Provider, userId: string): Promise<void> {
-  const { findUser } = internalsOf(provider);
+  const { findUser } = internalsOf(provider).context;
   try {
     const tooLate = async () => Promise.reject(new Error(await delay(FIND_USER_MS, 'It gave no answer.')));
     if (await Promise.race([findUser(userId), tooLate()])) return;

@@ -1,5 +1,5 @@
 // Who still uses what.
-import type { Consumer } from '../../provider/consumers';
+import type { Consumer } from '../../provider/consumer';
 import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
 import { DAY_MS } from '../../provider/times';
@@ -16,7 +16,7 @@ export function unusedIn(provider: Provider, { unusedFor }: UnusedFlags): { unus
   if (unusedFor === undefined) return {};
   if (!/^[1-9]\d{0,3}$/.test(unusedFor))
     throw new UsageError('--unused-for takes whole days, from 1 to 9999.');
-  return { unusedSince: internalsOf(provider).now() - Number(unusedFor) * DAY_MS };
+  return { unusedSince: internalsOf(provider).context.now() - Number(unusedFor) * DAY_MS };
 }
 
 interface UsageRow extends Pick<Consumer, 'key' | 'name' | 'ownerId' | 'disabled' | 'lastUsedAt'> {
@@ -39,7 +39,7 @@ const COLUMNS: Columns<UsageRow> = {
 };
 
 export async function showUsage(provider: Provider, flags: AdminFlags): Promise<void> {
-  const { store, now } = internalsOf(provider);
+  const { store, now } = internalsOf(provider).context;
   const [usage, time] = [store.grants.usage, now()];
   const since = await usage.since();
   const counted = await usage.count(

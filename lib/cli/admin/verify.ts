@@ -4,7 +4,7 @@ import { receive } from '../../http/door';
 import { readMessage, signedParameters, type Message } from '../../http/message';
 import { Refusal } from '../../protocol/problems';
 import { chooseCallback } from '../../provider/callbacks';
-import type { Consumer } from '../../provider/consumers';
+import type { Consumer } from '../../provider/consumer';
 import { createLookUps, type GrantInfo } from '../../provider/look-ups';
 import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
@@ -47,7 +47,7 @@ export async function verifyStored(
   flags: AdminFlags & VerifyFlags,
   source: string,
 ): Promise<void> {
-  const { context, findUser } = internalsOf(provider);
+  const { context } = internalsOf(provider);
   const incoming = receive(await fromText(source, flags));
   const ignore = (): void => undefined;
   const note: LookedUp = { observer: { wantsCause: () => true, accepted: ignore, refused: ignore } };
@@ -58,7 +58,7 @@ export async function verifyStored(
     const endpoint = endpointFor(
       message,
       lti,
-      createLookUps(context, findUser, () => note) as LookUps<unknown, unknown>,
+      createLookUps(context, () => note) as LookUps<unknown, unknown>,
     );
     const options = {
       ...reading,

@@ -1,6 +1,6 @@
 // Reads the form with a consumer's details.
 import { InvalidConsumerError, type ConsumerDetails } from '../../provider/consumer-details';
-import type { Consumer } from '../../provider/consumers';
+import type { Consumer } from '../../provider/consumer';
 import type { OwnDetails, SelfService } from '../../provider/self-service';
 import { malformed } from '../../protocol/problems';
 import type { Extras } from '../../server/parse-step';

@@ -2,7 +2,7 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { malformed, Refusal } from '../../protocol/problems';
 import { InvalidConsumerError } from '../../provider/consumer-details';
-import type { Consumer } from '../../provider/consumers';
+import type { Consumer } from '../../provider/consumer';
 import { NotOwnConsumer, SelfService } from '../../provider/self-service';
 import { decisionFields } from '../../server/load-transaction';
 import { middleware } from '../../server/middleware';

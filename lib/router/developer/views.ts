@@ -1,6 +1,6 @@
 // Fills the models of the developer's pages, for one request.
 import type { Request, Response } from 'express';
-import type { Consumer } from '../../provider/consumers';
+import type { Consumer } from '../../provider/consumer';
 import type { SelfService } from '../../provider/self-service';
 import { hasPassed } from '../../provider/tokens';
 import type { Form } from '../models';

@@ -82,9 +82,9 @@ async function compareTables<Item extends object>(
 
 /** Throws a `Difference` unless both have the same, and else says how many. */
 export async function compare(source: Side, target: Side): Promise<{ consumers: number; grants: number }> {
-  const grants = await compareTables(source.grants, target.grants, source.now);
-  const consumers = await compareTables(source.consumers, target.consumers, source.now);
-  await compareTables(source.notes, target.notes, source.now);
+  const grants = await compareTables(source.grants, target.grants, source.context.now);
+  const consumers = await compareTables(source.consumers, target.consumers, source.context.now);
+  await compareTables(source.notes, target.notes, source.context.now);
   return { consumers, grants };
 }
 

@@ -14,7 +14,7 @@ interface Outcome {
 }
 
 export async function copy(from: Internals, to: Internals): Promise<Outcome> {
-  const [start, since] = [from.now(), await from.store.grants.usage.since()];
+  const [start, since] = [from.context.now(), await from.store.grants.usage.since()];
   const [source, target] = [sideOf('the source', from, start, since), sideOf('the target', to, start, since)];
   await checkDirection(source, target);
 
