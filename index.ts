@@ -17,9 +17,9 @@ export { SIGNATURE_METHODS, type SignatureMethod } from './lib/protocol/signatur
 export type { Explanation } from './lib/explain/explain';
 export type { MistakeCode } from './lib/explain/mistakes';
 export { explainSignature, type ExplainOptions } from './lib/verify/explain-signature';
-export type { FoundAccessToken, FoundConsumer, FoundRequestToken } from './lib/verify/look-ups';
-export type { NonceStore } from './lib/nonces/contract';
-export { createMemoryNonceStore } from './lib/nonces/memory';
+export type { FoundAccessToken, FoundConsumer, FoundRequestToken } from './lib/verify/lookups';
+export type { NonceStore } from './lib/verify/nonces/contract';
+export { createMemoryNonceStore } from './lib/verify/nonces/memory';
 export type { VerifiedRequest } from './lib/verify/verified-request';
 export { verifyRequest, type VerifyRequestOptions } from './lib/verify/verify-request';
 
@@ -27,16 +27,16 @@ export { accessToken } from './lib/server/access-token';
 export { AuthorizationError, BadRequestError } from './lib/server/errors';
 export { requestToken } from './lib/server/request-token';
 export { createServer, createServer as createServiceProvider, type Server } from './lib/server/server';
-export type { OAuthTransaction } from './lib/server/transactions';
+export type { OAuthTransaction } from './lib/server/transaction/transactions';
 
-export { InvalidConsumerError, type ConsumerDetails } from './lib/provider/consumer-details';
-export type { Consumer } from './lib/provider/consumer';
+export { InvalidConsumerError, type ConsumerDetails } from './lib/provider/consumers/details';
+export type { Consumer } from './lib/provider/consumers/consumer';
 export type { ProviderEvents } from './lib/provider/events';
-export type { Grant } from './lib/provider/grants';
-export type { GrantInfo } from './lib/provider/look-ups';
+export type { Grant } from './lib/provider/grants/grants';
+export type { GrantInfo } from './lib/provider/lookups';
 export type { ProviderOptions } from './lib/provider/options';
 export { createProvider, type Provider } from './lib/provider/provider';
-export { requireScope } from './lib/provider/require-scope';
+export { requireScope } from './lib/provider/endpoints/require-scope';
 export type { ConsumerRecord, GrantRecord, Store } from './lib/stores/contracts';
 export { createMemoryStore } from './lib/stores/memory';
 

@@ -12,15 +12,7 @@ const moduleNameMapper = Object.fromEntries(
     ]),
 );
 
-const GUARDED = [
-  'lib/protocol',
-  'lib/verify',
-  'lib/explain',
-  'lib/nonces',
-  'lib/passport',
-  'lib/server',
-  'strategies',
-];
+const GUARDED = ['lib/protocol', 'lib/verify', 'lib/explain', 'lib/server', 'strategies'];
 
 module.exports = {
   testMatch: ['<rootDir>/test/**/*.test.js'],

@@ -1,18 +1,18 @@
 import type { Request } from 'express';
 import { tokenEndpoint } from '../lib/verify/endpoint';
-import type { LookUps } from '../lib/verify/look-ups';
-import type { Kind } from '../lib/passport/guard';
+import type { Lookups } from '../lib/verify/lookups';
+import type { Kind } from './passport/guard';
 import { admitConsumer } from '../lib/verify/admission';
-import type { ConsumerFunction, RequestTokenFunction, ValidateFunction } from '../lib/passport/done-look-ups';
+import type { ConsumerFunction, RequestTokenFunction, ValidateFunction } from './passport/callback-lookups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type ConsumerStrategyOptions<Consumer> = StrategyOptions &
-  Omit<LookUps<Consumer, unknown, Request>, 'findAccessToken'> &
-  Partial<LookUps<Consumer, unknown, Request>>;
+  Omit<Lookups<Consumer, unknown, Request>, 'findAccessToken'> &
+  Partial<Lookups<Consumer, unknown, Request>>;
 
 const KIND: Kind = {
   name: 'ConsumerStrategy',
-  lookUps: ['findConsumer', 'findRequestToken'],
+  lookups: ['findConsumer', 'findRequestToken'],
   endpoint: (finders) =>
     tokenEndpoint(finders.findConsumer, finders.findRequestToken, finders.findAccessToken),
   admit: admitConsumer,

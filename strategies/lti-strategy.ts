@@ -3,13 +3,13 @@ import { readLaunch, type Launch } from '../lib/lti/launch';
 import { Refusal } from '../lib/protocol/problems';
 import { SIGNATURE_METHODS } from '../lib/protocol/signature-methods';
 import { twoLeggedEndpoint } from '../lib/verify/endpoint';
-import type { Found, LookUps } from '../lib/verify/look-ups';
-import type { Kind } from '../lib/passport/guard';
-import type { ValidateFunction } from '../lib/passport/done-look-ups';
+import type { Found, Lookups } from '../lib/verify/lookups';
+import type { Kind } from './passport/guard';
+import type { ValidateFunction } from './passport/callback-lookups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type LtiStrategyOptions<Consumer, User> = Omit<StrategyOptions, 'lti'> &
-  Pick<LookUps<Consumer, unknown, Request>, 'findConsumer'> & {
+  Pick<Lookups<Consumer, unknown, Request>, 'findConsumer'> & {
     /** Gives `req.user`, or nothing to refuse the launch. Default: the launch's user. */
     findUser?: ((launch: Launch, context: { req: Request; consumer: Consumer }) => Found<User>) | undefined;
   };
@@ -19,7 +19,7 @@ const SIGNING_METHODS = SIGNATURE_METHODS.filter((method) => method !== 'PLAINTE
 
 const kindFor = <Consumer>(findUser: LtiStrategyOptions<Consumer, unknown>['findUser']): Kind => ({
   name: 'LtiStrategy',
-  lookUps: ['findConsumer'],
+  lookups: ['findConsumer'],
   endpoint: (finders) => ({ ...twoLeggedEndpoint(finders.findConsumer), takesLaunches: true }),
   async admit({ message, consumer }) {
     const launch = readLaunch(message);

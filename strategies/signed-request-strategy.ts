@@ -1,9 +1,9 @@
 import type { Request } from 'express';
 import { Strategy } from 'passport-strategy';
-import { actionsOn, AdmitCheck, sharedInstance } from '../lib/passport/actions';
-import { makeAttempt, type RouteOptions } from '../lib/passport/attempt';
+import { actionsOn, AdmitCheck, sharedInstance } from './passport/actions';
+import { makeAttempt, type RouteOptions } from './passport/attempt';
 import type { Admission } from '../lib/verify/admission';
-import { createGuard, type Guard, type Kind } from '../lib/passport/guard';
+import { createGuard, type Guard, type Kind } from './passport/guard';
 import type { VerifyOptions } from '../lib/verify/settings';
 import type { Verified } from '../lib/verify/verified-request';
 

@@ -1,17 +1,17 @@
 import type { Request } from 'express';
 import { resourceEndpoint } from '../lib/verify/endpoint';
-import type { LookUps } from '../lib/verify/look-ups';
-import type { Kind } from '../lib/passport/guard';
+import type { Lookups } from '../lib/verify/lookups';
+import type { Kind } from './passport/guard';
 import { admitUser } from '../lib/verify/admission';
-import type { AccessTokenFunction, ConsumerFunction, ValidateFunction } from '../lib/passport/done-look-ups';
+import type { AccessTokenFunction, ConsumerFunction, ValidateFunction } from './passport/callback-lookups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type TokenStrategyOptions<Consumer, User> = StrategyOptions &
-  Omit<LookUps<Consumer, User, Request>, 'findRequestToken'>;
+  Omit<Lookups<Consumer, User, Request>, 'findRequestToken'>;
 
 const KIND: Kind = {
   name: 'TokenStrategy',
-  lookUps: ['findConsumer', 'findAccessToken'],
+  lookups: ['findConsumer', 'findAccessToken'],
   endpoint: (finders) => resourceEndpoint(finders.findConsumer, finders.findAccessToken),
   admit: admitUser,
 };

@@ -1,16 +1,16 @@
 import type { Request } from 'express';
 import { twoLeggedEndpoint } from '../lib/verify/endpoint';
-import type { LookUps } from '../lib/verify/look-ups';
-import type { Kind } from '../lib/passport/guard';
-import type { ConsumerFunction, ValidateFunction } from '../lib/passport/done-look-ups';
+import type { Lookups } from '../lib/verify/lookups';
+import type { Kind } from './passport/guard';
+import type { ConsumerFunction, ValidateFunction } from './passport/callback-lookups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type TwoLeggedStrategyOptions<Consumer> = StrategyOptions &
-  Pick<LookUps<Consumer, unknown, Request>, 'findConsumer'>;
+  Pick<Lookups<Consumer, unknown, Request>, 'findConsumer'>;
 
 const KIND: Kind = {
   name: 'TwoLeggedStrategy',
-  lookUps: ['findConsumer'],
+  lookups: ['findConsumer'],
   endpoint: (finders) => twoLeggedEndpoint(finders.findConsumer),
   admit: ({ consumer }) => ({ user: consumer, info: { scheme: 'OAuth', consumer, client: consumer } }),
 };

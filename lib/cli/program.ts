@@ -1,13 +1,13 @@
 import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
 import { addAdmin } from './admin/program';
-import { authorizeCommand } from './authorize-command';
-import { checkCommand, type CheckFlags } from './check/command';
-import { lmsCommand } from './lms/command';
-import { requestCommand } from './request-command';
-import { signCommand } from './sign-command';
+import { authorizeCommand } from './commands/authorize';
+import { checkCommand, type CheckFlags } from './commands/check/command';
+import { lmsCommand } from './commands/lms/command';
+import { requestCommand } from './commands/request';
+import { signCommand } from './commands/sign';
 import { collect } from './terminal';
-import { verifyCommand, type VerifyFlags } from './verify-command';
+import { verifyCommand, type VerifyFlags } from './commands/verify';
 
 const OUTPUTS = {
   authorization: '-A, --authorization',

@@ -1,5 +1,5 @@
 // Why a launch has failed, in the terms of those who can mend it.
-import { receive } from '../http/door';
+import { receive } from '../http/adapters/receive';
 import { queryOf } from '../http/incoming';
 import { findState } from '../http/state';
 import { NotSigned, type Problem, type Refusal } from '../protocol/problems';

@@ -1,6 +1,6 @@
 // The events that are about a request: `accepted` and `refused`.
 import type { RequestHandler } from 'express';
-import { receive } from '../http/door';
+import { receive } from '../http/adapters/receive';
 import { pathOf, type Incoming } from '../http/incoming';
 import { namedConsumer } from '../http/named-consumer';
 import { stateOf } from '../http/state';
@@ -9,8 +9,8 @@ import { isForClient } from '../server/middleware';
 import type { LookedUp, Observer } from '../verify/observer';
 import type { Verified } from '../verify/verified-request';
 import type { Events } from './events';
-import type { GrantInfo } from './look-ups';
-import type { RecordUse } from './use-recorder';
+import type { GrantInfo } from './lookups';
+import type { RecordUse } from './usage';
 
 declare module '../http/state' {
   interface RequestState {

@@ -1,7 +1,7 @@
 import type { Request } from 'express';
 import type { Store } from '../stores/contracts';
-import type { Found } from '../verify/look-ups';
-import type { Consumer } from './consumer';
+import type { Found } from '../verify/lookups';
+import type { Consumer } from './consumers/consumer';
 import type { Events } from './events';
 
 export interface XAuthOptions<User> {

@@ -10,13 +10,13 @@ import {
   rule,
   withMethod,
 } from '../support/options';
-import type { Found } from '../verify/look-ups';
-import type { NonceStore } from '../nonces/contract';
-import { isHostName } from './callbacks';
-import { isPlainText } from './consumer-details';
+import type { Found } from '../verify/lookups';
+import type { NonceStore } from '../verify/nonces/contract';
+import { isHostName } from './consumers/callbacks';
+import { isPlainText } from './consumers/details';
 import type { XAuthOptions } from './context';
-import { A_LIFETIME } from './grants';
-import { isScopeName } from './scopes';
+import { A_LIFETIME } from './grants/grants';
+import { isScopeName } from './grants/scopes';
 
 export interface ProviderOptions<User> {
   store: Store;

@@ -1,33 +1,38 @@
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
-import { receive } from '../http/door';
+import { receive } from '../http/adapters/receive';
 import type { HostRequest } from '../http/request';
-import type { NonceStore } from '../nonces/contract';
+import type { NonceStore } from '../verify/nonces/contract';
 import type { Refusal } from '../protocol/problems';
 import { errorHandler, type ErrorHandlerOptions } from '../server/error-handler';
 import { propertyOf } from '../server/middleware';
 import type { Handlers } from '../server/user-decision';
 import { guarded, warn } from '../support/warn';
-import type { LookUps } from '../verify/look-ups';
+import type { Lookups } from '../verify/lookups';
 import { OBSERVER } from '../verify/observer';
 import { createObserver, reportingRefusals, reportRefusal } from './call-events';
-import type { Consumer } from './consumer';
-import { createConsumers, type Consumers } from './consumers';
+import type { Consumer } from './consumers/consumer';
+import { createConsumers, type Consumers } from './consumers/consumers';
 import type { Context } from './context';
-import { authorizationEndpoint, decisionEndpoint, dialogServer, type DecisionOptions } from './dialog';
+import {
+  authorizationEndpoint,
+  decisionEndpoint,
+  dialogServer,
+  type DecisionOptions,
+} from './endpoints/dialog';
 import { accessTokenEndpoint } from './endpoints/access-token';
 import { requestTokenEndpoint } from './endpoints/request-token';
 import { revocationEndpoint } from './endpoints/revoke-token';
 import type { TokenEndpointOptions } from './endpoints/token-call';
 import { Events, type Listener, type ProviderEvents } from './events';
-import { createGrants, type Grants } from './grants';
+import { createGrants, type Grants } from './grants/grants';
 import { carrying } from './internals';
-import { createLookUps, notingOnRequest } from './look-ups';
+import { createLookups, notingOnRequest } from './lookups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
-import { useRecorder } from './use-recorder';
+import { useRecorder } from './usage';
 
 export interface Provider<User = unknown> {
   /** For any of the strategies, and for `verifyRequest`. */
-  readonly strategyOptions: LookUps<Consumer, User> & {
+  readonly strategyOptions: Lookups<Consumer, User> & {
     nonceStore: NonceStore;
     now: () => number;
     onRefusal: (refusal: Refusal, req: HostRequest) => void;
@@ -80,7 +85,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     idOf: userIdReader(options as ProviderOptions<unknown>),
   };
   const observer = createObserver(events, useRecorder(context, guarded(onError, warn)));
-  const lookUps = createLookUps(context, notingOnRequest(observer)) as LookUps<Consumer, User>;
+  const lookups = createLookups(context, notingOnRequest(observer)) as Lookups<Consumer, User>;
   const prune = (): Promise<void> => store.prune(context.now());
   const pruneIfDue = atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError));
   const reporting = (handler: RequestHandler): RequestHandler => reportingRefusals(events, handler);
@@ -89,14 +94,14 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   };
 
   const server = dialogServer(context);
-  const findConsumer: typeof lookUps.findConsumer = (key, call) => {
+  const findConsumer: typeof lookups.findConsumer = (key, call) => {
     pruneIfDue();
-    return lookUps.findConsumer(key, call);
+    return lookups.findConsumer(key, call);
   };
   const observed = { [OBSERVER]: observer };
   const strategyOptions: Provider<User>['strategyOptions'] = {
     ...observed,
-    ...lookUps,
+    ...lookups,
     findConsumer: Object.assign(findConsumer, observed),
     nonceStore: options.nonceStore ?? store.nonces,
     now,

@@ -1,6 +1,6 @@
 // What each page shows. Every string is plain text, which a template has to escape.
-import type { Consumer } from '../provider/consumer';
-import type { CookieFault } from '../server/session';
+import type { Consumer } from '../provider/consumers/consumer';
+import type { CookieFault } from '../server/transaction/session';
 import type { Service } from './service';
 import type { Texts } from './texts';
 

@@ -1,6 +1,6 @@
 import type { Request, RequestHandler, Response } from 'express';
-import type { Consumer } from '../provider/consumer';
-import { LIFETIMES } from '../provider/dialog';
+import type { Consumer } from '../provider/consumers/consumer';
+import { LIFETIMES } from '../provider/endpoints/dialog';
 import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
 import { VERIFY_RULES, type VerifyOptions } from '../verify/settings';

@@ -1,8 +1,8 @@
 // What the pages with forms of their own keep in the session.
 import type { Request, Response } from 'express';
 import { randomText, sameSecret } from '../protocol/secrets';
-import { decisionFields } from '../server/load-transaction';
-import { cookieFaultOf, sessionOf } from '../server/session';
+import { decisionFields } from '../server/transaction/load-transaction';
+import { cookieFaultOf, sessionOf } from '../server/transaction/session';
 import type { Site } from './site';
 
 interface PageState {

@@ -1,15 +1,15 @@
 import { Router, urlencoded } from 'express';
 import type { Provider } from '../provider/provider';
-import { reuseTransactions } from '../server/transactions';
+import { reuseTransactions } from '../server/transaction/transactions';
 import { withMethod } from '../support/options';
-import { revokeApp, showApps } from './apps';
-import { inPopUp, showDialog, showOutcome, showProblem } from './consent';
+import { revokeApp, showApps } from './apps/routes';
+import { inPopUp, showDialog, showOutcome, showProblem } from './dialog/routes';
 import { developerRoutes } from './developer/routes';
 import { handlersIn, strategyOptionsIn, type RouterOptions } from './options';
 import { answeringRefusals, guardsFor } from './signed';
 import { gateOf, type Handler } from './signed-in';
 import { Site } from './site';
-import { skippingDialog } from './skip-dialog';
+import { skippingDialog } from './dialog/skip';
 
 /**
  * A provider's routes and pages: the token endpoints, revocation, the consent dialog and the user's list of apps.

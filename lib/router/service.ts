@@ -1,9 +1,9 @@
 // Whose pages these are: the `service` option, and what its logo needs of the pages' policy.
 import type { Request } from 'express';
-import { receive } from '../http/door';
+import { receive } from '../http/adapters/receive';
 import { createUrlReader, type UrlOptions } from '../http/public-url';
 import { normalAuthority } from '../protocol/authority';
-import { isPlainText } from '../provider/consumer-details';
+import { isPlainText } from '../provider/consumers/details';
 import { isForClient } from '../server/middleware';
 import { A_WEB_URL, checkOptions, rule } from '../support/options';
 

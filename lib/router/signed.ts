@@ -1,14 +1,14 @@
 // The guards of the signed routes, and their errors. They need no Passport.
 import type { ErrorRequestHandler, RequestHandler } from 'express';
 import { Allowance } from '../explain/allowance';
-import { receive } from '../http/door';
+import { receive } from '../http/adapters/receive';
 import { stateOf } from '../http/state';
 import { Refusal } from '../protocol/problems';
 import { challengeFor } from '../protocol/report';
 import { isForClient, middleware } from '../server/middleware';
 import { admitConsumer, admitUser } from '../verify/admission';
 import { namingItsConsumer, resourceEndpoint, tokenEndpoint, type Endpoint } from '../verify/endpoint';
-import type { LookUps } from '../verify/look-ups';
+import type { Lookups } from '../verify/lookups';
 import { verifyAndReport } from '../verify/pipeline';
 import { verifySettings, type VerifyOptions } from '../verify/settings';
 
@@ -28,7 +28,7 @@ function guard(endpoint: Endpoint, options: VerifyOptions): RequestHandler {
 }
 
 export function guardsFor(
-  options: VerifyOptions & LookUps<unknown, unknown>,
+  options: VerifyOptions & Lookups<unknown, unknown>,
 ): Record<'consumer' | 'token', RequestHandler> {
   const findRequestToken = namingItsConsumer('findRequestToken', options.findRequestToken);
   const findAccessToken = namingItsConsumer('findAccessToken', options.findAccessToken);

@@ -8,7 +8,7 @@ import { anything, checkOptions, rule } from '../support/options';
 import { isDangerous, isRedirect, redirectToCallback } from './callback-url';
 import { AuthorizationError } from './errors';
 import { DEFAULT_REALM } from './middleware';
-import { holderOf } from './transactions';
+import { holderOf } from './transaction/transactions';
 
 export interface ErrorHandlerOptions {
   /** `direct` answers the caller with a form; `indirect` sends the browser to the callback. Default: `direct`. */

@@ -55,7 +55,7 @@ export function splitArguments(
   return [options, functions as DoneStyle[]];
 }
 
-/** A step is given by name or as a done-style function; the latter is the last one that is left. */
+/** A step is given by name or as a callback-style function; the latter is the last one that is left. */
 export function takeStep<Step>(
   owner: string,
   name: string,

@@ -2,10 +2,10 @@ import type { ErrorRequestHandler } from 'express';
 import type { Done } from '../support/done';
 import { warn } from '../support/warn';
 import { accessToken, type AccessTokenFactory } from './access-token';
-import { ConsumerSerializer, type Converter } from './consumer-serializer';
+import { ConsumerSerializer, type Converter } from './transaction/consumer-serializer';
 import { errorHandler, type ErrorHandlerOptions } from './error-handler';
 import { requestToken, type RequestTokenFactory } from './request-token';
-import { Transactions } from './transactions';
+import { Transactions } from './transaction/transactions';
 import { userAuthorization, type UserAuthorizationFactory } from './user-authorization';
 import { userDecision, type UserDecisionFactory } from './user-decision';
 

@@ -4,7 +4,7 @@ import { sendForm } from '../http/answer';
 import { findState } from '../http/state';
 import { pairsOf, type Fields } from '../protocol/form';
 import { fromDone, type Done } from '../support/done';
-import type { Found } from '../verify/look-ups';
+import type { Found } from '../verify/lookups';
 import type { TokenCall } from '../verify/state';
 import { signedParameters } from '../http/message';
 import { propertyOf } from './middleware';

@@ -3,21 +3,21 @@ import type { Request, RequestHandler } from 'express';
 import { forbidCaching } from '../http/answer';
 import { fromDone, type Done } from '../support/done';
 import { aCount, aFunction } from '../support/options';
-import type { Found } from '../verify/look-ups';
+import type { Found } from '../verify/lookups';
 import { checkCallback } from './callback-url';
-import type { ConsumerSerializer } from './consumer-serializer';
+import type { ConsumerSerializer } from './transaction/consumer-serializer';
 import { AuthorizationError, BadRequestError } from './errors';
 import { middleware, splitArguments, takeStep, type DoneStyle } from './middleware';
 import { takeParseStep, type Extras, type Parse, type ParseWithDone } from './parse-step';
 import { keepOpener } from './pop-up';
-import { sessionOf } from './session';
+import { sessionOf } from './transaction/session';
 import {
   TRANSACTION_RULES,
   type OAuthTransaction,
   type TransactionOptions,
   holderOf,
   type Transactions,
-} from './transactions';
+} from './transaction/transactions';
 
 interface Options extends TransactionOptions {
   /** Of a transaction's id; never less than 24. */

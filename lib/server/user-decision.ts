@@ -7,8 +7,8 @@ import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, aString } from '../support/options';
 import { standsForText } from '../verify/credentials';
 import { checkCallback, isRedirect, redirectToCallback } from './callback-url';
-import type { ConsumerSerializer } from './consumer-serializer';
-import { decisionFields, loadTransaction } from './load-transaction';
+import type { ConsumerSerializer } from './transaction/consumer-serializer';
+import { decisionFields, loadTransaction } from './transaction/load-transaction';
 import { middleware, propertyOf, splitArguments, takeStep, type DoneStyle } from './middleware';
 import { takeParseStep, type Extras, type Parse, type ParseWithDone } from './parse-step';
 import { keepOpener } from './pop-up';
@@ -19,7 +19,7 @@ import {
   type TransactionOptions,
   holderOf,
   type Transactions,
-} from './transactions';
+} from './transaction/transactions';
 
 interface Decision<Consumer, User> {
   token: string;

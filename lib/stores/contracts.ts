@@ -4,7 +4,7 @@
 // `secret` that throws when it is read.
 import type { Flow } from '../protocol/flows';
 import type { SignatureMethod } from '../protocol/signature-methods';
-import type { NonceStore } from '../nonces/contract';
+import type { NonceStore } from '../verify/nonces/contract';
 
 interface Revised {
   /** Starts at 0, and grows by one with each replacement. */

@@ -1,4 +1,4 @@
-import { createMemoryNonceStore, type MemoryNonceStoreOptions } from '../nonces/memory';
+import { createMemoryNonceStore, type MemoryNonceStoreOptions } from '../verify/nonces/memory';
 import {
   pageOf,
   type ConsumerRecord,

@@ -1,3 +1,3 @@
-export { testNonceStore, testStore, type TestFunction } from '../stores/testing';
+export { testNonceStore, testStore, type TestFunction } from './contract';
 export { createTestLms, type TestLms, type TestLmsOptions } from './lms/test-lms';
 export { signWith, type SignWithOptions } from './sign-with';

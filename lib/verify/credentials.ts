@@ -3,7 +3,7 @@ import { Refusal } from '../protocol/problems';
 import { rsaPublicKey } from '../protocol/public-key';
 import { ALGORITHMS, type Keys, type SignatureMethod } from '../protocol/signature-methods';
 import type { KnownToken } from './endpoint';
-import type { ConsumerKeys, FoundConsumer, TokenlessLimits } from './look-ups';
+import type { ConsumerKeys, FoundConsumer, TokenlessLimits } from './lookups';
 import type { Message } from '../http/message';
 import type { ProtocolParameters } from '../protocol/parameters';
 import type { Settings } from './settings';

@@ -1,10 +1,10 @@
 // The three kinds of signed call, which differ only in what they make of a token.
 import type { Flow } from '../protocol/flows';
 import { OtherKind } from '../protocol/problems';
-import type { Found, LookUps, TokenContext } from './look-ups';
+import type { Found, Lookups, TokenContext } from './lookups';
 import type { ProtocolParameters } from '../protocol/parameters';
 
-/** A token as a done-style look-up may give it: without its consumer, or its secret. */
+/** A token as a callback-style lookup may give it: without its consumer, or its secret. */
 export interface KnownToken {
   readonly secret: unknown;
   readonly consumerKey: string | undefined;
@@ -14,13 +14,13 @@ export interface KnownToken {
 }
 
 export type FindToken = (token: string, context: TokenContext<unknown>) => Found<KnownToken>;
-type FindConsumer = LookUps<unknown, unknown>['findConsumer'];
+type FindConsumer = Lookups<unknown, unknown>['findConsumer'];
 
 export interface Endpoint {
   readonly defaultRealm: string;
   readonly findConsumer: FindConsumer;
-  /** The look-up for the request's token; undefined if it rightly has none. Throws a refusal otherwise. */
-  tokenLookUp(oauth: ProtocolParameters): FindToken | undefined;
+  /** The lookup for the request's token; undefined if it rightly has none. Throws a refusal otherwise. */
+  tokenLookup(oauth: ProtocolParameters): FindToken | undefined;
   readonly acceptsLti?: boolean;
   /** What a consumer has to be allowed, to call here with no token. */
   readonly flow?: Flow;
@@ -32,7 +32,7 @@ export interface Endpoint {
 export const resourceEndpoint = (findConsumer: FindConsumer, findAccessToken: FindToken): Endpoint => ({
   defaultRealm: 'Users',
   findConsumer,
-  tokenLookUp({ token }) {
+  tokenLookup({ token }) {
     if (token === undefined) {
       throw new OtherKind('parameter_absent', 'Sign this call with an access token.', {
         details: { oauth_parameters_absent: 'oauth_token' },
@@ -50,7 +50,7 @@ export const tokenEndpoint = (
   defaultRealm: 'Clients',
   findConsumer,
   issuesTokens: true,
-  tokenLookUp({ token, sessionHandle }) {
+  tokenLookup({ token, sessionHandle }) {
     if (token === undefined) return undefined;
     return sessionHandle !== undefined && findAccessToken ? expiredOrNot(findAccessToken) : findRequestToken;
   },
@@ -61,7 +61,7 @@ export const twoLeggedEndpoint = (findConsumer: FindConsumer): Endpoint => ({
   findConsumer,
   acceptsLti: true,
   flow: 'two-legged',
-  tokenLookUp({ token }) {
+  tokenLookup({ token }) {
     if (token === undefined) return undefined;
     throw new OtherKind('token_rejected', 'This call is signed by the consumer alone. Send no oauth_token.');
   },
@@ -75,7 +75,7 @@ const expiredOrNot =
     return found && { ...found, expiresAt: undefined };
   };
 
-/** A look-up by name has to say whose token it found. */
+/** A lookup by name has to say whose token it found. */
 export const namingItsConsumer =
   (name: string, find: FindToken): FindToken =>
   async (token, context) => {

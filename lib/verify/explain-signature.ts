@@ -1,8 +1,8 @@
 import { explainMismatch, maskedBaseString, type Explanation } from '../explain/explain';
 import { faultOfSetUp } from '../explain/set-up';
-import { receive } from '../http/door';
+import { receive } from '../http/adapters/receive';
 import { readMessage } from '../http/message';
-import { parseRawRequest } from '../pasted/raw-request';
+import { parseRawRequest } from '../explain/pasted/raw-request';
 import type { HostRequest, HttpRequest } from '../http/request';
 import { Refusal } from '../protocol/problems';
 import type { PublicKey } from '../protocol/public-key';

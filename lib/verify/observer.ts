@@ -2,7 +2,7 @@
 // around them changes nothing.
 import type { Incoming } from '../http/incoming';
 import type { Refusal } from '../protocol/problems';
-import type { TokenlessLimits } from './look-ups';
+import type { TokenlessLimits } from './lookups';
 import type { Verified } from './verified-request';
 
 export interface Observer {

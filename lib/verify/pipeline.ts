@@ -15,7 +15,7 @@ import type { Verified } from './verified-request';
 
 const lookedUpIn = (incoming: Incoming): LookedUp | undefined => findState(incoming.identity)?.lookedUp;
 
-/** Every signed request goes through here. Throws a Refusal, or whatever the app's look-ups throw. */
+/** Every signed request goes through here. Throws a Refusal, or whatever the app's lookups throw. */
 export async function verify(incoming: Incoming, settings: Settings): Promise<Verified> {
   const { endpoint } = settings;
   const { req, identity } = incoming;
@@ -27,7 +27,7 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   const { consumerKey, signatureMethod } = oauth;
   checkMethod(message, settings);
   checkTimestamp(oauth, settings);
-  const findToken = endpoint.tokenLookUp(oauth);
+  const findToken = endpoint.tokenLookup(oauth);
   const found = checkConsumer(await endpoint.findConsumer(consumerKey, { req }), signatureMethod);
   const { consumer } = found;
   const token =

@@ -1,7 +1,7 @@
 // Timestamp and nonce. RFC 5849 section 3.3.
 import type { Message } from '../http/message';
 import { stateOf } from '../http/state';
-import { PROCESS_NONCES } from '../nonces/memory';
+import { PROCESS_NONCES } from './nonces/memory';
 import { encodeBytes, textOf } from '../protocol/encoding';
 import { malformed, Refusal } from '../protocol/problems';
 import type { ProtocolParameters } from '../protocol/parameters';
@@ -39,7 +39,7 @@ export async function claimNonce({ oauth, incoming }: Message, settings: Setting
     // The default store serves strategies with any clock, so it goes by the system's.
     const keptUntil = nonceStore === PROCESS_NONCES ? expiresAt - settings.now() + Date.now() : expiresAt;
     checkClaim(await nonceStore.claim(consumerKey, `${token}&${timestamp}&${nonce}`, keptUntil));
-    // After a slow look-up, the store may have forgotten the first use by now.
+    // After a slow lookup, the store may have forgotten the first use by now.
     if (!(settings.now() < expiresAt)) checkTimestamp(oauth, settings);
     if (state) (state.claimedIn ??= []).push(nonceStore);
   }

@@ -20,8 +20,8 @@ import {
 } from '../support/options';
 import type { Endpoint } from './endpoint';
 import { observerIn, type Observer } from './observer';
-import type { NonceStore } from '../nonces/contract';
-import { PROCESS_NONCES } from '../nonces/memory';
+import type { NonceStore } from './nonces/contract';
+import { PROCESS_NONCES } from './nonces/memory';
 
 /** How a request is read. */
 export interface ReadOptions<Req extends HostRequest = HostRequest> extends UrlOptions<Req> {

@@ -1,5 +1,5 @@
 import { Allowance } from '../explain/allowance';
-import { receive } from '../http/door';
+import { receive } from '../http/adapters/receive';
 import type { HostRequest, HttpRequest } from '../http/request';
 import { checkOptions } from '../support/options';
 import {
@@ -9,15 +9,15 @@ import {
   twoLeggedEndpoint,
   type Endpoint,
 } from './endpoint';
-import type { LookUps } from './look-ups';
+import type { Lookups } from './lookups';
 import { verifyAndReport } from './pipeline';
 import { VERIFY_RULES, verifySettings, type VerifyOptions } from './settings';
 import { cachedSettings } from './settings-cache';
 import { resultOf, type VerifiedRequest } from './verified-request';
 
 export type VerifyRequestOptions<Consumer, User, Req extends HostRequest = HttpRequest> = VerifyOptions<Req> &
-  Pick<LookUps<Consumer, User, Req>, 'findConsumer'> &
-  Partial<LookUps<Consumer, User, Req>>;
+  Pick<Lookups<Consumer, User, Req>, 'findConsumer'> &
+  Partial<Lookups<Consumer, User, Req>>;
 
 // Callers tend to write their options anew for each call, so this cannot hang on those.
 const allowance = new Allowance();

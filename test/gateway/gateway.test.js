@@ -150,7 +150,7 @@ describeWith({ python3: python })('the gateway', () => {
     ['an unsigned body on GET', { body: 'a=1' }, '400 parameter_absent'],
     ['a signed body over the limit', json('1'.repeat(2 ** 20 + 1)), '413 parameter_rejected'],
     ['PLAINTEXT', { oauth: { oauth_signature_method: 'PLAINTEXT' } }, '400 signature_method_rejected'],
-    ['a call whose look-up fails', { user: 'unlucky' }, '500'],
+    ['a call whose lookup fails', { user: 'unlucky' }, '500'],
     ...['X-HTTP-Method-Override', 'X_HTTP_Method_Override', 'X-HTTP-Method', 'X-Method-Override'].map(
       (name) => [name, { method: 'POST', headers: { [name]: 'DELETE' } }, '400'],
     ),

@@ -144,7 +144,7 @@ test('validate(user) is no replay guard', () => {
   expect(() => strategyWith(refuseSuspended, [{ ...forUser, nonceStore: false }])).toThrow('replay');
 });
 
-test("validate may be the token's look-up", async () => {
+test("validate may be the token's lookup", async () => {
   strategyWith((token) => [{ token }, CREDENTIALS.tokenSecret], [{ findConsumer }]);
   expect((await (await start())()).text).toBe('{"token":"token-1"}');
 });

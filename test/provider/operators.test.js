@@ -182,7 +182,7 @@ describe.each([
     "an onRefusal that calls the provider's",
     (options) => ({ ...options, onRefusal: (...given) => options.onRefusal(...given) }),
   ],
-  ['only its look-ups', ({ findConsumer, findAccessToken }) => ({ findConsumer, findAccessToken })],
+  ['only its lookups', ({ findConsumer, findAccessToken }) => ({ findConsumer, findAccessToken })],
 ])('an app that gives the strategy %s', (_what, choose) => {
   test('hears of each call once, with its consumer key', async () => {
     const { grants, strategyOptions, events } = await start();

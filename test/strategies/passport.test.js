@@ -131,11 +131,11 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       () => new TokenStrategy(raise(new AuthorizationError('own')), verify),
       'own',
     ],
-  ])('a look-up that %s reaches next(err)', async (_what, create, message) => {
+  ])('a lookup that %s reaches next(err)', async (_what, create, message) => {
     expect((await answer(create())).text).toMatch(new RegExp(`^next: .*${message}`));
   });
 
-  test('a look-up can refuse in its own words', async () => {
+  test('a lookup can refuse in its own words', async () => {
     const strategy = new TokenStrategy({
       ...lookUps,
       findAccessToken: raise(new Refusal('token_rejected', 'Suspended.')),

@@ -54,7 +54,7 @@ test('an unknown consumer or token is refused', async () => {
   expect(await outcomeOf(request(), tokenWith({ user: null }))).toBe('401 token_rejected');
 });
 
-test('a token is held to its consumer, which a look-up by name has to give', async () => {
+test('a token is held to its consumer, which a lookup by name has to give', async () => {
   expect(await outcomeOf(request(), tokenWith({ consumerKey: 'other' }))).toBe('401 token_rejected');
   await expect(outcomeOf(request(), tokenWith({ consumerKey: undefined }))).rejects.toThrow(
     'must give the consumerKey',
@@ -197,7 +197,7 @@ test.each(['HMAC-SHA1', 'PLAINTEXT'])(
 );
 
 describe('verifyRequest', () => {
-  test('gives what was verified, and shows the request to the look-ups', async () => {
+  test('gives what was verified, and shows the request to the lookups', async () => {
     const req = request({ target: '/r?a=%C3%A9&b=%E9', form: 'a=2' });
     const findAccessToken = jest.fn(async (token) => ({
       ...lookUps.findAccessToken(token),
@@ -220,7 +220,7 @@ describe('verifyRequest', () => {
     expect(findAccessToken).toHaveBeenCalledWith('token-1', { req, consumer: { key }, consumerKey: key });
   });
 
-  test('takes the kind of call from the look-ups that it is given', async () => {
+  test('takes the kind of call from the lookups that it is given', async () => {
     const atTokenEndpoint = { findAccessToken: undefined, findRequestToken: lookUps.findAccessToken };
     expect(await outcomeOf(request({ token: undefined }))).toBe('400 parameter_absent');
     expect(await outcomeOf(request({ token: undefined }), atTokenEndpoint)).toBe('200');

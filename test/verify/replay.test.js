@@ -83,7 +83,7 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     expect(await outcome(at(NOW + 300))).toBe('401 timestamp_refused');
   });
 
-  test('a replay cannot outwait its nonce in a slow look-up', async () => {
+  test('a replay cannot outwait its nonce in a slow lookup', async () => {
     let delay = 0;
     const nonceStore = createMemoryNonceStore({ now: () => seconds * 1000 });
     const outcome = await start({

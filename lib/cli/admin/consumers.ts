@@ -1,10 +1,10 @@
 import { createHash, createPublicKey } from 'node:crypto';
 import type { Flow } from '../../protocol/flows';
 import type { SignatureMethod } from '../../protocol/signature-methods';
-import type { ConsumerDetails } from '../../provider/consumer-details';
-import type { Consumer } from '../../provider/consumer';
+import type { ConsumerDetails } from '../../provider/consumers/details';
+import type { Consumer } from '../../provider/consumers/consumer';
 import type { Provider } from '../../provider/provider';
-import { splitScopes } from '../../provider/scopes';
+import { splitScopes } from '../../provider/grants/scopes';
 import { readPem } from '../credentials';
 import { UsageError } from '../terminal';
 import { isUnreadable, type AdminFlags } from './app';

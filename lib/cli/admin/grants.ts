@@ -1,9 +1,9 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Grant } from '../../provider/grants';
+import type { Grant } from '../../provider/grants/grants';
 import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
-import type { GrantQuery } from '../../provider/revocation';
-import { splitScopes } from '../../provider/scopes';
+import type { GrantQuery } from '../../provider/grants/revocation';
+import { splitScopes } from '../../provider/grants/scopes';
 import { tell, UsageError } from '../terminal';
 import { messageOf, type AdminFlags } from './app';
 import { nameOfExisting } from './consumers';

@@ -1,8 +1,8 @@
 // Who still uses what.
-import type { Consumer } from '../../provider/consumer';
+import type { Consumer } from '../../provider/consumers/consumer';
 import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
-import { DAY_MS } from '../../provider/times';
+import { DAY_MS } from '../../provider/records/times';
 import { tell, UsageError } from '../terminal';
 import type { AdminFlags } from './app';
 import { showList, timeOf, type Columns } from './output';

@@ -1,19 +1,19 @@
 // Says whether one real request would pass, by the stored secrets. It stores nothing, and no listener hears of it.
 import { Allowance } from '../../explain/allowance';
-import { receive } from '../../http/door';
+import { receive } from '../../http/adapters/receive';
 import { readMessage, signedParameters, type Message } from '../../http/message';
 import { Refusal } from '../../protocol/problems';
-import { chooseCallback } from '../../provider/callbacks';
-import type { Consumer } from '../../provider/consumer';
-import { createLookUps, type GrantInfo } from '../../provider/look-ups';
+import { chooseCallback } from '../../provider/consumers/callbacks';
+import type { Consumer } from '../../provider/consumers/consumer';
+import { createLookups, type GrantInfo } from '../../provider/lookups';
 import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
 import { resourceEndpoint, tokenEndpoint, twoLeggedEndpoint, type Endpoint } from '../../verify/endpoint';
-import type { LookUps } from '../../verify/look-ups';
+import type { Lookups } from '../../verify/lookups';
 import type { LookedUp } from '../../verify/observer';
 import { verify } from '../../verify/pipeline';
 import { readSettings, verifySettings } from '../../verify/settings';
-import { fromText, readingIn, type VerifyFlags } from '../verify-command';
+import { fromText, readingIn, type VerifyFlags } from '../commands/verify';
 import type { AdminFlags } from './app';
 import { show } from './output';
 
@@ -34,9 +34,9 @@ const CAUSES: Record<
   signature_method_rejected: 'If it came over TLS, give --origin https://HOST.',
 };
 
-function endpointFor(message: Message, isLaunch: boolean, lookUps: LookUps<unknown, unknown>): Endpoint {
+function endpointFor(message: Message, isLaunch: boolean, lookups: Lookups<unknown, unknown>): Endpoint {
   const { token, verifier, callback } = message.oauth;
-  const { findConsumer, findRequestToken, findAccessToken } = lookUps;
+  const { findConsumer, findRequestToken, findAccessToken } = lookups;
   if (token !== undefined && verifier === undefined) return resourceEndpoint(findConsumer, findAccessToken);
   const isTwoLegged = token === undefined && (isLaunch || callback === undefined);
   return isTwoLegged ? twoLeggedEndpoint(findConsumer) : tokenEndpoint(findConsumer, findRequestToken);
@@ -58,7 +58,7 @@ export async function verifyStored(
     const endpoint = endpointFor(
       message,
       lti,
-      createLookUps(context, () => note) as LookUps<unknown, unknown>,
+      createLookups(context, () => note) as Lookups<unknown, unknown>,
     );
     const options = {
       ...reading,

@@ -5,10 +5,10 @@ import { tokenIn, verifierIn, wrongVerifier } from '../../server/access-token';
 import { middleware } from '../../server/middleware';
 import { sendToken } from '../../server/token-endpoint';
 import { isXAuth, noXAuth, xAuthLogin } from '../../server/xauth';
-import { exchange, issueDirectly, renew, type IssuedAccessToken } from '../access-tokens';
+import { exchange, issueDirectly, renew, type IssuedAccessToken } from '../grants/access-tokens';
 import type { Context } from '../context';
-import { checkVerifier } from '../request-tokens';
-import { requestedScopes } from '../scopes';
+import { checkVerifier } from '../grants/request-tokens';
+import { requestedScopes } from '../grants/scopes';
 import { callOverTls, expiryAnnouncer, type Call, type TokenEndpointOptions } from './token-call';
 
 export function accessTokenEndpoint(context: Context, options: TokenEndpointOptions): RequestHandler {

@@ -3,10 +3,10 @@ import type { RequestHandler } from 'express';
 import { malformed } from '../../protocol/problems';
 import { middleware } from '../../server/middleware';
 import { sendToken } from '../../server/token-endpoint';
-import { chooseCallback } from '../callbacks';
+import { chooseCallback } from '../consumers/callbacks';
 import type { Context } from '../context';
-import { issueRequestToken } from '../request-tokens';
-import { requestedScopes } from '../scopes';
+import { issueRequestToken } from '../grants/request-tokens';
+import { requestedScopes } from '../grants/scopes';
 import { callOverTls, expiryAnnouncer, type TokenEndpointOptions } from './token-call';
 
 export function requestTokenEndpoint(context: Context, options: TokenEndpointOptions): RequestHandler {

@@ -3,8 +3,8 @@ import { sendForm } from '../../http/answer';
 import { pairsOf } from '../../protocol/form';
 import { middleware, propertyOf } from '../../server/middleware';
 import type { Context } from '../context';
-import type { GrantInfo } from '../look-ups';
-import { revoke } from '../revocation';
+import type { GrantInfo } from '../lookups';
+import { revoke } from '../grants/revocation';
 
 export const revocationEndpoint = (context: Context): RequestHandler =>
   middleware(async (req, res) => {

@@ -1,12 +1,12 @@
 // What the two token endpoints share.
 import type { Request } from 'express';
-import { receive } from '../../http/door';
+import { receive } from '../../http/adapters/receive';
 import { findState } from '../../http/state';
 import { malformed } from '../../protocol/problems';
 import { signedCall, type SignedCall } from '../../server/token-endpoint';
 import { aBoolean, checkOptions } from '../../support/options';
-import { isOwnMachine } from '../callbacks';
-import type { Consumer } from '../consumer';
+import { isOwnMachine } from '../consumers/callbacks';
+import type { Consumer } from '../consumers/consumer';
 import type { Context } from '../context';
 
 export type Call = SignedCall<Consumer>;

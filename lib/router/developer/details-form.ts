@@ -1,7 +1,7 @@
 // Reads the form with a consumer's details.
-import { InvalidConsumerError, type ConsumerDetails } from '../../provider/consumer-details';
-import type { Consumer } from '../../provider/consumer';
-import type { OwnDetails, SelfService } from '../../provider/self-service';
+import { InvalidConsumerError, type ConsumerDetails } from '../../provider/consumers/details';
+import type { Consumer } from '../../provider/consumers/consumer';
+import type { OwnDetails, SelfService } from '../../provider/consumers/self-service';
 import { malformed } from '../../protocol/problems';
 import type { Extras } from '../../server/parse-step';
 import { filled } from '../layout';

@@ -1,5 +1,5 @@
 // What the developer's pages show. Every string is plain text, which a template has to escape.
-import type { Consumer } from '../../provider/consumer';
+import type { Consumer } from '../../provider/consumers/consumer';
 import type { Form, PageBase, Scope } from '../models';
 
 /** It also sends `name`, `site`, `callbacks` with one on each line, and `scopes` for each one that is ticked. */

@@ -1,10 +1,10 @@
 // The pages on which a developer gets a key and looks after it.
 import type { Request, RequestHandler, Response } from 'express';
 import { malformed, Refusal } from '../../protocol/problems';
-import { InvalidConsumerError } from '../../provider/consumer-details';
-import type { Consumer } from '../../provider/consumer';
-import { NotOwnConsumer, SelfService } from '../../provider/self-service';
-import { decisionFields } from '../../server/load-transaction';
+import { InvalidConsumerError } from '../../provider/consumers/details';
+import type { Consumer } from '../../provider/consumers/consumer';
+import { NotOwnConsumer, SelfService } from '../../provider/consumers/self-service';
+import { decisionFields } from '../../server/transaction/load-transaction';
 import { middleware } from '../../server/middleware';
 import { isOwnForm, showStaleForm, pageStateOf } from '../page-state';
 import type { Site } from '../site';

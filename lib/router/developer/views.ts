@@ -1,8 +1,8 @@
 // Fills the models of the developer's pages, for one request.
 import type { Request, Response } from 'express';
-import type { Consumer } from '../../provider/consumer';
-import type { SelfService } from '../../provider/self-service';
-import { hasPassed } from '../../provider/tokens';
+import type { Consumer } from '../../provider/consumers/consumer';
+import type { SelfService } from '../../provider/consumers/self-service';
+import { hasPassed } from '../../provider/grants/tokens';
 import type { Form } from '../models';
 import { pageStateOf, takeNews } from '../page-state';
 import type { Site } from '../site';

@@ -1,6 +1,6 @@
 import { digestOf, randomText } from '../../protocol/secrets';
 import { aBoolean, aCount, aFunction, aString, checkOptions, withMethod } from '../../support/options';
-import { nonceIdentity, type NonceStore } from '../../nonces/contract';
+import { nonceIdentity, type NonceStore } from '../../verify/nonces/contract';
 import { CLOCK_SKEW_MS } from '../contracts';
 import { DEFAULT_TIMEOUT_MS, withDeadline } from '../deadline';
 import { redisOf, type RedisClient } from './clients';

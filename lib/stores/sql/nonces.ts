@@ -1,5 +1,5 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
-import { nonceIdentity, type NonceStore } from '../../nonces/contract';
+import { nonceIdentity, type NonceStore } from '../../verify/nonces/contract';
 import { digestOf } from '../../protocol/secrets';
 import { warn } from '../../support/warn';
 import { CLOCK_SKEW_MS } from '../contracts';

@@ -1,5 +1,5 @@
 // A tool's call to the test LMS, and the checks of its signature.
-import { PROCESS_NONCES } from '../../nonces/memory';
+import { PROCESS_NONCES } from '../../verify/nonces/memory';
 import type { IncomingHttpHeaders } from 'node:http';
 import { bodyHash } from '../../protocol/body-hash';
 import { isFormType } from '../../protocol/form';

@@ -1,7 +1,7 @@
 // Looks up each record of one store in the other, a page at a time.
 import { hash } from 'node:crypto';
-import { DAY_MS } from '../../../provider/times';
-import { hasPassed } from '../../../provider/tokens';
+import { DAY_MS } from '../../../provider/records/times';
+import { hasPassed } from '../../../provider/grants/tokens';
 import { tell } from '../../terminal';
 import type { Side, Table } from './tables';
 

@@ -1,7 +1,7 @@
 // A store's consumers, live grants and notes as tables of one shape, through the store's contract alone.
 import type { ConsumerRecord, GrantRecord, Internals, Note, PageRange } from '../../../provider/internals';
-import { DAY_MS } from '../../../provider/times';
-import { hasPassed, isLive } from '../../../provider/tokens';
+import { DAY_MS } from '../../../provider/records/times';
+import { hasPassed, isLive } from '../../../provider/grants/tokens';
 import { messageOf } from '../app';
 import { isMark, released } from './mark';
 

@@ -1,6 +1,6 @@
 // Imports a file in two passes: the first checks every row, and the second writes.
 import type { Provider } from '../../../provider/provider';
-import { splitScopes } from '../../../provider/scopes';
+import { splitScopes } from '../../../provider/grants/scopes';
 import { tell, UsageError } from '../../terminal';
 import type { AdminFlags } from '../app';
 import { show } from '../output';

@@ -1,0 +1,62 @@
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { createClient } from '../../client/client';
+import { MAX_ANSWER_BYTES, ProtocolError, RefusedError } from '../../client/errors';
+import { accessTokenOf, consumerOptions, gatherCredentials, type CredentialFlags } from '../credentials';
+import { describedRequest, type RequestFlags } from '../request-flags';
+import { keep, tokenSettings } from '../saving';
+
+/** How long a failure's body may pause before the command gives up on the rest. */
+const PATIENCE_MS = 2000;
+
+export async function requestCommand(target: string, flags: CredentialFlags & RequestFlags): Promise<void> {
+  const credentials = await gatherCredentials(flags);
+  const { url, ...init } = await describedRequest(target, flags);
+  const client = createClient({
+    ...(await consumerOptions(credentials)),
+    bodyHash: flags.bodyHash,
+    placement: flags.placement,
+    allowInsecurePlaintext: flags.allowInsecurePlaintext,
+    // A renewal needs it too. The other headers may be meant for this URL alone.
+    headers: Object.entries(init.headers).filter(([name]) => name === 'user-agent'),
+    accessTokenUrl: credentials.saved.access_token_url,
+  });
+  const token = accessTokenOf(credentials);
+  const signedFetch = token
+    ? client.withToken(token, { onRenew: (renewed) => keep(flags, tokenSettings(renewed)) })
+    : client.fetch;
+
+  const response = await signedFetch(url, init).catch(async (error: unknown) => {
+    if (error instanceof RefusedError && error.response) await passOn(error.response);
+    throw error;
+  });
+  if (!response.ok) {
+    const answer = { text: await passOn(response), secrets: [credentials.consumerSecret, token?.secret] };
+    throw new ProtocolError(
+      `The server answered ${response.status}.`,
+      process.stdout.isTTY ? { answer } : {},
+    );
+  }
+  if (response.body) await pipeline(response.body, process.stdout, { end: false });
+  if (process.stdout.isTTY) process.stdout.write('\n');
+}
+
+/**
+ * A program gets a failure's body as it came. A terminal gets only the excerpt in the error's message.
+ * Gives the start of the body.
+ */
+async function passOn({ body }: Response): Promise<string> {
+  if (!body) return '';
+  const stream = Readable.fromWeb(body).on('error', () => undefined);
+  const timer = setTimeout(() => stream.destroy(), PATIENCE_MS);
+  let start = Buffer.alloc(0);
+  stream.on('data', (chunk: Buffer) => {
+    if (start.length < MAX_ANSWER_BYTES) start = Buffer.concat([start, chunk]);
+    if (process.stdout.isTTY) return;
+    timer.refresh();
+    process.stdout.write(chunk);
+  });
+  await new Promise((closed) => stream.on('close', closed));
+  clearTimeout(timer);
+  return start.toString();
+}

@@ -1,0 +1,24 @@
+// The one place where a host's request is looked at. What it does not know is an error.
+import { Readable } from 'node:stream';
+import { fromFastify, isFastify } from './fastify';
+import { fromFetch, isFetch } from './fetch';
+import { fromKoa, isKoa } from './koa';
+import { fromNode } from './node';
+import { fromPlain } from './plain';
+import type { Incoming } from '../incoming';
+import { unknownShape } from '../request';
+
+export function receive(req: unknown): Incoming {
+  if (typeof req !== 'object' || req === null) throw unknownShape('The request is no object.');
+  if (req instanceof Readable) return fromNode(req);
+  if ('raw' in req && isFastify(req)) return fromFastify(req);
+  if ('req' in req && isKoa(req)) return fromKoa(req);
+  return isFetch(req) ? fromFetch(req) : fromPlain(req);
+}
+
+/** `receive(req).identity`, with none of the work. */
+export function identityOf(req: object): object {
+  if (req instanceof Readable) return req;
+  if ('raw' in req && isFastify(req)) return req.raw;
+  return 'req' in req && isKoa(req) ? (req.req as object) : req;
+}

@@ -1,0 +1,123 @@
+// Which callbacks a consumer may register, and which of them a request token may use.
+import { domainToASCII } from 'node:url';
+import { isLoopbackHost } from '../../protocol/authority';
+import { absent, malformed, Refusal } from '../../protocol/problems';
+import { isDangerous, OUT_OF_BAND } from '../../server/callback-url';
+import { canParseUrl } from '../../support/url';
+
+/** Stands for every http or https URL on a loopback host. */
+const ANY_LOOPBACK = 'loopback';
+/** Stands for `oob` and every URL that could be registered. */
+const ANY = 'any';
+const ANY_PORT = /^(https?:\/\/[^/?#]+):\*(?=[/?#]|$)/i;
+const MAX_LENGTH = 2000;
+
+const isWeb = (url: URL): boolean => url.protocol === 'http:' || url.protocol === 'https:';
+const isLoopback = (url: URL): boolean => isWeb(url) && isLoopbackHost(url.hostname);
+
+function parse(text: string): URL | undefined {
+  // Parsers disagree about these, and the browser's reading is the one that counts.
+  if (
+    text.length > MAX_LENGTH ||
+    /\p{Cc}|^[^?#]*[\\ ]/u.test(text) ||
+    isDangerous(text) ||
+    !canParseUrl(text)
+  )
+    return undefined;
+  const url = new URL(text);
+  // A scheme such as microsoft-edge: opens the web URL behind it, on a host that nobody has judged.
+  const wrapsWebUrl = !isWeb(url) && /^https?(?::|%3a)/i.test(url.pathname);
+  return url.username || url.password || wrapsWebUrl ? undefined : url;
+}
+
+/** One spelling for each host: ASCII, no final dot, and an IPv4 address not wrapped in IPv6. */
+function plainHost(host: string): string {
+  const ascii = domainToASCII(host).replace(/\.+$/, '');
+  const [, high, low] = /^\[::ffff:(\w+):(\w+)\]$/.exec(ascii) ?? [];
+  return high && low ? domainToASCII(`0x${high}${low.padStart(4, '0')}`) : ascii;
+}
+
+/** Browsers, resolvers and stock hosts files take all of these to the user's own machine. */
+const OWN_MACHINE =
+  /^(?:(?:127|0)(?:\.\d+){3}|\[::(?:1|7f\w\w:\w+)?\]|(?:.*\.)?localhost|localhost[46]?(?:\.localdomain[46]?)?|ip6-(?:localhost|loopback))$/;
+
+export const isOwnMachine = (host: string): boolean => OWN_MACHINE.test(plainHost(host));
+
+/** Whether only the consumer's own server gets what is sent there: no program on the user's device, and no other site. */
+export function isOwnSite(callback: string, registered: readonly string[]): boolean {
+  const url = parse(callback);
+  if (!url || !isWeb(url) || isOwnMachine(url.hostname)) return false;
+  return registered.some((one) => one !== ANY && matches(url, one));
+}
+
+export const needsOperator = (callback: string): boolean => callback === ANY;
+
+export const isHostName = (host: unknown): boolean =>
+  typeof host === 'string' && !/[/*@]/.test(host) && plainHost(host) !== '' && !host.startsWith('.');
+
+function isBlocked(callback: string, blockedHosts: readonly string[]): boolean {
+  const host = `.${plainHost(parse(callback)?.hostname ?? '')}`;
+  return blockedHosts.some((blocked) => host.endsWith(`.${plainHost(blocked)}`));
+}
+
+/** What is wrong with a callback that is to be registered, if anything. */
+export function faultOfCallback(callback: string, blockedHosts: readonly string[]): string | undefined {
+  if ([OUT_OF_BAND, ANY_LOOPBACK, ANY].includes(callback)) return undefined;
+  const withoutWildcard = callback.replace(ANY_PORT, '$1');
+  const url = parse(withoutWildcard);
+  // `localhost:3000/done` parses too, as a scheme called localhost.
+  if (!url || /^[^:]+:\d/.test(callback))
+    return 'is not a full web or app URL, such as https://app.example/callback';
+  if (url.hostname.includes('*')) return 'has a * in its host, which has to be exact';
+  if (withoutWildcard !== callback && !isLoopback(url))
+    return 'may have * for its port only on a loopback host';
+  return isBlocked(withoutWildcard, blockedHosts) ? 'is on a blocked host' : undefined;
+}
+
+function matches(url: URL, registered: string): boolean {
+  if (registered === ANY) return faultOfCallback(url.href, []) === undefined;
+  if (registered === ANY_LOOPBACK) return isLoopback(url);
+  const pattern = parse(registered.replace(ANY_PORT, '$1'));
+  return (
+    pattern?.protocol === url.protocol &&
+    pattern.hostname === url.hostname &&
+    pattern.pathname === url.pathname &&
+    (pattern.port === url.port || ANY_PORT.test(registered))
+  );
+}
+
+/** The callback in the form in which it was judged, or undefined if it may not be used. */
+export function allowedCallback(
+  callback: string,
+  registered: readonly string[],
+  blockedHosts: readonly string[],
+): string | undefined {
+  if (callback === OUT_OF_BAND)
+    return registered.includes(OUT_OF_BAND) || registered.includes(ANY) ? callback : undefined;
+  const url = parse(callback);
+  return url && registered.some((one) => matches(url, one)) && !isBlocked(callback, blockedHosts)
+    ? url.href
+    : undefined;
+}
+
+export function chooseCallback(
+  sent: string | undefined,
+  registered: readonly string[],
+  blockedHosts: readonly string[],
+): string {
+  const [only = ANY_LOOPBACK, ...others] = registered;
+  if (!sent && (others.length > 0 || only === ANY_LOOPBACK || only === ANY || ANY_PORT.test(only))) {
+    throw absent(['oauth_callback'], 'Send oauth_callback: one of the registered callbacks.');
+  }
+  const callback = allowedCallback(sent || only, registered, blockedHosts);
+  if (callback) return callback;
+  throw malformed(
+    'The callback is not registered, or its host is blocked. Scheme, host, port and path must match.',
+    'oauth_callback',
+  );
+}
+
+export const callbackWithdrawn = (): Refusal =>
+  new Refusal('token_rejected', "The request token's callback is no longer allowed.", {
+    details: { oauth_parameters_rejected: 'oauth_callback' },
+  });

@@ -1,0 +1,26 @@
+import type { Flow } from '../../protocol/flows';
+import type { ConsumerRecord } from '../../stores/contracts';
+
+/** A consumer without its secrets. */
+export type Consumer = Omit<
+  ConsumerRecord,
+  'revision' | 'secret' | 'previousSecret' | 'watchedSince' | 'flows'
+> & {
+  readonly flows: readonly Flow[];
+};
+
+export const withoutSecrets = (record: ConsumerRecord): Consumer => ({
+  key: record.key,
+  ownerId: record.ownerId,
+  name: record.name,
+  site: record.site,
+  callbacks: record.callbacks,
+  scopes: record.scopes,
+  signatureMethods: record.signatureMethods,
+  publicKey: record.publicKey,
+  flows: record.flows ?? [],
+  disabled: record.disabled,
+  previousSecretExpiresAt: record.previousSecretExpiresAt,
+  createdAt: record.createdAt,
+  ...(record.lastUsedAt !== undefined && { lastUsedAt: record.lastUsedAt }),
+});

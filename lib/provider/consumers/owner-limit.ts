@@ -1,0 +1,45 @@
+// The limit on one owner's consumers, with a store that has no transactions.
+import type { ConsumerRecord, ConsumerStore } from '../../stores/contracts';
+import { InvalidConsumerError } from './details';
+import type { Context } from '../context';
+
+/** By owner, the last registration that is under way in this process. */
+const lastInLine = new Map<string, Promise<unknown>>();
+
+async function inTurn<T>(ownerId: string, task: () => Promise<T>): Promise<T> {
+  const turn = (lastInLine.get(ownerId) ?? Promise.resolve()).then(task, task);
+  lastInLine.set(ownerId, turn);
+  try {
+    return await turn;
+  } finally {
+    if (lastInLine.get(ownerId) === turn) lastInLine.delete(ownerId);
+  }
+}
+
+async function checkCount(
+  consumers: ConsumerStore,
+  ownerId: string,
+  limit: number,
+  toCome: number,
+): Promise<void> {
+  if ((await consumers.list(ownerId)).length + toCome <= limit) return;
+  throw new InvalidConsumerError({ ownerId: `One owner may have no more consumers than ${limit}.` });
+}
+
+/** False if the key is taken. Processes that race for the last place may all be refused, but never all let in. */
+export function insertWithinLimit(context: Context, record: ConsumerRecord): Promise<boolean> {
+  const { store, maxConsumersPerOwner: limit } = context;
+  const { ownerId } = record;
+  if (limit === undefined || ownerId === null) return store.consumers.insert(record);
+  return inTurn(ownerId, async () => {
+    await checkCount(store.consumers, ownerId, limit, 1);
+    if (!(await store.consumers.insert(record))) return false;
+    try {
+      await checkCount(store.consumers, ownerId, limit, 0);
+    } catch (error) {
+      await store.consumers.remove(record.key);
+      throw error;
+    }
+    return true;
+  });
+}

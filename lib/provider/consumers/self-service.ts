@@ -1,0 +1,87 @@
+// What an owner may do to a consumer without the operator.
+import type { ConsumerRecord } from '../../stores/contracts';
+import { faultOfCallback, needsOperator } from './callbacks';
+import { InvalidConsumerError, readDetails, type ConsumerDetails } from './details';
+import { withoutSecrets, type Consumer } from './consumer';
+import { registerConsumer } from './consumers';
+import type { Context } from '../context';
+import { differences } from '../records/imports';
+import { revise } from '../records/revise';
+
+const DEFAULT_LIMIT = 20;
+
+/** All of these are shown in the dialog or decide where it leads, so an approval covers each. */
+const FIELDS = ['name', 'site', 'callbacks', 'scopes'] as const;
+
+export type OwnDetails = Partial<Pick<ConsumerRecord, (typeof FIELDS)[number]>>;
+
+/** Also for one that does not exist, so that nobody learns which keys do. */
+export class NotOwnConsumer extends Error {}
+
+export class SelfService {
+  readonly limit: number;
+
+  constructor(
+    private readonly context: Context,
+    /** The scopes that an owner may choose. */
+    readonly scopes: readonly string[],
+    readonly needsApproval: boolean,
+  ) {
+    this.limit = context.maxConsumersPerOwner ?? DEFAULT_LIMIT;
+  }
+
+  /** Throws an `InvalidConsumerError`. To an owner, a scope that is not on offer does not exist. */
+  check(given: Partial<ConsumerDetails>, stored?: Consumer): OwnDetails {
+    const scopes = Object.fromEntries(this.scopes.map((name) => [name, '']));
+    const details = readDetails(given, FIELDS, { ...this.context, scopes });
+    if (details.callbacks?.some((callback) => this.isUnfit(callback, stored)))
+      throw new InvalidConsumerError({ callbacks: 'Only the operator can set this callback.' });
+    return details;
+  }
+
+  /** What the operator has given the consumer may stay. */
+  isUnfit(callback: string, stored?: Consumer): boolean {
+    if (faultOfCallback(callback, this.context.blockedHosts)) return true;
+    return needsOperator(callback) && !stored?.callbacks.includes(callback);
+  }
+
+  register(ownerId: string, details: OwnDetails): Promise<{ consumer: Consumer; secret: string }> {
+    return registerConsumer(
+      { ...this.context, maxConsumersPerOwner: this.limit },
+      { ...details, ownerId, disabled: this.needsApproval },
+    );
+  }
+
+  async find(ownerId: string, key: unknown): Promise<Consumer> {
+    return withoutSecrets(await this.stored(ownerId, key));
+  }
+
+  /** One write, so that no changed consumer is enabled for a moment. It never enables one. */
+  async update(ownerId: string, key: string, details: OwnDetails): Promise<void> {
+    let fields: string[] = [];
+    await revise(
+      this.context.store.consumers,
+      () => this.stored(ownerId, key),
+      (current) => {
+        // The operator may have taken a callback away since the form was checked.
+        this.check({ callbacks: details.callbacks }, withoutSecrets(current));
+        const fromOperator = current.scopes.filter((scope) => !this.scopes.includes(scope));
+        const wanted = {
+          ...details,
+          ...(details.scopes && { scopes: [...fromOperator, ...details.scopes] }),
+        };
+        const isChanged = differences(current, wanted).length > 0;
+        const changes = isChanged ? { ...wanted, disabled: current.disabled || this.needsApproval } : {};
+        fields = differences(current, changes);
+        return changes;
+      },
+    );
+    if (fields.length > 0) this.context.events.emit('changed', { consumerKey: key, fields });
+  }
+
+  private async stored(ownerId: string, key: unknown): Promise<ConsumerRecord> {
+    const record = typeof key === 'string' ? await this.context.store.consumers.find(key) : undefined;
+    if (record?.ownerId !== ownerId) throw new NotOwnConsumer();
+    return record;
+  }
+}

@@ -1,0 +1,127 @@
+// Stores imported grants. Calls that are made in one go share their lookups and their statements.
+import { digestOf, randomText } from '../../protocol/secrets';
+import { BULK_SIZE, findAll, insertedTogether, takesBulk } from '../../stores/bulk';
+import type { GrantRecord } from '../../stores/contracts';
+import { inPieces } from '../../support/pieces';
+import type { Context } from '../context';
+import { revokedAmong, wasRemoved } from '../records/ended';
+import { about } from '../events';
+import { checkGrant, checkSameGrant, recordOf, type ImportedGrant } from './imported-grant';
+import { isDryRun, type ImportOptions } from '../records/imports';
+import { stillAllowed } from './scopes';
+
+type Importer = (
+  given: ImportedGrant,
+  options: ImportOptions,
+) => Promise<{ grant: GrantRecord | undefined; isNew: boolean }>;
+
+interface Call {
+  readonly given: ImportedGrant;
+  readonly tokenHash: string;
+  readonly isDry: boolean;
+  readonly resolve: (result: Awaited<ReturnType<Importer>>) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+type ScopesOf = (consumerKey: string) => Promise<string[] | 'removed' | undefined>;
+
+export function grantImporter(context: Context): Importer {
+  const waiting: Call[] = [];
+  async function flush(): Promise<void> {
+    const scopesOf = sharedScopes(context);
+    for (const calls of inPieces(waiting.splice(0), BULK_SIZE)) {
+      const done = importAll(context, calls, scopesOf).catch((error: unknown) => {
+        for (const call of calls) call.reject(error);
+      });
+      // More single insertions at once would time out while they wait for a connection.
+      if (!takesBulk(context.store.grants)) await done;
+    }
+  }
+  return (given, options) =>
+    new Promise((resolve, reject) => {
+      checkGrant(given);
+      // A copy, since the caller may use its object for the next grant.
+      const call = {
+        given: { ...given },
+        tokenHash: digestOf(given.token),
+        isDry: isDryRun(options),
+        resolve,
+        reject,
+      };
+      if (waiting.push(call) === 1) queueMicrotask(() => void flush());
+    });
+}
+
+function sharedScopes(context: Context): ScopesOf {
+  const asked = new Map<string, ReturnType<ScopesOf>>();
+  const read: ScopesOf = async (key) => {
+    const consumer = await context.store.consumers.find(key);
+    if (consumer) return stillAllowed(consumer.scopes, consumer, context);
+    return (await wasRemoved(context, key)) ? 'removed' : undefined;
+  };
+  return (key) => {
+    if (!asked.has(key)) asked.set(key, read(key));
+    return asked.get(key) as ReturnType<ScopesOf>;
+  };
+}
+
+async function importAll(context: Context, calls: Call[], scopesOf: ScopesOf): Promise<void> {
+  const keys = [...new Set(calls.map(({ given }) => given.consumerKey))];
+  const hashes = calls.map(({ tokenHash }) => tokenHash);
+  const [stored, scopes] = await Promise.all([
+    findAll(context.store.grants, hashes),
+    Promise.allSettled(keys.map(scopesOf)),
+  ]);
+  const revoked = await revokedAmong(context, hashes);
+  const fresh = new Map<Call, GrantRecord>();
+  // Ids that start alike lie together in the index, so far fewer of its pages have to be written.
+  const idStart = randomText(10);
+  for (const call of calls) {
+    try {
+      const allowed = scopes[keys.indexOf(call.given.consumerKey)] as (typeof scopes)[number];
+      if (allowed.status === 'rejected') throw allowed.reason;
+      const earlier = stored.get(call.tokenHash);
+      if (allowed.value === 'removed' || (!earlier && revoked.has(call.tokenHash))) {
+        call.resolve({ grant: undefined, isNew: false });
+        continue;
+      }
+      const grant = recordOf(
+        call.given,
+        { id: idStart + randomText(10), tokenHash: call.tokenHash },
+        allowed.value,
+        context.now(),
+      );
+      if (earlier) checkSameGrant(earlier, grant, call.given);
+      if (earlier || call.isDry) call.resolve({ grant: earlier ?? grant, isNew: !earlier });
+      else fresh.set(call, grant);
+    } catch (error) {
+      call.reject(error);
+    }
+  }
+  await insertAll(context, fresh);
+}
+
+async function insertAll(
+  { store: { grants }, events }: Context,
+  fresh: Map<Call, GrantRecord>,
+): Promise<void> {
+  function succeed(grant: GrantRecord, call: Call): void {
+    if (events.isHeard('issued'))
+      events.emit('issued', { ...about(grant), kind: 'import', scopes: [...grant.scopes] });
+    call.resolve({ grant, isNew: true });
+  }
+  async function insertAlone(grant: GrantRecord, call: Call): Promise<void> {
+    try {
+      await grants.insert(grant);
+    } catch (error) {
+      const rival = await grants.find(grant.tokenHash);
+      if (!rival) throw error;
+      checkSameGrant(rival, grant, call.given);
+      call.resolve({ grant: rival, isNew: false });
+      return;
+    }
+    succeed(grant, call);
+  }
+  if (await insertedTogether(grants, [...fresh.values()])) fresh.forEach(succeed);
+  else await Promise.all([...fresh].map(([call, grant]) => insertAlone(grant, call).catch(call.reject)));
+}

@@ -1,0 +1,123 @@
+// What the app itself can do with grants.
+import type { GrantRecord } from '../../stores/contracts';
+import { aListOf, checkOptions, rule } from '../../support/options';
+import { issueDirectly, type IssuedAccessToken } from './access-tokens';
+import { isPlainText } from '../consumers/details';
+import { enabledConsumer } from '../consumers/consumers';
+import type { Context } from '../context';
+import type { Revoker } from '../events';
+import { grantImporter } from './grant-import';
+import type { ImportedGrant } from './imported-grant';
+import type { ImportOptions } from '../records/imports';
+import { allPagesOf, PAGE_RULES, readPage, type Page, type PageOptions } from '../records/paging';
+import { approve, deny, pendingRequest, type Pending, type Approval, type Approved } from './request-tokens';
+import { filterFor, grantSource, liveTest, revoke, type GrantQuery } from './revocation';
+import { checkScopes, isScopeName } from './scopes';
+
+/** A user's consent to a consumer, without its credentials. */
+export type Grant = Pick<
+  GrantRecord,
+  'id' | 'consumerKey' | 'scopes' | 'createdAt' | 'expiresAt' | 'lastUsedAt'
+> & {
+  readonly userId: string;
+};
+
+export interface Grants {
+  /** The grants that have an access token and have not ended. */
+  list(filter: GrantQuery): Promise<Grant[]>;
+  /** The same in pages, in the order of their ids. With no filter, it lists everybody's. */
+  page(options?: GrantQuery & PageOptions): Promise<Page<Grant>>;
+  /** Says how many it revoked. `by` goes into the event; it defaults to `operator`. */
+  revoke(filter: GrantQuery, options?: { by?: Revoker }): Promise<number>;
+  /** What an undecided request token asks for. Rejects with a `Refusal` for any other token. */
+  pending(requestToken: string): Promise<Pending>;
+  /** Approves a request token with no dialog. */
+  approve(requestToken: string, approval: Approval): Promise<Approved>;
+  deny(requestToken: string): Promise<void>;
+  /** Issues a personal token. By default it has all of the consumer's scopes. */
+  issue(consumerKey: string, approval: Approval): Promise<IssuedAccessToken>;
+  /**
+   * Takes over an access token and its secret. The same values again change nothing; others are an error.
+   * A token that has been revoked, or whose consumer has been removed, stays so, and `grant` is then undefined.
+   */
+  import(
+    grant: ImportedGrant,
+    options?: ImportOptions,
+  ): Promise<{ grant: Grant | undefined; isNew: boolean }>;
+}
+
+const CENTURY = 100 * 365 * 86_400;
+
+export const A_LIFETIME = rule(
+  'a whole number of seconds, up to 100 years',
+  (value) => Number.isInteger(value) && Number(value) > 0 && Number(value) <= CENTURY,
+);
+
+const APPROVAL_RULES = {
+  userId: rule('a string of 1 to 255 characters', (value) => isPlainText(value, 255)),
+  scopes: aListOf('scope names', isScopeName),
+  expiresIn: A_LIFETIME,
+};
+
+function checkApproval(approval: Approval): Approval {
+  checkOptions('An approval', approval, APPROVAL_RULES, { required: ['userId'] });
+  return approval;
+}
+
+const withoutCredentials = ({
+  id,
+  consumerKey,
+  userId,
+  scopes,
+  createdAt,
+  expiresAt,
+  lastUsedAt,
+}: GrantRecord): Grant => ({
+  id,
+  consumerKey,
+  userId: userId as string,
+  scopes,
+  createdAt,
+  expiresAt,
+  ...(lastUsedAt !== undefined && { lastUsedAt }),
+});
+
+export const createGrants = (context: Context, importGrant = grantImporter(context)): Grants => ({
+  async list(query) {
+    const filter = await filterFor(context, query);
+    const isLive = await liveTest(context, query);
+    if (!filter) return [];
+    if (query.unusedSince === undefined)
+      return (await context.store.grants.list(filter)).filter(isLive).map(withoutCredentials);
+    // In pages, since the filter may be for the whole table.
+    const found: Grant[] = [];
+    for await (const records of allPagesOf(grantSource(context, filter, isLive), 1000))
+      found.push(...records.map(withoutCredentials));
+    return found.sort((a, b) => a.createdAt - b.createdAt);
+  },
+  async page({ after, limit, ...query } = {}) {
+    checkOptions('grants.page', { after, limit }, PAGE_RULES);
+    const filter = await filterFor(context, query, true);
+    const isLive = await liveTest(context, query);
+    if (!filter) return { items: [], next: undefined };
+    const { items, next } = await readPage(grantSource(context, filter, isLive), { after, limit });
+    return { items: items.map(withoutCredentials), next };
+  },
+  import: (given, options = {}) =>
+    importGrant(given, options).then(({ grant, isNew }) => ({
+      grant: grant && withoutCredentials(grant),
+      isNew,
+    })),
+  revoke: (filter, { by = 'operator' } = {}) => revoke(context, filter, by),
+  pending: (token) => pendingRequest(context, token),
+  approve: async (token, approval) => approve(context, token, checkApproval(approval)),
+  deny: (token) => deny(context, token, null),
+  async issue(consumerKey, approval) {
+    const scopes = checkScopes(
+      checkApproval(approval).scopes,
+      await enabledConsumer(context, consumerKey),
+      context,
+    );
+    return issueDirectly(context, 'personal', consumerKey, { ...approval, scopes });
+  },
+});

@@ -1,0 +1,90 @@
+// An access token that another system has issued, and the record that it becomes.
+import type { GrantRecord } from '../../stores/contracts';
+import { aListOf, checkOptions, rule } from '../../support/options';
+import { isPlainText } from '../consumers/details';
+import { differences } from '../records/imports';
+import { isScopeName } from './scopes';
+import { A_TIME } from '../records/times';
+
+export interface ImportedGrant {
+  consumerKey: string;
+  userId: string;
+  token: string;
+  secret: string;
+  /** Default: all of the consumer's. */
+  scopes?: readonly string[] | undefined;
+  /** A Date, or milliseconds since the epoch. Default: now. */
+  createdAt?: Date | number | null | undefined;
+  /** Default: never. */
+  expiresAt?: Date | number | null | undefined;
+}
+
+/** Its message names members, and never a token or a secret. */
+class InvalidGrantError extends TypeError {
+  override readonly name = 'InvalidGrantError';
+}
+
+const textUpTo = (length: number) =>
+  rule(`a string of 1 to ${length} characters, with no tab or other control character`, (value) =>
+    isPlainText(value, length),
+  );
+
+const RULES = {
+  consumerKey: textUpTo(255),
+  userId: textUpTo(255),
+  token: textUpTo(1000),
+  secret: textUpTo(1000),
+  scopes: aListOf('scope names', isScopeName),
+  createdAt: A_TIME,
+  expiresAt: A_TIME,
+};
+
+export function checkGrant(given: ImportedGrant): void {
+  try {
+    checkOptions('A grant', given, RULES, { required: ['consumerKey', 'userId', 'token', 'secret'] });
+  } catch (error) {
+    throw new InvalidGrantError((error as Error).message);
+  }
+}
+
+/** `allowed` are its consumer's scopes, if there is such a consumer. */
+export function recordOf(
+  given: ImportedGrant,
+  { id, tokenHash }: Pick<GrantRecord, 'id' | 'tokenHash'>,
+  allowed: string[] | undefined,
+  now: number,
+): GrantRecord {
+  if (!allowed)
+    throw new InvalidGrantError('There is no consumer with this key. Import the consumers first.');
+  if (given.scopes?.some((scope) => !allowed.includes(scope)))
+    throw new InvalidGrantError(`A scope is not this consumer's. It has: ${allowed.join(' ') || 'none'}.`);
+  const expiresAt = given.expiresAt ? Number(given.expiresAt) : null;
+  // Written out, since spreading blankGrant() would take a tenth of an import's time.
+  return {
+    id,
+    revision: 0,
+    consumerKey: given.consumerKey,
+    stage: 'active',
+    tokenHash,
+    secret: given.secret,
+    tokenExpiresAt: expiresAt,
+    scopes: given.scopes ? [...new Set(given.scopes)] : [...allowed],
+    userId: given.userId,
+    callbackURL: null,
+    verifierHash: null,
+    wrongVerifiers: 0,
+    handleHash: null,
+    lifetime: null,
+    expiresAt,
+    createdAt: given.createdAt ? Number(given.createdAt) : now,
+    watchedSince: now,
+  };
+}
+
+export function checkSameGrant(stored: GrantRecord, wanted: GrantRecord, given: ImportedGrant): void {
+  const { stage, consumerKey, userId, secret, scopes, expiresAt } = wanted;
+  const { createdAt } = given.createdAt ? wanted : stored;
+  const others = differences(stored, { stage, consumerKey, userId, secret, scopes, expiresAt, createdAt });
+  if (others.length > 0)
+    throw new InvalidGrantError(`This token is stored already, with another ${others.join(', ')}.`);
+}

@@ -1,0 +1,138 @@
+// A request token's life: issued, approved or denied once, and checked against its verifier.
+import { pairsOf, withQuery } from '../../protocol/form';
+import { Refusal } from '../../protocol/problems';
+import { digestOf, sameDigest } from '../../protocol/secrets';
+import { isRedirect } from '../../server/callback-url';
+import type { IssuedToken } from '../../server/token-endpoint';
+import type { GrantRecord } from '../../stores/contracts';
+import { allowedCallback, callbackWithdrawn } from '../consumers/callbacks';
+import type { Consumer } from '../consumers/consumer';
+import { enabledConsumer } from '../consumers/consumers';
+import type { Context } from '../context';
+import { about } from '../events';
+import { revise } from '../records/revise';
+import { stillAllowed } from './scopes';
+import { blankGrant, hasPassed, newSecret, newToken, newVerifier, verifierHash } from './tokens';
+
+const MAX_WRONG_VERIFIERS = 5;
+
+export async function issueRequestToken(
+  context: Context,
+  consumerKey: string,
+  callbackURL: string,
+  scopes: string[],
+): Promise<IssuedToken> {
+  const { store, events, now, requestTokenTtl } = context;
+  const [token, secret, expiresAt] = [newToken(), newSecret(), now() + requestTokenTtl * 1000];
+  const grant: GrantRecord = {
+    ...blankGrant(consumerKey, scopes, context),
+    stage: 'pending',
+    origin: 'dialog',
+    tokenHash: digestOf(token),
+    secret,
+    callbackURL,
+    tokenExpiresAt: expiresAt,
+    expiresAt,
+  };
+  await store.grants.insert(grant);
+  events.emit('issued', { ...about(grant), kind: 'request', scopes });
+  return { token, secret };
+}
+
+export async function readRequestToken(
+  { store, now }: Context,
+  token: string,
+  ...stages: GrantRecord['stage'][]
+): Promise<GrantRecord> {
+  const grant = await store.grants.find(digestOf(token));
+  if (!grant || !stages.includes(grant.stage))
+    throw new Refusal('token_rejected', 'The request token is unknown or already used. Get a new one.');
+  if (hasPassed(grant.expiresAt, now()))
+    throw new Refusal('token_expired', 'The request token has expired. Get a new one.');
+  return grant;
+}
+
+export interface Pending {
+  consumer: Consumer;
+  callbackURL: string;
+  scopes: string[];
+}
+
+/** What the user is asked to approve. The consumer may have changed since it asked, so it is judged again. */
+export async function pendingRequest(context: Context, token: string): Promise<Pending> {
+  const grant = await readRequestToken(context, token, 'pending');
+  const consumer = await enabledConsumer(context, grant.consumerKey);
+  const callbackURL = allowedCallback(grant.callbackURL ?? '', consumer.callbacks, context.blockedHosts);
+  if (!callbackURL) throw callbackWithdrawn();
+  return { consumer, callbackURL, scopes: stillAllowed(grant.scopes, consumer, context) };
+}
+
+export interface Approval {
+  userId: string;
+  /** Narrows what the consumer asked for. */
+  scopes?: readonly string[] | undefined;
+  /** Seconds for which the grant lasts. Default: until it is revoked. */
+  expiresIn?: number | undefined;
+}
+
+export interface Approved {
+  verifier: string;
+  /** Where to send the browser; undefined for `oob`. */
+  redirectURL: string | undefined;
+}
+
+/** Stores an approval, of which nobody knows until `announce` is called. */
+export async function recordApproval(
+  context: Context,
+  token: string,
+  { userId, scopes: chosen, expiresIn }: Approval,
+  deadlines: Partial<Pick<GrantRecord, 'expiresAt' | 'tokenExpiresAt'>> = {},
+): Promise<{ announce: () => Approved }> {
+  const { callbackURL, scopes: asked } = await pendingRequest(context, token);
+  const scopes = asked.filter((scope) => !chosen || chosen.includes(scope));
+  const verifier = newVerifier(callbackURL);
+  const grant = await decide(context, token, {
+    ...deadlines,
+    stage: 'approved',
+    userId,
+    scopes,
+    lifetime: expiresIn ?? null,
+    verifierHash: verifierHash(token, verifier, callbackURL),
+  });
+  return {
+    announce() {
+      context.events.emit('approved', { ...about(grant), scopes });
+      const pairs = pairsOf({ oauth_token: token, oauth_verifier: verifier });
+      return { verifier, redirectURL: isRedirect(callbackURL) ? withQuery(callbackURL, pairs) : undefined };
+    },
+  };
+}
+
+export const approve = async (context: Context, token: string, approval: Approval): Promise<Approved> =>
+  (await recordApproval(context, token, approval)).announce();
+
+export async function deny(context: Context, token: string, userId: string | null): Promise<void> {
+  context.events.emit('denied', about(await decide(context, token, { stage: 'ended', userId })));
+}
+
+const decide = (context: Context, token: string, decision: Partial<GrantRecord>): Promise<GrantRecord> =>
+  revise(
+    context.store.grants,
+    () => readRequestToken(context, token, 'pending'),
+    () => decision,
+  );
+
+export async function checkVerifier(context: Context, token: string, verifier: string): Promise<boolean> {
+  const grant = await readRequestToken(context, token, 'pending', 'approved');
+  if (grant.verifierHash === null) return false;
+  if (sameDigest(grant.verifierHash, verifierHash(token, verifier, grant.callbackURL))) return true;
+  await revise(
+    context.store.grants,
+    () => readRequestToken(context, token, 'approved'),
+    ({ wrongVerifiers }) => ({
+      wrongVerifiers: wrongVerifiers + 1,
+      stage: wrongVerifiers + 1 < MAX_WRONG_VERIFIERS ? ('approved' as const) : ('ended' as const),
+    }),
+  );
+  return false;
+}

@@ -1,0 +1,111 @@
+import { digestOf } from '../../protocol/secrets';
+import { removeEach } from '../../stores/bulk';
+import type { GrantFilter, GrantRecord, RemovedGrant } from '../../stores/contracts';
+import { aString, checkOptions } from '../../support/options';
+import type { Context } from '../context';
+import { about, type Revoker } from '../events';
+import { noteRevoked } from '../records/ended';
+import { allPagesOf, type Source } from '../records/paging';
+import { A_REAL_TIME } from '../records/times';
+import { isLive } from './tokens';
+import { unusedTest } from '../records/unused';
+
+/** A grant matches if it has every member that is given. */
+export type GrantQuery = GrantFilter & {
+  readonly token?: string | undefined;
+  /** Has an access token that is known not to have been used since this time, a Date or milliseconds. */
+  readonly unusedSince?: Date | number | undefined;
+};
+
+/**
+ * The query as a store takes it; undefined if nothing can match. A member that turns out undefined would widen
+ * it, to another user's grants.
+ */
+export async function filterFor(
+  { store }: Context,
+  query: GrantQuery,
+  mayBeEmpty = false,
+): Promise<GrantFilter | undefined> {
+  checkOptions('The filter', query, {
+    id: aString,
+    userId: aString,
+    consumerKey: aString,
+    token: aString,
+    unusedSince: A_REAL_TIME,
+  });
+  const values = Object.values(query);
+  if ((values.length === 0 && !mayBeEmpty) || values.includes(undefined)) {
+    throw new TypeError(
+      'The filter needs id, userId or consumerKey, or a token or unusedSince, and none of them may be undefined.',
+    );
+  }
+  const { token, ...filter } = query;
+  delete filter.unusedSince;
+  if (token === undefined) return filter;
+  const grant = await store.grants.find(digestOf(token));
+  return grant && (filter.id ?? grant.id) === grant.id ? { ...filter, id: grant.id } : undefined;
+}
+
+const GRANTS_AT_ONCE = 500;
+
+const wasGranted = ({ stage }: RemovedGrant): boolean => stage === 'active' || stage === 'approved';
+
+export async function liveTest(
+  context: Context,
+  { unusedSince }: GrantQuery,
+): Promise<(record: GrantRecord) => boolean> {
+  const isUnused = await unusedTest(context, context.store.grants.usage, unusedSince);
+  return (record) => isLive(record, context.now()) && isUnused(record);
+}
+
+export const grantSource = (
+  { store: { grants } }: Context,
+  filter: GrantFilter,
+  keeps: (record: GrantRecord) => boolean,
+): Source<GrantRecord> => ({
+  page: (range) => grants.page(filter, range),
+  idOf: ({ id }) => id,
+  keeps,
+});
+
+/** Takes approvals that are not yet exchanged as well, unless it goes by use. */
+export async function revoke(context: Context, query: GrantQuery, by: Revoker): Promise<number> {
+  const filter = await filterFor(context, query);
+  if (!filter) return 0;
+  const source = grantSource(
+    context,
+    filter,
+    query.unusedSince === undefined ? () => true : await liveTest(context, query),
+  );
+  let count = 0;
+
+  /** Each page is removed as soon as it is read, so that a use in the meantime is not missed. */
+  async function removeAll(): Promise<void> {
+    for await (const records of allPagesOf(source, GRANTS_AT_ONCE)) {
+      await noteRevoked(context, records.filter(wasGranted));
+      for await (const removed of removeEach(
+        context.store.grants,
+        records.map(({ id }) => id),
+      )) {
+        for (const grant of removed.filter(wasGranted)) {
+          count++;
+          context.events.emit('revoked', { ...about(grant), by });
+        }
+      }
+    }
+  }
+
+  try {
+    // While a user's grant was being removed, a skipped dialog could still see it, and approve another.
+    for (let before = -1; before < count;) {
+      before = filter.userId === undefined ? Infinity : count;
+      await removeAll();
+    }
+  } catch (cause) {
+    if (count === 0) throw cause;
+    throw new Error(`${count} grants were revoked, and then it failed. Do it again. ${String(cause)}`, {
+      cause,
+    });
+  }
+  return count;
+}

@@ -1,0 +1,84 @@
+import { identityOf } from '../http/adapters/receive';
+import { stateOf } from '../http/state';
+import { digestOf } from '../protocol/secrets';
+import type { GrantRecord } from '../stores/contracts';
+import type { FoundRequestToken, Lookups } from '../verify/lookups';
+import type { LookedUp, Observer } from '../verify/observer';
+import { withoutSecrets, type Consumer } from './consumers/consumer';
+import type { Context } from './context';
+import { revokedAmong } from './records/ended';
+import { stillAllowed } from './grants/scopes';
+import { hasPassed } from './grants/tokens';
+
+/** `req.authInfo` behind a provider's TokenStrategy. */
+export interface GrantInfo {
+  consumer: Consumer;
+  scopes: string[];
+  grantId: string;
+}
+
+type NoteOn = (call: { req?: object } | undefined) => LookedUp;
+
+/** A wrapper in JavaScript may pass no context on. */
+export const notingOnRequest =
+  (observer: Observer): NoteOn =>
+  (call) =>
+    call?.req ? (stateOf(identityOf(call.req)).lookedUp ??= { observer }) : { observer };
+
+/** Nothing is cached, so a revocation counts from the next request, on every node. */
+export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consumer, unknown> {
+  const { store, now, findUser } = context;
+
+  async function noteMissing(note: LookedUp, tokenHash: string): Promise<undefined> {
+    const isRevoked = note.observer.wantsCause() && (await revokedAmong(context, [tokenHash])).size > 0;
+    note.cause = isRevoked ? 'token_revoked' : 'token_unknown';
+    return undefined;
+  }
+
+  function tokenOf({ secret, consumerKey, tokenExpiresAt }: GrantRecord, note: LookedUp): FoundRequestToken {
+    if (note.consumer && note.consumer.key !== consumerKey) note.cause = 'token_of_other_consumer';
+    return { secret, consumerKey, expiresAt: tokenExpiresAt };
+  }
+
+  return {
+    async findConsumer(key, call) {
+      const note = noteOn(call);
+      const record = await store.consumers.find(key);
+      if (!record || record.disabled) {
+        note.cause = record ? 'consumer_disabled' : 'consumer_unknown';
+        return undefined;
+      }
+      const { secret, publicKey, signatureMethods } = record;
+      const previousSecret = hasPassed(record.previousSecretExpiresAt, now()) ? null : record.previousSecret;
+      const consumer = (note.consumer = withoutSecrets(record));
+      // Anybody who knows the key can sign with an empty secret.
+      const { flows, needsToken } = (note.limits = { flows: consumer.flows, needsToken: secret === '' });
+      return { consumer, secret, previousSecret, publicKey, signatureMethods, flows, needsToken };
+    },
+    async findRequestToken(token, call) {
+      const [note, tokenHash] = [noteOn(call), digestOf(token)];
+      const grant = await store.grants.find(tokenHash);
+      return grant?.stage === 'pending' || grant?.stage === 'approved'
+        ? tokenOf(grant, note)
+        : noteMissing(note, tokenHash);
+    },
+    async findAccessToken(token, call) {
+      const [note, tokenHash, { consumer }] = [noteOn(call), digestOf(token), call];
+      const grant = await store.grants.find(tokenHash);
+      if (grant?.stage !== 'active') return noteMissing(note, tokenHash);
+      const user = await findUser(grant.userId as string);
+      if (!user) {
+        note.cause = 'user_unknown';
+        return undefined;
+      }
+      const { id, userId, lastUsedAt } = grant;
+      note.grant = { id, userId, lastUsedAt };
+      // An expired token still gets as far as its renewal, but it is good for nothing else.
+      const scopes = hasPassed(grant.tokenExpiresAt, now())
+        ? []
+        : stillAllowed(grant.scopes, consumer, context);
+      const info: GrantInfo = { consumer, scopes, grantId: id };
+      return Object.assign(tokenOf(grant, note), { user, info });
+    },
+  };
+}

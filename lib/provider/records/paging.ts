@@ -1,0 +1,56 @@
+import type { PageRange } from '../../stores/contracts';
+import { aString, rule } from '../../support/options';
+
+export interface PageOptions {
+  /** The `next` of the page before. */
+  after?: string | undefined;
+  /** Default: 100. */
+  limit?: number | undefined;
+}
+
+export interface Page<T> {
+  items: T[];
+  /** Undefined on the last page. */
+  next: string | undefined;
+}
+
+const MAX_PAGE = 10_000;
+const GROWN_READ = 500;
+
+export const PAGE_RULES = {
+  after: aString,
+  limit: rule(
+    `a whole number from 1 to ${MAX_PAGE}`,
+    (value) => Number.isInteger(value) && Number(value) >= 1 && Number(value) <= MAX_PAGE,
+  ),
+};
+
+export interface Source<Item> {
+  page(range: PageRange): Promise<Item[]>;
+  idOf(record: Item): string;
+  keeps(record: Item): boolean;
+}
+
+/** What `source` keeps of each read. The reads grow, since it may keep few. */
+export async function* allPagesOf<Item>(
+  source: Source<Item>,
+  firstSize: number,
+  start = '',
+): AsyncGenerator<Item[]> {
+  for (let [after, size] = [start, firstSize]; ; size = Math.max(size, Math.min(size * 2, GROWN_READ))) {
+    const records = await source.page({ after, limit: size });
+    yield records.filter((record) => source.keeps(record));
+    if (records.length < size) return;
+    after = source.idOf(records.at(-1) as Item);
+  }
+}
+
+/** Reads until the page is full, and one record further, to know whether there is another. */
+export async function readPage<Item>(source: Source<Item>, options: PageOptions): Promise<Page<Item>> {
+  const { limit = 100 } = options;
+  const kept: Item[] = [];
+  for await (const records of allPagesOf(source, limit + 1, options.after))
+    if (kept.push(...records) > limit) break;
+  const items = kept.slice(0, limit);
+  return { items, next: kept.length > limit ? source.idOf(items.at(-1) as Item) : undefined };
+}

@@ -1,0 +1,12 @@
+import { rule } from '../../support/options';
+
+export const DAY_MS = 86_400_000;
+
+// Seconds that are taken for milliseconds would fall in 1970.
+export const EARLIEST = Date.UTC(1980, 0);
+export const A_TIME = rule('a Date, or milliseconds since 1970 (not seconds)', (value) => {
+  const time = typeof value === 'string' || typeof value === 'boolean' ? NaN : Number(value);
+  return value === null || (Number.isSafeInteger(time) && time >= EARLIEST && time <= 8.64e15);
+});
+
+export const A_REAL_TIME = rule(A_TIME.expected, (value) => value !== null && A_TIME.accepts(value));

@@ -1,0 +1,76 @@
+// The dialog, and the pages that follow it.
+import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
+import type { Consumer } from '../../provider/consumers/consumer';
+import { isRedirect } from '../../server/callback-url';
+import { isForClient, middleware } from '../../server/middleware';
+import { keepOpener } from '../../server/pop-up';
+import { LostCookie } from '../../server/transaction/session';
+import type { OAuthTransaction } from '../../server/transaction/transactions';
+import type { DialogPage, ProblemPage } from '../models';
+import type { Handler } from '../signed-in';
+import type { Site } from '../site';
+import { durationIn } from '../texts';
+
+const transactionOf = (req: Request): OAuthTransaction<Consumer> => req.oauth as OAuthTransaction<Consumer>;
+
+const keepingOpener: RequestHandler = (_req, res, next) => {
+  keepOpener(res);
+  next();
+};
+
+/** Any of the guards may be helmet, and any may redirect to the sign-in page. */
+export const inPopUp = (guards: Handler[]): Handler[] => guards.flatMap((guard) => [keepingOpener, guard]);
+
+function destinationOf(callbackURL: string | undefined): DialogPage['destination'] {
+  if (!isRedirect(callbackURL)) return undefined;
+  const { protocol, origin } = new URL(callbackURL);
+  return /^https?:$/.test(protocol) ? { kind: 'site', name: origin } : { kind: 'app', name: protocol };
+}
+
+export const showDialog = <User>(site: Site<User>): RequestHandler =>
+  middleware((req, res) => {
+    const { consumer, callbackURL, transactionID, req: asked } = transactionOf(req);
+    return site.show(req, res, 'dialog', (texts) => ({
+      consumer,
+      scopes: site.describe(asked.scopes, texts),
+      lifetimes: (site.options.lifetimes ?? []).map((seconds) => ({
+        value: String(seconds ?? ''),
+        label: seconds === null ? texts.untilRevoked : durationIn(texts.lang, seconds),
+      })),
+      destination: destinationOf(callbackURL),
+      form: { action: site.linkTo(req, 'authorize'), fields: { transaction_id: transactionID } },
+    }));
+  });
+
+/** For a consumer with no callback to go to. */
+export const showOutcome = <User>(site: Site<User>): RequestHandler =>
+  middleware((req, res) => {
+    const { consumer, verifier } = transactionOf(req);
+    if (verifier) return site.show(req, res, 'verifier', () => ({ consumer, verifier }));
+    return site.show(req, res, 'denied', () => ({ consumer }));
+  });
+
+function reasonFor({
+  code,
+  details,
+}: {
+  code: string;
+  details?: Readonly<Record<string, string>>;
+}): ProblemPage['reason'] {
+  if (code === 'token_expired') return 'expired';
+  if (code === 'permission_denied') return 'otherUser';
+  return code === 'consumer_key_rejected' || details?.oauth_parameters_rejected ? 'invalid' : 'unknown';
+}
+
+export const showProblem =
+  <User>(site: Site<User>): ErrorRequestHandler =>
+  (error: unknown, req, res, next) => {
+    if (!isForClient(error) || error.status >= 500 || res.headersSent) {
+      next(error);
+      return;
+    }
+    // A browser would take a 401 for a call to its own password prompt.
+    res.status(error.status === 401 ? 400 : error.status);
+    const page = { reason: reasonFor(error), ...(error instanceof LostCookie && { cookie: error.fault }) };
+    void middleware(() => site.show(req, res, 'problem', () => page))(req, res, next);
+  };

@@ -1,0 +1,36 @@
+// The `skipDialog` option: from the dialog's link straight to the callback.
+import type { Request, RequestHandler } from 'express';
+import { reportingRefusals } from '../../provider/call-events';
+import { approveUnasked } from '../../provider/grants/unasked-approval';
+import { middleware } from '../../server/middleware';
+import type { RouterOptions } from '../options';
+import type { Site } from '../site';
+
+const PREFETCH_HEADERS = ['sec-purpose', 'purpose', 'x-purpose', 'x-moz'];
+
+/** A HEAD, a prefetch, an image or a frame is not the user going there, and must approve nothing. */
+const isVisit = ({ method, headers }: Request): boolean =>
+  method === 'GET' &&
+  (headers['sec-fetch-dest'] ?? 'document') === 'document' &&
+  PREFETCH_HEADERS.every((name) => headers[name] === undefined);
+
+export function skippingDialog<User>(
+  site: Site<User>,
+  skipDialog: NonNullable<RouterOptions<User>['skipDialog']>,
+): RequestHandler {
+  const { provider, options } = site;
+  const { context } = site;
+  const skip = middleware(async (req, res) => {
+    const token = req.query.oauth_token;
+    // The dialog says what is wrong with such a link.
+    if (!isVisit(req) || typeof token !== 'string' || !token || token.includes('\0')) return 'next';
+    const user = provider.userOf(req);
+    const callback = await approveUnasked(context, token, {
+      userId: provider.userId(user),
+      lifetimes: options.lifetimes ?? [null],
+      isWanted: async (request) => ((await skipDialog({ ...request, user, req })) as unknown) === true,
+    });
+    return callback === undefined ? 'next' : site.redirect(res, 302, callback);
+  });
+  return reportingRefusals(context.events, skip);
+}

@@ -1,0 +1,232 @@
+// A transaction carries a request token from the dialog to the decision, in the browser's session.
+import { inspect } from 'node:util';
+import type { Request, RequestHandler } from 'express';
+import { stateOf } from '../../http/state';
+import { Refusal } from '../../protocol/problems';
+import { digestOf, randomText } from '../../protocol/secrets';
+import type { Eventually } from '../../support/eventually';
+import { aFunction, aString } from '../../support/options';
+import { createMemoryNonceStore } from '../../verify/nonces/memory';
+import { checkOwner, ownerOf, type OwnerOptions } from './identity';
+import type { Extras } from '../parse-step';
+import {
+  bytesInCookie,
+  COOKIE_CAPACITY,
+  cookieFaultOf,
+  isSessionInCookie,
+  LostCookie,
+  sessionOf,
+} from './session';
+
+/** Enough of `createProvider`'s consumer to know it by. Its dialog lists the scopes that are asked for. */
+interface ProvidersConsumer {
+  key: string;
+  previousSecretExpiresAt: number | null;
+}
+
+/** `req.oauth`, in the dialog and after the decision. */
+export interface OAuthTransaction<Consumer = unknown> {
+  transactionID: string;
+  consumer: Consumer;
+  /** The same as `consumer`. */
+  client: Consumer;
+  callbackURL: string | undefined;
+  /** What `validate` gave to describe the request. */
+  req: Consumer extends ProvidersConsumer ? Extras & { scopes: string[] } : Extras;
+  /** What the dialog's URL held: the request token, and whatever `parse` read. */
+  authz: Extras & { token: string; callbackURL: string | undefined };
+  /** After the decision: who made it, what it was, and an out-of-band verifier. */
+  user?: unknown;
+  res?: Extras & { allow: boolean };
+  verifier?: string | undefined;
+}
+
+/** The request, with `oauth` as this middleware fills it in: step by step, for any kind of consumer. */
+export const holderOf = (req: Request): { oauth?: Partial<OAuthTransaction> } => req;
+
+export interface TransactionOptions extends OwnerOptions {
+  /** Default: `authorize`. */
+  sessionKey?: string | undefined;
+}
+
+export const TRANSACTION_RULES = { sessionKey: aString, userProperty: aString, identifyUser: aFunction };
+
+type Content = Pick<OAuthTransaction, 'client' | 'callbackURL' | 'authz'> & { req: Extras | undefined };
+
+interface Stored extends Content {
+  protocol: 'oauth';
+  /** Who saw the dialog. */
+  owner: string | undefined;
+  expiresAt: number;
+  /** How often the server has failed to record a decision. */
+  failures?: number;
+  /** Of a decided one: the out-of-band verifier, and a digest of the decision that it was issued for. */
+  code?: { verifier: string; decision: string };
+}
+
+type InSession = Record<string, Stored | undefined>;
+
+const MAX_OPEN = 10;
+const MIN_ID_LENGTH = 24;
+/** For the cookie's name, a verifier, and what the app adds to the session later. */
+const SPARE_BYTES = 256;
+
+declare module '../../http/state' {
+  interface RequestState {
+    reusesTransaction?: boolean;
+  }
+}
+
+/** Has a reload reuse its transaction with any session. Other apps can count on a new one for each load. */
+export const reuseTransactions: RequestHandler = (req, _res, next) => {
+  stateOf(req).reusesTransaction = true;
+  next();
+};
+
+export const unknownTransaction = (): Refusal =>
+  new Refusal(
+    'parameter_rejected',
+    'This authorization is unknown, expired or already decided. Start again from the app.',
+  );
+
+export class Transactions {
+  // Sessions have no lock, so two requests at once would each find the transaction in their own copy.
+  private readonly decided = createMemoryNonceStore();
+  private readonly dialogOptions = new Map<string, OwnerOptions>();
+
+  /** The dialog and the decision must tell users apart in one way, whichever of them was told how. */
+  share(options: TransactionOptions): void {
+    this.dialogOptions.set(options.sessionKey ?? 'authorize', this.withShared(options));
+  }
+
+  async open(
+    req: Request,
+    options: TransactionOptions & { idLength?: number | undefined },
+    content: Content,
+    ttl: number,
+  ): Promise<string> {
+    const owner = await ownerOf(req, this.withShared(options));
+    const open = inSession(req, options);
+    const opened: Stored = { ...content, owner, protocol: 'oauth', expiresAt: Date.now() + ttl * 1000 };
+    const [earlierId, earlier] =
+      ((stateOf(req).reusesTransaction || isSessionInCookie(req)) &&
+        oursIn(open).find(([, other]) => isAlike(other, opened))) ||
+      [];
+    const id = earlierId ?? randomText(Math.max(options.idLength ?? 0, MIN_ID_LENGTH));
+    open[id] = { ...earlier, ...opened };
+    makeRoomFor(id, open, req);
+    return id;
+  }
+
+  async find(req: Request, options: TransactionOptions, id: string): Promise<Content> {
+    // A session that has shown a dialog has this key for good.
+    const fault = sessionOf(req)[options.sessionKey ?? 'authorize'] ? undefined : cookieFaultOf(req);
+    if (fault) throw new LostCookie(fault);
+    const stored = inSession(req, options)[id];
+    if (!isOurs(stored) || !(stored.expiresAt > Date.now())) throw unknownTransaction();
+    await checkOwner(req, this.withShared(options), stored.owner);
+    return stored;
+  }
+
+  close(req: Request, options: TransactionOptions, id: string): void {
+    const open = inSession(req, options);
+    const stored = open[id];
+    if (stored?.code) throw unknownTransaction();
+    if (stored && !this.decided.claim('', `${id} ${stored.failures ?? 0}`, stored.expiresAt))
+      throw unknownTransaction();
+    Reflect.deleteProperty(open, id);
+  }
+
+  /** Closes the transaction and records the decision. If the server fails at that, the form can be sent again. */
+  async decide<T>(
+    req: Request,
+    options: TransactionOptions,
+    id: string,
+    record: () => Eventually<T>,
+  ): Promise<T> {
+    const open = inSession(req, options);
+    const stored = open[id];
+    this.close(req, options, id);
+    try {
+      return await record();
+    } catch (error) {
+      const status = Number((error as { status?: unknown } | undefined)?.status);
+      if (stored && !(status >= 400 && status < 500))
+        open[id] = { ...stored, failures: (stored.failures ?? 0) + 1 };
+      throw error;
+    }
+  }
+
+  /** Decides for a verifier that the user has to type. The same decision by the same user gets it again. */
+  async issueCode(
+    req: Request,
+    options: TransactionOptions,
+    { transactionID: id, res }: OAuthTransaction,
+    issue: () => Promise<string | undefined>,
+  ): Promise<string | undefined> {
+    const open = inSession(req, options);
+    const stored = open[id];
+    const decision = digestOf(inspect(res, { depth: null, maxArrayLength: null }));
+    if (stored?.code?.decision === decision) {
+      await checkOwner(req, this.withShared(options), stored.owner);
+      return stored.code.verifier;
+    }
+    const decider = await ownerOf(req, this.withShared(options));
+    const verifier = await this.decide(req, options, id, issue);
+    if (stored && verifier && decider !== undefined)
+      open[id] = { ...stored, owner: decider, code: { verifier, decision } };
+    return verifier;
+  }
+
+  /** Whoever opens a token's link again is told to start over, or decides anew. */
+  forgetCodes(req: Request, { sessionKey = 'authorize' }: TransactionOptions, token: string): void {
+    const open = (sessionOf(req)[sessionKey] ?? {}) as InSession;
+    for (const [id, { code, authz }] of oursIn(open)) {
+      if (code && authz.token === token) Reflect.deleteProperty(open, id);
+    }
+  }
+
+  private withShared({
+    sessionKey = 'authorize',
+    identifyUser,
+    userProperty,
+  }: TransactionOptions): OwnerOptions {
+    const shared = this.dialogOptions.get(sessionKey);
+    return {
+      identifyUser: identifyUser ?? shared?.identifyUser,
+      userProperty: userProperty ?? shared?.userProperty,
+    };
+  }
+}
+
+const inSession = (req: Request, { sessionKey = 'authorize' }: TransactionOptions): InSession =>
+  (sessionOf(req)[sessionKey] ??= {}) as InSession;
+
+/** oauth2orize keeps its transactions under the same key. */
+const isOurs = (stored: Stored | undefined): stored is Stored => stored?.protocol === 'oauth';
+
+const oursIn = (open: InSession): [string, Stored][] =>
+  Object.entries(open).filter((entry): entry is [string, Stored] => isOurs(entry[1]));
+
+/** Whether `earlier` is still open, and showed the same to the same user. */
+function isAlike(earlier: Stored, opened: Stored): boolean {
+  const textOf = ({ code, owner, client, callbackURL, req, authz }: Stored): string =>
+    JSON.stringify([code, owner, client, callbackURL, req, authz]);
+  return earlier.expiresAt > Date.now() && textOf(earlier) === textOf(opened);
+}
+
+/** Expired transactions go. Then decided ones give way, and then the oldest. */
+function makeRoomFor(newId: string, open: InSession, req: Request): void {
+  const others = oursIn(open).filter(([id]) => id !== newId);
+  for (const [id, { expiresAt }] of others) if (!(expiresAt > Date.now())) Reflect.deleteProperty(open, id);
+  others.sort(([, a], [, b]) => Number(!a.code) - Number(!b.code) || a.expiresAt - b.expiresAt);
+  for (const [id] of others) {
+    if (oursIn(open).length <= MAX_OPEN && bytesInCookie(req) <= COOKIE_CAPACITY - SPARE_BYTES) return;
+    Reflect.deleteProperty(open, id);
+  }
+  if (bytesInCookie(req) <= COOKIE_CAPACITY) return;
+  Reflect.deleteProperty(open, newId);
+  throw new Error(
+    "This dialog does not fit into the session's cookie. Keep less in the session, or use express-session.",
+  );
+}

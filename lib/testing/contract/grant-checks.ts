@@ -1,0 +1,118 @@
+import assert from 'node:assert/strict';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Store } from '../../stores/contracts';
+import { allPages, assertSame, sampleGrant, soleWinner, storedGrant, unique, type Checks } from './samples';
+
+export const GRANT_CHECKS: Checks<Store> = {
+  async 'a grant comes back as it went in'(store) {
+    const full = await storedGrant(store, {
+      stage: 'approved',
+      tokenExpiresAt: 4_102_444_800_000,
+      scopes: ['read', 'write'],
+      userId: 'üser',
+      callbackURL: 'https://app.example/?a=%20',
+      verifierHash: unique(),
+      wrongVerifiers: 2,
+      origin: 'dialog',
+      handleHash: unique(),
+      lifetime: 3600,
+      expiresAt: 4_102_444_800_001,
+    });
+    for (const grant of [full, await storedGrant(store)])
+      assertSame(await store.grants.find(grant.tokenHash), grant);
+    assert.equal(await store.grants.find(full.tokenHash.toUpperCase()), undefined);
+  },
+  async 'a grant needs its consumer'({ grants }) {
+    await assert.rejects(grants.insert(sampleGrant(unique())));
+  },
+  async 'of simultaneous exchanges exactly one wins, and only its token is found'(store) {
+    const grant = await storedGrant(store);
+    const next = (rival: number) => ({
+      ...grant,
+      revision: 1,
+      stage: 'active' as const,
+      tokenHash: `${grant.id}-${rival}`,
+    });
+    const winner = await soleWinner((rival) => store.grants.replace(next(rival)));
+    assertSame(await store.grants.find(next(winner).tokenHash), next(winner));
+    assertSame(await store.grants.list({ consumerKey: grant.consumerKey }), [next(winner)]);
+    assert.equal(await store.grants.find(grant.tokenHash), undefined);
+  },
+  async 'grants are listed by every member of the filter, oldest first'(store) {
+    const userId = unique();
+    const newer = await storedGrant(store, { userId, createdAt: 2000 });
+    const older = await storedGrant(store, { userId, createdAt: 1000 });
+    assertSame(await store.grants.list({ userId }), [older, newer]);
+    assertSame(await store.grants.list({ userId, consumerKey: newer.consumerKey }), [newer]);
+    assertSame(await store.grants.list({ id: older.id, userId: undefined }), [older]);
+    for (const other of [unique(), '', '\0'])
+      assertSame(await store.grants.list({ id: older.id, userId: other }), []);
+  },
+  async 'the pages of grants hold each grant once'(store) {
+    const { consumerKey, id } = await storedGrant(store);
+    const ids = [id];
+    while (ids.length < 5) ids.push((await storedGrant(store, { consumerKey })).id);
+    const page = store.grants.page.bind(store.grants, { consumerKey });
+    assertSame((await allPages(page, (grant) => grant.id)).sort(), ids.sort());
+  },
+  async 'a removal takes only what matches, and is reported once'(store) {
+    const { id, consumerKey, userId, tokenHash } = await storedGrant(store, { userId: unique() });
+    const other = await storedGrant(store, { consumerKey, userId: unique() });
+    for (const wrong of [unique(), '', '\0'])
+      assertSame(await store.grants.remove({ id, userId: wrong }), []);
+    await soleWinner(async () => {
+      const removed = await store.grants.remove({ consumerKey, userId: userId as string });
+      if (removed.length > 0) assertSame(removed, [{ id, consumerKey, userId, stage: 'pending' }]);
+      return removed.length > 0;
+    });
+    assert.equal(await store.grants.find(tokenHash), undefined);
+    assertSame(await store.grants.find(other.tokenHash), other);
+  },
+  async 'a read that is asked for after a removal sees it, whatever reads are under way'(store) {
+    for (let round = 0; round < 5; round++) {
+      const { id, tokenHash } = await storedGrant(store);
+      const state = { isRemoved: false };
+      async function keepReading(): Promise<void> {
+        while (!state.isRemoved) await Promise.all([store.grants.find(tokenHash), nextTurn()]);
+      }
+      const readers = Promise.all([keepReading(), nextTurn().then(keepReading)]);
+      await store.grants.remove({ id }).finally(() => (state.isRemoved = true));
+      const [found] = await Promise.all([store.grants.find(tokenHash), readers]);
+      assert.equal(found, undefined);
+    }
+  },
+  async 'user ids match exactly, and keep any character'(store) {
+    const userId = `${unique()}é😀`;
+    const grant = await storedGrant(store, { userId });
+    assertSame(await store.grants.list({ userId }), [grant]);
+    for (const other of [
+      userId.toUpperCase(),
+      `${userId} `,
+      userId.replace('é', 'e'),
+      userId.replace('😀', '😁'),
+    ])
+      assertSame(await store.grants.list({ userId: other }), []);
+  },
+  async 'a replacement does not bring a removed grant back'(store) {
+    const grant = await storedGrant(store);
+    await Promise.all([
+      store.grants.remove({ id: grant.id }),
+      store.grants.replace({ ...grant, revision: 1 }),
+    ]);
+    assert.equal(await store.grants.replace({ ...grant, revision: 1 }), false);
+    assert.equal(await store.grants.find(grant.tokenHash), undefined);
+  },
+  async 'pruning removes what has expired, and nothing else'(store) {
+    const [now, nonce] = [Date.now(), unique()];
+    const expired = await storedGrant(store, { expiresAt: now });
+    const kept = [
+      await storedGrant(store, { expiresAt: now + 1 }),
+      await storedGrant(store, { tokenExpiresAt: 1 }),
+    ];
+    await store.nonces.claim('c', nonce, now + 60_000);
+    await store.prune(now);
+    assert.equal(await store.grants.find(expired.tokenHash), undefined);
+    for (const grant of kept) assertSame(await store.grants.find(grant.tokenHash), grant);
+    assert.equal(await store.nonces.claim('c', nonce, now + 60_000), false);
+  },
+};

@@ -1,0 +1,43 @@
+import assert from 'node:assert/strict';
+import type { Store } from '../../stores/contracts';
+import { assertSame, storedConsumer, storedGrant, unique, type Checks } from './samples';
+
+const [EARLY, LATE] = [4_000_000_000_000, 4_100_000_000_000];
+
+export const USAGE_CHECKS: Checks<Store> = {
+  async "a consumer's last use only grows, and outlasts a replacement"(store) {
+    const { consumers } = store;
+    const used = await storedConsumer(store, { key: `${unique()}'\\"?é`, watchedSince: EARLY });
+    const other = await storedConsumer(store, { lastUsedAt: EARLY });
+    for (const time of [LATE, EARLY]) await consumers.usage.record([used.key, unique()], time);
+    assert.equal(await consumers.replace({ ...used, revision: 1 }), true);
+    assertSame(await consumers.find(used.key), { ...used, revision: 1, lastUsedAt: LATE });
+    assertSame(await consumers.find(other.key), other);
+    assert.ok((await consumers.usage.since()) <= Date.now());
+  },
+  async "a grant's last use only grows, and outlasts a replacement"(store) {
+    const { grants } = store;
+    const used = await storedGrant(store, { lastUsedAt: EARLY, watchedSince: EARLY });
+    const other = await storedGrant(store);
+    for (const time of [LATE, EARLY + 1]) await grants.usage.record([used.id, unique()], time);
+    assert.equal(await grants.replace({ ...used, revision: 1 }), true);
+    assertSame(await grants.find(used.tokenHash), { ...used, revision: 1, lastUsedAt: LATE });
+    assertSame(await grants.find(other.tokenHash), other);
+  },
+  async 'live grants are counted by their last use'(store) {
+    const { key: consumerKey } = await storedConsumer(store);
+    for (const changes of [
+      {},
+      { lastUsedAt: EARLY },
+      { lastUsedAt: LATE, expiresAt: LATE + 1 },
+      { expiresAt: LATE },
+    ])
+      await storedGrant(store, { consumerKey, stage: 'active', ...changes });
+    await storedGrant(store, { consumerKey, stage: 'approved', lastUsedAt: LATE });
+    const counts = await store.grants.usage.count(LATE, [0, EARLY, LATE]);
+    assertSame(
+      counts.filter((count) => count.consumerKey === consumerKey),
+      [{ consumerKey, live: 3, usedAfter: [2, 1, 0] }],
+    );
+  },
+};

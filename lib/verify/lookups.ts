@@ -1,0 +1,58 @@
+// What the pipeline asks of the app.
+import type { HostRequest } from '../http/request';
+import type { Flow } from '../protocol/flows';
+import type { PublicKey } from '../protocol/public-key';
+import type { SignatureMethod } from '../protocol/signature-methods';
+import type { Eventually } from '../support/eventually';
+
+export type Found<T> = Eventually<T | null | undefined | false>;
+
+interface ConsumerContext<Req = HostRequest> {
+  readonly req: Req;
+}
+
+export interface TokenContext<Consumer, Req = HostRequest> extends ConsumerContext<Req> {
+  readonly consumer: Consumer;
+  readonly consumerKey: string;
+}
+
+export interface ConsumerKeys {
+  secret?: string | null | undefined;
+  /** Also accepted, while a rotation is under way. */
+  previousSecret?: string | null | undefined;
+  publicKey?: PublicKey | null | undefined;
+  /** Narrows the strategy's methods for this consumer. */
+  signatureMethods?: readonly SignatureMethod[] | null | undefined;
+}
+
+/** What a consumer may do with no token. */
+export interface TokenlessLimits {
+  /** Default: both. */
+  flows?: readonly Flow[] | undefined;
+  /** Refuses every call with no token, also one for a request token. */
+  needsToken?: boolean | undefined;
+}
+
+export interface FoundConsumer<Consumer> extends ConsumerKeys, TokenlessLimits {
+  consumer: Consumer;
+}
+
+export interface FoundRequestToken {
+  secret: string;
+  /** The consumer that the token was issued to. */
+  consumerKey: string;
+  /** Becomes `req.authInfo`. */
+  info?: object | undefined;
+  /** In milliseconds. From then on, a rightly signed request gets `token_expired`. */
+  expiresAt?: number | null | undefined;
+}
+
+export interface FoundAccessToken<User> extends FoundRequestToken {
+  user: User;
+}
+
+export interface Lookups<Consumer, User, Req = HostRequest> {
+  findConsumer: (key: string, context: ConsumerContext<Req>) => Found<FoundConsumer<Consumer>>;
+  findRequestToken: (token: string, context: TokenContext<Consumer, Req>) => Found<FoundRequestToken>;
+  findAccessToken: (token: string, context: TokenContext<Consumer, Req>) => Found<FoundAccessToken<User>>;
+}

@@ -1,0 +1,136 @@
+import { hash } from 'node:crypto';
+import { Refusal } from '../../protocol/problems';
+import { hashable, randomText } from '../../protocol/secrets';
+import { aCount, aFunction, checkOptions } from '../../support/options';
+import { FingerprintTable } from '../../support/fingerprint-table';
+import { nonceIdentity, type NonceStore } from './contract';
+
+export interface MemoryNonceStoreOptions {
+  /** Default: 2 million. */
+  maxNonces?: number | undefined;
+  /** Default: three quarters of `maxNonces`. */
+  maxNoncesPerConsumer?: number | undefined;
+  /** The strategy's clock, if it has one of its own. */
+  now?: (() => number) | undefined;
+}
+
+interface Share {
+  readonly consumerKey: string;
+  nonces: number;
+}
+
+const IDLE_SWEEP_MS = 5000;
+const LAST_SECOND = 2 ** 32 - 1;
+
+/**
+ * Remembers nonces in this process. When full it refuses new ones, and never forgets a live one.
+ *
+ * @example new TokenStrategy({ ...lookups, nonceStore: createMemoryNonceStore({ maxNonces: 100_000 }) });
+ */
+export function createMemoryNonceStore(options: MemoryNonceStoreOptions = {}): NonceStore {
+  checkOptions('createMemoryNonceStore', options, {
+    maxNonces: aCount,
+    maxNoncesPerConsumer: aCount,
+    now: aFunction,
+  });
+  const { maxNonces = 2_000_000, now = () => Date.now() } = options;
+  return new MemoryNonceStore(maxNonces, options.maxNoncesPerConsumer ?? Math.ceil(maxNonces * 0.75), now);
+}
+
+/** Where a timer is a mere number, it could keep the process alive. Every claim sweeps too, so it can go. */
+function inBackground(timer: NodeJS.Timeout): NodeJS.Timeout {
+  if (typeof timer.unref === 'function') return timer.unref();
+  clearInterval(timer);
+  return timer;
+}
+
+const wordAt = (bytes: string, at: number): number =>
+  ((bytes.charCodeAt(at) << 24) |
+    (bytes.charCodeAt(at + 1) << 16) |
+    (bytes.charCodeAt(at + 2) << 8) |
+    bytes.charCodeAt(at + 3)) >>>
+  0;
+
+class MemoryNonceStore implements NonceStore {
+  // Unknown to clients, so that none can aim its nonces at one part of the table, or at another's nonce.
+  // Drawn at the first claim, because a Cloudflare Worker gives no randomness at start-up.
+  private salt: string | undefined;
+  private readonly table = new FingerprintTable();
+  private readonly shares = new Map<string, Share>();
+  /** By second, how many nonces of each share lapse then. */
+  private readonly lapsing = new Map<number, Map<Share, number>>();
+  private nonces = 0;
+  private second = 0;
+  private idleSweep: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly maxNonces: number,
+    private readonly maxNoncesPerConsumer: number,
+    private readonly now: () => number,
+  ) {}
+
+  claim(consumerKey: string, key: string, expiresAt: number): boolean {
+    this.sweep();
+    this.salt ??= randomText(16);
+    // Two nonces with one fingerprint can only cause a refusal: one chance in 10^13 when the store is full.
+    const digest = hash('sha256', hashable(this.salt + nonceIdentity(consumerKey, key)), 'binary');
+    const high = wordAt(digest, 0);
+    const low = wordAt(digest, 4);
+    if (this.table.has(high, low, this.second)) return false;
+
+    const share = this.shares.get(consumerKey);
+    if (this.nonces >= this.maxNonces || (share?.nonces ?? 0) >= this.maxNoncesPerConsumer) {
+      throw new Refusal(
+        'nonce_store_full',
+        'The server can remember no more nonces for now. Try again later.',
+      );
+    }
+    const expiry =
+      expiresAt / 1000 < LAST_SECOND ? Math.max(Math.ceil(expiresAt / 1000), this.second + 1) : LAST_SECOND;
+    this.table.fit(this.nonces, this.second);
+    this.table.add(high, low, expiry);
+    this.count(share ?? this.openShare(consumerKey), expiry);
+    return true;
+  }
+
+  private openShare(consumerKey: string): Share {
+    // A copy: the original is a slice that holds its whole header alive.
+    const share = { consumerKey: structuredClone(consumerKey), nonces: 0 };
+    this.shares.set(share.consumerKey, share);
+    return share;
+  }
+
+  private count(share: Share, expiry: number): void {
+    let counts = this.lapsing.get(expiry);
+    if (!counts) this.lapsing.set(expiry, (counts = new Map<Share, number>()));
+    counts.set(share, (counts.get(share) ?? 0) + 1);
+    share.nonces++;
+    this.nonces++;
+    // Gives the memory back when requests stop coming.
+    this.idleSweep ??= inBackground(setInterval(this.sweep.bind(this), IDLE_SWEEP_MS));
+  }
+
+  private sweep(): void {
+    const second = Math.floor(this.now() / 1000);
+    if (second === this.second || !(second >= 0)) return;
+    // A clock that was set back would bring lapsed entries back to life, uncounted.
+    if (second < this.second) this.table.rebuild(this.nonces, this.second);
+    this.second = second;
+    for (const [expiry, counts] of this.lapsing) {
+      if (expiry > second) continue;
+      this.lapsing.delete(expiry);
+      for (const [share, count] of counts) {
+        this.nonces -= count;
+        share.nonces -= count;
+        if (share.nonces === 0) this.shares.delete(share.consumerKey);
+      }
+    }
+    this.table.fit(this.nonces, second);
+    if (this.nonces > 0) return;
+    clearInterval(this.idleSweep);
+    this.idleSweep = undefined;
+  }
+}
+
+/** The default. It is one for all, since an app may make a strategy or its options anew for each request. */
+export const PROCESS_NONCES = createMemoryNonceStore();

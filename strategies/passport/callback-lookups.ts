@@ -1,0 +1,50 @@
+// passport-http-oauth's callback-style functions, brought into the shape of the lookups by name.
+import { fromDone, type Done } from '../../lib/support/done';
+import { standsForText } from '../../lib/verify/credentials';
+import type { KnownToken } from '../../lib/verify/endpoint';
+import type { ConsumerKeys, FoundConsumer } from '../../lib/verify/lookups';
+
+type OrNone<T> = T | false | null;
+
+type ConsumerAnswer<Consumer> = [consumer: OrNone<Consumer>, secret: OrNone<string | ConsumerKeys>];
+type RequestTokenAnswer = [secret: OrNone<string>, info: OrNone<object>];
+type AccessTokenAnswer<User> = [user: OrNone<User>, secret: OrNone<string>, info: OrNone<object>];
+
+export type ConsumerFunction<Consumer> = (
+  consumerKey: string,
+  done: Done<ConsumerAnswer<Consumer>>,
+) => unknown;
+export type RequestTokenFunction = (token: string, done: Done<RequestTokenAnswer>) => unknown;
+export type AccessTokenFunction<User> = (token: string, done: Done<AccessTokenAnswer<User>>) => unknown;
+export type ValidateFunction = (timestamp: string, nonce: string, done: Done<[valid: boolean]>) => unknown;
+
+const findConsumer =
+  (ask: ConsumerFunction<unknown>) =>
+  async (key: string): Promise<FoundConsumer<unknown>> => {
+    const [consumer, given] = await fromDone<ConsumerAnswer<unknown>>((done) => ask(key, done));
+    if (typeof given !== 'object' || given === null || standsForText(given))
+      return { consumer, secret: given as string };
+    const { secret, previousSecret, publicKey, signatureMethods } = given;
+    return { consumer, secret, previousSecret, publicKey, signatureMethods };
+  };
+
+const findRequestToken =
+  (ask: RequestTokenFunction) =>
+  async (token: string): Promise<KnownToken | undefined> => {
+    const [secret, info] = await fromDone<RequestTokenAnswer>((done) => ask(token, done));
+    return secret ? knownToken(undefined, secret, info) : undefined;
+  };
+
+const findAccessToken =
+  (ask: AccessTokenFunction<unknown>) =>
+  async (token: string): Promise<KnownToken | undefined> => {
+    const [user, secret, info] = await fromDone<AccessTokenAnswer<unknown>>((done) => ask(token, done));
+    return user ? knownToken(user, secret, info) : undefined;
+  };
+
+export const FROM_DONE_STYLE = { findConsumer, findRequestToken, findAccessToken };
+
+function knownToken(user: unknown, secret: unknown, given: OrNone<object> | undefined): KnownToken {
+  const info = (given || undefined) as { consumerKey?: string | number | null } | undefined;
+  return { user, secret, info, consumerKey: info?.consumerKey?.toString() };
+}

@@ -1,0 +1,164 @@
+// Passport tries its strategies in turn. It answers with the first one's status, sends a challenge only with a
+// 401, and shows none to an error handler. So refusals are noted, and settled when the answer is final.
+import { STATUS_CODES, type ServerResponse } from 'node:http';
+import onHeaders from 'on-headers';
+import { furthest, NotSigned, type Refusal } from '../../lib/protocol/problems';
+import type { Incoming } from '../../lib/http/incoming';
+import { findState, stateOf } from '../../lib/http/state';
+import type { Report } from '../../lib/protocol/report';
+import type { Refusals } from '../../lib/verify/state';
+
+/** What Passport sets on a request that any strategy lets in. */
+interface Admission {
+  readonly user?: unknown;
+  readonly authInfo?: unknown;
+}
+
+/** One pass through the strategies of a guard. */
+export class Round implements Refusals {
+  readonly refusals: Refusal[] = [];
+  /** Those of them that are an LtiStrategy's. */
+  readonly launchRefusals: Refusal[] = [];
+  /** Whether one more of our strategies is at work on the request. */
+  isPending = false;
+  isSettled = false;
+  isClosed = false;
+  /** What the app's onRefusal has thrown, by the refusal in whose place it is sent. */
+  readonly replacements = new Map<Refusal | undefined, Refusal>();
+  private readonly before: Admission;
+  private readonly listeners: [Refusal, () => void][] = [];
+
+  constructor(private readonly incoming: Incoming) {
+    const { user, authInfo } = incoming.req as Admission;
+    this.before = { user, authInfo };
+  }
+
+  /** False once a strategy has let the request in. */
+  get isOpen(): boolean {
+    const { user, authInfo } = this.incoming.req as Admission;
+    // NestJS puts the challenges of a failure into authInfo.
+    const hasNewInfo =
+      authInfo !== this.before.authInfo && typeof authInfo === 'object' && !Array.isArray(authInfo);
+    return !this.isClosed && !hasNewInfo && !(user && user !== this.before.user);
+  }
+
+  add(refusal: Refusal): void {
+    const isFirstOfNote = !(refusal instanceof NotSigned) && !this.verdict();
+    if (!this.refusals.includes(refusal)) this.refusals.push(refusal);
+    if (isFirstOfNote) this.watchAnswer();
+  }
+
+  /** The refusal that got furthest. */
+  verdict(): Refusal | undefined {
+    return furthest(this.refusals.filter((refusal) => !(refusal instanceof NotSigned)));
+  }
+
+  /** What is sent for `refusal`. */
+  answerTo(refusal: Refusal | undefined): Refusal | undefined {
+    return this.replacements.get(refusal) ?? refusal;
+  }
+
+  answer(): Refusal | undefined {
+    return this.answerTo(this.verdict());
+  }
+
+  /** `listener` is called if the refusal turns out to be the verdict, and nobody lets the request in. */
+  whenFinal(report: Report, listener: () => void): void {
+    const noted = this.isOpen && this.refusals.find((refusal) => refusal === report);
+    if (noted) this.listeners.push([noted, listener]);
+    else listener();
+  }
+
+  behind(error: unknown): Refusal | undefined {
+    if (!this.isBehind(error)) return undefined;
+    return this.answer() ?? this.refusals.find(({ status }) => status === (error as Refusal).status);
+  }
+
+  launchBehind(error: unknown): Refusal | undefined {
+    const refusal = this.isBehind(error) && furthest(this.launchRefusals);
+    return refusal && (this.verdict() ?? refusal).code === refusal.code ? this.answerTo(refusal) : undefined;
+  }
+
+  /** Call this as a strategy hands its refusal to Passport. */
+  handOver(): void {
+    this.isPending = false;
+    const res = this.incoming.connection.response();
+    if (res && this.answer()?.status !== this.firstStatus()) this.correctText(res);
+    if (res && !res.closed && !res.headersSent) return;
+    // With no answer to wait for, the next strategy has until the next turn of the event loop to start.
+    setImmediate(() => {
+      if (!this.isPending) this.settle();
+    });
+  }
+
+  private isBehind(error: unknown): boolean {
+    return (error as { name?: unknown }).name === 'AuthenticationError' && this.isOpen;
+  }
+
+  private watchAnswer(): void {
+    const res = this.incoming.connection.response();
+    if (!res) return;
+    onHeaders(res, () => {
+      if (this.isOpen) this.correctHead(res);
+      this.settle();
+    });
+    res.once('close', () => {
+      if (!this.isPending) this.settle();
+    });
+  }
+
+  private settle(): void {
+    this.isSettled = true;
+    const verdict = this.isOpen && this.verdict();
+    for (const [refusal, listener] of this.listeners.splice(0)) if (refusal === verdict) listener();
+  }
+
+  private firstStatus(): number | undefined {
+    return this.answerTo(this.refusals.find((refusal) => !(refusal instanceof NotSigned)))?.status;
+  }
+
+  private correctHead(res: ServerResponse): void {
+    const { status, headers } = this.answer() as Refusal;
+    if (res.statusCode === this.firstStatus() && res.statusCode !== status) {
+      res.statusCode = status;
+      res.statusMessage = STATUS_CODES[status] ?? '';
+    }
+    // A 400 may be passport-http-bearer's, which it gives to any header of another scheme; a 401 may be NestJS's.
+    if (res.statusCode !== status && res.statusCode !== 400 && res.statusCode !== 401) return;
+    const { 'WWW-Authenticate': challenge, ...others } = headers;
+    for (const [name, value] of Object.entries(others)) res.setHeader(name, value);
+    if (!challenge) return;
+    const ours = [...this.refusals, ...this.replacements.values()].map(
+      (refusal) => refusal.headers['WWW-Authenticate'],
+    );
+    const sent = [res.getHeader('WWW-Authenticate') ?? challenge].flat().map(String);
+    res.setHeader('WWW-Authenticate', [
+      ...new Set(sent.map((one) => (ours.includes(one) ? challenge : one))),
+    ]);
+  }
+
+  /** Passport's own answer is the name of the status that it chose. */
+  private correctText(res: ServerResponse): void {
+    const end = res.end.bind(res) as (...given: unknown[]) => ServerResponse;
+    res.end = (text?: unknown, ...rest: unknown[]) => {
+      const isPassports = this.isOpen && text === STATUS_CODES[this.firstStatus() as number];
+      const corrected = isPassports ? STATUS_CODES[(this.answer() as Refusal).status] : undefined;
+      if (corrected && !res.headersSent) res.setHeader('Content-Length', corrected.length);
+      return end(corrected ?? text, ...rest);
+    };
+  }
+}
+
+/** The round in which strategies have refused the request, unless one has let it in since. */
+export function openRound(identity: object): Round | undefined {
+  const round = findState(identity)?.round as Round | undefined;
+  return round?.isOpen ? round : undefined;
+}
+
+export function noteRefusal(incoming: Incoming, refusal: Refusal): Round {
+  const earlier = openRound(incoming.identity);
+  const round = earlier && !earlier.isSettled ? earlier : new Round(incoming);
+  stateOf(incoming.identity).round = round;
+  round.add(refusal);
+  return round;
+}

@@ -1,0 +1,57 @@
+// A strategy's last function, which judges either the nonce or the user. NestJS's PassportStrategy() hands every
+// strategy one that calls the class's validate method, so there the app has to say which of the two it judges.
+import type { Incoming } from '../../lib/http/incoming';
+import { Refusal } from '../../lib/protocol/problems';
+import { fromDone } from '../../lib/support/done';
+import type { ValidateNonce } from '../../lib/verify/settings';
+import type { Admission } from '../../lib/verify/admission';
+
+export interface Validators {
+  readonly validateNonce?: ValidateNonce;
+  /** Whether Nest's function is left uncalled, since the class showed no validate method at start-up. */
+  readonly skipsValidate?: boolean | undefined;
+  readonly validateUser?: ((admission: Admission) => Promise<Admission>) | undefined;
+}
+
+export interface StrategyClass {
+  readonly prototype: object;
+}
+
+export const isNest = ({ prototype }: StrategyClass): boolean => 'getPassportInstance' in prototype;
+
+const unstated = (): TypeError =>
+  new TypeError(
+    'Under NestJS, a strategy with a validate method has to state passUserToValidate: true for ' +
+      'validate(user, info), or false for validate(timestamp, nonce).',
+  );
+
+export function underNest(incoming: Incoming, strategy: object, { skipsValidate }: Validators): Incoming {
+  // A class field was not there yet when the constructor looked.
+  if (skipsValidate && 'validate' in strategy) throw unstated();
+  const keepBytes = 'pass { rawBody: true } to NestFactory.create()';
+  return { ...incoming, remedies: { ...incoming.remedies, keepBytes } };
+}
+
+export function validatorsOf(
+  heir: StrategyClass,
+  validate: unknown,
+  passUser: boolean | undefined,
+): Validators {
+  if (typeof validate !== 'function') return {};
+  if (passUser === undefined && isNest(heir)) {
+    if ('validate' in heir.prototype) throw unstated();
+    return { skipsValidate: true };
+  }
+  const ask = (...given: unknown[]) =>
+    fromDone<[unknown, object]>((done) => Reflect.apply(validate, undefined, [...given, done]));
+
+  // As with any Passport strategy, the answer is the user, or nothing to refuse. `true` keeps the user.
+  async function validateUser(given: Admission): Promise<Admission> {
+    const [user, info = given.info] = await ask(given.user, given.info);
+    if (!user)
+      throw new Refusal('permission_denied', 'This account may not make this call.', { status: 401 });
+    return { user: user === true ? given.user : user, info };
+  }
+  const validateNonce: ValidateNonce = async (timestamp, nonce) => Boolean((await ask(timestamp, nonce))[0]);
+  return passUser ? { validateUser } : { validateNonce };
+}
