@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-
 import type { AddressInfo } from 'node:net';
+import closeWithGrace from 'close-with-grace';
 import { createApp } from './app';
 import { readConfig } from './config';
 import { DEMO, refuseDemoAccounts, seedDemo } from './demo';
@@ -18,10 +18,14 @@ async function main(): Promise<void> {
   await (config.isDemo ? seedDemo(services) : refuseDemoAccounts(services));
   await registerConsole(services);
 
-  const stopRequested = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   const server = createApp(services).listen(config.port, config.host);
   const drain = drainerOf(server);
   await once(server, 'listening');
+  closeWithGrace({ delay: DRAIN_MS }, async ({ err }) => {
+    if (err) console.error(err);
+    await drain();
+    await services.close();
+  });
   const lines = [
     `Example provider listening on ${originOf(config.host, (server.address() as AddressInfo).port)}`,
   ];
@@ -32,11 +36,6 @@ async function main(): Promise<void> {
       `  consumer    ${DEMO.consumerKey} / ${DEMO.consumerSecret}`,
     );
   console.log(lines.join('\n'));
-
-  await stopRequested;
-  setTimeout(fail, DRAIN_MS, new Error('Some requests were still open at shutdown.')).unref();
-  await drain();
-  await services.close();
 }
 
 function fail(error: unknown): void {

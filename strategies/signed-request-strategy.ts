@@ -31,8 +31,8 @@ export abstract class SignedRequestStrategy extends Strategy {
     // The override may answer without ever calling ours, so the check has to come before it.
     const overriding = new.target.prototype;
     this.authenticate = function (...call) {
-      if (!Object.hasOwn(this, GUARD)) return overriding.authenticate.apply(this, call);
-      this.error(sharedInstance());
+      if (Object.hasOwn(this, GUARD)) this.error(sharedInstance());
+      else overriding.authenticate.apply(this, call);
     };
   }
 

@@ -1,17 +1,6 @@
-import {
-  closeSync,
-  existsSync,
-  fsyncSync,
-  openSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { getSystemErrorMap } from 'node:util';
-import { randomText } from '../protocol/secrets';
 import { UsageError } from './terminal';
 
 export function reasonOf(error: unknown): string {
@@ -65,19 +54,4 @@ export async function readRequest(path: string, encoding?: string): Promise<Buff
   const isText =
     encoding !== undefined || markOf(bytes)?.startsWith('utf-16') || bytes.subarray(0, 2).includes(0);
   return isText ? Buffer.from(decode(bytes) + decode()) : bytes;
-}
-
-/** Readers see the old file or the new one, and nobody else can read either half-way. */
-export function writePrivately(path: string, text: string): void {
-  const target = existsSync(path) ? realpathSync(path) : path;
-  const draft = `${target}.${randomText(8)}.tmp`;
-  const descriptor = openSync(draft, 'wx', 0o600);
-  try {
-    writeFileSync(descriptor, text);
-    fsyncSync(descriptor);
-    closeSync(descriptor);
-    renameSync(draft, target);
-  } finally {
-    rmSync(draft, { force: true });
-  }
 }

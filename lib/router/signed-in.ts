@@ -1,6 +1,6 @@
 // Lets a request reach a page only if every middleware of `signedIn` called a plain next().
 import { isPromise } from 'node:util/types';
-import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
+import type { ErrorRequestHandler, RequestHandler } from 'express';
 import { stateOf } from '../http/state';
 import { isFromSignedCall, SIGNED_CALL_ADVICE } from '../verify/signed-call';
 import { propertyOf } from '../server/middleware';

@@ -23,7 +23,7 @@ export type CookieFault = 'missing' | 'notSet';
 
 /** Undefined if the request came with the cookie of its session. */
 export function cookieFaultOf(req: Request): CookieFault | undefined {
-  const { sessionID, headers, secure } = req as Request & { sessionID?: string };
+  const { sessionID, headers, secure } = req as Omit<Request, 'sessionID'> & { sessionID?: string };
   const { cookie, isNew } = sessionOf(req) as { cookie?: { secure?: unknown }; isNew?: boolean };
   const sent = headers.cookie ?? '';
   const isKnown =

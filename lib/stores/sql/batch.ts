@@ -1,47 +1,27 @@
 // Sends the calls of one turn of the event loop together. A batch leaves only after all of its calls were made,
 // so no call is answered by a query that began before it.
 import { setImmediate } from 'node:timers';
-import { inPieces } from '../../support/pieces';
+import DataLoader from 'dataloader';
 import type { Nonce, Row } from './database';
 
 const MAX_BATCH = 250;
-
-interface Call<Item, Result> {
-  readonly item: Item;
-  resolve(result: Result): void;
-  reject(error: unknown): void;
-}
 
 /** `send` gives a result for each item, in order. If `isAboutItem` says so of its error, each is sent alone. */
 function batched<Item, Result>(
   send: (items: Item[]) => Promise<Result[]>,
   isAboutItem: (error: unknown) => boolean = () => false,
 ): (item: Item) => Promise<Result> {
-  let waiting: Call<Item, Result>[] = [];
-
-  async function dispatch(calls: Call<Item, Result>[]): Promise<void> {
-    try {
-      const results = await send(calls.map(({ item }) => item));
-      for (const [index, call] of calls.entries()) call.resolve(results[index] as Result);
-    } catch (error) {
-      const isRetried = calls.length > 1 && isAboutItem(error);
-      for (const call of calls) {
-        if (isRetried) void dispatch([call]);
-        else call.reject(error);
-      }
-    }
-  }
-
-  function flush(): void {
-    const calls = waiting;
-    waiting = [];
-    for (const piece of inPieces(calls, MAX_BATCH)) void dispatch(piece);
-  }
-
-  return (item) =>
-    new Promise((resolve, reject) => {
-      if (waiting.push({ item, resolve, reject }) === 1) setImmediate(flush);
-    });
+  const alone = async (item: Item): Promise<Result> => (await send([item]))[0] as Result;
+  const loader = new DataLoader<Item, Result>(
+    (items) =>
+      send([...items]).catch((error: unknown) => {
+        if (items.length === 1 || !isAboutItem(error)) throw error;
+        // DataLoader passes each of these promises on to its caller.
+        return items.map(alone) as Result[];
+      }),
+    { cache: false, maxBatchSize: MAX_BATCH, batchScheduleFn: setImmediate },
+  );
+  return (item) => loader.load(item);
 }
 
 /** `select` gives the rows whose `column` is one of the keys. */
