@@ -18,7 +18,6 @@ function wordsOf(response: Response, text: string, masked: (text: string) => str
 }
 
 function checkIds(entries: Entry[], bytes: Buffer): void {
-  if (entries.some(({ id }) => !id)) throw new PageFault('A member has no id.');
   // Each check goes through all the bytes, so the ids are checked as one text.
   const id = entries
     .flatMap((entry) => [entry.id, entry.email, entry.sourcedId, entry.resultSourcedId])

@@ -1,5 +1,5 @@
 // Reads a page of the Memberships service, which Moodle and Canvas have.
-import { PageFault, type Entry, type Page } from './roster-page';
+import { checkId, PageFault, type Entry, type Page } from './roster-page';
 
 export const CONTAINER_TYPE = 'application/vnd.ims.lis.v2.membershipcontainer+json';
 
@@ -50,7 +50,7 @@ function entryOf(membership: unknown, prefixes: Map<string, string>): Entry {
     (message) => at(message, 'message_type') === 'basic-lti-launch-request',
   );
   return {
-    id: textIn(member, 'userId'),
+    id: checkId(textIn(member, 'userId')),
     roles: rolesOf(membership, prefixes),
     isActive: isActive(membership),
     name: textIn(member, 'name'),

@@ -1,16 +1,13 @@
 // Reads the answer of the older memberships extension, which Sakai has. It comes in one piece.
-import type { XmlElement } from '@rgrove/parse-xml';
-import { PageFault, type Entry, type Page } from './roster-page';
-import { documentOf, elementsIn, ownText } from './xml';
-
-const localName = ({ name }: XmlElement): string => name.slice(name.indexOf(':') + 1);
+import { checkId, PageFault, type Entry, type Page } from './roster-page';
+import { documentIn, localName, type XmlElement } from './xml';
 
 const named = (parent: XmlElement | undefined, ...names: string[]): XmlElement[] =>
-  elementsIn(parent).filter((child) => names.includes(localName(child)));
+  parent?.children?.filter((child) => names.includes(localName(child))) ?? [];
 
 function textOf(element: XmlElement): string {
-  if (elementsIn(element).length > 0) throw new PageFault(`Its ${localName(element)} is no text.`);
-  return ownText(element).trim();
+  if (element.children) throw new PageFault(`Its ${element.name} is no text.`);
+  return element.text.trim();
 }
 
 function textIn(parent: XmlElement | undefined, name: string): string {
@@ -22,7 +19,7 @@ function textIn(parent: XmlElement | undefined, name: string): string {
 function entryOf(member: XmlElement): Entry {
   if (localName(member) !== 'member') throw new PageFault('Its list holds something other than members.');
   return {
-    id: textIn(member, 'user_id'),
+    id: checkId(textIn(member, 'user_id')),
     roles: named(member, 'roles', 'role').map(textOf).join(),
     isActive: true,
     name: textIn(member, 'person_name_full'),
@@ -36,12 +33,7 @@ function entryOf(member: XmlElement): Entry {
 
 /** Undefined if the text is no such answer. */
 export function readXmlPage(text: string): Page | undefined {
-  let root;
-  try {
-    root = documentOf(text.trim()).root ?? undefined;
-  } catch {
-    return undefined;
-  }
+  const root = documentIn(text)?.children?.[0];
   const [status] = named(root, 'statusinfo');
   const code = textIn(status, 'codemajor');
   if (!code) return undefined;
@@ -50,5 +42,5 @@ export function readXmlPage(text: string): Page | undefined {
     throw new PageFault([code, textIn(status, 'description')].filter(Boolean).join(': '));
   const lists = named(root, 'memberships', 'members');
   if (lists.length === 0) throw new PageFault('It reports success, but has no list of members.');
-  return { entries: lists.flatMap(elementsIn).map(entryOf) };
+  return { entries: lists.flatMap(({ children = [] }) => children).map(entryOf) };
 }

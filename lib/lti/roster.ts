@@ -6,6 +6,7 @@ import { withTimeLimit } from '../support/time-limit';
 import type { Launch } from './launch';
 import { isCallable, nextUrl, pageIn } from './roster-answer';
 import { CONTAINER_TYPE, readJsonPage } from './roster-json';
+import { checkCount, checkParts } from './roster-limits';
 import { membersOf, type Member } from './roster-members';
 import { PageFault, type Entry } from './roster-page';
 import { readXmlPage } from './roster-xml';
@@ -20,7 +21,7 @@ export interface RosterOptions {
   timeout?: number | undefined;
   /** Default: 1,000. */
   maxPages?: number | undefined;
-  /** For all pages together. Default: 16 MiB. */
+  /** For all pages together. It also limits the members, to one for each 128 bytes. Default: 16 MiB. */
   maxBytes?: number | undefined;
   /** Where a roster may be read besides the origins that its launch names, such as `https://lms.example`. */
   origins?: readonly string[] | undefined;
@@ -129,6 +130,7 @@ export function createRoster(options: RosterOptions): Roster {
     const pages: Entry[][] = [];
     const asked = new Set<string>();
     let bytesLeft = maxBytes;
+    let members = 0;
     let url = first;
     for (;;) {
       signal.throwIfAborted();
@@ -144,7 +146,9 @@ export function createRoster(options: RosterOptions): Roster {
         });
         if (!answer.isWhole) throw new PageFault(`The roster is larger than maxBytes, which is ${maxBytes}.`);
         bytesLeft -= answer.bytes.length;
+        checkParts(answer.text, Boolean(id), maxBytes);
         const { entries, next } = pageIn(response, answer, read, masked);
+        checkCount('members', (members += entries.length), maxBytes);
         pages.push(entries);
         if (next === undefined) return pages.flat();
         url = nextUrl(next, url);

@@ -1,4 +1,4 @@
-import { parseXml, XmlElement, XmlText, type XmlDocument } from '@rgrove/parse-xml';
+import { SaxesParser } from 'saxes';
 
 const BEYOND_XML = /[^\t\n\r\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
 
@@ -25,35 +25,47 @@ export function element(
   return `<${name}${written.join('')}>${inside}</${name}>`;
 }
 
-/** Throws if the text is no XML. The parser reads no DTD, so no entity is defined or fetched. */
-export const documentOf = (text: string): XmlDocument =>
-  // The parser would do this itself, but it copies the whole text for each line end.
-  parseXml(text.replace(/\r\n?/g, '\n'));
+/** No more than is needed of an element, since a roster has half a million. */
+export interface XmlElement {
+  readonly name: string;
+  /** Its own, and not its descendants'. */
+  text: string;
+  children?: XmlElement[];
+}
 
-export const elementsIn = (parent: XmlDocument | XmlElement | undefined): XmlElement[] =>
-  parent?.children.filter((child) => child instanceof XmlElement) ?? [];
+export const localName = ({ name }: XmlElement): string => name.slice(name.indexOf(':') + 1);
 
-/** Not its descendants', so that no nesting can overflow the stack. */
-export const ownText = (found: XmlElement | undefined): string =>
-  found?.children.map((child) => (child instanceof XmlText ? child.text : '')).join('') ?? '';
+/** The document, whose one child is the root. Throws if the text is no XML. No DTD is read, so no entity is defined or fetched. */
+export function parseXml(xml: string): XmlElement {
+  const open: XmlElement[] = [{ name: '', text: '' }];
+  const current = (): XmlElement => open.at(-1) as XmlElement;
+  const parser = new SaxesParser();
+  parser.on('opentag', ({ name }) => {
+    const child = { name, text: '', children: undefined };
+    (current().children ??= []).push(child);
+    open.push(child);
+  });
+  parser.on('closetag', () => open.pop());
+  for (const event of ['text', 'cdata'] as const) parser.on(event, (text) => (current().text += text));
+  parser.write(xml).close();
+  return current();
+}
 
-/**
- * Gives a function that finds an element's text by the local names on its path, whatever the namespace.
- * It finds nothing in a text that is no XML.
- */
-export function readXml(text: string): (path: string) => string | undefined {
-  let document: XmlDocument;
+/** Undefined if the text is no XML. */
+export function documentIn(xml: string): XmlElement | undefined {
   try {
-    document = documentOf(text.trim());
+    return parseXml(xml.trim());
   } catch {
-    return () => undefined;
+    return undefined;
   }
-  return (path) => {
-    let found: XmlElement | undefined;
-    for (const name of path.split('/')) {
-      found = elementsIn(found ?? document).find((child) => child.name.replace(/^.*:/, '') === name);
-      if (!found) return undefined;
-    }
-    return ownText(found).trim();
-  };
+}
+
+/** Returns a function that finds an element's text by the local names on its path. It finds nothing in a text that is no XML. */
+export function readXml(xml: string): (path: string) => string | undefined {
+  const document = documentIn(xml);
+  return (path) =>
+    path
+      .split('/')
+      .reduce((found, name) => found?.children?.find((child) => localName(child) === name), document)
+      ?.text.trim();
 }

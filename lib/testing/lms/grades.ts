@@ -1,7 +1,6 @@
 // The LMS's side of Basic Outcomes.
 import { randomUUID } from 'node:crypto';
-import type { XmlElement } from '@rgrove/parse-xml';
-import { DECLARATION, documentOf, element, elementsIn, ownText } from '../../lti/xml';
+import { DECLARATION, element, parseXml, type XmlElement } from '../../lti/xml';
 import { checkHashedCall, Refused, shortened, xmlSafe, type Answer, type Service } from './call';
 import type { Result } from './course';
 
@@ -14,14 +13,14 @@ type Found = XmlElement | undefined;
 
 /** Unlike readXml, and like Moodle, this finds no element that has a prefix. */
 const find = (root: Found, path: string): Found =>
-  path.split('/').reduce((parent, name) => elementsIn(parent).find((child) => child.name === name), root);
+  path.split('/').reduce((parent, name) => parent?.children?.find((child) => child.name === name), root);
 
 function envelopeIn(body: Buffer): Found {
   const [, encoding = 'utf-8'] =
     /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(body.toString('latin1', 0, 100)) ?? [];
   try {
     const text = new TextDecoder(encoding, { fatal: true }).decode(body);
-    return documentOf(text).root ?? undefined;
+    return parseXml(text).children?.[0];
   } catch (error) {
     throw new Refused(`The body is not well-formed XML: ${shortened((error as Error).message)}`);
   }
@@ -38,12 +37,12 @@ function scoreIn(text: string): number {
 /** Each gives the content of its response. */
 const OPERATIONS: Record<string, (result: Result, record: Found) => string[]> = {
   replaceResult(result, record) {
-    const data = result.takesSubmission ? elementsIn(find(record, 'result/resultData')) : [];
+    const data = result.takesSubmission ? (find(record, 'result/resultData')?.children ?? []) : [];
     const score = find(record, 'result/resultScore');
     if (!score && data.length === 0)
       throw new Refused('There is no resultScore. Only an LMS that offers resultData takes that alone.');
-    if (score) result.score = scoreIn(ownText(find(score, 'textString')));
-    if (data.length > 0) result.submission = Object.fromEntries(data.map((one) => [one.name, ownText(one)]));
+    if (score) result.score = scoreIn(find(score, 'textString')?.text ?? '');
+    if (data.length > 0) result.submission = Object.fromEntries(data.map((one) => [one.name, one.text]));
     return [];
   },
   readResult({ score }) {
@@ -65,7 +64,7 @@ function answerTo(envelope: Found, code: string, description: string, content = 
       element('imsx_codeMajor', code),
       element('imsx_severity', 'status'),
       element('imsx_description', xmlSafe(description)),
-      element('imsx_messageRefIdentifier', ownText(reference)),
+      element('imsx_messageRefIdentifier', reference?.text ?? ''),
       element('imsx_operationRefIdentifier', requestIn(envelope)?.name ?? ''),
     ]),
   ]);
@@ -77,7 +76,7 @@ function answerTo(envelope: Found, code: string, description: string, content = 
   };
 }
 
-const requestIn = (envelope: Found): Found => elementsIn(find(envelope, 'imsx_POXBody')).at(-1);
+const requestIn = (envelope: Found): Found => find(envelope, 'imsx_POXBody')?.children?.at(-1);
 
 /** A failure has the status 200, as Moodle's has, which shows up a tool that does not read the answer. */
 export const takeGrade: Service = async (call, course, keys) => {
@@ -92,7 +91,7 @@ export const takeGrade: Service = async (call, course, keys) => {
       Object.entries(OPERATIONS).find(([one]) => `${one}Request` === request.name) ?? [];
     if (!name || !operate) return answerTo(envelope, 'unsupported', `${shortened(request.name)} is unknown.`);
     const record = find(request, 'resultRecord');
-    const result = course.results.get(ownText(find(record, 'sourcedGUID/sourcedId')).trim());
+    const result = course.results.get(find(record, 'sourcedGUID/sourcedId')?.text.trim() ?? '');
     if (!result) throw new Refused('The sourcedId is not one that this LMS has given out since it started.');
     return answerTo(envelope, 'success', 'Done.', element(`${name}Response`, operate(result, record)));
   } catch (error) {
