@@ -2,7 +2,18 @@
 const { execFileSync } = require('node:child_process');
 const os = require('node:os');
 
-const ALL = ['strategies', 'route', 'nonces', 'lists', 'provider', 'scale', 'import', 'service', 'soak'];
+const ALL = [
+  'strategies',
+  'route',
+  'nonces',
+  'lists',
+  'provider',
+  'scale',
+  'growth',
+  'import',
+  'service',
+  'soak',
+];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : ALL;
 
 if (!chosen.every((name) => ALL.includes(name))) {

@@ -4,7 +4,13 @@ import type { GrantRecord, Store } from '../stores/contracts';
 import { inPieces } from '../support/pieces';
 import type { Context } from './context';
 
-export type { ConsumerRecord, GrantRecord, Note, PageRange } from '../stores/contracts';
+export {
+  isLive,
+  type ConsumerRecord,
+  type GrantRecord,
+  type Note,
+  type PageRange,
+} from '../stores/contracts';
 
 export interface Internals {
   store: Store;

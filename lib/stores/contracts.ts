@@ -1,7 +1,7 @@
 // What createProvider() needs of a store. Every method is one atomic step, and joins no transaction of the app's.
 // Once it has resolved, all processes see its effect, also in a read that is asked for while an earlier one is under
-// way. Times are milliseconds since the epoch. In a list or a page, a record that cannot be decrypted may have a
-// `secret` that throws when it is read.
+// way. Times are milliseconds since the epoch. In a list or a page, a `secret` may be decrypted only when it is
+// read, and may then throw.
 import type { Flow } from '../protocol/flows';
 import type { SignatureMethod } from '../protocol/signature-methods';
 import type { NonceStore } from '../verify/nonces/contract';
@@ -83,6 +83,26 @@ export interface GrantFilter {
   readonly consumerKey?: string | undefined;
 }
 
+export interface GrantSelection extends GrantFilter {
+  /** Only grants that are `active`, and have not expired at this time. */
+  readonly liveAt?: number | undefined;
+}
+
+export interface Holder {
+  readonly userId: string;
+  readonly consumerKey?: string | undefined;
+}
+
+/** Stands for all of a user's live grants that have this consumer and these scopes. */
+export interface GrantSummary extends Pick<GrantRecord, 'consumerKey' | 'scopes'> {
+  /** The earliest. */
+  readonly createdAt: number;
+  /** The latest. Null if one of them has no end. */
+  readonly expiresAt: number | null;
+  /** The latest. */
+  readonly lastUsedAt: number | null;
+}
+
 /** The first `limit` records whose id or key comes after `after`, in one fixed order that starts at ''. */
 export interface PageRange {
   readonly after: string;
@@ -95,6 +115,9 @@ export const pageOf = <T>(records: T[], idOf: (record: T) => string, { after, li
     .filter((record) => idOf(record) > after)
     .sort((a, b) => (idOf(a) < idOf(b) ? -1 : 1))
     .slice(0, limit);
+
+export const isLive = ({ stage, expiresAt }: GrantRecord, now: number): boolean =>
+  stage === 'active' && (expiresAt === null || expiresAt > now);
 
 export type RemovedGrant = Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'>;
 
@@ -145,7 +168,12 @@ export interface GrantStore {
   /** Oldest first. */
   list(filter: GrantFilter): Promise<GrantRecord[]>;
   /** A part of `list`, in the order of `id`. */
-  page(filter: GrantFilter, range: PageRange): Promise<GrantRecord[]>;
+  page(filter: GrantSelection, range: PageRange): Promise<GrantRecord[]>;
+  /**
+   * In any order. With `longest`, it may look at only that many grants, if none of the others ends later. The cost
+   * of a sign-in then does not grow with their number.
+   */
+  summarize(holder: Holder, now: number, longest?: number): Promise<GrantSummary[]>;
   /** Replaces the record with this id if its revision is `next.revision - 1`. Of rivals, exactly one wins. */
   replace(next: GrantRecord): Promise<boolean>;
   /** Each removed grant is reported to exactly one caller. */
@@ -176,7 +204,16 @@ const RECORD_METHODS = ['insert', 'find', 'list', 'page', 'replace', 'remove', '
 
 export const STORE_METHODS = [
   ...RECORD_METHODS.flatMap((method) => [`consumers.${method}`, `grants.${method}`]),
-  ...['grants.usage.count', 'notes.find', 'notes.put', 'notes.page', 'nonces.claim', 'prune', 'reencrypt'],
+  ...[
+    'grants.summarize',
+    'grants.usage.count',
+    'notes.find',
+    'notes.put',
+    'notes.page',
+    'nonces.claim',
+    'prune',
+    'reencrypt',
+  ],
 ];
 
 /** A shared store keeps a nonce this much longer, for the sake of a node whose clock is behind. */

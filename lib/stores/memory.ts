@@ -1,9 +1,11 @@
 import { createMemoryNonceStore, type MemoryNonceStoreOptions } from '../verify/nonces/memory';
 import {
+  isLive,
   pageOf,
   type ConsumerRecord,
-  type GrantFilter,
   type GrantRecord,
+  type GrantSelection,
+  type GrantSummary,
   type Note,
   type Store,
   type Usage,
@@ -36,6 +38,22 @@ function usageOf(records: Map<string, ConsumerRecord | GrantRecord>): Usage {
   };
 }
 
+function summariesOf(grants: GrantRecord[]): GrantSummary[] {
+  const summaries = new Map<string, GrantSummary>();
+  for (const { consumerKey, scopes, createdAt, expiresAt, lastUsedAt = null } of grants) {
+    const id = JSON.stringify([consumerKey, scopes]);
+    const others = summaries.get(id) ?? { createdAt, expiresAt, lastUsedAt };
+    summaries.set(id, {
+      consumerKey,
+      scopes,
+      createdAt: Math.min(createdAt, others.createdAt),
+      expiresAt: expiresAt && others.expiresAt && Math.max(expiresAt, others.expiresAt),
+      lastUsedAt: Math.max(lastUsedAt ?? 0, others.lastUsedAt ?? 0) || null,
+    });
+  }
+  return [...summaries.values()];
+}
+
 /**
  * A store for tests and trials: it lasts as long as the process. The options are those of its nonce store.
  *
@@ -47,9 +65,10 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
   const grantsByToken = new Map<string, GrantRecord>();
   const notes = new Map<string, Note>();
 
-  const matching = ({ id, userId, consumerKey }: GrantFilter): GrantRecord[] =>
+  const matching = ({ id, userId, consumerKey, liveAt }: GrantSelection): GrantRecord[] =>
     (id === undefined ? [...grants.values()] : [grants.get(id) ?? []].flat()).filter(
       (grant) =>
+        (liveAt === undefined || isLive(grant, liveAt)) &&
         (userId === undefined || grant.userId === userId) &&
         (consumerKey === undefined || grant.consumerKey === consumerKey),
     );
@@ -95,9 +114,8 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
         ...usageOf(grants),
         count(now, times) {
           const counts = new Map([...consumers.keys()].map((key) => [key, [] as number[]]));
-          for (const { consumerKey, stage, expiresAt, lastUsedAt = -Infinity } of grants.values())
-            if (stage === 'active' && (expiresAt ?? Infinity) > now)
-              counts.get(consumerKey)?.push(lastUsedAt);
+          for (const { consumerKey, lastUsedAt = -Infinity } of matching({ liveAt: now }))
+            counts.get(consumerKey)?.push(lastUsedAt);
           return answer(
             [...counts].map(([consumerKey, uses]) => ({
               consumerKey,
@@ -117,6 +135,7 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
       find: (tokenHash) => answer(grantsByToken.get(tokenHash)),
       list: (filter) => answer(matching(filter).sort(oldestFirst)),
       page: (filter, range) => answer(pageOf(matching(filter), ({ id }) => id, range)),
+      summarize: (holder, now) => answer(summariesOf(matching({ ...holder, liveAt: now }))),
       replace(next) {
         const stored = grants.get(next.id);
         if (stored?.revision !== next.revision - 1) return answer(false);

@@ -72,7 +72,7 @@ function testRaces(newDatabase, KEY) {
     expect((await consumers.page()).items.map(({ key }) => key)).toEqual(['broken', 'sound']);
     const [unreadable] = await store.grants.list({ id: ids[1] });
     expect(() => unreadable.secret).toThrow(ids[1]);
-    expect(warning.mock.calls.join()).toMatch(new RegExp(`${ids[1]}.*consumer "broken"`, 's'));
+    expect(warning.mock.calls.join()).toMatch('consumer "broken"');
     warning.mockRestore();
 
     expect([await grants.revoke({ id: ids[1] }), await consumers.remove('broken')]).toEqual([1, true]);

@@ -11,7 +11,7 @@ import type { ImportedGrant } from './imported-grant';
 import type { ImportOptions } from '../records/imports';
 import { allPagesOf, PAGE_RULES, readPage, type Page, type PageOptions } from '../records/paging';
 import { approve, deny, pendingRequest, type Pending, type Approval, type Approved } from './request-tokens';
-import { filterFor, grantSource, liveTest, revoke, type GrantQuery } from './revocation';
+import { filterFor, liveGrants, revoke, type GrantQuery } from './revocation';
 import { checkScopes, isScopeName } from './scopes';
 
 /** A user's consent to a consumer, without its credentials. */
@@ -85,22 +85,17 @@ const withoutCredentials = ({
 export const createGrants = (context: Context, importGrant = grantImporter(context)): Grants => ({
   async list(query) {
     const filter = await filterFor(context, query);
-    const isLive = await liveTest(context, query);
     if (!filter) return [];
-    if (query.unusedSince === undefined)
-      return (await context.store.grants.list(filter)).filter(isLive).map(withoutCredentials);
-    // In pages, since the filter may be for the whole table.
     const found: Grant[] = [];
-    for await (const records of allPagesOf(grantSource(context, filter, isLive), 1000))
+    for await (const records of allPagesOf(await liveGrants(context, filter, query), 1000))
       found.push(...records.map(withoutCredentials));
     return found.sort((a, b) => a.createdAt - b.createdAt);
   },
   async page({ after, limit, ...query } = {}) {
     checkOptions('grants.page', { after, limit }, PAGE_RULES);
     const filter = await filterFor(context, query, true);
-    const isLive = await liveTest(context, query);
     if (!filter) return { items: [], next: undefined };
-    const { items, next } = await readPage(grantSource(context, filter, isLive), { after, limit });
+    const { items, next } = await readPage(await liveGrants(context, filter, query), { after, limit });
     return { items: items.map(withoutCredentials), next };
   },
   import: (given, options = {}) =>

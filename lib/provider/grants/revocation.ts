@@ -1,13 +1,18 @@
 import { digestOf } from '../../protocol/secrets';
 import { removeEach } from '../../stores/bulk';
-import type { GrantFilter, GrantRecord, RemovedGrant } from '../../stores/contracts';
+import {
+  isLive,
+  type GrantFilter,
+  type GrantRecord,
+  type GrantSelection,
+  type RemovedGrant,
+} from '../../stores/contracts';
 import { aString, checkOptions } from '../../support/options';
 import type { Context } from '../context';
 import { about, type Revoker } from '../events';
 import { noteRevoked } from '../records/ended';
 import { allPagesOf, type Source } from '../records/paging';
 import { A_REAL_TIME } from '../records/times';
-import { isLive } from './tokens';
 import { unusedTest } from '../records/unused';
 
 /** A grant matches if it has every member that is given. */
@@ -50,33 +55,31 @@ const GRANTS_AT_ONCE = 500;
 
 const wasGranted = ({ stage }: RemovedGrant): boolean => stage === 'active' || stage === 'approved';
 
-export async function liveTest(
-  context: Context,
-  { unusedSince }: GrantQuery,
-): Promise<(record: GrantRecord) => boolean> {
-  const isUnused = await unusedTest(context, context.store.grants.usage, unusedSince);
-  return (record) => isLive(record, context.now()) && isUnused(record);
-}
-
-export const grantSource = (
-  { store: { grants } }: Context,
-  filter: GrantFilter,
-  keeps: (record: GrantRecord) => boolean,
-): Source<GrantRecord> => ({
+const grantSource = ({ store: { grants } }: Context, filter: GrantSelection): Source<GrantRecord> => ({
   page: (range) => grants.page(filter, range),
   idOf: ({ id }) => id,
-  keeps,
+  keeps: () => true,
 });
+
+export async function liveGrants(
+  context: Context,
+  filter: GrantFilter,
+  { unusedSince }: GrantQuery,
+): Promise<Source<GrantRecord>> {
+  const isUnused = await unusedTest(context, context.store.grants.usage, unusedSince);
+  const liveAt = context.now();
+  return {
+    ...grantSource(context, { ...filter, liveAt }),
+    keeps: (record) => isLive(record, liveAt) && isUnused(record),
+  };
+}
 
 /** Takes approvals that are not yet exchanged as well, unless it goes by use. */
 export async function revoke(context: Context, query: GrantQuery, by: Revoker): Promise<number> {
   const filter = await filterFor(context, query);
   if (!filter) return 0;
-  const source = grantSource(
-    context,
-    filter,
-    query.unusedSince === undefined ? () => true : await liveTest(context, query),
-  );
+  const source =
+    query.unusedSince === undefined ? grantSource(context, filter) : await liveGrants(context, filter, query);
   let count = 0;
 
   /** Each page is removed as soon as it is read, so that a use in the meantime is not missed. */

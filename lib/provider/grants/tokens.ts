@@ -42,7 +42,3 @@ export const blankGrant = (
 });
 
 export const hasPassed = (time: number | null, now: number): boolean => time !== null && time <= now;
-
-/** Whether the grant has reached its access token, and has not ended. */
-export const isLive = ({ stage, expiresAt }: GrantRecord, now: number): boolean =>
-  stage === 'active' && !hasPassed(expiresAt, now);

@@ -5,7 +5,6 @@ import type { Consumer } from '../consumers/consumer';
 import type { Context } from '../context';
 import { pendingRequest, readRequestToken, recordApproval } from './request-tokens';
 import { revise } from '../records/revise';
-import { isLive } from './tokens';
 
 interface Terms {
   userId: string;
@@ -23,11 +22,14 @@ async function grantedUntil(
   holder: { userId: string; consumerKey: string },
   scopes: readonly string[],
 ): Promise<number | undefined> {
-  const ends = (await store.grants.list(holder))
-    .filter((grant) => isLive(grant, now()))
-    .filter((grant) => scopes.every((scope) => grant.scopes.includes(scope)))
-    .map(({ expiresAt }) => expiresAt ?? Infinity);
-  return ends.length > 0 ? ends.reduce((a, b) => Math.max(a, b)) : undefined;
+  // The few longest nearly always do, however many sign-ins the user has behind them.
+  for (const longest of [10, undefined]) {
+    const ends = (await store.grants.summarize(holder, now(), longest))
+      .filter((summary) => scopes.every((scope) => summary.scopes.includes(scope)))
+      .map(({ expiresAt }) => expiresAt ?? Infinity);
+    if (ends.length > 0) return Math.max(...ends);
+  }
+  return undefined;
 }
 
 /** A lifetime counts from the exchange, so what is left is shared between the wait for that and the grant. */

@@ -1,3 +1,4 @@
+import { setImmediate as letOthersRun } from 'node:timers/promises';
 import type { PageRange } from '../../stores/contracts';
 import { aString, rule } from '../../support/options';
 
@@ -42,6 +43,7 @@ export async function* allPagesOf<Item>(
     yield records.filter((record) => source.keeps(record));
     if (records.length < size) return;
     after = source.idOf(records.at(-1) as Item);
+    await letOthersRun();
   }
 }
 
@@ -49,7 +51,7 @@ export async function* allPagesOf<Item>(
 export async function readPage<Item>(source: Source<Item>, options: PageOptions): Promise<Page<Item>> {
   const { limit = 100 } = options;
   const kept: Item[] = [];
-  for await (const records of allPagesOf(source, limit + 1, options.after))
+  for await (const records of allPagesOf(source, Math.min(limit + 1, 2 * GROWN_READ + 1), options.after))
     if (kept.push(...records) > limit) break;
   const items = kept.slice(0, limit);
   return { items, next: kept.length > limit ? source.idOf(items.at(-1) as Item) : undefined };

@@ -11,7 +11,8 @@ export const showApps = <User>(site: Site<User>): RequestHandler =>
     const state = pageStateOf(req, site);
     const { csrf, userId } = state;
     const hasRevoked = takeNews(state, 'hasRevoked');
-    const grants = await provider.grants.list({ userId });
+    const grants = await site.context.store.grants.summarize({ userId }, site.context.now());
+    grants.sort((a, b) => a.createdAt - b.createdAt);
     const keys = new Set(grants.map(({ consumerKey }) => consumerKey));
     const consumers = await Promise.all([...keys].map((key) => provider.consumers.find(key)));
     return site.show(req, res, 'apps', (texts) => ({

@@ -30,8 +30,8 @@ export interface Database {
   removeExpired(table: string, idColumn: string, time: number, limit: number): Promise<number>;
   /** The condition that a row's secret is sealed with this key, in a form that has an index. */
   underKey(keyId: string): Statement;
-  /** A column, spelt so that its index is not used. For a database that would choose the index wrongly. */
-  unindexed?(column: string): string;
+  /** A column, spelt so that its index is not used. SQLite would else choose the index wrongly. */
+  unindexed(column: string): string;
 
   // Every call to an API pays for these three.
   findConsumer(key: string): Promise<Row | undefined>;

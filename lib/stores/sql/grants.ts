@@ -3,6 +3,7 @@ import {
   GRANT_EXTRAS,
   type GrantFilter,
   type GrantRecord,
+  type GrantSelection,
   type GrantStore,
   type RemovedGrant,
 } from '../contracts';
@@ -23,11 +24,12 @@ import {
   type Statement,
 } from './database';
 import type { Binding, KeyRing, Sealer } from './key-ring';
-import { listed, type Opener } from './unreadable';
+import { summarize } from './summaries';
+import type { Opener } from './unreadable';
 import { countGrants, sqlUsage, useColumns } from './usage';
 
 const TABLE = 'oauth1_grants';
-/** Up to this many grants of one consumer, sorting them all for each page is cheap. */
+/** Up to this many grants of one user or consumer, sorting them all for each page is cheap. */
 const FEW_GRANTS = 10_000;
 
 const bindingOf = (row: Row): Binding =>
@@ -87,8 +89,16 @@ export const grantOf = (row: Row, ring: Opener): GrantRecord =>
     row,
   );
 
-const conditionFor = ({ id, userId, consumerKey }: GrantFilter, consumerColumn = 'consumer_key'): Statement =>
-  conditionOf({ id, user_id: userId, [consumerColumn]: consumerKey });
+/** Few callers read the secret of a listed grant, and decrypting it costs more than all the rest. */
+const listedGrantOf = (row: Row, ring: Opener): GrantRecord =>
+  Object.defineProperty(grantOf(row, { open: () => '' }), 'secret', {
+    get: () => ring.open(row.secret as string, bindingOf(row)),
+  });
+
+const conditionFor = (
+  { id, userId, consumerKey }: GrantFilter,
+  spelt = (column: string) => column,
+): Statement => conditionOf({ id, [spelt('user_id')]: userId, [spelt('consumer_key')]: consumerKey });
 
 const matchesNothing = ({ id, userId, consumerKey }: GrantFilter): boolean =>
   cannotBeStored(id, userId, consumerKey);
@@ -103,12 +113,18 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
     ...more: (string | number)[]
   ): Promise<GrantRecord[]> {
     const rows = await db.read(where(`select * from ${TABLE}`, condition, rest, ...more));
-    return listed(rows, ring, grantOf);
+    return rows.map((row) => listedGrantOf(row, ring));
   }
 
-  async function hasMany(consumerKey: string): Promise<boolean> {
-    const sql = `select id from ${TABLE} where consumer_key = ? limit 1 offset ${FEW_GRANTS}`;
-    return (await db.read(statement(sql, consumerKey))).length > 0;
+  /** SQLite keeps no statistics, so it is told whether to sort the filter's grants or to walk through all ids. */
+  async function conditionOfPage(filter: GrantSelection): Promise<Statement> {
+    const probe = where(`select 1 from ${TABLE}`, conditionFor(filter), `limit 1 offset ${FEW_GRANTS}`);
+    const walks = db.dialect !== 'sqlite' || (await db.read(probe)).length > 0;
+    const { sql, values } = conditionFor(filter, walks ? (column) => db.unindexed(column) : undefined);
+    if (filter.liveAt === undefined) return { sql, values };
+    const stage = walks ? 'stage' : db.unindexed('stage');
+    const live = `${stage} = 'active' and (${db.unindexed('expires_at')} > ? or expires_at is null)`;
+    return statement(`${sql} and ${live}`, ...values, filter.liveAt);
   }
 
   const store: GrantStore = {
@@ -124,13 +140,10 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
       matchesNothing(filter) ? [] : select(conditionFor(filter), 'order by created_at'),
     async page(filter, { after, limit }) {
       if (matchesNothing(filter) || cannotBeStored(after)) return [];
-      const { consumerKey } = filter;
-      const column =
-        db.unindexed && consumerKey && (await hasMany(consumerKey))
-          ? db.unindexed('consumer_key')
-          : undefined;
-      return select(conditionFor(filter, column), 'and id > ? order by id limit ?', after, limit);
+      return select(await conditionOfPage(filter), 'and id > ? order by id limit ?', after, limit);
     },
+    summarize: async (holder, now, longest) =>
+      matchesNothing(holder) ? [] : summarize(db, holder, now, longest),
     replace: async (next) => (await db.write(replacement(TABLE, rowOf(next, ring), { id: next.id }))) === 1,
     remove: async (filter) =>
       matchesNothing(filter) ? [] : (await db.removeGrants(conditionFor(filter))).map(removedOf),

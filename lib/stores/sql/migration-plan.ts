@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dialect } from './database';
-import { LAST_USE_COLUMNS, MIGRATIONS } from './schema';
+import { LAST_USE_COLUMNS, MIGRATIONS, SUMMARY_INDEXES } from './schema';
 import { addingIfAbsent, MYSQL_MIGRATIONS } from './schema-mysql';
 
 export const READ_VERSION = 'select max(version) as version from oauth1_schema';
@@ -47,6 +47,7 @@ export function migrationPlan(
     ...(version === 0 ? bookkeeping : []),
     ...migrations.slice(version).flat(),
     ...(version < 2 ? lastUseColumns(dialect, has) : []),
+    ...(version < 2 && dialect === 'sqlite' ? SUMMARY_INDEXES : []),
     `update oauth1_schema set version = ${migrations.length} where version < ${migrations.length}`,
   ];
 }

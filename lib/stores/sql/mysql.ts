@@ -123,6 +123,7 @@ export async function openMysql(
           limit,
         ),
       ),
+    unindexed: (column) => column,
     underKey: (keyId) => statement('secret like ?', `${keyId}%`),
     findConsumer: async (key) => (Buffer.byteLength(key) > MAX_KEY_BYTES ? undefined : findConsumer(key)),
     findGrant: finder('oauth1_grants', 'token_hash'),

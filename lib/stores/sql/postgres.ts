@@ -214,6 +214,7 @@ export async function openPostgres(
       return (await inOneTrip(`delete from ${table} where ${id} = any(array(${expired}))`)).rowCount;
     },
     underKey,
+    unindexed: (column) => column,
     findConsumer: async (key) => (key.length > longestKey ? undefined : findConsumer(key)),
     findGrant: finder('oauth1_grants', 'token_hash'),
     claimNonce: batchedClaim(async (nonces) => {

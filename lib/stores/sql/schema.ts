@@ -63,6 +63,13 @@ export const MIGRATIONS: readonly (readonly string[])[] = [
   ],
 ];
 
+/** Version 2 has these on SQLite, where a statement that reads many rows would hold up the event loop. */
+export const SUMMARY_INDEXES = ['expires_at', 'created_at', 'last_used_at'].map(
+  (column) =>
+    `create index oauth1_summary_${column} on oauth1_grants (user_id, consumer_key, scopes, ${column})
+      where stage = 'active'${column === 'last_used_at' ? ' and last_used_at is not null' : ''}`,
+);
+
 /** Version 1 may have all, some or none of these, each a bigint. Version 2 has them all. */
 export const LAST_USE_COLUMNS = [
   ['oauth1_consumers', 'last_used_at'],

@@ -37,7 +37,7 @@ export async function countGrants(
 ): Promise<GrantCount[]> {
   const counts = times.map((_, index) => `, count(case when last_used_at > ? then 1 end) as used_${index}`);
   // SQLite would else go through an index, and fetch each row by itself.
-  const [consumer, stage] = ['consumer_key', 'stage'].map((column) => db.unindexed?.(column) ?? column) as [
+  const [consumer, stage] = ['consumer_key', 'stage'].map((column) => db.unindexed(column)) as [
     string,
     string,
   ];

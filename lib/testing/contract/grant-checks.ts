@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Store } from '../../stores/contracts';
+import type { GrantRecord, Store } from '../../stores/contracts';
 import { allPages, assertSame, sampleGrant, soleWinner, storedGrant, unique, type Checks } from './samples';
 
 export const GRANT_CHECKS: Checks<Store> = {
@@ -54,6 +54,33 @@ export const GRANT_CHECKS: Checks<Store> = {
     while (ids.length < 5) ids.push((await storedGrant(store, { consumerKey })).id);
     const page = store.grants.page.bind(store.grants, { consumerKey });
     assertSame((await allPages(page, (grant) => grant.id)).sort(), ids.sort());
+  },
+  async 'a page and a summary can leave out the grants that are not live'(store) {
+    const [userId, now] = [unique(), Date.now()];
+    const live = { userId, stage: 'active' as const, scopes: ['read'] };
+    const { consumerKey, id } = await storedGrant(store, { ...live, createdAt: 1000, expiresAt: now + 9000 });
+    const add = (more: Partial<GrantRecord>) => storedGrant(store, { ...live, consumerKey, ...more });
+    const others = [
+      await add({ createdAt: 2000, expiresAt: now + 8000, lastUsedAt: 3000 }),
+      await add({ createdAt: 4000, scopes: ['read', 'write'], expiresAt: now + 1000 }),
+      await add({ createdAt: 5000, scopes: ['read', 'write'] }),
+    ];
+    for (const more of [{ stage: 'approved' as const }, { expiresAt: now }, { userId: unique() }])
+      await add(more);
+
+    const page = await store.grants.page({ userId, liveAt: now }, { after: '', limit: 10 });
+    assertSame(page.map((grant) => grant.id).sort(), [id, ...others.map((grant) => grant.id)].sort());
+    const summaries = await store.grants.summarize({ userId }, now);
+    assertSame(
+      summaries.sort((a, b) => a.createdAt - b.createdAt),
+      [
+        { consumerKey, scopes: ['read'], createdAt: 1000, expiresAt: now + 9000, lastUsedAt: 3000 },
+        { consumerKey, scopes: ['read', 'write'], createdAt: 4000, expiresAt: null, lastUsedAt: null },
+      ],
+    );
+    const longest = await store.grants.summarize({ userId, consumerKey }, now, 1);
+    assert.ok(longest.some(({ expiresAt }) => expiresAt === null));
+    assertSame(await store.grants.summarize({ userId, consumerKey: unique() }, now), []);
   },
   async 'a removal takes only what matches, and is reported once'(store) {
     const { id, consumerKey, userId, tokenHash } = await storedGrant(store, { userId: unique() });

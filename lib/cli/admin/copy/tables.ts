@@ -1,7 +1,14 @@
 // A store's consumers, live grants and notes as tables of one shape, through the store's contract alone.
-import type { ConsumerRecord, GrantRecord, Internals, Note, PageRange } from '../../../provider/internals';
+import {
+  isLive,
+  type ConsumerRecord,
+  type GrantRecord,
+  type Internals,
+  type Note,
+  type PageRange,
+} from '../../../provider/internals';
 import { DAY_MS } from '../../../provider/records/times';
-import { hasPassed, isLive } from '../../../provider/grants/tokens';
+import { hasPassed } from '../../../provider/grants/tokens';
 import { messageOf } from '../app';
 import { isMark, released } from './mark';
 
@@ -123,7 +130,7 @@ export function sideOf(side: string, internals: Internals, start: number, since:
     grants: tableOf<GrantRecord>(side, {
       kind: 'grant',
       idOf: ({ id }) => id,
-      page: (range) => grants.page({}, range),
+      page: (range) => grants.page({ liveAt: start }, range),
       twinsOf: (records) => Promise.all(records.map(({ tokenHash }) => grants.find(tokenHash))),
       counts: (grant) => isLive(grant, start),
       pick: (record) => grantIn(record, since),
