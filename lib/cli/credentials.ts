@@ -10,7 +10,7 @@ import {
 } from '../protocol/signature-methods';
 import { readCredentialsFile, type Settings } from './credentials-file';
 import { readLines } from './files';
-import { UsageError } from './terminal';
+import { terminal, UsageError } from './terminal';
 
 export interface CredentialFlags {
   consumerKey?: string;
@@ -42,10 +42,10 @@ export async function gatherCredentials(
       ? {}
       : await readCredentialsFile(file, flags.encoding);
   const find = (name: string): string | undefined =>
-    process.env[`OAUTH1_${name.toUpperCase()}`] || saved[`oauth_${name}`];
+    terminal().env[`OAUTH1_${name.toUpperCase()}`] || saved[`oauth_${name}`];
   // An empty variable gives way to the file, and only then is an empty secret.
   const findSecret = (name: string): string | undefined =>
-    find(name) ?? process.env[`OAUTH1_${name.toUpperCase()}`];
+    find(name) ?? terminal().env[`OAUTH1_${name.toUpperCase()}`];
   return {
     consumerKey: find('consumer_key'),
     consumerSecret: findSecret('consumer_secret'),

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { getSystemErrorMap } from 'node:util';
-import { UsageError } from './terminal';
+import { terminal, UsageError } from './terminal';
 
 export function reasonOf(error: unknown): string {
   const { errno = 0, message } = error as NodeJS.ErrnoException;
@@ -11,7 +11,7 @@ export function reasonOf(error: unknown): string {
 /** `-` is standard input. */
 export async function readBytes(path: string): Promise<Buffer> {
   try {
-    return path === '-' ? await buffer(process.stdin) : readFileSync(path);
+    return path === '-' ? await buffer(terminal().stdin) : readFileSync(path);
   } catch (error) {
     throw new UsageError(`Cannot read ${path}: ${reasonOf(error)}.`);
   }
@@ -33,7 +33,7 @@ export function decoderFor(path: string, encoding = 'utf-8'): (bytes?: Buffer) =
       return decoder.decode(bytes, { stream: bytes !== undefined });
     } catch (error) {
       const fault =
-        error instanceof RangeError
+        (error as Error).name === 'RangeError'
           ? `${encoding} is no encoding`
           : `${path} is not ${(decoder?.encoding ?? encoding).toUpperCase()}`;
       throw new UsageError(

@@ -1,46 +1,42 @@
 #!/usr/bin/env node
-import { CommanderError } from 'commander';
-import { createProgram } from './program';
-import { flushed, tell, UsageError } from './terminal';
+import { Writable } from 'node:stream';
+import { pathToFileURL } from 'node:url';
+import { run } from './run';
 
-/** Time for the app's own event listeners to finish. */
+/** For what an app's listeners have started and not returned, such as a logger's writes. */
 const GRACE_MS = 300;
 
-const aboutCommands = (): string =>
-  process.argv[2] === 'admin'
-    ? 'Name a command, such as consumers list or grants revoke. See oauth1 admin --help.'
-    : 'Name a command: sign, verify, authorize, request, check, lms or admin. See oauth1 --help.';
+const { stdout, stderr, env } = process;
+const write = stdout.write.bind(stdout);
+const output = new Writable({ write: (chunk: Buffer, _encoding, done) => void write(chunk, done) });
 
-function report(error: Error): number {
-  if (error instanceof CommanderError) {
-    if (error.exitCode === 0) return 0;
-    const isBare = error.code === 'commander.help';
-    // The value of a mistyped option may be a secret.
-    const message = error.message
-      .replace(/^error: /, '')
-      .replace(/\s+/g, ' ')
-      .replace(/(unknown option '(?:--[^=']*|-\w)).*'/, "$1'");
-    tell(`oauth1: ${isBare ? aboutCommands() : message}`);
-    return 2;
-  }
-  // fetch() reports a network failure as a TypeError, with the reason as its cause.
-  if (error instanceof TypeError && /^(?:fetch failed|terminated)$/.test(error.message)) {
-    const { message, code } = (error.cause ?? error) as NodeJS.ErrnoException;
-    tell(`oauth1: The connection failed: ${message || String(code)}`);
-    return 1;
-  }
-  tell(`oauth1: ${error.message}`);
-  return error instanceof UsageError || error instanceof TypeError ? 2 : 1;
+function load(path: string): Promise<unknown> {
+  // Whatever the app logs must not end up in a table, or in JSON that a program reads.
+  stdout.write = stderr.write.bind(stderr);
+  return import(pathToFileURL(path).href);
 }
 
-// The reader has had enough, as `head` does.
-process.stdout.on('error', (error: NodeJS.ErrnoException) =>
-  process.exit(error.code === 'EPIPE' ? 0 : report(error)),
-);
+function failToWrite(error: NodeJS.ErrnoException): void {
+  // The reader has had enough, as `head` does.
+  if (error.code === 'EPIPE') process.exit(0);
+  stderr.write(`oauth1: ${error.message}\n`);
+  process.exit(1);
+}
 
-void createProgram()
-  .parseAsync()
-  .catch((error: unknown) => (process.exitCode = report(error as Error)))
-  .then(flushed)
+async function main(): Promise<void> {
+  for (const stream of [stdout, output]) stream.on('error', failToWrite);
+  process.exitCode = await run(process.argv.slice(2), {
+    get stdin() {
+      return process.stdin;
+    },
+    stdout: Object.assign(output, { isTTY: stdout.isTTY }),
+    stderr,
+    env,
+    load,
+  });
+  await Promise.all([output, stderr].map((stream) => new Promise((done) => stream.write('', done))));
   // An app's module may hold a pool or a server open.
-  .then(() => setTimeout(() => process.exit(), GRACE_MS).unref());
+  setTimeout(() => process.exit(), GRACE_MS).unref();
+}
+
+void main();

@@ -6,7 +6,7 @@ import { checkCommand, type CheckFlags } from './commands/check/command';
 import { lmsCommand } from './commands/lms/command';
 import { requestCommand } from './commands/request';
 import { signCommand } from './commands/sign';
-import { collect } from './terminal';
+import { collect, terminal } from './terminal';
 import { verifyCommand, type VerifyFlags } from './commands/verify';
 
 const OUTPUTS = {
@@ -32,8 +32,8 @@ export function createProgram(): Command {
     // With no short form, which would also match a secret that starts with -V.
     .version(version, '--version', 'print the version')
     .exitOverride()
-    // main() reports errors, on one line.
-    .configureOutput({ writeErr: () => undefined });
+    // run() reports errors, on one line.
+    .configureOutput({ writeOut: (text) => terminal().stdout.write(text), writeErr: () => undefined });
 
   const asConsumer = (usage: string, description: string): Command =>
     program
@@ -83,7 +83,7 @@ export function createProgram(): Command {
     .option('--proxy-prefix <path>', "what the proxy puts in place of the origin's path")
     .option('--lti', 'accept the ways in which LMSs sign a launch')
     .action(async (source: string | undefined, flags: VerifyFlags) => {
-      process.exitCode = (await verifyCommand(source ?? '-', flags)) ? 0 : 1;
+      terminal().exitCode = (await verifyCommand(source ?? '-', flags)) ? 0 : 1;
     });
 
   command('authorize <base-url>', 'get an access token, and save it to the credentials file')
@@ -109,7 +109,7 @@ export function createProgram(): Command {
   asConsumer('check <base-url>', 'try a deployed provider from outside')
     .option('--json', 'print JSON')
     .action(async (url: string, flags: CheckFlags) => {
-      process.exitCode = (await checkCommand(url, flags)) ? 0 : 1;
+      terminal().exitCode = (await checkCommand(url, flags)) ? 0 : 1;
     });
 
   program

@@ -1,4 +1,21 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
+import type { Readable, Writable } from 'node:stream';
+
+/** All that a command knows of its process. */
+export interface Terminal {
+  readonly stdin: Readable & { isTTY?: boolean };
+  readonly stdout: Writable & { isTTY?: boolean };
+  readonly stderr: Writable;
+  readonly env: NodeJS.ProcessEnv;
+  /** Loads the app's module. */
+  load(path: string): Promise<unknown>;
+  exitCode?: number;
+}
+
+export const terminals = new AsyncLocalStorage<Terminal>();
+
+export const terminal = (): Terminal => terminals.getStore() as Terminal;
 
 /** The command was called wrongly: exit code 2. */
 export class UsageError extends Error {}
@@ -7,32 +24,19 @@ export class UsageError extends Error {}
 export const printable = (text: string): string =>
   text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
 
-const write = process.stdout.write.bind(process.stdout);
+export const print = (line: string): void => void terminal().stdout.write(`${printable(line)}\n`);
 
-export const print = (line: string): void => void write(`${printable(line)}\n`);
-
-export const tell = (line: string): void => void process.stderr.write(`${printable(line)}\n`);
+export const tell = (line: string): void => void terminal().stderr.write(`${printable(line)}\n`);
 
 /** For a POSIX shell. */
 export const shellQuote = (word: string): string =>
   /^[\w@%+:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
-/** From now on only print() reaches standard output, and anybody else's writing goes to standard error. */
-export function keepOutputApart(): void {
-  process.stdout.write = process.stderr.write.bind(process.stderr);
-}
-
 /** Waits for a slow reader to catch up. */
 export async function drained(): Promise<void> {
-  if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain');
+  const { stdout } = terminal();
+  if (stdout.writableNeedDrain) await once(stdout, 'drain');
 }
-
-/** Resolves once all that has been written is out. */
-export const flushed = (): Promise<unknown> =>
-  Promise.all([
-    new Promise((done) => write('', done)),
-    new Promise((done) => process.stderr.write('', done)),
-  ]);
 
 /** For a flag that may be repeated. */
 export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];

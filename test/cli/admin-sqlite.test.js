@@ -3,7 +3,7 @@ const path = require('node:path');
 const Sqlite = require('better-sqlite3');
 const { version } = require('../../package.json');
 const { adminApp } = require('../support/admin');
-const { oauth1 } = require('../support/command');
+const { oauth1, oauth1Process } = require('../support/command');
 
 test("a consumer's life, with its secret shown only when it is made", async () => {
   const { store, admin, json } = await adminApp();
@@ -70,7 +70,7 @@ test('reencrypt and prune work on the store, from an ESM module too', async () =
     expiresAt: Date.UTC(2001, 0),
   });
   const file = write('app.mjs', "import app from './app.js'; export const provider = await app.provider;");
-  expect((await oauth1(['admin', 'prune', '--app', file])).code).toBe(0);
+  expect((await oauth1Process(['admin', 'prune', '--app', file])).code).toBe(0);
   expect(await store.grants.list({})).toEqual([]);
   expect(await json('reencrypt', { env: { KEYS: '2,1' } })).toEqual({ reencrypted: 1 });
 });
@@ -144,7 +144,7 @@ test('a consumer is shown with all but its secrets', async () => {
 });
 
 test('a grant for a user whom findUser does not know is issued with a warning', async () => {
-  const { provider, admin } = await adminApp();
+  const { provider, adminProcess: admin } = await adminApp();
   await provider.consumers.register({ name: 'Shop', key: 'k' });
   for (const [user, warning] of [
     ['ann', ''],

@@ -50,7 +50,7 @@ test('consumers and live grants arrive whole, and a second run changes nothing',
 });
 
 test('a killed copy serves nobody, and the next run follows what has changed in the source', async () => {
-  const { a, b, copy, issued } = await twoApps();
+  const { a, b, copyInProcess: copy, issued } = await twoApps();
   await Promise.all(Array.from({ length: 1100 }, () => a.grants.issue('shop', { userId: 'many' })));
   b.change(`const { insert } = store.grants;
     let count = 0;
@@ -170,7 +170,7 @@ test.each([
     'the source lists 2 grants, and the target 0',
   ],
 ])('the last check fails if %s, and no consumer works', async (name, code, reason) => {
-  const { b, copy } = await twoApps();
+  const { b, copyInProcess: copy } = await twoApps();
   b.change(`const { insert } = store.grants; store.grants.insert = async (grant) => { ${code} }`);
   const outcome = await copy('a.js', 'b.js');
   expect(outcome).toMatchObject(failure(reason));
@@ -214,7 +214,7 @@ test('a secret that cannot be decrypted stops the copy until its row is removed'
 });
 
 test('it takes a wrapped provider, and another copy of the package', async () => {
-  const { cwd, a, b, copy, write } = await twoApps();
+  const { cwd, a, b, copyInProcess: copy, write } = await twoApps();
   const installed = path.join(cwd, 'node_modules/oauth1-provider');
   fs.unlinkSync(installed);
   for (const name of ['package.json', 'dist'])

@@ -4,7 +4,7 @@ const path = require('node:path');
 const Sqlite = require('better-sqlite3');
 const { createProvider } = require('oauth1-provider');
 const { createSqlStore } = require('oauth1-provider/sql');
-const { oauth1, startOauth1 } = require('./command');
+const { oauth1, oauth1Process, startOauth1 } = require('./command');
 const { appFolder } = require('./docs');
 
 const APP = `console.log('starting');
@@ -39,6 +39,7 @@ async function adminApp() {
     provider,
     admin,
     json,
+    adminProcess: (words, options) => oauth1Process(argsOf(words), { cwd, ...options }),
     startAdmin: (words) => startOauth1(argsOf(words), { cwd }),
   };
 }

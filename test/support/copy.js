@@ -2,7 +2,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { createProvider } = require('oauth1-provider');
-const { oauth1 } = require('./command');
+const { oauth1, oauth1Process } = require('./command');
 const { appFolder } = require('./docs');
 
 const OPTIONS = { scopes: { read: '', write: '' }, accessTokenTtl: 3600 };
@@ -26,6 +26,7 @@ function copyFolder() {
     cwd,
     write: (name, code) => fs.writeFileSync(path.join(cwd, name), code),
     copy: (from, to, ...flags) => oauth1(['admin', '--app', from, 'copy', '--to', to, ...flags], { cwd }),
+    copyInProcess: (from, to) => oauth1Process(['admin', '--app', from, 'copy', '--to', to], { cwd }),
   };
 }
 

@@ -1,10 +1,9 @@
 // Finds the provider that the app's own module exports.
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import type { Provider } from '../../provider/provider';
 import { withMethod } from '../../support/options';
-import { keepOutputApart, UsageError } from '../terminal';
+import { terminal, UsageError } from '../terminal';
 
 export interface AdminFlags {
   app?: string;
@@ -42,11 +41,9 @@ function locate(file: string): string {
 export async function loadProvider(file: string | undefined): Promise<Provider> {
   if (file === undefined) throw new UsageError('Give --app FILE, the module that exports your provider.');
   const path = locate(file);
-  // Whatever the app logs must not end up in a table, or in JSON that a program reads.
-  keepOutputApart();
   let provider: unknown;
   try {
-    const loaded = (await import(pathToFileURL(path).href)) as {
+    const loaded = (await terminal().load(path)) as {
       provider?: unknown;
       default?: { provider?: unknown };
     };

@@ -1,7 +1,7 @@
 // Tables for people, JSON for programs, and questions.
 import { createInterface } from 'node:readline';
 import type { Page, PageOptions } from '../../provider/records/paging';
-import { drained, print, printable, tell, UsageError } from '../terminal';
+import { drained, print, printable, tell, terminal, UsageError } from '../terminal';
 import type { AdminFlags } from './app';
 
 export type Columns<Item> = Readonly<Record<string, (item: Item) => string>>;
@@ -100,7 +100,7 @@ async function showTable<Item>(pages: AsyncIterable<Item[]>, columns: Columns<It
 export async function confirm({ yes }: AdminFlags, question: string): Promise<void> {
   if (yes) return;
   tell(`${question} [y/N]`);
-  for await (const line of createInterface({ input: process.stdin })) {
+  for await (const line of createInterface({ input: terminal().stdin })) {
     if (/^\s*y(?:es)?\s*$/i.test(line)) return;
     throw new Error('Nothing was changed.');
   }

@@ -16,6 +16,7 @@ import { readSettings, verifySettings } from '../../verify/settings';
 import { fromText, readingIn, type VerifyFlags } from '../commands/verify';
 import type { AdminFlags } from './app';
 import { show } from './output';
+import { terminal } from '../terminal';
 
 const CAUSES: Record<
   NonNullable<LookedUp['cause']> | 'signature_invalid' | 'signature_method_rejected',
@@ -93,6 +94,6 @@ export async function verifyStored(
     const own = details.xoauth_mistake ? undefined : (CAUSES as Record<string, string | undefined>)[cause];
     const advice = [!note.cause && error.advice, own].filter(Boolean).join(' ');
     show(flags, { passes: false, problem, cause, advice }, `It would be refused: ${cause}`, advice);
-    process.exitCode = 1;
+    terminal().exitCode = 1;
   }
 }

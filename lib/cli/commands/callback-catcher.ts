@@ -7,7 +7,7 @@ import { ProtocolError, RefusedError } from '../../client/errors';
 import { verifierIn, type RequestToken } from '../../client/tokens';
 import { canParseUrl } from '../../support/url';
 import { reasonOf } from '../files';
-import { tell, UsageError } from '../terminal';
+import { tell, terminal, UsageError } from '../terminal';
 
 export interface Catcher {
   readonly callback: string;
@@ -32,14 +32,14 @@ const byHand = (callback: string, needsVerifier: boolean): Catcher => ({
       callback === 'oob' ? 'Then type the verifier here:' : 'Then paste the URL that the browser ends up at:',
     );
     if (!needsVerifier) tell('If there is none, press Enter once you have allowed access.');
-    for await (const line of createInterface({ input: process.stdin })) {
+    for await (const line of createInterface({ input: terminal().stdin })) {
       const typed = line.trim();
       if (typed) return /[?&](?:oauth_|error=|denied\b)/.test(typed) ? verifierIn(typed, token) : typed;
       if (!needsVerifier) return undefined;
     }
     throw new UsageError('Standard input ended before a verifier came.');
   },
-  close: () => void process.stdin.destroy(),
+  close: () => void terminal().stdin.destroy(),
 });
 
 async function onLoopback(url: URL, needsVerifier: boolean): Promise<Catcher> {

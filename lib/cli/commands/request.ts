@@ -5,6 +5,7 @@ import { MAX_ANSWER_BYTES, ProtocolError, RefusedError } from '../../client/erro
 import { accessTokenOf, consumerOptions, gatherCredentials, type CredentialFlags } from '../credentials';
 import { describedRequest, type RequestFlags } from '../request-flags';
 import { keep, tokenSettings } from '../saving';
+import { terminal } from '../terminal';
 
 /** How long a failure's body may pause before the command gives up on the rest. */
 const PATIENCE_MS = 2000;
@@ -34,11 +35,11 @@ export async function requestCommand(target: string, flags: CredentialFlags & Re
     const answer = { text: await passOn(response), secrets: [credentials.consumerSecret, token?.secret] };
     throw new ProtocolError(
       `The server answered ${response.status}.`,
-      process.stdout.isTTY ? { answer } : {},
+      terminal().stdout.isTTY ? { answer } : {},
     );
   }
-  if (response.body) await pipeline(response.body, process.stdout, { end: false });
-  if (process.stdout.isTTY) process.stdout.write('\n');
+  if (response.body) await pipeline(response.body, terminal().stdout, { end: false });
+  if (terminal().stdout.isTTY) terminal().stdout.write('\n');
 }
 
 /**
@@ -52,9 +53,9 @@ async function passOn({ body }: Response): Promise<string> {
   let start = Buffer.alloc(0);
   stream.on('data', (chunk: Buffer) => {
     if (start.length < MAX_ANSWER_BYTES) start = Buffer.concat([start, chunk]);
-    if (process.stdout.isTTY) return;
+    if (terminal().stdout.isTTY) return;
     timer.refresh();
-    process.stdout.write(chunk);
+    terminal().stdout.write(chunk);
   });
   await new Promise((closed) => stream.on('close', closed));
   clearTimeout(timer);

@@ -11,7 +11,7 @@ import { readSettings, type ReadOptions } from '../../verify/settings';
 import { gatherCredentials, needed, readPem, type CredentialFlags, type Credentials } from '../credentials';
 import { readRequest } from '../files';
 import { describedRequest, type RequestFlags } from '../request-flags';
-import { print, UsageError } from '../terminal';
+import { print, terminal, UsageError } from '../terminal';
 
 export interface VerifyFlags extends CredentialFlags, RequestFlags {
   origin?: string;
@@ -89,7 +89,7 @@ export async function fromText(
 ): Promise<HttpRequest> {
   if (request ?? data ?? header ?? body)
     throw new UsageError('-r, -d, -H and --body go with a URL. A raw request holds its own.');
-  if (source === '-' && process.stdin.isTTY)
+  if (source === '-' && terminal().stdin.isTTY)
     throw new UsageError('Give a URL or a file, or pipe a request in.');
   const isInline = isCurlCommand(source) && !existsSync(source);
   const bytes = isInline ? Buffer.from(source) : await readRequest(source, encoding);

@@ -3,6 +3,7 @@ import { isLoopbackHost } from '../../../protocol/authority';
 import { randomText } from '../../../protocol/secrets';
 import { DAY_MS } from '../../../provider/records/times';
 import type { Prober, Reply } from './prober';
+import { terminal } from '../../terminal';
 
 export interface Finding {
   /** Null if the check could not be made. */
@@ -47,7 +48,7 @@ export function checkTls({ base }: Prober, first: Reply): Finding {
       `${first.summary} Serve TLS on this port, with a valid certificate for this host and its whole chain. For a private authority, set NODE_EXTRA_CA_CERTS.`,
     );
   if (first.status === undefined) return hindered(first);
-  return process.env.NODE_TLS_REJECT_UNAUTHORIZED === '0'
+  return terminal().env.NODE_TLS_REJECT_UNAUTHORIZED === '0'
     ? notMade('NODE_TLS_REJECT_UNAUTHORIZED is 0, so any certificate is taken. Unset it.')
     : passed('The certificate is valid.');
 }
