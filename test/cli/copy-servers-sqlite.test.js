@@ -7,7 +7,7 @@ const { TokenStrategy } = require('oauth1-provider');
 const { createRouter } = require('oauth1-provider/router');
 const { createSqlStore } = require('oauth1-provider/sql');
 const { contentsOf, copyFolder, moduleOver, populate, providerOver } = require('../support/copy');
-const { MARIADB, PROGRAMS, startMariadb, startPostgres } = require('../support/databases');
+const { MARIADB, PROGRAMS, sharedMariadb, sharedPostgres } = require('../support/databases');
 const { examplesIn, read, shell } = require('../support/docs');
 const { clientFor } = require('../support/example');
 const { serve } = require('../support/http');
@@ -39,7 +39,7 @@ describeWith({ postgresql: PROGRAMS.postgresql, mariadb: MARIADB })('copying bet
   test('a token works and renews after a move to PostgreSQL as in the guide, and on to MariaDB', async () => {
     const { cwd, write, copy } = copyFolder();
     const [postgresUrl, mariadbUrl] = await Promise.all(
-      [startPostgres, startMariadb].map(async (start) => (await start()).newDatabase()),
+      [sharedPostgres, sharedMariadb].map(async (start) => (await start()).newDatabase()),
     );
     pools.push(new Pool({ connectionString: postgresUrl }), mysql.createPool(mariadbUrl));
     const first = await storeOver({ sqlite: new Sqlite(path.join(cwd, 'a.db')) }, 1);

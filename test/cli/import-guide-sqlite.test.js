@@ -5,7 +5,7 @@ const Sqlite = require('better-sqlite3');
 const express = require('express');
 const { createProvider, TokenStrategy } = require('oauth1-provider');
 const { createSqlStore } = require('oauth1-provider/sql');
-const { MARIADB, PROGRAMS, startMariadb, startPostgres } = require('../support/databases');
+const { MARIADB, PROGRAMS, sharedMariadb, sharedPostgres } = require('../support/databases');
 const { appFolder, examplesIn, read, shell } = require('../support/docs');
 const { serve } = require('../support/http');
 const { guard } = require('../support/look-ups');
@@ -160,7 +160,7 @@ function followsTheGuide({ startServer, client, connection, fill }) {
 
 describeWith({ postgresql: PROGRAMS.postgresql && onPath('psql') })('exported with psql', () =>
   followsTheGuide({
-    startServer: startPostgres,
+    startServer: sharedPostgres,
     client: 'psql',
     connection: (url) => url.href,
     fill: {
@@ -172,7 +172,7 @@ describeWith({ postgresql: PROGRAMS.postgresql && onPath('psql') })('exported wi
 
 describeWith({ 'mariadb-server': MARIADB && onPath('mysql') })('exported with mysql', () =>
   followsTheGuide({
-    startServer: startMariadb,
+    startServer: sharedMariadb,
     client: 'mysql',
     connection: (url) => `--host=${url.hostname} --port=${url.port} --user=root ${url.pathname.slice(1)}`,
     fill: {

@@ -12,10 +12,7 @@ const serveLogo = (req, res, next) => (req.path.endsWith('.svg') ? res.type('svg
 describeWith({ chromium: onPath('chromium') })("a service's pages in a browser, under helmet", () => {
   let browser;
   // The callback's host is never looked up.
-  beforeAll(
-    async () =>
-      (browser = await launchBrowser('--host-resolver-rules=MAP app.test ~NOTFOUND', '--no-proxy-server')),
-  );
+  beforeAll(async () => (browser = await launchBrowser()));
   afterAll(() => browser.close());
 
   const start = (options) =>

@@ -3,7 +3,6 @@ const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { AxeBuilder } = require('@axe-core/playwright');
 const { chromium } = require('playwright-core');
-const { onPath } = require('./programs');
 
 const AXE = fs.readFileSync(require.resolve('axe-core/axe.min.js'), 'utf8');
 const LOOKS = [
@@ -13,8 +12,8 @@ const LOOKS = [
   ['phone', 360, 'dark'],
 ];
 
-const launchBrowser = (...args) =>
-  chromium.launch({ executablePath: onPath('chromium'), args: ['--disable-gpu', '--disable-quic', ...args] });
+/** Connects to the one browser of the run. `close()` closes only what this connection has opened. */
+const launchBrowser = () => chromium.connect(process.env.TEST_BROWSER);
 
 async function openPage(browser, options) {
   const page = await (await browser.newContext(options)).newPage();

@@ -1,4 +1,4 @@
-// Throw-away PostgreSQL, PgBouncer, MariaDB and Redis servers on loopback.
+// Throw-away PostgreSQL, PgBouncer, MariaDB, MySQL and Redis servers on loopback.
 const { execFileSync, spawnSync } = require('node:child_process');
 const { randomUUID } = require('node:crypto');
 const fs = require('node:fs');
@@ -15,6 +15,8 @@ const PROGRAMS = {
 
 const daemon = (name) => onPath(name) ?? [`/usr/sbin/${name}`].find(fs.existsSync);
 const [MARIADB, PGBOUNCER] = [daemon('mariadbd'), daemon('pgbouncer')];
+/** By its path, since MariaDB installs a mysqld too. */
+const { MYSQLD } = process.env;
 
 /** `up` brings it back on the same port, with the same data. */
 async function restartable(launch, ready) {
@@ -50,6 +52,29 @@ function unprivileged() {
   return { ...user, cwd };
 }
 
+const postgresAt = (port) => ({
+  port,
+  async newDatabase(settings = '') {
+    const [url, name] = [`postgres://test@127.0.0.1:${port}`, `db${randomUUID().slice(0, 8)}`];
+    await query(`${url}/postgres`, `create database ${name} ${settings}`);
+    return `${url}/${name}`;
+  },
+});
+
+const mysqlAt = (port) => ({
+  port,
+  async newDatabase() {
+    const name = `db${randomUUID().slice(0, 8)}`;
+    const connection = await mysql.createConnection(`mysql://root@127.0.0.1:${port}`);
+    await connection.query(`create database ${name}`).finally(() => connection.end());
+    return `mysql://root@127.0.0.1:${port}/${name}`;
+  },
+});
+
+/** The servers of the whole run. A test that stops or freezes a server starts its own. */
+const sharedPostgres = () => postgresAt(process.env.TEST_POSTGRES_PORT);
+const sharedMariadb = () => mysqlAt(process.env.TEST_MARIADB_PORT);
+
 async function startPostgres() {
   const [options, port] = [unprivileged(), await freePort()];
   execFileSync(
@@ -63,11 +88,7 @@ async function startPostgres() {
     /ready to accept connections/,
   );
   const urlOf = (name) => `postgres://test@127.0.0.1:${port}/${name}`;
-  server.newDatabase = async (settings = '') => {
-    const name = `db${randomUUID().slice(0, 8)}`;
-    await query(urlOf('postgres'), `create database ${name} ${settings}`);
-    return urlOf(name);
-  };
+  Object.assign(server, postgresAt(port));
   /** A copy of the server as it is now, which gets none of its later changes. Gives its port. */
   server.startStandby = async () => {
     const standbyPort = String(await freePort());
@@ -101,19 +122,27 @@ default_pool_size = ${poolSize}
   return Object.assign(target, { port }).href;
 }
 
-async function startMariadb() {
-  const [folder, port] = [scratchFolder(), await freePort()];
-  const common = [
-    '--no-defaults',
-    '--innodb-log-file-size=32M',
-    ...(process.getuid() === 0 ? ['--user=root'] : []),
-  ];
+const AS_USER = ['--no-defaults', ...(process.getuid() === 0 ? ['--user=root'] : [])];
+
+function startMariadb() {
+  const [folder, common] = [scratchFolder(), [...AS_USER, '--innodb-log-file-size=32M']];
   execFileSync(
     'mariadb-install-db',
     [...common, '--datadir=./.', '--auth-root-authentication-method=normal', '--skip-test-db'],
     // The script splits a path at its spaces, so it gets a relative one.
     { cwd: folder, stdio: 'ignore' },
   );
+  return serveMysql(MARIADB, folder, common);
+}
+
+function startMysql() {
+  const [folder, common] = [scratchFolder(), [...AS_USER, '--skip-log-bin', '--innodb-flush-method=nosync']];
+  execFileSync(MYSQLD, [...common, '--initialize-insecure', `--datadir=${folder}`], { stdio: 'ignore' });
+  return serveMysql(MYSQLD, folder, [...common, '--mysqlx=0']);
+}
+
+async function serveMysql(program, folder, common) {
+  const port = await freePort();
   // Like PostgreSQL above, it does not wait for the disk.
   const args = [
     ...common,
@@ -125,14 +154,7 @@ async function startMariadb() {
     '--innodb-flush-log-at-trx-commit=2',
     '--max-connections=500',
   ];
-  const server = await restartable(() => start(MARIADB, args), /ready for connections/);
-  server.newDatabase = async () => {
-    const name = `db${randomUUID().slice(0, 8)}`;
-    const connection = await mysql.createConnection(`mysql://root@127.0.0.1:${port}`);
-    await connection.query(`create database ${name}`).finally(() => connection.end());
-    return `mysql://root@127.0.0.1:${port}/${name}`;
-  };
-  return server;
+  return Object.assign(await restartable(() => start(program, args), /ready for connections/), mysqlAt(port));
 }
 
 /** `settings` are lines of its configuration. */
@@ -148,4 +170,16 @@ async function startRedis(settings = [], ...flags) {
   return Object.assign(server, { port, cli, url: `redis://127.0.0.1:${port}` });
 }
 
-module.exports = { MARIADB, PGBOUNCER, PROGRAMS, startMariadb, startPgbouncer, startPostgres, startRedis };
+module.exports = {
+  MARIADB,
+  MYSQLD,
+  PGBOUNCER,
+  PROGRAMS,
+  sharedMariadb,
+  sharedPostgres,
+  startMariadb,
+  startMysql,
+  startPgbouncer,
+  startPostgres,
+  startRedis,
+};
