@@ -81,7 +81,7 @@ module.exports = defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ['test/**'], languageOptions: { globals: globals.jest } },
-  { files: ['test/**/*.{ts,mts,cts}'], extends: [typescript.configs.recommended] },
+  { files: ['{test,docs}/**/*.{ts,mts,cts}'], extends: [typescript.configs.recommended] },
   {
     files: ['**/*.ts'],
     ignores: ['test/**'],

@@ -3,6 +3,7 @@ import { RefusedError } from './errors';
 import { canResend, unlessAborted, type Outgoing } from './outgoing';
 import { checkType, type AccessToken } from './tokens';
 
+/** A token is renewed 30 seconds before it expires, or after three quarters of its life if that is later. */
 export interface RenewalOptions {
   /** In place of the Session extension. */
   renew?: ((old: AccessToken) => Promise<AccessToken>) | undefined;

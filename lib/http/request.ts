@@ -11,7 +11,10 @@ export interface HttpRequest {
   body?: unknown;
 }
 
-/** Also a Fetch `Request`, and a plain object with `Headers`. */
+/**
+ * Also a Fetch `Request`, and a plain object with `Headers`. A plain object's `url` is the path and the query as they
+ * were sent, or a whole URL. Its `body` is bytes, a string, `URLSearchParams` or a parsed form.
+ */
 export interface HostRequest extends Omit<HttpRequest, 'headers'> {
   headers: IncomingHttpHeaders | Headers;
 }

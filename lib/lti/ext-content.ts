@@ -7,7 +7,7 @@ export interface ExtContent {
   /** One of `launch.extContent.types`. */
   type: 'lti_launch_url' | 'url' | 'image_url' | 'iframe' | 'file' | 'oembed';
   url: string;
-  /** The text of a link, or the name of a file. */
+  /** The text of a link, or the name of a file, which needs one. */
   text?: string | undefined;
   title?: string | undefined;
   /** Of a link, such as `_blank`. */
@@ -18,7 +18,7 @@ export interface ExtContent {
   height?: number | undefined;
   /** Of a file. */
   contentType?: string | undefined;
-  /** The oEmbed service that describes `url`. */
+  /** The oEmbed service that describes `url`. That type needs it. */
   endpoint?: string | undefined;
 }
 

@@ -12,6 +12,7 @@ export interface Extensions {
   documentName?: string | undefined;
   /** Points, which win over the score. */
   totalScore?: number | undefined;
+  /** At most a minute ahead. */
   submittedAt?: Date | undefined;
   prioritizeNonToolGrade?: boolean | undefined;
   needsAdditionalReview?: boolean | undefined;

@@ -54,6 +54,7 @@ export const ENGLISH = {
   ...DEVELOPER_TEXTS,
 };
 
+/** A text can use the names in braces that the English one has, such as {app}, {user}, {date} or {service}. */
 export type Texts = typeof ENGLISH & {
   /** In place of the provider's own words for its scopes. */
   scopeDescriptions?: Readonly<Record<string, string>> | undefined;

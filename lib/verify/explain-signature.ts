@@ -23,7 +23,8 @@ const RULES = { ...READ_RULES, consumerSecret: aString, tokenSecret: aString, pu
 /**
  * Says whether a request's signature and body hash are right, and if not, why. It checks nothing else, so it
  * is no way to authenticate. It also takes the raw text of a request, or a curl command.
- * Rejects with a `Refusal` if the request is malformed or its key was not given.
+ * Each mistake comes with advice, and the commonest wins where several fit. It makes at most 4,000 attempts, and
+ * gives up on a base string above 32 KB. Rejects with a `Refusal` if the request is malformed or its key was not given.
  *
  * @example const { mistakes, advice } = await explainSignature(req, { consumerSecret, tokenSecret });
  */

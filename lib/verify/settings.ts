@@ -50,7 +50,10 @@ export interface VerifyOptions<Req extends HostRequest = HostRequest> extends Re
   requireBodyHash?: boolean | undefined;
   /** Name the client's mistake when a signature is wrong. */
   explain?: boolean | undefined;
-  /** Hears of every refusal of a request that has OAuth parameters. */
+  /**
+   * Hears of every refusal of a request that has OAuth parameters, and is awaited. Of a call of the wrong kind, such as
+   * one with no token at a `TokenStrategy`, it hears only if no other strategy of the route takes it.
+   */
   onRefusal?: ((refusal: Refusal, req: Req) => unknown) | undefined;
   /** Accept PLAINTEXT without TLS, though it puts the secrets on the wire. */
   allowInsecurePlaintext?: boolean | undefined;

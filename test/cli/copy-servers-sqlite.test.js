@@ -8,13 +8,13 @@ const { createRouter } = require('oauth1-provider/router');
 const { createSqlStore } = require('oauth1-provider/sql');
 const { contentsOf, copyFolder, moduleOver, populate, providerOver } = require('../support/copy');
 const { MARIADB, PROGRAMS, sharedMariadb, sharedPostgres } = require('../support/databases');
-const { examplesIn, read, shell } = require('../support/docs');
+const { examplesUnder, shell } = require('../support/docs');
 const { clientFor } = require('../support/example');
 const { serve } = require('../support/http');
 const { guard } = require('../support/look-ups');
 const { describeWith } = require('../support/programs');
 
-const GUIDE = read('docs/guides/move-to-another-database.md');
+const inGuide = (language) => examplesUnder('stores', 'Move to another database', language)[0];
 
 const pools = [];
 const storeOver = (database, keyByte) =>
@@ -46,9 +46,9 @@ describeWith({ postgresql: PROGRAMS.postgresql, mariadb: MARIADB })('copying bet
     const [, issued] = await populate(providerOver(first));
 
     write('provider.js', moduleOver("sqlite: new (require('better-sqlite3'))('a.db')", 1));
-    write('target.js', examplesIn(GUIDE, 'js')[0]);
+    write('target.js', inGuide('js'));
     const env = { NEW_DATABASE_URL: postgresUrl, NEW_ENCRYPTION_KEY: Buffer.alloc(32, 2).toString('base64') };
-    expect(await shell(examplesIn(GUIDE, 'sh')[0], cwd, env).ended).toMatchObject({ code: 0 });
+    expect(await shell(inGuide('sh'), cwd, env).ended).toMatchObject({ code: 0 });
     const second = await storeOver({ postgres: pools[0] }, 2);
     expect(await contentsOf(second)).toEqual(await contentsOf(first));
     const renewed = await callAndRenew(second, { ...issued, type: 'access' });

@@ -1,4 +1,4 @@
-// Follows "Importing" in docs/admin.md to the letter, from the old tables to a call of the API.
+// Follows the manual's import to the letter, from the old tables to a call of the API.
 const fs = require('node:fs');
 const path = require('node:path');
 const Sqlite = require('better-sqlite3');
@@ -6,14 +6,13 @@ const express = require('express');
 const { createProvider, TokenStrategy } = require('oauth1-provider');
 const { createSqlStore } = require('oauth1-provider/sql');
 const { MARIADB, PROGRAMS, sharedMariadb, sharedPostgres } = require('../support/databases');
-const { appFolder, examplesIn, read, shell } = require('../support/docs');
+const { appFolder, examplesUnder, read, shell } = require('../support/docs');
 const { serve } = require('../support/http');
 const { guard } = require('../support/look-ups');
 const { describeWith, onPath } = require('../support/programs');
 const { request } = require('../support/signer');
 
-const under = (heading, language) =>
-  examplesIn(read('docs/admin.md').split(`# ${heading}\n`)[1].split(/^#+ /m)[0], language);
+const under = (heading, language) => examplesUnder('command-line', heading, language);
 
 const APP = `const sqlite = new (require('better-sqlite3'))(__dirname + '/app.db');
   exports.provider = require('oauth1-provider/sql').createSqlStore({ sqlite, encryptionKeys: [Buffer.alloc(32, 1)] })
@@ -40,10 +39,10 @@ async function newApp(files) {
 }
 
 test('the worked example prints what the guide shows', async () => {
-  const [consumers, grants] = under('A worked example', 'csv');
+  const [consumers, grants] = under('Import from another provider', 'csv');
   const { cwd, call } = await newApp({ 'consumers.csv': consumers, 'grants.csv': grants });
   const codes = [];
-  for (const session of under('A worked example', 'console')) {
+  for (const session of under('Import from another provider', 'console')) {
     const [command, shown] = session.slice(2).split('\n');
     const { code, stdout, stderr } = await shell(command, cwd).ended;
     expect(stdout + stderr).toContain(shown);
@@ -61,7 +60,7 @@ const SECRET = 'a\\b"c';
 
 /** In standard SQL, with TIME for the database's type of a time with no zone. */
 const LIBRARIES = {
-  "Rails's oauth-plugin": {
+  'oauth-plugin': {
     tables: `
       create table client_applications (id int, name text, url text, support_url text, callback_url text,
         "key" text, secret text, user_id int, created_at TIME, updated_at TIME);
@@ -131,15 +130,15 @@ function followsTheGuide({ startServer, client, connection, fill }) {
 
   test.each(Object.keys(LIBRARIES))('the tables of %s', async (library) => {
     const { tables, callbacks, answers } = LIBRARIES[library];
-    const [consumers, grants] = under(library, 'sql');
+    const [consumers, grants] = ['consumers', 'grants'].map((name) =>
+      read(`docs/examples/import/${library}/${name}.sql`),
+    );
     const { cwd, provider, call } = await newApp({
       'tables.sql': fill.prepare(tables),
       'consumers.sql': consumers,
       'grants.sql': grants,
     });
-    const commands = under('Exporting from PostgreSQL or MySQL', 'sh').find((text) =>
-      text.startsWith(client),
-    );
+    const commands = under('Exporting', 'sh').find((text) => text.startsWith(client));
     const script = `${fill.command} old_app < tables.sql\n${commands}`;
     const flags = connection(new URL(await server.newDatabase()));
     const { code, stderr } = await shell(script.replaceAll('old_app', flags), cwd).ended;

@@ -3,7 +3,7 @@ const path = require('node:path');
 const Sqlite = require('better-sqlite3');
 const { createProvider } = require('oauth1-provider');
 const { adminApp } = require('../support/admin');
-const { examplesIn, read, shell } = require('../support/docs');
+const { examplesUnder, shell } = require('../support/docs');
 
 const DAY = 86_400_000;
 const daysAgo = (days) => Date.now() - days * DAY;
@@ -80,7 +80,7 @@ test('--unused-for takes what is known to be unused, and asks before it revokes'
 test("the guide's steps retire what has been silent", async () => {
   const { cwd, write, provider } = await start();
   write('provider.js', "module.exports = { provider: require('./app').provider };");
-  const steps = examplesIn(read('docs/guides/beside-oauth2.md').split('## Retiring OAuth 1')[1], 'sh');
+  const steps = examplesUnder('provider', 'Retiring OAuth 1', 'sh');
   const { child, ended } = shell(steps.join(''), cwd);
   child.stdin.end('y\n');
   expect(await ended).toMatchObject({ code: 0, stdout: expect.stringContaining('Revoked 2 grants.') });

@@ -1,11 +1,11 @@
-// The gateway of docs/guides/an-api-in-another-language.md, as it is printed, before an API in Python.
+// The gateway in docs/examples, before an API in Python.
 const { createHash, randomBytes, randomUUID } = require('node:crypto');
 const { once } = require('node:events');
 const fs = require('node:fs');
 const http = require('node:http');
 const path = require('node:path');
 const { text: textOf } = require('node:stream/consumers');
-const { folderFor } = require('../support/docs');
+const { folderWith } = require('../support/docs');
 const { challengeFields, serve } = require('../support/http');
 const { describeWith, freePort, pythonWith, start, until } = require('../support/programs');
 const { asForm, FORM, hashOf, oauthFor, request } = require('../support/signer');
@@ -42,7 +42,7 @@ const PROVIDER = `const { createMemoryStore, createProvider } = require('oauth1-
   })();`;
 
 async function startGateway(env) {
-  const cwd = folderFor('an-api-in-another-language');
+  const cwd = folderWith('gateway');
   fs.writeFileSync(path.join(cwd, 'provider.js'), PROVIDER);
   const PORT = await freePort();
   const running = start(process.execPath, ['gateway.js'], { cwd, env: { PORT, PUBLIC_URL, ...env } });

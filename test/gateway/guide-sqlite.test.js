@@ -1,18 +1,14 @@
-// The commands of docs/guides/an-api-in-another-language.md, in the folder of the guide that it builds on.
+// The manual's commands for the gateway, in the folder of the provider that they build on.
 const { randomBytes } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
-const { examplesIn, folderFor, read, shell } = require('../support/docs');
+const { examplesUnder, folderFor, folderWith, shell } = require('../support/docs');
 const { describeWith, freePort, onPath } = require('../support/programs');
-
-const GUIDE = read('docs/guides/an-api-in-another-language.md');
 
 describeWith({ python3: onPath('python3') })('an API in another language', () => {
   test("greets the user of the provider's token, until that is revoked", async () => {
-    const cwd = folderFor('start-a-provider');
+    const cwd = folderWith('gateway', folderFor('getting-started'));
     const write = (name, text) => fs.writeFileSync(path.join(cwd, name), text);
-    write('gateway.js', examplesIn(GUIDE, 'js')[0]);
-    write('api.py', examplesIn(GUIDE, 'python')[0]);
     write('keys.sh', `export ENCRYPTION_KEY=${randomBytes(32).toString('base64')}`);
     write(
       'issue.js',
@@ -28,7 +24,9 @@ describeWith({ python3: onPath('python3') })('an API in another language', () =>
     const withKeys = (script) => shell(`. ./keys.sh\n${script}`, cwd).ended;
     const [scoped, unscoped] = (await withKeys('node issue.js')).stdout.split('\n');
 
-    const [api, gateway, call] = examplesIn(GUIDE, 'sh')[1].split('\n');
+    const [api, gateway, call] = examplesUnder('production', 'An API in another language', 'sh')[0].split(
+      '\n',
+    );
     const urlOf = async (running) => (await running.printed(/^http\S+(?=\n)/))[0];
     const API_URL = await urlOf(shell(`exec ${api}`, cwd, { PORT: 0 }));
     const url = await urlOf(

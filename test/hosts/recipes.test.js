@@ -1,46 +1,38 @@
-// Every recipe of docs/hosts.md, as it is printed, in a process of its own.
+// Every recipe in docs/examples/frameworks, in a process of its own.
 const fs = require('node:fs');
 const path = require('node:path');
 const ts = require('typescript');
-const { appFolder, exampleUnder, read } = require('../support/docs');
+const { appFolder, read } = require('../support/docs');
 const { send, sendByHttp2 } = require('../support/http');
-const { freePort, start, until } = require('../support/programs');
+const { freePort, ROOT, start, until } = require('../support/programs');
 const { CREDENTIALS, hashOf, request } = require('../support/signer');
 
 const LOOK_UPS = `const { key, secret, token, tokenSecret } = ${JSON.stringify(CREDENTIALS)};
-  const findConsumer = async (sent) => sent === key && { consumer: { key }, secret };
-  const findAccessToken = async (sent) =>
+  export const findConsumer = async (sent) => sent === key && { consumer: { key }, secret };
+  export const findAccessToken = async (sent) =>
     ({ user: { id: 'ann', suspended: sent !== token }, secret: tokenSecret, consumerKey: key });
-  const nonceStore = (await import('oauth1-provider')).createMemoryNonceStore();`;
+  export const nonceStore = (await import('oauth1-provider')).createMemoryNonceStore();`;
 
-const LAMBDA = 'AWS Lambda behind API Gateway';
 const behindGateway = (kind) => ({
   stage: '/prod',
   more: `const { apiGateway } = await import(${JSON.stringify(require.resolve('../support/api-gateway'))});
     apiGateway('${kind}', handler).listen(3000, '127.0.0.1');`,
 });
 
+const FOLDER = 'docs/examples/frameworks';
 const RECIPES = [
-  ['NestJS', '', {}],
-  ['Fastify', '', {}],
-  ['Koa', '', {}],
-  ['Koa with koa-passport', '', {}],
-  ['Hono, and other hosts with a Fetch `Request`', '', {}],
-  ['HTTP/2', '', { transport: sendByHttp2 }],
-  [LAMBDA, '(a REST API)', behindGateway('REST')],
-  [LAMBDA, '(an HTTP API)', behindGateway('HTTP')],
+  ...['fastify.mts', 'hono.mts', 'koa-passport.mjs', 'koa.mts', 'nest.mts'].map((file) => [file, '', {}]),
+  ['http2.mts', '', { transport: sendByHttp2 }],
+  ['lambda.mts', '(a REST API)', behindGateway('REST')],
+  ['lambda.mts', '(an HTTP API)', behindGateway('HTTP')],
 ];
 
 test('no recipe is left out', () => {
-  const sections = read('docs/hosts.md')
-    .split('\n## ')
-    .filter((section) => section.includes('```'));
-  expect(sections.map((section) => section.split('\n')[0])).toEqual([
-    ...new Set(RECIPES.map(([name]) => name)),
-  ]);
+  const tested = new Set(['lookups.mts', ...RECIPES.map(([file]) => file)]);
+  expect(new Set(fs.readdirSync(path.join(ROOT, FOLDER)))).toEqual(tested);
 });
 
-describe.each(RECIPES)('%s %s', (heading, _kind, { transport = send, stage = '', more = '' }) => {
+describe.each(RECIPES)('%s %s', (file, _kind, { transport = send, stage = '', more = '' }) => {
   let port;
   const signed = ({ query = '', ...call } = {}) => {
     const target = `${stage}/notes${query}`;
@@ -59,7 +51,8 @@ describe.each(RECIPES)('%s %s', (heading, _kind, { transport = send, stage = '',
     const cwd = appFolder();
     port = await freePort();
     const compilerOptions = { module: 'esnext', target: 'es2023', experimentalDecorators: true };
-    const source = [LOOK_UPS, exampleUnder('docs/hosts.md', heading), more].join('\n');
+    const source = read(`${FOLDER}/${file}`) + more;
+    fs.writeFileSync(path.join(cwd, 'lookups.mjs'), LOOK_UPS);
     const { outputText } = ts.transpileModule(source.replace('3000', port), { compilerOptions });
     fs.writeFileSync(path.join(cwd, 'recipe.mjs'), `${outputText}\nconsole.log('started');`);
     await start(process.execPath, ['recipe.mjs'], { cwd }).printed(/started/);
@@ -104,7 +97,7 @@ describe.each(RECIPES)('%s %s', (heading, _kind, { transport = send, stage = '',
     expect(await outcome({ ...signed(), headers: { host: 'h.test' } })).toBe('401');
   });
 
-  if (heading === 'NestJS') {
+  if (file === 'nest.mts') {
     test('a suspended user is refused', async () => {
       expect(await transport(port, signed({ token: 'suspended' }))).toMatchObject({
         status: 401,

@@ -2,7 +2,7 @@ const express = require('express');
 const { createMemoryStore, createProvider, requireScope, TokenStrategy } = require('oauth1-provider');
 const { createClient } = require('oauth1-provider/client');
 const supertest = require('supertest');
-const { exampleUnder } = require('../support/docs');
+const { examplesUnder } = require('../support/docs');
 const { serve } = require('../support/http');
 const { guard } = require('../support/look-ups');
 const { start } = require('../support/programs');
@@ -40,10 +40,7 @@ test("a token that oauthorize issued calls a provider's API, after the migration
     findUser: (id) => ({ id }),
     scopes: { profile: '' },
   });
-  const example = exampleUnder(
-    'docs/guides/switch-from-oauthorize.md',
-    'Moving your tokens to createProvider',
-  );
+  const [example] = examplesUnder('from-oauthorize', 'Move your tokens to a provider', 'js');
   const move = new Function('db', 'provider', `return (async () => { ${example} })();`);
   await move(db, provider);
   await move(db, provider);

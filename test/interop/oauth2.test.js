@@ -1,19 +1,13 @@
-// The programs of docs/guides/beside-oauth2.md, as they are printed.
+// The server in docs/examples/oauth2.
 const { clientFor, statusOf } = require('../support/example');
-const { folderFor, launch } = require('../support/docs');
-const { freePort } = require('../support/programs');
+const { folderWith, launch } = require('../support/docs');
 const { Visitor } = require('../support/visitor');
 
 const DEMO = { id: '1', name: 'demo' };
 const SWAP = { grant_type: 'urn:example:oauth1-swap', client_id: 'key', client_secret: 'oauth2-secret' };
 
-let OLD, NEW, APP_URL;
-beforeAll(async () => {
-  const cwd = folderFor('beside-oauth2');
-  APP_URL = `http://127.0.0.1:${await freePort()}`;
-  [OLD, NEW] = await Promise.all([1, 2].map(() => launch('server.mjs', cwd, { APP_URL })));
-  await launch('app.mjs', cwd, { OLD, NEW, APP_URL });
-});
+let OLD;
+beforeAll(async () => (OLD = await launch('server.mjs', folderWith('oauth2'))));
 
 async function oldToken(choices) {
   const client = clientFor(OLD, { consumerKey: 'key', consumerSecret: 'secret' });
@@ -51,18 +45,4 @@ test('a swap needs the signature and the client secret, and adds no scope', asyn
   expect(refused.map(({ status }) => status)).toEqual([401, 400, 401]);
   const tokens = await (await post(signed, '/oauth2/swap', { ...SWAP, scope: 'profile' })).json();
   expect((await asBearer(tokens.access_token)).status).toBe(403);
-});
-
-test('one app speaks 1.0a to one provider and OAuth 2 to another, and refreshes', async () => {
-  const browser = new Visitor(APP_URL);
-  const denial = await new Visitor(OLD).decide((await browser.open('/')).location, { cancel: 'Deny' });
-  expect((await browser.open(denial.location)).status).toBe(403);
-  const { location: callback } = await new Visitor(OLD).decide((await browser.open('/')).location);
-  const { location: dialog } = await browser.open(callback);
-  expect(dialog).toContain(`${NEW}/oauth2/authorize`);
-  const pages = [await browser.open((await browser.open(dialog)).location)];
-  // The second refresh works only if the first one's token was kept.
-  pages.push(await browser.open('/new/refresh'), await browser.open('/new/refresh'));
-  for (const { html } of pages)
-    expect(JSON.parse(html)).toEqual({ old: { ...DEMO, by: 'OAuth' }, new: { ...DEMO, by: 'Bearer' } });
 });

@@ -20,10 +20,7 @@ describeWith({ chromium: onPath('chromium'), 'python3-lti': python })('in a brow
     const tool = `http://localhost:${port}`;
     const script = path.join(__dirname, '../interop/programs/lms.py');
     lms = `http://127.0.0.1:${(await start(python, [script, `${tool}/config.xml`, 's!cret']).printed(/port (\d+)\./))[1]}`;
-    fs.writeFileSync(
-      path.join(cwd, 'tool.js'),
-      examplesIn(read('docs/guides/write-an-lti-tool.md'), 'js')[0],
-    );
+    fs.writeFileSync(path.join(cwd, 'tool.js'), examplesIn(read('docs/lti.md'), 'js')[0]);
     const env = { PORT: port, TOOL_URL: tool, LMS_ORIGIN: lms, LTI_SECRET: 's!cret' };
     await start(process.execPath, ['tool.js'], { cwd, env }).printed(/config.xml/);
     browser = await launchBrowser();

@@ -1,12 +1,12 @@
 // The guides' programs and commands, as they are printed.
 const fs = require('node:fs');
 const path = require('node:path');
-const { examplesIn, folderFor, launch, read, shell } = require('../support/docs');
+const { appFolder, examplesIn, examplesUnder, folderFor, launch, read, shell } = require('../support/docs');
 const { startLtiGuide } = require('../support/lti-guide');
 const { freePort, run, start } = require('../support/programs');
 const { Visitor } = require('../support/visitor');
 
-const commandsOf = (guide) => examplesIn(read(`docs/guides/${guide}.md`), 'sh');
+const commandsOf = (page) => examplesIn(read(`docs/${page}.md`), 'sh');
 
 /** Answers the dialog at the link that the command prints, and gives what the command printed after it. */
 async function allow(command, visitor) {
@@ -16,8 +16,8 @@ async function allow(command, visitor) {
 }
 
 test('start a provider', async () => {
-  const [cwd, port] = [folderFor('start-a-provider'), await freePort()];
-  const [, keys, register, call, revoke] = commandsOf('start-a-provider');
+  const [cwd, port] = [folderFor('getting-started'), await freePort()];
+  const [, keys, register, call, revoke] = commandsOf('getting-started');
   const url = `http://127.0.0.1:${port}`;
   const sh = (script) => shell(script.replaceAll('http://127.0.0.1:3000', url), cwd, { PORT: port });
   await sh(keys.replace('&& node', '&& exec node')).printed(/http\S+\n/);
@@ -29,12 +29,10 @@ test('start a provider', async () => {
 });
 
 test('protect an API', async () => {
-  const cwd = folderFor('protect-an-api');
+  const cwd = folderFor('verifying');
   const url = await launch('api.js', cwd);
-  const { stdout } = await shell(
-    commandsOf('protect-an-api')[1].replaceAll('http://127.0.0.1:3000', url),
-    cwd,
-  ).ended;
+  const { stdout } = await shell(commandsOf('verifying')[0].replaceAll('http://127.0.0.1:3000', url), cwd)
+    .ended;
   expect(stdout).toBe('{"by":"ann","text":"Hello"}{"hello":"Print Shop"}');
   expect((await fetch(`${url}/status`)).status).toBe(401);
 });
@@ -48,18 +46,18 @@ test('write an LTI tool', async () => {
 });
 
 test('test your API', async () => {
-  const options = { cwd: folderFor('test-your-api'), env: {} };
+  const options = { cwd: folderFor('getting-started'), env: {} };
   const { code, stdout } = await run(process.execPath, ['--test', '--test-reporter=tap'], options);
   expect([code, /# pass (\d+)/.exec(stdout)[1]]).toEqual([0, '2']);
 });
 
-test('mend a wrong signature', async () => {
-  const { stdout } = await shell(commandsOf('mend-a-signature')[1], folderFor('mend-a-signature')).ended;
-  expect(stdout).toBe(examplesIn(read('docs/guides/mend-a-signature.md'), 'text')[0]);
+test('fix a wrong signature', async () => {
+  const [command, shown] = examplesUnder('command-line', 'Fix a wrong signature', 'sh|text');
+  expect((await shell(command, appFolder()).ended).stdout).toBe(shown);
 });
 
 test("call somebody else's API", async () => {
-  const cwd = folderFor('call-an-api');
+  const cwd = folderFor('client');
   fs.writeFileSync(path.join(cwd, 'provider.js'), examplesIn(read('README.md'), 'js')[0]);
   const url = await launch('provider.js', cwd);
   const program = start(process.execPath, ['call.mjs'], { cwd, env: { SERVICE: url } });

@@ -4,9 +4,9 @@ const path = require('node:path');
 const { appFolder, examplesIn, read } = require('../support/docs');
 const { run } = require('../support/programs');
 
-test("with the upgrade notes' declaration, a program with consumers of its own compiles", async () => {
+test("with the manual's declaration, a program with consumers of its own compiles", async () => {
   const cwd = appFolder();
-  const [remedy] = examplesIn(read('docs/migrating.md'), 'typescript');
+  const [, remedy] = examplesIn(read('docs/getting-started.md'), 'typescript');
   fs.writeFileSync(path.join(cwd, 'remedy.ts'), remedy);
   fs.writeFileSync(path.join(cwd, 'app.ts'), read('test/package/types-declared/own-consumers.ts'));
   const flags = '--noEmit --strict --skipLibCheck --module node16 --target es2023 --types node'.split(' ');

@@ -4,21 +4,24 @@ const http = require('node:http');
 const { createClient } = require('oauth1-provider/client');
 const { Client } = require('pg');
 const { PROGRAMS, startPostgres } = require('../support/databases');
-const { examplesIn, folderFor, read, shell } = require('../support/docs');
+const { appFolder, examplesIn, read, shell } = require('../support/docs');
 const { describeWith, freePort, until } = require('../support/programs');
 const { PROXIES, startProxy } = require('../support/proxies');
 const { asHeader, FORM, oauthFor } = require('../support/signer');
 const { Visitor } = require('../support/visitor');
 
-const GUIDE = read('docs/guides/go-to-production.md');
+const GUIDE = read('docs/production.md');
 const [INSTALL, SETTINGS, START, ADD_USER, ADD_CHECKER, CHECK] = examplesIn(GUIDE, 'sh');
 const secretIn = (output) => /\b\w{40}\b/.exec(output)[0];
 
 test('the guide installs the packages that it requires', () => {
-  const required = [...GUIDE.matchAll(/require\('(?!node:|\.|oauth1-provider)(.+?)'\)/g)].map(
+  const source = ['provider', 'login', 'server']
+    .map((name) => read(`docs/examples/production/${name}.js`))
+    .join('');
+  const required = [...source.matchAll(/require\('(?!node:|\.|oauth1-provider)(.+?)'\)/g)].map(
     ([, name]) => name,
   );
-  expect(new Set(INSTALL.split('.tgz')[1].match(/[\w.-]+/g))).toEqual(new Set(required));
+  expect(new Set(INSTALL.split(/\.tgz|\ncp /)[1].match(/[\w.-]+/g))).toEqual(new Set(required));
 });
 
 describeWith({ PostgreSQL: PROGRAMS.postgresql, nginx: PROXIES.nginx })('go to production', () => {
@@ -91,7 +94,8 @@ describeWith({ PostgreSQL: PROGRAMS.postgresql, nginx: PROXIES.nginx })('go to p
   const holdTheMinute = () => sql('update rate_limits set expire = expire + 3600000');
 
   beforeAll(async () => {
-    [cwd, postgres] = [folderFor('go-to-production'), await startPostgres()];
+    [cwd, postgres] = [appFolder(), await startPostgres()];
+    await shell(INSTALL.slice(INSTALL.indexOf('cp ')), cwd).ended;
     databaseUrl = await postgres.newDatabase();
     for (const node of nodes) Object.assign(node, { port: await freePort(), internalPort: await freePort() });
     proxy = await startProxy(

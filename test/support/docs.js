@@ -9,8 +9,9 @@ const read = (file) => fs.readFileSync(path.join(ROOT, file), 'utf8');
 const examplesIn = (markdown, language) =>
   [...markdown.matchAll(new RegExp(`^\`\`\`(?:${language})\\n([^]*?)^\`\`\``, 'gm'))].map(([, code]) => code);
 
-/** The first example below a heading. */
-const exampleUnder = (page, heading) => examplesIn(read(page).split(`# ${heading}\n`)[1], 'js|ts')[0];
+/** The examples between a heading and the next. */
+const examplesUnder = (page, heading, language) =>
+  examplesIn(read(`docs/${page}.md`).split(`# ${heading}\n`)[1].split(/^##+ /m)[0], language);
 
 /** A folder that sees the built package by its name, and the project's other packages. */
 function appFolder() {
@@ -21,13 +22,19 @@ function appFolder() {
   return path.join(outer, 'app');
 }
 
-/** An app's folder with a guide's files: those examples whose first line is a comment with a file's name. */
-function folderFor(guide) {
+/** An app's folder with a page's files: those examples whose first line is a comment with a file's name. */
+function folderFor(page) {
   const cwd = appFolder();
-  for (const code of examplesIn(read(`docs/guides/${guide}.md`), 'js')) {
+  for (const code of examplesIn(read(`docs/${page}.md`), 'js')) {
     const [, name] = /^\/\/ ([\w.]+js)\n/.exec(code) ?? [];
     if (name) fs.writeFileSync(path.join(cwd, name), code);
   }
+  return cwd;
+}
+
+/** An app's folder with the files of a folder in docs/examples. */
+function folderWith(example, cwd = appFolder()) {
+  fs.cpSync(path.join(ROOT, 'docs/examples', example), cwd, { recursive: true });
   return cwd;
 }
 
@@ -48,4 +55,4 @@ const shell = (script, cwd, env) =>
     },
   });
 
-module.exports = { appFolder, exampleUnder, examplesIn, folderFor, launch, read, shell };
+module.exports = { appFolder, examplesIn, examplesUnder, folderFor, folderWith, launch, read, shell };

@@ -3,8 +3,8 @@ const { freePort } = require('./programs');
 
 /** Runs the guide's tool and LMS by its own commands, on free ports. */
 async function startLtiGuide() {
-  const [, startTool, startLms] = examplesIn(read('docs/guides/write-an-lti-tool.md'), 'sh');
-  const [cwd, PORT, lmsPort] = [folderFor('write-an-lti-tool'), await freePort(), await freePort()];
+  const [startTool, startLms] = examplesIn(read('docs/lti.md'), 'sh');
+  const [cwd, PORT, lmsPort] = [folderFor('lti'), await freePort(), await freePort()];
   const sh = (script) =>
     shell(
       script

@@ -5,7 +5,7 @@ const net = require('node:net');
 const path = require('node:path');
 const { Agent } = require('undici');
 const { selfSigned } = require('./certificate');
-const { examplesIn, read } = require('./docs');
+const { read } = require('./docs');
 const { daemon, freePort, scratchFolder, start, until } = require('./programs');
 
 const APACHE_MODULES = ['mpm_event', 'authz_core', 'socache_shmcb', 'ssl', 'proxy', 'proxy_http', 'headers'];
@@ -13,7 +13,7 @@ const APACHE_MODULES = ['mpm_event', 'authz_core', 'socache_shmcb', 'ssl', 'prox
 /** What a system's own files would give each one, and how to keep it on loopback and in its folder. */
 const SERVERS = {
   nginx: {
-    language: 'nginx',
+    files: 'nginx*.conf',
     program: daemon('nginx'),
     args: (folder) => ['-p', folder, '-e', 'stderr', '-c', 'config'],
     whole: (text, port) => `daemon off; master_process off; pid pid; events {}
@@ -24,7 +24,7 @@ const SERVERS = {
       }`,
   },
   apache2: {
-    language: 'apache',
+    files: 'apache*.conf',
     program: daemon('apache2'),
     args: (folder) => ['-X', '-d', folder, '-f', 'config'],
     whole: (text, port) =>
@@ -36,14 +36,14 @@ const SERVERS = {
       ].join('\n'),
   },
   caddy: {
-    language: 'caddyfile',
+    files: 'caddy*.caddyfile',
     program: daemon('caddy'),
     args: () => ['run', '--adapter', 'caddyfile', '--config', 'config'],
     whole: (text, port) =>
       `{\nadmin off\nauto_https off\n}\n${text.replace(':443 {', `:${port} {\nbind 127.0.0.1`)}`,
   },
   haproxy: {
-    language: 'haproxy',
+    files: 'haproxy*.cfg',
     program: daemon('haproxy'),
     args: () => ['-db', '-f', 'config'],
     whole: (text, port) =>
@@ -53,7 +53,8 @@ const SERVERS = {
 };
 
 /** The manual's two for this server: one that passes the whole path on, and one that strips /api. */
-const configurationsOf = (name) => examplesIn(read('docs/reverse-proxies.md'), SERVERS[name].language);
+const configurationsOf = (name) =>
+  ['', '-prefix'].map((kind) => read(`docs/examples/proxies/${SERVERS[name].files.replace('*', kind)}`));
 
 async function isListening(port) {
   const socket = net.connect(port, '127.0.0.1');

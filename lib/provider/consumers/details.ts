@@ -8,6 +8,7 @@ import { faultOfCallback } from './callbacks';
 import type { Context } from '../context';
 import { readPastedKey } from './pasted-key';
 
+/** A name has at most 100 characters, a key 255, a secret 1,000, and a list 100 entries. */
 export interface ConsumerDetails {
   name: string;
   site?: string | null | undefined;

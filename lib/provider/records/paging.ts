@@ -5,7 +5,7 @@ import { aString, rule } from '../../support/options';
 export interface PageOptions {
   /** The `next` of the page before. */
   after?: string | undefined;
-  /** Default: 100. */
+  /** At most 10,000. Default: 100. */
   limit?: number | undefined;
 }
 

@@ -19,6 +19,11 @@ export interface TestLmsOptions {
   port?: number | undefined;
 }
 
+/**
+ * A launch is by default the `Learner` with the id `student`, in the course and on the link with the id `1`. With the
+ * role `Instructor`, the id is `teacher`. It offers grades and both roster services, but none of Canvas's extensions.
+ * For a roster in pages, set `custom_context_memberships_url` to `lms.url + '/memberships?limit=2'`.
+ */
 export interface TestLms {
   /** Its origin, on 127.0.0.1. */
   readonly url: string;

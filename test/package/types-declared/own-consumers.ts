@@ -1,4 +1,4 @@
-// A program with consumers of its own, which compiles beside the declaration in docs/migrating.md.
+// A program with consumers of its own, which compiles beside the declaration in docs/getting-started.md.
 import type { Request } from 'express';
 import type { OAuthTransaction } from 'oauth1-provider';
 

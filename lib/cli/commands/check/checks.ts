@@ -152,7 +152,7 @@ const SPELLINGS = [
 
 const changedPath = (change: string): Finding =>
   failed(
-    `A proxy ${change} in the path, so calls to a path such as /u/ann%40x.org or /a//b are refused. Have it pass the path on unchanged, as docs/reverse-proxies.md shows. In nginx, give proxy_pass no path.`,
+    `A proxy ${change} in the path, so calls to a path such as /u/ann%40x.org or /a//b are refused. Have it pass the path on unchanged, as docs/production.md shows. In nginx, give proxy_pass no path.`,
   );
 
 const areAlike = (one: Reply, other: Reply): boolean =>
