@@ -32,7 +32,7 @@ export type { OAuthTransaction } from './lib/server/transaction/transactions';
 export { InvalidConsumerError, type ConsumerDetails } from './lib/provider/consumers/details';
 export type { Consumer } from './lib/provider/consumers/consumer';
 export type { ProviderEvents } from './lib/provider/events';
-export type { Grant } from './lib/provider/grants/grants';
+export type { Grant } from './lib/provider/grants/grant';
 export type { GrantInfo } from './lib/provider/lookups';
 export type { ProviderOptions } from './lib/provider/options';
 export { createProvider, type Provider } from './lib/provider/provider';

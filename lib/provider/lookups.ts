@@ -1,7 +1,7 @@
 import { identityOf } from '../http/adapters/receive';
 import { stateOf } from '../http/state';
 import { digestOf } from '../protocol/secrets';
-import type { GrantRecord } from '../stores/contracts';
+import type { GrantRecord, Metadata } from '../stores/contracts';
 import type { FoundRequestToken, Lookups } from '../verify/lookups';
 import type { LookedUp, Observer } from '../verify/observer';
 import { withoutSecrets, type Consumer } from './consumers/consumer';
@@ -15,6 +15,8 @@ export interface GrantInfo {
   consumer: Consumer;
   scopes: string[];
   grantId: string;
+  /** The grant's. */
+  metadata: Metadata;
 }
 
 type NoteOn = (call: { req?: object } | undefined) => LookedUp;
@@ -77,7 +79,7 @@ export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consume
       const scopes = hasPassed(grant.tokenExpiresAt, now())
         ? []
         : stillAllowed(grant.scopes, consumer, context);
-      const info: GrantInfo = { consumer, scopes, grantId: id };
+      const info: GrantInfo = { consumer, scopes, grantId: id, metadata: grant.metadata ?? {} };
       return Object.assign(tokenOf(grant, note), { user, info });
     },
   };

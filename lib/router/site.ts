@@ -60,7 +60,7 @@ export class Site<User> {
     const { texts: given, pages, service } = this.options;
     const texts = withEnglish(typeof given === 'function' ? given(req) : given);
     const page = {
-      ...content(texts),
+      ...(withoutMetadata(content(texts)) as object),
       texts,
       ...(service && { service }),
       userName: this.nameOf(this.provider.userOf(req)),
@@ -85,6 +85,15 @@ export class Site<User> {
     const names = NAME_MEMBERS.map((member) => (user as Record<string, unknown>)[member]);
     return names.find((name) => typeof name === 'string');
   }
+}
+
+/** So that not even a template of the app's, which may hand its data to the browser, can show it. */
+function withoutMetadata(data: unknown): unknown {
+  if (Array.isArray(data)) return data.map(withoutMetadata);
+  if (typeof data !== 'object' || data === null) return data;
+  return Object.fromEntries(
+    Object.entries(data).map(([name, value]) => [name, name === 'metadata' ? {} : withoutMetadata(value)]),
+  );
 }
 
 /** The app's own page needs the app's own styles, so its policy stays but for what would stop the redirect. */

@@ -6,6 +6,9 @@ import type { Flow } from '../protocol/flows';
 import type { SignatureMethod } from '../protocol/signature-methods';
 import type { NonceStore } from '../verify/nonces/contract';
 
+/** The app's own data: any JSON object of up to 4 KB. */
+export type Metadata = Readonly<Record<string, unknown>>;
+
 interface Revised {
   /** Starts at 0, and grows by one with each replacement. */
   readonly revision: number;
@@ -14,6 +17,7 @@ interface Revised {
   readonly lastUsedAt?: number | undefined;
   /** When the record came to a store that records its use. */
   readonly watchedSince?: number | undefined;
+  readonly metadata?: Metadata | undefined;
 }
 
 export interface ConsumerRecord extends Revised {
@@ -37,7 +41,7 @@ export interface ConsumerRecord extends Revised {
 }
 
 /** The optional properties, which are all JSON. */
-export const CONSUMER_EXTRAS = ['flows', 'disabledReason'] as const;
+export const CONSUMER_EXTRAS = ['flows', 'disabledReason', 'metadata'] as const;
 
 /**
  * One record follows a grant from request token to access token. So an exchange is a single replacement,
@@ -66,7 +70,7 @@ export interface GrantRecord extends Revised {
   readonly origin?: 'dialog' | 'personal' | 'xauth' | undefined;
 }
 
-export const GRANT_EXTRAS = ['origin'] as const;
+export const GRANT_EXTRAS = ['origin', 'metadata'] as const;
 
 /** Something that the provider remembers besides consumers and grants, such as that a token was revoked. */
 export interface Note {

@@ -8,7 +8,17 @@ import { splitScopes } from '../../provider/grants/scopes';
 import { readPem } from '../credentials';
 import { UsageError } from '../terminal';
 import { isUnreadable, type AdminFlags } from './app';
-import { confirm, linesOf, show, showList, timeOf, type Columns, type ListFlags } from './output';
+import {
+  confirm,
+  linesOf,
+  metadataCell,
+  metadataIn,
+  show,
+  showList,
+  timeOf,
+  type Columns,
+  type ListFlags,
+} from './output';
 import { unusedIn, type UnusedFlags } from './usage';
 
 interface DetailFlags extends AdminFlags {
@@ -19,6 +29,7 @@ interface DetailFlags extends AdminFlags {
   flow?: string[];
   signatureMethod?: string[];
   publicKey?: string;
+  metadata?: string;
 }
 
 const COLUMNS: Columns<Consumer> = {
@@ -38,6 +49,7 @@ const DETAILS: Columns<Consumer> = {
   flows: ({ flows }) => flows.join(' '),
   methods: ({ signatureMethods }) => signatureMethods?.join(' ') ?? '',
   'public key': ({ publicKey }) => (publicKey ? fingerprintOf(publicKey) : ''),
+  metadata: metadataCell,
   'old secret until': ({ previousSecretExpiresAt }) => timeOf(previousSecretExpiresAt),
 };
 
@@ -73,6 +85,7 @@ async function detailsIn(flags: DetailFlags): Promise<Partial<ConsumerDetails>> 
     flows: flow && (splitScopes(flow) as Flow[]),
     signatureMethods: methods?.length === 0 ? null : methods,
     publicKey: publicKey && (await readPem(publicKey)),
+    metadata: metadataIn(flags),
   };
 }
 

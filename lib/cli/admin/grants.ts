@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Grant } from '../../provider/grants/grants';
+import type { Grant } from '../../provider/grants/grant';
 import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
 import type { GrantQuery } from '../../provider/grants/revocation';
@@ -7,7 +7,17 @@ import { splitScopes } from '../../provider/grants/scopes';
 import { tell, UsageError } from '../terminal';
 import { messageOf, type AdminFlags } from './app';
 import { nameOfExisting } from './consumers';
-import { confirm, counted, linesOf, show, showList, timeOf, type Columns, type ListFlags } from './output';
+import {
+  confirm,
+  counted,
+  linesOf,
+  metadataIn,
+  show,
+  showList,
+  timeOf,
+  type Columns,
+  type ListFlags,
+} from './output';
 import { unusedIn, type UnusedFlags } from './usage';
 
 interface FilterFlags extends AdminFlags, UnusedFlags {
@@ -54,7 +64,13 @@ async function warnOfUnknownUser(provider: Provider, userId: string): Promise<vo
 
 export async function issueGrant(
   provider: Provider,
-  flags: AdminFlags & { user: string; consumer: string; scope?: string[]; expiresIn?: string },
+  flags: AdminFlags & {
+    user: string;
+    consumer: string;
+    scope?: string[];
+    expiresIn?: string;
+    metadata?: string;
+  },
 ): Promise<void> {
   const { consumer, user: userId, scope, expiresIn } = flags;
   if (expiresIn !== undefined && !/^\d+$/.test(expiresIn))
@@ -63,6 +79,7 @@ export async function issueGrant(
     userId,
     scopes: scope && splitScopes(scope),
     expiresIn: expiresIn === undefined ? undefined : Number(expiresIn),
+    metadata: metadataIn(flags),
   });
   const { grantId: id, token, secret, sessionHandle: handle, scopes, expiresAt } = issued;
   const lines = linesOf({ id, token, secret, handle, scopes: scopes.join(' '), expires: timeOf(expiresAt) });

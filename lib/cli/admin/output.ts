@@ -18,6 +18,17 @@ export const counted = (count: number, noun: string): string => `${count} ${noun
 export const timeOf = (time: number | null | undefined): string =>
   time === null || time === undefined ? '' : new Date(time).toISOString().replace(/\.\d+Z$/, 'Z');
 
+export function metadataIn({ metadata }: { metadata?: string }): Record<string, unknown> | undefined {
+  try {
+    return metadata === undefined ? undefined : (JSON.parse(metadata || '{}') as Record<string, unknown>);
+  } catch {
+    throw new UsageError(`--metadata takes a JSON object, such as '{"plan":"gold"}'.`);
+  }
+}
+
+export const metadataCell = ({ metadata }: { metadata: object }): string =>
+  JSON.stringify(metadata).replace(/^\{\}$/, '');
+
 /** JSON leaves the controls from DEL upwards as they are. */
 const jsonOf = (value: unknown): string =>
   JSON.stringify(value).replace(

@@ -41,7 +41,8 @@ const withDetails = (base: Command): Command =>
     .option('--scope <name>', 'what it may ask for; repeatable', collect)
     .option('--flow <name>', 'two-legged or lti: what it may do with no grant; repeatable', collect)
     .option('--signature-method <method>', 'repeatable; default: all', collect)
-    .option('--public-key <file>', 'a PEM file, for RSA');
+    .option('--public-key <file>', 'a PEM file, for RSA')
+    .option('--metadata <json>', "your app's own data");
 
 const withUnused = (base: Command): Command =>
   base.option('--unused-for <days>', 'known not to have been used for this long');
@@ -90,7 +91,8 @@ export function addAdmin(program: Command): void {
     .requiredOption('--user <id>', 'for this user')
     .requiredOption('--consumer <key>', 'to this consumer')
     .option('--scope <name>', "repeatable; default: all of the consumer's", collect)
-    .option('--expires-in <seconds>', 'default: never');
+    .option('--expires-in <seconds>', 'default: never')
+    .option('--metadata <json>', "your app's own data");
   withFilter(command(grants, 'revoke', 'revoke those that match', revokeGrants));
   importing(command, grants, 'grants')
     .option('--scope <name>', 'for a file with no column scopes; repeatable', collect)

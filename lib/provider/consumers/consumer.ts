@@ -1,12 +1,13 @@
 import type { Flow } from '../../protocol/flows';
-import type { ConsumerRecord } from '../../stores/contracts';
+import type { ConsumerRecord, Metadata } from '../../stores/contracts';
 
 /** A consumer without its secrets. */
 export type Consumer = Omit<
   ConsumerRecord,
-  'revision' | 'secret' | 'previousSecret' | 'watchedSince' | 'flows'
+  'revision' | 'secret' | 'previousSecret' | 'watchedSince' | 'flows' | 'metadata'
 > & {
   readonly flows: readonly Flow[];
+  readonly metadata: Metadata;
 };
 
 export const withoutSecrets = (record: ConsumerRecord): Consumer => ({
@@ -19,6 +20,7 @@ export const withoutSecrets = (record: ConsumerRecord): Consumer => ({
   signatureMethods: record.signatureMethods,
   publicKey: record.publicKey,
   flows: record.flows ?? [],
+  metadata: record.metadata ?? {},
   disabled: record.disabled,
   previousSecretExpiresAt: record.previousSecretExpiresAt,
   createdAt: record.createdAt,

@@ -2,10 +2,11 @@
 import { FLOWS, type Flow } from '../../protocol/flows';
 import { isSignatureMethod, SIGNATURE_METHODS, type SignatureMethod } from '../../protocol/signature-methods';
 import { anything, checkOptions } from '../../support/options';
-import type { ConsumerRecord } from '../../stores/contracts';
+import type { ConsumerRecord, Metadata } from '../../stores/contracts';
 import { canParseUrl } from '../../support/url';
 import { faultOfCallback } from './callbacks';
 import type { Context } from '../context';
+import { copyOf, METADATA } from '../records/metadata';
 import { readPastedKey } from './pasted-key';
 
 /** A name has at most 100 characters, a key 255, a secret 1,000, and a list 100 entries. */
@@ -21,6 +22,8 @@ export interface ConsumerDetails {
   publicKey?: string | null | undefined;
   /** Default: all that the strategy takes. */
   signatureMethods?: readonly SignatureMethod[] | null | undefined;
+  /** The app's own data, which no page shows. It replaces all of the earlier data. */
+  metadata?: Metadata | undefined;
 }
 
 export interface NewConsumer extends ConsumerDetails {
@@ -105,21 +108,15 @@ const READERS: Record<Field, (value: unknown, context: Context) => unknown> = {
       ? methods
       : reject(`Choose one or more of ${SIGNATURE_METHODS.join(', ')}.`);
   },
+  metadata: (value) =>
+    METADATA.accepts(value) ? copyOf(value as Metadata) : reject(`Give ${METADATA.expected}.`),
   ownerId: (value) => (value === null ? null : text(value, 255)),
   key: (value) => text(value, 255),
   secret: (value) => text(value, 1000),
 };
 
-export const EDITABLE: readonly Field[] = [
-  'name',
-  'site',
-  'callbacks',
-  'scopes',
-  'flows',
-  'publicKey',
-  'signatureMethods',
-];
 export const ALL_FIELDS = Object.keys(READERS) as readonly Field[];
+export const EDITABLE = ALL_FIELDS.filter((field) => !['ownerId', 'key', 'secret'].includes(field));
 
 /** The fields that were given, tidied. */
 export function readDetails(

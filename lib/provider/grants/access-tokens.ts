@@ -100,13 +100,14 @@ export async function issueDirectly(
   context: Context,
   kind: 'personal' | 'xauth',
   consumerKey: string,
-  { userId, scopes = [], expiresIn }: Approval,
+  { userId, scopes = [], expiresIn, metadata }: Approval,
 ): Promise<IssuedAccessToken> {
   const mint = new Mint(context);
   const grant = {
     ...blankGrant(consumerKey, scopes, context),
     userId,
     origin: kind,
+    metadata,
     ...mint.start(expiresIn ?? null),
   };
   await context.store.grants.insert(grant);

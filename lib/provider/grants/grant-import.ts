@@ -8,6 +8,7 @@ import { revokedAmong, wasRemoved } from '../records/ended';
 import { about } from '../events';
 import { checkGrant, checkSameGrant, recordOf, type ImportedGrant } from './imported-grant';
 import { isDryRun, type ImportOptions } from '../records/imports';
+import { copyOf } from '../records/metadata';
 import { stillAllowed } from './scopes';
 
 type Importer = (
@@ -42,7 +43,7 @@ export function grantImporter(context: Context): Importer {
       checkGrant(given);
       // A copy, since the caller may use its object for the next grant.
       const call = {
-        given: { ...given },
+        given: { ...given, metadata: copyOf(given.metadata) },
         tokenHash: digestOf(given.token),
         isDry: isDryRun(options),
         resolve,

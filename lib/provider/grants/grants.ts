@@ -1,26 +1,19 @@
 // What the app itself can do with grants.
-import type { GrantRecord } from '../../stores/contracts';
 import { aListOf, checkOptions, rule } from '../../support/options';
 import { issueDirectly, type IssuedAccessToken } from './access-tokens';
 import { isPlainText } from '../consumers/details';
 import { enabledConsumer } from '../consumers/consumers';
 import type { Context } from '../context';
 import type { Revoker } from '../events';
+import { withoutCredentials, type Grant } from './grant';
 import { grantImporter } from './grant-import';
 import type { ImportedGrant } from './imported-grant';
 import type { ImportOptions } from '../records/imports';
+import { copyOf, METADATA } from '../records/metadata';
 import { allPagesOf, PAGE_RULES, readPage, type Page, type PageOptions } from '../records/paging';
 import { approve, deny, pendingRequest, type Pending, type Approval, type Approved } from './request-tokens';
 import { filterFor, liveGrants, revoke, type GrantQuery } from './revocation';
 import { checkScopes, isScopeName } from './scopes';
-
-/** A user's consent to a consumer, without its credentials. */
-export type Grant = Pick<
-  GrantRecord,
-  'id' | 'consumerKey' | 'scopes' | 'createdAt' | 'expiresAt' | 'lastUsedAt'
-> & {
-  readonly userId: string;
-};
 
 export interface Grants {
   /** The grants that have an access token and have not ended. */
@@ -57,30 +50,13 @@ const APPROVAL_RULES = {
   userId: rule('a string of 1 to 255 characters', (value) => isPlainText(value, 255)),
   scopes: aListOf('scope names', isScopeName),
   expiresIn: A_LIFETIME,
+  metadata: METADATA,
 };
 
 function checkApproval(approval: Approval): Approval {
   checkOptions('An approval', approval, APPROVAL_RULES, { required: ['userId'] });
-  return approval;
+  return { ...approval, metadata: copyOf(approval.metadata) };
 }
-
-const withoutCredentials = ({
-  id,
-  consumerKey,
-  userId,
-  scopes,
-  createdAt,
-  expiresAt,
-  lastUsedAt,
-}: GrantRecord): Grant => ({
-  id,
-  consumerKey,
-  userId: userId as string,
-  scopes,
-  createdAt,
-  expiresAt,
-  ...(lastUsedAt !== undefined && { lastUsedAt }),
-});
 
 export const createGrants = (context: Context, importGrant = grantImporter(context)): Grants => ({
   async list(query) {
@@ -107,12 +83,9 @@ export const createGrants = (context: Context, importGrant = grantImporter(conte
   pending: (token) => pendingRequest(context, token),
   approve: async (token, approval) => approve(context, token, checkApproval(approval)),
   deny: (token) => deny(context, token, null),
-  async issue(consumerKey, approval) {
-    const scopes = checkScopes(
-      checkApproval(approval).scopes,
-      await enabledConsumer(context, consumerKey),
-      context,
-    );
+  async issue(consumerKey, given) {
+    const approval = checkApproval(given);
+    const scopes = checkScopes(approval.scopes, await enabledConsumer(context, consumerKey), context);
     return issueDirectly(context, 'personal', consumerKey, { ...approval, scopes });
   },
 });

@@ -1,8 +1,9 @@
 // An access token that another system has issued, and the record that it becomes.
-import type { GrantRecord } from '../../stores/contracts';
+import type { GrantRecord, Metadata } from '../../stores/contracts';
 import { aListOf, checkOptions, rule } from '../../support/options';
 import { isPlainText } from '../consumers/details';
 import { differences } from '../records/imports';
+import { METADATA } from '../records/metadata';
 import { isScopeName } from './scopes';
 import { A_TIME } from '../records/times';
 
@@ -17,6 +18,7 @@ export interface ImportedGrant {
   createdAt?: Date | number | null | undefined;
   /** Default: never. */
   expiresAt?: Date | number | null | undefined;
+  metadata?: Metadata | undefined;
 }
 
 /** Its message names members, and never a token or a secret. */
@@ -37,6 +39,7 @@ const RULES = {
   scopes: aListOf('scope names', isScopeName),
   createdAt: A_TIME,
   expiresAt: A_TIME,
+  metadata: METADATA,
 };
 
 export function checkGrant(given: ImportedGrant): void {
@@ -78,13 +81,24 @@ export function recordOf(
     expiresAt,
     createdAt: given.createdAt ? Number(given.createdAt) : now,
     watchedSince: now,
+    metadata: given.metadata,
   };
 }
 
 export function checkSameGrant(stored: GrantRecord, wanted: GrantRecord, given: ImportedGrant): void {
   const { stage, consumerKey, userId, secret, scopes, expiresAt } = wanted;
   const { createdAt } = given.createdAt ? wanted : stored;
-  const others = differences(stored, { stage, consumerKey, userId, secret, scopes, expiresAt, createdAt });
+  const { metadata } = given.metadata ? wanted : stored;
+  const others = differences(stored, {
+    stage,
+    consumerKey,
+    userId,
+    secret,
+    scopes,
+    expiresAt,
+    createdAt,
+    metadata,
+  });
   if (others.length > 0)
     throw new InvalidGrantError(`This token is stored already, with another ${others.join(', ')}.`);
 }

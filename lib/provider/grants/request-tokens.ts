@@ -4,7 +4,7 @@ import { Refusal } from '../../protocol/problems';
 import { digestOf, sameDigest } from '../../protocol/secrets';
 import { isRedirect } from '../../server/callback-url';
 import type { IssuedToken } from '../../server/token-endpoint';
-import type { GrantRecord } from '../../stores/contracts';
+import type { GrantRecord, Metadata } from '../../stores/contracts';
 import { allowedCallback, callbackWithdrawn } from '../consumers/callbacks';
 import type { Consumer } from '../consumers/consumer';
 import { enabledConsumer } from '../consumers/consumers';
@@ -73,6 +73,8 @@ export interface Approval {
   scopes?: readonly string[] | undefined;
   /** Seconds for which the grant lasts. Default: until it is revoked. */
   expiresIn?: number | undefined;
+  /** The app's own data, which no page shows. */
+  metadata?: Metadata | undefined;
 }
 
 export interface Approved {
@@ -85,7 +87,7 @@ export interface Approved {
 export async function recordApproval(
   context: Context,
   token: string,
-  { userId, scopes: chosen, expiresIn }: Approval,
+  { userId, scopes: chosen, expiresIn, metadata }: Approval,
   deadlines: Partial<Pick<GrantRecord, 'expiresAt' | 'tokenExpiresAt'>> = {},
 ): Promise<{ announce: () => Approved }> {
   const { callbackURL, scopes: asked } = await pendingRequest(context, token);
@@ -97,6 +99,7 @@ export async function recordApproval(
     userId,
     scopes,
     lifetime: expiresIn ?? null,
+    metadata,
     verifierHash: verifierHash(token, verifier, callbackURL),
   });
   return {

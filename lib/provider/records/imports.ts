@@ -1,4 +1,5 @@
 // What importing a consumer and a grant have in common. Doing so again with the same values changes nothing.
+import { isDeepStrictEqual } from 'node:util';
 import { sameSecret } from '../../protocol/secrets';
 import type { ConsumerRecord } from '../../stores/contracts';
 import { aBoolean, checkOptions } from '../../support/options';
@@ -19,18 +20,19 @@ export function isDryRun(options: ImportOptions): boolean {
   return options.dryRun ?? false;
 }
 
-/** Lists count as sets. */
-function isSame(a: unknown, b: unknown): boolean {
-  if (typeof a === 'string' && typeof b === 'string') return sameSecret(a, b);
-  return Array.isArray(a) && Array.isArray(b)
-    ? a.length === b.length && a.every((item) => b.includes(item))
-    : a === b;
+const asJson = (value: unknown): unknown => JSON.parse(JSON.stringify(value));
+
+/** Lists count as sets, and an absent list or object as an empty one. */
+function isSame(stored: unknown, wanted: unknown): boolean {
+  if (typeof stored === 'string' && typeof wanted === 'string') return sameSecret(stored, wanted);
+  if (typeof wanted !== 'object' || wanted === null) return (stored ?? null) === (wanted ?? null);
+  if (!Array.isArray(wanted)) return isDeepStrictEqual(asJson(stored ?? {}), asJson(wanted));
+  const list = (stored ?? []) as unknown[];
+  return list.length === wanted.length && list.every((item) => wanted.includes(item));
 }
 
 export const differences = <T extends object>(stored: T, wanted: Partial<T>): (keyof T)[] =>
-  (Object.keys(wanted) as (keyof T)[]).filter(
-    (name) => !isSame(stored[name] ?? (Array.isArray(wanted[name]) ? [] : null), wanted[name] ?? null),
-  );
+  (Object.keys(wanted) as (keyof T)[]).filter((name) => !isSame(stored[name], wanted[name]));
 
 export function checkSameConsumer(stored: ConsumerRecord, details: Partial<ConsumerRecord>): void {
   if (details.disabled && !stored.disabled)

@@ -23,6 +23,7 @@ export const CONSUMER_CHECKS: Checks<Store> = {
       publicKey: 'line one\nline two',
       disabled: true,
       flows: ['lti'],
+      metadata: { plan: 'gold', limits: [1, null] },
       previousSecret: 'sécret',
       previousSecretExpiresAt: 4_102_444_800_000,
     });

@@ -41,7 +41,15 @@ const picking =
     watchedSince: record.watchedSince ?? since,
   });
 
-const SHARED = { revision: 1, secret: 1, scopes: 1, createdAt: 1, lastUsedAt: 1, watchedSince: 1 } as const;
+const SHARED = {
+  revision: 1,
+  secret: 1,
+  scopes: 1,
+  createdAt: 1,
+  lastUsedAt: 1,
+  watchedSince: 1,
+  metadata: 1,
+} as const;
 
 const consumerIn = picking<ConsumerRecord>({
   ...SHARED,

@@ -81,6 +81,17 @@ export function list(column: string, cell: unknown, separator: RegExp): string[]
   return written.split(separator).filter(Boolean);
 }
 
+/** A JSON object, or its text. The provider checks the rest. */
+export function object(column: string, cell: unknown): Record<string, unknown> | undefined {
+  try {
+    return isAbsent(cell)
+      ? undefined
+      : ((typeof cell === 'string' ? JSON.parse(cell) : cell) as Record<string, unknown>);
+  } catch {
+    throw new BadRow(`${column} must be a JSON object.`);
+  }
+}
+
 const NEVER = /^(?:0|\+?infinity|never|0000-00-00(?:[T ]00:00(?::00(?:\.0+)?)?Z?)?)$/i;
 const SHORT_YEAR = /^\d\d?([-/.])\w+\1\d\d(?!\d)/;
 const EXAMPLE = 'must look like 2030-12-31T23:59:00Z';

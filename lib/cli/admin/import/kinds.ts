@@ -3,7 +3,7 @@ import type { Flow } from '../../../protocol/flows';
 import type { Provider } from '../../../provider/provider';
 import { A_WEB_URL } from '../../../support/options';
 import { shellQuote } from '../../terminal';
-import { BadRow, isSet, list, optionalText, text, textOf, time } from './cells';
+import { BadRow, isSet, list, object, optionalText, text, textOf, time } from './cells';
 import type { Cells } from './row';
 
 /** What the operator has said about values that the file lacks. */
@@ -92,6 +92,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
       'site',
       'url',
       'public_key',
+      'metadata',
     ],
     usualNames: {
       key: ['consumer_key', 'oauth_consumer_key', 'client_key', 'client_id', 'api_key', 'app_key'],
@@ -118,6 +119,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
         flows: list('flows', cells.flows, SCOPES_APART) as Flow[] | undefined,
         ownerId: optionalText('owner_id', cells.owner_id),
         site: optionalText('site', cells.site) ?? url,
+        metadata: object('metadata', cells.metadata),
         ...credentialsIn(cells, defaults),
         // Not false, since one that has been disabled here stays so.
         disabled: isSet('disabled', cells.disabled) || undefined,
@@ -140,7 +142,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
   },
   grants: {
     required: ['token', 'secret', 'consumer_key', 'user_id'],
-    optional: ['scopes', 'created_at', 'expires_at', 'revoked'],
+    optional: ['scopes', 'created_at', 'expires_at', 'revoked', 'metadata'],
     usualNames: {
       token: ['access_token', 'oauth_token', 'token_key', 'key'],
       secret: ['token_secret', 'access_token_secret', 'access_secret', 'oauth_token_secret'],
@@ -172,6 +174,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
         scopes: list('scopes', cells.scopes, SCOPES_APART) ?? (scopes === 'all' ? undefined : scopes),
         createdAt: time('created_at', cells.created_at),
         expiresAt: time('expires_at', cells.expires_at),
+        metadata: object('metadata', cells.metadata),
       };
       return {
         id: values.token,

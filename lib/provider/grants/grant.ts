@@ -1,0 +1,21 @@
+import type { GrantRecord, Metadata } from '../../stores/contracts';
+
+/** A user's consent to a consumer, without its credentials. */
+export interface Grant extends Pick<
+  GrantRecord,
+  'id' | 'consumerKey' | 'scopes' | 'createdAt' | 'expiresAt' | 'lastUsedAt'
+> {
+  readonly userId: string;
+  readonly metadata: Metadata;
+}
+
+export const withoutCredentials = (record: GrantRecord): Grant => ({
+  id: record.id,
+  consumerKey: record.consumerKey,
+  userId: record.userId as string,
+  scopes: record.scopes,
+  metadata: record.metadata ?? {},
+  createdAt: record.createdAt,
+  expiresAt: record.expiresAt,
+  ...(record.lastUsedAt !== undefined && { lastUsedAt: record.lastUsedAt }),
+});
