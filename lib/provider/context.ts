@@ -1,8 +1,16 @@
 import type { Request } from 'express';
 import type { Store } from '../stores/contracts';
+import type { Eventually } from '../support/eventually';
 import type { Found } from '../verify/lookups';
 import type { Consumer } from './consumers/consumer';
 import type { Events } from './events';
+import type { Grant } from './grants/grant';
+
+export type TokenAnswer<User> = (issuing: {
+  user: User;
+  consumer: Consumer;
+  grant: Grant;
+}) => Eventually<Readonly<Record<string, string | number | boolean | null | undefined>> | undefined>;
 
 export interface XAuthOptions<User> {
   /** The keys of the consumers that may send passwords. */
@@ -28,6 +36,7 @@ export interface Context {
   readonly accessTokenTtl: number | undefined;
   readonly allowInsecureHttp: boolean;
   readonly xauth: XAuthOptions<unknown> | undefined;
+  readonly tokenAnswer: TokenAnswer<unknown> | undefined;
   readonly findUser: (userId: string) => Found<unknown>;
   readonly idOf: (user: unknown) => string;
 }

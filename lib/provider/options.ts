@@ -14,7 +14,7 @@ import type { Found } from '../verify/lookups';
 import type { NonceStore } from '../verify/nonces/contract';
 import { isHostName } from './consumers/callbacks';
 import { isPlainText } from './consumers/details';
-import type { XAuthOptions } from './context';
+import type { TokenAnswer, XAuthOptions } from './context';
 import { A_LIFETIME } from './grants/grants';
 import { isScopeName } from './grants/scopes';
 
@@ -37,6 +37,11 @@ export interface ProviderOptions<User> {
   /** Beyond it, `consumers.register` refuses an owner. Default: none, but 20 on the router's pages. */
   maxConsumersPerOwner?: number | undefined;
   xauth?: XAuthOptions<User> | undefined;
+  /**
+   * Returns further fields to send with an access token. It cannot replace `scope` or a field that starts with `oauth_`.
+   * It runs before the token is stored, so the client can try again if it throws.
+   */
+  tokenAnswer?: TokenAnswer<User> | undefined;
   /** Hand out token secrets over plain http beyond loopback, where anybody on the way can read them. */
   allowInsecureHttp?: boolean | undefined;
   /** The clock, in milliseconds. */
@@ -63,6 +68,7 @@ const RULES = {
   blockedHosts: aListOf('host names', isHostName),
   maxConsumersPerOwner: aCount,
   xauth: anything,
+  tokenAnswer: aFunction,
   allowInsecureHttp: aBoolean,
   now: aFunction,
   onError: aFunction,

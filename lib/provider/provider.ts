@@ -81,6 +81,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     accessTokenTtl: options.accessTokenTtl,
     allowInsecureHttp: options.allowInsecureHttp ?? false,
     xauth: options.xauth,
+    tokenAnswer: options.tokenAnswer as Context['tokenAnswer'],
     findUser: options.findUser,
     idOf: userIdReader(options as ProviderOptions<unknown>),
   };

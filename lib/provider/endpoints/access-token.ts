@@ -5,20 +5,31 @@ import { tokenIn, verifierIn, wrongVerifier } from '../../server/access-token';
 import { middleware } from '../../server/middleware';
 import { sendToken } from '../../server/token-endpoint';
 import { isXAuth, noXAuth, xAuthLogin } from '../../server/xauth';
-import { exchange, issueDirectly, renew, type IssuedAccessToken } from '../grants/access-tokens';
+import {
+  exchange,
+  issueDirectly,
+  renew,
+  type BeforeStoring,
+  type IssuedAccessToken,
+} from '../grants/access-tokens';
 import type { Context } from '../context';
 import { checkVerifier } from '../grants/request-tokens';
 import { requestedScopes } from '../grants/scopes';
+import { fieldsOfApp } from './token-answer';
 import { callOverTls, expiryAnnouncer, type Call, type TokenEndpointOptions } from './token-call';
 
 export function accessTokenEndpoint(context: Context, options: TokenEndpointOptions): RequestHandler {
   const announcesExpiry = expiryAnnouncer('accessToken', options);
   return middleware(async (req, res) => {
     const call = callOverTls(req, context);
-    const issued = await (isXAuth(call) ? forPassword(call, context) : forToken(call, context));
+    let fields = {};
+    const issued = await (isXAuth(call) ? forPassword : forToken)(call, context, async (grant) => {
+      fields = await fieldsOfApp(context, call.consumer, grant);
+    });
     const secondsUntil = (time: number | null) =>
       time === null || !announcesExpiry(call) ? undefined : Math.round((time - context.now()) / 1000);
     const params = {
+      ...fields,
       oauth_session_handle: issued.sessionHandle,
       oauth_expires_in: secondsUntil(issued.tokenExpiresAt),
       oauth_authorization_expires_in: secondsUntil(issued.expiresAt),
@@ -28,15 +39,23 @@ export function accessTokenEndpoint(context: Context, options: TokenEndpointOpti
   });
 }
 
-async function forToken(call: Call, context: Context): Promise<IssuedAccessToken> {
+async function forToken(
+  call: Call,
+  context: Context,
+  beforeStoring: BeforeStoring,
+): Promise<IssuedAccessToken> {
   const token = tokenIn(call);
   const sessionHandle = call.parameters.get('oauth_session_handle');
-  if (sessionHandle) return renew(context, token, sessionHandle);
+  if (sessionHandle) return renew(context, token, sessionHandle, beforeStoring);
   if (!(await checkVerifier(context, token, verifierIn(call)))) throw wrongVerifier();
-  return exchange(context, token);
+  return exchange(context, token, beforeStoring);
 }
 
-async function forPassword(call: Call, context: Context): Promise<IssuedAccessToken> {
+async function forPassword(
+  call: Call,
+  context: Context,
+  beforeStoring: BeforeStoring,
+): Promise<IssuedAccessToken> {
   const { consumer, req } = call;
   const { xauth } = context;
   if (!xauth) throw noXAuth();
@@ -47,5 +66,5 @@ async function forPassword(call: Call, context: Context): Promise<IssuedAccessTo
   const user = await xauth.checkPassword({ ...login, consumer, req });
   if (!user)
     throw new Refusal('permission_denied', 'The user name or the password is wrong.', { status: 401 });
-  return issueDirectly(context, 'xauth', consumer.key, { userId: context.idOf(user), scopes });
+  return issueDirectly(context, 'xauth', consumer.key, { userId: context.idOf(user), scopes }, beforeStoring);
 }

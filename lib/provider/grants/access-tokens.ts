@@ -20,6 +20,9 @@ export interface IssuedAccessToken {
   expiresAt: number | null;
 }
 
+/** Is given the grant as it is about to be stored, and may throw to leave everything as it was. */
+export type BeforeStoring = (grant: GrantRecord) => Promise<void>;
+
 type Kind = ProviderEvents['issued']['kind'];
 
 /** New credentials, and what they do to a grant. */
@@ -54,6 +57,18 @@ class Mint {
     };
   }
 
+  async replace(
+    read: () => Promise<GrantRecord>,
+    change: (current: GrantRecord) => Partial<GrantRecord>,
+    beforeStoring: BeforeStoring,
+  ): Promise<GrantRecord> {
+    return revise(this.context.store.grants, read, async (current) => {
+      const next = { ...current, ...change(current) };
+      await beforeStoring(next);
+      return next;
+    });
+  }
+
   handOut(grant: GrantRecord, kind: Kind): IssuedAccessToken {
     const { token, secret, sessionHandle } = this;
     const { id: grantId, scopes, tokenExpiresAt, expiresAt } = grant;
@@ -62,11 +77,15 @@ class Mint {
   }
 }
 
-export async function exchange(context: Context, requestToken: string): Promise<IssuedAccessToken> {
+export async function exchange(
+  context: Context,
+  requestToken: string,
+  beforeStoring: BeforeStoring,
+): Promise<IssuedAccessToken> {
   const mint = new Mint(context);
   const read = () => readRequestToken(context, requestToken, 'approved');
   return mint.handOut(
-    await revise(context.store.grants, read, ({ lifetime }) => mint.start(lifetime)),
+    await mint.replace(read, ({ lifetime }) => mint.start(lifetime), beforeStoring),
     'exchange',
   );
 }
@@ -75,6 +94,7 @@ export async function renew(
   context: Context,
   token: string,
   sessionHandle: string,
+  beforeStoring: BeforeStoring,
 ): Promise<IssuedAccessToken> {
   async function read(): Promise<GrantRecord> {
     const grant = await context.store.grants.find(digestOf(token));
@@ -91,7 +111,7 @@ export async function renew(
   }
   const mint = new Mint(context);
   return mint.handOut(
-    await revise(context.store.grants, read, ({ expiresAt }) => mint.until(expiresAt)),
+    await mint.replace(read, ({ expiresAt }) => mint.until(expiresAt), beforeStoring),
     'renewal',
   );
 }
@@ -101,6 +121,7 @@ export async function issueDirectly(
   kind: 'personal' | 'xauth',
   consumerKey: string,
   { userId, scopes = [], expiresIn, metadata }: Approval,
+  beforeStoring?: BeforeStoring,
 ): Promise<IssuedAccessToken> {
   const mint = new Mint(context);
   const grant = {
@@ -110,6 +131,7 @@ export async function issueDirectly(
     metadata,
     ...mint.start(expiresIn ?? null),
   };
+  await beforeStoring?.(grant);
   await context.store.grants.insert(grant);
   return mint.handOut(grant, kind);
 }

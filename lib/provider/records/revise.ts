@@ -7,11 +7,11 @@ const MAX_ATTEMPTS = 50;
 export async function revise<T extends { revision: number }>(
   store: { replace(next: T): Promise<boolean> },
   read: () => Promise<T>,
-  change: (current: T) => Partial<T>,
+  change: (current: T) => Partial<T> | Promise<Partial<T>>,
 ): Promise<T> {
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     const current = await read();
-    const next = { ...current, ...change(current), revision: current.revision + 1 };
+    const next = { ...current, ...(await change(current)), revision: current.revision + 1 };
     if (await store.replace(next)) return next;
   }
   throw new Error(`A record was changed by others ${MAX_ATTEMPTS} times in a row.`);
