@@ -53,9 +53,15 @@ export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consume
       const { secret, publicKey, signatureMethods } = record;
       const previousSecret = hasPassed(record.previousSecretExpiresAt, now()) ? null : record.previousSecret;
       const consumer = (note.consumer = withoutSecrets(record));
+      const { flows, timestampWindow } = consumer;
       // Anybody who knows the key can sign with an empty secret.
-      const { flows, needsToken } = (note.limits = { flows: consumer.flows, needsToken: secret === '' });
-      return { consumer, secret, previousSecret, publicKey, signatureMethods, flows, needsToken };
+      note.limits = {
+        flows,
+        timestampWindow,
+        earlierWindows: record.earlierWindows,
+        needsToken: secret === '',
+      };
+      return Object.assign({ consumer, secret, previousSecret, publicKey, signatureMethods }, note.limits);
     },
     async findRequestToken(token, call) {
       const [note, tokenHash] = [noteOn(call), digestOf(token)];

@@ -5,6 +5,7 @@
 import type { Flow } from '../protocol/flows';
 import type { SignatureMethod } from '../protocol/signature-methods';
 import type { NonceStore } from '../verify/nonces/contract';
+import type { EarlierWindow } from '../verify/windows';
 
 /** The app's own data: any JSON object of up to 4 KB. */
 export type Metadata = Readonly<Record<string, unknown>>;
@@ -36,12 +37,21 @@ export interface ConsumerRecord extends Revised {
   readonly previousSecretExpiresAt: number | null;
   /** What it may do with no user's grant. Absent means neither. */
   readonly flows?: readonly Flow[] | undefined;
+  readonly timestampWindow?: number | null | undefined;
+  /** Oldest first. */
+  readonly earlierWindows?: readonly EarlierWindow[] | undefined;
   /** Why it is disabled, if not by the operator's choice. */
   readonly disabledReason?: 'copying' | undefined;
 }
 
 /** The optional properties, which are all JSON. */
-export const CONSUMER_EXTRAS = ['flows', 'disabledReason', 'metadata'] as const;
+export const CONSUMER_EXTRAS = [
+  'flows',
+  'disabledReason',
+  'metadata',
+  'timestampWindow',
+  'earlierWindows',
+] as const;
 
 /**
  * One record follows a grant from request token to access token. So an exchange is a single replacement,

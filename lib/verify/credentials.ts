@@ -3,7 +3,7 @@ import { Refusal } from '../protocol/problems';
 import { rsaPublicKey } from '../protocol/public-key';
 import { ALGORITHMS, type Keys, type SignatureMethod } from '../protocol/signature-methods';
 import type { KnownToken } from './endpoint';
-import type { ConsumerKeys, FoundConsumer, TokenlessLimits } from './lookups';
+import type { ConsumerKeys, FoundConsumer, ConsumerLimits } from './lookups';
 import type { Message } from '../http/message';
 import type { ProtocolParameters } from '../protocol/parameters';
 import type { Settings } from './settings';
@@ -54,10 +54,7 @@ export function checkToken(
   return found;
 }
 
-export function checkFlow(
-  { flows: allowed, needsToken }: TokenlessLimits,
-  { endpoint, lti }: Settings,
-): void {
+export function checkFlow({ flows: allowed, needsToken }: ConsumerLimits, { endpoint, lti }: Settings): void {
   if (needsToken)
     throw new Refusal(
       'permission_denied',

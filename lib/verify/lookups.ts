@@ -4,6 +4,7 @@ import type { Flow } from '../protocol/flows';
 import type { PublicKey } from '../protocol/public-key';
 import type { SignatureMethod } from '../protocol/signature-methods';
 import type { Eventually } from '../support/eventually';
+import type { EarlierWindow } from './windows';
 
 export type Found<T> = Eventually<T | null | undefined | false>;
 
@@ -25,15 +26,18 @@ export interface ConsumerKeys {
   signatureMethods?: readonly SignatureMethod[] | null | undefined;
 }
 
-/** What a consumer may do with no token. */
-export interface TokenlessLimits {
-  /** Default: both. */
+export interface ConsumerLimits {
+  /** Seconds, in place of the strategy's. */
+  timestampWindow?: number | null | undefined;
+  /** Keeps a widened window from letting in the replay of a request that another process has accepted. */
+  earlierWindows?: readonly EarlierWindow[] | undefined;
+  /** What it may do with no token. Default: both. */
   flows?: readonly Flow[] | undefined;
   /** Refuses every call with no token, also one for a request token. */
   needsToken?: boolean | undefined;
 }
 
-export interface FoundConsumer<Consumer> extends ConsumerKeys, TokenlessLimits {
+export interface FoundConsumer<Consumer> extends ConsumerKeys, ConsumerLimits {
   consumer: Consumer;
 }
 

@@ -2,7 +2,7 @@
 // around them changes nothing.
 import type { Incoming } from '../http/incoming';
 import type { Refusal } from '../protocol/problems';
-import type { TokenlessLimits } from './lookups';
+import type { ConsumerLimits } from './lookups';
 import type { Verified } from './verified-request';
 
 export interface Observer {
@@ -16,7 +16,7 @@ export interface Observer {
 export interface LookedUp {
   readonly observer: Observer;
   consumer?: { key: string; lastUsedAt?: number | undefined };
-  limits?: TokenlessLimits;
+  limits?: ConsumerLimits;
   /** Why a lookup found nothing. It is for the operator, and is never sent. */
   cause?:
     | 'consumer_unknown'

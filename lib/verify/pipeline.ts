@@ -6,6 +6,7 @@ import { NotSigned, Refusal } from '../protocol/problems';
 import { addChallenge } from '../protocol/report';
 import { checkBodyHash, checkBodyIsCovered } from './body-hash';
 import { checkConsumer, checkExpiry, checkFlow, checkMethod, checkToken, keysFor } from './credentials';
+import type { ConsumerLimits } from './lookups';
 import type { LookedUp, Observer } from './observer';
 import { checkTimestamp, claimNonce } from './replay';
 import type { Settings } from './settings';
@@ -14,6 +15,12 @@ import type {} from './state';
 import type { Verified } from './verified-request';
 
 const lookedUpIn = (incoming: Incoming): LookedUp | undefined => findState(incoming.identity)?.lookedUp;
+
+/** A wrapper of a provider's lookup may have passed on only the secret. */
+const limitsOf = (
+  answer: ConsumerLimits | null | undefined | false,
+  lookedUp: LookedUp | undefined,
+): ConsumerLimits => (lookedUp?.limits ? Object.assign({}, lookedUp.limits, answer) : answer || {});
 
 /** Every signed request goes through here. Throws a Refusal, or whatever the app's lookups throw. */
 export async function verify(incoming: Incoming, settings: Settings): Promise<Verified> {
@@ -26,9 +33,11 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   const { oauth } = message;
   const { consumerKey, signatureMethod } = oauth;
   checkMethod(message, settings);
-  checkTimestamp(oauth, settings);
   const findToken = endpoint.tokenLookup(oauth);
-  const found = checkConsumer(await endpoint.findConsumer(consumerKey, { req }), signatureMethod);
+  const answer = await endpoint.findConsumer(consumerKey, { req });
+  const limits = limitsOf(answer, lookedUpIn(incoming));
+  const window = checkTimestamp(oauth, limits, settings);
+  const found = checkConsumer(answer, signatureMethod);
   const { consumer } = found;
   const token =
     findToken && checkToken(await findToken(oauth.token as string, { req, consumer, consumerKey }), oauth);
@@ -37,9 +46,9 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   if (endpoint.takesLaunches) stateOf(identity).signedLaunch = message;
   if (settings.requireBodyHash) await checkBodyIsCovered(message);
   if (!settings.allowUnverifiedBody) checkBodyHash(message, keys);
-  if (!token) checkFlow({ ...lookedUpIn(incoming)?.limits, ...found }, settings);
+  if (!token) checkFlow(limits, settings);
   checkExpiry(token, settings.now);
-  await claimNonce(message, settings); // Last, so that a forgery cannot burn a nonce.
+  await claimNonce(message, window, settings); // Last, so that a forgery cannot burn a nonce.
 
   if (incoming.isLive && !endpoint.takesLaunches) stateOf(identity).isSignedCall = true;
   keepPrivate(incoming.connection.response());

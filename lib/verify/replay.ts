@@ -5,19 +5,43 @@ import { PROCESS_NONCES } from './nonces/memory';
 import { encodeBytes, textOf } from '../protocol/encoding';
 import { malformed, Refusal } from '../protocol/problems';
 import type { ProtocolParameters } from '../protocol/parameters';
+import { aCount } from '../support/options';
+import type { ConsumerLimits } from './lookups';
 import type { Settings } from './settings';
+import { findSeen, noteSeen, periodOf, type Period } from './windows';
 
+/** Returns the window that counts for this consumer, which is 0 if no timestamp is checked. */
 export function checkTimestamp(
-  { timestamp, seconds }: ProtocolParameters,
-  { timestampWindow, now }: Settings,
-): void {
-  if (timestamp === undefined || timestampWindow === undefined) return;
-  if (Number.isNaN(seconds)) {
+  oauth: ProtocolParameters,
+  limits: ConsumerLimits,
+  settings: Settings,
+): number {
+  const { timestamp, seconds, consumerKey } = oauth;
+  const { timestampWindow: usual } = settings;
+  if (timestamp === undefined || usual === undefined) return 0;
+  const window = limits.timestampWindow ?? usual;
+  if (!aCount.accepts(window))
+    throw new TypeError(`findConsumer: timestampWindow must be ${aCount.expected}.`);
+  if (Number.isNaN(seconds))
     throw malformed('oauth_timestamp must be a number of seconds since 1970.', 'oauth_timestamp');
-  }
-  const current = Math.floor(now() / 1000);
-  if (Math.abs(seconds - current) <= timestampWindow) return;
+  const current = Math.floor(settings.now() / 1000);
+  checkWindow(seconds, current, window);
 
+  const mayBeForgotten = (period: Period): boolean =>
+    current - seconds > period.window && seconds >= period.first && seconds <= period.last;
+  const period =
+    findSeen(settings, consumerKey, mayBeForgotten) ??
+    limits.earlierWindows?.map((earlier) => periodOf(earlier, usual)).find(mayBeForgotten);
+  if (!period) return window;
+  throw new Refusal(
+    'timestamp_refused',
+    "This consumer's timestampWindow has been widened, and a request with this oauth_timestamp may have been seen " +
+      `before that. Set the client's clock, or sign anew in ${Math.floor(period.last - seconds) + 1} seconds.`,
+  );
+}
+
+function checkWindow(seconds: number, current: number, timestampWindow: number): void {
+  if (Math.abs(seconds - current) <= timestampWindow) return;
   const inMilliseconds = Math.abs(seconds / 1000 - current) < 86_400;
   const advice = inMilliseconds
     ? 'oauth_timestamp is in milliseconds. Send seconds.'
@@ -28,19 +52,24 @@ export function checkTimestamp(
   });
 }
 
-export async function claimNonce({ oauth, incoming }: Message, settings: Settings): Promise<void> {
+export async function claimNonce(
+  { oauth, incoming }: Message,
+  window: number,
+  settings: Settings,
+): Promise<void> {
   const { consumerKey, token = '', timestamp, nonce } = oauth;
   if (timestamp === undefined || nonce === undefined) return;
-  const { nonceStore, validate, timestampWindow = 0 } = settings;
+  const { nonceStore, validate } = settings;
   // A request that passes the same guard twice, as on a router and on its route, is no replay of itself.
   const state = incoming.isLive ? stateOf(incoming.identity) : undefined;
   if (nonceStore && !state?.claimedIn?.includes(nonceStore)) {
-    const expiresAt = (oauth.seconds + timestampWindow + 1) * 1000;
+    const expiresAt = (oauth.seconds + window + 1) * 1000;
     // The default store serves strategies with any clock, so it goes by the system's.
     const keptUntil = nonceStore === PROCESS_NONCES ? expiresAt - settings.now() + Date.now() : expiresAt;
     checkClaim(await nonceStore.claim(consumerKey, `${token}&${timestamp}&${nonce}`, keptUntil));
     // After a slow lookup, the store may have forgotten the first use by now.
-    if (!(settings.now() < expiresAt)) checkTimestamp(oauth, settings);
+    if (!(settings.now() < expiresAt)) checkWindow(oauth.seconds, Math.floor(settings.now() / 1000), window);
+    noteSeen(settings, consumerKey, window, oauth.seconds);
     if (state) (state.claimedIn ??= []).push(nonceStore);
   }
   if (validate) checkClaim(await validate(timestamp, nonceAsText(nonce)));

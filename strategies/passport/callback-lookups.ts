@@ -2,11 +2,14 @@
 import { fromDone, type Done } from '../../lib/support/done';
 import { standsForText } from '../../lib/verify/credentials';
 import type { KnownToken } from '../../lib/verify/endpoint';
-import type { ConsumerKeys, FoundConsumer } from '../../lib/verify/lookups';
+import type { ConsumerKeys, ConsumerLimits, FoundConsumer } from '../../lib/verify/lookups';
 
 type OrNone<T> = T | false | null;
 
-type ConsumerAnswer<Consumer> = [consumer: OrNone<Consumer>, secret: OrNone<string | ConsumerKeys>];
+type ConsumerAnswer<Consumer> = [
+  consumer: OrNone<Consumer>,
+  secret: OrNone<string | (ConsumerKeys & Pick<ConsumerLimits, 'timestampWindow'>)>,
+];
 type RequestTokenAnswer = [secret: OrNone<string>, info: OrNone<object>];
 type AccessTokenAnswer<User> = [user: OrNone<User>, secret: OrNone<string>, info: OrNone<object>];
 
@@ -24,8 +27,8 @@ const findConsumer =
     const [consumer, given] = await fromDone<ConsumerAnswer<unknown>>((done) => ask(key, done));
     if (typeof given !== 'object' || given === null || standsForText(given))
       return { consumer, secret: given as string };
-    const { secret, previousSecret, publicKey, signatureMethods } = given;
-    return { consumer, secret, previousSecret, publicKey, signatureMethods };
+    const { secret, previousSecret, publicKey, signatureMethods, timestampWindow } = given;
+    return { consumer, secret, previousSecret, publicKey, signatureMethods, timestampWindow };
   };
 
 const findRequestToken =

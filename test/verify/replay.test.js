@@ -71,7 +71,6 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       oauth_acceptable_timestamps: `${NOW - 10}-${NOW + 10}`,
       oauth_problem_advice: expect.stringContaining(advice),
     });
-    expect(findConsumer).not.toHaveBeenCalled();
   });
 
   test('a nonce from the future is remembered for as long as it could be accepted', async () => {

@@ -29,6 +29,7 @@ interface DetailFlags extends AdminFlags {
   flow?: string[];
   signatureMethod?: string[];
   publicKey?: string;
+  timestampWindow?: string;
   metadata?: string;
 }
 
@@ -49,6 +50,7 @@ const DETAILS: Columns<Consumer> = {
   flows: ({ flows }) => flows.join(' '),
   methods: ({ signatureMethods }) => signatureMethods?.join(' ') ?? '',
   'public key': ({ publicKey }) => (publicKey ? fingerprintOf(publicKey) : ''),
+  'timestamp window': ({ timestampWindow }) => String(timestampWindow ?? ''),
   metadata: metadataCell,
   'old secret until': ({ previousSecretExpiresAt }) => timeOf(previousSecretExpiresAt),
 };
@@ -74,7 +76,7 @@ function showConsumer(flags: AdminFlags, consumer: Consumer, secret?: string): v
 
 /** An empty value clears a detail. */
 async function detailsIn(flags: DetailFlags): Promise<Partial<ConsumerDetails>> {
-  const { name, site, callback, scope, flow, signatureMethod, publicKey } = flags;
+  const { name, site, callback, scope, flow, signatureMethod, publicKey, timestampWindow: window } = flags;
   const methods =
     signatureMethod && splitScopes(signatureMethod).map((method) => method.toUpperCase() as SignatureMethod);
   return {
@@ -85,6 +87,7 @@ async function detailsIn(flags: DetailFlags): Promise<Partial<ConsumerDetails>> 
     flows: flow && (splitScopes(flow) as Flow[]),
     signatureMethods: methods?.length === 0 ? null : methods,
     publicKey: publicKey && (await readPem(publicKey)),
+    timestampWindow: window === '' ? null : window === undefined ? undefined : Number(window),
     metadata: metadataIn(flags),
   };
 }

@@ -42,6 +42,7 @@ const withDetails = (base: Command): Command =>
     .option('--flow <name>', 'two-legged or lti: what it may do with no grant; repeatable', collect)
     .option('--signature-method <method>', 'repeatable; default: all', collect)
     .option('--public-key <file>', 'a PEM file, for RSA')
+    .option('--timestamp-window <seconds>', "by how much its clock may be off; default: the strategy's")
     .option('--metadata <json>', "your app's own data");
 
 const withUnused = (base: Command): Command =>

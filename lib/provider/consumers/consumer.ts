@@ -4,9 +4,17 @@ import type { ConsumerRecord, Metadata } from '../../stores/contracts';
 /** A consumer without its secrets. */
 export type Consumer = Omit<
   ConsumerRecord,
-  'revision' | 'secret' | 'previousSecret' | 'watchedSince' | 'flows' | 'metadata'
+  | 'revision'
+  | 'secret'
+  | 'previousSecret'
+  | 'watchedSince'
+  | 'flows'
+  | 'metadata'
+  | 'timestampWindow'
+  | 'earlierWindows'
 > & {
   readonly flows: readonly Flow[];
+  readonly timestampWindow: number | null;
   readonly metadata: Metadata;
 };
 
@@ -20,6 +28,7 @@ export const withoutSecrets = (record: ConsumerRecord): Consumer => ({
   signatureMethods: record.signatureMethods,
   publicKey: record.publicKey,
   flows: record.flows ?? [],
+  timestampWindow: record.timestampWindow ?? null,
   metadata: record.metadata ?? {},
   disabled: record.disabled,
   previousSecretExpiresAt: record.previousSecretExpiresAt,

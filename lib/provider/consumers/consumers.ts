@@ -22,6 +22,7 @@ import { revoke } from '../grants/revocation';
 import { A_REAL_TIME } from '../records/times';
 import { newSecret } from '../grants/tokens';
 import { unusedTest } from '../records/unused';
+import { windowHistory } from './window';
 
 /** One that has a public key and no secret signs with RSA only. */
 type ImportedConsumer = NewConsumer & { key: string; disabled?: boolean | undefined } & (
@@ -138,7 +139,9 @@ export function createConsumers(context: Context): Consumers {
       () => stored(key),
       (current) => {
         fields = differences(current, changes);
-        return changes;
+        return fields.includes('timestampWindow')
+          ? { ...changes, ...windowHistory(current, now()) }
+          : changes;
       },
     );
     if (fields.length > 0) events.emit('changed', { consumerKey: key, fields });

@@ -1,13 +1,14 @@
 // Checks what is said about a consumer. It tends to come from a form, so each fault names its field.
 import { FLOWS, type Flow } from '../../protocol/flows';
 import { isSignatureMethod, SIGNATURE_METHODS, type SignatureMethod } from '../../protocol/signature-methods';
-import { anything, checkOptions } from '../../support/options';
+import { aCount, anything, checkOptions } from '../../support/options';
 import type { ConsumerRecord, Metadata } from '../../stores/contracts';
 import { canParseUrl } from '../../support/url';
 import { faultOfCallback } from './callbacks';
 import type { Context } from '../context';
 import { copyOf, METADATA } from '../records/metadata';
 import { readPastedKey } from './pasted-key';
+import { MAX_WINDOW } from './window';
 
 /** A name has at most 100 characters, a key 255, a secret 1,000, and a list 100 entries. */
 export interface ConsumerDetails {
@@ -22,6 +23,8 @@ export interface ConsumerDetails {
   publicKey?: string | null | undefined;
   /** Default: all that the strategy takes. */
   signatureMethods?: readonly SignatureMethod[] | null | undefined;
+  /** Seconds, up to a week, in place of the strategy's. Null goes back to that. */
+  timestampWindow?: number | null | undefined;
   /** The app's own data, which no page shows. It replaces all of the earlier data. */
   metadata?: Metadata | undefined;
 }
@@ -108,6 +111,10 @@ const READERS: Record<Field, (value: unknown, context: Context) => unknown> = {
       ? methods
       : reject(`Choose one or more of ${SIGNATURE_METHODS.join(', ')}.`);
   },
+  timestampWindow: (value) =>
+    value === null || (aCount.accepts(value) && Number(value) <= MAX_WINDOW)
+      ? value
+      : reject(`Give a whole number of seconds, from 1 to ${MAX_WINDOW}.`),
   metadata: (value) =>
     METADATA.accepts(value) ? copyOf(value as Metadata) : reject(`Give ${METADATA.expected}.`),
   ownerId: (value) => (value === null ? null : text(value, 255)),

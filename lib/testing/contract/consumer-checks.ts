@@ -23,6 +23,8 @@ export const CONSUMER_CHECKS: Checks<Store> = {
       publicKey: 'line one\nline two',
       disabled: true,
       flows: ['lti'],
+      timestampWindow: 3600,
+      earlierWindows: [{ seconds: null, from: 1000, until: 2000 }],
       metadata: { plan: 'gold', limits: [1, null] },
       previousSecret: 'sécret',
       previousSecretExpiresAt: 4_102_444_800_000,

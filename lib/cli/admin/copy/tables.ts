@@ -64,6 +64,8 @@ const consumerIn = picking<ConsumerRecord>({
   previousSecret: 1,
   previousSecretExpiresAt: 1,
   flows: 1,
+  timestampWindow: 1,
+  earlierWindows: 1,
   disabledReason: 1,
 });
 

@@ -92,6 +92,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
       'site',
       'url',
       'public_key',
+      'timestamp_window',
       'metadata',
     ],
     usualNames: {
@@ -111,6 +112,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
       const key = text('key', cells.key);
       // Unlike `site`, such a column may hold anything, and must not stop an import.
       const url = A_WEB_URL.accepts(cells.url) ? String(cells.url) : undefined;
+      const window = optionalText('timestamp_window', cells.timestamp_window);
       const values = {
         key,
         name: optionalText('name', cells.name) ?? key.slice(0, 100),
@@ -119,6 +121,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
         flows: list('flows', cells.flows, SCOPES_APART) as Flow[] | undefined,
         ownerId: optionalText('owner_id', cells.owner_id),
         site: optionalText('site', cells.site) ?? url,
+        timestampWindow: window === undefined ? undefined : Number(window),
         metadata: object('metadata', cells.metadata),
         ...credentialsIn(cells, defaults),
         // Not false, since one that has been disabled here stays so.

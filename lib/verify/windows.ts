@@ -1,0 +1,63 @@
+// A nonce is kept only as long as its timestamp could pass. If the window is widened later, a request whose nonce has
+// been forgotten would pass again. So a timestamp is also held to any narrower window under which it may have passed.
+import type { NonceStore } from './nonces/contract';
+
+/** In seconds. Requests with timestamps from `first` to `last` may have been accepted under this window. */
+export interface Period {
+  readonly window: number;
+  first: number;
+  last: number;
+}
+
+/** A window that a consumer had, in milliseconds since the epoch. Null stands for the strategy's. */
+export interface EarlierWindow {
+  readonly seconds: number | null;
+  readonly from: number;
+  readonly until: number;
+}
+
+export function periodOf({ seconds, from, until }: EarlierWindow, usual: number): Period {
+  const window = seconds ?? usual;
+  return { window, first: Math.floor(from / 1000) - window, last: Math.floor(until / 1000) + window };
+}
+
+interface Seen extends Period {
+  /** The strategy's own window. Another strategy's is no earlier window, since it guards other routes. */
+  readonly usual: number | undefined;
+}
+
+interface Guard {
+  readonly nonceStore: NonceStore | undefined;
+  readonly timestampWindow: number | undefined;
+}
+
+/** By consumer, what this process has accepted. It serves lookups that cannot say when their window changed. */
+const accepted = new WeakMap<NonceStore, Map<string, Seen[]>>();
+
+const MAX_CONSUMERS = 100_000;
+
+export const findSeen = (
+  { nonceStore, timestampWindow }: Guard,
+  consumerKey: string,
+  isWanted: (period: Period) => boolean,
+): Period | undefined =>
+  nonceStore &&
+  accepted
+    .get(nonceStore)
+    ?.get(consumerKey)
+    ?.find((seen) => seen.usual === timestampWindow && isWanted(seen));
+
+export function noteSeen(guard: Guard, consumerKey: string, window: number, timestamp: number): void {
+  const period = findSeen(guard, consumerKey, (seen) => seen.window === window);
+  if (period) {
+    period.first = Math.min(period.first, timestamp);
+    period.last = Math.max(period.last, timestamp);
+  } else if (guard.nonceStore) {
+    const byConsumer = accepted.get(guard.nonceStore) ?? new Map<string, Seen[]>();
+    if (byConsumer.size >= MAX_CONSUMERS) byConsumer.delete(byConsumer.keys().next().value as string);
+    const seen = { usual: guard.timestampWindow, window, first: timestamp, last: timestamp };
+    // A copy of the key, which is a slice that holds its whole header alive.
+    byConsumer.set(structuredClone(consumerKey), [...(byConsumer.get(consumerKey) ?? []), seen]);
+    accepted.set(guard.nonceStore, byConsumer);
+  }
+}
