@@ -12,16 +12,19 @@ test('a callback that only `any` allows is always shown in the dialog', async ()
   expect((await open('https://app.test/cb')).status).toBe(302);
 });
 
-test.each(['any'])('a developer cannot set the callback %s, but may keep it', async (callbacks) => {
-  const { visitor, provider } = await startRouter(express, { developers: { allow: () => true } });
-  const refused = await visitor.submit(await visitor.open('/oauth/developer'), '/developer', {
-    name: 'App',
-    callbacks,
-  });
-  expect([refused.status, await provider.consumers.list({ ownerId: 'ann' })]).toEqual([400, []]);
+test.each(['any', 'https://app.test/cb/*'])(
+  'a developer cannot set the callback %s, but may keep it',
+  async (callbacks) => {
+    const { visitor, provider } = await startRouter(express, { developers: { allow: () => true } });
+    const refused = await visitor.submit(await visitor.open('/oauth/developer'), '/developer', {
+      name: 'App',
+      callbacks,
+    });
+    expect([refused.status, await provider.consumers.list({ ownerId: 'ann' })]).toEqual([400, []]);
 
-  await provider.consumers.register({ name: 'App', key: 'k', ownerId: 'ann', callbacks: [callbacks] });
-  const page = await visitor.open('/oauth/developer/consumer?key=k');
-  await visitor.submit(page, 'consumer?key=k', { name: 'Renamed', callbacks });
-  expect(await provider.consumers.find('k')).toMatchObject({ name: 'Renamed', callbacks: [callbacks] });
-});
+    await provider.consumers.register({ name: 'App', key: 'k', ownerId: 'ann', callbacks: [callbacks] });
+    const page = await visitor.open('/oauth/developer/consumer?key=k');
+    await visitor.submit(page, 'consumer?key=k', { name: 'Renamed', callbacks });
+    expect(await provider.consumers.find('k')).toMatchObject({ name: 'Renamed', callbacks: [callbacks] });
+  },
+);

@@ -10,7 +10,10 @@ const ANY_LOOPBACK = 'loopback';
 /** Stands for `oob` and every URL that could be registered. */
 const ANY = 'any';
 const ANY_PORT = /^(https?:\/\/[^/?#]+):\*(?=[/?#]|$)/i;
+/** At the end of a path, it stands for every path below. */
+const ANY_BELOW = /(?<=^[^?#]*[^/?#]\/)\*$/;
 const MAX_LENGTH = 2000;
+const MAX_ECHOED = 200;
 
 const isWeb = (url: URL): boolean => url.protocol === 'http:' || url.protocol === 'https:';
 const isLoopback = (url: URL): boolean => isWeb(url) && isLoopbackHost(url.hostname);
@@ -50,7 +53,10 @@ export function isOwnSite(callback: string, registered: readonly string[]): bool
   return registered.some((one) => one !== ANY && matches(url, one));
 }
 
-export const needsOperator = (callback: string): boolean => callback === ANY;
+export const needsOperator = (callback: string): boolean => callback === ANY || ANY_BELOW.test(callback);
+
+const isOneUrl = (callback: string): boolean =>
+  callback !== ANY_LOOPBACK && !needsOperator(callback) && !ANY_PORT.test(callback);
 
 export const isHostName = (host: unknown): boolean =>
   typeof host === 'string' && !/[/*@]/.test(host) && plainHost(host) !== '' && !host.startsWith('.');
@@ -64,24 +70,38 @@ function isBlocked(callback: string, blockedHosts: readonly string[]): boolean {
 export function faultOfCallback(callback: string, blockedHosts: readonly string[]): string | undefined {
   if ([OUT_OF_BAND, ANY_LOOPBACK, ANY].includes(callback)) return undefined;
   const withoutWildcard = callback.replace(ANY_PORT, '$1');
-  const url = parse(withoutWildcard);
+  const url = parse(withoutWildcard.replace(ANY_BELOW, ''));
   // `localhost:3000/done` parses too, as a scheme called localhost.
   if (!url || /^[^:]+:\d/.test(callback))
     return 'is not a full web or app URL, such as https://app.example/callback';
   if (url.hostname.includes('*')) return 'has a * in its host, which has to be exact';
+  if (url.href.includes('*'))
+    return 'may have a * only as its last part, after a /, or as the port of a loopback host';
   if (withoutWildcard !== callback && !isLoopback(url))
     return 'may have * for its port only on a loopback host';
   return isBlocked(withoutWildcard, blockedHosts) ? 'is on a blocked host' : undefined;
 }
 
+/** The consumer's server may decode a path before it resolves the dots, and may do so twice. */
+function isBelow(path: string, folder: string): boolean {
+  try {
+    const rest = decodeURIComponent(path.slice(folder.length)).normalize('NFKC');
+    return path.startsWith(folder) && !/(?:^|\/)\s*\.\s*\.|[%\\\p{Cc}]/u.test(rest);
+  } catch {
+    return false;
+  }
+}
+
 function matches(url: URL, registered: string): boolean {
-  if (registered === ANY) return faultOfCallback(url.href, []) === undefined;
+  if (registered === ANY) return faultOfCallback(url.href.replace(/[?#].*/, ''), []) === undefined;
   if (registered === ANY_LOOPBACK) return isLoopback(url);
   const pattern = parse(registered.replace(ANY_PORT, '$1'));
   return (
     pattern?.protocol === url.protocol &&
     pattern.hostname === url.hostname &&
-    pattern.pathname === url.pathname &&
+    (ANY_BELOW.test(registered)
+      ? isBelow(url.pathname, pattern.pathname.slice(0, -1))
+      : pattern.pathname === url.pathname) &&
     (pattern.port === url.port || ANY_PORT.test(registered))
   );
 }
@@ -105,14 +125,14 @@ export function chooseCallback(
   registered: readonly string[],
   blockedHosts: readonly string[],
 ): string {
-  const [only = ANY_LOOPBACK, ...others] = registered;
-  if (!sent && (others.length > 0 || only === ANY_LOOPBACK || only === ANY || ANY_PORT.test(only))) {
-    throw absent(['oauth_callback'], 'Send oauth_callback: one of the registered callbacks.');
-  }
-  const callback = allowedCallback(sent || only, registered, blockedHosts);
+  const only = registered.length === 1 ? registered.find(isOneUrl) : undefined;
+  // RFC 5849 section 2.1 has a client send oob when its callback was set up beforehand.
+  const wanted = !sent || sent === OUT_OF_BAND ? (only ?? sent) : sent;
+  if (!wanted) throw absent(['oauth_callback'], 'Send oauth_callback: one of the registered callbacks.');
+  const callback = allowedCallback(wanted, registered, blockedHosts);
   if (callback) return callback;
   throw malformed(
-    'The callback is not registered, or its host is blocked. Scheme, host, port and path must match.',
+    `The callback ${(sent || 'of this consumer').slice(0, MAX_ECHOED)} is not registered, or its host is blocked. Scheme, host, port and path must match.`,
     'oauth_callback',
   );
 }

@@ -14,7 +14,7 @@ import { MAX_WINDOW } from './window';
 export interface ConsumerDetails {
   name: string;
   site?: string | null | undefined;
-  /** URLs, `oob`, `loopback`, `any`, or a loopback URL with `*` for its port. Default: none. */
+  /** URLs, which may end in `/*`, `oob`, `loopback`, `any`, or a loopback URL with `*` for its port. Default: none. */
   callbacks?: readonly string[] | undefined;
   /** The most that it may ask for. Default: none. */
   scopes?: readonly string[] | undefined;
