@@ -68,3 +68,15 @@ test.each([
   const fields = [requestToken, accessToken].flatMap(({ params }) => Object.keys(params));
   expect(fields.filter((name) => name.endsWith('expires_in'))).toHaveLength(tells ? 3 : 0);
 });
+
+test.each([
+  ['read', undefined, 'read'],
+  ['read,admin', undefined, 'read'],
+  ['read write', 'read', 'read'],
+  ['', undefined, 'read write'],
+])("scope=%s in the dialog's link narrows %s to %s", async (inLink, scope, granted) => {
+  const { client, open, answer } = await startProvider();
+  const token = await client.getRequestToken({ params: { scope } });
+  const { body } = await answer(await open(token, { scope: inLink }), { scope: 'read write admin' });
+  expect((await client.getAccessToken(token, { verifier: body.verifier })).params.scope).toBe(granted);
+});

@@ -176,3 +176,10 @@ test('skipDialog is checked at start-up', () => {
   const imitation = { ...Object.fromEntries(Object.entries(provider)), grants: {} };
   expect(() => createRouter(imitation, { signedIn() {}, skipDialog() {} })).toThrow('{ ...provider }');
 });
+
+test("a scope in the dialog's link narrows a skipped dialog too", async () => {
+  const { visitor, ask, client } = await startRouter(require('express'), { skipDialog: () => true });
+  const { token, link } = await ask({ callback: 'https://app.test/cb' });
+  const { location } = await visitor.open(`${link}&scope=read`);
+  expect((await client.getAccessToken(token, { callbackUrl: location })).params.scope).toBe('read');
+});

@@ -13,7 +13,7 @@ import { enabledConsumer } from '../consumers/consumers';
 import type { Context } from '../context';
 import { A_LIFETIME } from '../grants/grants';
 import { approve, deny, pendingRequest, type Approval } from '../grants/request-tokens';
-import { splitScopes } from '../grants/scopes';
+import { narrowedByLink, splitScopes } from '../grants/scopes';
 
 export interface DecisionOptions {
   /**
@@ -73,7 +73,7 @@ export const authorizationEndpoint = (context: Context, server: DialogServer): R
     async validate({ token, req }) {
       refuseSignedCall(req);
       const { consumer, callbackURL, scopes } = await pendingRequest(context, token);
-      return { consumer, callbackURL, request: { scopes } };
+      return { consumer, callbackURL, request: { scopes: narrowedByLink(scopes, req) } };
     },
   });
 

@@ -1,4 +1,5 @@
 import { receive } from '../../http/adapters/receive';
+import { queryOf } from '../../http/incoming';
 import { malformed } from '../../protocol/problems';
 import type { SignedCall } from '../../server/token-endpoint';
 import type { ConsumerRecord } from '../../stores/contracts';
@@ -44,4 +45,10 @@ export function requestedScopes(
     parameters.has('scope') ? parameters.getAll('scope') : receive(req).headers['x-oauth-scope'],
   );
   return checkScopes(asked.length > 0 ? asked : undefined, consumer, context);
+}
+
+/** Some clients name scopes in the dialog's link. That is not signed, so it can only narrow what the token asked for. */
+export function narrowedByLink(scopes: readonly string[], req: object): string[] {
+  const named = splitScopes(new URLSearchParams(queryOf(receive(req))).getAll('scope'));
+  return scopes.filter((scope) => named.length === 0 || named.includes(scope));
 }

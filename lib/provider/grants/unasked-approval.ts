@@ -5,9 +5,12 @@ import type { Consumer } from '../consumers/consumer';
 import type { Context } from '../context';
 import { pendingRequest, readRequestToken, recordApproval } from './request-tokens';
 import { revise } from '../records/revise';
+import { narrowedByLink } from './scopes';
 
 interface Terms {
   userId: string;
+  /** The request for the dialog's link. */
+  req: object;
   /** What the dialog would offer, in seconds, with its default first. */
   lifetimes: readonly (number | null)[];
   isWanted: (request: { consumer: Consumer; scopes: string[]; isGranted: boolean }) => Promise<boolean>;
@@ -51,9 +54,10 @@ const reopen = (context: Context, token: string, request: GrantRecord): Promise<
 export async function approveUnasked(
   context: Context,
   token: string,
-  { userId, lifetimes, isWanted }: Terms,
+  { userId, req, lifetimes, isWanted }: Terms,
 ): Promise<string | undefined> {
-  const { consumer, callbackURL, scopes } = await pendingRequest(context, token);
+  const { consumer, callbackURL, scopes: asked } = await pendingRequest(context, token);
+  const scopes = narrowedByLink(asked, req);
   if (!isOwnSite(callbackURL, consumer.callbacks)) return undefined;
   const holder = { userId, consumerKey: consumer.key };
   const end = await grantedUntil(context, holder, scopes);

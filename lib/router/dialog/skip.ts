@@ -27,6 +27,7 @@ export function skippingDialog<User>(
     const user = provider.userOf(req);
     const callback = await approveUnasked(context, token, {
       userId: provider.userId(user),
+      req,
       lifetimes: options.lifetimes ?? [null],
       isWanted: async (request) => ((await skipDialog({ ...request, user, req })) as unknown) === true,
     });
