@@ -7,26 +7,50 @@ const REFUSAL_STATUS = {
   parameter_rejected: 400,
   version_rejected: 400,
   signature_method_rejected: 400,
+  consumer_key_unknown: 401,
   consumer_key_rejected: 401,
+  consumer_key_refused: 401,
   token_rejected: 401,
+  token_used: 401,
+  token_revoked: 401,
   token_expired: 401,
+  access_token_expired: 401,
+  token_not_renewable: 401,
   verifier_invalid: 401,
   signature_invalid: 401,
   timestamp_refused: 401,
   nonce_used: 401,
+  additional_authorization_required: 401,
+  permission_unknown: 401,
+  user_refused: 401,
   permission_denied: 403,
+  rate_limited: 429,
+  server_error: 500,
   nonce_store_full: 503,
 } as const;
 
 export type Problem = keyof typeof REFUSAL_STATUS;
 
+/** What lies behind a refusal. It is for the operator, and is never sent. */
+export type Cause =
+  | 'consumer_unknown'
+  | 'consumer_disabled'
+  | 'flow_not_allowed'
+  | 'token_unknown'
+  | 'token_revoked'
+  | 'token_of_other_consumer'
+  | 'user_unknown'
+  | 'callback_not_registered';
+
 interface RefusalOptions {
+  /** Required with a code that is no `Problem`. */
   status?: number;
+  cause?: Cause;
   details?: Readonly<Record<string, string>>;
 }
 
 /**
- * A request that is turned down. Everything in it is meant for the client to read.
+ * A request that is turned down. Everything in it but `cause` is meant for the client to read.
  *
  * @example throw new Refusal('token_rejected', 'This account is suspended.');
  */
@@ -40,14 +64,20 @@ export class Refusal extends Error {
   /** The `WWW-Authenticate` header to answer with, once the realm is known. */
   headers: Record<string, string> = {};
 
-  constructor(code: Problem, advice: string, { status, details = {} }: RefusalOptions = {}) {
+  constructor(code: Problem, advice: string, options?: RefusalOptions);
+  constructor(code: string, advice: string, options: RefusalOptions & { status: number });
+  constructor(code: string, advice: string, { status, details = {}, cause }: RefusalOptions = {}) {
+    if (status === undefined && !Object.hasOwn(REFUSAL_STATUS, code))
+      throw new TypeError(
+        `${code} is no known oauth_problem, so give it a status: new Refusal(code, advice, { status: 403 }).`,
+      );
     // The fault is the client's, so a stack says nothing, and it costs more than a signature check.
     const { stackTraceLimit } = Error;
     Reflect.set(Error, 'stackTraceLimit', 0);
-    super(advice);
+    super(advice, cause && { cause });
     Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
-    this.code = code;
-    this.status = status ?? REFUSAL_STATUS[code];
+    this.code = code as Problem;
+    this.status = status ?? REFUSAL_STATUS[this.code];
     this.details = details;
   }
 
@@ -92,7 +122,9 @@ function progressOf(refusal: Refusal): number {
   if (refusal instanceof OtherKind) return -1;
   // A body hash is missed only once the signature is found right.
   const isAfterSignature = refusal.details.oauth_parameters_absent === 'oauth_body_hash';
-  return isAfterSignature ? PROGRESS.indexOf('signature_invalid') + 0.5 : PROGRESS.indexOf(refusal.code);
+  if (isAfterSignature) return PROGRESS.indexOf('signature_invalid') + 0.5;
+  // Any other code is one that the app's lookups have thrown.
+  return PROGRESS.indexOf(PROGRESS.includes(refusal.code) ? refusal.code : 'token_rejected');
 }
 
 /** Of several strategies' refusals of one request, the one that says most. The earlier wins a tie. */
@@ -101,11 +133,11 @@ export const furthest = (refusals: readonly Refusal[]): Refusal | undefined =>
 
 const MAX_ECHOED_NAME = 100;
 
-export function malformed(advice: string, parameter?: string): Refusal {
+export function malformed(advice: string, parameter?: string, cause?: Cause): Refusal {
   const details = parameter
     ? { oauth_parameters_rejected: encodeBytes(parameter.slice(0, MAX_ECHOED_NAME)) }
     : undefined;
-  return new Refusal('parameter_rejected', advice, { details });
+  return new Refusal('parameter_rejected', advice, { details, cause });
 }
 
 export const absent = (names: readonly string[], advice = `Send ${names.join(', ')}.`): Refusal =>

@@ -4,6 +4,7 @@ import { receive } from '../http/adapters/receive';
 import { pathOf, type Incoming } from '../http/incoming';
 import { namedConsumer } from '../http/named-consumer';
 import { stateOf } from '../http/state';
+import { Refusal } from '../protocol/problems';
 import type { Report } from '../protocol/report';
 import { isForClient } from '../server/middleware';
 import type { LookedUp, Observer } from '../verify/observer';
@@ -38,6 +39,7 @@ export function reportRefusal(events: Events, report: Report, incoming: Incoming
   const emit = (): void => {
     events.emit('refused', {
       problem,
+      cause: report instanceof Refusal && typeof report.cause === 'string' ? report.cause : problem,
       status,
       advice,
       consumerKey: namedConsumer(incoming),

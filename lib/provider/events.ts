@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import type { Cause } from '../protocol/problems';
 import { guarded } from '../support/warn';
 
 interface GrantEvent {
@@ -30,6 +31,8 @@ export interface ProviderEvents {
     /** The client's IP address, as Express's `req.ip` has it. Null if the request has no connection. */
     address?: string | null;
     problem: string;
+    /** More than the client is told, such as `token_revoked`. Where there is no more, it is the problem. */
+    cause: Cause | (string & {});
     status: number;
     advice: string;
   };

@@ -46,7 +46,7 @@ export interface ProviderOptions<User> {
   allowInsecureHttp?: boolean | undefined;
   /** The clock, in milliseconds. */
   now?: (() => number) | undefined;
-  /** Hears of a failure in a listener, in pruning, or in writing a last use. Default: a process warning. */
+  /** Hears of a failure in a listener, in pruning, in writing a last use, or behind `errorHandler()`. Default: a process warning. */
   onError?: ((error: unknown) => void) | undefined;
 }
 

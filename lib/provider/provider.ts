@@ -3,7 +3,7 @@ import { receive } from '../http/adapters/receive';
 import type { HostRequest } from '../http/request';
 import type { NonceStore } from '../verify/nonces/contract';
 import type { Refusal } from '../protocol/problems';
-import { errorHandler, type ErrorHandlerOptions } from '../server/error-handler';
+import { errorHandlerWith, type ErrorHandlerOptions } from '../server/error-handler';
 import { propertyOf } from '../server/middleware';
 import type { Handlers } from '../server/user-decision';
 import { guarded, warn } from '../support/warn';
@@ -120,7 +120,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     userDecision: (given = {}) => decisionEndpoint(context, server, given).map(reporting) as Handlers,
     accessToken: (given = {}) => reporting(accessTokenEndpoint(context, given)),
     revokeToken: () => revocationEndpoint(context),
-    errorHandler,
+    errorHandler: (given) => errorHandlerWith(onError, given),
     on: (name, listener) => events.on(name, listener),
     prune,
     reencrypt: () => store.reencrypt(),

@@ -4,28 +4,39 @@ import { findState } from '../http/state';
 import { checkRealm } from '../protocol/header';
 import { Refusal } from '../protocol/problems';
 import { challengeFor, reportPairs, type Report } from '../protocol/report';
-import { anything, checkOptions, rule } from '../support/options';
+import { aFunction, anything, checkOptions, rule } from '../support/options';
+import { guarded, warn } from '../support/warn';
 import { isDangerous, isRedirect, redirectToCallback } from './callback-url';
 import { AuthorizationError } from './errors';
-import { DEFAULT_REALM } from './middleware';
+import { DEFAULT_REALM, isForClient } from './middleware';
 import { holderOf } from './transaction/transactions';
 
 export interface ErrorHandlerOptions {
   /** `direct` answers the caller with a form; `indirect` sends the browser to the callback. Default: `direct`. */
   mode?: 'direct' | 'indirect' | undefined;
   realm?: string | undefined;
+  /** Hears of the server's own errors, which the answer hides. Default: the provider's, or a process warning. */
+  onError?: ((error: unknown) => void) | undefined;
 }
 
 const RULES = {
   mode: rule('direct or indirect', (mode) => !mode || mode === 'direct' || mode === 'indirect'),
   realm: anything,
+  onError: aFunction,
 };
 
-export function errorHandler(given?: ErrorHandlerOptions | null): ErrorRequestHandler {
+export const errorHandler = (given?: ErrorHandlerOptions | null): ErrorRequestHandler =>
+  errorHandlerWith(warn, given);
+
+export function errorHandlerWith(
+  onError: (error: unknown) => void,
+  given?: ErrorHandlerOptions | null,
+): ErrorRequestHandler {
   // oauthorize found no options on a function, and apps pass it one.
   const options = !given || typeof given === 'function' ? {} : given;
   checkOptions('errorHandler', options, RULES, { allowUnknown: true });
   const realm = checkRealm(options.realm || DEFAULT_REALM);
+  const log = guarded(options.onError ?? onError, warn);
 
   return (error: unknown, req, res, next) => {
     if (res.headersSent) {
@@ -34,11 +45,15 @@ export function errorHandler(given?: ErrorHandlerOptions | null): ErrorRequestHa
     }
     const refusal = findState(req)?.round?.behind(error);
     const report = refusal ?? reportOf(error, res.statusCode);
-    if (options.mode === 'indirect') {
-      const callbackURL = holderOf(req).oauth?.callbackURL;
-      if (isRedirect(callbackURL) && !isDangerous(callbackURL) && !refusesCallback(report))
-        redirectToCallback(res, callbackURL, reportPairs(report));
-      else next(error);
+    const callbackURL = holderOf(req).oauth?.callbackURL;
+    const redirects = isRedirect(callbackURL) && !isDangerous(callbackURL) && !refusesCallback(report);
+    if (options.mode === 'indirect' && !redirects) {
+      next(error);
+      return;
+    }
+    if (report.status >= 500 && !refusal && !isForClient(error)) log(error);
+    if (options.mode === 'indirect' && redirects) {
+      redirectToCallback(res, callbackURL, reportPairs(report));
       return;
     }
     // After a failure in Passport, the challenges of all its strategies are seen to already.

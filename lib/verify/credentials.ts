@@ -1,5 +1,5 @@
 // Checks what the lookups have found, and picks the keys that a signature may have been made with.
-import { Refusal } from '../protocol/problems';
+import { Refusal, type Cause } from '../protocol/problems';
 import { rsaPublicKey } from '../protocol/public-key';
 import { ALGORITHMS, type Keys, type SignatureMethod } from '../protocol/signature-methods';
 import type { KnownToken } from './endpoint';
@@ -27,9 +27,10 @@ function checkAllowed(method: SignatureMethod, allowed: readonly SignatureMethod
 export function checkConsumer(
   found: FoundConsumer<unknown> | null | undefined | false,
   method: SignatureMethod,
+  cause?: Cause,
 ): FoundConsumer<unknown> {
   if (!found || !found.consumer)
-    throw new Refusal('consumer_key_rejected', 'The consumer key is unknown or disabled.');
+    throw new Refusal('consumer_key_rejected', 'The consumer key is unknown or disabled.', { cause });
   if (found.signatureMethods) checkAllowed(method, found.signatureMethods);
   return found;
 }
@@ -37,11 +38,13 @@ export function checkConsumer(
 export function checkToken(
   found: KnownToken | null | undefined | false,
   oauth: ProtocolParameters,
+  cause?: Cause,
 ): KnownToken {
   if (!found || (found.consumerKey !== undefined && found.consumerKey !== oauth.consumerKey)) {
     throw new Refusal(
       'token_rejected',
       "The token is unknown, used, revoked or another consumer's. Get a new one.",
+      { cause },
     );
   }
   // RSA leaves the token secret out, so nothing else would keep one consumer from another's tokens.
@@ -59,6 +62,7 @@ export function checkFlow({ flows: allowed, needsToken }: ConsumerLimits, { endp
     throw new Refusal(
       'permission_denied',
       "This consumer can only use the tokens that it has. The server's operator can give it a secret.",
+      { cause: 'flow_not_allowed' },
     );
   const flow = lti ? 'lti' : endpoint.flow;
   if (!flow || !allowed || allowed.includes(flow)) return;
@@ -66,6 +70,7 @@ export function checkFlow({ flows: allowed, needsToken }: ConsumerLimits, { endp
     'permission_denied',
     `This consumer may not ${lti ? 'send LTI launches' : 'call without a token'}. The server's operator can add ${flow} ` +
       `to its flows, as with: oauth1 admin consumers update KEY --flow ${flow}`,
+    { cause: 'flow_not_allowed' },
   );
 }
 

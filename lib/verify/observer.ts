@@ -1,7 +1,7 @@
 // How a provider hears of what the verifier decides. Its lookups note the call on the request, so a wrapper
 // around them changes nothing.
 import type { Incoming } from '../http/incoming';
-import type { Refusal } from '../protocol/problems';
+import type { Cause, Refusal } from '../protocol/problems';
 import type { ConsumerLimits } from './lookups';
 import type { Verified } from './verified-request';
 
@@ -17,14 +17,8 @@ export interface LookedUp {
   readonly observer: Observer;
   consumer?: { key: string; lastUsedAt?: number | undefined };
   limits?: ConsumerLimits;
-  /** Why a lookup found nothing. It is for the operator, and is never sent. */
-  cause?:
-    | 'consumer_unknown'
-    | 'consumer_disabled'
-    | 'token_unknown'
-    | 'token_revoked'
-    | 'token_of_other_consumer'
-    | 'user_unknown';
+  /** Why a lookup found nothing that counts. */
+  cause?: Cause;
   grant?: { id: string; userId: string | null; lastUsedAt?: number | undefined };
 }
 

@@ -37,10 +37,10 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   const answer = await endpoint.findConsumer(consumerKey, { req });
   const limits = limitsOf(answer, lookedUpIn(incoming));
   const window = checkTimestamp(oauth, limits, settings);
-  const found = checkConsumer(answer, signatureMethod);
+  const found = checkConsumer(answer, signatureMethod, lookedUpIn(incoming)?.cause);
   const { consumer } = found;
-  const token =
-    findToken && checkToken(await findToken(oauth.token as string, { req, consumer, consumerKey }), oauth);
+  const known = findToken && (await findToken(oauth.token as string, { req, consumer, consumerKey }));
+  const token = findToken && checkToken(known, oauth, lookedUpIn(incoming)?.cause);
   const keys = keysFor(signatureMethod, found, token);
   checkSignature(message, keys, settings);
   if (endpoint.takesLaunches) stateOf(identity).signedLaunch = message;

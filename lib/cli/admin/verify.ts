@@ -2,7 +2,7 @@
 import { Allowance } from '../../explain/allowance';
 import { receive } from '../../http/adapters/receive';
 import { readMessage, signedParameters, type Message } from '../../http/message';
-import { Refusal } from '../../protocol/problems';
+import { Refusal, type Cause, type Problem } from '../../protocol/problems';
 import { chooseCallback } from '../../provider/consumers/callbacks';
 import type { Consumer } from '../../provider/consumers/consumer';
 import { createLookups, type GrantInfo } from '../../provider/lookups';
@@ -18,10 +18,7 @@ import type { AdminFlags } from './app';
 import { show } from './output';
 import { terminal } from '../terminal';
 
-const CAUSES: Record<
-  NonNullable<LookedUp['cause']> | 'signature_invalid' | 'signature_method_rejected',
-  string
-> = {
+const CAUSES: Partial<Record<Cause | Problem, string>> = {
   consumer_unknown:
     'No consumer has this key. If it was imported, the old app may store a hash in place of the key.',
   consumer_disabled: 'The consumer is disabled.',
@@ -90,9 +87,9 @@ export async function verifyStored(
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const { problem, details } = error;
-    const cause = note.cause ?? problem;
-    const own = details.xoauth_mistake ? undefined : (CAUSES as Record<string, string | undefined>)[cause];
-    const advice = [!note.cause && error.advice, own].filter(Boolean).join(' ');
+    const cause = note.cause ?? (error.cause as Cause | undefined) ?? problem;
+    const own = details.xoauth_mistake ? undefined : CAUSES[cause];
+    const advice = [cause !== note.cause && error.advice, own].filter(Boolean).join(' ');
     show(flags, { passes: false, problem, cause, advice }, `It would be refused: ${cause}`, advice);
     terminal().exitCode = 1;
   }

@@ -134,10 +134,12 @@ export function chooseCallback(
   throw malformed(
     `The callback ${(sent || 'of this consumer').slice(0, MAX_ECHOED)} is not registered, or its host is blocked. Scheme, host, port and path must match.`,
     'oauth_callback',
+    'callback_not_registered',
   );
 }
 
 export const callbackWithdrawn = (): Refusal =>
   new Refusal('token_rejected', "The request token's callback is no longer allowed.", {
     details: { oauth_parameters_rejected: 'oauth_callback' },
+    cause: 'callback_not_registered',
   });

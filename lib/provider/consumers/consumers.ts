@@ -1,4 +1,4 @@
-import { Refusal } from '../../protocol/problems';
+import { Refusal, type Cause } from '../../protocol/problems';
 import { randomText } from '../../protocol/secrets';
 import { ALGORITHMS, SIGNATURE_METHODS } from '../../protocol/signature-methods';
 import type { ConsumerRecord } from '../../stores/contracts';
@@ -63,12 +63,12 @@ export interface Consumers {
   rotateSecret(key: string, options?: { overlap?: number }): Promise<{ consumer: Consumer; secret: string }>;
 }
 
-const unknownConsumer = (): Refusal =>
-  new Refusal('consumer_key_rejected', 'The consumer is unknown or disabled.');
+const unknownConsumer = (cause: Cause = 'consumer_unknown'): Refusal =>
+  new Refusal('consumer_key_rejected', 'The consumer is unknown or disabled.', { cause });
 
 export async function enabledConsumer({ store }: Context, key: string): Promise<Consumer> {
   const record = await store.consumers.find(key);
-  if (!record || record.disabled) throw unknownConsumer();
+  if (!record || record.disabled) throw unknownConsumer(record && 'consumer_disabled');
   return withoutSecrets(record);
 }
 

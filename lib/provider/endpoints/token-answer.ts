@@ -17,7 +17,8 @@ export async function fieldsOfApp(
   if (!tokenAnswer) return {};
   const grant = withoutCredentials(record);
   const user = await findUser(grant.userId);
-  if (!user) throw new Refusal('token_rejected', "The token's user is no longer known.");
+  if (!user)
+    throw new Refusal('token_rejected', "The token's user is no longer known.", { cause: 'user_unknown' });
   const fields = Object.entries({ ...(await tokenAnswer({ user, consumer, grant })) }).filter(
     ([name, value]) => !isOurs(name) && value !== null && value !== undefined,
   );

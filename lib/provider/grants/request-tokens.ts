@@ -46,7 +46,9 @@ export async function readRequestToken(
 ): Promise<GrantRecord> {
   const grant = await store.grants.find(digestOf(token));
   if (!grant || !stages.includes(grant.stage))
-    throw new Refusal('token_rejected', 'The request token is unknown or already used. Get a new one.');
+    throw new Refusal('token_rejected', 'The request token is unknown or already used. Get a new one.', {
+      cause: grant ? undefined : 'token_unknown',
+    });
   if (hasPassed(grant.expiresAt, now()))
     throw new Refusal('token_expired', 'The request token has expired. Get a new one.');
   return grant;
