@@ -64,7 +64,7 @@ export const createObserver = (events: Events, recordUse: RecordUse): Observer =
     const { incoming, oauth } = verified.message;
     const { lookedUp } = stateOf(incoming.identity);
     const [consumer, grant] = [lookedUp?.consumer ?? { key: oauth.consumerKey }, grantOf(verified, lookedUp)];
-    recordUse(consumer, grant);
+    recordUse(consumer, grant, lookedUp?.earlierSecret);
     if (!events.isHeard('accepted') || (incoming.isLive && !isNews(incoming, 'accepted'))) return;
     const ids = { consumerKey: consumer.key, grantId: grant?.id ?? null, userId: grant?.userId ?? null };
     events.emit('accepted', { ...ids, ...aboutCall(incoming) });

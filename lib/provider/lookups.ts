@@ -5,10 +5,11 @@ import type { GrantRecord, Metadata } from '../stores/contracts';
 import type { FoundRequestToken, Lookups } from '../verify/lookups';
 import type { LookedUp, Observer } from '../verify/observer';
 import { withoutSecrets, type Consumer } from './consumers/consumer';
+import { earlierSecretsOf } from './consumers/earlier-secrets';
 import type { Context } from './context';
 import { revokedAmong } from './records/ended';
 import { stillAllowed } from './grants/scopes';
-import { hasPassed } from './grants/tokens';
+import { hasPassed } from './records/times';
 
 /** `req.authInfo` behind a provider's TokenStrategy. */
 export interface GrantInfo {
@@ -51,8 +52,9 @@ export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consume
         return undefined;
       }
       const { secret, publicKey, signatureMethods } = record;
-      const previousSecret = hasPassed(record.previousSecretExpiresAt, now()) ? null : record.previousSecret;
-      const consumer = (note.consumer = withoutSecrets(record));
+      const earlier = earlierSecretsOf(record, now()).map((one) => one.secret);
+      const [previousSecret = null, ...olderSecrets] = earlier;
+      const consumer = (note.consumer = withoutSecrets(record, now()));
       const { flows, timestampWindow } = consumer;
       // Anybody who knows the key can sign with an empty secret.
       note.limits = {
@@ -61,7 +63,10 @@ export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consume
         earlierWindows: record.earlierWindows,
         needsToken: secret === '',
       };
-      return Object.assign({ consumer, secret, previousSecret, publicKey, signatureMethods }, note.limits);
+      return Object.assign(
+        { consumer, secret, previousSecret, olderSecrets, publicKey, signatureMethods },
+        note.limits,
+      );
     },
     async findRequestToken(token, call) {
       const [note, tokenHash] = [noteOn(call), digestOf(token)];

@@ -2,7 +2,9 @@
 import type { Usage } from '../stores/contracts';
 import { inPieces } from '../support/pieces';
 import { unref } from '../support/time-limit';
+import { withUse } from './consumers/earlier-secrets';
 import type { Context } from './context';
+import { revise } from './records/revise';
 
 /** How far a stored `lastUsedAt` may be behind. */
 export const USE_LAG_MS = 3_600_000;
@@ -15,6 +17,10 @@ const GIVEN_UP_MS = 30_000;
 const TICK_MS = 1000;
 const IDS_AT_ONCE = 250;
 const MAX_WAITING = 100_000;
+
+const failing = (what: string, onError: (error: unknown) => void) => (cause: unknown) => {
+  onError(new Error(`The last use of ${what} could not be written: ${String(cause)}`, { cause }));
+};
 
 class UseWriter {
   /** The time of each use that is not yet stored, by id. */
@@ -72,6 +78,24 @@ class UseWriter {
   }
 }
 
+/** Finer than for grants, since an overlap may last only an hour. */
+const SECRET_USE_LAG_MS = 60_000;
+
+function secretUseWriter({ store }: Context, onError: (error: unknown) => void) {
+  const written = new Map<string, number>();
+  return (key: string, secret: string, time: number): void => {
+    const id = JSON.stringify([key, secret]);
+    if (time - (written.get(id) ?? -Infinity) < SECRET_USE_LAG_MS) return;
+    for (const [other, at] of written) if (time - at >= SECRET_USE_LAG_MS) written.delete(other);
+    written.set(id, time);
+    const read = async () =>
+      (await store.consumers.find(key)) ?? Promise.reject(new Error('It has been removed.'));
+    revise(store.consumers, read, (current) => withUse(current, secret, time)).catch(
+      failing(`an earlier secret of the consumer ${key}`, onError),
+    );
+  };
+}
+
 interface Used {
   readonly lastUsedAt?: number | undefined;
 }
@@ -79,17 +103,21 @@ interface Used {
 export type RecordUse = (
   consumer: Used & { key: string },
   grant: (Used & { id: string }) | undefined,
+  earlierSecret: string | undefined,
 ) => void;
 
-export function useRecorder({ store, now }: Context, onError: (error: unknown) => void): RecordUse {
-  const consumers = new UseWriter(store.consumers.usage, onError);
-  const grants = new UseWriter(store.grants.usage, onError);
+export function useRecorder(context: Context, onError: (error: unknown) => void): RecordUse {
+  const { store, now } = context;
+  const writeSecretUse = secretUseWriter(context, onError);
+  const consumers = new UseWriter(store.consumers.usage, failing('consumers', onError));
+  const grants = new UseWriter(store.grants.usage, failing('grants', onError));
   let isFirst = true;
-  return (consumer, grant) => {
+  return (consumer, grant, earlierSecret) => {
     const time = now();
     // The first call is always written, so that `copy` can tell a store that has served one.
     consumers.note(consumer.key, isFirst ? undefined : consumer.lastUsedAt, time);
     isFirst = false;
     if (grant) grants.note(grant.id, grant.lastUsedAt, time);
+    if (earlierSecret) writeSecretUse(consumer.key, earlierSecret, time);
   };
 }

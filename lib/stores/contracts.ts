@@ -21,6 +21,12 @@ interface Revised {
   readonly metadata?: Metadata | undefined;
 }
 
+export interface EarlierSecret {
+  readonly secret: string;
+  readonly expiresAt: number;
+  readonly lastUsedAt?: number | undefined;
+}
+
 export interface ConsumerRecord extends Revised {
   readonly key: string;
   readonly ownerId: string | null;
@@ -31,10 +37,12 @@ export interface ConsumerRecord extends Revised {
   readonly signatureMethods: readonly SignatureMethod[] | null;
   readonly publicKey: string | null;
   readonly disabled: boolean;
-  /** A store that outlives the process should encrypt this and `previousSecret`. */
+  /** A store that outlives the process should encrypt this, `previousSecret`, and each of `earlierSecrets`. */
   readonly secret: string;
   readonly previousSecret: string | null;
   readonly previousSecretExpiresAt: number | null;
+  /** Newest first. It counts only if its first is `previousSecret`, which is otherwise the only one. */
+  readonly earlierSecrets?: readonly EarlierSecret[] | undefined;
   /** What it may do with no user's grant. Absent means neither. */
   readonly flows?: readonly Flow[] | undefined;
   readonly timestampWindow?: number | null | undefined;
@@ -51,6 +59,7 @@ export const CONSUMER_EXTRAS = [
   'metadata',
   'timestampWindow',
   'earlierWindows',
+  'earlierSecrets',
 ] as const;
 
 /**

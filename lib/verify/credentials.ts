@@ -97,8 +97,11 @@ export function keysFor(
   if (tokenSecret === undefined)
     throw new Refusal('token_rejected', 'The server has no secret for this token.');
   // An empty column is no former secret.
-  const previous = asSecret(consumer.previousSecret);
-  return { consumerSecrets: previous ? [secret, previous] : [secret], tokenSecret };
+  const { previousSecret, olderSecrets = [] } = consumer;
+  const earlier = previousSecret
+    ? [previousSecret, ...olderSecrets].flatMap((one) => asSecret(one) || [])
+    : [];
+  return { consumerSecrets: [secret, ...earlier], tokenSecret };
 }
 
 function asSecret(given: unknown): string | undefined {

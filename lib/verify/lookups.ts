@@ -21,6 +21,8 @@ export interface ConsumerKeys {
   secret?: string | null | undefined;
   /** Also accepted, while a rotation is under way. */
   previousSecret?: string | null | undefined;
+  /** Accepted too, after several rotations. */
+  olderSecrets?: readonly string[] | undefined;
   publicKey?: PublicKey | null | undefined;
   /** Narrows the strategy's methods for this consumer. */
   signatureMethods?: readonly SignatureMethod[] | null | undefined;

@@ -16,6 +16,8 @@ export interface Observer {
 export interface LookedUp {
   readonly observer: Observer;
   consumer?: { key: string; lastUsedAt?: number | undefined };
+  /** The secret that signed the call, unless it is the current one. */
+  earlierSecret?: string | undefined;
   limits?: ConsumerLimits;
   /** Why a lookup found nothing that counts. */
   cause?: Cause;

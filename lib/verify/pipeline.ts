@@ -10,7 +10,7 @@ import type { ConsumerLimits } from './lookups';
 import type { LookedUp, Observer } from './observer';
 import { checkTimestamp, claimNonce } from './replay';
 import type { Settings } from './settings';
-import { checkSignature } from './signature';
+import { checkSignature, earlierSecretBehind } from './signature';
 import type {} from './state';
 import type { Verified } from './verified-request';
 
@@ -51,6 +51,8 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   await claimNonce(message, window, settings); // Last, so that a forgery cannot burn a nonce.
 
   if (incoming.isLive && !endpoint.takesLaunches) stateOf(identity).isSignedCall = true;
+  const lookedUp = lookedUpIn(incoming);
+  if (lookedUp) lookedUp.earlierSecret = earlierSecretBehind(message, keys, settings.lti);
   keepPrivate(incoming.connection.response());
   return { message, consumer, token };
 }

@@ -15,6 +15,16 @@ export function checkSignature(message: Message, keys: Keys, { lti, explain }: S
   throw wrongSignature(message, keys, fault, explain);
 }
 
+/** For a signature that is right. Undefined if it was made with the current secret, or with none. */
+export function earlierSecretBehind(message: Message, keys: Keys, lti: boolean): string | undefined {
+  if (!('consumerSecrets' in keys) || keys.consumerSecrets.length === 1) return undefined;
+  const { consumerSecrets: secrets, tokenSecret } = keys;
+  const used = secrets.find((secret) =>
+    signatureMatches(message, { consumerSecrets: [secret], tokenSecret }, lti),
+  );
+  return used === secrets[0] ? undefined : used;
+}
+
 export function signatureMatches(message: Message, keys: Keys, lti: boolean): boolean {
   const { signatureMethod, signature } = message.oauth;
   if (isSignedBy(keys, signatureMethod, plainReading(message), signature)) return true;

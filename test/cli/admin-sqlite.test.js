@@ -136,7 +136,7 @@ test('a consumer is shown with all but its secrets', async () => {
     'owner +7',
     'methods +RSA-SHA1',
     `public key +SHA-256 ${fingerprint}`,
-    'old secret until +\\d.*Z',
+    'old secret until +\\d.*Z .not used since the rotation.',
   ])
     expect(stdout).toMatch(new RegExp(`^${line}$`, 'm'));
   expect(stdout).not.toMatch(new RegExp(`${first}|${secret}`));

@@ -6,6 +6,7 @@ import type { Consumer } from '../../provider/consumers/consumer';
 import type { Provider } from '../../provider/provider';
 import { splitScopes } from '../../provider/grants/scopes';
 import { readPem } from '../credentials';
+import { readLines } from '../files';
 import { UsageError } from '../terminal';
 import { isUnreadable, type AdminFlags } from './app';
 import {
@@ -52,7 +53,13 @@ const DETAILS: Columns<Consumer> = {
   'public key': ({ publicKey }) => (publicKey ? fingerprintOf(publicKey) : ''),
   'timestamp window': ({ timestampWindow }) => String(timestampWindow ?? ''),
   metadata: metadataCell,
-  'old secret until': ({ previousSecretExpiresAt }) => timeOf(previousSecretExpiresAt),
+  'old secret until': ({ earlierSecrets }) =>
+    earlierSecrets
+      .map(
+        ({ expiresAt, lastUsedAt }) =>
+          `${timeOf(expiresAt)} (${lastUsedAt ? `last used ${timeOf(lastUsedAt)}` : 'not used since the rotation'})`,
+      )
+      .join(', '),
 };
 
 /** As `openssl pkey -pubin -outform DER | sha256sum` gives it. */
@@ -143,7 +150,7 @@ export async function updateConsumer(provider: Provider, flags: DetailFlags, key
 }
 
 export const switchConsumer =
-  (action: 'enable' | 'disable') =>
+  (action: 'enable' | 'disable' | 'endOverlap') =>
   async (provider: Provider, flags: AdminFlags, key: string): Promise<void> => {
     await existing(provider, key);
     showConsumer(flags, await provider.consumers[action](key));
@@ -151,13 +158,17 @@ export const switchConsumer =
 
 export async function rotateSecret(
   provider: Provider,
-  flags: AdminFlags & { overlap?: string },
+  flags: AdminFlags & { overlap?: string; secret?: string },
   key: string,
 ): Promise<void> {
   const { overlap = '0' } = flags;
   if (!/^\d+$/.test(overlap)) throw new UsageError('--overlap takes whole seconds.');
   await existing(provider, key);
-  const { consumer, secret } = await provider.consumers.rotateSecret(key, { overlap: Number(overlap) });
+  const chosen = flags.secret === '-' ? (await readLines('-'))[0] : flags.secret;
+  const { consumer, secret } = await provider.consumers.rotateSecret(key, {
+    overlap: Number(overlap),
+    secret: chosen,
+  });
   showConsumer(flags, consumer, secret);
 }
 

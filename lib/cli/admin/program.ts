@@ -76,10 +76,10 @@ export function addAdmin(program: Command): void {
   withDetails(command(consumers, 'update <key>', 'replace the details that are given', updateConsumer));
   command(consumers, 'disable <key>', 'refuse its calls, and keep its grants', switchConsumer('disable'));
   command(consumers, 'enable <key>', 'take its calls again', switchConsumer('enable'));
-  command(consumers, 'rotate <key>', 'replace its secret, and print the new one', rotateSecret).option(
-    '--overlap <seconds>',
-    'for which the old secret still works; default: 0',
-  );
+  command(consumers, 'rotate <key>', 'replace its secret, and print the new one', rotateSecret)
+    .option('--overlap <seconds>', 'for which the old secret still works; default: 0')
+    .option('--secret <secret>', 'the new one, or - for standard input; default: random');
+  command(consumers, 'end-overlap <key>', 'stop its earlier secrets now', switchConsumer('endOverlap'));
   command(consumers, 'remove <key>', 'remove it, and revoke its grants', removeConsumer);
   importing(command, consumers, 'consumers').option(
     '--allow-empty-secrets',

@@ -1,5 +1,6 @@
 import type { Flow } from '../../protocol/flows';
 import type { ConsumerRecord, Metadata } from '../../stores/contracts';
+import { earlierSecretsOf } from './earlier-secrets';
 
 /** A consumer without its secrets. */
 export type Consumer = Omit<
@@ -12,13 +13,16 @@ export type Consumer = Omit<
   | 'metadata'
   | 'timestampWindow'
   | 'earlierWindows'
+  | 'earlierSecrets'
 > & {
   readonly flows: readonly Flow[];
   readonly timestampWindow: number | null;
+  /** When each earlier secret that still works ends, and was last used to within a minute. Newest first. */
+  readonly earlierSecrets: readonly { expiresAt: number; lastUsedAt?: number | undefined }[];
   readonly metadata: Metadata;
 };
 
-export const withoutSecrets = (record: ConsumerRecord): Consumer => ({
+export const withoutSecrets = (record: ConsumerRecord, now: number): Consumer => ({
   key: record.key,
   ownerId: record.ownerId,
   name: record.name,
@@ -32,6 +36,10 @@ export const withoutSecrets = (record: ConsumerRecord): Consumer => ({
   metadata: record.metadata ?? {},
   disabled: record.disabled,
   previousSecretExpiresAt: record.previousSecretExpiresAt,
+  earlierSecrets: earlierSecretsOf(record, now).map(({ expiresAt, lastUsedAt }) => ({
+    expiresAt,
+    ...(lastUsedAt !== undefined && { lastUsedAt }),
+  })),
   createdAt: record.createdAt,
   ...(record.lastUsedAt !== undefined && { lastUsedAt: record.lastUsedAt }),
 });

@@ -2,7 +2,7 @@ import { Refusal, type Cause } from '../../protocol/problems';
 import { randomText } from '../../protocol/secrets';
 import { ALGORITHMS, SIGNATURE_METHODS } from '../../protocol/signature-methods';
 import type { ConsumerRecord } from '../../stores/contracts';
-import { aBoolean, aString, checkOptions, rule } from '../../support/options';
+import { aBoolean, anything, aString, checkOptions, rule } from '../../support/options';
 import {
   ALL_FIELDS,
   EDITABLE,
@@ -19,9 +19,11 @@ import { insertWithinLimit } from './owner-limit';
 import { PAGE_RULES, readPage, type Page, type PageOptions } from '../records/paging';
 import { revise } from '../records/revise';
 import { revoke } from '../grants/revocation';
-import { A_REAL_TIME } from '../records/times';
+import { A_LIFETIME, A_REAL_TIME } from '../records/times';
 import { newSecret } from '../grants/tokens';
 import { unusedTest } from '../records/unused';
+import { keeping } from './earlier-secrets';
+import { rotation } from './rotation';
 import { windowHistory } from './window';
 
 /** One that has a public key and no secret signs with RSA only. */
@@ -59,23 +61,28 @@ export interface Consumers {
   enable(key: string): Promise<Consumer>;
   /** Revokes its grants too. False if there was no such consumer. */
   remove(key: string): Promise<boolean>;
-  /** The old secret works for another `overlap` seconds. Default: 0. */
-  rotateSecret(key: string, options?: { overlap?: number }): Promise<{ consumer: Consumer; secret: string }>;
+  /**
+   * The old secret works for another `overlap` seconds, and up to five earlier ones keep their time. With the default
+   * of 0, all of them end now. `secret` is random by default.
+   */
+  rotateSecret(
+    key: string,
+    options?: { overlap?: number | undefined; secret?: string | undefined },
+  ): Promise<{ consumer: Consumer; secret: string }>;
+  /** Every earlier secret stops working now. */
+  endOverlap(key: string): Promise<Consumer>;
 }
 
 const unknownConsumer = (cause: Cause = 'consumer_unknown'): Refusal =>
   new Refusal('consumer_key_rejected', 'The consumer is unknown or disabled.', { cause });
 
-export async function enabledConsumer({ store }: Context, key: string): Promise<Consumer> {
-  const record = await store.consumers.find(key);
+export async function enabledConsumer(context: Context, key: string): Promise<Consumer> {
+  const record = await context.store.consumers.find(key);
   if (!record || record.disabled) throw unknownConsumer(record && 'consumer_disabled');
-  return withoutSecrets(record);
+  return withoutSecrets(record, context.now());
 }
 
-const OVERLAP = rule(
-  'a whole number of seconds',
-  (value) => Number.isSafeInteger(value) && Number(value) >= 0,
-);
+const OVERLAP = rule(A_LIFETIME.expected, (value) => value === 0 || A_LIFETIME.accepts(value));
 
 const RSA_METHODS = SIGNATURE_METHODS.filter((method) => ALGORITHMS[method].family === 'rsa');
 
@@ -108,11 +115,12 @@ export async function registerConsumer(
   if (!(await insertWithinLimit(context, record)))
     throw new InvalidConsumerError({ key: 'This key is taken.' });
   context.events.emit('registered', { consumerKey: record.key });
-  return { consumer: withoutSecrets(record), secret: record.secret };
+  return { consumer: withoutSecrets(record, context.now()), secret: record.secret };
 }
 
 export function createConsumers(context: Context): Consumers {
   const { store, events, now } = context;
+  const shown = (record: ConsumerRecord): Consumer => withoutSecrets(record, now());
   const stored = async (key: string) =>
     (await store.consumers.find(key)) ?? Promise.reject(unknownConsumer());
 
@@ -145,7 +153,7 @@ export function createConsumers(context: Context): Consumers {
       },
     );
     if (fields.length > 0) events.emit('changed', { consumerKey: key, fields });
-    return withoutSecrets(record);
+    return shown(record);
   }
 
   return {
@@ -154,7 +162,7 @@ export function createConsumers(context: Context): Consumers {
       const { secret, ...details } = detailsIn(given, 'key');
       const record = newRecord(secret ? { ...details, secret } : details, now());
       const state = await takeOver(record);
-      if (state === 'new') return { consumer: withoutSecrets(record), secret: record.secret };
+      if (state === 'new') return { consumer: shown(record), secret: record.secret };
       return {
         consumer: state === 'stored' ? await change(record.key, details) : undefined,
         secret: undefined,
@@ -180,16 +188,16 @@ export function createConsumers(context: Context): Consumers {
       const isNew = state === 'new';
       const current = isNew ? record : await stored(record.key);
       checkSameConsumer(current, details);
-      return { consumer: withoutSecrets(current), isNew };
+      return { consumer: shown(current), isNew };
     },
     async find(key) {
       const record = await store.consumers.find(key);
-      return record && withoutSecrets(record);
+      return record && shown(record);
     },
     async list(filter) {
       // An owner that turns out undefined must not mean everybody.
       if (filter && typeof filter.ownerId !== 'string') throw new TypeError('ownerId must be a string.');
-      return (await store.consumers.list(filter?.ownerId)).map(withoutSecrets);
+      return (await store.consumers.list(filter?.ownerId)).map(shown);
     },
     async page(options = {}) {
       checkOptions('consumers.page', options, { ...PAGE_RULES, ownerId: aString, unusedSince: A_REAL_TIME });
@@ -206,7 +214,7 @@ export function createConsumers(context: Context): Consumers {
         },
         options,
       );
-      return { items: items.map(withoutSecrets), next };
+      return { items: items.map(shown), next };
     },
     update: async (key, changes) => change(key, readDetails(changes, EDITABLE, context)),
     disable: (key) => change(key, { disabled: true, disabledReason: undefined }),
@@ -235,25 +243,17 @@ export function createConsumers(context: Context): Consumers {
       if (wasThere) events.emit('removed', { consumerKey: key });
       return wasThere;
     },
+    endOverlap: (key) => change(key, keeping([])),
     async rotateSecret(key, options = {}) {
-      checkOptions('rotateSecret', options, { overlap: OVERLAP });
-      const { overlap = 0 } = options;
-      const secret = newSecret();
+      checkOptions('rotateSecret', options, { overlap: OVERLAP, secret: anything });
+      const { secret = newSecret() } = readDetails({ secret: options.secret }, ['secret'], context);
       const record = await revise(
         store.consumers,
         () => stored(key),
-        (current) => {
-          if (overlap > 0 && current.secret === '')
-            throw new InvalidConsumerError({ secret: 'An empty secret cannot overlap with a new one.' });
-          return {
-            secret,
-            previousSecret: overlap > 0 ? current.secret : null,
-            previousSecretExpiresAt: overlap > 0 ? now() + overlap * 1000 : null,
-          };
-        },
+        (current) => rotation(current, secret, options.overlap ?? 0, now()),
       );
       events.emit('rotated', { consumerKey: key, previousSecretExpiresAt: record.previousSecretExpiresAt });
-      return { consumer: withoutSecrets(record), secret };
+      return { consumer: shown(record), secret };
     },
   };
 }

@@ -53,7 +53,7 @@ export class SelfService {
   }
 
   async find(ownerId: string, key: unknown): Promise<Consumer> {
-    return withoutSecrets(await this.stored(ownerId, key));
+    return withoutSecrets(await this.stored(ownerId, key), this.context.now());
   }
 
   /** One write, so that no changed consumer is enabled for a moment. It never enables one. */
@@ -64,7 +64,7 @@ export class SelfService {
       () => this.stored(ownerId, key),
       (current) => {
         // The operator may have taken a callback away since the form was checked.
-        this.check({ callbacks: details.callbacks }, withoutSecrets(current));
+        this.check({ callbacks: details.callbacks }, withoutSecrets(current, this.context.now()));
         const fromOperator = current.scopes.filter((scope) => !this.scopes.includes(scope));
         const wanted = {
           ...details,

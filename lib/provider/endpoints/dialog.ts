@@ -11,7 +11,7 @@ import { allowedCallback, callbackWithdrawn } from '../consumers/callbacks';
 import type { Consumer } from '../consumers/consumer';
 import { enabledConsumer } from '../consumers/consumers';
 import type { Context } from '../context';
-import { A_LIFETIME } from '../grants/grants';
+import { A_LIFETIME } from '../records/times';
 import { approve, deny, pendingRequest, type Approval } from '../grants/request-tokens';
 import { narrowedByLink, splitScopes } from '../grants/scopes';
 

@@ -6,7 +6,8 @@ import type { Context } from '../context';
 import { about, type ProviderEvents } from '../events';
 import { readRequestToken, type Approval } from './request-tokens';
 import { revise } from '../records/revise';
-import { blankGrant, hasPassed, newSecret, newToken } from './tokens';
+import { hasPassed } from '../records/times';
+import { blankGrant, newSecret, newToken } from './tokens';
 
 export interface IssuedAccessToken {
   grantId: string;

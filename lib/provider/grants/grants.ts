@@ -10,6 +10,7 @@ import { grantImporter } from './grant-import';
 import type { ImportedGrant } from './imported-grant';
 import type { ImportOptions } from '../records/imports';
 import { copyOf, METADATA } from '../records/metadata';
+import { A_LIFETIME } from '../records/times';
 import { allPagesOf, PAGE_RULES, readPage, type Page, type PageOptions } from '../records/paging';
 import { approve, deny, pendingRequest, type Pending, type Approval, type Approved } from './request-tokens';
 import { filterFor, liveGrants, revoke, type GrantQuery } from './revocation';
@@ -38,13 +39,6 @@ export interface Grants {
     options?: ImportOptions,
   ): Promise<{ grant: Grant | undefined; isNew: boolean }>;
 }
-
-const CENTURY = 100 * 365 * 86_400;
-
-export const A_LIFETIME = rule(
-  'a whole number of seconds, up to 100 years',
-  (value) => Number.isInteger(value) && Number(value) > 0 && Number(value) <= CENTURY,
-);
 
 const APPROVAL_RULES = {
   userId: rule('a string of 1 to 255 characters', (value) => isPlainText(value, 255)),

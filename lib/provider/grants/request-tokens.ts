@@ -12,7 +12,8 @@ import type { Context } from '../context';
 import { about } from '../events';
 import { revise } from '../records/revise';
 import { stillAllowed } from './scopes';
-import { blankGrant, hasPassed, newSecret, newToken, newVerifier, verifierHash } from './tokens';
+import { hasPassed } from '../records/times';
+import { blankGrant, newSecret, newToken, newVerifier, verifierHash } from './tokens';
 
 const MAX_WRONG_VERIFIERS = 5;
 

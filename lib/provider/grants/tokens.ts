@@ -40,5 +40,3 @@ export const blankGrant = (
   createdAt: now(),
   watchedSince: now(),
 });
-
-export const hasPassed = (time: number | null, now: number): boolean => time !== null && time <= now;

@@ -10,3 +10,12 @@ export const A_TIME = rule('a Date, or milliseconds since 1970 (not seconds)', (
 });
 
 export const A_REAL_TIME = rule(A_TIME.expected, (value) => value !== null && A_TIME.accepts(value));
+
+export const hasPassed = (time: number | null, now: number): boolean => time !== null && time <= now;
+
+const CENTURY = 100 * 365 * 86_400;
+
+export const A_LIFETIME = rule(
+  'a whole number of seconds, up to 100 years',
+  (value) => Number.isInteger(value) && Number(value) > 0 && Number(value) <= CENTURY,
+);

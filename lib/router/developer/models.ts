@@ -34,10 +34,10 @@ export interface ConsumerPage extends PageBase, OwnConsumer {
   needsApproval: boolean;
   /** Those that the operator has given it, and that its owner cannot change. */
   fixedScopes: Scope[];
-  /** Until when the previous secret works, if it still does. */
+  /** Until when the previous secret works, if it still does. `consumer.earlierSecrets` has all of them. */
   oldSecretUntil: number | null;
   /** It also sends one of the values as `overlap`. The first is the default. */
-  rotation: Form & { overlaps: { value: string; label: string }[] };
+  rotation: Form & { overlaps: { value: string; label: string }[]; isRefused: boolean };
   /** It also sends `confirm`. */
   removal: Form & { isUnconfirmed: boolean };
   hasSaved: boolean;

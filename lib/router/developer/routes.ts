@@ -100,11 +100,20 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   };
 
   const rotate: Step<User> = async (visit) => {
-    const { key } = await named(visit);
+    const consumer = await named(visit);
+    const { key } = consumer;
     const chosen = decisionFields(visit.req).overlap;
     const overlap = OVERLAPS.find((seconds) => chosen === undefined || chosen === String(seconds));
     if (overlap === undefined) throw malformed('overlap is none of the choices.', 'overlap');
-    return showSecretOnce(visit, `rotate ${key}`, () => provider.consumers.rotateSecret(key, { overlap }));
+    try {
+      return await showSecretOnce(visit, `rotate ${key}`, () =>
+        provider.consumers.rotateSecret(key, { overlap }),
+      );
+    } catch (error) {
+      if (!(error instanceof InvalidConsumerError)) throw error;
+      visit.res.status(400);
+      return visit.views.consumer(consumer, undefined, 'rotation');
+    }
   };
 
   const remove: Step<User> = async (visit) => {
@@ -112,7 +121,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     const consumer = await named(visit);
     if (!decisionFields(req).confirm) {
       res.status(400);
-      return views.consumer(consumer, undefined, true);
+      return views.consumer(consumer, undefined, 'removal');
     }
     await provider.consumers.remove(consumer.key);
     pageStateOf(req, site).hasRemoved = true;

@@ -19,8 +19,11 @@ const news = (text: string | false): Html => markup`${text && markup`<p role="st
 const statusOf = ({ status }: OwnConsumer, texts: Texts): Html =>
   markup`${status !== 'enabled' && markup`<p class="notice">${texts[status]}</p>`}`;
 
-const oldSecret = (until: number | null, texts: Texts): Html =>
-  markup`${until !== null && markup`<p>${sentence(texts.oldSecretUntil, { date: timeIn(texts.lang, until) })}</p>`}`;
+const earlierSecrets = ({ consumer }: OwnConsumer, texts: Texts): Html[] =>
+  consumer.earlierSecrets.map(({ expiresAt, lastUsedAt }) => {
+    const at = (text: string, time: number): Html => sentence(text, { date: timeIn(texts.lang, time) });
+    return markup`<p>${at(texts.oldSecretUntil, expiresAt)} ${lastUsedAt ? at(texts.lastUsed, lastUsedAt) : texts.noUseRecorded}</p>`;
+  });
 
 const credential = (id: string, label: string, value: string): Html =>
   markup`<dt>${label}</dt><dd id="${id}" dir="ltr">${value}</dd>`;
@@ -103,12 +106,13 @@ ${page.needsApproval && page.status === 'enabled' && markup`<p class="notice">${
     { app: page.consumer.name },
     markup`${account(page)}
 ${news(page.hasSaved && texts.saved)}
+${fault('overlap', rotation.isRefused && texts.overlapFault)}
 ${statusOf(page, texts)}
 <dl>${credential('consumer-key', texts.consumerKey, page.consumer.key)}</dl>
 <p class="quiet">${lastUse(page.consumer.lastUsedAt, texts)}</p>
 <p><a href="${page.listUrl}">${texts.toList}</a></p>
 <section><h2>${texts.detailsTitle}</h2>${detailsForm(page.form, texts, save)}</section>
-<section><h2>${texts.rotateTitle}</h2>${oldSecret(page.oldSecretUntil, texts)}${form(rotation, rotate)}</section>
+<section><h2>${texts.rotateTitle}</h2>${earlierSecrets(page, texts)}${form(rotation, rotate)}</section>
 <section><h2>${texts.removeTitle}</h2>${form(removal, remove)}</section>`,
   );
 }
@@ -123,7 +127,7 @@ function secret(page: SecretPage): string {
     markup`<p>${texts.secretText}</p>
 <dl>${credential('consumer-key', texts.consumerKey, page.consumer.key)}
 ${credential('consumer-secret', texts.consumerSecret, page.secret)}</dl>
-${oldSecret(page.oldSecretUntil, texts)}
+${earlierSecrets(page, texts)}
 ${statusOf(page, texts)}
 <p><a href="${page.url}">${sentence(texts.toConsumer, app)}</a></p>`,
   );

@@ -32,7 +32,7 @@ export const DEVELOPER_TEXTS = {
   consumerSecret: 'Consumer secret',
   secretTitle: 'The key and secret of {app}',
   secretText: 'Copy the secret now. It will not be shown again.',
-  oldSecretUntil: 'The previous secret works until {date}.',
+  oldSecretUntil: 'A previous secret works until {date}.',
   toConsumer: 'Manage {app}',
   toList: 'Go to your apps',
 
@@ -43,6 +43,8 @@ export const DEVELOPER_TEXTS = {
   rotateTitle: 'Secret',
   overlap: 'The current secret keeps working for',
   noOverlap: 'No time at all',
+  overlapFault:
+    'No new secret was made, because too many earlier ones still work. Wait until one has ended, or end them all by choosing no time at all.',
   rotate: 'Make a new secret',
   removeTitle: 'Removal',
   confirmRemoval: "End this app's key and all of its users' access for good",

@@ -2,7 +2,6 @@
 import type { Request, Response } from 'express';
 import type { Consumer } from '../../provider/consumers/consumer';
 import type { SelfService } from '../../provider/consumers/self-service';
-import { hasPassed } from '../../provider/grants/tokens';
 import type { Form } from '../models';
 import { pageStateOf, takeNews } from '../page-state';
 import type { Site } from '../site';
@@ -45,7 +44,7 @@ export class Views<User> {
     }));
   }
 
-  consumer(consumer: Consumer, draft?: Draft, isUnconfirmed = false): Promise<'answered'> {
+  consumer(consumer: Consumer, draft?: Draft, refused?: 'removal' | 'rotation'): Promise<'answered'> {
     const { site, selfService } = this.parts;
     const { key, name, scopes } = consumer;
     const typed = {
@@ -60,15 +59,16 @@ export class Views<User> {
       form: this.detailsForm(this.form(this.link('consumer', key)), { scopes, ...draft, typed }, texts),
       needsApproval: selfService.needsApproval,
       fixedScopes: site.describe(fixedScopes, texts),
-      oldSecretUntil: this.oldSecretUntil(consumer),
+      oldSecretUntil: consumer.earlierSecrets[0]?.expiresAt ?? null,
       rotation: {
         ...this.formForSecret(this.link('rotate', key)),
+        isRefused: refused === 'rotation',
         overlaps: OVERLAPS.map((seconds) => ({
           value: String(seconds),
           label: seconds === 0 ? texts.noOverlap : durationIn(texts.lang, seconds),
         })),
       },
-      removal: { ...this.form(this.link('remove', key)), isUnconfirmed },
+      removal: { ...this.form(this.link('remove', key)), isUnconfirmed: refused === 'removal' },
       hasSaved: takeNews(pageStateOf(this.req, site), 'hasSaved'),
       listUrl: this.link(),
     }));
@@ -79,7 +79,7 @@ export class Views<User> {
     return this.parts.site.show(this.req, this.res, 'secret', () => ({
       ...this.own(consumer),
       secret,
-      oldSecretUntil: this.oldSecretUntil(consumer),
+      oldSecretUntil: consumer.earlierSecrets[0]?.expiresAt ?? null,
     }));
   }
 
@@ -101,10 +101,6 @@ export class Views<User> {
       status: consumer.disabled ? whenDisabled : 'enabled',
       url: this.link('consumer', consumer.key),
     };
-  }
-
-  private oldSecretUntil({ previousSecretExpiresAt: end }: Consumer): number | null {
-    return hasPassed(end, this.parts.now()) ? null : end;
   }
 
   private form(action: string, more?: Form['fields']): Form {

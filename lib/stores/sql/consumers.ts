@@ -19,6 +19,14 @@ import { sqlUsage, useColumns } from './usage';
 
 const TABLE = 'oauth1_consumers';
 
+const withEarlierSecrets = (consumer: ConsumerRecord, convert: (secret: string) => string): ConsumerRecord =>
+  consumer.earlierSecrets
+    ? {
+        ...consumer,
+        earlierSecrets: consumer.earlierSecrets.map((one) => ({ ...one, secret: convert(one.secret) })),
+      }
+    : consumer;
+
 const rowOf = (consumer: ConsumerRecord, ring: KeyRing): Columns => ({
   [KEY]: consumer.key,
   revision: consumer.revision,
@@ -35,7 +43,10 @@ const rowOf = (consumer: ConsumerRecord, ring: KeyRing): Columns => ({
     consumer.previousSecret === null ? null : ring.seal(consumer.previousSecret, ['previous', consumer.key]),
   previous_secret_expires_at: consumer.previousSecretExpiresAt,
   created_at: consumer.createdAt,
-  extras: extrasOf(consumer, CONSUMER_EXTRAS),
+  extras: extrasOf(
+    withEarlierSecrets(consumer, (secret) => ring.seal(secret, ['previous', consumer.key])),
+    CONSUMER_EXTRAS,
+  ),
 });
 
 export function consumerOf(row: Row, ring: Opener): ConsumerRecord {
@@ -59,7 +70,7 @@ export function consumerOf(row: Row, ring: Opener): ConsumerRecord {
     previousSecretExpiresAt: numberOrNull(row.previous_secret_expires_at),
     createdAt: Number(row.created_at),
   };
-  return completed(consumer, row);
+  return withEarlierSecrets(completed(consumer, row), (sealed) => ring.open(sealed, ['previous', key]));
 }
 
 /** `match` tells the consumer that was read from one that has been registered under its key since. */

@@ -26,6 +26,7 @@ export const CONSUMER_CHECKS: Checks<Store> = {
       timestampWindow: 3600,
       earlierWindows: [{ seconds: null, from: 1000, until: 2000 }],
       metadata: { plan: 'gold', limits: [1, null] },
+      earlierSecrets: [{ secret: 'sécret', expiresAt: 4_102_444_800_000, lastUsedAt: 5000 }],
       previousSecret: 'sécret',
       previousSecretExpiresAt: 4_102_444_800_000,
     });

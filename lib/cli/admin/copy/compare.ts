@@ -1,7 +1,6 @@
 // Looks up each record of one store in the other, a page at a time.
 import { hash } from 'node:crypto';
-import { DAY_MS } from '../../../provider/records/times';
-import { hasPassed } from '../../../provider/grants/tokens';
+import { DAY_MS, hasPassed } from '../../../provider/records/times';
 import { tell } from '../../terminal';
 import type { Side, Table } from './tables';
 

@@ -7,8 +7,7 @@ import {
   type Note,
   type PageRange,
 } from '../../../provider/internals';
-import { DAY_MS } from '../../../provider/records/times';
-import { hasPassed } from '../../../provider/grants/tokens';
+import { DAY_MS, hasPassed } from '../../../provider/records/times';
 import { messageOf } from '../app';
 import { isMark, released } from './mark';
 
@@ -63,6 +62,7 @@ const consumerIn = picking<ConsumerRecord>({
   disabled: 1,
   previousSecret: 1,
   previousSecretExpiresAt: 1,
+  earlierSecrets: 1,
   flows: 1,
   timestampWindow: 1,
   earlierWindows: 1,

@@ -1,0 +1,32 @@
+// The secrets that a consumer had before, each of which works until the time that was promised for it.
+import { sameSecret } from '../../protocol/secrets';
+import type { ConsumerRecord, EarlierSecret } from '../../stores/contracts';
+import { hasPassed } from '../records/times';
+
+const NONE: readonly EarlierSecret[] = [];
+
+/** Those that still work, newest first. */
+export function earlierSecretsOf(record: ConsumerRecord, now: number): readonly EarlierSecret[] {
+  const {
+    previousSecret: secret,
+    previousSecretExpiresAt: expiresAt,
+    earlierSecrets: listed = NONE,
+  } = record;
+  if (secret === null || expiresAt === null) return NONE;
+  // Release 1.0.0 keeps one earlier secret, and leaves the list behind when it rotates.
+  const all = listed[0]?.secret === secret ? listed : [{ secret, expiresAt }];
+  return all.filter((earlier) => !hasPassed(earlier.expiresAt, now));
+}
+
+export const keeping = (earlier: readonly EarlierSecret[]): Partial<ConsumerRecord> => ({
+  earlierSecrets: earlier.length > 0 ? earlier : undefined,
+  previousSecret: earlier[0]?.secret ?? null,
+  previousSecretExpiresAt: earlier[0]?.expiresAt ?? null,
+});
+
+export const withUse = (record: ConsumerRecord, secret: string, time: number): Partial<ConsumerRecord> =>
+  keeping(
+    earlierSecretsOf(record, time).map((one) =>
+      sameSecret(one.secret, secret) ? { ...one, lastUsedAt: time } : one,
+    ),
+  );
