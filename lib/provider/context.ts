@@ -1,6 +1,7 @@
 import type { Request } from 'express';
 import type { Store } from '../stores/contracts';
 import type { Eventually } from '../support/eventually';
+import { aString, checkOptions } from '../support/options';
 import type { Found } from '../verify/lookups';
 import type { Consumer } from './consumers/consumer';
 import type { Events } from './events';
@@ -39,4 +40,27 @@ export interface Context {
   readonly tokenAnswer: TokenAnswer<unknown> | undefined;
   readonly findUser: (userId: string) => Found<unknown>;
   readonly idOf: (user: unknown) => string;
+}
+
+/** The last argument of every call that changes something. */
+export interface Acting {
+  /** Who makes the change. It goes into the events. */
+  actor?: string | undefined;
+}
+
+/** The context of one change, and the call's other options. */
+export function acting<Options extends Acting>(
+  context: Context,
+  options: Options | undefined,
+  last?: Acting,
+): [Context, Omit<Options, 'actor'>] {
+  const { actor, ...others } = { ...options, ...last } as Options;
+  checkOptions('The last argument', { actor }, { actor: aString });
+  return [actor === undefined ? context : { ...context, events: context.events.by(actor) }, others];
+}
+
+/** For a call that has no other options. */
+export function actingAs(context: Context, given: Acting = {}): Context {
+  checkOptions('The last argument', given, { actor: aString });
+  return acting(context, given)[0];
 }

@@ -1,8 +1,15 @@
 import { EventEmitter } from 'node:events';
 import type { Cause } from '../protocol/problems';
+import { isPromise } from '../support/eventually';
 import { guarded } from '../support/warn';
+import type { Consumer } from './consumers/consumer';
 
-interface GrantEvent {
+interface Change {
+  /** Who made the change, if that is known: the signed-in user's id, or what the caller gave as `actor`. */
+  actor: string | null;
+}
+
+interface GrantEvent extends Change {
   grantId: string;
   consumerKey: string;
   /** Null until a user has decided. */
@@ -38,11 +45,11 @@ export interface ProviderEvents {
   };
   /** `grantId` and `userId` are null unless the call is signed with an access token. */
   accepted: CallEvent & { consumerKey: string; grantId: string | null; userId: string | null };
-  registered: { consumerKey: string };
+  registered: Change & { consumerKey: string };
   /** `fields` are the names of what changed, such as `scopes` or `disabled`. */
-  changed: { consumerKey: string; fields: string[] };
-  rotated: { consumerKey: string; previousSecretExpiresAt: number | null };
-  removed: { consumerKey: string };
+  changed: Change & { consumerKey: string; fields: string[]; before: Consumer; after: Consumer };
+  rotated: Change & { consumerKey: string; previousSecretExpiresAt: number | null };
+  removed: Change & { consumerKey: string };
 }
 
 export type Listener<Name extends keyof ProviderEvents> = (event: ProviderEvents[Name]) => unknown;
@@ -61,15 +68,34 @@ const NAMES: readonly (keyof ProviderEvents)[] = [
 ];
 
 export class Events {
-  private readonly emitter = new EventEmitter();
+  constructor(
+    private readonly onError: (error: unknown) => void,
+    private readonly actor: string | null = null,
+    private readonly emitter = new EventEmitter(),
+    private readonly running = new Set<Promise<unknown>>(),
+  ) {}
 
-  constructor(private readonly onError: (error: unknown) => void) {}
+  /** The same listeners, who are told that this is who acts. */
+  by(actor: string | null): Events {
+    return new Events(this.onError, actor, this.emitter, this.running);
+  }
+
+  /** Resolves once no listener is at work. */
+  async settled(): Promise<void> {
+    while (this.running.size > 0) await Promise.allSettled(this.running);
+  }
 
   on<Name extends keyof ProviderEvents>(name: Name, listener: Listener<Name>): () => void {
     if (!NAMES.includes(name))
       throw new TypeError(`There is no event ${name}. There are ${NAMES.join(', ')}.`);
     // The change is stored by now. A failing listener must not cost the client its answer.
-    const safe = guarded(listener, this.onError);
+    const safe = guarded((event: ProviderEvents[Name]) => {
+      const result = listener(event);
+      if (!isPromise(result)) return undefined;
+      const work: Promise<unknown> = Promise.resolve(result).finally(() => this.running.delete(work));
+      this.running.add(work);
+      return work;
+    }, this.onError);
     this.emitter.on(name, safe);
     return () => void this.emitter.off(name, safe);
   }
@@ -78,12 +104,19 @@ export class Events {
     return this.emitter.listenerCount(name) > 0;
   }
 
-  emit<Name extends keyof ProviderEvents>(name: Name, event: ProviderEvents[Name]): void {
-    this.emitter.emit(name, event);
+  emit<Name extends keyof ProviderEvents>(name: Name, event: Omit<ProviderEvents[Name], 'actor'>): void {
+    this.emitter.emit(
+      name,
+      name === 'accepted' || name === 'refused' ? event : { ...event, actor: this.actor },
+    );
   }
 }
 
-export const about = (grant: { id: string; consumerKey: string; userId: string | null }): GrantEvent => ({
+export const about = (grant: {
+  id: string;
+  consumerKey: string;
+  userId: string | null;
+}): Omit<GrantEvent, 'actor'> => ({
   grantId: grant.id,
   consumerKey: grant.consumerKey,
   userId: grant.userId,

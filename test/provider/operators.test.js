@@ -164,7 +164,7 @@ test("a consumer's life is told in events", async () => {
   await consumers.disable(key);
   await consumers.rotateSecret(key);
   await Promise.all([consumers.remove(key), consumers.remove(key)]);
-  expect(events).toEqual(
+  expect(events).toMatchObject(
     [
       { name: 'registered' },
       { name: 'changed', fields: ['scopes'] },

@@ -9,6 +9,7 @@ export interface AdminFlags {
   app?: string;
   json?: boolean;
   yes?: boolean;
+  actor?: string | undefined;
 }
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

@@ -132,12 +132,15 @@ export async function addConsumer(
   flags: DetailFlags & { key?: string; owner?: string },
 ): Promise<void> {
   const { name = '', key, owner: ownerId } = flags;
-  const { consumer, secret } = await provider.consumers.register({
-    ...(await detailsIn(flags)),
-    name,
-    key,
-    ownerId,
-  });
+  const { consumer, secret } = await provider.consumers.register(
+    {
+      ...(await detailsIn(flags)),
+      name,
+      key,
+      ownerId,
+    },
+    { actor: flags.actor },
+  );
   showConsumer(flags, consumer, secret);
 }
 
@@ -146,14 +149,14 @@ export async function updateConsumer(provider: Provider, flags: DetailFlags, key
   if ((Object.values(details) as unknown[]).every((value) => value === undefined))
     throw new UsageError('Name something to change, such as --name or --scope.');
   await existing(provider, key);
-  showConsumer(flags, await provider.consumers.update(key, details));
+  showConsumer(flags, await provider.consumers.update(key, details, { actor: flags.actor }));
 }
 
 export const switchConsumer =
   (action: 'enable' | 'disable' | 'endOverlap') =>
   async (provider: Provider, flags: AdminFlags, key: string): Promise<void> => {
     await existing(provider, key);
-    showConsumer(flags, await provider.consumers[action](key));
+    showConsumer(flags, await provider.consumers[action](key, { actor: flags.actor }));
   };
 
 export async function rotateSecret(
@@ -168,6 +171,7 @@ export async function rotateSecret(
   const { consumer, secret } = await provider.consumers.rotateSecret(key, {
     overlap: Number(overlap),
     secret: chosen,
+    actor: flags.actor,
   });
   showConsumer(flags, consumer, secret);
 }
@@ -175,5 +179,5 @@ export async function rotateSecret(
 export async function removeConsumer(provider: Provider, flags: AdminFlags, key: string): Promise<void> {
   const name = await nameOfExisting(provider, key);
   await confirm(flags, `Remove ${name} (${key}), and revoke all of its grants?`);
-  show(flags, { removed: await provider.consumers.remove(key) }, `Removed ${name}.`);
+  show(flags, { removed: await provider.consumers.remove(key, { actor: flags.actor }) }, `Removed ${name}.`);
 }

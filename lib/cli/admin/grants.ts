@@ -75,12 +75,16 @@ export async function issueGrant(
   const { consumer, user: userId, scope, expiresIn } = flags;
   if (expiresIn !== undefined && !/^\d+$/.test(expiresIn))
     throw new UsageError('--expires-in takes whole seconds.');
-  const issued = await provider.grants.issue(consumer, {
-    userId,
-    scopes: scope && splitScopes(scope),
-    expiresIn: expiresIn === undefined ? undefined : Number(expiresIn),
-    metadata: metadataIn(flags),
-  });
+  const issued = await provider.grants.issue(
+    consumer,
+    {
+      userId,
+      scopes: scope && splitScopes(scope),
+      expiresIn: expiresIn === undefined ? undefined : Number(expiresIn),
+      metadata: metadataIn(flags),
+    },
+    { actor: flags.actor },
+  );
   const { grantId: id, token, secret, sessionHandle: handle, scopes, expiresAt } = issued;
   const lines = linesOf({ id, token, secret, handle, scopes: scopes.join(' '), expires: timeOf(expiresAt) });
   show(flags, issued, ...lines, '', 'Keep the token and its secret now. They cannot be shown again.');
@@ -101,6 +105,6 @@ export async function revokeGrants(provider: Provider, flags: FilterFlags): Prom
     ];
     await confirm(flags, `Revoke all grants ${whose.filter(Boolean).join(' ')}?`);
   }
-  const revoked = await provider.grants.revoke(query);
+  const revoked = await provider.grants.revoke(query, { actor: flags.actor });
   show(flags, { revoked }, `Revoked ${counted(revoked, 'grant')}.`);
 }

@@ -1,4 +1,6 @@
+import { userInfo } from 'node:os';
 import { Option, type Command } from 'commander';
+import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
 import { collect } from '../terminal';
 import { loadProvider, type AdminFlags } from './app';
@@ -20,11 +22,23 @@ import { verifyStored } from './verify';
 
 type Action = (provider: Provider, flags: never, argument: string) => Promise<void>;
 
+function systemUser(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container may run as a user that has no name.
+    return `uid ${String(process.getuid?.())}`;
+  }
+}
+
 function command(parent: Command, usage: string, description: string, action: Action): Command {
   const child = parent.command(usage).description(description);
   return child.action(async () => {
-    const flags = child.optsWithGlobals<AdminFlags>();
-    await action(await loadProvider(flags.app), flags as never, child.args[0] ?? '');
+    const flags = { actor: systemUser(), ...child.optsWithGlobals<AdminFlags>() };
+    const provider = await loadProvider(flags.app);
+    const { events } = internalsOf(provider).context;
+    // The app's listeners may still be writing their audit trail, also after a failure.
+    await action(provider, flags as never, child.args[0] ?? '').finally(() => events.settled());
   });
 }
 
@@ -62,6 +76,7 @@ export function addAdmin(program: Command): void {
     .configureHelp({ showGlobalOptions: true })
     .option('--app <file>', 'the module that exports provider')
     .option('--json', 'print JSON')
+    .option('--actor <name>', "who acts, for the provider's events; default: the system's user")
     .option('-y, --yes', 'do not ask before removing or revoking');
 
   const consumers = admin.command('consumers').description('the apps that may call');

@@ -1,16 +1,24 @@
 import { sameSecret } from '../../protocol/secrets';
 import type { ConsumerRecord } from '../../stores/contracts';
-import { InvalidConsumerError } from './details';
+import { anything, checkOptions, rule } from '../../support/options';
+import type { Context } from '../context';
+import { newSecret } from '../grants/tokens';
+import { revise } from '../records/revise';
+import { A_LIFETIME } from '../records/times';
+import { storedConsumer } from './changes';
+import { withoutSecrets, type Consumer } from './consumer';
+import { InvalidConsumerError, readDetails } from './details';
 import { earlierSecretsOf, keeping } from './earlier-secrets';
 
 const MAX_EARLIER = 5;
+const OVERLAP = rule(A_LIFETIME.expected, (value) => value === 0 || A_LIFETIME.accepts(value));
 
 function refuse(fault: string): never {
   throw new InvalidConsumerError({ secret: fault });
 }
 
 /** With no overlap, every earlier secret ends now. With one, each keeps the time that it was promised. */
-export function rotation(
+function rotation(
   current: ConsumerRecord,
   secret: string,
   overlap: number,
@@ -26,4 +34,21 @@ export function rotation(
       `${MAX_EARLIER} earlier secrets still work. Wait until one has ended, end the overlap, or rotate with none.`,
     );
   return { secret, ...keeping([{ secret: current.secret, expiresAt: now + overlap * 1000 }, ...earlier]) };
+}
+
+export async function rotateSecret(
+  context: Context,
+  key: string,
+  options: { overlap?: number | undefined; secret?: string | undefined },
+): Promise<{ consumer: Consumer; secret: string }> {
+  const { store, events, now } = context;
+  checkOptions('rotateSecret', options, { overlap: OVERLAP, secret: anything });
+  const { secret = newSecret() } = readDetails({ secret: options.secret }, ['secret'], context);
+  const record = await revise(
+    store.consumers,
+    () => storedConsumer(context, key),
+    (current) => rotation(current, secret, options.overlap ?? 0, now()),
+  );
+  events.emit('rotated', { consumerKey: key, previousSecretExpiresAt: record.previousSecretExpiresAt });
+  return { consumer: withoutSecrets(record, now()), secret };
 }

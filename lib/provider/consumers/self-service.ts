@@ -3,10 +3,10 @@ import type { ConsumerRecord } from '../../stores/contracts';
 import { faultOfCallback, needsOperator } from './callbacks';
 import { InvalidConsumerError, readDetails, type ConsumerDetails } from './details';
 import { withoutSecrets, type Consumer } from './consumer';
-import { registerConsumer } from './consumers';
-import type { Context } from '../context';
+import { changeConsumer } from './changes';
+import { registerConsumer } from './registration';
+import { actingAs, type Context } from '../context';
 import { differences } from '../records/imports';
-import { revise } from '../records/revise';
 
 const DEFAULT_LIMIT = 20;
 
@@ -47,7 +47,7 @@ export class SelfService {
 
   register(ownerId: string, details: OwnDetails): Promise<{ consumer: Consumer; secret: string }> {
     return registerConsumer(
-      { ...this.context, maxConsumersPerOwner: this.limit },
+      { ...actingAs(this.context, { actor: ownerId }), maxConsumersPerOwner: this.limit },
       { ...details, ownerId, disabled: this.needsApproval },
     );
   }
@@ -58,25 +58,15 @@ export class SelfService {
 
   /** One write, so that no changed consumer is enabled for a moment. It never enables one. */
   async update(ownerId: string, key: string, details: OwnDetails): Promise<void> {
-    let fields: string[] = [];
-    await revise(
-      this.context.store.consumers,
-      () => this.stored(ownerId, key),
-      (current) => {
-        // The operator may have taken a callback away since the form was checked.
-        this.check({ callbacks: details.callbacks }, withoutSecrets(current, this.context.now()));
-        const fromOperator = current.scopes.filter((scope) => !this.scopes.includes(scope));
-        const wanted = {
-          ...details,
-          ...(details.scopes && { scopes: [...fromOperator, ...details.scopes] }),
-        };
-        const isChanged = differences(current, wanted).length > 0;
-        const changes = isChanged ? { ...wanted, disabled: current.disabled || this.needsApproval } : {};
-        fields = differences(current, changes);
-        return changes;
-      },
-    );
-    if (fields.length > 0) this.context.events.emit('changed', { consumerKey: key, fields });
+    await changeConsumer(actingAs(this.context, { actor: ownerId }), key, (current) => {
+      if (current.ownerId !== ownerId) throw new NotOwnConsumer();
+      // The operator may have taken a callback away since the form was checked.
+      this.check({ callbacks: details.callbacks }, withoutSecrets(current, this.context.now()));
+      const fromOperator = current.scopes.filter((scope) => !this.scopes.includes(scope));
+      const wanted = { ...details, ...(details.scopes && { scopes: [...fromOperator, ...details.scopes] }) };
+      const isChanged = differences(current, wanted).length > 0;
+      return isChanged ? { ...wanted, disabled: current.disabled || this.needsApproval } : {};
+    });
   }
 
   private async stored(ownerId: string, key: unknown): Promise<ConsumerRecord> {

@@ -9,8 +9,8 @@ import type { OAuthTransaction } from '../../server/transaction/transactions';
 import { aBoolean, aFunction, checkOptions, rule } from '../../support/options';
 import { allowedCallback, callbackWithdrawn } from '../consumers/callbacks';
 import type { Consumer } from '../consumers/consumer';
-import { enabledConsumer } from '../consumers/consumers';
-import type { Context } from '../context';
+import { enabledConsumer } from '../consumers/changes';
+import { actingAs, type Context } from '../context';
 import { A_LIFETIME } from '../records/times';
 import { approve, deny, pendingRequest, type Approval } from '../grants/request-tokens';
 import { narrowedByLink, splitScopes } from '../grants/scopes';
@@ -102,12 +102,16 @@ export function decisionEndpoint(
     async issue({ token, consumer, user, decision, req }) {
       await beforeApproval?.({ token, consumer, req });
       const { scopes, expiresIn } = decision as Partial<Approval>;
-      return approve(context, token, { userId: idOf(user), scopes, expiresIn });
+      return approve(actingAs(context, { actor: idOf(user) }), token, {
+        userId: idOf(user),
+        scopes,
+        expiresIn,
+      });
     },
     async deny({ token, user }) {
       // The browser is about to be sent to the callback, so that is judged again too.
       await pendingRequest(context, token);
-      await deny(context, token, idOf(user));
+      await deny(actingAs(context, { actor: idOf(user) }), token, idOf(user));
     },
   }) as RequestHandler[] as [RequestHandler, RequestHandler];
   // Before anything else can fail, since an error handler may send the browser to the callback.

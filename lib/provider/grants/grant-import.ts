@@ -14,12 +14,14 @@ import { stillAllowed } from './scopes';
 type Importer = (
   given: ImportedGrant,
   options: ImportOptions,
+  events: Context['events'],
 ) => Promise<{ grant: GrantRecord | undefined; isNew: boolean }>;
 
 interface Call {
   readonly given: ImportedGrant;
   readonly tokenHash: string;
   readonly isDry: boolean;
+  readonly events: Context['events'];
   readonly resolve: (result: Awaited<ReturnType<Importer>>) => void;
   readonly reject: (error: unknown) => void;
 }
@@ -38,7 +40,7 @@ export function grantImporter(context: Context): Importer {
       if (!takesBulk(context.store.grants)) await done;
     }
   }
-  return (given, options) =>
+  return (given, options, events) =>
     new Promise((resolve, reject) => {
       checkGrant(given);
       // A copy, since the caller may use its object for the next grant.
@@ -46,6 +48,7 @@ export function grantImporter(context: Context): Importer {
         given: { ...given, metadata: copyOf(given.metadata) },
         tokenHash: digestOf(given.token),
         isDry: isDryRun(options),
+        events,
         resolve,
         reject,
       };
@@ -102,13 +105,10 @@ async function importAll(context: Context, calls: Call[], scopesOf: ScopesOf): P
   await insertAll(context, fresh);
 }
 
-async function insertAll(
-  { store: { grants }, events }: Context,
-  fresh: Map<Call, GrantRecord>,
-): Promise<void> {
+async function insertAll({ store: { grants } }: Context, fresh: Map<Call, GrantRecord>): Promise<void> {
   function succeed(grant: GrantRecord, call: Call): void {
-    if (events.isHeard('issued'))
-      events.emit('issued', { ...about(grant), kind: 'import', scopes: [...grant.scopes] });
+    if (call.events.isHeard('issued'))
+      call.events.emit('issued', { ...about(grant), kind: 'import', scopes: [...grant.scopes] });
     call.resolve({ grant, isNew: true });
   }
   async function insertAlone(grant: GrantRecord, call: Call): Promise<void> {

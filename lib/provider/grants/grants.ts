@@ -2,8 +2,8 @@
 import { aListOf, checkOptions, rule } from '../../support/options';
 import { issueDirectly, type IssuedAccessToken } from './access-tokens';
 import { isPlainText } from '../consumers/details';
-import { enabledConsumer } from '../consumers/consumers';
-import type { Context } from '../context';
+import { enabledConsumer } from '../consumers/changes';
+import { acting, actingAs, type Acting, type Context } from '../context';
 import type { Revoker } from '../events';
 import { withoutCredentials, type Grant } from './grant';
 import { grantImporter } from './grant-import';
@@ -22,14 +22,14 @@ export interface Grants {
   /** The same in pages, in the order of their ids. With no filter, it lists everybody's. */
   page(options?: GrantQuery & PageOptions): Promise<Page<Grant>>;
   /** Says how many it revoked. `by` goes into the event; it defaults to `operator`. */
-  revoke(filter: GrantQuery, options?: { by?: Revoker }): Promise<number>;
+  revoke(filter: GrantQuery, options?: Acting & { by?: Revoker }, last?: Acting): Promise<number>;
   /** What an undecided request token asks for. Rejects with a `Refusal` for any other token. */
   pending(requestToken: string): Promise<Pending>;
   /** Approves a request token with no dialog. */
-  approve(requestToken: string, approval: Approval): Promise<Approved>;
-  deny(requestToken: string): Promise<void>;
+  approve(requestToken: string, approval: Approval, last?: Acting): Promise<Approved>;
+  deny(requestToken: string, last?: Acting): Promise<void>;
   /** Issues a personal token. By default it has all of the consumer's scopes. */
-  issue(consumerKey: string, approval: Approval): Promise<IssuedAccessToken>;
+  issue(consumerKey: string, approval: Approval, last?: Acting): Promise<IssuedAccessToken>;
   /**
    * Takes over an access token and its secret. The same values again change nothing; others are an error.
    * A token that has been revoked, or whose consumer has been removed, stays so, and `grant` is then undefined.
@@ -37,6 +37,7 @@ export interface Grants {
   import(
     grant: ImportedGrant,
     options?: ImportOptions,
+    last?: Acting,
   ): Promise<{ grant: Grant | undefined; isNew: boolean }>;
 }
 
@@ -68,18 +69,21 @@ export const createGrants = (context: Context, importGrant = grantImporter(conte
     const { items, next } = await readPage(await liveGrants(context, filter, query), { after, limit });
     return { items: items.map(withoutCredentials), next };
   },
-  import: (given, options = {}) =>
-    importGrant(given, options).then(({ grant, isNew }) => ({
-      grant: grant && withoutCredentials(grant),
-      isNew,
-    })),
-  revoke: (filter, { by = 'operator' } = {}) => revoke(context, filter, by),
+  async import(given, options, last) {
+    const [{ events }, others] = acting(context, options, last);
+    const { grant, isNew } = await importGrant(given, others, events);
+    return { grant: grant && withoutCredentials(grant), isNew };
+  },
+  async revoke(filter, options, last) {
+    const [own, { by = 'operator' }] = acting(context, options, last);
+    return revoke(own, filter, by);
+  },
   pending: (token) => pendingRequest(context, token),
-  approve: async (token, approval) => approve(context, token, checkApproval(approval)),
-  deny: (token) => deny(context, token, null),
-  async issue(consumerKey, given) {
+  approve: async (token, approval, last) => approve(actingAs(context, last), token, checkApproval(approval)),
+  deny: async (token, last) => deny(actingAs(context, last), token, null),
+  async issue(consumerKey, given, last) {
     const approval = checkApproval(given);
     const scopes = checkScopes(approval.scopes, await enabledConsumer(context, consumerKey), context);
-    return issueDirectly(context, 'personal', consumerKey, { ...approval, scopes });
+    return issueDirectly(actingAs(context, last), 'personal', consumerKey, { ...approval, scopes });
   },
 });

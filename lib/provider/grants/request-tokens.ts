@@ -7,7 +7,7 @@ import type { IssuedToken } from '../../server/token-endpoint';
 import type { GrantRecord, Metadata } from '../../stores/contracts';
 import { allowedCallback, callbackWithdrawn } from '../consumers/callbacks';
 import type { Consumer } from '../consumers/consumer';
-import { enabledConsumer } from '../consumers/consumers';
+import { enabledConsumer } from '../consumers/changes';
 import type { Context } from '../context';
 import { about } from '../events';
 import { revise } from '../records/revise';

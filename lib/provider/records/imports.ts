@@ -4,8 +4,9 @@ import { sameSecret } from '../../protocol/secrets';
 import type { ConsumerRecord } from '../../stores/contracts';
 import { aBoolean, checkOptions } from '../../support/options';
 import { InvalidConsumerError } from '../consumers/details';
+import type { Acting } from '../context';
 
-export interface ImportOptions {
+export interface ImportOptions extends Acting {
   /** Check everything, and store nothing. */
   dryRun?: boolean | undefined;
 }

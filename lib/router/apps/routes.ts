@@ -44,7 +44,10 @@ export const revokeApp = <User>(site: Site<User>): RequestHandler =>
     const state = pageStateOf(req, site);
     const consumerKey = decisionFields(req).consumer_key;
     if (!isOwnForm(req, state) || typeof consumerKey !== 'string') return showStaleForm(site, req, res);
-    await site.provider.grants.revoke({ userId: state.userId, consumerKey }, { by: 'user' });
+    await site.provider.grants.revoke(
+      { userId: state.userId, consumerKey },
+      { by: 'user', actor: state.userId },
+    );
     state.hasRevoked = true;
     return site.redirect(res, 303, site.linkTo(req, 'apps'));
   });

@@ -107,7 +107,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     if (overlap === undefined) throw malformed('overlap is none of the choices.', 'overlap');
     try {
       return await showSecretOnce(visit, `rotate ${key}`, () =>
-        provider.consumers.rotateSecret(key, { overlap }),
+        provider.consumers.rotateSecret(key, { overlap, actor: visit.ownerId }),
       );
     } catch (error) {
       if (!(error instanceof InvalidConsumerError)) throw error;
@@ -123,7 +123,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
       res.status(400);
       return views.consumer(consumer, undefined, 'removal');
     }
-    await provider.consumers.remove(consumer.key);
+    await provider.consumers.remove(consumer.key, { actor: visit.ownerId });
     pageStateOf(req, site).hasRemoved = true;
     return site.redirect(res, 303, views.link());
   };

@@ -1,6 +1,7 @@
 // The `skipDialog` option: from the dialog's link straight to the callback.
 import type { Request, RequestHandler } from 'express';
 import { reportingRefusals } from '../../provider/call-events';
+import { actingAs } from '../../provider/context';
 import { approveUnasked } from '../../provider/grants/unasked-approval';
 import { middleware } from '../../server/middleware';
 import type { RouterOptions } from '../options';
@@ -25,7 +26,7 @@ export function skippingDialog<User>(
     // The dialog says what is wrong with such a link.
     if (!isVisit(req) || typeof token !== 'string' || !token || token.includes('\0')) return 'next';
     const user = provider.userOf(req);
-    const callback = await approveUnasked(context, token, {
+    const callback = await approveUnasked(actingAs(context, { actor: provider.userId(user) }), token, {
       userId: provider.userId(user),
       req,
       lifetimes: options.lifetimes ?? [null],

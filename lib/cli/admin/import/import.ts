@@ -105,7 +105,7 @@ async function check(job: Job): Promise<{ counts: Counts; traits: Counts }> {
     }
     tally['scopes' in cells ? 'withScopes' : 'without']++;
     if (isRepeated(entry.id, entry.values)) return 'unchanged';
-    const outcome = await entry.store(provider, true);
+    const outcome = await entry.store(provider, { dryRun: true });
     for (const [trait, isSo] of Object.entries(entry.traits) as [Trait, boolean][])
       if (isSo && outcome !== 'ended') traits.set(trait, (traits.get(trait) ?? 0) + 1);
     return outcome;
@@ -125,7 +125,7 @@ async function check(job: Job): Promise<{ counts: Counts; traits: Counts }> {
   return { counts, traits };
 }
 
-async function write({ provider, kind, defaults, table }: Job): Promise<Counts> {
+async function write({ provider, kind, defaults, table, flags: { actor } }: Job): Promise<Counts> {
   const { counts, faults } = await pass(
     'Stored',
     table,
@@ -133,7 +133,7 @@ async function write({ provider, kind, defaults, table }: Job): Promise<Counts> 
     ({ cells, isWanted, leftovers }) => {
       if (!isWanted) return 'skipped';
       if (leftovers.length > 0) throw new BadRow('It has a column that was not there before.');
-      return kind.entryOf(cells, defaults)?.store(provider, false) ?? 'dead';
+      return kind.entryOf(cells, defaults)?.store(provider, { actor }) ?? 'dead';
     },
   );
   if (faults.count === 0) return counts;

@@ -1,6 +1,7 @@
 // The two kinds of file that can be imported: their columns, and what a row becomes.
 import type { Flow } from '../../../protocol/flows';
 import type { Provider } from '../../../provider/provider';
+import type { ImportOptions } from '../../../provider/records/imports';
 import { A_WEB_URL } from '../../../support/options';
 import { shellQuote } from '../../terminal';
 import { BadRow, isSet, list, object, optionalText, text, textOf, time } from './cells';
@@ -22,7 +23,7 @@ interface Entry {
   readonly values: object;
   readonly traits: Partial<Record<Trait, boolean>>;
   /** `ended` if it has been revoked or removed here. */
-  store(provider: Provider, dryRun: boolean): Promise<'imported' | 'unchanged' | 'ended'>;
+  store(provider: Provider, options: ImportOptions): Promise<'imported' | 'unchanged' | 'ended'>;
 }
 
 export interface Kind {
@@ -136,9 +137,9 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
           rsaOnly: !('secret' in values),
           withoutSite: !values.site && textOf(cells.url) !== '',
         },
-        store: ({ consumers }, dryRun) =>
+        store: ({ consumers }, options) =>
           consumers
-            .import(values, { dryRun, allowEmptySecret: defaults.allowEmptySecrets })
+            .import(values, { ...options, allowEmptySecret: defaults.allowEmptySecrets })
             .then(({ isNew, consumer }) => outcomeOf(isNew, consumer)),
       };
     },
@@ -183,8 +184,8 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
         id: values.token,
         values,
         traits: {},
-        store: ({ grants }, dryRun) =>
-          grants.import(values, { dryRun }).then(
+        store: ({ grants }, options) =>
+          grants.import(values, options).then(
             ({ isNew, grant }) => outcomeOf(isNew, grant),
             (error: unknown) => explain(error, values.consumerKey),
           ),

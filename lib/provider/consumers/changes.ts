@@ -1,0 +1,70 @@
+// The steps that read and change one stored consumer.
+import { Refusal, type Cause } from '../../protocol/problems';
+import type { ConsumerRecord } from '../../stores/contracts';
+import type { Context } from '../context';
+import { revoke } from '../grants/revocation';
+import { noteRemoved } from '../records/ended';
+import { differences } from '../records/imports';
+import { revise } from '../records/revise';
+import { withoutSecrets, type Consumer } from './consumer';
+import { windowHistory } from './window';
+
+const unknownConsumer = (cause: Cause = 'consumer_unknown'): Refusal =>
+  new Refusal('consumer_key_rejected', 'The consumer is unknown or disabled.', { cause });
+
+export async function enabledConsumer(context: Context, key: string): Promise<Consumer> {
+  const record = await context.store.consumers.find(key);
+  if (!record || record.disabled) throw unknownConsumer(record && 'consumer_disabled');
+  return withoutSecrets(record, context.now());
+}
+
+export const storedConsumer = async ({ store }: Context, key: string): Promise<ConsumerRecord> =>
+  (await store.consumers.find(key)) ?? Promise.reject(unknownConsumer());
+
+/** `changesTo` is given the record that is replaced, and may throw. */
+export async function changeConsumer(
+  context: Context,
+  key: string,
+  changesTo: (current: ConsumerRecord) => Partial<ConsumerRecord>,
+): Promise<Consumer> {
+  const { store, events, now } = context;
+  let [before, fields] = [undefined as Consumer | undefined, [] as string[]];
+  const record = await revise(
+    store.consumers,
+    () => storedConsumer(context, key),
+    (current) => {
+      const changes = changesTo(current);
+      before = withoutSecrets(current, now());
+      fields = differences(current, changes).filter((name) => name !== 'previousSecret');
+      return fields.includes('timestampWindow') ? { ...changes, ...windowHistory(current, now()) } : changes;
+    },
+  );
+  if (before && fields.length > 0)
+    events.emit('changed', { consumerKey: key, fields, before, after: withoutSecrets(record, now()) });
+  return withoutSecrets(record, now());
+}
+
+export async function removeConsumer(context: Context, key: string): Promise<boolean> {
+  const { store, events } = context;
+  // This ends all of its tokens at once, however long their removal takes. If it fails, the rest still may work.
+  const isDisabled = await revise(
+    store.consumers,
+    () => storedConsumer(context, key),
+    () => ({ disabled: true }),
+  ).then(Boolean, () => false);
+  let done = isDisabled ? 'The consumer was disabled' : undefined;
+  let wasThere;
+  try {
+    // A step of its own, since only this one says which grants went.
+    if ((await revoke(context, { consumerKey: key }, 'operator')) > 0)
+      done = "The consumer's grants were revoked";
+    // One whose secret cannot be decrypted is there too.
+    if (isDisabled || (await store.consumers.find(key).catch(() => true))) await noteRemoved(context, key);
+    wasThere = await store.consumers.remove(key);
+  } catch (cause) {
+    if (done === undefined) throw cause;
+    throw new Error(`${done}, and then its removal failed. Remove it again. ${String(cause)}`, { cause });
+  }
+  if (wasThere) events.emit('removed', { consumerKey: key });
+  return wasThere;
+}
