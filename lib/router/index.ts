@@ -1,3 +1,4 @@
+export { actOnce } from './act-once';
 export type { ConsumerPage, DeveloperPage, DeveloperProblemPage, SecretPage } from './developer/models';
 export type { AppsPage, DeniedPage, DialogPage, ProblemPage, VerifierPage } from './models';
 export type { RouterOptions } from './options';

@@ -2,10 +2,12 @@ import { Router, urlencoded } from 'express';
 import type { Provider } from '../provider/provider';
 import { reuseTransactions } from '../server/transaction/transactions';
 import { withMethod } from '../support/options';
+import { actOnceFor } from './act-once';
 import { revokeApp, showApps } from './apps/routes';
 import { inPopUp, showDialog, showOutcome, showProblem } from './dialog/routes';
 import { developerRoutes } from './developer/routes';
 import { handlersIn, strategyOptionsIn, type RouterOptions } from './options';
+import { pageStateOf } from './page-state';
 import { answeringRefusals, guardsFor } from './signed';
 import { gateOf, type Handler } from './signed-in';
 import { Site } from './site';
@@ -31,15 +33,16 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
   router.route('/access_token').get(accessToken).post(accessToken);
   router.post('/revoke', token, provider.revokeToken(), asForm);
 
+  const site = new Site(provider, options);
+  const once = actOnceFor(provider, site.nonces, (req) => pageStateOf(req, site).csrf);
   const signedIn = handlersIn(options.signedIn);
   const withForm = [urlencoded({ extended: false }), ...signedIn];
   function addPage(method: 'get' | 'post', path: string, guards: Handler[], ...page: Handler[]): void {
     const { check, admit } = gateOf(guards);
     router[method](path, check);
-    router[method](path, admit, page);
+    router[method](path, admit, method === 'post' ? [once] : [], page);
   }
 
-  const site = new Site(provider, options);
   const asPage = showProblem(site);
   const skipping = skipDialog ? [skippingDialog(site, skipDialog)] : [];
   const authorization = [...skipping, reuseTransactions, provider.userAuthorization()];

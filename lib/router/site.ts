@@ -8,6 +8,7 @@ import { internalsOf } from '../provider/internals';
 import type { Provider } from '../provider/provider';
 import { keepOpener } from '../server/pop-up';
 import { styleSource } from '../support/html';
+import type { NonceStore } from '../verify/nonces/contract';
 import type { PageBase, Scope } from './models';
 import { withEnglish, type Renderers, type RouterOptions } from './options';
 import { logoSources } from './service';
@@ -38,6 +39,10 @@ export class Site<User> {
 
   get context(): Context {
     return internalsOf(this.provider).context;
+  }
+
+  get nonces(): NonceStore {
+    return this.options.nonceStore || this.provider.strategyOptions.nonceStore;
   }
 
   redirect(res: Response, status: number, url: string): 'answered' {

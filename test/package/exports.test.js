@@ -28,7 +28,7 @@ const PUBLIC = {
     types: 'SignWithOptions TestFunction TestLms TestLmsOptions',
   },
   './router': {
-    values: 'createRouter',
+    values: 'actOnce createRouter',
     types:
       'AppsPage ConsumerPage DeniedPage DeveloperPage DeveloperProblemPage DialogPage ProblemPage RouterOptions SecretPage Texts VerifierPage',
   },

@@ -47,7 +47,7 @@ describeWith({ chromium: onPath('chromium') })("a service's pages in a browser, 
   });
 
   test('a developer registers, corrects, edits, rotates and removes, with no violation for axe', async () => {
-    const { url, provider } = await start({
+    const { url, provider, clock } = await start({
       developers: { allow: () => true, scopes: ['read'], needsApproval: true },
     });
     const { page, press, fill, complaints } = await openPage(browser);
@@ -61,6 +61,7 @@ describeWith({ chromium: onPath('chromium') })("a service's pages in a browser, 
     await press('Register');
     await audit(page, 'router-developer-secret');
     const key = await page.textContent('#consumer-key');
+    clock.offset = 10_000;
     await page.reload();
     await audit(page, 'router-developer-sent-again');
     await press('Go to your apps', 'link');

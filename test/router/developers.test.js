@@ -70,35 +70,22 @@ describe.each(EXPRESSES)("the developer's pages on %s", (_name, express) => {
     expect(events).toEqual(['registered', 'changed name scopes', 'rotated', 'rotated', 'removed']);
   });
 
-  test('a secret is shown once and is in no session, and its form works once', async () => {
+  test('a secret is in no session, and its form is good for a day', async () => {
     const store = new session.MemoryStore();
     const signedIn = [session({ store, secret: 's', resave: false, saveUninitialized: false }), asAnn];
-    const { visitor, clock, call, owned } = await start({}, { signedIn, nonceStore: undefined });
-    async function sendThrice(page, action, changes) {
-      const send = () => visitor.submit(page, action, changes);
-      const answers = [...(await Promise.all([send(), send()])), await send()];
-      expect(answers.map(({ status }) => status).sort()).toEqual([200, 409, 409]);
-      const shown = answers.find(({ status }) => status === 200);
-      const [key, secret] = ['consumer-key', 'consumer-secret'].map(shown.textOf);
-      const others = [
-        ...answers.filter((one) => one !== shown),
-        await visitor.open(LIST),
-        await visitor.open(pageOf(key)),
-      ];
-      expect(JSON.stringify([others, store.sessions])).not.toContain(secret);
-      expect([shown.headers.get('cache-control'), await call(key, secret)]).toEqual(['no-store', '200']);
-      return key;
-    }
+    const { visitor, clock, register, owned } = await start({}, { signedIn, nonceStore: undefined });
+    const { key, secret } = await register();
     const list = await visitor.open(LIST);
-    const key = await sendThrice(list, '/developer', DETAILS);
-    await sendThrice(await visitor.open(pageOf(key)), `/rotate?key=${key}`, { overlap: '0' });
-    expect((await visitor.submit(list, '/developer', { name: 'Second' })).status).toBe(200);
-    expect((await visitor.submit(list, '/developer', { ...DETAILS, form_nonce: undefined })).status).toBe(
-      403,
-    );
+    expect(JSON.stringify([list, await visitor.open(pageOf(key)), store.sessions])).not.toContain(secret);
+    const statusWith = async (changes) =>
+      (await visitor.submit(list, '/developer', { ...DETAILS, ...changes })).status;
+    expect([
+      await statusWith(),
+      await statusWith({ name: 'Second' }),
+      await statusWith({ form_nonce: undefined }),
+    ]).toEqual([200, 200, 403]);
     clock.offset = 86_400_000;
-    expect((await visitor.submit(list, '/developer', DETAILS)).status).toBe(403);
-    expect(await owned()).toHaveLength(2);
+    expect([await statusWith({ name: 'Late' }), (await owned()).length]).toEqual([403, 3]);
   });
 
   test('every route asks allow, checks the form, and knows only own consumers', async () => {

@@ -39,13 +39,14 @@ describe.each([
   }
 
   test('a reload reuses its transaction, and leaves other dialogs open', async () => {
-    const { ask, visitor } = await start();
+    const { ask, visitor, clock } = await start();
     const other = await visitor.open((await ask()).link);
     const { link } = await ask({ callback: LONG_CALLBACK });
     const pages = [];
     while (pages.length < 12) pages.push(await openWithinLimit(visitor, link));
     expect(new Set(pages.map(idOf)).size).toBe(1);
     expect((await visitor.submit(pages[0], '/authorize')).location).toContain('oauth_verifier=');
+    clock.offset = 10_000;
     expect((await visitor.submit(pages[1], '/authorize')).status).toBe(400);
     expect((await visitor.submit(other, '/authorize')).textOf('verifier')).toMatch(/^\w{8}$/);
   });
@@ -92,7 +93,10 @@ describe.each([
       const { token, link } = await app.ask();
       const dialog = await app.visitor.open(link);
       const post = (changes, by = app.visitor) => by.submit(dialog, '/authorize', changes);
-      return { ...app, token, link, approved, post, verifier: (await post()).textOf('verifier') };
+      const verifier = (await post()).textOf('verifier');
+      // Past the time of a double click.
+      app.clock.offset = 10_000;
+      return { ...app, token, link, approved, post, verifier };
     }
 
     test('shows its code again, and decides once', async () => {

@@ -2,14 +2,14 @@
 import type { RequestHandler } from 'express';
 import { decisionFields } from '../../server/transaction/load-transaction';
 import { middleware } from '../../server/middleware';
-import { isOwnForm, showStaleForm, pageStateOf, takeNews } from '../page-state';
+import { formTo, isOwnForm, showStaleForm, pageStateOf, takeNews } from '../page-state';
 import type { Site } from '../site';
 
 export const showApps = <User>(site: Site<User>): RequestHandler =>
   middleware(async (req, res) => {
     const { provider } = site;
     const state = pageStateOf(req, site);
-    const { csrf, userId } = state;
+    const { userId } = state;
     const hasRevoked = takeNews(state, 'hasRevoked');
     const grants = await site.context.store.grants.summarize({ userId }, site.context.now());
     grants.sort((a, b) => a.createdAt - b.createdAt);
@@ -30,10 +30,7 @@ export const showApps = <User>(site: Site<User>): RequestHandler =>
             createdAt: own.reduce((first, { createdAt }) => Math.min(first, createdAt), Infinity),
             expiresAt: lastEnd === Infinity ? null : lastEnd,
             ...(lastUsedAt > 0 && { lastUsedAt }),
-            form: {
-              action: site.linkTo(req, 'apps/revoke'),
-              fields: { consumer_key: consumer.key, csrf_token: csrf },
-            },
+            form: formTo(site, req, site.linkTo(req, 'apps/revoke'), { consumer_key: consumer.key }),
           };
         }),
     }));

@@ -6,10 +6,9 @@ import type { Consumer } from '../../provider/consumers/consumer';
 import { NotOwnConsumer, SelfService } from '../../provider/consumers/self-service';
 import { decisionFields } from '../../server/transaction/load-transaction';
 import { middleware } from '../../server/middleware';
-import { isOwnForm, showStaleForm, pageStateOf } from '../page-state';
+import { claimForm, isOwnForm, showStaleForm, pageStateOf } from '../page-state';
 import type { Site } from '../site';
 import { draftIn, judge } from './details-form';
-import { FormNonces } from './form-nonces';
 import { checkDevelopers, type DeveloperOptions } from './options';
 import { OVERLAPS, Views } from './views';
 
@@ -35,16 +34,14 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   checkDevelopers(options, provider.scopes);
   const { allow, scopes = [], needsApproval = false } = options;
   const { context } = site;
-  const { now } = context;
   const selfService = new SelfService(context, [...new Set(scopes)], needsApproval);
-  const nonces = new FormNonces(site.options.nonceStore || provider.strategyOptions.nonceStore, now);
 
   /** Every route has these guards. */
   const route = (method: Route[0], path: string, step: Step<User>): Route => [
     method,
     `/developer${path}`,
     middleware(async (req, res) => {
-      const views = new Views({ site, selfService, nonces, now }, req, res);
+      const views = new Views({ site, selfService }, req, res);
       if (((await allow(provider.userOf(req), req)) as unknown) !== true) return views.problem('notAllowed');
       const state = pageStateOf(req, site);
       try {
@@ -63,10 +60,9 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
 
   async function showSecretOnce(
     { req, res, views }: Visit<User>,
-    action: string,
     make: () => Promise<{ consumer: Consumer; secret: string }>,
   ): Promise<'answered'> {
-    const claim = await nonces.claim(action, decisionFields(req));
+    const claim = await claimForm(site, req);
     if (claim === 'stale') return showStaleForm(site, req, res);
     return claim === 'used' ? views.problem('sentAgain') : views.secret(await make());
   }
@@ -77,7 +73,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     const verdict = judge(draft, selfService);
     if ('details' in verdict) {
       try {
-        return await showSecretOnce(visit, 'register', () => selfService.register(ownerId, verdict.details));
+        return await showSecretOnce(visit, () => selfService.register(ownerId, verdict.details));
       } catch (error) {
         if (!(error instanceof InvalidConsumerError && error.fields.ownerId)) throw error;
       }
@@ -106,7 +102,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     const overlap = OVERLAPS.find((seconds) => chosen === undefined || chosen === String(seconds));
     if (overlap === undefined) throw malformed('overlap is none of the choices.', 'overlap');
     try {
-      return await showSecretOnce(visit, `rotate ${key}`, () =>
+      return await showSecretOnce(visit, () =>
         provider.consumers.rotateSecret(key, { overlap, actor: visit.ownerId }),
       );
     } catch (error) {

@@ -3,11 +3,10 @@ import type { Request, Response } from 'express';
 import type { Consumer } from '../../provider/consumers/consumer';
 import type { SelfService } from '../../provider/consumers/self-service';
 import type { Form } from '../models';
-import { pageStateOf, takeNews } from '../page-state';
+import { formTo, pageStateOf, takeNews } from '../page-state';
 import type { Site } from '../site';
 import { durationIn, type Texts } from '../texts';
 import type { Draft } from './details-form';
-import type { FormNonces } from './form-nonces';
 import type { DetailsForm, DeveloperProblemPage, OwnConsumer } from './models';
 
 /** In seconds, with the default first. */
@@ -18,8 +17,6 @@ const STATUS = { badForm: 400, notAllowed: 403, notFound: 404, sentAgain: 409 };
 export interface Parts<User> {
   site: Site<User>;
   selfService: SelfService;
-  nonces: FormNonces;
-  now: () => number;
 }
 
 export class Views<User> {
@@ -36,7 +33,7 @@ export class Views<User> {
     const consumers = await site.provider.consumers.list({ ownerId: state.userId });
     return site.show(this.req, this.res, 'developer', (texts) => ({
       consumers: consumers.map((consumer) => this.own(consumer)),
-      form: this.detailsForm(this.formForSecret(this.link()), draft ?? { typed: {}, scopes }, texts),
+      form: this.detailsForm(this.form(this.link()), draft ?? { typed: {}, scopes }, texts),
       needsApproval,
       limit,
       isOverLimit,
@@ -61,7 +58,7 @@ export class Views<User> {
       fixedScopes: site.describe(fixedScopes, texts),
       oldSecretUntil: consumer.earlierSecrets[0]?.expiresAt ?? null,
       rotation: {
-        ...this.formForSecret(this.link('rotate', key)),
+        ...this.form(this.link('rotate', key)),
         isRefused: refused === 'rotation',
         overlaps: OVERLAPS.map((seconds) => ({
           value: String(seconds),
@@ -104,11 +101,7 @@ export class Views<User> {
   }
 
   private form(action: string, more?: Form['fields']): Form {
-    return { action, fields: { csrf_token: pageStateOf(this.req, this.parts.site).csrf, ...more } };
-  }
-
-  private formForSecret(action: string): Form {
-    return this.form(action, { form_nonce: this.parts.nonces.issue() });
+    return formTo(this.parts.site, this.req, action, more);
   }
 
   private detailsForm(form: Form, { typed, scopes, faults }: Draft, texts: Texts): DetailsForm {

@@ -7,6 +7,7 @@ import { keepOpener } from '../../server/pop-up';
 import { LostCookie } from '../../server/transaction/session';
 import type { OAuthTransaction } from '../../server/transaction/transactions';
 import type { DialogPage, ProblemPage } from '../models';
+import { pageStateOf } from '../page-state';
 import type { Handler } from '../signed-in';
 import type { Site } from '../site';
 import { durationIn } from '../texts';
@@ -30,6 +31,8 @@ function destinationOf(callbackURL: string | undefined): DialogPage['destination
 export const showDialog = <User>(site: Site<User>): RequestHandler =>
   middleware((req, res) => {
     const { consumer, callbackURL, transactionID, req: asked } = transactionOf(req);
+    // It tells a second click on this form from another session's.
+    pageStateOf(req, site);
     return site.show(req, res, 'dialog', (texts) => ({
       consumer,
       scopes: site.describe(asked.scopes, texts),
