@@ -48,14 +48,20 @@ export interface ConsumerRecord extends Revised {
   readonly timestampWindow?: number | null | undefined;
   /** Oldest first. */
   readonly earlierWindows?: readonly EarlierWindow[] | undefined;
-  /** Why it is disabled, if not by the operator's choice. */
-  readonly disabledReason?: 'copying' | undefined;
+  /** It is `waiting` for approval, or the `operator` has disabled it. Absent if that was not recorded. */
+  readonly disabledReason?: 'waiting' | 'operator' | 'copying' | undefined;
+  /** The operator has approved all that its owner has set. */
+  readonly reviewed?: boolean | undefined;
+  /** Its name before the change that waits for approval. */
+  readonly approvedName?: string | undefined;
 }
 
 /** The optional properties, which are all JSON. */
 export const CONSUMER_EXTRAS = [
   'flows',
   'disabledReason',
+  'reviewed',
+  'approvedName',
   'metadata',
   'timestampWindow',
   'earlierWindows',

@@ -1,5 +1,6 @@
 // Finds the provider that the app's own module exports.
 import { createRequire } from 'node:module';
+import { userInfo } from 'node:os';
 import { resolve } from 'node:path';
 import type { Provider } from '../../provider/provider';
 import { withMethod } from '../../support/options';
@@ -10,6 +11,15 @@ export interface AdminFlags {
   json?: boolean;
   yes?: boolean;
   actor?: string | undefined;
+}
+
+export function systemUser(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container may run as a user that has no name.
+    return `uid ${String(process.getuid?.())}`;
+  }
 }
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

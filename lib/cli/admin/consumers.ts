@@ -20,6 +20,7 @@ import {
   type Columns,
   type ListFlags,
 } from './output';
+import { asShown, noteShown } from './review';
 import { unusedIn, type UnusedFlags } from './usage';
 
 interface DetailFlags extends AdminFlags {
@@ -37,7 +38,8 @@ interface DetailFlags extends AdminFlags {
 const COLUMNS: Columns<Consumer> = {
   key: ({ key }) => key,
   name: ({ name }) => name,
-  state: ({ disabled }) => (disabled ? 'disabled' : 'enabled'),
+  state: ({ disabled, disabledReason }) =>
+    disabledReason === 'waiting' ? 'waiting' : disabled ? 'disabled' : 'enabled',
   scopes: ({ scopes }) => scopes.join(' '),
   callbacks: ({ callbacks }) => callbacks.join(' '),
   owner: ({ ownerId }) => ownerId ?? '',
@@ -116,7 +118,14 @@ export async function nameOfExisting(provider: Provider, key: string): Promise<s
 }
 
 export async function describeConsumer(provider: Provider, flags: AdminFlags, key: string): Promise<void> {
-  showConsumer(flags, await existing(provider, key));
+  const consumer = await existing(provider, key);
+  await noteShown(provider, consumer);
+  showConsumer(flags, consumer);
+}
+
+export async function enableConsumer(provider: Provider, flags: AdminFlags, key: string): Promise<void> {
+  const shown = await asShown(provider, await existing(provider, key));
+  showConsumer(flags, await provider.consumers.enable(key, { shown, actor: flags.actor }));
 }
 
 export function listConsumers(
@@ -153,7 +162,7 @@ export async function updateConsumer(provider: Provider, flags: DetailFlags, key
 }
 
 export const switchConsumer =
-  (action: 'enable' | 'disable' | 'endOverlap') =>
+  (action: 'disable' | 'endOverlap') =>
   async (provider: Provider, flags: AdminFlags, key: string): Promise<void> => {
     await existing(provider, key);
     showConsumer(flags, await provider.consumers[action](key, { actor: flags.actor }));

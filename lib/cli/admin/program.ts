@@ -1,12 +1,12 @@
-import { userInfo } from 'node:os';
 import { Option, type Command } from 'commander';
 import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
 import { collect } from '../terminal';
-import { loadProvider, type AdminFlags } from './app';
+import { loadProvider, systemUser, type AdminFlags } from './app';
 import {
   addConsumer,
   describeConsumer,
+  enableConsumer,
   listConsumers,
   removeConsumer,
   rotateSecret,
@@ -21,15 +21,6 @@ import { showUsage } from './usage';
 import { verifyStored } from './verify';
 
 type Action = (provider: Provider, flags: never, argument: string) => Promise<void>;
-
-function systemUser(): string {
-  try {
-    return userInfo().username;
-  } catch {
-    // A container may run as a user that has no name.
-    return `uid ${String(process.getuid?.())}`;
-  }
-}
 
 function command(parent: Command, usage: string, description: string, action: Action): Command {
   const child = parent.command(usage).description(description);
@@ -90,7 +81,12 @@ export function addAdmin(program: Command): void {
     .option('--owner <id>', 'the user who manages it');
   withDetails(command(consumers, 'update <key>', 'replace the details that are given', updateConsumer));
   command(consumers, 'disable <key>', 'refuse its calls, and keep its grants', switchConsumer('disable'));
-  command(consumers, 'enable <key>', 'take its calls again', switchConsumer('enable'));
+  command(
+    consumers,
+    'enable <key>',
+    'take its calls, unless it has changed since you were shown it',
+    enableConsumer,
+  );
   command(consumers, 'rotate <key>', 'replace its secret, and print the new one', rotateSecret)
     .option('--overlap <seconds>', 'for which the old secret still works; default: 0')
     .option('--secret <secret>', 'the new one, or - for standard input; default: random');

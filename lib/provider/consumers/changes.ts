@@ -9,6 +9,9 @@ import { revise } from '../records/revise';
 import { withoutSecrets, type Consumer } from './consumer';
 import { windowHistory } from './window';
 
+/** These mostly follow from another change, and are named only if they are the whole of it. */
+const ALONGSIDE = ['previousSecret', 'disabledReason', 'reviewed', 'approvedName'];
+
 const unknownConsumer = (cause: Cause = 'consumer_unknown'): Refusal =>
   new Refusal('consumer_key_rejected', 'The consumer is unknown or disabled.', { cause });
 
@@ -35,7 +38,9 @@ export async function changeConsumer(
     (current) => {
       const changes = changesTo(current);
       before = withoutSecrets(current, now());
-      fields = differences(current, changes).filter((name) => name !== 'previousSecret');
+      const all = differences(current, changes);
+      const main = all.filter((name) => !ALONGSIDE.includes(name));
+      fields = main.length > 0 ? main : all;
       return fields.includes('timestampWindow') ? { ...changes, ...windowHistory(current, now()) } : changes;
     },
   );
@@ -50,7 +55,7 @@ export async function removeConsumer(context: Context, key: string): Promise<boo
   const isDisabled = await revise(
     store.consumers,
     () => storedConsumer(context, key),
-    () => ({ disabled: true }),
+    () => ({ disabled: true, disabledReason: 'operator' as const }),
   ).then(Boolean, () => false);
   let done = isDisabled ? 'The consumer was disabled' : undefined;
   let wasThere;

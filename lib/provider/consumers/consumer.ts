@@ -14,7 +14,11 @@ export type Consumer = Omit<
   | 'timestampWindow'
   | 'earlierWindows'
   | 'earlierSecrets'
+  | 'reviewed'
+  | 'approvedName'
 > & {
+  /** False if it has an owner, and the operator has not approved it as the owner last left it. */
+  readonly reviewed: boolean;
   readonly flows: readonly Flow[];
   readonly timestampWindow: number | null;
   /** When each earlier secret that still works ends, and was last used to within a minute. Newest first. */
@@ -35,6 +39,8 @@ export const withoutSecrets = (record: ConsumerRecord, now: number): Consumer =>
   timestampWindow: record.timestampWindow ?? null,
   metadata: record.metadata ?? {},
   disabled: record.disabled,
+  ...(record.disabled && record.disabledReason && { disabledReason: record.disabledReason }),
+  reviewed: record.reviewed ?? record.ownerId === null,
   previousSecretExpiresAt: record.previousSecretExpiresAt,
   earlierSecrets: earlierSecretsOf(record, now).map(({ expiresAt, lastUsedAt }) => ({
     expiresAt,

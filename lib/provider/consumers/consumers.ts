@@ -16,6 +16,7 @@ import {
   registerConsumer,
   type ImportedConsumer,
 } from './registration';
+import { enabling } from './review';
 import { rotateSecret } from './rotation';
 
 export interface Consumers {
@@ -47,7 +48,8 @@ export interface Consumers {
   update(key: string, changes: Partial<ConsumerDetails>, last?: Acting): Promise<Consumer>;
   /** Its grants are kept, and work again after `enable`. */
   disable(key: string, last?: Acting): Promise<Consumer>;
-  enable(key: string, last?: Acting): Promise<Consumer>;
+  /** With `shown`, it approves exactly that, and rejects if the consumer has changed since. */
+  enable(key: string, last?: Acting & { shown?: Consumer | undefined }): Promise<Consumer>;
   /** Revokes its grants too. False if there was no such consumer. */
   remove(key: string, last?: Acting): Promise<boolean>;
   /**
@@ -103,8 +105,10 @@ export function createConsumers(context: Context): Consumers {
       return { items: items.map(shown), next };
     },
     update: async (key, changes, last) => change(key, readDetails(changes, EDITABLE, context), last),
-    disable: (key, last) => change(key, { disabled: true, disabledReason: undefined }, last),
-    enable: (key, last) => change(key, { disabled: false, disabledReason: undefined }, last),
+    disable: (key, last) => change(key, { disabled: true, disabledReason: 'operator' }, last),
+    async enable(key, { shown: reviewed, ...last } = {}) {
+      return changeConsumer(actingAs(context, last), key, (current) => enabling(current, reviewed));
+    },
     remove: async (key, last) => removeConsumer(actingAs(context, last), key),
     endOverlap: (key, last) => change(key, keeping([]), last),
     async rotateSecret(key, options, last) {

@@ -114,7 +114,7 @@ export async function importConsumer(
     ...importedDetails(context, given, allowEmptySecret),
     ...(disabled !== undefined && { disabled }),
   };
-  const record = newRecord(details, context.now());
+  const record = newRecord(disabled ? { ...details, disabledReason: 'operator' } : details, context.now());
   const state = await takeOver(context, record, isDryRun(options));
   if (state === 'removed') return { consumer: undefined, isNew: false };
   const current = state === 'new' ? record : await storedConsumer(context, record.key);

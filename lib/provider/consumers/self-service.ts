@@ -5,15 +5,13 @@ import { InvalidConsumerError, readDetails, type ConsumerDetails } from './detai
 import { withoutSecrets, type Consumer } from './consumer';
 import { changeConsumer } from './changes';
 import { registerConsumer } from './registration';
+import { afterOwnChange, OWN_FIELDS, type Reviewed } from './review';
 import { actingAs, type Context } from '../context';
 import { differences } from '../records/imports';
 
 const DEFAULT_LIMIT = 20;
 
-/** All of these are shown in the dialog or decide where it leads, so an approval covers each. */
-const FIELDS = ['name', 'site', 'callbacks', 'scopes'] as const;
-
-export type OwnDetails = Partial<Pick<ConsumerRecord, (typeof FIELDS)[number]>>;
+export type OwnDetails = Partial<Reviewed>;
 
 /** Also for one that does not exist, so that nobody learns which keys do. */
 export class NotOwnConsumer extends Error {}
@@ -33,7 +31,7 @@ export class SelfService {
   /** Throws an `InvalidConsumerError`. To an owner, a scope that is not on offer does not exist. */
   check(given: Partial<ConsumerDetails>, stored?: Consumer): OwnDetails {
     const scopes = Object.fromEntries(this.scopes.map((name) => [name, '']));
-    const details = readDetails(given, FIELDS, { ...this.context, scopes });
+    const details = readDetails(given, OWN_FIELDS, { ...this.context, scopes });
     if (details.callbacks?.some((callback) => this.isUnfit(callback, stored)))
       throw new InvalidConsumerError({ callbacks: 'Only the operator can set this callback.' });
     return details;
@@ -48,7 +46,7 @@ export class SelfService {
   register(ownerId: string, details: OwnDetails): Promise<{ consumer: Consumer; secret: string }> {
     return registerConsumer(
       { ...actingAs(this.context, { actor: ownerId }), maxConsumersPerOwner: this.limit },
-      { ...details, ownerId, disabled: this.needsApproval },
+      { ...details, ownerId, ...(this.needsApproval && { disabled: true, disabledReason: 'waiting' }) },
     );
   }
 
@@ -56,16 +54,31 @@ export class SelfService {
     return withoutSecrets(await this.stored(ownerId, key), this.context.now());
   }
 
-  /** One write, so that no changed consumer is enabled for a moment. It never enables one. */
-  async update(ownerId: string, key: string, details: OwnDetails): Promise<void> {
+  /**
+   * One write, so that no changed consumer is enabled for a moment. `shownScopes` are those that the owner's form
+   * came with. Only what the owner has ticked or unticked counts, since the operator may have changed the others.
+   */
+  async update(
+    ownerId: string,
+    key: string,
+    details: OwnDetails,
+    shownScopes?: readonly string[],
+  ): Promise<void> {
     await changeConsumer(actingAs(this.context, { actor: ownerId }), key, (current) => {
       if (current.ownerId !== ownerId) throw new NotOwnConsumer();
       // The operator may have taken a callback away since the form was checked.
       this.check({ callbacks: details.callbacks }, withoutSecrets(current, this.context.now()));
-      const fromOperator = current.scopes.filter((scope) => !this.scopes.includes(scope));
-      const wanted = { ...details, ...(details.scopes && { scopes: [...fromOperator, ...details.scopes] }) };
+      const shown = shownScopes ?? current.scopes;
+      const ticked = details.scopes ?? shown;
+      const isUnticked = (scope: string) =>
+        this.scopes.includes(scope) && shown.includes(scope) && !ticked.includes(scope);
+      const kept = current.scopes.filter((scope) => !isUnticked(scope));
+      const wanted = {
+        ...details,
+        scopes: [...new Set([...kept, ...ticked.filter((scope) => !shown.includes(scope))])],
+      };
       const isChanged = differences(current, wanted).length > 0;
-      return isChanged ? { ...wanted, disabled: current.disabled || this.needsApproval } : {};
+      return isChanged ? { ...wanted, ...afterOwnChange(current, this.needsApproval) } : {};
     });
   }
 

@@ -2,6 +2,7 @@
 import { InvalidConsumerError, type ConsumerDetails } from '../../provider/consumers/details';
 import type { Consumer } from '../../provider/consumers/consumer';
 import type { OwnDetails, SelfService } from '../../provider/consumers/self-service';
+import { splitScopes } from '../../provider/grants/scopes';
 import { malformed } from '../../protocol/problems';
 import type { Extras } from '../../server/parse-step';
 import { filled } from '../layout';
@@ -12,6 +13,8 @@ export interface Draft {
   /** As they were typed. A field that was not sent is left out, and stays as it is. */
   typed: Partial<DetailsForm['values']>;
   scopes: readonly string[];
+  /** Those that were ticked when the form was first shown. */
+  shownScopes?: readonly string[];
   faults?: (texts: Texts) => DetailsForm['faults'];
 }
 
@@ -30,7 +33,8 @@ export function draftIn(fields: Extras): Draft {
   }
   const scopes = [fields.scopes ?? []].flat();
   if (!scopes.every((scope) => typeof scope === 'string')) throw malformed('Send scopes as text.', 'scopes');
-  return { typed, scopes };
+  const { shown_scopes: shown } = fields;
+  return { typed, scopes, ...(typeof shown === 'string' && { shownScopes: splitScopes(shown) }) };
 }
 
 /** The details to store, or else the draft with its faults. */

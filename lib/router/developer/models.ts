@@ -12,7 +12,7 @@ export interface DetailsForm extends Form {
 
 export interface OwnConsumer {
   consumer: Consumer;
-  /** With `needsApproval`, a disabled consumer is `waiting`. */
+  /** With `needsApproval`, one is also `waiting` if the reason for its disabling was not recorded. */
   status: 'enabled' | 'waiting' | 'disabled';
   /** Of its own page. */
   url: string;

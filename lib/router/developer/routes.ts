@@ -85,12 +85,13 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   const update: Step<User> = async (visit) => {
     const { req, res, ownerId, views } = visit;
     const consumer = await named(visit);
-    const verdict = judge(draftIn(decisionFields(req)), selfService, consumer);
+    const draft = draftIn(decisionFields(req));
+    const verdict = judge(draft, selfService, consumer);
     if ('rejected' in verdict) {
       res.status(400);
       return views.consumer(consumer, verdict.rejected);
     }
-    await selfService.update(ownerId, consumer.key, verdict.details);
+    await selfService.update(ownerId, consumer.key, verdict.details, draft.shownScopes);
     pageStateOf(req, site).hasSaved = true;
     return site.redirect(res, 303, views.link('consumer', consumer.key));
   };

@@ -53,7 +53,11 @@ export class Views<User> {
     const fixedScopes = scopes.filter((scope) => !selfService.scopes.includes(scope));
     return site.show(this.req, this.res, 'consumer', (texts) => ({
       ...this.own(consumer),
-      form: this.detailsForm(this.form(this.link('consumer', key)), { scopes, ...draft, typed }, texts),
+      form: this.detailsForm(
+        this.form(this.link('consumer', key), { shown_scopes: (draft?.shownScopes ?? scopes).join(' ') }),
+        { scopes, ...draft, typed },
+        texts,
+      ),
       needsApproval: selfService.needsApproval,
       fixedScopes: site.describe(fixedScopes, texts),
       oldSecretUntil: consumer.earlierSecrets[0]?.expiresAt ?? null,
@@ -92,7 +96,8 @@ export class Views<User> {
   }
 
   private own(consumer: Consumer): OwnConsumer {
-    const whenDisabled = this.parts.selfService.needsApproval ? 'waiting' : 'disabled';
+    const { disabledReason = this.parts.selfService.needsApproval ? 'waiting' : 'operator' } = consumer;
+    const whenDisabled = disabledReason === 'waiting' ? 'waiting' : 'disabled';
     return {
       consumer,
       status: consumer.disabled ? whenDisabled : 'enabled',

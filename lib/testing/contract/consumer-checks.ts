@@ -22,6 +22,8 @@ export const CONSUMER_CHECKS: Checks<Store> = {
       signatureMethods: ['RSA-SHA256'],
       publicKey: 'line one\nline two',
       disabled: true,
+      disabledReason: 'waiting',
+      approvedName: 'Earlier',
       flows: ['lti'],
       timestampWindow: 3600,
       earlierWindows: [{ seconds: null, from: 1000, until: 2000 }],

@@ -67,6 +67,8 @@ const consumerIn = picking<ConsumerRecord>({
   timestampWindow: 1,
   earlierWindows: 1,
   disabledReason: 1,
+  reviewed: 1,
+  approvedName: 1,
 });
 
 const grantIn = picking<GrantRecord>({

@@ -1,0 +1,36 @@
+// The operator's approval of a consumer that somebody else has registered.
+import { digestOf } from '../../protocol/secrets';
+import type { ConsumerRecord } from '../../stores/contracts';
+import { InvalidConsumerError } from './details';
+
+/** What an owner can set. Each is shown to users, or decides who gets their tokens, so an approval covers all. */
+export const OWN_FIELDS = ['name', 'site', 'callbacks', 'scopes', 'publicKey'] as const;
+
+export type Reviewed = Pick<ConsumerRecord, (typeof OWN_FIELDS)[number]>;
+
+export const digestOfDetails = (consumer: Reviewed): string =>
+  digestOf(JSON.stringify(OWN_FIELDS.map((field) => consumer[field])));
+
+export function enabling(current: ConsumerRecord, shown: Reviewed | undefined): Partial<ConsumerRecord> {
+  if (shown && digestOfDetails(shown) !== digestOfDetails(current))
+    throw new InvalidConsumerError({
+      key: 'This consumer has changed since it was shown. Look at it again.',
+    });
+  const isReview = shown !== undefined || current.disabledReason === 'waiting';
+  return {
+    disabled: false,
+    disabledReason: undefined,
+    approvedName: undefined,
+    ...(isReview && { reviewed: true }),
+  };
+}
+
+/** What an owner's change does besides. It never enables a consumer, or turns a ban into a wait. */
+export const afterOwnChange = (current: ConsumerRecord, needsApproval: boolean): Partial<ConsumerRecord> => ({
+  reviewed: undefined,
+  ...(needsApproval && {
+    disabled: true,
+    disabledReason: current.disabled ? current.disabledReason : 'waiting',
+    approvedName: current.disabled ? (current.approvedName ?? current.name) : current.name,
+  }),
+});
