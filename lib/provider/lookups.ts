@@ -84,8 +84,8 @@ export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consume
         note.cause = 'user_unknown';
         return undefined;
       }
-      const { id, userId, lastUsedAt } = grant;
-      note.grant = { id, userId, lastUsedAt };
+      const { id, userId, expiresAt, lastUsedAt } = grant;
+      note.grant = { id, userId, expiresAt, lastUsedAt };
       // An expired token still gets as far as its renewal, but it is good for nothing else.
       const scopes = hasPassed(grant.tokenExpiresAt, now())
         ? []

@@ -1,10 +1,13 @@
 // Notes when a consumer and a grant were last used. No request waits for that, or fails because of it.
+import { digestOf } from '../protocol/secrets';
 import type { Usage } from '../stores/contracts';
 import { inPieces } from '../support/pieces';
 import { unref } from '../support/time-limit';
+import type { LookedUp } from '../verify/observer';
 import { withUse } from './consumers/earlier-secrets';
 import type { Context } from './context';
 import { revise } from './records/revise';
+import { DAY_MS } from './records/times';
 
 /** How far a stored `lastUsedAt` may be behind. */
 export const USE_LAG_MS = 3_600_000;
@@ -29,7 +32,7 @@ class UseWriter {
   private busyUntil = 0;
 
   constructor(
-    private readonly usage: Usage,
+    private readonly usage: Pick<Usage, 'record'>,
     private readonly onError: (error: unknown) => void,
   ) {}
 
@@ -96,13 +99,28 @@ function secretUseWriter({ store }: Context, onError: (error: unknown) => void) 
   };
 }
 
+/** A grant that expires is removed with its last use. So that goes into a note too, for the page of apps. */
+export const holderUseId = (userId: string, consumerKey: string): string =>
+  `used:${digestOf(JSON.stringify([userId, consumerKey]))}`;
+
+const holderUsage = ({ store }: Context): Pick<Usage, 'record'> => ({
+  record: (holders, time) =>
+    store.notes.put(
+      holders.map((holder) => ({
+        id: holderUseId(...(JSON.parse(holder) as [string, string])),
+        value: String(time),
+        expiresAt: time + 400 * DAY_MS,
+      })),
+    ),
+});
+
 interface Used {
   readonly lastUsedAt?: number | undefined;
 }
 
 export type RecordUse = (
   consumer: Used & { key: string },
-  grant: (Used & { id: string }) | undefined,
+  grant: LookedUp['grant'],
   earlierSecret: string | undefined,
 ) => void;
 
@@ -111,6 +129,7 @@ export function useRecorder(context: Context, onError: (error: unknown) => void)
   const writeSecretUse = secretUseWriter(context, onError);
   const consumers = new UseWriter(store.consumers.usage, failing('consumers', onError));
   const grants = new UseWriter(store.grants.usage, failing('grants', onError));
+  const holders = new UseWriter(holderUsage(context), failing('grants that expire', onError));
   let isFirst = true;
   return (consumer, grant, earlierSecret) => {
     const time = now();
@@ -118,6 +137,7 @@ export function useRecorder(context: Context, onError: (error: unknown) => void)
     consumers.note(consumer.key, isFirst ? undefined : consumer.lastUsedAt, time);
     isFirst = false;
     if (grant) grants.note(grant.id, grant.lastUsedAt, time);
+    if (grant?.expiresAt) holders.note(JSON.stringify([grant.userId, consumer.key]), grant.lastUsedAt, time);
     if (earlierSecret) writeSecretUse(consumer.key, earlierSecret, time);
   };
 }

@@ -23,10 +23,20 @@ export interface Form {
   fields: Record<string, string>;
 }
 
+/** What a consumer has from all of the user's live grants. Times are in milliseconds, and null is no end. */
+export interface Access {
+  scopes: (Scope & { expiresAt: number | null })[];
+  createdAt: number;
+  expiresAt: number | null;
+}
+
 /** Its form also sends a `scope` for each one granted, `expires_in` if there are lifetimes, and `cancel` to deny. */
 export interface DialogPage extends PageBase {
+  /** Tell the user if it is not `reviewed`. */
   consumer: Consumer;
   scopes: Scope[];
+  /** Undefined if the consumer has none yet. */
+  access: Access | undefined;
   /** The first is the default. `value` is for `expires_in`. */
   lifetimes: { value: string; label: string }[];
   /** The origin of a web callback, or the scheme of an app's. Undefined if the user gets a verifier to type. */
@@ -41,6 +51,9 @@ export interface VerifierPage extends PageBase {
 
 export interface DeniedPage extends PageBase {
   consumer: Consumer;
+  /** What it keeps from earlier grants, which the user can revoke at `appsUrl`. */
+  access: Access | undefined;
+  appsUrl: string;
 }
 
 export interface ProblemPage extends PageBase {
@@ -51,18 +64,15 @@ export interface ProblemPage extends PageBase {
 }
 
 export interface AppsPage extends PageBase {
-  apps: {
+  apps: (Access & {
     consumer: Consumer;
-    scopes: Scope[];
-    /** In milliseconds, over all of the user's grants to this consumer. */
-    createdAt: number;
-    expiresAt: number | null;
     /** Absent if no use is recorded, which does not prove that there was none. */
     lastUsedAt?: number | undefined;
     form: Form;
-  }[];
-  /** Whether the user has just revoked one. */
+  })[];
+  /** Whether the user has just revoked one, and its name. */
   hasRevoked: boolean;
+  revokedApp: string | undefined;
 }
 
 export interface Models {

@@ -14,7 +14,7 @@ interface PageState {
   csrf: string;
   userId: string;
   /** What the user has just done, for the page after the redirect to say. */
-  hasRevoked?: boolean;
+  revokedApp?: string | undefined;
   hasSaved?: boolean;
   hasRemoved?: boolean;
 }
@@ -26,9 +26,12 @@ export function pageStateOf<User>(req: Request, { provider }: Site<User>): PageS
   return session.oauth1Apps;
 }
 
-/** True once. */
-export function takeNews(state: PageState, name: 'hasRevoked' | 'hasSaved' | 'hasRemoved'): boolean {
-  const news = state[name] ?? false;
+/** Gives it once. */
+export function takeNews<Name extends 'revokedApp' | 'hasSaved' | 'hasRemoved'>(
+  state: PageState,
+  name: Name,
+): PageState[Name] {
+  const news = state[name];
   Reflect.deleteProperty(state, name);
   return news;
 }

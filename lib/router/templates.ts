@@ -4,11 +4,23 @@ import { canParseUrl } from '../support/url';
 import type { DeveloperModels } from './developer/models';
 import { DEVELOPER_TEMPLATES } from './developer/templates';
 import { account, filled, form, lastUse, layout, sentence } from './layout';
-import type { AppsPage, DialogPage, Models, ProblemPage } from './models';
-import { dateIn } from './texts';
+import type { Access, AppsPage, DeniedPage, DialogPage, Models, ProblemPage } from './models';
+import { dateIn, timeIn, type Texts } from './texts';
+
+const ending = ({ expiresAt }: Access, texts: Texts): Html =>
+  markup`${expiresAt !== null && sentence(texts.until, { date: timeIn(texts.lang, expiresAt) })}`;
+
+function permissions(access: Access, texts: Texts): Html {
+  const items = access.scopes.map(({ description: scope, expiresAt: end }) =>
+    end === null || end === access.expiresAt
+      ? markup`<li>${scope}</li>`
+      : markup`<li>${sentence(texts.scopeUntil, { scope, date: timeIn(texts.lang, end) })}</li>`,
+  );
+  return markup`${items.length > 0 && markup`<p>${texts.may}</p><ul>${items}</ul>`}`;
+}
 
 function dialog(page: DialogPage): string {
-  const { texts, consumer, scopes, lifetimes, destination } = page;
+  const { texts, consumer, scopes, access, lifetimes, destination } = page;
   const site = consumer.site && canParseUrl(consumer.site) && new URL(consumer.site).host;
   const checkboxes = scopes.map(
     ({ name, description }) =>
@@ -37,8 +49,20 @@ ${options.length > 0 && markup`<label for="expires_in">${texts.lifetime}</label>
     { app: consumer.name },
     markup`${account(page)}
 ${site && markup`<p class="quiet">${sentence(texts.site, { site })}</p>`}
+${!consumer.reviewed && markup`<p id="unverified" class="notice">${texts.unverified}</p>`}
+${access && markup`<div id="access" class="quiet"><p>${texts.hasAccess} ${ending(access, texts)}</p>${permissions(access, texts)}</div>`}
 ${form(page.form, choices)}`,
   );
+}
+
+function denied(page: DeniedPage): string {
+  const { texts, access } = page;
+  const app = { app: page.consumer.name };
+  const content = access
+    ? markup`<p>${sentence(texts.deniedKeeps, app)} ${ending(access, texts)}</p>${permissions(access, texts)}
+<p><a href="${page.appsUrl}">${texts.toApps}</a></p>`
+    : markup`<p>${sentence(texts.deniedText, app)}</p>`;
+  return layout(page, texts.deniedTitle, {}, content);
 }
 
 function problem(page: ProblemPage): string {
@@ -51,13 +75,12 @@ function problem(page: ProblemPage): string {
 
 function apps(page: AppsPage): string {
   const { texts } = page;
-  const onDate = (text: string, time: number): Html => sentence(text, { date: dateIn(texts.lang, time) });
   const sections = page.apps.map(
-    ({ consumer, scopes, createdAt, expiresAt, lastUsedAt, form: revocation }) => markup`<section>
-<h2><bdi>${consumer.name}</bdi></h2>
-<p class="quiet">${onDate(texts.since, createdAt)} ${expiresAt !== null && onDate(texts.until, expiresAt)} ${lastUse(lastUsedAt, texts)}</p>
-${scopes.length > 0 && markup`<p>${texts.may}</p><ul>${scopes.map(({ description }) => markup`<li>${description}</li>`)}</ul>`}
-${form(revocation, markup`<button type="submit" aria-label="${filled(texts.revokeApp, { app: consumer.name })}">${texts.revoke}</button>`)}
+    (app) => markup`<section>
+<h2><bdi>${app.consumer.name}</bdi></h2>
+<p class="quiet">${sentence(texts.since, { date: dateIn(texts.lang, app.createdAt) })} ${ending(app, texts)} ${lastUse(app.lastUsedAt, texts)}</p>
+${permissions(app, texts)}
+${form(app.form, markup`<button type="submit" aria-label="${filled(texts.revokeApp, { app: app.consumer.name })}">${texts.revoke}</button>`)}
 </section>`,
   );
   return layout(
@@ -65,7 +88,7 @@ ${form(revocation, markup`<button type="submit" aria-label="${filled(texts.revok
     texts.appsTitle,
     {},
     markup`${account(page)}
-${page.hasRevoked && markup`<p role="status">${texts.revoked}</p>`}
+${page.revokedApp && markup`<p role="status">${sentence(texts.revoked, { app: page.revokedApp })}</p>`}
 ${sections.length > 0 ? sections : markup`<p>${texts.noApps}</p>`}`,
   );
 }
@@ -82,13 +105,7 @@ export const TEMPLATES: { [Name in keyof AllModels]: (page: AllModels[Name]) => 
       { app: page.consumer.name },
       markup`<p id="verifier" dir="ltr">${page.verifier}</p><p>${page.texts.verifierText}</p>`,
     ),
-  denied: (page) =>
-    layout(
-      page,
-      page.texts.deniedTitle,
-      {},
-      markup`<p>${sentence(page.texts.deniedText, { app: page.consumer.name })}</p>`,
-    ),
+  denied,
   problem,
   apps,
 };

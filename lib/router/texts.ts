@@ -9,6 +9,9 @@ export const ENGLISH = {
 
   dialogTitle: 'Allow {app} to use your account?',
   site: 'Its developer gives {site} as its site.',
+  unverified:
+    'Nobody has reviewed this app, and its developer has chosen its name. Allow it only if you trust it.',
+  hasAccess: 'It has access already, and keeps that whatever you choose here.',
   scopes: 'It asks to:',
   noScopes: 'It will know which account is yours, and asks for nothing more.',
   lifetime: 'For how long',
@@ -24,6 +27,8 @@ export const ENGLISH = {
 
   deniedTitle: 'Access denied',
   deniedText: '{app} has not been given access. You can close this page.',
+  deniedKeeps: '{app} has been given nothing new, but keeps the access that you gave it earlier.',
+  toApps: 'Review or revoke its access',
 
   unknownTitle: 'This link is unknown or has been used',
   expiredTitle: 'This link has expired',
@@ -38,9 +43,10 @@ export const ENGLISH = {
   since: 'It has had access since {date}.',
   until: 'Its access ends on {date}.',
   may: 'It may:',
+  scopeUntil: '{scope}, until {date}',
   revoke: 'Revoke',
   revokeApp: 'Revoke {app}',
-  revoked: 'The app has no access any more.',
+  revoked: '{app} has no access any more.',
   backTo: 'Back to {service}',
   lastUsed: 'It was last used on {date}.',
   noUseRecorded: 'No use has been recorded.',
@@ -73,8 +79,9 @@ export function durationIn(lang: string, seconds: number): string {
   return new Intl.NumberFormat(lang, { style: 'unit', unit, unitDisplay: 'long' }).format(seconds / size);
 }
 
+// In UTC, since the server does not know the user's zone.
 export const dateIn = (lang: string, time: number): string =>
-  new Intl.DateTimeFormat(lang, { dateStyle: 'long', timeZone: 'UTC' }).format(time);
+  `${new Intl.DateTimeFormat(lang, { dateStyle: 'long', timeZone: 'UTC' }).format(time)} (UTC)`;
 
 export const timeIn = (lang: string, time: number): string =>
-  new Intl.DateTimeFormat(lang, { dateStyle: 'long', timeStyle: 'long', timeZone: 'UTC' }).format(time);
+  `${new Intl.DateTimeFormat(lang, { dateStyle: 'long', timeStyle: 'short', timeZone: 'UTC' }).format(time)} (UTC)`;

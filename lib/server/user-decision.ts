@@ -37,6 +37,8 @@ interface Options<Consumer, User> extends TransactionOptions {
   cancelField?: string | undefined;
   /** With `false`, a denial goes to the next handler and not to the callback. */
   redirectOnCancel?: boolean | undefined;
+  /** With `true`, the callback of a denial gets `oauth_token` too, by which a consumer knows its request. */
+  tokenOnCancel?: boolean | undefined;
   /** With `false`, `req.oauth` is taken as earlier middleware left it. */
   loadTransaction?: boolean | undefined;
   /** Hears of a denial, so that it can end the request token. */
@@ -71,6 +73,7 @@ const RULES = {
   transactionField: aString,
   cancelField: aString,
   redirectOnCancel: aBoolean,
+  tokenOnCancel: aBoolean,
   loadTransaction: aBoolean,
   parse: aFunction,
   issue: aFunction,
@@ -125,7 +128,12 @@ export function userDecision(
     if (!allow) {
       await transactions.decide(req, options, oauth.transactionID, () => deny?.(call));
       if (!isRedirect(callbackURL) || !redirectOnCancel) return 'next';
-      return redirectToCallback(res, callbackURL, pairsOf({ oauth_problem: 'user_refused' }));
+      const token = options.tokenOnCancel ? authz.token : undefined;
+      return redirectToCallback(
+        res,
+        callbackURL,
+        pairsOf({ oauth_problem: 'user_refused', oauth_token: token }),
+      );
     }
     const approve = async (): Promise<string | undefined> => verifierIn(await issue(call));
     if (!isRedirect(callbackURL)) {

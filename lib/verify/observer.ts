@@ -21,7 +21,7 @@ export interface LookedUp {
   limits?: ConsumerLimits;
   /** Why a lookup found nothing that counts. */
   cause?: Cause;
-  grant?: { id: string; userId: string | null; lastUsedAt?: number | undefined };
+  grant?: { id: string; userId: string | null; expiresAt?: number | null; lastUsedAt?: number | undefined };
 }
 
 /** A malformed request is refused before any lookup. So a provider's options, and their findConsumer, carry this too. */

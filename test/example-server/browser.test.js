@@ -69,9 +69,9 @@ describeWith({ chromium: onPath('chromium') })('in a browser', () => {
         await page.goto(client.authorizationUrl(token));
         return token;
       }
-      await openDialog({ callback });
+      const refused = await openDialog({ callback });
       await press('Deny');
-      expect(page.url()).toBe(`${landing.url}/cb?oauth_problem=user_refused`);
+      expect(page.url()).toBe(`${landing.url}/cb?oauth_problem=user_refused&oauth_token=${refused.token}`);
       const denied = await openDialog();
       await press('Deny');
       await check(page, 'denied');

@@ -3,6 +3,7 @@ const session = require('express-session');
 const { OAuth } = require('oauth');
 const { Passport } = require('passport');
 const OAuth1Strategy = require('passport-oauth1');
+const { examplesUnder } = require('../support/docs');
 const { startExample } = require('../support/example');
 const { serve } = require('../support/http');
 const { Visitor } = require('../support/visitor');
@@ -44,7 +45,8 @@ test.each(['HMAC-SHA1', 'HMAC-SHA256', 'PLAINTEXT'])(
   },
 );
 
-test('passport-oauth1 signs a user in', async () => {
+/** Goes through passport-oauth1's app to the dialog and back. */
+async function throughPassport(choices, before = []) {
   const { url, visitor } = example;
   const endpoints = {
     requestTokenURL: `${url}/oauth/request_token`,
@@ -63,11 +65,33 @@ test('passport-oauth1 signs a user in', async () => {
   );
   const app = express().use(
     session({ secret: 's', resave: false, saveUninitialized: false }),
+    before,
     new Passport().authenticate(strategy, { session: false }),
     (req, res) => res.end(req.user),
   );
-  const atConsumer = new Visitor((await serve(app)).url);
-  const { location } = await visitor.decide((await atConsumer.open('/start')).location);
-  expect(location).toContain('/back?from=photos&oauth_token=');
-  expect(JSON.parse((await atConsumer.open(location)).html).username).toBe('demo');
+  const atConsumer = new Visitor(
+    (
+      await serve(
+        express()
+          .set('env', 'test')
+          .get('/login', (_req, res) => res.end('Sign in'))
+          .use(app),
+      )
+    ).url,
+  );
+  const { location } = await visitor.decide((await atConsumer.open('/start')).location, choices);
+  expect(location).toContain('/back?from=photos&oauth_');
+  return atConsumer.open(location);
+}
+
+test('passport-oauth1 signs a user in', async () => {
+  expect(JSON.parse((await throughPassport()).html).username).toBe('demo');
+});
+
+test("after Deny, passport-oauth1 does not start over, and with the manual's line it goes to the sign-in", async () => {
+  expect(await throughPassport({ cancel: 'Deny' })).toMatchObject({ status: 500, location: null });
+  const stopIfDenied = new Function(
+    `${examplesUnder('router', 'The dialog', 'js')[0]} return stopIfDenied;`,
+  )();
+  expect((await throughPassport({ cancel: 'Deny' }, stopIfDenied)).html).toBe('Sign in');
 });

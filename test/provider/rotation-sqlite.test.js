@@ -94,7 +94,7 @@ test("the developer's page lists them, and says when there are too many", async 
   await client.getRequestToken();
   const page = await visitor.open('/oauth/developer/consumer?key=demo-key');
   expect(page.html.match(/A previous secret works until/g)).toHaveLength(5);
-  expect(page.html).toMatch(/UTC<\/bdi>. It was last used on/);
+  expect(page.html).toMatch(/UTC\)<\/bdi>. It was last used on/);
   expect(await visitor.submit(page, 'rotate?key=demo-key')).toMatchObject({
     status: 400,
     html: expect.stringContaining('too many'),

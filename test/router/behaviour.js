@@ -69,7 +69,7 @@ function testRouter(express) {
     for (const { html } of pages) expect(html).toContain('&quot;&gt;&lt;script&gt;{app}$&amp;');
     expect(pages[0].html).toMatch(/&lt;ann&gt;[^]*See your &lt;photos&gt;/);
     for (const { html, headers } of [...pages, await visitor.open('/oauth/authorize')]) {
-      expect(html).not.toMatch(/<script|<photos|<ann|src=|href=/);
+      expect(html).not.toMatch(/<script|<photos|<ann|src=|<link/);
       expect([headers.get('cache-control'), headers.get('x-frame-options')]).toEqual(['no-store', 'DENY']);
       expect(headers.get('content-security-policy')).toMatch(/^default-src 'none';.*frame-ancestors 'none'$/);
     }

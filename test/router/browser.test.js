@@ -49,7 +49,7 @@ describeWith({ chromium: onPath('chromium') })("the router's pages in a browser,
       await check(page, `router-${name}`);
     }
     expect([await page.getByRole('status').textContent(), complaints]).toEqual([
-      'The app has no access any more.',
+      'Print Shop has no access any more.',
       [],
     ]);
   });

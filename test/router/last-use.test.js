@@ -27,7 +27,7 @@ test("the user's and the developer's pages show the last use that is theirs to s
   ])
     await store.grants.usage.record([grants[index].grantId], Date.UTC(2040, 0, day));
   await store.consumers.usage.record([DEMO.consumerKey], Date.UTC(2040, 0, 3));
-  expect(await lines()).toEqual(['January 2, 2040', 'January 3, 2040', 'January 3, 2040']);
+  expect(await lines()).toEqual([2, 3, 3].map((day) => `January ${day}, 2040 (UTC)`));
   expect((await visitor.open('/oauth/apps?lang=de&text=Zuletzt+{date}')).html).toContain(
     'Zuletzt <bdi>2. Januar 2040',
   );

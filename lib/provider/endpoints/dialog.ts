@@ -12,6 +12,7 @@ import type { Consumer } from '../consumers/consumer';
 import { enabledConsumer } from '../consumers/changes';
 import { actingAs, type Context } from '../context';
 import { A_LIFETIME } from '../records/times';
+import { noteDecision } from '../grants/decisions';
 import { approve, deny, pendingRequest, type Approval } from '../grants/request-tokens';
 import { narrowedByLink, splitScopes } from '../grants/scopes';
 
@@ -94,6 +95,7 @@ export function decisionEndpoint(
   const [load, decide] = server.userDecision({
     identifyUser: (req) => signedInAs(req, context),
     redirectOnCancel,
+    tokenOnCancel: true,
     parse(req) {
       refuseSignedCall(req);
       if (!propertyOf(req, 'user')) throw new Refusal('permission_denied', 'Sign in before deciding.');
@@ -102,15 +104,20 @@ export function decisionEndpoint(
     async issue({ token, consumer, user, decision, req }) {
       await beforeApproval?.({ token, consumer, req });
       const { scopes, expiresIn } = decision as Partial<Approval>;
+      await noteDecision(context, { userId: idOf(user), consumerKey: consumer.key }, shownScopes(req), {
+        scopes,
+        expiresIn,
+      });
       return approve(actingAs(context, { actor: idOf(user) }), token, {
         userId: idOf(user),
         scopes,
         expiresIn,
       });
     },
-    async deny({ token, user }) {
+    async deny({ token, consumer, user, req }) {
       // The browser is about to be sent to the callback, so that is judged again too.
       await pendingRequest(context, token);
+      await noteDecision(context, { userId: idOf(user), consumerKey: consumer.key }, shownScopes(req));
       await deny(actingAs(context, { actor: idOf(user) }), token, idOf(user));
     },
   }) as RequestHandler[] as [RequestHandler, RequestHandler];
@@ -136,9 +143,11 @@ function chosenLifetime(req: Request, lifetimes: DecisionOptions['lifetimes']): 
   throw malformed(`expires_in must be empty, or ${A_LIFETIME.expected}.`, 'expires_in');
 }
 
+const shownScopes = (req: Request): string[] => splitScopes(req.oauth?.req.scopes);
+
 function chosenScopes(req: Request, scopeCheckboxes: boolean): string[] {
   // Never more than this dialog showed, whatever the consumer has gained since.
-  const shown = splitScopes(req.oauth?.req.scopes);
+  const shown = shownScopes(req);
   // Parsers differ on scope[]: it keeps that name, or becomes a list, or an object if the list is long.
   const sent = Object.entries(decisionFields(req)).filter(([name]) => /^scope(?:\[|$)/.test(name));
   const values = sent.flatMap(([, value]): unknown[] =>

@@ -3,6 +3,7 @@ import type { GrantRecord } from '../../stores/contracts';
 import { isOwnSite } from '../consumers/callbacks';
 import type { Consumer } from '../consumers/consumer';
 import type { Context } from '../context';
+import { allowedUntil, WITHHELD } from './decisions';
 import { pendingRequest, readRequestToken, recordApproval } from './request-tokens';
 import { revise } from '../records/revise';
 import { narrowedByLink } from './scopes';
@@ -60,7 +61,10 @@ export async function approveUnasked(
   const scopes = narrowedByLink(asked, req);
   if (!isOwnSite(callbackURL, consumer.callbacks)) return undefined;
   const holder = { userId, consumerKey: consumer.key };
-  const end = await grantedUntil(context, holder, scopes);
+  const allowed = await allowedUntil(context, holder, scopes);
+  if (allowed === WITHHELD) return undefined;
+  const granted = allowed > context.now() ? await grantedUntil(context, holder, scopes) : undefined;
+  const end = granted && Math.min(granted, allowed);
   if (!(await isWanted({ consumer, scopes: [...scopes], isGranted: end !== undefined }))) return undefined;
   if (end === undefined) {
     const approval = { userId, scopes, expiresIn: lifetimes[0] ?? undefined };

@@ -1,50 +1,60 @@
 // The user's page of apps.
 import type { RequestHandler } from 'express';
-import { decisionFields } from '../../server/transaction/load-transaction';
+import { withoutSecrets, type Consumer } from '../../provider/consumers/consumer';
+import { holderUseId } from '../../provider/usage';
 import { middleware } from '../../server/middleware';
-import { formTo, isOwnForm, showStaleForm, pageStateOf, takeNews } from '../page-state';
+import { decisionFields } from '../../server/transaction/load-transaction';
+import { accessIn } from '../access';
+import { formTo, isOwnForm, pageStateOf, showStaleForm, takeNews } from '../page-state';
 import type { Site } from '../site';
+
+/** Under its approved name, since a new one that waits for approval could pose as another app. */
+async function findApp<User>({ context }: Site<User>, key: string): Promise<Consumer | undefined> {
+  const record = await context.store.consumers.find(key);
+  const name = record?.disabled && record.approvedName;
+  return record && withoutSecrets(name ? { ...record, name } : record, context.now());
+}
 
 export const showApps = <User>(site: Site<User>): RequestHandler =>
   middleware(async (req, res) => {
-    const { provider } = site;
+    const { store, now } = site.context;
     const state = pageStateOf(req, site);
     const { userId } = state;
-    const hasRevoked = takeNews(state, 'hasRevoked');
-    const grants = await site.context.store.grants.summarize({ userId }, site.context.now());
-    grants.sort((a, b) => a.createdAt - b.createdAt);
-    const keys = new Set(grants.map(({ consumerKey }) => consumerKey));
-    const consumers = await Promise.all([...keys].map((key) => provider.consumers.find(key)));
+    const revokedApp = takeNews(state, 'revokedApp');
+    const grants = (await store.grants.summarize({ userId }, now())).sort(
+      (a, b) => a.createdAt - b.createdAt,
+    );
+    const apps = await Promise.all(
+      [...new Set(grants.map(({ consumerKey }) => consumerKey))].map(async (key) => {
+        const own = grants.filter(({ consumerKey }) => consumerKey === key);
+        const [consumer, [noted]] = await Promise.all([
+          findApp(site, key),
+          store.notes.find([holderUseId(userId, key)]),
+        ]);
+        const lastUsedAt = Math.max(Number(noted?.value ?? 0), ...own.map((grant) => grant.lastUsedAt ?? 0));
+        return consumer ? [{ consumer, own, lastUsedAt }] : [];
+      }),
+    );
     return site.show(req, res, 'apps', (texts) => ({
-      hasRevoked,
-      apps: consumers
-        .filter((consumer) => consumer !== undefined)
-        .map((consumer) => {
-          const own = grants.filter(({ consumerKey }) => consumerKey === consumer.key);
-          const granted = consumer.scopes.filter((name) => own.some(({ scopes }) => scopes.includes(name)));
-          const lastEnd = own.reduce((end, { expiresAt }) => Math.max(end, expiresAt ?? Infinity), 0);
-          const lastUsedAt = own.reduce((last, grant) => Math.max(last, grant.lastUsedAt ?? 0), 0);
-          return {
-            consumer,
-            scopes: site.describe(granted, texts),
-            createdAt: own.reduce((first, { createdAt }) => Math.min(first, createdAt), Infinity),
-            expiresAt: lastEnd === Infinity ? null : lastEnd,
-            ...(lastUsedAt > 0 && { lastUsedAt }),
-            form: formTo(site, req, site.linkTo(req, 'apps/revoke'), { consumer_key: consumer.key }),
-          };
-        }),
+      hasRevoked: revokedApp !== undefined,
+      revokedApp,
+      apps: apps.flat().map(({ consumer, own, lastUsedAt }) => ({
+        consumer,
+        ...accessIn(site, consumer, own, texts),
+        ...(lastUsedAt > 0 && { lastUsedAt }),
+        form: formTo(site, req, site.linkTo(req, 'apps/revoke'), { consumer_key: consumer.key }),
+      })),
     }));
   });
 
 export const revokeApp = <User>(site: Site<User>): RequestHandler =>
   middleware(async (req, res) => {
     const state = pageStateOf(req, site);
+    const { userId } = state;
     const consumerKey = decisionFields(req).consumer_key;
     if (!isOwnForm(req, state) || typeof consumerKey !== 'string') return showStaleForm(site, req, res);
-    await site.provider.grants.revoke(
-      { userId: state.userId, consumerKey },
-      { by: 'user', actor: state.userId },
-    );
-    state.hasRevoked = true;
+    const count = await site.provider.grants.revoke({ userId, consumerKey }, { by: 'user', actor: userId });
+    // Only for a user who had a grant, so that the form tells nobody the name behind a key.
+    if (count > 0) state.revokedApp = (await findApp(site, consumerKey))?.name;
     return site.redirect(res, 303, site.linkTo(req, 'apps'));
   });

@@ -37,7 +37,7 @@ export class Views<User> {
       needsApproval,
       limit,
       isOverLimit,
-      hasRemoved: takeNews(state, 'hasRemoved'),
+      hasRemoved: takeNews(state, 'hasRemoved') ?? false,
     }));
   }
 
@@ -70,7 +70,7 @@ export class Views<User> {
         })),
       },
       removal: { ...this.form(this.link('remove', key)), isUnconfirmed: refused === 'removal' },
-      hasSaved: takeNews(pageStateOf(this.req, site), 'hasSaved'),
+      hasSaved: takeNews(pageStateOf(this.req, site), 'hasSaved') ?? false,
       listUrl: this.link(),
     }));
   }

@@ -6,11 +6,12 @@ import { isForClient, middleware } from '../../server/middleware';
 import { keepOpener } from '../../server/pop-up';
 import { LostCookie } from '../../server/transaction/session';
 import type { OAuthTransaction } from '../../server/transaction/transactions';
-import type { DialogPage, ProblemPage } from '../models';
+import { accessIn } from '../access';
+import type { Access, DialogPage, ProblemPage } from '../models';
 import { pageStateOf } from '../page-state';
 import type { Handler } from '../signed-in';
 import type { Site } from '../site';
-import { durationIn } from '../texts';
+import { durationIn, type Texts } from '../texts';
 
 const transactionOf = (req: Request): OAuthTransaction<Consumer> => req.oauth as OAuthTransaction<Consumer>;
 
@@ -28,14 +29,26 @@ function destinationOf(callbackURL: string | undefined): DialogPage['destination
   return /^https?:$/.test(protocol) ? { kind: 'site', name: origin } : { kind: 'app', name: protocol };
 }
 
+async function earlierAccess<User>(
+  site: Site<User>,
+  req: Request,
+): Promise<(texts: Texts) => Access | undefined> {
+  const { consumer } = transactionOf(req);
+  const holder = { userId: site.provider.userId(site.provider.userOf(req)), consumerKey: consumer.key };
+  const grants = await site.context.store.grants.summarize(holder, site.context.now());
+  return (texts) => (grants.length > 0 ? accessIn(site, consumer, grants, texts) : undefined);
+}
+
 export const showDialog = <User>(site: Site<User>): RequestHandler =>
-  middleware((req, res) => {
+  middleware(async (req, res) => {
+    const access = await earlierAccess(site, req);
     const { consumer, callbackURL, transactionID, req: asked } = transactionOf(req);
     // It tells a second click on this form from another session's.
     pageStateOf(req, site);
     return site.show(req, res, 'dialog', (texts) => ({
       consumer,
       scopes: site.describe(asked.scopes, texts),
+      access: access(texts),
       lifetimes: (site.options.lifetimes ?? []).map((seconds) => ({
         value: String(seconds ?? ''),
         label: seconds === null ? texts.untilRevoked : durationIn(texts.lang, seconds),
@@ -47,10 +60,15 @@ export const showDialog = <User>(site: Site<User>): RequestHandler =>
 
 /** For a consumer with no callback to go to. */
 export const showOutcome = <User>(site: Site<User>): RequestHandler =>
-  middleware((req, res) => {
+  middleware(async (req, res) => {
     const { consumer, verifier } = transactionOf(req);
     if (verifier) return site.show(req, res, 'verifier', () => ({ consumer, verifier }));
-    return site.show(req, res, 'denied', () => ({ consumer }));
+    const access = await earlierAccess(site, req);
+    return site.show(req, res, 'denied', (texts) => ({
+      consumer,
+      access: access(texts),
+      appsUrl: site.linkTo(req, 'apps'),
+    }));
   });
 
 function reasonFor({

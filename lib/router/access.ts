@@ -1,0 +1,28 @@
+// What a consumer can do with a user's account, over all of that user's live grants to it.
+import type { Consumer } from '../provider/consumers/consumer';
+import type { GrantSummary } from '../stores/contracts';
+import type { Access } from './models';
+import type { Site } from './site';
+import type { Texts } from './texts';
+
+function lastEndOf(grants: readonly GrantSummary[]): number | null {
+  const end = Math.max(...grants.map(({ expiresAt }) => expiresAt ?? Infinity));
+  return end === Infinity ? null : end;
+}
+
+export function accessIn<User>(
+  site: Site<User>,
+  consumer: Consumer,
+  grants: readonly GrantSummary[],
+  texts: Texts,
+): Access {
+  const having = (name: string) => grants.filter(({ scopes }) => scopes.includes(name));
+  const granted = consumer.scopes.filter((name) => having(name).length > 0);
+  return {
+    scopes: site
+      .describe(granted, texts)
+      .map((scope) => ({ ...scope, expiresAt: lastEndOf(having(scope.name)) })),
+    createdAt: Math.min(...grants.map(({ createdAt }) => createdAt)),
+    expiresAt: lastEndOf(grants),
+  };
+}
