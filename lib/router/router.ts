@@ -53,5 +53,7 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
   addPage('post', '/apps/revoke', withForm, revokeApp(site), asPage);
   for (const [method, path, page] of developers === undefined ? [] : developerRoutes(site, developers))
     addPage(method, path, method === 'post' ? withForm : signedIn, page);
+  // A sign-in page sends the browser back to where it wanted to go, which after a session's end is a form's action.
+  router.get('/apps/revoke', (req, res) => void site.redirect(res, 303, site.linkTo(req, 'apps')));
   return router;
 }

@@ -42,7 +42,7 @@ function dialog(page: DialogPage): string {
   }
 ${options.length > 0 && markup`<label for="expires_in">${texts.lifetime}</label><select id="expires_in" name="expires_in">${options}</select>`}
 <p>${next}</p>
-<p class="actions"><button type="submit" class="primary">${texts.allow}</button> <button type="submit" name="cancel" value="cancel">${texts.deny}</button></p>`;
+<p class="actions"><button type="submit" class="primary" formaction="${page.url}">${texts.allow}</button> <button type="submit" name="cancel" value="cancel" formaction="${page.url}">${texts.deny}</button></p>`;
   return layout(
     page,
     texts.dialogTitle,

@@ -14,7 +14,7 @@ import { takeParseStep, type Extras, type Parse, type ParseWithDone } from './pa
 import { keepOpener } from './pop-up';
 import {
   TRANSACTION_RULES,
-  unknownTransaction,
+  UnknownTransaction,
   type OAuthTransaction,
   type TransactionOptions,
   holderOf,
@@ -112,7 +112,7 @@ export function userDecision(
 
   const decide = middleware(async (req, res) => {
     keepOpener(res);
-    if (!holderOf(req).oauth?.authz) throw unknownTransaction();
+    if (!holderOf(req).oauth?.authz) throw new UnknownTransaction();
     const oauth = holderOf(req).oauth as OAuthTransaction;
     const { callbackURL, consumer, authz } = oauth;
     checkCallback(callbackURL);

@@ -13,7 +13,14 @@ import { enabledConsumer } from '../consumers/changes';
 import { actingAs, type Context } from '../context';
 import { A_LIFETIME } from '../records/times';
 import { noteDecision } from '../grants/decisions';
-import { approve, deny, pendingRequest, type Approval } from '../grants/request-tokens';
+import {
+  approve,
+  deny,
+  pendingRequest,
+  readRequestToken,
+  requestExpired,
+  type Approval,
+} from '../grants/request-tokens';
 import { narrowedByLink, splitScopes } from '../grants/scopes';
 
 export interface DecisionOptions {
@@ -71,9 +78,11 @@ export const authorizationEndpoint = (context: Context, server: DialogServer): R
     identifyUser: (req) => signedInAs(req, context),
     transactionTtl: context.requestTokenTtl,
     // A callback in the dialog's own URL is not signed, so it is never looked at.
-    async validate({ token, req }) {
+    async validate({ token, authz, req }) {
       refuseSignedCall(req);
       const { consumer, callbackURL, scopes } = await pendingRequest(context, token);
+      // An expired token is soon pruned, and could then not be told from an unknown one.
+      authz.expiresAt = (await readRequestToken(context, token, 'pending')).expiresAt;
       return { consumer, callbackURL, request: { scopes: narrowedByLink(scopes, req) } };
     },
   });
@@ -99,6 +108,7 @@ export function decisionEndpoint(
     parse(req) {
       refuseSignedCall(req);
       if (!propertyOf(req, 'user')) throw new Refusal('permission_denied', 'Sign in before deciding.');
+      if (Number(req.oauth?.authz.expiresAt) <= context.now()) throw requestExpired();
       return { scopes: chosenScopes(req, scopeCheckboxes), expiresIn: chosenLifetime(req, lifetimes) };
     },
     async issue({ token, consumer, user, decision, req }) {

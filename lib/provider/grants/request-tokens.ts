@@ -50,10 +50,12 @@ export async function readRequestToken(
     throw new Refusal('token_rejected', 'The request token is unknown or already used. Get a new one.', {
       cause: grant ? undefined : 'token_unknown',
     });
-  if (hasPassed(grant.expiresAt, now()))
-    throw new Refusal('token_expired', 'The request token has expired. Get a new one.');
+  if (hasPassed(grant.expiresAt, now())) throw requestExpired();
   return grant;
 }
+
+export const requestExpired = (): Refusal =>
+  new Refusal('token_expired', 'The request token has expired. Get a new one.');
 
 export interface Pending {
   consumer: Consumer;

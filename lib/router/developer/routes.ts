@@ -125,12 +125,18 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     return site.redirect(res, 303, views.link());
   };
 
+  /** For a browser that a sign-in page has sent back to a form's action. */
+  const backToPage: Step<User> = async (visit) =>
+    site.redirect(visit.res, 303, visit.views.link('consumer', (await named(visit)).key));
+
   return [
     route('get', '', ({ views }) => views.list()),
     route('post', '', register),
     route('get', '/consumer', async (visit) => visit.views.consumer(await named(visit))),
     route('post', '/consumer', update),
-    route('post', '/rotate', rotate),
-    route('post', '/remove', remove),
+    ...Object.entries({ rotate, remove }).flatMap(([name, step]) => [
+      route('post', `/${name}`, step),
+      route('get', `/${name}`, backToPage),
+    ]),
   ];
 }

@@ -1,11 +1,13 @@
 // The dialog, and the pages that follow it.
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
+import { receive } from '../../http/adapters/receive';
+import { queryOf } from '../../http/incoming';
 import type { Consumer } from '../../provider/consumers/consumer';
 import { isRedirect } from '../../server/callback-url';
 import { isForClient, middleware } from '../../server/middleware';
 import { keepOpener } from '../../server/pop-up';
 import { LostCookie } from '../../server/transaction/session';
-import type { OAuthTransaction } from '../../server/transaction/transactions';
+import { UnknownTransaction, type OAuthTransaction } from '../../server/transaction/transactions';
 import { accessIn } from '../access';
 import type { Access, DialogPage, ProblemPage } from '../models';
 import { pageStateOf } from '../page-state';
@@ -29,6 +31,9 @@ function destinationOf(callbackURL: string | undefined): DialogPage['destination
   return /^https?:$/.test(protocol) ? { kind: 'site', name: origin } : { kind: 'app', name: protocol };
 }
 
+const linkFor = <User>(site: Site<User>, req: Request, query: Record<string, string> | string): string =>
+  `${site.linkTo(req, 'authorize')}?${String(new URLSearchParams(query))}`;
+
 async function earlierAccess<User>(
   site: Site<User>,
   req: Request,
@@ -42,7 +47,7 @@ async function earlierAccess<User>(
 export const showDialog = <User>(site: Site<User>): RequestHandler =>
   middleware(async (req, res) => {
     const access = await earlierAccess(site, req);
-    const { consumer, callbackURL, transactionID, req: asked } = transactionOf(req);
+    const { consumer, callbackURL, transactionID, req: asked, authz } = transactionOf(req);
     // It tells a second click on this form from another session's.
     pageStateOf(req, site);
     return site.show(req, res, 'dialog', (texts) => ({
@@ -54,6 +59,7 @@ export const showDialog = <User>(site: Site<User>): RequestHandler =>
         label: seconds === null ? texts.untilRevoked : durationIn(texts.lang, seconds),
       })),
       destination: destinationOf(callbackURL),
+      url: linkFor(site, req, { oauth_token: authz.token, scope: asked.scopes.join(' ') }),
       form: { action: site.linkTo(req, 'authorize'), fields: { transaction_id: transactionID } },
     }));
   });
@@ -71,14 +77,12 @@ export const showOutcome = <User>(site: Site<User>): RequestHandler =>
     }));
   });
 
-function reasonFor({
-  code,
-  details,
-}: {
+function reasonFor(error: {
   code: string;
   details?: Readonly<Record<string, string>>;
 }): ProblemPage['reason'] {
-  if (code === 'token_expired') return 'expired';
+  const { code, details } = error;
+  if (code === 'token_expired' || (error instanceof UnknownTransaction && error.hasExpired)) return 'expired';
   if (code === 'permission_denied') return 'otherUser';
   return code === 'consumer_key_rejected' || details?.oauth_parameters_rejected ? 'invalid' : 'unknown';
 }
@@ -88,6 +92,11 @@ export const showProblem =
   (error: unknown, req, res, next) => {
     if (!isForClient(error) || error.status >= 500 || res.headersSent) {
       next(error);
+      return;
+    }
+    // The form may be from an earlier session. Its link then shows the dialog again, or says why not.
+    if (error instanceof UnknownTransaction && !error.hasExpired && req.query.oauth_token) {
+      site.redirect(res, 303, linkFor(site, req, queryOf(receive(req))));
       return;
     }
     // A browser would take a 401 for a call to its own password prompt.

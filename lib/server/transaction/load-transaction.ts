@@ -7,7 +7,7 @@ import { AuthorizationError } from '../errors';
 import { middleware } from '../middleware';
 import type { Extras } from '../parse-step';
 import { keepOpener } from '../pop-up';
-import { unknownTransaction, type TransactionOptions, holderOf, type Transactions } from './transactions';
+import { UnknownTransaction, type TransactionOptions, holderOf, type Transactions } from './transactions';
 
 /** The dialog's fields. A body that was not parsed may hold a denial, so it must not pass for an empty one. */
 export function decisionFields(req: Request): Extras {
@@ -30,7 +30,7 @@ export function loadTransaction(
     keepOpener(res);
     const id = req.query[transactionField] || decisionFields(req)[transactionField];
     if (!id) throw absent([transactionField]);
-    if (typeof id !== 'string') throw unknownTransaction();
+    if (typeof id !== 'string') throw new UnknownTransaction();
 
     const { client, callbackURL, req: request, authz } = await transactions.find(req, options, id);
     const consumer = await serializer.deserialize(client);

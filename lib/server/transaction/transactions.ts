@@ -83,11 +83,12 @@ export const reuseTransactions: RequestHandler = (req, _res, next) => {
   next();
 };
 
-export const unknownTransaction = (): Refusal =>
-  new Refusal(
-    'parameter_rejected',
-    'This authorization is unknown, expired or already decided. Start again from the app.',
-  );
+export class UnknownTransaction extends Refusal {
+  constructor(readonly hasExpired = false) {
+    const fault = hasExpired ? 'has expired' : 'is unknown, expired or already decided';
+    super('parameter_rejected', `This authorization ${fault}. Start again from the app.`);
+  }
+}
 
 export class Transactions {
   // Sessions have no lock, so two requests at once would each find the transaction in their own copy.
@@ -123,7 +124,7 @@ export class Transactions {
     const fault = sessionOf(req)[options.sessionKey ?? 'authorize'] ? undefined : cookieFaultOf(req);
     if (fault) throw new LostCookie(fault);
     const stored = inSession(req, options)[id];
-    if (!isOurs(stored) || !(stored.expiresAt > Date.now())) throw unknownTransaction();
+    if (!isOurs(stored) || !(stored.expiresAt > Date.now())) throw new UnknownTransaction(isOurs(stored));
     await checkOwner(req, this.withShared(options), stored.owner);
     return stored;
   }
@@ -131,9 +132,9 @@ export class Transactions {
   close(req: Request, options: TransactionOptions, id: string): void {
     const open = inSession(req, options);
     const stored = open[id];
-    if (stored?.code) throw unknownTransaction();
+    if (stored?.code) throw new UnknownTransaction();
     if (stored && !this.decided.claim('', `${id} ${stored.failures ?? 0}`, stored.expiresAt))
-      throw unknownTransaction();
+      throw new UnknownTransaction();
     Reflect.deleteProperty(open, id);
   }
 
