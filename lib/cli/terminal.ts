@@ -28,10 +28,6 @@ export const print = (line: string): void => void terminal().stdout.write(`${pri
 
 export const tell = (line: string): void => void terminal().stderr.write(`${printable(line)}\n`);
 
-/** For a POSIX shell. */
-export const shellQuote = (word: string): string =>
-  /^[\w@%+:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-
 /** Waits for a slow reader to catch up. */
 export async function drained(): Promise<void> {
   const { stdout } = terminal();

@@ -41,16 +41,18 @@ export function checkService(service: Service): void {
   checkOptions('service', service, RULES, { required: ['name'] });
 }
 
-function originOf(req: Request, options: UrlOptions): string {
+/** Empty if the request does not say. */
+export function publicOrigin(req: Request, options: UrlOptions): string {
   try {
     const { scheme, authority } = createUrlReader(options)(receive(req));
-    const isWritable = POLICY_HOST.test(authority.hostname.toLowerCase());
-    return isWritable ? `${scheme}://${normalAuthority(scheme, authority)}` : '';
+    return `${scheme}://${normalAuthority(scheme, authority)}`;
   } catch (error) {
     if (isForClient(error)) return '';
     throw error;
   }
 }
+
+const isWritable = (origin: string): boolean => POLICY_HOST.test(origin.replace(/^\w+:\/\/|:\d+$/g, ''));
 
 /** The sources of an `img-src` that allows this one file. */
 export function logoSources(logo: string, req: Request, { baseUrl, host }: UrlOptions): string {
@@ -58,6 +60,6 @@ export function logoSources(logo: string, req: Request, { baseUrl, host }: UrlOp
   const path = pathname.replace(/[^\w/.~%-]/g, (character) => `%${character.charCodeAt(0).toString(16)}`);
   if (!isPath(logo)) return origin + path;
   // A proxy may have replaced the Host header, and the pages may be on another host than the API.
-  const origins = new Set([originOf(req, { baseUrl, host }), originOf(req, {})].filter(Boolean));
+  const origins = new Set([publicOrigin(req, { baseUrl, host }), publicOrigin(req, {})].filter(isWritable));
   return [...origins].map((own) => own + path).join(' ') || "'self'";
 }

@@ -137,6 +137,11 @@ describe.each(EXPRESSES)("the developer's pages on %s", (_name, express) => {
         ['site', 'mine.test'],
         ['callbacks', 'javascript:alert(1)'],
         ['callbacks', 'https://a.EVIL.test./cb'],
+        ['callbacks', 'htps://mine.test/cb'],
+        ['callbacks', 'myapp://done'],
+        ['callbacks', 'https://mine.test/cb,https://mine.test/other'],
+        ['callbacks', 'https://mine.test/cb?a=1, oob'],
+        ['callbacks', ' '],
         ['callbacks', Array.from({ length: 101 }, (_, n) => `https://mine.test/${n}`).join('\n')],
         ['scopes', 'write'],
       ]) {
@@ -165,6 +170,16 @@ describe.each(EXPRESSES)("the developer's pages on %s", (_name, express) => {
     const refused = pages.filter(({ status }) => status === 400);
     expect([(await owned()).length, refused.flatMap(faultsOn)]).toEqual([limit, ['limit', 'limit', 'limit']]);
     expect(refused[0].html).toContain('value="Mine"');
+  });
+
+  test("a scheme with a dot and a comma in a query pass, and so does a consumer's earlier callback", async () => {
+    const { provider, register, post, owned } = await start();
+    const callbacks = ['com.example.app:/done', 'https://mine.test/cb?fields=a,b', 'http://127.0.0.1:*/cb'];
+    const { key } = await register({ callbacks: callbacks.join('\n') });
+    expect(await owned()).toMatchObject([{ callbacks }]);
+    await provider.consumers.update(key, { callbacks: ['myapp://done'] });
+    await post('consumer', key, { callbacks: 'myapp://done\noob' });
+    expect(await owned()).toMatchObject([{ callbacks: ['myapp://done', 'oob'] }]);
   });
 
   test('an edit leaves what the operator has set, whatever the key', async () => {

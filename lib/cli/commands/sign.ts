@@ -7,7 +7,8 @@ import {
   type CredentialFlags,
 } from '../credentials';
 import { describedRequest, type RequestFlags } from '../request-flags';
-import { print, shellQuote, UsageError } from '../terminal';
+import { shellQuote } from '../../support/shell';
+import { print, UsageError } from '../terminal';
 
 export interface SignFlags extends CredentialFlags, RequestFlags {
   callback?: string;

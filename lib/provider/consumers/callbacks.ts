@@ -58,6 +58,25 @@ export const needsOperator = (callback: string): boolean => callback === ANY || 
 const isOneUrl = (callback: string): boolean =>
   callback !== ANY_LOOPBACK && !needsOperator(callback) && !ANY_PORT.test(callback);
 
+/**
+ * Whether a callback is likely to be what a developer meant to type. A slip such as `htps:` would pass for an app's own
+ * scheme, which RFC 8252 section 7.1 asks to have a dot. And a list on one line would pass for one URL.
+ */
+export function isAsMeant(callback: string): boolean {
+  const url = parse(callback.replace(ANY_PORT, '$1'));
+  if (url && !isWeb(url) && !url.protocol.includes('.')) return false;
+  const rest = callback.split(/[\s,;]+/).slice(1);
+  return rest.every((part) => part !== '' && faultOfCallback(part, []) !== undefined);
+}
+
+/** One that a consumer with these may send, and that a person at a terminal can use. */
+export function sampleCallback(registered: readonly string[]): string | undefined {
+  if (allowedCallback(OUT_OF_BAND, registered, [])) return OUT_OF_BAND;
+  if (registered.includes(ANY_LOOPBACK)) return 'http://127.0.0.1:0/callback';
+  const callback = registered.find((one) => /^https?:/i.test(one)) ?? registered[0];
+  return callback?.replace(ANY_PORT, '$1:0').replace(ANY_BELOW, '');
+}
+
 export const isHostName = (host: unknown): boolean =>
   typeof host === 'string' && !/[/*@]/.test(host) && plainHost(host) !== '' && !host.startsWith('.');
 

@@ -1,7 +1,7 @@
 // What an owner may do to a consumer without the operator.
 import type { ConsumerRecord } from '../../stores/contracts';
-import { faultOfCallback, needsOperator } from './callbacks';
-import { InvalidConsumerError, readDetails, type ConsumerDetails } from './details';
+import { faultOfCallback, isAsMeant, needsOperator } from './callbacks';
+import { readDetails, type ConsumerDetails } from './details';
 import { withoutSecrets, type Consumer } from './consumer';
 import { changeConsumer } from './changes';
 import { registerConsumer } from './registration';
@@ -31,16 +31,19 @@ export class SelfService {
   /** Throws an `InvalidConsumerError`. To an owner, a scope that is not on offer does not exist. */
   check(given: Partial<ConsumerDetails>, stored?: Consumer): OwnDetails {
     const scopes = Object.fromEntries(this.scopes.map((name) => [name, '']));
-    const details = readDetails(given, OWN_FIELDS, { ...this.context, scopes });
-    if (details.callbacks?.some((callback) => this.isUnfit(callback, stored)))
-      throw new InvalidConsumerError({ callbacks: 'Only the operator can set this callback.' });
-    return details;
+    const callbacks = given.callbacks ?? stored?.callbacks ?? [];
+    // One that the operator has left with none may stay so.
+    const isMissing = callbacks.length === 0 && stored?.callbacks.length !== 0;
+    const isWrong = isMissing || given.callbacks?.some((callback) => this.isUnfit(callback, stored));
+    // An empty callback is a fault, so that the error names this field along with any others.
+    const judged = isWrong ? { ...given, callbacks: [''] } : given;
+    return readDetails(judged, OWN_FIELDS, { ...this.context, scopes });
   }
 
-  /** What the operator has given the consumer may stay. */
+  /** What the consumer has already may stay. */
   isUnfit(callback: string, stored?: Consumer): boolean {
     if (faultOfCallback(callback, this.context.blockedHosts)) return true;
-    return needsOperator(callback) && !stored?.callbacks.includes(callback);
+    return (needsOperator(callback) || !isAsMeant(callback)) && !stored?.callbacks.includes(callback);
   }
 
   register(ownerId: string, details: OwnDetails): Promise<{ consumer: Consumer; secret: string }> {

@@ -29,7 +29,13 @@ export interface DeveloperPage extends PageBase {
   hasRemoved: boolean;
 }
 
-export interface ConsumerPage extends PageBase, OwnConsumer {
+export interface FirstCall {
+  endpoints: Record<'requestToken' | 'authorize' | 'accessToken', string>;
+  /** For a shell. Undefined if the consumer can get no token through the dialog. */
+  command: string | undefined;
+}
+
+export interface ConsumerPage extends PageBase, OwnConsumer, FirstCall {
   form: DetailsForm;
   needsApproval: boolean;
   /** Those that the operator has given it, and that its owner cannot change. */
@@ -44,7 +50,7 @@ export interface ConsumerPage extends PageBase, OwnConsumer {
   listUrl: string;
 }
 
-export interface SecretPage extends PageBase, OwnConsumer {
+export interface SecretPage extends PageBase, OwnConsumer, FirstCall {
   secret: string;
   oldSecretUntil: number | null;
 }

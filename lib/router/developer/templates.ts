@@ -7,12 +7,14 @@ import type {
   DetailsForm,
   DeveloperPage,
   DeveloperProblemPage,
+  FirstCall,
   OwnConsumer,
   SecretPage,
 } from './models';
 
-const fault = (id: string, text: string | Html | false | undefined): Html =>
-  markup`${text && markup`<p id="${id}-fault" class="fault" role="alert">${text}</p>`}`;
+/** The browser scrolls to the first element that has `autofocus`. That is the fault, unless it has a field to go to. */
+const fault = (id: string, text: string | Html | false | undefined, hasField = false): Html =>
+  markup`${text && markup`<p id="${id}-fault" class="fault" role="alert"${!hasField && markup` tabindex="-1" autofocus`}>${text}</p>`}`;
 
 const news = (text: string | false): Html => markup`${text && markup`<p role="status">${text}</p>`}`;
 
@@ -28,16 +30,22 @@ const earlierSecrets = ({ consumer }: OwnConsumer, texts: Texts): Html[] =>
 const credential = (id: string, label: string, value: string): Html =>
   markup`<dt>${label}</dt><dd id="${id}" dir="ltr">${value}</dd>`;
 
+const firstCall = ({ endpoints, command }: FirstCall, texts: Texts): Html =>
+  markup`<section><h2>${texts.firstCallTitle}</h2>
+<dl>${credential('request-token-url', texts.requestTokenUrl, endpoints.requestToken)}
+${credential('authorize-url', texts.authorizeUrl, endpoints.authorize)}
+${credential('access-token-url', texts.accessTokenUrl, endpoints.accessToken)}
+${command && credential('command', texts.command, command)}</dl></section>`;
+
 function detailsForm(details: DetailsForm, texts: Texts, end: Html): Html {
   const { values, faults, scopes } = details;
-  const [firstFault] = Object.keys(faults);
   function field(name: keyof typeof values, control: (attributes: Html) => Html): Html {
     const described = faults[name]
-      ? markup`aria-invalid="true" aria-describedby="${name}-fault ${name}-hint"`
+      ? markup`aria-invalid="true" aria-describedby="${name}-fault ${name}-hint" autofocus`
       : markup`aria-describedby="${name}-hint"`;
     return markup`<div class="field"><label for="${name}">${texts[`${name}Label`]}</label>
-<p id="${name}-hint" class="quiet">${texts[`${name}Hint`]}</p>${fault(name, faults[name])}
-${control(markup`id="${name}" name="${name}" ${described}${name === firstFault && markup` autofocus`}`)}</div>`;
+<p id="${name}-hint" class="quiet">${texts[`${name}Hint`]}</p>${fault(name, faults[name], true)}
+${control(markup`id="${name}" name="${name}" ${described}`)}</div>`;
   }
   const checkboxes = scopes.map(
     ({ name, description, isChecked }) =>
@@ -111,6 +119,7 @@ ${statusOf(page, texts)}
 <dl>${credential('consumer-key', texts.consumerKey, page.consumer.key)}</dl>
 <p class="quiet">${lastUse(page.consumer.lastUsedAt, texts)}</p>
 <p><a href="${page.listUrl}">${texts.toList}</a></p>
+${firstCall(page, texts)}
 <section><h2>${texts.detailsTitle}</h2>${detailsForm(page.form, texts, save)}</section>
 <section><h2>${texts.rotateTitle}</h2>${earlierSecrets(page, texts)}${form(rotation, rotate)}</section>
 <section><h2>${texts.removeTitle}</h2>${form(removal, remove)}</section>`,
@@ -129,7 +138,8 @@ function secret(page: SecretPage): string {
 ${credential('consumer-secret', texts.consumerSecret, page.secret)}</dl>
 ${earlierSecrets(page, texts)}
 ${statusOf(page, texts)}
-<p><a href="${page.url}">${sentence(texts.toConsumer, app)}</a></p>`,
+<p><a href="${page.url}">${sentence(texts.toConsumer, app)}</a></p>
+${firstCall(page, texts)}`,
   );
 }
 

@@ -22,8 +22,8 @@ export const DEVELOPER_TEXTS = {
   callbacksHint:
     'Where users go after they have decided. Give one URL on each line, or oob for a code that they type.',
   callbackFault:
-    'The callback {callback} cannot be used. It has to be a whole URL, on one exact host that is not blocked.',
-  callbacksFault: 'Give at most 100 callbacks.',
+    "The callback {callback} cannot be used. Give one whole URL on each line, on one exact host that is not blocked. It starts with https:// or http://, or with an app's own scheme that has a dot, such as com.example.app:/done.",
+  callbacksFault: 'Give 1 to 100 callbacks. If the app has no address to go back to, give oob.',
   scopesLabel: 'It may ask for permission to:',
   scopesFault: 'Choose only among the scopes that are offered here.',
   fixedScopes: 'The operator of this site also lets it ask to:',
@@ -35,6 +35,12 @@ export const DEVELOPER_TEXTS = {
   oldSecretUntil: 'A previous secret works until {date}.',
   toConsumer: 'Manage {app}',
   toList: 'Go to your apps',
+
+  firstCallTitle: 'Endpoints',
+  requestTokenUrl: 'Request token',
+  authorizeUrl: 'Authorization',
+  accessTokenUrl: 'Access token',
+  command: 'This command gets a token, with your own secret put in',
 
   detailsTitle: 'Details',
   approvalAgain: 'If you change anything in this form, the app stops working until it is approved again.',

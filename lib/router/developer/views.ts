@@ -1,13 +1,16 @@
 // Fills the models of the developer's pages, for one request.
 import type { Request, Response } from 'express';
+import type { UrlOptions } from '../../http/public-url';
 import type { Consumer } from '../../provider/consumers/consumer';
 import type { SelfService } from '../../provider/consumers/self-service';
 import type { Form } from '../models';
 import { formTo, pageStateOf, takeNews } from '../page-state';
+import { publicOrigin } from '../service';
 import type { Site } from '../site';
 import { durationIn, type Texts } from '../texts';
 import type { Draft } from './details-form';
-import type { DetailsForm, DeveloperProblemPage, OwnConsumer } from './models';
+import { firstCallOf } from './first-call';
+import type { DetailsForm, DeveloperProblemPage, FirstCall, OwnConsumer } from './models';
 
 /** In seconds, with the default first. */
 export const OVERLAPS = [86_400, 3600, 7 * 86_400, 0];
@@ -53,6 +56,7 @@ export class Views<User> {
     const fixedScopes = scopes.filter((scope) => !selfService.scopes.includes(scope));
     return site.show(this.req, this.res, 'consumer', (texts) => ({
       ...this.own(consumer),
+      ...this.firstCall(consumer),
       form: this.detailsForm(
         this.form(this.link('consumer', key), { shown_scopes: (draft?.shownScopes ?? scopes).join(' ') }),
         { scopes, ...draft, typed },
@@ -79,6 +83,7 @@ export class Views<User> {
   secret({ consumer, secret }: { consumer: Consumer; secret: string }): Promise<'answered'> {
     return this.parts.site.show(this.req, this.res, 'secret', () => ({
       ...this.own(consumer),
+      ...this.firstCall(consumer),
       secret,
       oldSecretUntil: consumer.earlierSecrets[0]?.expiresAt ?? null,
     }));
@@ -103,6 +108,14 @@ export class Views<User> {
       status: consumer.disabled ? whenDisabled : 'enabled',
       url: this.link('consumer', consumer.key),
     };
+  }
+
+  private firstCall(consumer: Consumer): FirstCall {
+    const { site } = this.parts;
+    const { baseUrl, host, signatureMethods } = site.options;
+    const base =
+      publicOrigin(this.req, { baseUrl, host } as UrlOptions) + site.linkTo(this.req, '').slice(0, -1);
+    return firstCallOf(consumer, base, signatureMethods);
   }
 
   private form(action: string, more?: Form['fields']): Form {

@@ -3,7 +3,7 @@ import type { Flow } from '../../../protocol/flows';
 import type { Provider } from '../../../provider/provider';
 import type { ImportOptions } from '../../../provider/records/imports';
 import { A_WEB_URL } from '../../../support/options';
-import { shellQuote } from '../../terminal';
+import { shellQuote } from '../../../support/shell';
 import { BadRow, isSet, list, object, optionalText, text, textOf, time } from './cells';
 import type { Cells } from './row';
 

@@ -1,0 +1,3 @@
+/** For a POSIX shell. */
+export const shellQuote = (word: string): string =>
+  /^[\w@%+:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
