@@ -1,5 +1,11 @@
 export { actOnce } from './act-once';
-export type { ConsumerPage, DeveloperPage, DeveloperProblemPage, SecretPage } from './developer/models';
+export type {
+  ConsumerPage,
+  DeveloperPage,
+  DeveloperProblemPage,
+  SecretPage,
+  TokenPage,
+} from './developer/models';
 export type { AppsPage, DeniedPage, DialogPage, ProblemPage, VerifierPage } from './models';
 export type { RouterOptions } from './options';
 export { createRouter } from './router';

@@ -43,6 +43,8 @@ dd { margin: 0.25rem 0; padding: 0.75rem 1rem; background: var(--page); border-r
 dd, code { font: 0.9rem/1.5 ui-monospace, monospace; }
 code, .quiet { color: var(--quiet); }
 .actions { display: flex; gap: 0.75rem; margin-top: 1.25rem; }
+.row { display: flex; gap: 0.75rem; align-items: center; justify-content: space-between; }
+.row button { flex: none; }
 .actions button { flex: 1; }
 .primary { border-color: var(--accent); background: var(--accent); color: var(--on-accent); }
 [role='status'], #verifier { margin: 1rem 0; padding: 0.75rem 1rem; background: var(--page); border-radius: 0.5rem; }

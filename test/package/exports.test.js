@@ -30,7 +30,7 @@ const PUBLIC = {
   './router': {
     values: 'actOnce createRouter',
     types:
-      'AppsPage ConsumerPage DeniedPage DeveloperPage DeveloperProblemPage DialogPage ProblemPage RouterOptions SecretPage Texts VerifierPage',
+      'AppsPage ConsumerPage DeniedPage DeveloperPage DeveloperProblemPage DialogPage ProblemPage RouterOptions SecretPage Texts TokenPage VerifierPage',
   },
 };
 

@@ -43,10 +43,10 @@ describe.each(EXPRESSES)("the developer's pages on %s", (_name, express) => {
     const events = [];
     for (const name of ['registered', 'changed', 'rotated', 'removed'])
       provider.on(name, ({ fields = [] }) => events.push([name, ...fields].join(' ')));
-    const { key, secret } = await register({ ownerId: 'bob', key: 'chosen', publicKey: 'x' });
+    const { key, secret } = await register({ ownerId: 'bob', key: 'chosen', flows: 'lti' });
     expect([key.length, await call(key, secret)]).toEqual([24, '200']);
     expect(await owned()).toMatchObject([
-      { key, callbacks: ['https://mine.test/cb', 'oob'], scopes: ['read'] },
+      { key, callbacks: ['https://mine.test/cb', 'oob'], scopes: ['read'], flows: [] },
     ]);
     expect((await post('consumer', key, { name: 'Ours', scopes: undefined })).html).toContain(
       'have been saved',

@@ -16,7 +16,7 @@ function signInAndReturn(req, res, next) {
 const start = () =>
   startRouter(express, {
     signedIn: [session({ secret: 's', resave: false, saveUninitialized: false }), signInAndReturn],
-    developers: { allow: () => true },
+    developers: { allow: () => true, personalTokens: true },
     consumer: { ownerId: 'ann' },
   });
 

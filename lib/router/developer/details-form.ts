@@ -24,9 +24,11 @@ const linesOf = (text: string): string[] =>
     .map((line) => line.trim())
     .filter(Boolean);
 
+const withoutSpaces = (text?: string | null): string => (text ?? '').replace(/\s/g, '');
+
 export function draftIn(fields: Extras): Draft {
   const typed: Draft['typed'] = {};
-  for (const name of ['name', 'site', 'callbacks'] as const) {
+  for (const name of ['name', 'site', 'callbacks', 'publicKey'] as const) {
     const value = fields[name];
     if (typeof value === 'string') typed[name] = value;
     else if (value !== undefined) throw malformed(`Send ${name} once, as text.`, name);
@@ -45,7 +47,10 @@ export function judge(
 ): { details: OwnDetails } | { rejected: Draft } {
   const { name = '', site, callbacks: text } = draft.typed;
   const callbacks = text === undefined ? undefined : linesOf(text);
-  const given: ConsumerDetails = { name, site: site?.trim(), callbacks, scopes: draft.scopes };
+  const pasted = draft.typed.publicKey?.trim();
+  // A key that came back as it was shown is not judged again, since a browser changes its line ends.
+  const publicKey = withoutSpaces(pasted) === withoutSpaces(stored?.publicKey) ? undefined : pasted;
+  const given: ConsumerDetails = { name, site: site?.trim(), callbacks, scopes: draft.scopes, publicKey };
   try {
     return { details: selfService.check(given, stored) };
   } catch (error) {
@@ -58,9 +63,12 @@ export function judge(
         site: texts.siteFault,
         callbacks: callback === undefined ? texts.callbacksFault : filled(texts.callbackFault, { callback }),
         scopes: texts.scopesFault,
+        publicKey: texts.publicKeyFault,
       };
       return Object.fromEntries(Object.entries(all).filter(([field]) => field in error.fields));
     };
-    return { rejected: { ...draft, faults } };
+    // What is no public key may be a private one.
+    const typed = error.fields.publicKey ? { ...draft.typed, publicKey: '' } : draft.typed;
+    return { rejected: { ...draft, typed, faults } };
   }
 }

@@ -1,13 +1,14 @@
 // What the developer's pages show. Every string is plain text, which a template has to escape.
 import type { Consumer } from '../../provider/consumers/consumer';
+import type { Grant } from '../../provider/grants/grant';
 import type { Form, PageBase, Scope } from '../models';
 
-/** It also sends `name`, `site`, `callbacks` with one on each line, and `scopes` for each one that is ticked. */
+/** It also sends its `values`, with one of the `callbacks` on each line, and `scopes` for each one that is ticked. */
 export interface DetailsForm extends Form {
-  values: Record<'name' | 'site' | 'callbacks', string>;
+  values: Record<'name' | 'site' | 'callbacks' | 'publicKey', string>;
   scopes: (Scope & { isChecked: boolean })[];
   /** By field, what is wrong with what was sent. */
-  faults: Partial<Record<'name' | 'site' | 'callbacks' | 'scopes', string>>;
+  faults: Partial<Record<keyof DetailsForm['values'] | 'scopes', string>>;
 }
 
 export interface OwnConsumer {
@@ -46,6 +47,8 @@ export interface ConsumerPage extends PageBase, OwnConsumer, FirstCall {
   rotation: Form & { overlaps: { value: string; label: string }[]; isRefused: boolean };
   /** It also sends `confirm`. */
   removal: Form & { isUnconfirmed: boolean };
+  /** Undefined unless `personalTokens` is on. `form` makes one, and each token's own form revokes it. */
+  personalTokens: { form: Form; tokens: { grant: Grant; form: Form }[] } | undefined;
   hasSaved: boolean;
   listUrl: string;
 }
@@ -53,6 +56,12 @@ export interface ConsumerPage extends PageBase, OwnConsumer, FirstCall {
 export interface SecretPage extends PageBase, OwnConsumer, FirstCall {
   secret: string;
   oldSecretUntil: number | null;
+}
+
+export interface TokenPage extends PageBase, OwnConsumer {
+  token: string;
+  secret: string;
+  sessionHandle: string | undefined;
 }
 
 export interface DeveloperProblemPage extends PageBase {
@@ -64,5 +73,6 @@ export interface DeveloperModels {
   developer: DeveloperPage;
   consumer: ConsumerPage;
   secret: SecretPage;
+  token: TokenPage;
   developerProblem: DeveloperProblemPage;
 }

@@ -9,6 +9,8 @@ export interface DeveloperOptions<User> {
   scopes?: readonly string[] | undefined;
   /** A consumer that is new, or has been changed, is disabled until the operator enables it. */
   needsApproval?: boolean | undefined;
+  /** An owner may make tokens for their own account, with no dialog. */
+  personalTokens?: boolean | undefined;
 }
 
 export function checkDevelopers<User>(options: DeveloperOptions<User>, known: object): void {
@@ -16,6 +18,6 @@ export function checkDevelopers<User>(options: DeveloperOptions<User>, known: ob
     "the provider's scopes",
     (name) => typeof name === 'string' && Object.hasOwn(known, name),
   );
-  const rules = { allow: aFunction, scopes, needsApproval: aBoolean };
+  const rules = { allow: aFunction, scopes, needsApproval: aBoolean, personalTokens: aBoolean };
   checkOptions('developers', options, rules, { required: ['allow'] });
 }

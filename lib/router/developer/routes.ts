@@ -32,7 +32,7 @@ function reasonFor(error: unknown): 'notFound' | 'badForm' | undefined {
 export function developerRoutes<User>(site: Site<User>, options: DeveloperOptions<User>): Route[] {
   const { provider } = site;
   checkDevelopers(options, provider.scopes);
-  const { allow, scopes = [], needsApproval = false } = options;
+  const { allow, scopes = [], needsApproval = false, personalTokens: hasTokens = false } = options;
   const { context } = site;
   const selfService = new SelfService(context, [...new Set(scopes)], needsApproval);
 
@@ -41,7 +41,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     method,
     `/developer${path}`,
     middleware(async (req, res) => {
-      const views = new Views({ site, selfService }, req, res);
+      const views = new Views({ site, selfService, hasTokens }, req, res);
       if (((await allow(provider.userOf(req), req)) as unknown) !== true) return views.problem('notAllowed');
       const state = pageStateOf(req, site);
       try {
@@ -60,11 +60,11 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
 
   async function showSecretOnce(
     { req, res, views }: Visit<User>,
-    make: () => Promise<{ consumer: Consumer; secret: string }>,
+    make: () => Promise<'answered'>,
   ): Promise<'answered'> {
     const claim = await claimForm(site, req);
     if (claim === 'stale') return showStaleForm(site, req, res);
-    return claim === 'used' ? views.problem('sentAgain') : views.secret(await make());
+    return claim === 'used' ? views.problem('sentAgain') : make();
   }
 
   const register: Step<User> = async (visit) => {
@@ -73,7 +73,9 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     const verdict = judge(draft, selfService);
     if ('details' in verdict) {
       try {
-        return await showSecretOnce(visit, () => selfService.register(ownerId, verdict.details));
+        return await showSecretOnce(visit, async () =>
+          views.secret(await selfService.register(ownerId, verdict.details)),
+        );
       } catch (error) {
         if (!(error instanceof InvalidConsumerError && error.fields.ownerId)) throw error;
       }
@@ -103,8 +105,8 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     const overlap = OVERLAPS.find((seconds) => chosen === undefined || chosen === String(seconds));
     if (overlap === undefined) throw malformed('overlap is none of the choices.', 'overlap');
     try {
-      return await showSecretOnce(visit, () =>
-        provider.consumers.rotateSecret(key, { overlap, actor: visit.ownerId }),
+      return await showSecretOnce(visit, async () =>
+        visit.views.secret(await provider.consumers.rotateSecret(key, { overlap, actor: visit.ownerId })),
       );
     } catch (error) {
       if (!(error instanceof InvalidConsumerError)) throw error;
@@ -125,6 +127,29 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     return site.redirect(res, 303, views.link());
   };
 
+  const token: Step<User> = async (visit) => {
+    const { res, ownerId: userId, views } = visit;
+    const consumer = await named(visit);
+    if (consumer.disabled) {
+      res.status(400);
+      return views.consumer(consumer);
+    }
+    // It lasts as long as the dialog's default, so that it is no way around `lifetimes`.
+    const approval = { userId, expiresIn: site.options.lifetimes?.[0] ?? undefined };
+    return showSecretOnce(visit, async () =>
+      views.token(consumer, await provider.grants.issue(consumer.key, approval, { actor: userId })),
+    );
+  };
+
+  const revoke: Step<User> = async (visit) => {
+    const { req, res, ownerId: userId, views } = visit;
+    const { key: consumerKey } = await named(visit);
+    const id = decisionFields(req).grant_id;
+    if (typeof id !== 'string') throw malformed('Send grant_id once.', 'grant_id');
+    await provider.grants.revoke({ id, userId, consumerKey }, { by: 'user', actor: userId });
+    return site.redirect(res, 303, `${views.link('consumer', consumerKey)}#tokens`);
+  };
+
   /** For a browser that a sign-in page has sent back to a form's action. */
   const backToPage: Step<User> = async (visit) =>
     site.redirect(visit.res, 303, visit.views.link('consumer', (await named(visit)).key));
@@ -134,7 +159,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     route('post', '', register),
     route('get', '/consumer', async (visit) => visit.views.consumer(await named(visit))),
     route('post', '/consumer', update),
-    ...Object.entries({ rotate, remove }).flatMap(([name, step]) => [
+    ...Object.entries({ rotate, remove, ...(hasTokens && { token, revoke }) }).flatMap(([name, step]) => [
       route('post', `/${name}`, step),
       route('get', `/${name}`, backToPage),
     ]),

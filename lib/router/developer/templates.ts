@@ -10,6 +10,7 @@ import type {
   FirstCall,
   OwnConsumer,
   SecretPage,
+  TokenPage,
 } from './models';
 
 /** The browser scrolls to the first element that has `autofocus`. That is the fault, unless it has a field to go to. */
@@ -58,6 +59,7 @@ ${field('site', (rest) => markup`<input type="text" ${rest} value="${values.site
 ${field('callbacks', (rest) => markup`<textarea ${rest} rows="3" spellcheck="false" autocapitalize="none" dir="ltr">${values.callbacks}</textarea>`)}
 ${scopes.length > 0 && markup`<fieldset><legend>${texts.scopesLabel}</legend>${checkboxes}</fieldset>`}
 ${fault('scopes', faults.scopes)}
+${field('publicKey', (rest) => markup`<textarea ${rest} rows="3" spellcheck="false" dir="ltr">${values.publicKey}</textarea>`)}
 ${end}`,
   );
 }
@@ -91,6 +93,19 @@ ${detailsForm(page.form, texts, end)}
   );
 }
 
+function personalTokens({ personalTokens: own, status, texts }: ConsumerPage): Html | undefined {
+  if (!own) return undefined;
+  const at = (text: string, time: number): Html => sentence(text, { date: timeIn(texts.lang, time) });
+  const tokens = own.tokens.map(({ grant, form: revocation }) =>
+    form(
+      revocation,
+      markup`<p class="row"><span class="quiet">${at(texts.tokenMade, grant.createdAt)} ${grant.expiresAt !== null && at(texts.until, grant.expiresAt)} ${lastUse(grant.lastUsedAt, texts)}</span> <button type="submit">${texts.revoke}</button></p>`,
+    ),
+  );
+  return markup`<section id="tokens"><h2>${texts.tokensTitle}</h2><p>${texts.tokensText}</p>${tokens}
+${status === 'enabled' && form(own.form, markup`<button type="submit">${texts.makeToken}</button>`)}</section>`;
+}
+
 function consumer(page: ConsumerPage): string {
   const { texts } = page;
   const { fixedScopes, rotation, removal } = page;
@@ -122,6 +137,7 @@ ${statusOf(page, texts)}
 ${firstCall(page, texts)}
 <section><h2>${texts.detailsTitle}</h2>${detailsForm(page.form, texts, save)}</section>
 <section><h2>${texts.rotateTitle}</h2>${earlierSecrets(page, texts)}${form(rotation, rotate)}</section>
+${personalTokens(page)}
 <section><h2>${texts.removeTitle}</h2>${form(removal, remove)}</section>`,
   );
 }
@@ -143,6 +159,22 @@ ${firstCall(page, texts)}`,
   );
 }
 
+function token(page: TokenPage): string {
+  const { texts, sessionHandle } = page;
+  const app = { app: page.consumer.name };
+  return layout(
+    page,
+    texts.tokenTitle,
+    app,
+    markup`<p>${texts.secretText}</p>
+<dl>${credential('consumer-key', texts.consumerKey, page.consumer.key)}
+${credential('token', texts.token, page.token)}
+${credential('token-secret', texts.tokenSecret, page.secret)}
+${sessionHandle && credential('session-handle', texts.sessionHandle, sessionHandle)}</dl>
+<p><a href="${page.url}">${sentence(texts.toConsumer, app)}</a></p>`,
+  );
+}
+
 function developerProblem(page: DeveloperProblemPage): string {
   const { texts } = page;
   const { reason, listUrl } = page;
@@ -155,4 +187,4 @@ ${reason !== 'notAllowed' && markup`<p><a href="${listUrl}">${texts.toList}</a><
   );
 }
 
-export const DEVELOPER_TEMPLATES = { developer, consumer, secret, developerProblem };
+export const DEVELOPER_TEMPLATES = { developer, consumer, secret, token, developerProblem };

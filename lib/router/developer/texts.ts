@@ -24,6 +24,10 @@ export const DEVELOPER_TEXTS = {
   callbackFault:
     "The callback {callback} cannot be used. Give one whole URL on each line, on one exact host that is not blocked. It starts with https:// or http://, or with an app's own scheme that has a dot, such as com.example.app:/done.",
   callbacksFault: 'Give 1 to 100 callbacks. If the app has no address to go back to, give oob.',
+  publicKeyLabel: 'RSA public key (optional)',
+  publicKeyHint: 'A key or a certificate in PEM, for the RSA signature methods.',
+  publicKeyFault:
+    'Give an RSA public key of 2048 to 8192 bits, or its certificate. Keep the private key to yourself.',
   scopesLabel: 'It may ask for permission to:',
   scopesFault: 'Choose only among the scopes that are offered here.',
   fixedScopes: 'The operator of this site also lets it ask to:',
@@ -52,6 +56,14 @@ export const DEVELOPER_TEXTS = {
   overlapFault:
     'No new secret was made, because too many earlier ones still work. Wait until one has ended, or end them all by choosing no time at all.',
   rotate: 'Make a new secret',
+  tokensTitle: 'Personal tokens',
+  tokensText: 'A personal token lets this app use your own account, with no dialog.',
+  makeToken: 'Make a token',
+  tokenMade: 'Made on {date}.',
+  tokenTitle: 'Your token for {app}',
+  token: 'Token',
+  tokenSecret: 'Token secret',
+  sessionHandle: 'Session handle',
   removeTitle: 'Removal',
   confirmRemoval: "End this app's key and all of its users' access for good",
   confirmFault: 'Tick the box to remove the app.',

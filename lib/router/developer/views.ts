@@ -3,6 +3,7 @@ import type { Request, Response } from 'express';
 import type { UrlOptions } from '../../http/public-url';
 import type { Consumer } from '../../provider/consumers/consumer';
 import type { SelfService } from '../../provider/consumers/self-service';
+import type { IssuedAccessToken } from '../../provider/grants/access-tokens';
 import type { Form } from '../models';
 import { formTo, pageStateOf, takeNews } from '../page-state';
 import { publicOrigin } from '../service';
@@ -10,7 +11,8 @@ import type { Site } from '../site';
 import { durationIn, type Texts } from '../texts';
 import type { Draft } from './details-form';
 import { firstCallOf } from './first-call';
-import type { DetailsForm, DeveloperProblemPage, FirstCall, OwnConsumer } from './models';
+import type { ConsumerPage, DetailsForm, DeveloperProblemPage, FirstCall, OwnConsumer } from './models';
+import { personalTokensOf } from './personal-tokens';
 
 /** In seconds, with the default first. */
 export const OVERLAPS = [86_400, 3600, 7 * 86_400, 0];
@@ -20,6 +22,7 @@ const STATUS = { badForm: 400, notAllowed: 403, notFound: 404, sentAgain: 409 };
 export interface Parts<User> {
   site: Site<User>;
   selfService: SelfService;
+  hasTokens: boolean;
 }
 
 export class Views<User> {
@@ -44,16 +47,18 @@ export class Views<User> {
     }));
   }
 
-  consumer(consumer: Consumer, draft?: Draft, refused?: 'removal' | 'rotation'): Promise<'answered'> {
+  async consumer(consumer: Consumer, draft?: Draft, refused?: 'removal' | 'rotation'): Promise<'answered'> {
     const { site, selfService } = this.parts;
     const { key, name, scopes } = consumer;
     const typed = {
       name,
       site: consumer.site ?? '',
       callbacks: consumer.callbacks.join('\n'),
+      publicKey: consumer.publicKey ?? '',
       ...draft?.typed,
     };
     const fixedScopes = scopes.filter((scope) => !selfService.scopes.includes(scope));
+    const personalTokens = this.parts.hasTokens ? await this.tokensFor(key) : undefined;
     return site.show(this.req, this.res, 'consumer', (texts) => ({
       ...this.own(consumer),
       ...this.firstCall(consumer),
@@ -74,6 +79,7 @@ export class Views<User> {
         })),
       },
       removal: { ...this.form(this.link('remove', key)), isUnconfirmed: refused === 'removal' },
+      personalTokens,
       hasSaved: takeNews(pageStateOf(this.req, site), 'hasSaved') ?? false,
       listUrl: this.link(),
     }));
@@ -86,6 +92,15 @@ export class Views<User> {
       ...this.firstCall(consumer),
       secret,
       oldSecretUntil: consumer.earlierSecrets[0]?.expiresAt ?? null,
+    }));
+  }
+
+  token(consumer: Consumer, { token, secret, sessionHandle }: IssuedAccessToken): Promise<'answered'> {
+    return this.parts.site.show(this.req, this.res, 'token', () => ({
+      ...this.own(consumer),
+      token,
+      secret,
+      sessionHandle,
     }));
   }
 
@@ -110,6 +125,21 @@ export class Views<User> {
     };
   }
 
+  private async tokensFor(consumerKey: string): Promise<ConsumerPage['personalTokens']> {
+    const { site } = this.parts;
+    const grants = await personalTokensOf(site.context, {
+      userId: pageStateOf(this.req, site).userId,
+      consumerKey,
+    });
+    return {
+      form: this.form(this.link('token', consumerKey)),
+      tokens: grants.map((grant) => ({
+        grant,
+        form: this.form(this.link('revoke', consumerKey), { grant_id: grant.id }),
+      })),
+    };
+  }
+
   private firstCall(consumer: Consumer): FirstCall {
     const { site } = this.parts;
     const { baseUrl, host, signatureMethods } = site.options;
@@ -126,7 +156,7 @@ export class Views<User> {
     const offered = this.parts.site.describe(this.parts.selfService.scopes, texts);
     return {
       ...form,
-      values: { name: '', site: '', callbacks: '', ...typed },
+      values: { name: '', site: '', callbacks: '', publicKey: '', ...typed },
       scopes: offered.map((scope) => ({ ...scope, isChecked: scopes.includes(scope.name) })),
       faults: faults?.(texts) ?? {},
     };
