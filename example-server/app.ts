@@ -1,20 +1,19 @@
 // Every route of the provider, in the order in which a request meets them.
 import { join } from 'node:path';
 import express, { type Express, type RequestHandler } from 'express';
-import { ConsumerStrategy, requireScope, TokenStrategy } from 'oauth1-provider';
+import { requireScope, TokenStrategy } from 'oauth1-provider';
+import { actOnce, createRouter } from 'oauth1-provider/router';
 import passport from 'passport';
 import { createApi } from './api';
-import { accountPages } from './pages/account';
-import { consentPages } from './pages/consent';
 import { consolePages } from './pages/console';
-import { developerPages } from './pages/developer';
 import { errorPage, notFound } from './pages/errors';
+import { forcedLogin } from './pages/force-login';
 import { infoPages } from './pages/info';
 import { photoPages, receiveImage } from './pages/photos';
 import { signInPages } from './pages/sign-in';
 import type { Services } from './services';
 import { MAX_IMAGE_BYTES } from './storage/photos';
-import { checkCsrf, sessions, signedIn } from './web/browser-session';
+import { checkCsrf, loginPath, sessions, signedIn } from './web/browser-session';
 import { health } from './web/health';
 import { logErrors, logRequests } from './web/logging';
 import { rateLimit } from './web/rate-limit';
@@ -29,28 +28,33 @@ export function createApp(services: Services): Express {
   app.use(express.static(join(SOURCE_DIR, 'public')), noStore);
   app.get('/health', health(services));
 
+  const checks = { baseUrl: config.publicUrl, explain: config.isDemo, allowInsecurePlaintext: config.isDemo };
+  const session = sessions(services);
+
+  // The token endpoints, the dialog, the user's page of apps, and the pages for developers.
+  const tokenEndpoints = ['/oauth/request_token', '/oauth/access_token', '/oauth/revoke'];
+  const { askForPassword, checkPasswordGiven } = forcedLogin(services);
+  app.use(tokenEndpoints, rateLimit(services, 'tokens'));
+  app.use(
+    '/oauth',
+    createRouter(provider, {
+      ...checks,
+      signedIn: [session, askForPassword, signedIn()],
+      beforeApproval: checkPasswordGiven,
+      switchAccount: (dialog) => config.basePath + loginPath(dialog.slice(config.basePath.length)),
+      lifetimes: [null, 3600, 86_400, 30 * 86_400],
+      developers: { allow: () => true, scopes: Object.keys(provider.scopes), personalTokens: true },
+      service: { name: 'Example Photos', url: `${config.basePath}/`, logo: `${config.basePath}/icon.svg` },
+      texts: {
+        scopes: 'It will see your user name, and asks to:',
+        noScopes: 'It will see your user name, and nothing else.',
+      },
+    }),
+  );
+
   // Signed calls. They have no session, and no body parser needs to run before them.
-  const options = {
-    ...provider.strategyOptions,
-    baseUrl: config.publicUrl,
-    explain: config.isDemo,
-    allowInsecurePlaintext: config.isDemo,
-  };
-  passport.use('consumer', new ConsumerStrategy(options));
-  passport.use('token', new TokenStrategy(options));
-  const consumer = passport.authenticate('consumer', {
-    session: false,
-    failWithError: true,
-  }) as RequestHandler;
+  passport.use('token', new TokenStrategy({ ...provider.strategyOptions, ...checks }));
   const token = passport.authenticate('token', { session: false, failWithError: true }) as RequestHandler;
-
-  const tokenLimit = rateLimit(services, 'tokens');
-  const requestToken = [tokenLimit, consumer, provider.requestToken()];
-  const accessToken = [tokenLimit, consumer, provider.accessToken()];
-  app.route('/oauth/request_token').get(requestToken).post(requestToken);
-  app.route('/oauth/access_token').get(accessToken).post(accessToken);
-  app.post('/oauth/revoke', tokenLimit, token, provider.revokeToken());
-
   const api = createApi(services);
   const form = express.urlencoded({ limit: '200kb' });
   const raw = express.raw({ type: () => true, limit: MAX_IMAGE_BYTES });
@@ -59,24 +63,22 @@ export function createApp(services: Services): Express {
   app.get('/api/photos', token, requireScope('photos:read'), api.listPhotos);
   app.get('/api/photos/:id', token, requireScope('photos:read'), api.photoImage);
   app.post('/api/photos', token, requireScope('photos:write'), form, express.json(), raw, api.addPhoto);
-  app.use(logErrors(log), provider.errorHandler());
+  app.use(['/api', ...tokenEndpoints], logErrors(log), provider.errorHandler());
 
-  // Pages. Every form carries a CSRF token.
-  app.use(form, sessions(services));
-  app.post('/photos', signedIn, receiveImage);
+  // The site's own pages. Every form carries a CSRF token, and acts once if it is sent twice.
+  const signIn = signInPages(services);
+  app.use(form, session);
+  app.use('/photos', signedIn('/photos'));
+  app.use(
+    ['/console/start', '/console/callback', '/console/exchange', '/console/call'],
+    signedIn('/console'),
+  );
+  app.post('/photos', receiveImage);
+  app.use(actOnce(provider));
+  app.post(['/login', '/signup'], signIn.goOnIfEntered);
   app.use(checkCsrf);
 
-  const consent = consentPages(services);
-  app.get('/oauth/authorize', consent.forceLogin, signedIn, provider.userAuthorization(), consent.showDialog);
-  app.post(
-    '/oauth/authorize',
-    signedIn,
-    provider.userDecision({ scopeCheckboxes: true, beforeApproval: consent.checkForcedLogin }),
-    consent.showOutcome,
-  );
-
   const signInLimit = rateLimit(services, 'sign-in');
-  const signIn = signInPages(services);
   app.route('/login').get(signIn.showLogin).post(signInLimit, signIn.logIn);
   app.route('/signup').get(signIn.showSignUp).post(signInLimit, signIn.signUp);
   app.post('/logout', signIn.logOut);
@@ -85,30 +87,18 @@ export function createApp(services: Services): Express {
   app.get('/', info.home);
   app.get('/oauth', info.reference);
 
-  app.use(['/photos', '/account', '/developer'], signedIn);
   const photos = photoPages(services);
   app.route('/photos').get(photos.list).post(photos.add);
   app.get('/photos/:id', api.photoImage);
   app.post('/photos/:id/delete', photos.remove);
 
-  const account = accountPages(services);
-  app.get('/account/apps', account.list);
-  app.post('/account/apps/:key/revoke', account.revoke);
-
-  const developer = developerPages(services);
-  app.route('/developer/apps').get(developer.list).post(developer.register);
-  app.route('/developer/apps/:key').get(developer.edit).post(developer.update);
-  app.post('/developer/apps/:key/rotate', developer.rotateSecret);
-  app.post('/developer/apps/:key/token', developer.issueToken);
-  app.post('/developer/apps/:key/delete', developer.remove);
-
   const consoleLimit = rateLimit(services, 'console');
   const apiConsole = consolePages(services);
   app.get('/console', apiConsole.show);
-  app.post('/console/start', consoleLimit, signedIn, apiConsole.start);
-  app.get('/console/callback', signedIn, apiConsole.callback);
-  app.post('/console/exchange', consoleLimit, signedIn, apiConsole.exchange);
-  app.post('/console/call', consoleLimit, signedIn, apiConsole.call);
+  app.post('/console/start', consoleLimit, apiConsole.start);
+  app.get('/console/callback', apiConsole.callback);
+  app.post('/console/exchange', consoleLimit, apiConsole.exchange);
+  app.post('/console/call', consoleLimit, apiConsole.call);
   app.post('/console/check', consoleLimit, apiConsole.check);
 
   app.use(notFound, logErrors(log), errorPage);

@@ -6,9 +6,12 @@ import { DEMO } from '../demo';
 import type { Services } from '../services';
 import { isUsername, type User } from '../storage/users';
 import { field, localPath, queryField, redirect, userOf } from '../web/requests';
-import { notePasswordFor } from './consent';
+import { notePasswordFor } from './force-login';
 
-type Pages = Record<'showLogin' | 'logIn' | 'showSignUp' | 'signUp' | 'logOut', RequestHandler>;
+type Pages = Record<
+  'goOnIfEntered' | 'showLogin' | 'logIn' | 'showSignUp' | 'signUp' | 'logOut',
+  RequestHandler
+>;
 
 const MIN_PASSWORD = 8;
 
@@ -56,6 +59,12 @@ export function signInPages({ config, users, forcedLogins }: Services): Pages {
   }
 
   return {
+    // A late second click comes with the new session, and a CSRF token that the sign-in has ended.
+    goOnIfEntered(req, res, next) {
+      const isSameUser = req.user && userOf(req).username === field(req, 'username').trim().toLowerCase();
+      if (isSameUser && field(req, '_csrf') !== req.session.csrfToken) redirect(res, nextOf(req));
+      else next();
+    },
     showLogin(req, res) {
       show('login', req, res);
     },

@@ -44,7 +44,10 @@ export async function saveSession(req: Request): Promise<void> {
 
 export const loginPath = (next: string): string => `/login?next=${encodeURIComponent(next)}`;
 
-export const signedIn: RequestHandler = (req, res, next) => {
-  if (req.user) next();
-  else redirect(res, req.method === 'GET' ? loginPath(req.originalUrl) : '/login');
-};
+/** After the sign-in, the browser goes on to `page`, or else to where it wanted to go. */
+export const signedIn =
+  (page?: string): RequestHandler =>
+  (req, res, next) => {
+    if (req.user) next();
+    else redirect(res, loginPath(page ?? req.originalUrl));
+  };

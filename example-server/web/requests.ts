@@ -17,13 +17,10 @@ export const userOf = (req: Request): User => req.user as User;
 
 export const param = (req: Request, name: string): string => String(req.params[name]);
 
-/** All values of a form's field. */
-export const fields = (req: Request, name: string): string[] =>
-  [(req.body as Record<string, unknown> | undefined)?.[name]]
-    .flat()
-    .filter((value) => typeof value === 'string');
-
-export const field = (req: Request, name: string): string => fields(req, name)[0] ?? '';
+export function field(req: Request, name: string): string {
+  const [value] = [(req.body as Record<string, unknown> | undefined)?.[name]].flat();
+  return typeof value === 'string' ? value : '';
+}
 
 export const queryField = (req: Request, name: string): string => {
   const value = req.query[name];

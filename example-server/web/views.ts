@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { join, relative } from 'node:path';
 import { Eta } from 'eta';
 import type { Express } from 'express';
@@ -7,8 +8,6 @@ import { csrfToken } from './browser-session';
 /** Templates and the stylesheet are not compiled, so they are read from the source, not from dist. */
 export const SOURCE_DIR = join(__dirname, '../../../example-server');
 
-const dates = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeStyle: 'short', timeZone: 'UTC' });
-
 /** `<%= %>` escapes. Only markup from another template is ever written with `<%~ %>`. */
 export function useViews(app: Express, { basePath, publicUrl }: Config): void {
   const views = join(SOURCE_DIR, 'views');
@@ -17,11 +16,7 @@ export function useViews(app: Express, { basePath, publicUrl }: Config): void {
   app.engine('eta', (path, data, done) => {
     done(null, eta.render(relative(views, path), data));
   });
-  Object.assign(app.locals, {
-    base: basePath,
-    publicUrl,
-    formatDate: (time: number | string) => `${dates.format(new Date(time))} UTC`,
-  });
+  Object.assign(app.locals, { base: basePath, publicUrl, formNonce: randomUUID });
   app.use((req, res, next) => {
     // Functions, so that a page without a form starts no session.
     Object.assign(res.locals, { path: req.path, user: () => req.user, csrfToken: () => csrfToken(req) });

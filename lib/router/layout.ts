@@ -46,8 +46,10 @@ ${content}
 `.markup;
 }
 
-export const account = ({ texts, userName }: PageBase): Html =>
-  markup`${userName && markup`<p class="quiet">${sentence(texts.signedInAs, { user: userName })}</p>`}`;
+export function account({ texts, userName }: PageBase, switchUrl?: string): Html {
+  const link = switchUrl && markup` <a href="${switchUrl}">${texts.notYou}</a>`;
+  return markup`${(userName || link) && markup`<p class="quiet">${userName && sentence(texts.signedInAs, { user: userName })}${link}</p>`}`;
+}
 
 export const lastUse = (time: number | undefined, { lang, lastUsed, noUseRecorded }: Texts): Html =>
   time === undefined ? markup`${noUseRecorded}` : sentence(lastUsed, { date: dateIn(lang, time) });

@@ -43,6 +43,8 @@ export interface DialogPage extends PageBase {
   destination: { kind: 'site' | 'app'; name: string } | undefined;
   /** Of this dialog. As the `formaction` of its buttons, it brings the user back here after a new sign-in. */
   url: string;
+  /** What the router's `switchAccount` gives. */
+  switchAccountUrl: string | undefined;
   form: Form;
 }
 

@@ -1,6 +1,6 @@
 import type { Request, RequestHandler, Response } from 'express';
 import type { Consumer } from '../provider/consumers/consumer';
-import { LIFETIMES } from '../provider/endpoints/dialog';
+import { LIFETIMES, type DecisionOptions } from '../provider/endpoints/dialog';
 import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
 import { VERIFY_RULES, type VerifyOptions } from '../verify/settings';
@@ -36,6 +36,10 @@ export interface RouterOptions<User = unknown> extends VerifyOptions<Request> {
   lifetimes?: readonly (number | null)[] | undefined;
   /** Gives `true` to approve a request with no dialog. It is asked only if the callback is on a remote site. */
   skipDialog?: ((request: DialogRequest<User>) => Eventually<boolean>) | undefined;
+  /** May throw, to stop an approval in the dialog. */
+  beforeApproval?: DecisionOptions['beforeApproval'];
+  /** Is given the dialog's path, and gives the link to a sign-in that leads back there. The dialog shows it as "Not you?". */
+  switchAccount?: ((returnTo: string, req: Request) => string) | undefined;
   /** Turns on the pages under `/developer`, where users register consumers of their own. */
   developers?: DeveloperOptions<User> | undefined;
   /** Puts your name and logo on every page, with a link back to your site. */
@@ -60,6 +64,8 @@ const OWN_RULES = {
   }),
   lifetimes: LIFETIMES,
   skipDialog: aFunction,
+  beforeApproval: aFunction,
+  switchAccount: aFunction,
   developers: anything,
   service: anything,
   texts: anything,

@@ -22,7 +22,7 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
   if (!withMethod('userDecision').accepts(provider))
     throw new TypeError('createRouter takes what createProvider() gives, and then its options.');
   const strategyOptions = { ...provider.strategyOptions, ...strategyOptionsIn(options) };
-  const { announceExpiry, developers, lifetimes, realm, skipDialog } = options;
+  const { announceExpiry, beforeApproval, developers, lifetimes, realm, skipDialog } = options;
   const router = Router();
 
   const { consumer, token } = guardsFor(strategyOptions as Parameters<typeof guardsFor>[0]);
@@ -46,7 +46,7 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
   const asPage = showProblem(site);
   const skipping = skipDialog ? [skippingDialog(site, skipDialog)] : [];
   const authorization = [...skipping, reuseTransactions, provider.userAuthorization()];
-  const decision = provider.userDecision({ scopeCheckboxes: true, lifetimes });
+  const decision = provider.userDecision({ scopeCheckboxes: true, lifetimes, beforeApproval });
   addPage('get', '/authorize', inPopUp(signedIn), ...authorization, showDialog(site), asPage);
   addPage('post', '/authorize', inPopUp(withForm), ...decision, showOutcome(site), asPage);
   addPage('get', '/apps', signedIn, showApps(site));

@@ -37,7 +37,7 @@ section { margin-top: 1.25rem; padding-top: 1.25rem; border-top: 1px solid var(-
 textarea { resize: vertical; }
 .fault { color: var(--fault); font-weight: 600; }
 .notice { padding-inline-start: 0.75rem; border-inline-start: 4px solid var(--accent); }
-h2 a { padding: 0; }
+h2 a, .quiet a { padding: 0; }
 dt { margin-top: 0.75rem; font-weight: 600; }
 dd { margin: 0.25rem 0; padding: 0.75rem 1rem; background: var(--page); border-radius: 0.5rem; user-select: all; }
 dd, code { font: 0.9rem/1.5 ui-monospace, monospace; }

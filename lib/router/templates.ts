@@ -47,7 +47,7 @@ ${options.length > 0 && markup`<label for="expires_in">${texts.lifetime}</label>
     page,
     texts.dialogTitle,
     { app: consumer.name },
-    markup`${account(page)}
+    markup`${account(page, page.switchAccountUrl)}
 ${site && markup`<p class="quiet">${sentence(texts.site, { site })}</p>`}
 ${!consumer.reviewed && markup`<p id="unverified" class="notice">${texts.unverified}</p>`}
 ${access && markup`<div id="access" class="quiet"><p>${texts.hasAccess} ${ending(access, texts)}</p>${permissions(access, texts)}</div>`}

@@ -8,6 +8,7 @@ export const ENGLISH = {
   signedInAs: 'You are signed in as {user}.',
 
   dialogTitle: 'Allow {app} to use your account?',
+  notYou: 'Not you?',
   site: 'Its developer gives {site} as its site.',
   unverified:
     'Nobody has reviewed this app, and its developer has chosen its name. Allow it only if you trust it.',

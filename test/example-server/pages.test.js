@@ -13,7 +13,7 @@ let example, url, client;
 beforeAll(async () => ({ url, client } = example = await startExample({ DATA_DIR })));
 
 async function register(visitor, fields) {
-  const page = await visitor.submit(await visitor.open('/developer/apps'), '/developer/apps', {
+  const page = await visitor.submit(await visitor.open('/oauth/developer'), '/developer', {
     name: 'App',
     callbacks: 'oob',
     ...fields,
@@ -41,16 +41,14 @@ test.each([
   '/login',
   '/signup',
   '/logout',
-  '/oauth/authorize',
   '/photos',
-  '/account/apps/demo-key/revoke',
-  '/developer/apps',
-  '/developer/apps/k/delete',
+  '/oauth/apps/revoke',
+  '/oauth/developer',
   '/console/start',
   '/console/check',
 ])('POST %s is a 403 without its CSRF token', async (target) => {
   const visitor = await example.visitor.signIn();
-  expect((await visitor.open(target, { username: 'demo', password: 'demo-password' })).status).toBe(403);
+  expect((await visitor.open(target, { username: 'other', password: 'demo-password' })).status).toBe(403);
 });
 
 test('signing in changes the session, and signing out ends it', async () => {
@@ -135,7 +133,7 @@ test('a denial and an unknown token have pages of their own', async () => {
   expect((await example.visitor.decide(link, { cancel: 'Deny' })).html).toContain('Access denied');
   expect(await example.visitor.open(link)).toMatchObject({
     status: 400,
-    html: expect.stringContaining('unknown or used'),
+    html: expect.stringContaining('unknown or has been used'),
   });
 });
 
@@ -146,78 +144,45 @@ test('unticking every scope grants none, and the consumer can revoke', async () 
   expect(await statusOf(signedFetch(`${url}/api/me`))).toBe('401 token_rejected');
 });
 
-test('a consumer named <script> stays text everywhere', async () => {
-  const visitor = await new Visitor(url).signUp('scripter');
-  const registered = await register(visitor, { name: SCRIPT, site: `https://app.test/"><script>` });
-  const app = clientFor(url, {
-    consumerKey: registered.consumerKey,
-    consumerSecret: registered.consumerSecret,
-  });
-  const [pending, denied] = [await app.getRequestToken(), await app.getRequestToken()];
-  const dialog = await visitor.open(app.authorizationUrl(pending));
-  const approved = await visitor.submit(dialog, '/authorize');
-  await app.getAccessToken(pending, { verifier: approved.textOf('verifier') });
-  const pages = [
-    registered,
-    dialog,
-    approved,
-    await visitor.decide(app.authorizationUrl(denied), { cancel: 'Deny' }),
-    await register(visitor, { name: SCRIPT, callbacks: `</textarea>${SCRIPT}` }),
-  ];
-  for (const target of ['/account/apps', '/developer/apps', `/developer/apps/${registered.consumerKey}`])
-    pages.push(await visitor.open(target));
-  for (const { html } of pages)
-    expect([html.includes('&lt;script&gt;'), html.includes('<script')]).toEqual([true, false]);
-});
-
-test('a developer rotates a secret, makes a token and deletes the app; nobody else can', async () => {
-  const [owner, other] = [await new Visitor(url).signUp('owner'), await new Visitor(url).signUp('other')];
-  const { consumerKey, consumerSecret } = await register(owner);
-  const page = await owner.open(`/developer/apps/${consumerKey}`);
-  expect(page.html).not.toContain(consumerSecret);
-
-  const list = await other.open('/developer/apps');
-  const _csrf = /name="_csrf" value="(\w+)"/.exec(list.html)[1];
-  expect([list.html.includes(consumerKey), (await other.open(page.path)).status]).toEqual([false, 404]);
-  for (const key of [consumerKey, 'demo-key']) {
-    for (const action of ['', '/rotate', '/token', '/delete'])
-      expect((await other.open(`/developer/apps/${key}${action}`, { _csrf, name: 'Mine' })).status).toBe(404);
-  }
-
-  const made = await owner.submit(page, '/token');
-  const status = (secret) =>
-    statusOf(
-      clientFor(url, { consumerKey, consumerSecret: secret }).withToken({
-        type: 'access',
-        token: made.textOf('token'),
-        secret: made.textOf('token-secret'),
-      })(`${url}/api/me`),
-    );
-  await other.open(`/account/apps/${consumerKey}/revoke`, { _csrf });
-  const rotated = (await owner.submit(page, '/rotate', { overlap: undefined })).textOf('consumer-secret');
-  expect([await status(consumerSecret), await status(rotated)]).toEqual(['401 signature_invalid', '200']);
-  await owner.submit(page, '/delete');
-  expect(await status(rotated)).toBe('401 consumer_key_rejected');
-});
-
-test('the lists show the last use', async () => {
-  const visitor = await new Visitor(url).signUp('regular');
+test("a developer registers an app and calls the API with a personal token, on the router's pages", async () => {
+  const visitor = await new Visitor(url).signUp('owner');
   const { consumerKey, consumerSecret } = await register(visitor);
-  const own = `/developer/apps/${consumerKey}`;
-  const made = await visitor.submit(await visitor.open(own), '/token');
-  const lines = () =>
-    Promise.all(
-      ['/account/apps', '/developer/apps', own].map(
-        async (page) => /No use|Last used/.exec((await visitor.open(page)).html)[0],
-      ),
-    );
-  expect(await lines()).toEqual(['No use', 'No use', 'No use']);
-  const token = { type: 'access', token: made.textOf('token'), secret: made.textOf('token-secret') };
-  await clientFor(url, { consumerKey, consumerSecret }).withToken(token)(`${url}/api/me`);
-  // The use is written after the answer.
-  let found = await lines();
-  while (found.includes('No use')) found = await lines();
-  expect(found).toEqual(['Last used', 'Last used', 'Last used']);
+  const { textOf } = await visitor.submit(
+    await visitor.open(`/oauth/developer/consumer?key=${consumerKey}`),
+    `/token?key=${consumerKey}`,
+  );
+  const token = { type: 'access', token: textOf('token'), secret: textOf('token-secret') };
+  const me = await clientFor(url, { consumerKey, consumerSecret }).withToken(token)(`${url}/api/me`);
+  expect(await me.json()).toMatchObject({ username: 'owner', scopes: ['photos:read', 'photos:write'] });
+});
+
+test('"Not you?" leads through the sign-in back to the dialog', async () => {
+  const visitor = await new Visitor(url).signUp('visiting');
+  const dialog = await visitor.open(client.authorizationUrl(await client.getRequestToken()));
+  const login = await visitor.open(/href="([^"]*)">Not you/.exec(dialog.html)[1]);
+  expect(
+    (await visitor.submit(login, '/login', { username: 'demo', password: 'demo-password' })).html,
+  ).toMatch(/Allow <bdi>Demo App[^]*signed in as <bdi>demo/);
+});
+
+test.each([
+  ['/photos/1/delete', '/photos'],
+  ['/console/start', '/console'],
+  ['/oauth/apps/revoke', '/oauth/apps'],
+])('after the end of its session, a POST to %s leads through the sign-in to %s', async (action, page) => {
+  const visitor = new Visitor(url);
+  const login = await visitor.open(action, { _csrf: 'ended' });
+  expect(
+    await visitor.submit(login, '/login', { username: 'demo', password: 'demo-password' }),
+  ).toMatchObject({ status: 200, path: page });
+});
+
+test('a second click on Create account goes on, with either cookie', async () => {
+  const visitor = new Visitor(url);
+  const page = await visitor.open('/signup');
+  const click = () => visitor.submit(page, '/signup', { username: 'Twice', password: 'a long password' });
+  const answers = [...(await Promise.all([click(), click()])), await click()];
+  expect(answers.map(({ status, path }) => `${status} ${path}`)).toEqual(Array(3).fill('200 /photos'));
 });
 
 test("photos are their owner's alone", async () => {

@@ -132,8 +132,34 @@ describeWith(PROGRAMS)('on PostgreSQL and Redis', () => {
       verifier: (await visitor.submit(dialog, '/authorize')).textOf('verifier'),
     });
     expect(new Set(await onBoth(() => signed('/api/echo', token)))).toEqual(new Set(['200']));
-    await visitor.submit(await visitor.open('/account/apps'), '/revoke');
+    await visitor.submit(await visitor.open('/oauth/apps'), '/revoke');
     expect(new Set(await onBoth(() => signed('/api/echo', token)))).toEqual(new Set(['401 token_rejected']));
+  });
+
+  test('a form that is sent to both nodes at once acts once, and both answer alike', async () => {
+    const visitor = await new Visitor(one.url).signUp('hasty');
+    const twin = Object.assign(new Visitor(two.url), { cookies: visitor.cookies });
+    async function toBoth(path, action, changes) {
+      const page = await visitor.open(path);
+      return Promise.all([visitor, twin].map((sender) => sender.submit(page, action, changes)));
+    }
+    for (let round = 0; round < 10; round++) {
+      const link = one.client.authorizationUrl(
+        await one.client.getRequestToken({ callback: 'http://127.0.0.1:1/cb' }),
+      );
+      const [first, second] = await toBoth(link, '/authorize');
+      expect([first.location, second.location]).toEqual([
+        expect.stringContaining('oauth_verifier='),
+        first.location,
+      ]);
+    }
+    const secrets = (await toBoth('/oauth/developer', '/developer', { name: 'Hasty', callbacks: 'oob' })).map(
+      ({ textOf }) => textOf('consumer-secret'),
+    );
+    expect(secrets).toEqual([expect.stringMatching(/^\w{40}$/), secrets[0]]);
+    expect((await visitor.open('/oauth/developer')).html.match(/>Hasty</g)).toHaveLength(1);
+    for (const { html } of await toBoth('/photos', '/photos', { title: 'Only one' }))
+      expect(html.match(/>Only one</g)).toHaveLength(1);
   });
 
   test('of 20 simultaneous copies of a request, exactly one wins', async () => {

@@ -48,6 +48,7 @@ export const showDialog = <User>(site: Site<User>): RequestHandler =>
   middleware(async (req, res) => {
     const access = await earlierAccess(site, req);
     const { consumer, callbackURL, transactionID, req: asked, authz } = transactionOf(req);
+    const url = linkFor(site, req, { oauth_token: authz.token, scope: asked.scopes.join(' ') });
     // It tells a second click on this form from another session's.
     pageStateOf(req, site);
     return site.show(req, res, 'dialog', (texts) => ({
@@ -59,7 +60,8 @@ export const showDialog = <User>(site: Site<User>): RequestHandler =>
         label: seconds === null ? texts.untilRevoked : durationIn(texts.lang, seconds),
       })),
       destination: destinationOf(callbackURL),
-      url: linkFor(site, req, { oauth_token: authz.token, scope: asked.scopes.join(' ') }),
+      url,
+      switchAccountUrl: site.options.switchAccount?.(url, req),
       form: { action: site.linkTo(req, 'authorize'), fields: { transaction_id: transactionID } },
     }));
   });

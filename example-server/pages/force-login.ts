@@ -1,10 +1,10 @@
+// With force_login=true in the dialog's link, a consumer has the user give their password again.
 import type { Request, RequestHandler } from 'express';
-import { Refusal, type Consumer, type OAuthTransaction } from 'oauth1-provider';
+import { Refusal } from 'oauth1-provider';
 import type { Services } from '../services';
 import type { ForcedLogins } from '../storage/forced-logins';
 import { loginPath, saveSession } from '../web/browser-session';
 import { PageError, queryField, redirect } from '../web/requests';
-import { allowRedirectTo } from '../web/security-headers';
 
 declare module 'express-session' {
   interface SessionData {
@@ -13,18 +13,10 @@ declare module 'express-session' {
   }
 }
 
-interface Pages extends Record<'forceLogin' | 'showDialog' | 'showOutcome', RequestHandler> {
-  checkForcedLogin: (call: { token: string; req: Request }) => Promise<void>;
+interface ForcedLogin {
+  askForPassword: RequestHandler;
+  checkPasswordGiven: (call: { token: string; req: Request }) => Promise<void>;
 }
-
-const LIFETIMES = [
-  ['', 'Until I revoke it'],
-  [3600, 'One hour'],
-  [86_400, 'One day'],
-  [2_592_000, '30 days'],
-];
-
-const transactionOf = (req: Request): OAuthTransaction<Consumer> => req.oauth as OAuthTransaction<Consumer>;
 
 /** Call this when the user has just given a password, on the way to `next`. */
 export async function notePasswordFor(req: Request, next: string, forcedLogins: ForcedLogins): Promise<void> {
@@ -34,7 +26,7 @@ export async function notePasswordFor(req: Request, next: string, forcedLogins: 
   await saveSession(req);
 }
 
-export function consentPages({ provider, forcedLogins }: Services): Pages {
+export function forcedLogin({ provider, forcedLogins }: Services): ForcedLogin {
   const owesPassword = async (req: Request, token: string): Promise<boolean> =>
     !req.session.passwordGivenFor?.includes(token) && (await forcedLogins.has(token));
 
@@ -45,7 +37,7 @@ export function consentPages({ provider, forcedLogins }: Services): Pages {
     });
 
   return {
-    async forceLogin(req, res, next) {
+    async askForPassword(req, res, next) {
       const token = queryField(req, 'oauth_token');
       const isAsked = [req.query.force_login]
         .flat()
@@ -56,37 +48,9 @@ export function consentPages({ provider, forcedLogins }: Services): Pages {
     },
 
     // A dialog may have been opened before force_login came.
-    async checkForcedLogin({ token, req }) {
+    async checkPasswordGiven({ token, req }) {
       if (await owesPassword(req, token))
         throw new PageError(403, 'This app asks for your password first. Open its link again.');
-    },
-
-    showDialog(req, res) {
-      const { consumer, callbackURL = 'oob', transactionID, req: request, authz } = transactionOf(req);
-      const callback = callbackURL === 'oob' ? undefined : new URL(callbackURL);
-      if (callback) allowRedirectTo(res, callback);
-      res.render('dialog', {
-        consumer,
-        transactionID,
-        scopes: request.scopes.map((name) => ({ name, meaning: provider.scopes[name] })),
-        lifetimes: LIFETIMES,
-        destination:
-          callback &&
-          (/^https?:$/.test(callback.protocol)
-            ? callback.origin
-            : `the app that opens ${callback.protocol} links`),
-        switchAccount: loginPath(`/oauth/authorize?oauth_token=${authz.token}`),
-      });
-    },
-
-    showOutcome(req, res) {
-      const { consumer, verifier } = transactionOf(req);
-      if (verifier) res.render('verifier', { consumer, verifier });
-      else
-        res.render('message', {
-          title: 'Access denied',
-          text: `${consumer.name} has not been given access. You can close this page.`,
-        });
     },
   };
 }
