@@ -17,6 +17,17 @@ const fieldsIn = (text: string): object =>
     Object.entries(parse(text, '&', '=', { maxKeys: 0 })).filter(([name]) => name !== 'oauth_signature'),
   );
 
+export const noSuchPath: RequestHandler = (_req, res) =>
+  res.status(404).json({ error: 'There is no such path. The page /oauth lists them.' });
+
+export const takesOnly =
+  (methods: string): RequestHandler =>
+  (_req, res) =>
+    res
+      .status(405)
+      .set('Allow', methods)
+      .json({ error: `This path takes ${methods}.` });
+
 export const createApi = ({ photos }: Services): Api => ({
   me: (req, res) => res.json(caller(req)),
 
@@ -36,7 +47,7 @@ export const createApi = ({ photos }: Services): Api => ({
   async photoImage(req, res) {
     const image = await photos.image(userOf(req).id, param(req, 'id'));
     if (image) res.type(image.type).send(image.bytes);
-    else res.sendStatus(404);
+    else res.status(404).json({ error: 'There is no such image.' });
   },
 
   async addPhoto(req, res) {

@@ -4,7 +4,7 @@ import express, { type Express, type RequestHandler } from 'express';
 import { requireScope, TokenStrategy } from 'oauth1-provider';
 import { actOnce, createRouter } from 'oauth1-provider/router';
 import passport from 'passport';
-import { createApi } from './api';
+import { createApi, noSuchPath, takesOnly } from './api';
 import { consolePages } from './pages/console';
 import { errorPage, notFound } from './pages/errors';
 import { forcedLogin } from './pages/force-login';
@@ -63,6 +63,9 @@ export function createApp(services: Services): Express {
   app.get('/api/photos', token, requireScope('photos:read'), api.listPhotos);
   app.get('/api/photos/:id', token, requireScope('photos:read'), api.photoImage);
   app.post('/api/photos', token, requireScope('photos:write'), form, express.json(), raw, api.addPhoto);
+  app.all(['/api/me', '/api/photos/:id'], takesOnly('GET, HEAD'));
+  app.all('/api/photos', takesOnly('GET, HEAD, POST'));
+  app.use('/api', noSuchPath);
   app.use(['/api', ...tokenEndpoints], logErrors(log), provider.errorHandler());
 
   // The site's own pages. Every form carries a CSRF token, and acts once if it is sent twice.

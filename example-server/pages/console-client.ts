@@ -49,12 +49,17 @@ export async function consoleClient(
         ...init,
         headers: { ...signed.headers, ...ALREADY_COUNTED },
       });
-      const answer = `${response.status} ${response.statusText}\n\n${await response.clone().text()}`;
+      const answer = `${response.status} ${response.statusText}\n\n${formatted(await response.clone().text(), response.headers.get('content-type'))}`;
       record({ request: asText(signed), baseString: signed.baseString, answer: answer.slice(0, MAX_ANSWER) });
       return response;
     },
   });
   return { client, base };
+}
+
+function formatted(body: string, type: string | null): string {
+  if (type?.includes('json')) return JSON.stringify(JSON.parse(body), null, 2);
+  return [...new URLSearchParams(body)].map((pair) => pair.join('=')).join('\n');
 }
 
 function asText({ method, url, headers, body = '' }: SignedRequest): string {

@@ -11,7 +11,9 @@ const upload = multer({
 
 export const receiveImage: RequestHandler = (req, res, next) =>
   upload(req, res, (error: unknown) => {
-    next(error ? new PageError(400, 'Choose one image of at most 1 MB.') : undefined);
+    // The fields before the image have been read, so the form can be shown again with them.
+    res.locals.isTooLarge = error instanceof multer.MulterError && error.code === 'LIMIT_FILE_SIZE';
+    next(error && !res.locals.isTooLarge ? new PageError(400, 'This form could not be read.') : undefined);
   });
 
 export function photoPages({ photos }: Services): Record<'list' | 'add' | 'remove', RequestHandler> {
@@ -22,6 +24,7 @@ export function photoPages({ photos }: Services): Record<'list' | 'add' | 'remov
     list: (req, res) => show(req, res),
     async add(req, res) {
       try {
+        if (res.locals.isTooLarge) throw new InvalidPhotoError('Choose an image of at most 1 MB.');
         await photos.add(userOf(req).id, field(req, 'title'), req.file?.buffer);
         redirect(res, '/photos');
       } catch (error) {

@@ -2,29 +2,54 @@ import type { Request } from 'express';
 import { explainSignature, Refusal, type Explanation } from 'oauth1-provider';
 import { field } from '../web/requests';
 
+const FIELDS = ['request', 'origin', 'consumerSecret', 'tokenSecret', 'publicKey'] as const;
+
+type Values = Record<(typeof FIELDS)[number], string>;
+
 export interface Check {
-  values: Record<string, string>;
+  values: Partial<Values>;
   verdict?: Explanation;
-  errors: { request?: string };
+  errors: Partial<Values>;
+}
+
+/** A curl command and a whole URL name their scheme, and so may a proxy's header. */
+const namesScheme = (request: string): boolean =>
+  /^\s*(?:curl\b|(?:\w+ +)?https?:)|\n\s*x-forwarded-proto:/i.test(request);
+
+/** A verdict that rests on a field that was left empty would mislead, so the field is asked for. */
+function unanswered(values: Values, { valid, baseString, mistakes }: Explanation): Check['errors'] {
+  const [, url = '', parameters] = baseString.split('&').map(decodeURIComponent);
+  const signed = new URLSearchParams(parameters);
+  const usesSecrets = !signed.get('oauth_signature_method')?.toUpperCase().startsWith('RSA');
+  const mayBeHttps =
+    !values.origin.trim() && !namesScheme(values.request) && mistakes.includes('wrong-scheme');
+  return {
+    ...(mayBeHttps && {
+      origin: `The request does not say whether it went over https. If it did, give https://${String(url.split('/')[2])} here.`,
+    }),
+    ...(usesSecrets &&
+      !valid &&
+      !values.consumerSecret && { consumerSecret: 'Give the consumer secret, which is part of the key.' }),
+    ...(usesSecrets &&
+      signed.get('oauth_token') &&
+      !values.tokenSecret && { tokenSecret: 'The request has a token, so give its secret too.' }),
+  };
 }
 
 /** It uses only the secrets that were pasted, and keeps none. */
 export async function checkSignature(req: Request): Promise<Check> {
-  const values = Object.fromEntries(
-    ['request', 'origin', 'consumerSecret', 'tokenSecret', 'publicKey'].map((name) => [
-      name,
-      field(req, name),
-    ]),
-  );
+  const values = Object.fromEntries(FIELDS.map((name) => [name, field(req, name)])) as Values;
   try {
-    const verdict = await explainSignature(field(req, 'request'), {
-      baseUrl: values.origin?.trim() || undefined,
+    const verdict = await explainSignature(values.request, {
+      baseUrl: values.origin.trim() || undefined,
       consumerSecret: values.consumerSecret,
       tokenSecret: values.tokenSecret,
-      publicKey: values.publicKey?.replace(/^[ \t]+/gm, '').trim(),
+      publicKey: values.publicKey.replace(/^[ \t]+/gm, '').trim(),
       ignoreVersion: true,
+      unmasked: true,
     });
-    return { values, verdict, errors: {} };
+    const errors = unanswered(values, verdict);
+    return { values, errors, ...(Object.keys(errors).length === 0 && { verdict }) };
   } catch (error) {
     // A TypeError is about the origin or the public key.
     if (!(error instanceof Refusal || error instanceof TypeError)) throw error;

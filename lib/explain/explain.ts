@@ -9,7 +9,7 @@ export interface Explanation {
   /** Empty if the signature is valid, or if no known mistake accounts for it. */
   mistakes: MistakeCode[];
   advice: string;
-  /** The server's base string, with passwords, verifiers and handles masked. */
+  /** The server's base string, with passwords, verifiers and handles masked by default. */
   baseString: string;
 }
 

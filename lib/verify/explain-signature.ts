@@ -1,12 +1,12 @@
 import { explainMismatch, maskedBaseString, type Explanation } from '../explain/explain';
 import { faultOfSetUp } from '../explain/set-up';
 import { receive } from '../http/adapters/receive';
-import { readMessage } from '../http/message';
+import { plainReading, readMessage } from '../http/message';
 import { parseRawRequest } from '../explain/pasted/raw-request';
 import type { HostRequest, HttpRequest } from '../http/request';
 import { Refusal } from '../protocol/problems';
 import type { PublicKey } from '../protocol/public-key';
-import { anything, aString, checkOptions } from '../support/options';
+import { aBoolean, anything, aString, checkOptions } from '../support/options';
 import { checkBodyHash } from './body-hash';
 import { keysFor } from './credentials';
 import { READ_RULES, readSettings, type ReadOptions } from './settings';
@@ -16,9 +16,17 @@ export interface ExplainOptions<Req extends HostRequest = HttpRequest> extends R
   consumerSecret?: string | undefined;
   tokenSecret?: string | undefined;
   publicKey?: PublicKey | undefined;
+  /** Leaves passwords, verifiers and handles in `baseString`, for somebody who has the request anyway. */
+  unmasked?: boolean | undefined;
 }
 
-const RULES = { ...READ_RULES, consumerSecret: aString, tokenSecret: aString, publicKey: anything };
+const RULES = {
+  ...READ_RULES,
+  consumerSecret: aString,
+  tokenSecret: aString,
+  publicKey: anything,
+  unmasked: aBoolean,
+};
 
 /**
  * Says whether a request's signature and body hash are right, and if not, why. It checks nothing else, so it
@@ -39,10 +47,10 @@ export async function explainSignature<Req extends HostRequest = HttpRequest>(
   const message = await readMessage(receive(req), settings);
   const token = message.oauth.token === undefined ? undefined : { secret: tokenSecret };
   const keys = keysFor(message.oauth.signatureMethod, { secret, publicKey }, token);
-  const baseString = maskedBaseString(message);
+  const baseString = options.unmasked ? plainReading(message).toString() : maskedBaseString(message);
   if (!signatureMatches(message, keys, settings.lti)) {
     const fault = faultOfSetUp(message, (variant) => signatureMatches(variant, keys, settings.lti));
-    return fault ? { valid: false, ...fault, baseString } : explainMismatch(message, keys);
+    return { ...(fault ?? explainMismatch(message, keys)), valid: false, baseString };
   }
   try {
     if (!settings.allowUnverifiedBody) checkBodyHash(message, keys);

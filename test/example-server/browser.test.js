@@ -186,7 +186,7 @@ describeWith({ chromium: onPath('chromium') })('in a browser', () => {
     await press('Exchange');
     await press('GET /api/photos');
     expect(await page.innerText('#call')).toMatch(
-      /authorization: OAuth [^]*GET&http%3A[^]*200 OK[^]*Harbour at dawn/,
+      /200 OK[^]*"title": "Harbour at dawn"[^]*authorization: OAuth [^]*GET&http%3A/,
     );
 
     await fill('Raw request', headOf(request({ tokenSecret: '' })).toString());

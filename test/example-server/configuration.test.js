@@ -32,7 +32,7 @@ test('in production it has no demo, no explanations and a Secure cookie', async 
     details: expect.not.objectContaining({ xoauth_base_string: expect.anything() }),
   });
   expect((await visitor.submit(await visitor.open('/console'), '/console/start')).html).toMatch(
-    /POST https:\/\/photos.test\/oauth\/request_token[^]*200 OK/,
+    /200 OK[^]*POST https:\/\/photos.test\/oauth\/request_token/,
   );
 });
 

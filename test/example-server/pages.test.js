@@ -235,7 +235,7 @@ test('neither the log nor the data folder holds a secret, a signature or a verif
   await statusOf(inQuery.getAccessToken({ ...pending, secret: 'wrong' }, proof));
   const token = await inQuery.getAccessToken(pending, proof);
   const shown = (await example.visitor.submit(await example.visitor.open('/console'), '/console/start')).html;
-  const consoleToken = /oauth_token=(\w+)&amp;oauth_token_secret=(\w+)/.exec(shown).slice(1);
+  const consoleToken = /oauth_token=(\w+)\noauth_token_secret=(\w+)/.exec(shown).slice(1);
   await example.printed(/console\/start[^]*"\/console"/);
 
   const log = example.stdout

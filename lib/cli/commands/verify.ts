@@ -35,6 +35,7 @@ export async function verifyCommand(source: string, flags: VerifyFlags): Promise
     const message = await readMessage(receive(req), readSettings(reading));
     const { valid, mistakes, advice, baseString } = await explainSignature(req, {
       ...reading,
+      unmasked: true,
       ...(await keysFor(message, credentials)),
     });
     if (valid) {

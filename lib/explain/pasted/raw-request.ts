@@ -13,7 +13,10 @@ export function parseRawRequest(raw: string | Uint8Array): HttpRequest {
   const head = text.slice(0, gap?.index);
   const indent = /\n([ \t]*)/.exec(head)?.[1] ?? '';
   const [first = '', ...lines] = head.split(/\r*\n|\r/);
-  const [method = '', url = '', version = 'HTTP/1.1', ...surplus] = first.trim().split(/[ \t]+/);
+  const [method = '', url = '', version = 'HTTP/1.1', ...surplus] = first
+    .trim()
+    .replace(/^(?=https?:\/\/)/i, 'GET ')
+    .split(/[ \t]+/);
   if (
     !/^[A-Za-z-]+$/.test(method) ||
     !/^(?:\/|https?:\/\/)/i.test(url) ||
@@ -21,7 +24,7 @@ export function parseRawRequest(raw: string | Uint8Array): HttpRequest {
     surplus.length > 0
   ) {
     throw malformed(
-      'This is not an HTTP request. Its first line should look like: GET /path HTTP/1.1, or start with curl.',
+      'This is not an HTTP request. Its first line should look like: GET /path HTTP/1.1, or be a URL, or start with curl.',
     );
   }
   const headers = parseHeaders(
