@@ -31,7 +31,7 @@ select, textarea, [type='text'] { display: block; width: 100%; margin: 0.25rem 0
 button { font-weight: 600; cursor: pointer; }
 :focus-visible { outline: 3px solid var(--accent); outline-offset: 2px; }
 section { margin-top: 1.25rem; padding-top: 1.25rem; border-top: 1px solid var(--line); }
-.field, h2 + form { margin-top: 0.75rem; }
+.field, h2 + form, form + form { margin-top: 0.75rem; }
 .field p { margin: 0; }
 .field [aria-invalid] { border: 2px solid var(--fault); }
 textarea { resize: vertical; }
