@@ -12,6 +12,7 @@ const SCOPES = {
   membership: 'course',
   'institution/person': 'institution',
   'system/person': 'system',
+  person: 'system',
 } as const;
 
 /** The standard spellings, since some platforms send them in lower case. */
@@ -26,12 +27,16 @@ const SPELLINGS = new Map(NAMES.map((name) => [name.toLowerCase(), name]));
 const ROLE = /^(?:urn:lti:(role|instrole|sysrole):ims\/lis\/)?([^:/]+)(?:\/[^:]*)?$/i;
 
 const LIS_2 =
-  /^http:\/\/purl\.imsglobal\.org\/vocab\/lis\/v2\/(membership|(?:institution|system)\/person)(?:#|\/(?=\w+#))(\w+)(?:#(\w+))?$/i;
+  /^http:\/\/purl\.imsglobal\.org\/vocab\/lis\/v2\/(membership|(?:institution\/|system\/)?person)(?:#|\/(?=\w+#))(\w+)(?:#(\w+))?$/i;
+
+const SYSTEM_ROLE = /^(?:Administrator|SysAdmin|SysSupport|Creator|AccountAdmin|User|None)$/i;
 
 function scopeAndName(role: string): [kind: string | undefined, name: string | undefined] {
   const [, kind, name, subRole] = ROLE.exec(role) ?? LIS_2.exec(role) ?? [];
   // LIS 2 files assistants under Instructor. They get no more here than under their LTI 1.1 name.
   const isAssistant = /^Instructor#(?:TeachingAssistant|Grader$)/i.test([name, subRole].join('#'));
+  // Plain person#, which Moodle's roster has, is the older way to write a role of the system's.
+  if (kind?.toLowerCase() === 'person' && !SYSTEM_ROLE.test(String(name))) return [kind, undefined];
   return [kind, isAssistant ? 'TeachingAssistant' : name];
 }
 

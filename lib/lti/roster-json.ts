@@ -1,4 +1,5 @@
 // Reads a page of the Memberships service, which Moodle and Canvas have.
+import { decode } from 'html-entities';
 import { checkId, PageFault, type Entry, type Page } from './roster-page';
 
 export const CONTAINER_TYPE = 'application/vnd.ims.lis.v2.membershipcontainer+json';
@@ -19,6 +20,9 @@ function textIn(value: unknown, name: string): string {
   if (typeof found === 'number' && Number.isSafeInteger(found)) return String(found);
   throw new PageFault(`A member's ${name} is neither text nor a whole number below 2^53.`);
 }
+
+/** Moodle writes these for a web page, with &amp; for &. A launch has them plain. */
+const plainTextIn = (member: unknown, name: string): string => decode(textIn(member, name), { level: 'xml' });
 
 /** The short names that the page gives to LIS vocabularies, such as `lism` in `lism:Learner`. */
 function prefixesIn(page: unknown): Map<string, string> {
@@ -53,11 +57,11 @@ function entryOf(membership: unknown, prefixes: Map<string, string>): Entry {
     id: checkId(textIn(member, 'userId')),
     roles: rolesOf(membership, prefixes),
     isActive: isActive(membership),
-    name: textIn(member, 'name'),
-    givenName: textIn(member, 'givenName'),
-    familyName: textIn(member, 'familyName'),
-    email: textIn(member, 'email'),
-    sourcedId: textIn(member, 'sourcedId'),
+    name: plainTextIn(member, 'name'),
+    givenName: plainTextIn(member, 'givenName'),
+    familyName: plainTextIn(member, 'familyName'),
+    email: plainTextIn(member, 'email'),
+    sourcedId: plainTextIn(member, 'sourcedId'),
     resultSourcedId: textIn(launch, 'lis_result_sourcedid') || textIn(member, 'resultSourcedId'),
   };
 }

@@ -12,8 +12,8 @@ export interface Member {
   uniqueId: string;
   consumerKey: string;
   roles: Roles;
-  /** False if the LMS marks the member as inactive or deleted. */
-  isActive: boolean;
+  /** False if the LMS marks the member as inactive or deleted. Absent from Sakai's roster, which does not say. */
+  isActive?: boolean;
   name?: string;
   givenName?: string;
   familyName?: string;
@@ -32,6 +32,18 @@ function gradeServiceOf({ outcome, fields, consumerKey }: Launch): Omit<Outcome,
     : undefined;
 }
 
+/** Whether the launch has a name or an email, and the roster has it of nobody. */
+export const lacksNames = (entries: Entry[], { user }: Partial<Launch>): boolean =>
+  (['name', 'email'] as const).some((field) => user?.[field] && !entries.some((entry) => entry[field]));
+
+export function withNamesFrom(entries: Entry[], named: Entry[]): Entry[] {
+  const byId = new Map(named.map((entry) => [entry.id, entry]));
+  return entries.map((entry) => {
+    const { name, givenName, familyName, email } = byId.get(entry.id) ?? entry;
+    return { ...entry, name, givenName, familyName, email };
+  });
+}
+
 /** Whoever is listed more than once is one member, who gets no role from an entry that has ended while another is active. */
 export function membersOf(entries: Entry[], launch: Launch): Member[] {
   const byId = new Map<string, Entry[]>();
@@ -43,7 +55,7 @@ export function membersOf(entries: Entry[], launch: Launch): Member[] {
   const { consumerKey } = launch;
   const gradeService = gradeServiceOf(launch);
   return [...byId].map(([id, same]) => {
-    const isActive = same.some((entry) => entry.isActive);
+    const isActive = same.some((entry) => entry.isActive) || same[0]?.isActive;
     const counted = same.filter((entry) => entry.isActive === isActive);
     const first = (name: Exclude<keyof Entry, 'isActive'>): string =>
       counted.find((entry) => entry[name])?.[name] ?? '';
@@ -65,7 +77,7 @@ export function membersOf(entries: Entry[], launch: Launch): Member[] {
       uniqueId: uniqueIdOf(consumerKey, id),
       consumerKey,
       roles: rolesIn(counted.map((entry) => entry.roles).join()),
-      isActive,
+      ...(isActive !== undefined && { isActive }),
       ...withoutEmpty(details),
     };
   });

@@ -5,7 +5,7 @@ export interface Entry {
   id: string;
   /** With commas between them. */
   roles: string;
-  isActive: boolean;
+  isActive: boolean | undefined;
   name: string;
   givenName: string;
   familyName: string;

@@ -21,7 +21,8 @@ function entryOf(member: XmlElement): Entry {
   return {
     id: checkId(textIn(member, 'user_id')),
     roles: named(member, 'roles', 'role').map(textOf).join(),
-    isActive: true,
+    // Sakai lists its inactive members too, and does not mark them.
+    isActive: undefined,
     name: textIn(member, 'person_name_full'),
     givenName: textIn(member, 'person_name_given'),
     familyName: textIn(member, 'person_name_family'),

@@ -7,7 +7,7 @@ import type { Launch } from './launch';
 import { isCallable, nextUrl, pageIn } from './roster-answer';
 import { CONTAINER_TYPE, readJsonPage } from './roster-json';
 import { checkCount, checkParts } from './roster-limits';
-import { membersOf, type Member } from './roster-members';
+import { lacksNames, membersOf, withNamesFrom, type Member } from './roster-members';
 import { PageFault, type Entry } from './roster-page';
 import { readXmlPage } from './roster-xml';
 import { SERVICE_RULES, type ServiceMethod } from './service-options';
@@ -32,7 +32,8 @@ export interface RosterOptions {
 export interface Roster {
   /**
    * Gives every member, or rejects.
-   * With `forLink`, Moodle lists only those who can open the launch's link, each with an `outcome` if it is graded.
+   * With `forLink`, Moodle adds an `outcome` if the launch's link is graded, and leaves out those whom the link's
+   * access restrictions exclude. Canvas and Sakai ignore it.
    */
   list(launch: Launch, options?: { forLink?: boolean | undefined }): Promise<Member[]>;
 }
@@ -167,7 +168,19 @@ export function createRoster(options: RosterOptions): Roster {
       checkOptions('list', choices, { forLink: aBoolean });
       const { url, id } = serviceOf(launch, consumerKey, choices.forLink);
       if (!id) checkOrigin(url, launch, options.origins ?? []);
-      return membersOf(await withTimeLimit(timeout, (signal) => readPages(launch, url, id, signal)), launch);
+      return withTimeLimit(timeout, async (signal) => {
+        const entries = await readPages(launch, url, id, signal);
+        if (id || choices.forLink || !launch.link.id || !lacksNames(entries, launch))
+          return membersOf(entries, launch);
+        // Where the teacher decides whether a tool gets names, Moodle gives them only for a link. The list is whole without.
+        const named = await readPages(launch, serviceOf(launch, consumerKey, true).url, id, signal).catch(
+          (error: unknown) => {
+            if (error instanceof RosterError) return [];
+            throw error;
+          },
+        );
+        return membersOf(withNamesFrom(entries, named), launch);
+      });
     },
   };
 }

@@ -19,6 +19,12 @@ const member = (id, course, more) => ({
   isActive: true,
   ...more,
 });
+/** Sakai does not say who is active. */
+function sakaiMember(...given) {
+  const known = member(...given);
+  delete known.isActive;
+  return known;
+}
 const idsOf = (members) => members.map(({ id }) => id);
 const GRADED = { link: { id: '5' }, fields: { lis_outcome_service_url: 'https://lms.test/grades' } };
 const outcome = (sourcedId) => ({ url: 'https://lms.test/grades', sourcedId, consumerKey, accepts: [] });
@@ -66,6 +72,38 @@ describe('the JSON service', () => {
     expect(lms.calls).toMatchObject([{ verdict: '200', url: '/members?rlid=5' }]);
     expect((await lms.listJson()).filter((one) => 'outcome' in one)).toEqual([]);
   });
+
+  test("Moodle's entities are read, and its administrator is the system's", async () => {
+    const roles = ['Administrator', 'Faculty'].map(
+      (name) => `http://purl.imsglobal.org/vocab/lis/v2/person#${name}`,
+    );
+    const person = { name: 'R&amp;D &lt;Ng&gt; &amp;amp;', email: 'r&amp;d@lms.test', sourcedId: 'a&copy' };
+    const lms = await startLms([jsonPage([membership('a&amp;', ['Instructor', ...roles], person)])]);
+    expect(await lms.listJson()).toMatchObject([
+      {
+        id: 'a&amp;',
+        name: 'R&D <Ng> &amp;',
+        email: 'r&d@lms.test',
+        sourcedId: 'a&copy',
+        roles: { course: ['Instructor'], institution: [], system: ['Administrator'] },
+      },
+    ]);
+  });
+
+  test.each([
+    [jsonPage([membership('1', ['Learner'], { name: 'Zoë', resultSourcedId: 'r' })]), { name: 'Zoë' }],
+    [(res) => res.writeHead(404).end(), {}],
+  ])(
+    'names that Moodle gives only for a link are fetched, and the list stays whole (%#)',
+    async (forLink, named) => {
+      const lms = await startLms([jsonPage([membership('1'), membership('2')]), forLink]);
+      expect(await lms.listJson({ ...GRADED, user: { name: 'Teacher' } })).toStrictEqual([
+        member('1', ['Learner'], named),
+        member('2', ['Learner']),
+      ]);
+      expect(lms.calls.map(({ url }) => url)).toEqual(['/members', '/members?rlid=5']);
+    },
+  );
 
   test("Canvas's pages are followed, and its nulls are absent", async () => {
     const nulls = { sourcedId: null, resultSourcedId: null, email: null };
@@ -166,14 +204,14 @@ describe('the XML service', () => {
     });
     const lms = await startLms([xmlAnswer(`<members>${teacher}${student}</members>`)]);
     expect(await lms.listXml(GRADED, { forLink: true })).toStrictEqual([
-      member('007', ['Instructor', 'Mentor'], {
+      sakaiMember('007', ['Instructor', 'Mentor'], {
         name: 'Zoë Ng & Co',
         givenName: 'Zoë',
         familyName: 'Ng & Co',
         email: 'z@lms.test',
         sourcedId: 'zng',
       }),
-      member('8', ['Learner'], { name: 'B', outcome: outcome('r:::8') }),
+      sakaiMember('8', ['Learner'], { name: 'B', outcome: outcome('r:::8') }),
     ]);
     expect(lms.calls).toMatchObject([{ verdict: '200', method: 'POST', url: '/service/' }]);
     expect(Object.fromEntries(new URLSearchParams(lms.calls[0].body))).toMatchObject({
@@ -188,13 +226,13 @@ describe('the XML service', () => {
     const list =
       '<p:memberships xmlns:p="urn:x"><p:member><p:user_id>1</p:user_id></p:member></p:memberships>';
     const lms = await startLms([xmlAnswer(list), xmlAnswer('<members/>')]);
-    expect([await lms.listXml(), await lms.listXml()]).toEqual([[member('1', [])], []]);
+    expect([await lms.listXml(), await lms.listXml()]).toEqual([[sakaiMember('1', [])], []]);
   });
 
   test('a name that is not UTF-8 loses a character, and stops nothing', async () => {
     const xml = xmlAnswer(`<members>${xmlMember({ user_id: '1', person_name_full: 'Zoë' })}</members>`);
     const lms = await startLms([Buffer.from(xml, 'latin1')]);
-    expect(await lms.listXml()).toEqual([member('1', [], { name: 'Zo\ufffd' })]);
+    expect(await lms.listXml()).toEqual([sakaiMember('1', [], { name: 'Zo\ufffd' })]);
   });
 });
 

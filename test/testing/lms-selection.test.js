@@ -39,11 +39,9 @@ test.each([
   expect([lms.selected, lms.refusals.map(({ call }) => call)]).toEqual([[], ['POST /selection']]);
 });
 
-test('it posts to no other site, and guesses at no entity', async () => {
+test('it posts to no other site', async () => {
   const { lms, tool } = await lmsWithTool();
   await expect(lms.takeSelection(`<form action="${tool.url}/"></form>`)).rejects.toThrow(
     'no form that posts',
   );
-  const page = `<form action='${lms.url}/selection'><input type=hidden name=a value="&euml;"></form>`;
-  await expect(lms.takeSelection(page)).rejects.toThrow('&euml;');
 });

@@ -1,22 +1,14 @@
 // Reads the page of hidden inputs with which a tool returns a selection. It is no parser of HTML at large.
-
-const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
+import { decode } from 'html-entities';
 
 const TAG = /<(form|input)\s((?:"[^"]*"|'[^']*'|[^"'>])*)>/gi;
 const ATTRIBUTE = /([\w-]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S+))/g;
-
-const unescaped = (text: string): string =>
-  text.replace(/&(#\d+|#x[\da-f]+|[a-z]+);/gi, (entity, name: string) => {
-    if (name.startsWith('#')) return String.fromCodePoint(Number(name.replace('#', '0')));
-    if (Object.hasOwn(ENTITIES, name)) return ENTITIES[name] as string;
-    throw new TypeError(`The page has ${entity}, which the test LMS cannot read. Post the form yourself.`);
-  });
 
 function attributeIn(tag: string, wanted: string): string | undefined {
   const [, , double, single, bare] =
     [...tag.matchAll(ATTRIBUTE)].find(([, name]) => name?.toLowerCase() === wanted) ?? [];
   const value = double ?? single ?? bare;
-  return value && unescaped(value).replace(/\r\n|\r|\n/g, '\r\n');
+  return value && decode(value, { scope: 'attribute' }).replace(/\r\n|\r|\n/g, '\r\n');
 }
 
 /** The form that posts to `origin`, as a browser would send it. */
