@@ -29,7 +29,6 @@ describeWith({ chromium: onPath('chromium') })("oauth1 lms, with the guide's too
     expect(complaints).toEqual([]);
 
     await click('Select content as the teacher');
-    await frame.locator('form[action*="/selection"]').getByRole('button').click();
     await frame.getByText('Items added to the course: 1').waitFor();
     await click('Launch item-1');
     await frame.getByLabel('What is 6 times 7?').waitFor();

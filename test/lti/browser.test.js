@@ -21,7 +21,7 @@ describeWith({ chromium: onPath('chromium'), 'python3-lti': python })('in a brow
     const script = path.join(__dirname, '../interop/programs/lms.py');
     lms = `http://127.0.0.1:${(await start(python, [script, `${tool}/config.xml`, 's!cret']).printed(/port (\d+)\./))[1]}`;
     fs.writeFileSync(path.join(cwd, 'tool.js'), examplesIn(read('docs/lti.md'), 'js')[0]);
-    const env = { PORT: port, TOOL_URL: tool, LMS_ORIGIN: lms, LTI_SECRET: 's!cret' };
+    const env = { PORT: port, TOOL_URL: `${tool}/`, LMS_ORIGIN: lms, LTI_SECRET: 's!cret' };
     await start(process.execPath, ['tool.js'], { cwd, env }).printed(/config.xml/);
     browser = await launchBrowser();
   });
@@ -57,9 +57,8 @@ describeWith({ chromium: onPath('chromium'), 'python3-lti': python })('in a brow
     await expect(impostor.replace(outcome, 1)).rejects.toThrow('Wrong signature, Zoë.');
   });
 
-  test('it accepts the Content-Item answer, sent by its button where no script may run', async () => {
+  test('it accepts the Content-Item answer, which sends itself', async () => {
     const { frame } = await launched('/pick');
-    await frame.getByRole('button', { name: 'Continue' }).click();
     await frame.getByText('Added.').waitFor();
     expect((await seen()).picked).toMatchObject({
       valid: true,
