@@ -23,6 +23,8 @@ describeWith({ chromium: onPath('chromium') })("oauth1 lms, with the guide's too
     await audit(page, 'lms-empty');
     await page.setViewportSize({ width: 1280, height: 760 });
 
+    await page.route('**/records', (route) => route.abort(), { times: 1 });
+    await page.getByText('The LMS does not answer.').waitFor();
     await click('Launch');
     await answer('42');
     await page.getByRole('row', { name: 'Test Student 1 1' }).waitFor();
@@ -33,7 +35,7 @@ describeWith({ chromium: onPath('chromium') })("oauth1 lms, with the guide's too
     await click('Launch item-1');
     await frame.getByLabel('What is 6 times 7?').waitFor();
     expect(await frame.locator('body').evaluate('document.referrer')).toBe(`${lms.page.origin}/`);
-    await answer('41');
+    await answer('4'.repeat(500));
     await page.getByRole('row', { name: 'Test Student item-1 0' }).waitFor();
 
     await page.getByLabel('User').selectOption('Test Teacher');
@@ -45,8 +47,16 @@ describeWith({ chromium: onPath('chromium') })("oauth1 lms, with the guide's too
     await fetch(`${lms.page.origin}/grades`, { method: 'POST', body: '<a/>' });
     await page.getByText('Sign the call in an Authorization header').waitFor();
     await audit(page, 'lms-in-use');
+    // On a phone, which the audit leaves it as, each row of grades still has at most two lines.
+    expect(
+      (await page.getByRole('row', { name: 'Test Student item-1 0' }).boundingBox()).height,
+    ).toBeLessThan(70);
 
     await lms.stopLms();
-    await page.getByText('The LMS has stopped.').waitFor();
+    await page.getByText('The LMS does not answer.').waitFor();
+    await lms.restartLms();
+    await page.getByText('This tab is from an earlier run.').waitFor();
+    await click('Launch');
+    await frame.getByText('It is a new one at each start.').waitFor();
   }, 180_000);
 });

@@ -13,10 +13,15 @@ async function startLtiGuide() {
       cwd,
       { PORT },
     );
-  const [tool, lms] = [sh(startTool), sh(startLms)];
+  const [tool, lms] = [sh(startTool), sh(`${startLms.trim()} -d ext_outcome_data_values_accepted=text`)];
   await tool.printed(/config.xml/);
   const page = new URL((await lms.printed(/^http\S+(?=\n)/m))[0]);
-  return { page, tool: `http://localhost:${PORT}`, stopLms: lms.stop };
+  return {
+    page,
+    tool: `http://localhost:${PORT}`,
+    stopLms: lms.stop,
+    restartLms: () => sh(startLms).printed(/^http/m),
+  };
 }
 
 module.exports = { startLtiGuide };

@@ -68,3 +68,24 @@ test('a member keeps their name and roles in a launch, and needs an id', async (
   expect((await launch({ user_id: '1' })).roles.course).toEqual(['Instructor']);
   await expect(startLms({ members: [{ id: '1' }] })).rejects.toThrow('each with a user_id');
 });
+
+test('the XML service checks lti_version', async () => {
+  const { lms, launch } = await lmsWithTool();
+  const { url, id } = (await launch()).roster;
+  const form = { lti_message_type: 'basic-lis-readmembershipsforcontext', lti_version: 'LTI-1.0', id };
+  await fetch(
+    url,
+    sign({ method: 'POST', url, body: new URLSearchParams(form) }, { ...KEYS, placement: 'body' }),
+  );
+  expect(lms.refusals).toMatchObject([{ reason: 'lti_version must be LTI-1p0.' }]);
+});
+
+test("a result's id is new at each launch, and each leads to the same grade", async () => {
+  const { launch } = await lmsWithTool();
+  const [first, second] = [(await launch()).outcome, (await launch()).outcome];
+  await createOutcomes(KEYS).replace(first, 0.5);
+  expect([first.sourcedId === second.sourcedId, await createOutcomes(KEYS).read(second)]).toEqual([
+    false,
+    0.5,
+  ]);
+});

@@ -35,6 +35,15 @@ export interface Answer {
 
 export type Service = (call: Call, course: Course, keys: Keys) => Answer | Promise<Answer>;
 
+/** The page on which a tool leaves the browser. */
+export const backInCourse = (...lines: string[]): Answer => ({
+  body: [
+    ...lines,
+    '',
+    "Go on with the buttons on the LMS's page. If this is a window of its own, close it.",
+  ].join('\n'),
+});
+
 /** The tool's fault. Its message is the reason that the LMS gives. */
 export class Refused extends Error {
   constructor(

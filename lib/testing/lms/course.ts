@@ -1,7 +1,8 @@
 // All that the test LMS remembers.
-import { randomUUID } from 'node:crypto';
+import { randomInt, randomUUID } from 'node:crypto';
 import type { ContentItem } from '../../lti/returning';
 import { rolesIn } from '../../lti/roles';
+import { digestOf } from '../../protocol/secrets';
 
 /** A launch's fields. One that is undefined is not sent. */
 export type LaunchFields = Readonly<Record<string, string | undefined>>;
@@ -10,7 +11,6 @@ export type LaunchFields = Readonly<Record<string, string | undefined>>;
 export interface Result {
   readonly userId: string;
   readonly linkId: string;
-  readonly sourcedId: string;
   score?: number | undefined;
   /** Whether the last launch offered Canvas's `resultData`. */
   takesSubmission?: boolean;
@@ -34,12 +34,13 @@ const isAboutPerson = (name: string): boolean => /^(?:user_id|roles|lis_person_.
 export class Course {
   readonly members = new Map<string, LaunchFields>();
   readonly links = new Set([FIRST_LINK]);
-  /** By `sourcedId`. */
+  /** By user and link. */
   readonly results = new Map<string, Result>();
   /** By the session key in their return URL. */
   readonly selectionRequests = new Map<string, LaunchFields>();
   readonly selected: ContentItem[] = [];
   readonly refusals: RefusedCall[] = [];
+  private readonly salt = randomUUID();
 
   /** Gives the person's fields: those given, else those known already, else the defaults. */
   enroll(fields: LaunchFields): LaunchFields {
@@ -60,17 +61,33 @@ export class Course {
   }
 
   findResult(userId: string, linkId: string): Result | undefined {
-    return [...this.results.values()].find((result) => result.userId === userId && result.linkId === linkId);
+    return this.results.get(JSON.stringify([userId, linkId]));
   }
 
   resultFor(userId: string, linkId: string): Result {
-    // JSON, as Moodle's is, which shows up a tool that does not escape it.
-    const result = this.findResult(userId, linkId) ?? {
-      userId,
-      linkId,
-      sourcedId: JSON.stringify({ data: { instanceid: linkId, userid: userId }, hash: randomUUID() }),
-    };
-    this.results.set(result.sourcedId, result);
+    const result = this.findResult(userId, linkId) ?? { userId, linkId };
+    this.results.set(JSON.stringify([userId, linkId]), result);
     return result;
+  }
+
+  /**
+   * As Moodle's, it is JSON and new each time, and the earlier ones stay good. That shows up a tool that does not escape
+   * it, or that knows a student by it.
+   */
+  sourcedIdFor(userId: string, linkId: string, launchid = randomInt(2 ** 31)): string {
+    const data = { instanceid: linkId, userid: userId, launchid };
+    return JSON.stringify({ data, hash: digestOf(this.salt + JSON.stringify(data)) });
+  }
+
+  resultWith(sourcedId: string): Result | undefined {
+    try {
+      const { data } = JSON.parse(sourcedId) as {
+        data: { instanceid: string; userid: string; launchid: number };
+      };
+      const isOurs = sourcedId === this.sourcedIdFor(data.userid, data.instanceid, data.launchid);
+      return isOurs ? this.resultFor(data.userid, data.instanceid) : undefined;
+    } catch {
+      return undefined;
+    }
   }
 }

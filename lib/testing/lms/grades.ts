@@ -91,7 +91,7 @@ export const takeGrade: Service = async (call, course, keys) => {
       Object.entries(OPERATIONS).find(([one]) => `${one}Request` === request.name) ?? [];
     if (!name || !operate) return answerTo(envelope, 'unsupported', `${shortened(request.name)} is unknown.`);
     const record = find(request, 'resultRecord');
-    const result = course.results.get(find(record, 'sourcedGUID/sourcedId')?.text.trim() ?? '');
+    const result = course.resultWith(find(record, 'sourcedGUID/sourcedId')?.text.trim() ?? '');
     if (!result) throw new Refused('The sourcedId is not one that this LMS has given out since it started.');
     return answerTo(envelope, 'success', 'Done.', element(`${name}Response`, operate(result, record)));
   } catch (error) {

@@ -12,7 +12,7 @@ function linkFields(course: Course, url: string, fields: LaunchFields): LaunchFi
   return {
     launch_presentation_return_url: `${url}/return?course=${CONTEXT_ID}`,
     lis_outcome_service_url: `${url}/grades`,
-    lis_result_sourcedid: result?.sourcedId,
+    lis_result_sourcedid: result && course.sourcedIdFor(result.userId, result.linkId),
     custom_context_memberships_url: `${url}/memberships${courseQuery}`,
     ext_ims_lis_memberships_url: `${url}/memberships`,
     ext_ims_lis_memberships_id: linkId && membershipsId(linkId),

@@ -15,7 +15,7 @@ function countIn(query: URLSearchParams, name: string): number {
 }
 
 function membership(course: Course, [userId, person]: [string, LaunchFields], linkId: string | null) {
-  const sourcedId = linkId && course.resultFor(userId, linkId).sourcedId;
+  const sourcedId = linkId && course.sourcedIdFor(userId, linkId);
   return {
     status: 'Active',
     role: [roleOf(person)],
@@ -72,7 +72,7 @@ function memberXml(course: Course, [userId, person]: [string, LaunchFields], lin
   const fields = Object.entries(person).filter(([name]) => /^\w+$/.test(name));
   return element('member', [
     ...fields.map(([name, value]) => element(name.replace(/^lis_/, ''), value && xmlSafe(value))),
-    element('lis_result_sourcedid', course.resultFor(userId, linkId).sourcedId),
+    element('lis_result_sourcedid', course.sourcedIdFor(userId, linkId)),
   ]);
 }
 
@@ -96,6 +96,7 @@ export const listAsXml: Service = async (call, course, keys) => {
     const form = await signedForm(call, keys);
     if (form.get('lti_message_type') !== 'basic-lis-readmembershipsforcontext')
       throw new Refused('lti_message_type must be basic-lis-readmembershipsforcontext.');
+    if (form.get('lti_version') !== 'LTI-1p0') throw new Refused('lti_version must be LTI-1p0.');
     const linkId = [...course.links].find((link) => membershipsId(link) === form.get('id'));
     if (!linkId) throw new Refused("id must be a launch's ext_ims_lis_memberships_id.");
     const members = [...course.members].map((member) => memberXml(course, member, linkId));

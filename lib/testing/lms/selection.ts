@@ -1,7 +1,7 @@
 // The LMS's side of Content-Item.
 import { randomUUID } from 'node:crypto';
 import type { ContentItem } from '../../lti/returning';
-import { Refused, shortened, signedForm, type Service } from './call';
+import { backInCourse, Refused, shortened, signedForm, type Service } from './call';
 import type { Course, LaunchFields } from './course';
 
 export const SELECTION_REQUEST = 'ContentItemSelectionRequest';
@@ -42,8 +42,13 @@ export const takeSelection: Service = async (call, course, keys) => {
   const form = await signedForm(call, keys);
   const request = course.selectionRequests.get(call.url.searchParams.get('sesskey') ?? '');
   if (!request) throw new Refused('Post to content_item_return_url as it was given, with its query.');
-  if (form.get('lti_message_type') !== 'ContentItemSelection' || !form.get('lti_version'))
-    throw new Refused('Send lti_message_type=ContentItemSelection and lti_version.');
+  if (
+    form.get('lti_message_type') !== 'ContentItemSelection' ||
+    form.get('lti_version') !== (request.lti_version ?? 'LTI-1p0')
+  )
+    throw new Refused(
+      "Send lti_message_type=ContentItemSelection and lti_version, which has to be the request's.",
+    );
   // The browser has turned each line end into CRLF.
   if (request.data && form.get('data') !== request.data.replace(/\r\n|\r|\n/g, '\r\n'))
     throw new Refused("Send the request's data back unchanged.");
@@ -53,5 +58,5 @@ export const takeSelection: Service = async (call, course, keys) => {
   if (items.length > 1 && request.accept_multiple !== 'true')
     throw new Refused('The request did not accept more than one item.');
   course.selected.push(...items);
-  return { body: `Items added to the course: ${items.length}\n${form.get('lti_msg') ?? ''}` };
+  return backInCourse(`Items added to the course: ${items.length}`, form.get('lti_msg') ?? '');
 };

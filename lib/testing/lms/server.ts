@@ -1,14 +1,14 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { Refused, type Answer, type Call, type Keys, type Service } from './call';
+import { backInCourse, Refused, type Answer, type Call, type Keys, type Service } from './call';
 import type { Course } from './course';
 import { takeGrade } from './grades';
 import { listAsJson, listAsXml } from './roster';
 import { takeSelection } from './selection';
 import { canParseUrl } from '../../support/url';
 
-/** By method and path. */
+/** By method and path. `*` takes any other request of a browser's. */
 export type Routes = Readonly<Record<string, Service>>;
 
 const MAX_BODY_BYTES = 1024 * 1024;
@@ -19,7 +19,7 @@ const LOOPBACK_HOST = /^(?:127\.0\.0\.1|localhost)(?::\d+)?$/i;
 
 const showReturn: Service = ({ url }) => {
   const messages = [...url.searchParams].filter(([name]) => name.startsWith('lti_'));
-  return { body: ['The tool sent the user back.', ...messages.map((pair) => pair.join(': '))].join('\n') };
+  return backInCourse('The tool sent the user back.', ...messages.map((pair) => pair.join(': ')));
 };
 
 const SERVICES: Routes = {
@@ -59,8 +59,9 @@ export async function serveCourse(
       const service = routes[route];
       if (service) return await service(call, course, keys);
       const reason = 'This LMS has no such address, or does not take this method there.';
-      // A browser's search for an icon is no call of the tool's.
-      if (call.method === 'GET' && !call.headers.authorization) return { status: 404, body: reason };
+      // A browser's search for an icon is no call of the tool's, and neither is a form of the LMS's own.
+      if (!call.headers.authorization && (call.method === 'GET' || call.headers.origin === call.url.origin))
+        return (await routes['*']?.(call, course, keys)) ?? { status: 404, body: reason };
       throw new Refused(reason, 404);
     } catch (error) {
       const { message } = error as Error;

@@ -14,20 +14,22 @@ form { display: flex; flex-wrap: wrap; gap: 0.5rem; align-items: center; margin-
 button, select { padding: 0.3rem 0.7rem; font: inherit; }
 code { display: block; font-size: 0.85rem; }
 .columns { display: grid; gap: 1.5rem; }
-@media (min-width: 56rem) { .columns { grid-template-columns: 3fr 2fr; } }
+@media (min-width: 56rem) { .columns { grid-template-columns: minmax(0, 3fr) minmax(0, 2fr); } }
 iframe { box-sizing: border-box; width: 100%; height: 70vh; border: 1px solid GrayText; color-scheme: light; background: white; }
-table { width: 100%; border-collapse: collapse; }
+table { width: 100%; table-layout: fixed; border-collapse: collapse; }
 th, td { padding: 0.25rem 0.5rem 0.25rem 0; border-bottom: 1px solid GrayText; text-align: left; }
+tr:has(+ .work) td { border-bottom: 0; }
 `;
 
 // To reload the whole page would empty the tool's frame.
 const SCRIPT = `
 let shown;
 async function refresh() {
-  const response = await fetch('records').catch(() => undefined);
-  const text = response?.ok ? await response.text() : '<p>The LMS has stopped. Start it again, and open the address that it prints.</p>';
+  const text = await fetch('records')
+    .then((response) => (response.ok ? response.text() : '<p>This tab is from an earlier run. Open the address that the LMS printed last.</p>'))
+    .catch(() => '<p>The LMS does not answer. If it has stopped, start it again, and open the address that it prints.</p>');
   if (text !== shown) document.getElementById('records').innerHTML = shown = text;
-  if (response?.ok) setTimeout(refresh, 500);
+  setTimeout(refresh, 500);
 }
 refresh();
 `;
@@ -41,7 +43,8 @@ function gradebook(course: Course): Html {
     .map(
       ({ userId, linkId, score, submission }) =>
         markup`<tr><td>${nameOf(course, userId)}</td><td>${linkId}</td>
-<td>${score ?? 'None'}${submission && markup`<code>${asText(submission)}</code>`}</td></tr>`,
+<td>${score ?? 'None'}</td></tr>
+${submission && markup`<tr class="work"><td colspan="3"><code>${asText(submission)}</code></td></tr>`}`,
     );
   if (rows.length === 0) return markup`<p>No grade has arrived.</p>`;
   return markup`<table><thead><tr><th>User</th><th>Link</th><th>Score</th></tr></thead><tbody>${rows}</tbody></table>`;

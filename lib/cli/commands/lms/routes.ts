@@ -21,7 +21,10 @@ export function pageRoutes(tool: Target): { path: string; routes: Routes } {
   // Neither another site nor another user of this machine can guess it.
   const path = `/${randomUUID()}/`;
   const routes: Routes = {
-    'GET /': () => ({ status: 404, body: 'Open the whole address that oauth1 lms printed.' }),
+    '*': () => ({
+      status: 404,
+      body: 'Open the whole address that oauth1 lms has printed. It is a new one at each start.',
+    }),
     [`GET ${path}`]: (_call, course) => {
       const nonce = randomUUID();
       return html(
