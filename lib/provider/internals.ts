@@ -8,6 +8,8 @@ export {
   isLive,
   type ConsumerRecord,
   type GrantRecord,
+  type GrantSummary,
+  type Holder,
   type Note,
   type PageRange,
 } from '../stores/contracts';

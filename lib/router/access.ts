@@ -1,6 +1,6 @@
 // What a consumer can do with a user's account, over all of that user's live grants to it.
 import type { Consumer } from '../provider/consumers/consumer';
-import type { GrantSummary } from '../stores/contracts';
+import type { GrantSummary } from '../provider/internals';
 import type { Access } from './models';
 import type { Site } from './site';
 import type { Texts } from './texts';

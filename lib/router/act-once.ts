@@ -9,7 +9,7 @@ import { digestOf } from '../protocol/secrets';
 import { internalsOf } from '../provider/internals';
 import type { Provider } from '../provider/provider';
 import { middleware, propertyOf } from '../server/middleware';
-import { KeyRing } from '../stores/sql/key-ring';
+import { KeyRing } from '../support/key-ring';
 import { warn } from '../support/warn';
 import type { NonceStore } from '../verify/nonces/contract';
 
@@ -54,7 +54,7 @@ export function actOnceFor<User>(
     const [id, ring] = [`form:${digestOf(form)}`, new KeyRing([hash('sha256', `key ${form}`, 'buffer')])];
 
     do {
-      const [{ value: last = '' } = {}] = await store.notes.find([id]);
+      const last = (await store.notes.find([id]))[0]?.value ?? '';
       const { until = 0, answer } = JSON.parse(last ? ring.open(last, [id]) : '{}') as {
         until?: number;
         answer?: Answer;

@@ -9,7 +9,7 @@ export const fromDone = <Results extends unknown[]>(
 ): Promise<Partial<Results>> =>
   new Promise((resolve, reject) => {
     const returned = call((error, ...results) => {
-      if (error) reject(error as Error);
+      if (error) reject(asFailure(error));
       else resolve(results);
     });
     // Not any thenable: calling then() on an ORM's query would run it a second time.

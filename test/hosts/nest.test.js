@@ -116,7 +116,9 @@ test('it is given the info too', async () => {
 });
 
 test('a class with validate does not start unless it states passUserToValidate', () => {
-  expect(() => strategyWith((member, _info) => !member.suspended, [lookUps])).toThrow('passUserToValidate');
+  expect(() => strategyWith((member, info) => info && !member.suspended, [lookUps])).toThrow(
+    'passUserToValidate',
+  );
 });
 
 test('a class with no validate needs no option, and is no replay guard', async () => {
@@ -151,7 +153,7 @@ test("validate may be the token's lookup", async () => {
 
 test('a validate that is a class field lets nobody in until the option is stated', async () => {
   class Field extends PassportStrategy(TokenStrategy, 'nest') {
-    validate = (member, _info) => !member.suspended;
+    validate = (member, info) => info && !member.suspended;
   }
   new Field(lookUps);
   const call = await start();

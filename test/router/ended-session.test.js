@@ -62,7 +62,13 @@ test("an earlier session's dialog is shown anew", async () => {
 });
 
 test.each([
-  ['its token has been pruned', ({ clock, provider }) => (clock.offset = 900_000) && provider.prune()],
+  [
+    'its token has been pruned',
+    ({ clock, provider }) => {
+      clock.offset = 900_000;
+      return provider.prune();
+    },
+  ],
   ['its own time is over', () => jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 901_000)],
 ])('a dialog says that it has expired once %s', async (_when, wait) => {
   const app = await start();

@@ -3,7 +3,7 @@ import type { Context } from '../../provider/context';
 import { withoutCredentials, type Grant } from '../../provider/grants/grant';
 import { liveGrants } from '../../provider/grants/revocation';
 import { readPage } from '../../provider/records/paging';
-import type { GrantRecord, Holder } from '../../stores/contracts';
+import type { GrantRecord, Holder } from '../../provider/internals';
 
 /** The first hundred. A grant whose origin was not recorded may be one of them, and is listed too. */
 export async function personalTokensOf(context: Context, holder: Holder): Promise<Grant[]> {

@@ -23,7 +23,7 @@ import {
   type Row,
   type Statement,
 } from './database';
-import type { Binding, KeyRing, Sealer } from './key-ring';
+import type { Binding, KeyRing, Sealer } from '../../support/key-ring';
 import { summarize } from './summaries';
 import type { Opener } from './unreadable';
 import { countGrants, sqlUsage, useColumns } from './usage';

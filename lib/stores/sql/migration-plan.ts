@@ -90,7 +90,8 @@ export async function whileLocked(
   isLocked: (error: unknown) => boolean,
   pause = 1000,
 ): Promise<void> {
-  for (const deadline = performance.now() + MIGRATION_PATIENCE_MS; ; await sleep(pause)) {
+  const deadline = performance.now() + MIGRATION_PATIENCE_MS;
+  for (;;) {
     try {
       await attempt();
       return;
@@ -98,6 +99,7 @@ export async function whileLocked(
       if (!isLocked(cause)) throw cause;
       if (performance.now() > deadline) throw migrationIsLocked(cause);
     }
+    await sleep(pause);
   }
 }
 
