@@ -71,6 +71,7 @@ export interface Settings extends ReadSettings {
   readonly endpoint: Endpoint;
   readonly realm: string;
   readonly signatureMethods: readonly SignatureMethod[];
+  readonly keepsClock: boolean;
   /** Undefined under `allowReplay`. */
   readonly timestampWindow: number | undefined;
   readonly nonceStore: NonceStore | undefined;
@@ -141,11 +142,16 @@ interface Wiring {
   endpoint: Endpoint;
   allowance: Allowance;
   validate?: ValidateNonce | undefined;
+  /** Whether the options are given once. Those of `verifyRequest` may come with a new clock for each call. */
+  keepsClock?: boolean;
 }
 
 const systemClock = (): number => Date.now();
 
-export function verifySettings(options: VerifyOptions, { endpoint, allowance, validate }: Wiring): Settings {
+export function verifySettings(
+  options: VerifyOptions,
+  { endpoint, allowance, validate, keepsClock = false }: Wiring,
+): Settings {
   const { allowReplay, nonceStore, now = systemClock } = options;
   if (nonceStore === false && !validate && !allowReplay) {
     throw new TypeError('nonceStore: false needs a validate callback, or nothing would stop a replay.');
@@ -169,6 +175,7 @@ export function verifySettings(options: VerifyOptions, { endpoint, allowance, va
     nonceStore: allowReplay || nonceStore === false ? undefined : (nonceStore ?? PROCESS_NONCES),
     validate,
     now,
+    keepsClock,
     // A launch passes through the user's browser, which could move it into the query and add any body.
     requireBodyHash: reading.lti || (options.requireBodyHash ?? false),
     explain: options.explain ? allowance : undefined,

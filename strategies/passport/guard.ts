@@ -65,6 +65,7 @@ export function createGuard(kind: Kind, heir: StrategyClass, given: unknown[]): 
     endpoint: kind.endpoint(finders as Finders),
     validate: validateNonce,
     allowance: new Allowance(),
+    keepsClock: true,
   });
   return { kind, settings, validateUser, skipsValidate, isNest: isNest(heir) };
 }

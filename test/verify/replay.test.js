@@ -42,6 +42,24 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     expect([(await send(req)).outcome, (await send(req)).outcome]).toEqual(['200', '401 nonce_used']);
   });
 
+  test.each([
+    [3600, '401 nonce_used'],
+    [-30 * 86_400, '200'],
+  ])(
+    'with clocks of their own that are %i seconds off, a second strategy answers %s',
+    async (offset, second) => {
+      const seconds = Math.floor(Date.now() / 1000) + offset;
+      const req = at(seconds);
+      const [one, other] = await Promise.all(
+        [1, 2].map(() =>
+          serve(express().use(tokenGuard({ now: () => seconds * 1000 }), (_req, res) => res.end())),
+        ),
+      );
+      const outcomes = [await one.send(req), await one.send(req), await other.send(req)];
+      expect(outcomes.map(({ outcome }) => outcome)).toEqual(['200', '401 nonce_used', second]);
+    },
+  );
+
   test('a forgery burns no nonce', async () => {
     const outcome = await start();
     expect([await outcome(at(NOW, { secret: 'x' })), await outcome(at(NOW))]).toEqual([
