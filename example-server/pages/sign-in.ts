@@ -62,7 +62,8 @@ export function signInPages({ config, users, forcedLogins }: Services): Pages {
     // A late second click comes with the new session, and a CSRF token that the sign-in has ended.
     goOnIfEntered(req, res, next) {
       const isSameUser = req.user && userOf(req).username === field(req, 'username').trim().toLowerCase();
-      if (isSameUser && field(req, '_csrf') !== req.session.csrfToken) redirect(res, nextOf(req));
+      if (isSameUser && field(req, 'form_nonce') && field(req, '_csrf') !== req.session.csrfToken)
+        redirect(res, nextOf(req));
       else next();
     },
     showLogin(req, res) {

@@ -48,7 +48,7 @@ test.each([
   '/console/check',
 ])('POST %s is a 403 without its CSRF token', async (target) => {
   const visitor = await example.visitor.signIn();
-  expect((await visitor.open(target, { username: 'other', password: 'demo-password' })).status).toBe(403);
+  expect((await visitor.open(target, { username: 'demo', password: 'demo-password' })).status).toBe(403);
 });
 
 test('signing in changes the session, and signing out ends it', async () => {
