@@ -3,10 +3,9 @@ const assert = require('node:assert');
 const { randomBytes } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
-const { oauth1 } = require('../test/support/command');
 const { startPostgres } = require('../test/support/databases');
 const { appFolder } = require('../test/support/docs');
-const { cleanUp, run } = require('../test/support/programs');
+const { cleanUp, ROOT, run } = require('../test/support/programs');
 
 const ROUNDS = 3;
 const SQLITE = "{ sqlite: new (require('better-sqlite3'))('bench.db') }";
@@ -15,7 +14,8 @@ const appOn = (handle) => `exports.handle = ${handle};
   exports.provider = require('oauth1-provider/sql').createSqlStore({ ...exports.handle, encryptionKeys: [Buffer.alloc(32)] })
     .then((store) => require('oauth1-provider').createProvider({ store, findUser() {} }));`;
 
-const admin = (cwd, words) => oauth1(['admin', '--app', 'app.js', '--json', ...words.split(' ')], { cwd });
+const COMMAND = path.join(ROOT, require('../package.json').bin.oauth1);
+const admin = (cwd, words) => run(process.execPath, [COMMAND, 'admin', '--app', 'app.js', '--json', ...words.split(' ')], { cwd });
 
 /** A folder with an app, its one consumer, and a file of grants. */
 async function prepare(handle, count) {
