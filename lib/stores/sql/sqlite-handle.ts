@@ -14,6 +14,8 @@ interface Prepared {
   get(...values: Value[]): Row | undefined;
   run(...values: Value[]): { changes: number | bigint };
   setReturnArrays?(enabled: boolean): void;
+  /** Only better-sqlite3 has it. */
+  raw?(): { columns(): { name: string }[]; get(key: Value): unknown[] | undefined };
 }
 
 /** The pragma alone would not make this connection load a schema that another has changed. */
@@ -41,6 +43,21 @@ export class Sqlite {
       prepared.setReturnArrays?.(false);
     }
     return prepared;
+  }
+
+  /** For the reads of every call. better-sqlite3 takes half as long to make a list as to make an object. */
+  finder(sql: string): (key: Value) => Row | undefined {
+    const select = this.prepared(sql);
+    const asList = select.raw?.();
+    if (!asList) return (key) => select.get(key);
+    const names = asList.columns().map(({ name }) => name);
+    return (key) => {
+      const values = asList.get(key);
+      if (!values) return undefined;
+      const row: Record<string, unknown> = {};
+      for (let index = 0; index < names.length; index++) row[names[index] as string] = values[index];
+      return row;
+    };
   }
 
   all({ sql, values }: Statement): Row[] {

@@ -41,7 +41,9 @@ export class SqliteQueue {
         this.postpone(HELD);
         return;
       }
-      const commit = () => sqlite.transact(() => jobs.map((job) => this.attempt(job)));
+      const work = () => jobs.map((job) => this.attempt(job));
+      // One statement is a transaction by itself.
+      const commit = () => (jobs.length === 1 ? sqlite.withoutWaiting(work) : sqlite.transact(work));
       const answers = jobs.some(({ isDurable }) => isDurable) ? sqlite.durably(commit) : commit();
       for (const answer of answers) answer();
     } catch (error) {

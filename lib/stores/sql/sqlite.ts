@@ -20,8 +20,8 @@ export async function openSqlite(
   const read = (given: Statement): Promise<Row[]> => reading(() => sqlite.select(given));
 
   function finder(table: string, column: string) {
-    const select = sqlite.prepared(`select * from ${table} where ${column} = ?`);
-    return (key: string): Promise<Row | undefined> => reading(() => select.get(key));
+    const find = sqlite.finder(`select * from ${table} where ${column} = ?`);
+    return (key: string): Promise<Row | undefined> => reading(() => find(key));
   }
   const claim = sqlite.prepared(
     'insert into oauth1_nonces (digest, expires_at) values (?, ?) on conflict do nothing',
