@@ -48,14 +48,16 @@ export async function* recordsOf(
     trim: true,
     relax_column_count: true,
     max_record_size: MAX_ROW_LENGTH,
-    // Not read from the stream, which drops the records before a fault.
-    on_record(values: string[]) {
-      records.push({ line: line++, values: escapes ? values.map(unmask) : values });
-      for (const value of values)
-        line += countOf('\n', value) + (escapes ? countOf(MASKED_LINE_END, value) : 0);
-      return null;
-    },
   });
+  // Not read from the stream, which drops the records before a fault, nor by on_record, which makes garbage for each record.
+  const end = parser.push.bind(parser);
+  parser.push = (values: string[] | null) => {
+    if (!values) return end(null);
+    records.push({ line: line++, values: escapes ? values.map(unmask) : values });
+    for (const value of values)
+      line += countOf('\n', value) + (escapes ? countOf(MASKED_LINE_END, value) : 0);
+    return true;
+  };
   const isWhole = finished(parser.resume()).then(
     () => true,
     () => false,

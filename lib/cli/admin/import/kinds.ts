@@ -163,7 +163,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
         'valid_until',
       ],
     },
-    storedAtOnce: 1500,
+    storedAtOnce: 800,
     async commandToEnd({ grants }, token) {
       const [grant] = await grants.list({ token });
       return grant && `grants revoke --id ${shellQuote(grant.id)}`;

@@ -5,6 +5,9 @@ import { UsageError } from '../../terminal';
 
 export const MAX_ROW_LENGTH = 100_000;
 
+/** Small, so that a piece's rows are done with before the garbage collector takes them for lasting. */
+const PIECE_BYTES = 16 * 1024;
+
 export interface TextFile {
   readonly path: string;
   readonly encoding: string | undefined;
@@ -16,7 +19,7 @@ export async function openText(path: string, encoding: string | undefined): Prom
   const file = { path, encoding, start: '' };
   try {
     if (!statSync(path).isFile()) throw new Error('it has to be a file, since it is read twice');
-    for await (file.start of piecesOf(file)) break;
+    for await (file.start of piecesOf(file, 4 * PIECE_BYTES)) break;
   } catch (error) {
     throw error instanceof UsageError ? error : new UsageError(`Cannot read ${path}: ${reasonOf(error)}.`);
   }
@@ -28,10 +31,13 @@ export async function openText(path: string, encoding: string | undefined): Prom
 const LINE_END = /\r{1,2}\n|\r(?!\\[n\n])/g;
 
 /** With \n for every line end. */
-export async function* piecesOf({ path, encoding }: TextFile): AsyncGenerator<string> {
+export async function* piecesOf(
+  { path, encoding }: TextFile,
+  highWaterMark = PIECE_BYTES,
+): AsyncGenerator<string> {
   const decode = decoderFor(path, encoding);
   let held = '';
-  for await (const bytes of createReadStream(path) as AsyncIterable<Buffer>) {
+  for await (const bytes of createReadStream(path, { highWaterMark }) as AsyncIterable<Buffer>) {
     const text = held + decode(bytes);
     // What follows it is in the next piece.
     held = /\r{1,2}\\?$/.exec(text.slice(-3))?.[0] ?? '';
