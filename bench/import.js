@@ -15,7 +15,8 @@ const appOn = (handle) => `exports.handle = ${handle};
     .then((store) => require('oauth1-provider').createProvider({ store, findUser() {} }));`;
 
 const COMMAND = path.join(ROOT, require('../package.json').bin.oauth1);
-const admin = (cwd, words) => run(process.execPath, [COMMAND, 'admin', '--app', 'app.js', '--json', ...words.split(' ')], { cwd });
+const admin = (cwd, words) =>
+  run(process.execPath, [COMMAND, 'admin', '--app', 'app.js', '--json', ...words.split(' ')], { cwd });
 
 /** A folder with an app, its one consumer, and a file of grants. */
 async function prepare(handle, count) {
