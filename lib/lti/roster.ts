@@ -170,7 +170,7 @@ export function createRoster(options: RosterOptions): Roster {
       if (!id) checkOrigin(url, launch, options.origins ?? []);
       return withTimeLimit(timeout, async (signal) => {
         const entries = await readPages(launch, url, id, signal);
-        if (id || choices.forLink || !launch.link.id || !lacksNames(entries, launch))
+        if (id || choices.forLink || !lacksNames(entries, launch) || !launch.link.id)
           return membersOf(entries, launch);
         // Where the teacher decides whether a tool gets names, Moodle gives them only for a link. The list is whole without.
         const named = await readPages(launch, serviceOf(launch, consumerKey, true).url, id, signal).catch(
