@@ -30,7 +30,7 @@ export const errorHandler = (given?: ErrorHandlerOptions | null): ErrorRequestHa
 
 export function errorHandlerWith(
   onError: (error: unknown) => void,
-  given?: ErrorHandlerOptions | null,
+  given: ErrorHandlerOptions | null | undefined,
 ): ErrorRequestHandler {
   // oauthorize found no options on a function, and apps pass it one.
   const options = !given || typeof given === 'function' ? {} : given;

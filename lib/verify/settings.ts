@@ -139,11 +139,11 @@ export function readSettings(options: ReadOptions): ReadSettings {
 }
 
 interface Wiring {
-  endpoint: Endpoint;
-  allowance: Allowance;
-  validate?: ValidateNonce | undefined;
+  readonly endpoint: Endpoint;
+  readonly allowance: Allowance;
+  readonly validate?: ValidateNonce | undefined;
   /** Whether the options are given once. Those of `verifyRequest` may come with a new clock for each call. */
-  keepsClock?: boolean;
+  readonly keepsClock?: boolean;
 }
 
 const systemClock = (): number => Date.now();
