@@ -280,5 +280,6 @@ test('a node with a wrong clock is not taken for a proxy that changes values', a
 test("the URL of the API in place of the router's is named", async () => {
   const provider = createProvider({ store: createMemoryStore(), findUser() {} });
   const { url } = await serve(express().use(guard(new TokenStrategy(provider.strategyOptions))));
-  await expectFindings(url, { signature: /router is mounted/, ...UNSIGNED });
+  // A call with no token is refused there before its timestamp is looked at.
+  await expectFindings(url, { clock: null, signature: /router is mounted/, ...UNSIGNED });
 });
