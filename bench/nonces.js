@@ -1,7 +1,6 @@
-// The memory that a million live nonces take in a strategy's own guard, and what is left after the window.
-const assert = require('node:assert');
+// The memory that a million live nonces take in the memory store, and what is left after the window.
 const { setTimeout: sleep } = require('node:timers/promises');
-const { TokenStrategy } = require('oauth1-provider');
+const { createMemoryNonceStore, TokenStrategy } = require('oauth1-provider');
 const { lookUps, report, signedRequest } = require('./measure');
 
 const COUNT = 1_000_000;
@@ -15,23 +14,25 @@ function memoryInUse() {
 async function main() {
   let time = Date.now();
   const now = () => time;
-  const strategy = Object.assign(new TokenStrategy({ now }, ...lookUps()), {
-    success() {},
-    fail: assert.fail,
-    error: assert.ifError,
-  });
+  const strategy = new TokenStrategy({ now, nonceStore: createMemoryNonceStore({ now }) }, ...lookUps());
+  const verify = () =>
+    new Promise((success, fail) => {
+      Object.assign(Object.create(strategy), { success, fail, error: fail }).authenticate(
+        signedRequest({}, { now }).req,
+      );
+    });
   const before = memoryInUse();
   for (let count = 0; count < COUNT; count++) {
     time += 0.25;
-    strategy.authenticate(signedRequest({}, { now }).req);
+    await verify();
   }
   const live = memoryInUse();
-  // No request comes: the guard has to let go by itself.
+  // No request comes: the store has to let go by itself.
   time += 302_000;
   await sleep(6000);
   const figures = { live: (live - before) / COUNT, 'after the window': (memoryInUse() - before) / COUNT };
   report('A million nonces', figures, 'bytes each', 'heap and array buffers, after a collection');
-  strategy.authenticate(signedRequest({}, { now }).req);
+  await verify();
 }
 
 main();
