@@ -176,11 +176,21 @@ test.each([
   ]);
 });
 
+const twoInJson = (start) =>
+  JSON.stringify({ token: 't', secret: `${start}\\\\b`, consumer_key: 'k', user_id: 1 });
 const tabbed = (...rows) => [`${HEADER},notes`, ...rows].join('\n').replaceAll(',', '\t');
 
 test.each([
   ['mysql -B', exported('mysql-batch'), '', /^Line 2: .* secret is ambiguous.*--backslashes escapes/m],
   ['INTO OUTFILE with no NULL', '"token",secret,consumer_key,user_id\nt,"hide\\\\",k,u', '', /is ambiguous/],
+  ['CSV, or COPY with commas', `${HEADER}\nt,hide\\\\b,k,u`, '', /is ambiguous/],
+  [
+    'psql -A, or COPY with bars',
+    `${HEADER}\nt,hide\\\\b,k,u\n(1 row)\n`.replaceAll(',', '|'),
+    '',
+    /is ambiguous/,
+  ],
+  ['JSON that may be escaped twice', twoInJson('hide'), '', /is ambiguous.*--backslashes text/],
   ['quotes of two kinds', tabbed('t,"hide",k,u,5" wide'), '', /Line 2: secret is in quotes/],
   ['padded bytes', tabbed('t,hide\\0\\0,k,u,\\N'), '', /secret holds a zero byte/],
   ['JSON under a title', 'Tokens\n{"secret":"hide"}', '', /other text before its JSON/],
@@ -194,19 +204,13 @@ test.each([
 });
 
 test.each([
-  ['the flag says so', tabbed('t,a\\\\b,k,u,'), ' --backslashes text', /^(?!.*backslash)/s],
-  ['another one is no escape', tabbed('t,a\\\\b,k,u,C:\\Users'), '', /^(?!.*backslash)/s],
-  ['psql -A wrote them', `${HEADER}\nt,a\\\\b,k,u\n(1 row)\n`.replaceAll(',', '|'), '', /two backslashes/],
-  ['they are in CSV', `${HEADER}\nt,a\\\\b,k,u`, '', /two backslashes/],
-  [
-    'they are in JSON',
-    '{"token":"t","secret":"a\\\\\\\\b","consumer_key":"k","user_id":1}',
-    '',
-    /both are kept/,
-  ],
-])('two backslashes stay two if %s', async (_why, content, flags, note) => {
-  const { grant, stderr } = await imported(content, flags + (/notes/.test(content) ? ' --ignore notes' : ''));
-  expect([(await grant('t')).secret, stderr]).toEqual(['a\\\\b', expect.stringMatching(note)]);
+  ['the flag says so', tabbed('t,a\\\\b,k,u,'), ' --backslashes text'],
+  ['another one is no escape', tabbed('t,a\\\\b,k,u,C:\\Users'), ''],
+  ['the flag says so of CSV', `${HEADER}\nt,a\\\\b,k,u`, ' --backslashes text'],
+  ['the flag says so of JSON', twoInJson('a'), ' --backslashes text'],
+])('two backslashes stay two if %s', async (_why, content, flags) => {
+  const { grant } = await imported(content, flags + (/notes/.test(content) ? ' --ignore notes' : ''));
+  expect((await grant('t')).secret).toBe('a\\\\b');
 });
 
 test('mysql -B needs no flag for quotes in names, a public key, or line ends in other columns', async () => {

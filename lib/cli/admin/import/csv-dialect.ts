@@ -1,6 +1,6 @@
 // Finds out how a delimited file is written: its header, and what its quotes and backslashes mean.
 import { parse } from 'csv-parse/sync';
-import { tell, UsageError } from '../../terminal';
+import { UsageError } from '../../terminal';
 import type { Columns } from './columns';
 import { type Dialect, isData, isEscape, recordsOf } from './csv-records';
 import { MAX_COLUMNS } from './row';
@@ -42,7 +42,7 @@ export function findHeader({ path, start }: TextFile, columns: Columns): HeaderL
 
 /** Which signs the file has anywhere below its title. */
 async function survey(file: TextFile, { delimiter, headerLine }: HeaderLine) {
-  const has = { quote: false, nullMark: false, escape: false, doubled: false, loneBackslash: false };
+  const has = { quote: false, nullMark: false, escape: false, loneBackslash: false };
   const isEdge = (character = '\n'): boolean => character === '\n' || character === delimiter;
   for await (const text of linesBelow(file, headerLine)) {
     has.quote ||= text.includes('"');
@@ -51,7 +51,6 @@ async function survey(file: TextFile, { delimiter, headerLine }: HeaderLine) {
       if (next === 'N' && isEdge(text[at - 1]) && isEdge(text[at + 2])) has.nullMark = true;
       else if (isEscape(next)) has.escape = true;
       else has.loneBackslash = true;
-      has.doubled ||= next === '\\';
     }
   }
   return has;
@@ -93,21 +92,9 @@ export async function findDialect(
   const asText = await dialectWith(false);
   if (said === 'text' || has.loneBackslash || !has.escape) return asText;
 
-  // INTO OUTFILE can write commas too, but then has \N for NULL, and usually quotes.
-  if (isTabbed || has.nullMark || isQuoted) {
-    const escaped = await dialectWith(true);
-    const [fitsAsText, fitsEscaped] = [await fits(asText), await fits(escaped)];
-    if (fitsAsText && !fitsEscaped) return asText;
-    const isCopyText = isTabbed && has.nullMark && !(has.quote && asText.quotes);
-    if (fitsAsText === fitsEscaped ? isCopyText : fitsEscaped) {
-      tell(`The backslashes in ${file.path} are read as escapes, so \\\\ is one backslash.`);
-      return escaped;
-    }
-    if (isTabbed || has.nullMark || has.doubled) return { ...asText, isUnsure: true };
-  }
-  if (has.doubled)
-    tell(
-      `${file.path} is read as CSV, where \\\\ is two backslashes. If it is one, add --backslashes escapes.`,
-    );
-  return asText;
+  const escaped = await dialectWith(true);
+  const [fitsAsText, fitsEscaped] = [await fits(asText), await fits(escaped)];
+  if (fitsAsText !== fitsEscaped) return fitsAsText ? asText : escaped;
+  const isCopyText = isTabbed && has.nullMark && !(has.quote && asText.quotes);
+  return isCopyText ? escaped : { ...asText, isUnsure: true };
 }

@@ -1,5 +1,4 @@
 // Rows from delimited text, as databases and spreadsheets write it.
-import { tell } from '../../terminal';
 import type { Columns } from './columns';
 import { type Backslashes, findDialect, findHeader } from './csv-dialect';
 import { type CsvRecord, isData, recordsOf } from './csv-records';
@@ -19,20 +18,15 @@ export async function csvTable(
   const { names } = found;
   const header = columns.headerOf(names);
   const dialect = await findDialect(file, found, backslashes);
-  let hasToldOfName = false;
 
-  function doubtAbout(column: string, cell: string, line: number): string | undefined {
+  function doubtAbout(column: string, cell: string): string | undefined {
     if (!dialect.quotes && column !== 'name' && IN_QUOTES.test(cell))
       return `${column} is in quotes, which may be part of it in a file such as this. Export it as CSV or JSON.`;
     if (!dialect.isUnsure || !MAY_BE_ESCAPE.test(cell)) return undefined;
-    if (column !== 'name' || cell.includes('\\\\'))
-      return (
-        `A backslash in ${column} is ambiguous. Add --backslashes escapes if mysql -B, INTO OUTFILE or ` +
-        "PostgreSQL's text COPY wrote the file, which double each one. Otherwise add --backslashes text."
-      );
-    if (!hasToldOfName) tell(`The backslash in the name on line ${line} is kept as text. See --backslashes.`);
-    hasToldOfName = true;
-    return undefined;
+    return (
+      `A backslash in ${column} is ambiguous. Add --backslashes escapes if mysql -B, INTO OUTFILE or ` +
+      "PostgreSQL's text COPY wrote the file, which double each one. Otherwise add --backslashes text."
+    );
   }
 
   function read({ line, values }: CsvRecord): Row {
@@ -51,7 +45,7 @@ export async function csvTable(
         // PEM has no backslashes of its own.
         if (column === 'public_key')
           values[index] = (values[index] as string).replace(/(?:\r|\\r)?\\n/g, '\n');
-        const fault = column && doubtAbout(column, values[index] as string, line);
+        const fault = column && doubtAbout(column, values[index] as string);
         if (fault) return { line, fault };
       }
     return { line, ...header.read(values) };

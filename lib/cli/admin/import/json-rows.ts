@@ -1,5 +1,5 @@
 // Rows from JSON: an object on each line, an array of objects, or pretty-printed objects one after another.
-import { tell, UsageError } from '../../terminal';
+import { UsageError } from '../../terminal';
 import type { Columns, Header } from './columns';
 import type { Backslashes } from './csv-dialect';
 import type { Row, Table } from './row';
@@ -127,7 +127,9 @@ export async function jsonTable(
   if (backslashes === 'escapes')
     throw new UsageError(`${file.path} is JSON, which has its own escapes. ${advice}`);
   if (!backslashes && (await mayBeEscapedTwice(file)))
-    tell(`${file.path} has a value with two backslashes in a row, and both are kept. ${advice}`);
+    throw new UsageError(
+      `${file.path} has a value with two backslashes in a row, which is ambiguous. ${advice} Otherwise add --backslashes text.`,
+    );
   const rows = /^\s*(?:\[|\{\s*\n)/.test(file.start) ? jsonObjects : jsonLines;
   return () => rows(file, columns);
 }
