@@ -16,6 +16,7 @@ import { noteDecision } from '../grants/decisions';
 import {
   approve,
   deny,
+  pendingIn,
   pendingRequest,
   readRequestToken,
   requestExpired,
@@ -80,9 +81,10 @@ export const authorizationEndpoint = (context: Context, server: DialogServer): R
     // A callback in the dialog's own URL is not signed, so it is never looked at.
     async validate({ token, authz, req }) {
       refuseSignedCall(req);
-      const { consumer, callbackURL, scopes } = await pendingRequest(context, token);
+      const grant = await readRequestToken(context, token, 'pending');
+      const { consumer, callbackURL, scopes } = await pendingIn(context, grant);
       // An expired token is soon pruned, and could then not be told from an unknown one.
-      authz.expiresAt = (await readRequestToken(context, token, 'pending')).expiresAt;
+      authz.expiresAt = grant.expiresAt;
       return { consumer, callbackURL, request: { scopes: narrowedByLink(scopes, req) } };
     },
   });

@@ -63,9 +63,11 @@ export interface Pending {
   scopes: string[];
 }
 
+export const pendingRequest = async (context: Context, token: string): Promise<Pending> =>
+  pendingIn(context, await readRequestToken(context, token, 'pending'));
+
 /** What the user is asked to approve. The consumer may have changed since it asked, so it is judged again. */
-export async function pendingRequest(context: Context, token: string): Promise<Pending> {
-  const grant = await readRequestToken(context, token, 'pending');
+export async function pendingIn(context: Context, grant: GrantRecord): Promise<Pending> {
   const consumer = await enabledConsumer(context, grant.consumerKey);
   const callbackURL = allowedCallback(grant.callbackURL ?? '', consumer.callbacks, context.blockedHosts);
   if (!callbackURL) throw callbackWithdrawn();
