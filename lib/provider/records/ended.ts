@@ -28,6 +28,6 @@ export async function revokedAmong({ store }: Context, tokenHashes: readonly str
 export const noteRemoved = ({ store }: Context, key: string): Promise<void> =>
   store.notes.put([{ id: removalOf(key), value: '', expiresAt: null }]);
 
-/** In this order, a removal that is under way cannot pass unseen between the two reads. */
+/** Ask only after the consumer was not found. In that order, a removal that is under way cannot pass unseen. */
 export const wasRemoved = async ({ store }: Context, key: string): Promise<boolean> =>
-  !(await store.consumers.find(key)) && (await store.notes.find([removalOf(key)])).length > 0;
+  (await store.notes.find([removalOf(key)])).length > 0;
