@@ -3,7 +3,7 @@ import { Html, markup } from '../support/html';
 import type { Form, PageBase } from './models';
 import type { Service } from './service';
 import { STYLE } from './style';
-import { dateIn, type Texts } from './texts';
+import { dateIn, timeIn, type Texts } from './texts';
 
 type Values = Readonly<Record<string, string>>;
 
@@ -50,6 +50,9 @@ export function account({ texts, userName }: PageBase, switchUrl?: string): Html
   const link = switchUrl && markup` <a href="${switchUrl}">${texts.notYou}</a>`;
   return markup`${(userName || link) && markup`<p class="quiet">${userName && sentence(texts.signedInAs, { user: userName })}${link}</p>`}`;
 }
+
+export const withTime = (text: string, time: number, { lang }: Texts): Html =>
+  sentence(text, { date: timeIn(lang, time) });
 
 export const lastUse = (time: number | undefined, { lang, lastUsed, noUseRecorded }: Texts): Html =>
   time === undefined ? markup`${noUseRecorded}` : sentence(lastUsed, { date: dateIn(lang, time) });

@@ -3,12 +3,12 @@ import { markup, type Html } from '../support/html';
 import { canParseUrl } from '../support/url';
 import type { DeveloperModels } from './developer/models';
 import { DEVELOPER_TEMPLATES } from './developer/templates';
-import { account, filled, form, lastUse, layout, sentence } from './layout';
+import { account, filled, form, lastUse, layout, sentence, withTime } from './layout';
 import type { Access, AppsPage, DeniedPage, DialogPage, Models, ProblemPage } from './models';
 import { dateIn, timeIn, type Texts } from './texts';
 
 const ending = ({ expiresAt }: Access, texts: Texts): Html =>
-  markup`${expiresAt !== null && sentence(texts.until, { date: timeIn(texts.lang, expiresAt) })}`;
+  markup`${expiresAt !== null && withTime(texts.until, expiresAt, texts)}`;
 
 function permissions(access: Access, texts: Texts): Html {
   const items = access.scopes.map(({ description: scope, expiresAt: end }) =>

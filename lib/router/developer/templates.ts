@@ -1,7 +1,7 @@
 // The router's own version of the developer's pages.
 import { markup, type Html } from '../../support/html';
-import { account, form, lastUse, layout, sentence } from '../layout';
-import { timeIn, type Texts } from '../texts';
+import { account, form, lastUse, layout, sentence, withTime } from '../layout';
+import type { Texts } from '../texts';
 import type {
   ConsumerPage,
   DetailsForm,
@@ -23,10 +23,10 @@ const statusOf = ({ status }: OwnConsumer, texts: Texts): Html =>
   markup`${status !== 'enabled' && markup`<p class="notice">${texts[status]}</p>`}`;
 
 const earlierSecrets = ({ consumer }: OwnConsumer, texts: Texts): Html[] =>
-  consumer.earlierSecrets.map(({ expiresAt, lastUsedAt }) => {
-    const at = (text: string, time: number): Html => sentence(text, { date: timeIn(texts.lang, time) });
-    return markup`<p>${at(texts.oldSecretUntil, expiresAt)} ${lastUsedAt ? at(texts.lastUsed, lastUsedAt) : texts.noUseRecorded}</p>`;
-  });
+  consumer.earlierSecrets.map(
+    ({ expiresAt, lastUsedAt }) =>
+      markup`<p>${withTime(texts.oldSecretUntil, expiresAt, texts)} ${lastUsedAt ? withTime(texts.lastUsed, lastUsedAt, texts) : texts.noUseRecorded}</p>`,
+  );
 
 const credential = (id: string, label: string, value: string): Html =>
   markup`<dt>${label}</dt><dd id="${id}" dir="ltr">${value}</dd>`;
@@ -95,11 +95,10 @@ ${detailsForm(page.form, texts, end)}
 
 function personalTokens({ personalTokens: own, status, texts }: ConsumerPage): Html | undefined {
   if (!own) return undefined;
-  const at = (text: string, time: number): Html => sentence(text, { date: timeIn(texts.lang, time) });
   const tokens = own.tokens.map(({ grant, form: revocation }) =>
     form(
       revocation,
-      markup`<p class="row"><span class="quiet">${at(texts.tokenMade, grant.createdAt)} ${grant.expiresAt !== null && at(texts.until, grant.expiresAt)} ${lastUse(grant.lastUsedAt, texts)}</span> <button type="submit">${texts.revoke}</button></p>`,
+      markup`<p class="row"><span class="quiet">${withTime(texts.tokenMade, grant.createdAt, texts)} ${grant.expiresAt !== null && withTime(texts.until, grant.expiresAt, texts)} ${lastUse(grant.lastUsedAt, texts)}</span> <button type="submit">${texts.revoke}</button></p>`,
     ),
   );
   return markup`<section id="tokens"><h2>${texts.tokensTitle}</h2><p>${texts.tokensText}</p>${tokens}
