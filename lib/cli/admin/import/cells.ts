@@ -134,8 +134,9 @@ export function isSet(column: string, cell: unknown): boolean {
   const written = textOf(cell);
   if (/^(?:|0|f|false|n|no|off)$/i.test(written)) return false;
   if (/^(?:1|t|true|y|yes|on)$/i.test(written)) return true;
-  if (!NEVER.test(written) && readingsOf(written).length === 0)
+  const readings = readingsOf(written).length;
+  if (!NEVER.test(written) && readings === 0)
     throw new BadRow(`${column} must be true, false, empty or a time.`);
   // Either reading of 01/02/2020 says that it has happened.
-  return readingsOf(written).length > 1 || time(column, cell) !== undefined;
+  return readings > 1 || time(column, cell) !== undefined;
 }

@@ -150,7 +150,7 @@ export const importFile =
     const [kind, file] = [KINDS[name], await openText(path, flags.encoding)];
     const columns = new Columns(kind, flags);
     const table = await (isJson(file) ? jsonTable : csvTable)(file, columns, flags.backslashes);
-    const defaults: Defaults = { scopes: scope ? splitScopes(scope) : 'all', allowEmptySecrets };
+    const defaults: Defaults = { scopes: scope && splitScopes(scope), allowEmptySecrets };
     const job = { provider, kind, flags, columns, defaults, table };
 
     const checked = await check(job);

@@ -9,8 +9,8 @@ import type { Cells } from './row';
 
 /** What the operator has said about values that the file lacks. */
 export interface Defaults {
-  /** For grants: a list, or all of each consumer's. */
-  readonly scopes: readonly string[] | 'all';
+  /** For grants. Undefined means all of each consumer's. */
+  readonly scopes: readonly string[] | undefined;
   readonly allowEmptySecrets: boolean;
 }
 
@@ -175,7 +175,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
         secret: text('secret', cells.secret),
         consumerKey: text('consumer_key', cells.consumer_key),
         userId: text('user_id', cells.user_id),
-        scopes: list('scopes', cells.scopes, SCOPES_APART) ?? (scopes === 'all' ? undefined : scopes),
+        scopes: list('scopes', cells.scopes, SCOPES_APART) ?? scopes,
         createdAt: time('created_at', cells.created_at),
         expiresAt: time('expires_at', cells.expires_at),
         metadata: object('metadata', cells.metadata),
