@@ -187,6 +187,9 @@ export function readLaunch(message: Message): Launch {
   const fields = fieldsOf(message);
   checkKind(fields);
   if (message.method !== 'POST') throw malformed('An LTI launch must be a POST.');
+  // A call to a service, such as the tool's own for a grade, is signed with the same secret.
+  if (!message.incoming.body.isForm || message.oauth.bodyHash !== undefined)
+    throw malformed('An LTI launch must be a form, with no oauth_body_hash.');
   const { consumerKey } = message.oauth;
   const get = (name: string): string | undefined => fields.get(name);
   const identified = (id: string | undefined): Identified => ({

@@ -1,12 +1,12 @@
 // LTI's Basic Outcomes service: one grade for each user and link.
 import { randomUUID } from 'node:crypto';
 import { excerptOf, readText, withoutSecrets } from '../client/answer';
-import { sign } from '../client/sign';
 import { checkOptions } from '../support/options';
 import { withTimeLimit } from '../support/time-limit';
 import type { Outcome } from './launch';
 import { gradeXml, submissionXml, type Extensions, type Submission } from './result';
 import { SERVICE_RULES, type ServiceMethod } from './service-options';
+import { signForLms } from './sign-for-lms';
 import { DECLARATION, element, readXml } from './xml';
 
 export interface OutcomesOptions {
@@ -112,7 +112,7 @@ export function createOutcomes(options: OutcomesOptions): Outcomes {
 
   async function call(operation: string, outcome: Outcome, result = '', details = '') {
     // Canvas takes no other type.
-    const { url, method, headers, body } = sign(
+    const { url, method, headers, body } = signForLms(
       {
         method: 'POST',
         url: outcome.url,

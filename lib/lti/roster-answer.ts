@@ -5,6 +5,7 @@ import { decodeBytes } from '../protocol/encoding';
 import { A_WEB_URL } from '../support/options';
 import { canParseUrl } from '../support/url';
 import { PageFault, type Entry, type Page } from './roster-page';
+import { hasMessageType } from './sign-for-lms';
 
 const MAX_URL = 4096;
 /** An error goes to a log, so its quotation ends where people's names would begin. */
@@ -58,7 +59,8 @@ export function isCallable(url: string): boolean {
 
 export function nextUrl(next: string, current: URL): URL {
   const href = next.length <= MAX_URL && canParseUrl(next, current.href) ? new URL(next, current).href : '';
-  if (!isCallable(href)) throw new PageFault('The address of its next page is no URL that can be called.');
+  if (!isCallable(href) || hasMessageType(new URL(href)))
+    throw new PageFault('The address of its next page is no URL that can be called.');
   const url = webUrl(href);
   if (url.origin !== current.origin)
     throw new PageFault(`Its next page is on ${url.origin}, and not on ${current.origin}.`);

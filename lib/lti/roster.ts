@@ -1,6 +1,6 @@
 // The members of a launch's course, from either of the two services that list them.
 import { excerptOf, readText, withoutSecrets } from '../client/answer';
-import { sign, webUrl, withFields, type SignedRequest } from '../client/sign';
+import { webUrl, withFields, type SignedRequest } from '../client/sign';
 import { A_WEB_URL, aBoolean, aCount, aListOf, checkOptions } from '../support/options';
 import { withTimeLimit } from '../support/time-limit';
 import type { Launch } from './launch';
@@ -11,6 +11,7 @@ import { lacksNames, membersOf, withNamesFrom, type Member } from './roster-memb
 import { PageFault, type Entry } from './roster-page';
 import { readXmlPage } from './roster-xml';
 import { SERVICE_RULES, type ServiceMethod } from './service-options';
+import { signForLms } from './sign-for-lms';
 
 export interface RosterOptions {
   consumerKey: string;
@@ -101,9 +102,13 @@ function signedRequest(url: URL, id: string | undefined, options: RosterOptions)
   const { consumerKey, consumerSecret, signatureMethod = 'HMAC-SHA1' } = options;
   const consumer = { consumerKey, consumerSecret, signatureMethod };
   // Moodle answers 401 to a GET without the hash of its empty body.
-  if (!id) return sign({ url, headers: { accept: CONTAINER_TYPE } }, { ...consumer, bodyHash: 'method' });
+  if (!id)
+    return signForLms({ url, headers: { accept: CONTAINER_TYPE } }, { ...consumer, bodyHash: 'method' });
   const form = { lti_message_type: 'basic-lis-readmembershipsforcontext', lti_version: 'LTI-1p0', id };
-  return sign({ method: 'POST', url, body: new URLSearchParams(form) }, { ...consumer, placement: 'body' });
+  return signForLms(
+    { method: 'POST', url, body: new URLSearchParams(form) },
+    { ...consumer, placement: 'body' },
+  );
 }
 
 /**

@@ -1,7 +1,8 @@
-import { sign, type ConsumerOptions } from '../client/sign';
+import type { ConsumerOptions } from '../client/sign';
 import type { Fields } from '../protocol/form';
 import { markup } from '../support/html';
 import { aString, checkOptions } from '../support/options';
+import { signForLms } from './sign-for-lms';
 
 export interface SignFormOptions extends Omit<ConsumerOptions, 'placement' | 'realm' | 'bodyHash'> {
   /** The nonce that the page's Content-Security-Policy asks of a script. */
@@ -43,7 +44,7 @@ export function signForm(url: string, fields: Fields, options: SignFormOptions):
       .filter(([, value]) => value !== undefined)
       .map(pairOf),
   );
-  const signed = sign({ method: 'POST', url, body }, { ...consumer, placement: 'body' });
+  const signed = signForLms({ method: 'POST', url, body }, { ...consumer, placement: 'body' });
   const pairs = [...new URLSearchParams(signed.body as string)];
   // A field that is named submit would hide the form's own method.
   const page = markup`<!doctype html>
