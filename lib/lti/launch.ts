@@ -4,6 +4,7 @@ import { encodeText, isUtf8, textOf } from '../protocol/encoding';
 import { isProtocolParameter } from '../protocol/parameter-names';
 import { absent, malformed } from '../protocol/problems';
 import { A_WEB_URL } from '../support/options';
+import { isOnReturnOrigin, type ReturnUrls } from './origins';
 import { rolesIn, type Roles } from './roles';
 
 interface Identified {
@@ -13,13 +14,15 @@ interface Identified {
   uniqueId?: string;
 }
 
-/** Where a grade goes. */
+/** Where a grade goes. Store it whole. */
 export interface Outcome {
   url: string;
   sourcedId: string;
   consumerKey?: string;
   /** Which of Canvas's extensions the LMS takes, by the names of their options. */
   accepts?: string[];
+  /** Present if the launch had no return URL on the origin of `url`, which then has to be in `origins`. */
+  needsOrigins?: boolean;
 }
 
 /** Plain JSON. Whatever the LMS left out or sent empty is absent. */
@@ -134,7 +137,11 @@ function webUrlIn(fields: Fields, name: string): string {
   throw malformed(`${name} must be an http or https URL.`, name);
 }
 
-function outcomeIn(fields: Fields, consumerKey: string): Outcome | undefined {
+/** An outcome is stored and used without its launch, so it carries what the launch says of its address. */
+export const gradeAddress = (url: string, launch: ReturnUrls): Pick<Outcome, 'url' | 'needsOrigins'> =>
+  isOnReturnOrigin(url, launch) ? { url } : { url, needsOrigins: true };
+
+function outcomeIn(fields: Fields, consumerKey: string, returnUrls: ReturnUrls): Outcome | undefined {
   const sourcedId = fields.get('lis_result_sourcedid');
   if (!sourcedId || !fields.get('lis_outcome_service_url')) return undefined;
   const flagged = Object.entries(EXTENSIONS).filter(([, flag]) => fields.get(flag) === 'true');
@@ -142,7 +149,12 @@ function outcomeIn(fields: Fields, consumerKey: string): Outcome | undefined {
     ...listIn(fields.get('ext_outcome_data_values_accepted')),
     ...flagged.map(([name]) => name),
   ];
-  return { url: webUrlIn(fields, 'lis_outcome_service_url'), sourcedId, consumerKey, accepts };
+  return {
+    ...gradeAddress(webUrlIn(fields, 'lis_outcome_service_url'), returnUrls),
+    sourcedId,
+    consumerKey,
+    accepts,
+  };
 }
 
 /** A tool works without it, so an unfit URL, such as a variable that the LMS left as it was, stops no launch. */
@@ -197,7 +209,9 @@ export function readLaunch(message: Message): Launch {
     uniqueId: id && uniqueIdOf(consumerKey, id),
   });
   const [givenName, familyName] = [get('lis_person_name_given'), get('lis_person_name_family')];
-  const returnUrl = get(RETURN_URL);
+  // A tool works without it, so one that is unfit for a redirect does not stop the launch.
+  const returnUrl = A_WEB_URL.accepts(get(RETURN_URL)) ? get(RETURN_URL) : undefined;
+  const selection = selectionIn(fields);
 
   return withoutEmpty({
     consumerKey,
@@ -226,11 +240,10 @@ export function readLaunch(message: Message): Launch {
         .map(([name, value]) => [name.slice('custom_'.length), value]),
     ),
     locale: get('launch_presentation_locale'),
-    // A tool works without it, so one that is unfit for a redirect does not stop the launch.
-    returnUrl: A_WEB_URL.accepts(returnUrl) ? returnUrl : undefined,
-    outcome: outcomeIn(fields, consumerKey),
+    returnUrl,
+    outcome: outcomeIn(fields, consumerKey, { returnUrl, selection }),
     roster: rosterIn(fields),
-    selection: selectionIn(fields),
+    selection,
     extContent: extContentIn(fields),
     fields: Object.fromEntries(fields),
   });

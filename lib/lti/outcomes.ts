@@ -4,6 +4,7 @@ import { excerptOf, readText, withoutSecrets } from '../client/answer';
 import { checkOptions } from '../support/options';
 import { withTimeLimit } from '../support/time-limit';
 import type { Outcome } from './launch';
+import { checkListed } from './origins';
 import { gradeXml, submissionXml, type Extensions, type Submission } from './result';
 import { SERVICE_RULES, type ServiceMethod } from './service-options';
 import { signForLms } from './sign-for-lms';
@@ -16,6 +17,8 @@ export interface OutcomesOptions {
   signatureMethod?: ServiceMethod | undefined;
   /** Milliseconds for a whole call. Default: 30,000. */
   timeout?: number | undefined;
+  /** Where a grade may go besides the origin of its launch's return URL, such as `https://lms.example`. */
+  origins?: readonly string[] | undefined;
   /** Default: the global one. */
   fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
 }
@@ -107,6 +110,7 @@ export function createOutcomes(options: OutcomesOptions): Outcomes {
       throw new TypeError(
         "This outcome is from another consumer's launch. Use that consumer's key and secret.",
       );
+    if (outcome.needsOrigins) checkListed(outcome.url, options.origins, 'createOutcomes');
     return outcome;
   }
 

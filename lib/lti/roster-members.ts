@@ -1,6 +1,6 @@
 // Makes members, which look like a launch's user, of the entries of all pages.
 import { A_WEB_URL } from '../support/options';
-import { uniqueIdOf, withoutEmpty, type Launch, type Outcome } from './launch';
+import { gradeAddress, uniqueIdOf, withoutEmpty, type Launch, type Outcome } from './launch';
 import { rolesIn, type Roles } from './roles';
 import type { Entry } from './roster-page';
 
@@ -25,10 +25,11 @@ export interface Member {
 }
 
 /** A teacher's launch may name the service, and yet have no outcome of its own. */
-function gradeServiceOf({ outcome, fields, consumerKey }: Launch): Omit<Outcome, 'sourcedId'> | undefined {
+function gradeServiceOf(launch: Launch): Omit<Outcome, 'sourcedId'> | undefined {
+  const { outcome, fields, consumerKey } = launch;
   const url = outcome?.url ?? fields.lis_outcome_service_url;
   return A_WEB_URL.accepts(url)
-    ? { url: url as string, consumerKey, accepts: outcome?.accepts ?? [] }
+    ? { ...gradeAddress(url as string, launch), consumerKey, accepts: outcome?.accepts ?? [] }
     : undefined;
 }
 

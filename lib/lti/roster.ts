@@ -1,9 +1,10 @@
 // The members of a launch's course, from either of the two services that list them.
 import { excerptOf, readText, withoutSecrets } from '../client/answer';
 import { webUrl, withFields, type SignedRequest } from '../client/sign';
-import { A_WEB_URL, aBoolean, aCount, aListOf, checkOptions } from '../support/options';
+import { aBoolean, aCount, checkOptions } from '../support/options';
 import { withTimeLimit } from '../support/time-limit';
 import type { Launch } from './launch';
+import { checkListed, isOnReturnOrigin } from './origins';
 import { isCallable, nextUrl, pageIn } from './roster-answer';
 import { CONTAINER_TYPE, readJsonPage } from './roster-json';
 import { checkCount, checkParts } from './roster-limits';
@@ -24,7 +25,7 @@ export interface RosterOptions {
   maxPages?: number | undefined;
   /** For all pages together. It also limits the members, to one for each 128 bytes. Default: 16 MiB. */
   maxBytes?: number | undefined;
-  /** Where a roster may be read besides the origins that its launch names, such as `https://lms.example`. */
+  /** Where a roster may be read besides the origin of its launch's return URL, such as `https://lms.example`. */
   origins?: readonly string[] | undefined;
   /** Default: the global one. */
   fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
@@ -60,25 +61,7 @@ const MAX_DESCRIPTION = 400;
 /** Enough to get past a page's scripts. To search megabytes for secrets could overflow the stack. */
 const MAX_QUOTED = 256 * 1024;
 
-const originOf = (url: unknown): string | undefined =>
-  A_WEB_URL.accepts(url) ? new URL(url as string).origin : undefined;
-
-const RULES = {
-  ...SERVICE_RULES,
-  maxPages: aCount,
-  maxBytes: aCount,
-  origins: aListOf('origins with no path, such as https://lms.example', (url) => originOf(url) === url),
-};
-
-/** The JSON service's URL is a custom field, which a teacher can type. */
-function checkOrigin({ origin }: URL, launch: Launch, listed: readonly string[]): void {
-  const named = [launch.returnUrl, launch.outcome?.url ?? launch.fields.lis_outcome_service_url];
-  if (listed.includes(origin) || named.some((url) => originOf(url) === origin)) return;
-  throw new TypeError(
-    `The roster is on ${origin}, where the launch has neither its return URL nor its grade service. ` +
-      "If that is the LMS, add it to createRoster's origins.",
-  );
-}
+const RULES = { ...SERVICE_RULES, maxPages: aCount, maxBytes: aCount };
 
 function serviceOf(
   launch: Launch | undefined,
@@ -172,7 +155,7 @@ export function createRoster(options: RosterOptions): Roster {
     async list(launch, choices = {}) {
       checkOptions('list', choices, { forLink: aBoolean });
       const { url, id } = serviceOf(launch, consumerKey, choices.forLink);
-      if (!id) checkOrigin(url, launch, options.origins ?? []);
+      if (!isOnReturnOrigin(url.href, launch)) checkListed(url.href, options.origins, 'createRoster');
       return withTimeLimit(timeout, async (signal) => {
         const entries = await readPages(launch, url, id, signal);
         if (id || choices.forLink || !lacksNames(entries, launch) || !launch.link.id)

@@ -1,6 +1,7 @@
 // The options that grades and the roster have in common.
 import { CONSUMER_RULES } from '../client/sign';
-import { aCount, aFunction, rule } from '../support/options';
+import { aCount, aFunction, aListOf, rule } from '../support/options';
+import { originOf } from './origins';
 
 const METHODS = ['HMAC-SHA1', 'HMAC-SHA256', 'HMAC-SHA512'] as const;
 
@@ -13,5 +14,9 @@ export const SERVICE_RULES = {
     METHODS.some((method) => method === given),
   ),
   timeout: aCount,
+  origins: aListOf(
+    'origins with no path, such as https://lms.example',
+    (url) => url !== undefined && originOf(url) === url,
+  ),
   fetch: aFunction,
 };

@@ -36,7 +36,16 @@ test('if the LMS is down, the student is told so and can send again', async () =
     ),
   );
   grades.mockImplementationOnce((req) => req.socket.destroy());
-  const failed = await send(await launched({ lis_outcome_service_url: (await serve(grades)).url }), '42');
+  const { url } = await serve(grades);
+  const page = await launched({ lis_outcome_service_url: url, launch_presentation_return_url: url });
+  const failed = await send(page, '42');
   expect([failed.status, failed.html]).toEqual([502, expect.stringMatching(/^<p>Your course did not take/)]);
   expect((await send(failed, '42')).html).toContain('Thank you');
+});
+
+test('a grade reaches an LMS that sends no return URL, and no other server', async () => {
+  await send(await launched({ user_id: '2', launch_presentation_return_url: '' }), '42');
+  const other = jest.fn((_req, res) => res.end());
+  const refused = await send(await launched({ lis_outcome_service_url: (await serve(other)).url }), '42');
+  expect([lms.gradeOf('2'), refused.status, other.mock.calls]).toEqual([1, 502, []]);
 });

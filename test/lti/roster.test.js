@@ -27,7 +27,14 @@ function sakaiMember(...given) {
 }
 const idsOf = (members) => members.map(({ id }) => id);
 const GRADED = { link: { id: '5' }, fields: { lis_outcome_service_url: 'https://lms.test/grades' } };
-const outcome = (sourcedId) => ({ url: 'https://lms.test/grades', sourcedId, consumerKey, accepts: [] });
+// The launch's return URL is on the roster's server, and the grade service is not.
+const outcome = (sourcedId) => ({
+  url: 'https://lms.test/grades',
+  needsOrigins: true,
+  sourcedId,
+  consumerKey,
+  accepts: [],
+});
 
 describe('the JSON service', () => {
   test("Moodle's list comes from a signed GET with the hash of no body", async () => {

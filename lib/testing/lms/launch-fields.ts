@@ -4,16 +4,14 @@ import { SELECTION_REQUEST, selectionFields } from './selection';
 
 function linkFields(course: Course, url: string, fields: LaunchFields): LaunchFields {
   const link: LaunchFields = { resource_link_id: FIRST_LINK, resource_link_title: 'Test link', ...fields };
-  const { user_id: userId, resource_link_id: linkId, context_id: courseId = CONTEXT_ID } = link;
+  const { user_id: userId, resource_link_id: linkId } = link;
   if (linkId) course.links.add(linkId);
   const result = userId && linkId ? course.resultFor(userId, linkId) : undefined;
-  const courseQuery = courseId === CONTEXT_ID ? '' : `?course=${encodeURIComponent(courseId)}`;
   if (result) result.takesSubmission = Boolean(fields.ext_outcome_data_values_accepted);
   return {
     launch_presentation_return_url: `${url}/return?course=${CONTEXT_ID}`,
     lis_outcome_service_url: `${url}/grades`,
     lis_result_sourcedid: result && course.sourcedIdFor(result.userId, result.linkId),
-    custom_context_memberships_url: `${url}/memberships${courseQuery}`,
     ext_ims_lis_memberships_url: `${url}/memberships`,
     ext_ims_lis_memberships_id: linkId && membershipsId(linkId),
     ...link,
@@ -24,6 +22,8 @@ function linkFields(course: Course, url: string, fields: LaunchFields): LaunchFi
 export function launchFields(course: Course, url: string, given: LaunchFields): LaunchFields {
   const isSelection = given.lti_message_type === SELECTION_REQUEST;
   const person = isSelection && !given.user_id ? { roles: 'Instructor', ...given } : given;
+  const { context_id: courseId = CONTEXT_ID } = given;
+  const courseQuery = courseId === CONTEXT_ID ? '' : `?course=${encodeURIComponent(courseId)}`;
   const fields: LaunchFields = {
     lti_message_type: 'basic-lti-launch-request',
     lti_version: 'LTI-1p0',
@@ -34,6 +34,7 @@ export function launchFields(course: Course, url: string, given: LaunchFields): 
     launch_presentation_document_target: 'iframe',
     tool_consumer_info_product_family_code: 'oauth1-provider',
     tool_consumer_instance_guid: 'test-lms',
+    custom_context_memberships_url: `${url}/memberships${courseQuery}`,
     ...course.enroll(person),
     ...given,
   };
