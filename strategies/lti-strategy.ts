@@ -10,7 +10,7 @@ import { SignedRequestStrategy, type StrategyOptions } from './signed-request-st
 
 export type LtiStrategyOptions<Consumer, User> = Omit<StrategyOptions, 'lti'> &
   Pick<Lookups<Consumer, unknown, Request>, 'findConsumer'> & {
-    /** Gives `req.user`, or nothing to refuse the launch. Default: the launch's user. */
+    /** Gives `req.user`, or nothing to refuse the launch. Default: `launch.user`, with its `uniqueId` as `id`. */
     findUser?: ((launch: Launch, context: { req: Request; consumer: Consumer }) => Found<User>) | undefined;
   };
 
@@ -24,7 +24,8 @@ const kindFor = <Consumer>(findUser: LtiStrategyOptions<Consumer, unknown>['find
   async admit({ message, consumer }) {
     const launch = readLaunch(message);
     const context = { req: message.incoming.req as unknown as Request, consumer: consumer as Consumer };
-    const user = findUser ? await findUser(launch, context) : launch.user;
+    // An app finds its own users by `id`, and the LMS's may be one of theirs or another LMS's.
+    const user = findUser ? await findUser(launch, context) : { ...launch.user, id: launch.user.uniqueId };
     if (!user) throw new Refusal('permission_denied', 'This user may not use the tool.');
     return { user, info: { scheme: 'OAuth', consumer, client: consumer, launch } };
   },

@@ -1,4 +1,5 @@
 // Reads a verified request as an LTI 1.1 launch.
+import { randomUUID } from 'node:crypto';
 import type { Message } from '../http/message';
 import { encodeText, isUtf8, textOf } from '../protocol/encoding';
 import { isProtocolParameter } from '../protocol/parameter-names';
@@ -29,6 +30,8 @@ export interface Outcome {
 export interface Launch {
   consumerKey: string;
   user: Identified & {
+    /** A guest, who has no `id`, gets a new one at each launch. */
+    uniqueId: string;
     consumerKey: string;
     name?: string;
     givenName?: string;
@@ -86,6 +89,9 @@ const listIn = (text = ''): string[] =>
     .filter(Boolean);
 
 export const uniqueIdOf = (consumerKey: string, id: string): string => `${encodeText(consumerKey)}:${id}`;
+
+/** It has no colon, so no id that an LMS sends can give the same. */
+const newGuestId = (consumerKey: string): string => `${encodeText(consumerKey)}/guest/${randomUUID()}`;
 
 export const withoutEmpty = <T extends object>(members: T): T =>
   Object.fromEntries(Object.entries(members).filter(([, value]) => value)) as T;
@@ -208,6 +214,7 @@ export function readLaunch(message: Message): Launch {
     id,
     uniqueId: id && uniqueIdOf(consumerKey, id),
   });
+  const { id, uniqueId } = identified(get('user_id'));
   const [givenName, familyName] = [get('lis_person_name_given'), get('lis_person_name_family')];
   // A tool works without it, so one that is unfit for a redirect does not stop the launch.
   const returnUrl = A_WEB_URL.accepts(get(RETURN_URL)) ? get(RETURN_URL) : undefined;
@@ -216,7 +223,8 @@ export function readLaunch(message: Message): Launch {
   return withoutEmpty({
     consumerKey,
     user: withoutEmpty({
-      ...identified(get('user_id')),
+      id,
+      uniqueId: uniqueId || newGuestId(consumerKey),
       consumerKey,
       name: get('lis_person_name_full') || [givenName, familyName].join(' ').trim(),
       givenName,

@@ -82,7 +82,16 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       },
       fields: { ...BASIC, ...fields, roles: 'Instructor', custom_b: '2' },
     });
-    expect(user).toEqual(launch.user);
+    expect(user).toEqual({ ...launch.user, id: 'consumer-1:7' });
+  });
+
+  test("each guest's launch is a user of its own, whom no user_id can name", async () => {
+    const seen = async (id) => JSON.parse((await answer({ user_id: id })).text);
+    const guests = [await seen(undefined), await seen(undefined), await seen('')];
+    for (const { user, launch } of guests)
+      expect([user.id, launch.user.id]).toEqual([launch.user.uniqueId, undefined]);
+    const named = await seen(guests[0].user.id.slice('consumer-1:'.length));
+    expect(new Set([...guests, named].map(({ user }) => user.id)).size).toBe(4);
   });
 
   test('what real platforms leave out or send oddly is taken', async () => {
@@ -95,7 +104,7 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       launch_presentation_return_url: 'javascript:alert(1)',
     });
     expect([launch.user, launch.link, launch.outcome, launch.returnUrl]).toEqual([
-      { consumerKey: 'consumer-1' },
+      { consumerKey: 'consumer-1', uniqueId: expect.any(String) },
       {},
       undefined,
       undefined,

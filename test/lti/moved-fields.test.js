@@ -10,6 +10,7 @@ const LAUNCH = Object.entries({
   lti_message_type: 'basic-lti-launch-request',
   lti_version: 'LTI-1p0',
   resource_link_id: '1',
+  user_id: '7',
   roles: 'Learner',
   custom_time_limit: '10',
   custom_context_memberships_url: 'https://lms.test/members',
@@ -23,6 +24,7 @@ const SELECTION = Object.entries({
   lti_message_type: 'ContentItemSelectionRequest',
   lti_version: 'LTI-1p0',
   content_item_return_url: 'https://lms.test/picked',
+  user_id: '7',
   accept_multiple: 'true',
   data: 'd',
 });
@@ -80,7 +82,7 @@ describe.each([
   test.each([
     ['custom_attempts', '400 parameter_rejected'],
     ['ext_mode', '400 parameter_rejected'],
-    ['user_id', '400 parameter_rejected'],
+    ['context_id', '400 parameter_rejected'],
     ['tag', '200'],
   ])('two values of %s get %s wherever they are, and neither is read', async (name, outcome) => {
     const post = await start();
