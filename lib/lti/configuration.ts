@@ -18,7 +18,7 @@ export interface ToolConfiguration {
         /** Which of the user's details are sent. Default: `anonymous`. */
         privacyLevel?: 'public' | 'name_only' | 'email_only' | 'anonymous' | undefined;
         domain?: string | undefined;
-        /** Keeps Canvas from copying the launch URL's query into the form. Default: true. */
+        /** Keeps Canvas from copying the launch URL's query into the form, where it can replace a selection's fields. Default: true. */
         oauthCompliant?: boolean | undefined;
         /** By Canvas's own names, such as `course_navigation: { text: 'Quiz' }`. */
         placements?: Readonly<Record<string, Settings>> | undefined;
