@@ -35,7 +35,7 @@ export async function readCredentialsFile(path: string, encoding?: string): Prom
     settings.set(name, value);
   }
   if ((settings.get('format') ?? FORMAT) !== FORMAT)
-    throw new UsageError(`${path} is in a newer format. Upgrade oauth1-provider.`);
+    throw new UsageError(`${path} is in a newer format. Use the release of this command that wrote it.`);
   return Object.fromEntries(settings);
 }
 

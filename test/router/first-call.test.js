@@ -32,7 +32,9 @@ test.each([
     .replace('YOUR_SECRET', DEMO.consumerSecret)
     .replaceAll("'", '')
     .split(' ');
-  const running = startOauth1(words.slice(words.indexOf('authorize')), { cwd });
+  // Nothing stands before it that could fetch a package.
+  expect(words[0]).toBe('oauth1');
+  const running = startOauth1(words.slice(1), { cwd });
   const [link] = await running.printed(/http\S+/);
   const { location, verifier } = await visitor.decide(link);
   if (location?.startsWith('http://127')) await fetch(location);
@@ -44,5 +46,5 @@ test.each([
 });
 
 test('there is no command for a consumer that has no callback', async () => {
-  expect((await (await start({ callbacks: [] })).visitor.open(OWN)).html).not.toContain('npx');
+  expect((await (await start({ callbacks: [] })).visitor.open(OWN)).html).not.toContain('oauth1 authorize');
 });

@@ -44,9 +44,9 @@ async function launch(file, cwd, env) {
   return (await running.printed(/^http\S+(?=\n)/))[0];
 }
 
-/** Runs a guide's commands, with the built command in place of npx. */
+/** Runs a guide's commands, with the built command in place of the installed one. */
 const shell = (script, cwd, env) =>
-  start('sh', ['-ec', script.replaceAll('npx oauth1', 'node "$OAUTH1"')], {
+  start('sh', ['-ec', script.replaceAll(/(?:npx |node_modules\/\.bin\/)oauth1/g, 'node "$OAUTH1"')], {
     cwd,
     env: {
       PATH: `${path.dirname(process.execPath)}:${process.env.PATH}`,

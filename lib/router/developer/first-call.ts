@@ -25,9 +25,9 @@ export function firstCallOf(
       (!usesRsa(one) || consumer.publicKey),
   );
   if (!callback || !method) return { endpoints, command: undefined };
-  // With the package's name, since npx would otherwise fetch a stranger's package that is called oauth1.
+  // Not through npx, which would fetch a stranger's package and hand it the secret.
   const words = [
-    ...['npx', '--package', 'oauth1-provider', 'oauth1', 'authorize', base, '-c', consumer.key],
+    ...['oauth1', 'authorize', base, '-c', consumer.key],
     ...(usesRsa(method) ? ['--rsa-key', 'YOUR_PRIVATE_KEY_FILE'] : ['-C', 'YOUR_SECRET']),
     ...(method === 'HMAC-SHA1' ? [] : ['-m', method]),
     ...['-a', callback],

@@ -44,7 +44,8 @@ export const DEVELOPER_TEXTS = {
   requestTokenUrl: 'Request token',
   authorizeUrl: 'Authorization',
   accessTokenUrl: 'Access token',
-  command: 'This command gets a token, with your own secret put in',
+  command:
+    'If we have given you the oauth1 command, which is not on npm, this gets a token with your own secret put in',
 
   detailsTitle: 'Details',
   approvalAgain: 'If you change anything in this form, the app stops working until it is approved again.',
