@@ -32,6 +32,7 @@ async function main(): Promise<void> {
     stdout: Object.assign(output, { isTTY: stdout.isTTY }),
     stderr,
     env,
+    program: ['node', __filename],
     load,
   });
   await Promise.all([output, stderr].map((stream) => new Promise((done) => stream.write('', done))));

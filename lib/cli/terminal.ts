@@ -8,6 +8,8 @@ export interface Terminal {
   readonly stdout: Writable & { isTTY?: boolean };
   readonly stderr: Writable;
   readonly env: NodeJS.ProcessEnv;
+  /** The words that start this command again. It is seldom on the PATH. */
+  readonly program: readonly string[];
   /** Loads the app's module. */
   load(path: string): Promise<unknown>;
   exitCode?: number;

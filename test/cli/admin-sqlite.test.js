@@ -127,7 +127,7 @@ test('a consumer is shown with all but its secrets', async () => {
   const { secret } = await provider.consumers.rotateSecret('k', { overlap: 60 });
   const updated = await admin('consumers update k --site https://shop.example/');
   const { stdout } = await admin('consumers show k');
-  expect(stdout).toBe(updated.stdout);
+  expect(stdout.split('\nTo approve it')[0]).toBe(updated.stdout);
   const fingerprint = createHash('sha256')
     .update(publicKey.export({ type: 'spki', format: 'der' }))
     .digest('hex');
@@ -140,7 +140,10 @@ test('a consumer is shown with all but its secrets', async () => {
   ])
     expect(stdout).toMatch(new RegExp(`^${line}$`, 'm'));
   expect(stdout).not.toMatch(new RegExp(`${first}|${secret}`));
-  expect(await json('consumers show k')).toEqual(await provider.consumers.find('k'));
+  expect(await json('consumers show k')).toEqual({
+    ...(await provider.consumers.find('k')),
+    digest: /--shown (.+)/.exec(stdout)[1],
+  });
 });
 
 test('a grant for a user whom findUser does not know is issued with a warning', async () => {

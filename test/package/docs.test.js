@@ -84,7 +84,7 @@ test('every flag in the manual is one of the command', async () => {
   const admin = ['consumers', 'grants'].flatMap((kind) =>
     ['list', 'import'].map((name) => `${kind} ${name}`),
   );
-  admin.push('consumers add', 'consumers rotate', 'grants issue', 'copy');
+  admin.push('consumers add', 'consumers enable', 'consumers rotate', 'grants issue', 'copy');
   const commands = [
     'sign',
     'verify',

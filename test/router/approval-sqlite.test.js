@@ -1,31 +1,81 @@
+const { hash } = require('node:crypto');
+const { userInfo } = require('node:os');
 const express = require('express');
 const { adminApp } = require('../support/admin');
+const { shell } = require('../support/docs');
+const { scratchFolder } = require('../support/programs');
 const { startRouter } = require('../support/router-app');
 
 const OWN = '/oauth/developer/consumer?key=demo-key';
 
 async function start() {
-  const { store, admin } = await adminApp();
+  const { store, admin, adminProcess, json } = await adminApp();
   const developers = { allow: () => true, scopes: ['read', 'write'], needsApproval: true };
   const app = await startRouter(express, { store, developers, consumer: { ownerId: 'ann' } });
   const { visitor, provider } = app;
   const edit = async (changes, page) => visitor.submit(page ?? (await visitor.open(OWN)), OWN, changes);
-  return { ...app, admin, edit, stored: () => provider.consumers.find('demo-key') };
+  return {
+    ...app,
+    store,
+    admin,
+    adminProcess,
+    json,
+    edit,
+    stored: () => provider.consumers.find('demo-key'),
+  };
 }
 
-test('an edit between show and enable makes enable fail', async () => {
-  const { admin, edit, stored } = await start();
+test('an edit between show and enable makes enable fail, whatever a colleague is shown', async () => {
+  const { admin, json, edit, stored } = await start();
   await edit({ name: 'Harmless' });
-  expect((await admin('consumers show demo-key')).stdout).toMatch(/state +waiting/);
+  const mine = await json('consumers show demo-key');
   await edit({ name: 'Your Bank' });
-  expect(await admin('consumers enable demo-key --actor op')).toMatchObject({
+  const theirs = await json('consumers show demo-key');
+  expect(await admin(`consumers enable demo-key --shown ${mine.digest}`)).toMatchObject({
     code: 1,
     stderr: expect.stringContaining('has changed since it was shown'),
   });
   expect(await stored()).toMatchObject({ disabled: true, reviewed: false });
-  await admin('consumers show demo-key');
-  await admin('consumers enable demo-key');
+  await admin(`consumers enable demo-key --shown ${theirs.digest}`);
   expect(await stored()).toMatchObject({ name: 'Your Bank', disabled: false, reviewed: true });
+});
+
+test('show stores nothing, and prints a command that a shell can run', async () => {
+  const { store, adminProcess, edit, stored } = await start();
+  await edit({ name: 'Harmless' });
+  const notes = await store.notes.page({ limit: 100 });
+  const { stdout } = await adminProcess('consumers show demo-key');
+  expect(stdout).toMatch(/state +waiting/);
+  expect(await store.notes.page({ limit: 100 })).toEqual(notes);
+  expect((await shell(stdout.trim().split('\n').at(-1), scratchFolder()).ended).code).toBe(0);
+  expect(await stored()).toMatchObject({ disabled: false, reviewed: true });
+});
+
+test("a waiting consumer needs its digest, and an earlier release's note is none", async () => {
+  const { store, admin, json, edit, stored } = await start();
+  await edit({ name: 'Harmless' });
+  const { digest } = await json('consumers show demo-key');
+  const id = `shown:${hash('sha256', JSON.stringify([userInfo().username, 'demo-key']), 'base64url')}`;
+  await store.notes.put([{ id, value: digest, expiresAt: null }]);
+  const { code, stderr } = await admin('consumers enable demo-key');
+  expect([code, stderr]).toEqual([2, expect.stringContaining('needs --shown')]);
+  expect(stderr).not.toContain(digest);
+  expect((await admin(['consumers', 'enable', 'demo-key', '--shown', ''])).code).toBe(1);
+  expect((await stored()).disabled).toBe(true);
+
+  await store.notes.put([{ id, value: 'outdated', expiresAt: null }]);
+  expect((await admin(`consumers enable demo-key --shown ${digest}`)).code).toBe(0);
+});
+
+test('lifting a ban needs a digest only if the owner has edited meanwhile', async () => {
+  const { admin, edit, stored } = await start();
+  await admin('consumers disable demo-key');
+  expect((await admin('consumers enable demo-key')).code).toBe(0);
+  expect(await stored()).toMatchObject({ disabled: false, reviewed: false });
+  await admin('consumers disable demo-key');
+  await edit({ name: 'Your Bank' });
+  expect((await admin('consumers enable demo-key')).code).toBe(2);
+  expect((await stored()).disabled).toBe(true);
 });
 
 test('enable takes the consumer as it was shown', async () => {

@@ -25,7 +25,8 @@ async function oauth1(args, { cwd = ROOT, env = {}, input = '' } = {}) {
   const printed = Promise.all([text(stdout), text(stderr)]);
   const stdin = Readable.from([Buffer.from(input)], { objectMode: false });
   process.chdir(cwd);
-  const code = await runCommand(args.map(String), { stdin, stdout, stderr, env, load: loaderFor(env) });
+  const terminal = { stdin, stdout, stderr, env, program: ['oauth1'], load: loaderFor(env) };
+  const code = await runCommand(args.map(String), terminal);
   for (const stream of [stdout, stderr]) stream.end();
   return { code, stdout: (await printed)[0], stderr: (await printed)[1] };
 }

@@ -20,7 +20,7 @@ import {
   type Columns,
   type ListFlags,
 } from './output';
-import { asShown, noteShown } from './review';
+import { approvalOf, enableAsShown, type ReviewFlags } from './review';
 import { unusedIn, type UnusedFlags } from './usage';
 
 interface DetailFlags extends AdminFlags {
@@ -75,12 +75,16 @@ function fingerprintOf(pem: string): string {
   }
 }
 
-function showConsumer(flags: AdminFlags, consumer: Consumer, secret?: string): void {
+function linesAbout(consumer: Consumer, secret?: string): string[] {
   const { key, ...fields } = Object.fromEntries(
     Object.entries({ ...COLUMNS, ...DETAILS }).map(([name, cellOf]) => [name, cellOf(consumer)]),
   );
+  return linesOf({ key, secret, ...fields });
+}
+
+function showConsumer(flags: AdminFlags, consumer: Consumer, secret?: string): void {
   const note = secret ? ['', 'Keep the secret now. It cannot be shown again.'] : [];
-  show(flags, { ...consumer, secret }, ...linesOf({ key, secret, ...fields }), ...note);
+  show(flags, { ...consumer, secret }, ...linesAbout(consumer, secret), ...note);
 }
 
 /** An empty value clears a detail. */
@@ -119,13 +123,14 @@ export async function nameOfExisting(provider: Provider, key: string): Promise<s
 
 export async function describeConsumer(provider: Provider, flags: AdminFlags, key: string): Promise<void> {
   const consumer = await existing(provider, key);
-  await noteShown(provider, consumer);
-  showConsumer(flags, consumer);
+  const approval = approvalOf(flags, consumer);
+  const note = approval ? ['', 'To approve it as it is shown here, run:', approval.command] : [];
+  show(flags, { ...consumer, digest: approval?.digest }, ...linesAbout(consumer), ...note);
 }
 
-export async function enableConsumer(provider: Provider, flags: AdminFlags, key: string): Promise<void> {
-  const shown = await asShown(provider, await existing(provider, key));
-  showConsumer(flags, await provider.consumers.enable(key, { shown, actor: flags.actor }));
+export async function enableConsumer(provider: Provider, flags: ReviewFlags, key: string): Promise<void> {
+  await existing(provider, key);
+  showConsumer(flags, await enableAsShown(provider, flags, key));
 }
 
 export function listConsumers(

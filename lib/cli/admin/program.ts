@@ -81,11 +81,9 @@ export function addAdmin(program: Command): void {
     .option('--owner <id>', 'the user who manages it');
   withDetails(command(consumers, 'update <key>', 'replace the details that are given', updateConsumer));
   command(consumers, 'disable <key>', 'refuse its calls, and keep its grants', switchConsumer('disable'));
-  command(
-    consumers,
-    'enable <key>',
-    'take its calls, unless it has changed since you were shown it',
-    enableConsumer,
+  command(consumers, 'enable <key>', 'take its calls', enableConsumer).option(
+    '--shown <digest>',
+    'approve it as consumers show printed it; needed for one that waits',
   );
   command(consumers, 'rotate <key>', 'replace its secret, and print the new one', rotateSecret)
     .option('--overlap <seconds>', 'for which the old secret still works; default: 0')

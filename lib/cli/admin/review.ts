@@ -1,24 +1,44 @@
-// Remembers what each operator was last shown of a consumer that has an owner, so that `enable` approves only that.
-import { digestOf } from '../../protocol/secrets';
+// An operator approves a consumer by the digest of what they were shown, so that nothing unseen is approved.
+import { changeConsumer } from '../../provider/consumers/changes';
 import type { Consumer } from '../../provider/consumers/consumer';
-import { digestOfDetails } from '../../provider/consumers/review';
-import { internalsOf } from '../../provider/internals';
+import { digestOfDetails, enabling } from '../../provider/consumers/review';
+import { actingAs } from '../../provider/context';
+import { internalsOf, type ConsumerRecord } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
-import { systemUser } from './app';
+import { shellQuote } from '../../support/shell';
+import { terminal, UsageError } from '../terminal';
+import type { AdminFlags } from './app';
 
-const idOf = ({ key }: Consumer): string => `shown:${digestOf(JSON.stringify([systemUser(), key]))}`;
-
-export async function noteShown(provider: Provider, consumer: Consumer): Promise<void> {
-  if (consumer.ownerId === null) return;
-  const note = { id: idOf(consumer), value: digestOfDetails(consumer), expiresAt: null };
-  await internalsOf(provider).store.notes.put([note]);
+export interface ReviewFlags extends AdminFlags {
+  shown?: string;
 }
 
-/** The consumer, if this operator has been shown it as it is now. Undefined if they have never been shown it. */
-export async function asShown(provider: Provider, consumer: Consumer): Promise<Consumer | undefined> {
-  const [note] = await internalsOf(provider).store.notes.find([idOf(consumer)]);
-  if (!note || note.value === digestOfDetails(consumer)) return note && consumer;
-  throw new Error(
-    `${consumer.key} has changed since it was shown to you, and was not enabled. Look at it again with: consumers show`,
-  );
+/** What `show` adds for a consumer that its owner can change, unless it works and has been reviewed. */
+export function approvalOf(
+  { app = '' }: AdminFlags,
+  consumer: Consumer,
+): { digest: string; command: string } | undefined {
+  if (consumer.ownerId === null || (consumer.reviewed && !consumer.disabled)) return undefined;
+  const digest = digestOfDetails(consumer);
+  const words = ['admin', '--app', app, 'consumers', 'enable', consumer.key, '--shown', digest];
+  return { digest, command: [...terminal().program, ...words].map(shellQuote).join(' ') };
 }
+
+/** One that its owner has changed during a ban waits too, though it still counts as banned. */
+const awaitsApproval = ({ disabledReason, approvedName }: ConsumerRecord): boolean =>
+  disabledReason === 'waiting' || approvedName !== undefined;
+
+/** It looks at the very record that it replaces, since the owner may be editing at this moment. */
+export const enableAsShown = (
+  provider: Provider,
+  { shown, actor }: ReviewFlags,
+  key: string,
+): Promise<Consumer> =>
+  changeConsumer(actingAs(internalsOf(provider).context, { actor }), key, (current) => {
+    const advice = `Run consumers show ${shellQuote(key)}, which prints the command that approves it.`;
+    if (shown === undefined && awaitsApproval(current))
+      throw new UsageError(`${key} has details that nobody has approved, so it needs --shown. ${advice}`);
+    if (shown !== undefined && shown !== digestOfDetails(current))
+      throw new Error(`${key} has changed since it was shown, and was not enabled. ${advice}`);
+    return enabling(current, shown === undefined ? undefined : current);
+  });
