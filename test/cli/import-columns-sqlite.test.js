@@ -138,6 +138,34 @@ test('a token that was revoked there stops the next import, and one that was rev
   ]);
 });
 
+test.each([
+  ['grants', '--all-scopes', (...states) => fileWith('status', ...states)],
+  [
+    'consumers',
+    '',
+    (...states) => ['key,secret,status', ...states.map((state, n) => `c${n},s,${state}`)].join('\n'),
+  ],
+])(
+  '%s that --where no longer takes stop the next import, until they are ended',
+  async (kind, flags, file) => {
+    const { run, admin } = await start();
+    const active = (...states) => run(file(...states), `--where status=active ${flags}`, kind);
+    await active('active', 'active');
+    const { code, stderr } = await active('suspended', 'active', 'active');
+    expect([code, stderr]).toEqual([1, expect.stringContaining('Line 2: --where leaves it out')]);
+    await admin(/End it: (.*)/.exec(stderr)[1]);
+    const { stdout } = await active('suspended', 'active', 'active');
+    expect(JSON.parse(stdout)).toMatchObject({ imported: 1, unchanged: 1, skipped: 1 });
+  },
+);
+
+test('a file from whose twin rows --where picks one can be imported again', async () => {
+  const { run } = await start();
+  const again = () => run(`${HEADER},site\nt,s,k,u,test\nt,s,k,u,live`, '--all-scopes --where site=live');
+  await again();
+  expect(JSON.parse((await again()).stdout)).toMatchObject({ imported: 0, unchanged: 1, skipped: 1 });
+});
+
 test('a disabled consumer is stored so, and a removed one stays removed', async () => {
   const { run, provider } = await start();
   const file = (disabled) => `key,secret,banned_at\na,s,${disabled}\nb,s,2020-01-01`;

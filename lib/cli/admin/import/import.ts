@@ -1,9 +1,9 @@
 // Imports a file in two passes: the first checks every row, and the second writes.
 import type { Provider } from '../../../provider/provider';
 import { splitScopes } from '../../../provider/grants/scopes';
-import { tell, UsageError } from '../../terminal';
+import { UsageError } from '../../terminal';
 import type { AdminFlags } from '../app';
-import { show } from '../output';
+import { counted, show } from '../output';
 import { BadRow, textOf } from './cells';
 import { Leftovers } from './census';
 import { Columns, type ColumnFlags } from './columns';
@@ -58,6 +58,21 @@ function checkScopeFlags({ provider, flags }: Job, rows: { withScopes: number; w
   if (flags.scope && rows.withScopes > 0 && rows.without === 0)
     throw new UsageError(
       '--scope is for a file with no column scopes. To use it all the same, --ignore that column.',
+    );
+}
+
+/** A pass of its own, since --where may take a later row with the same id. */
+async function checkLeftOut({ provider, kind, table }: Job, taken: Seen): Promise<void> {
+  const { faults } = await pass('Compared', table, CHECKED_AT_ONCE, async ({ cells }) => {
+    const id = textOf(cells[kind.required[0] as string]);
+    const command = id && !taken.has(id) && (await kind.commandToEnd(provider, id));
+    if (command)
+      throw new BadRow(`--where leaves it out, but it is stored already and works. End it: ${command}`);
+  });
+  faults.tell();
+  if (faults.count > 0)
+    throw new Error(
+      `--where leaves out ${counted(faults.count, 'row')} whose credentials work here, so nothing was imported. End them, or if they should go on working, take them out of the file.`,
     );
 }
 
@@ -118,10 +133,7 @@ async function check(job: Job): Promise<{ counts: Counts; traits: Counts }> {
   if (faults.count > 0)
     throw new Error(`${faults.count} of ${total} rows are wrong, so nothing was imported.`);
   if (total > 0 && tally.wanted === 0) throw new UsageError('No row has all the values that --where gives.');
-  if (tally.skippedButStored > 0)
-    tell(
-      `Warning: ${tally.skippedButStored} rows that --where leaves out are stored already, and go on working.`,
-    );
+  if (tally.skippedButStored > 0) await checkLeftOut(job, ids);
   return { counts, traits };
 }
 

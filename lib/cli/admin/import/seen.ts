@@ -1,16 +1,24 @@
 import { hash } from 'node:crypto';
 import { FingerprintTable } from '../../../support/fingerprint-table';
 
+function fingerprintOf(text: string): [high: number, low: number] {
+  // As text, which costs less than a Buffer.
+  const digest = hash('sha256', text, 'hex');
+  return [parseInt(digest.slice(0, 8), 16), parseInt(digest.slice(8, 16), 16)];
+}
+
 /** A set of texts that keeps only their fingerprints, at some 25 bytes each. */
 export class Seen {
   private readonly table = new FingerprintTable();
   private size = 0;
 
+  has(text: string): boolean {
+    return this.table.has(...fingerprintOf(text), 0);
+  }
+
   /** False if it was there already. */
   add(text: string): boolean {
-    // As text, which costs less than a Buffer.
-    const digest = hash('sha256', text, 'hex');
-    const [high, low] = [parseInt(digest.slice(0, 8), 16), parseInt(digest.slice(8, 16), 16)];
+    const [high, low] = fingerprintOf(text);
     // The table's clock stays at 0, so nothing lapses.
     if (this.table.has(high, low, 0)) return false;
     this.table.fit(this.size++, 0);
