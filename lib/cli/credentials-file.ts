@@ -6,10 +6,17 @@ import { tell, UsageError } from './terminal';
 
 const FORMAT = '1';
 const SETTING = /^([\w.%~-]+)\s*=\s*(.*)$/s;
+/** Whatever stands between two settings, the second would be sent as a part of the first. */
+const FURTHER_SETTING = /(?:oauth_\w{1,40}|secret)["']?\s*=/i;
+/** These hold a provider's own text, which may be a URL with a query. */
+const FREE_TEXT = /^(?:answer\.|access_token_url$)/;
 /** oauthsign's name for it. */
 const ALIASES = new Map([['oauth_token_key', 'oauth_token']]);
 
 export type Settings = Record<string, string | undefined>;
+
+const holdsSettings = (name: string, value: string): boolean =>
+  !FREE_TEXT.test(name) && FURTHER_SETTING.test(value);
 
 function settingIn(line: string): [name: string, value: string] | undefined {
   const [, name, value = ''] = SETTING.exec(line.trim()) ?? [];
@@ -26,6 +33,10 @@ export async function readCredentialsFile(path: string, encoding?: string): Prom
     if (name === undefined) throw fault('expected name=value, such as oauth_consumer_key=abc');
     // No format has a # in it, so there it can only start a comment.
     const value = unquote(name === 'format' ? written.replace(/\s*#.*/s, '') : written);
+    if ((value ?? written) === written && holdsSettings(name, written))
+      throw fault(
+        'it holds several settings, as a form does. Put each on a line of its own, with no percent-encoding. If it is one value, put that in double quotes',
+      );
     if (value === undefined) throw fault('the quoted value is not a JSON string');
     if ((settings.get(name) ?? value) !== value) throw fault(`${name} is set twice`);
     if (name === 'format' && !/^[1-9]\d*$/.test(value)) throw fault(`expected format=${FORMAT}`);
@@ -60,14 +71,14 @@ function unquote(written: string): string | undefined {
 }
 
 /** An earlier release takes a bare U+FFFD for a file in the wrong encoding. */
-const quote = (value: string): string =>
-  /^[\s"'‘“„]|\s$|\s#|[\p{Cc}\p{Cf}\u00a0\ufffd]/u.test(value)
+const quote = (name: string, value: string): string =>
+  holdsSettings(name, value) || /^[\s"'‘“„]|\s$|\s#|[\p{Cc}\p{Cf}\u00a0\ufffd]/u.test(value)
     ? JSON.stringify(value).replaceAll('\ufffd', '\\ufffd')
     : value;
 
 export const formatSettings = (settings: Settings): string[] =>
   Object.entries({ format: FORMAT, ...settings } as Settings).flatMap(([name, value]) =>
-    value === undefined ? [] : `${name}=${quote(value)}`,
+    value === undefined ? [] : `${name}=${quote(name, value)}`,
   );
 
 /** Comments and other settings stay. A setting that is undefined is removed. `encoding` is the file's until now. */
