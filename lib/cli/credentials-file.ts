@@ -1,7 +1,7 @@
 // Lines of name=value. A value in double quotes is a JSON string; a line that starts with # is a comment.
 import { existsSync } from 'node:fs';
-import writeFileAtomic from 'write-file-atomic';
 import { readLines } from './files';
+import { writePrivateFile } from './private-file';
 import { tell, UsageError } from './terminal';
 
 const FORMAT = '1';
@@ -92,5 +92,5 @@ export async function saveCredentialsFile(
   const kept = lines.filter((line) => line.trim() && !replaced.has(settingIn(line)?.[0] ?? ''));
   // The mark says UTF-8 to a command that is given the same --encoding again.
   const text = (encoding ? '\ufeff' : '') + [...kept, ...formatSettings(settings), ''].join('\n');
-  await writeFileAtomic(path, text, { mode: 0o600 });
+  writePrivateFile(path, text);
 }
