@@ -24,7 +24,6 @@ type Outcome = Admission | { refusal: Refusal; round: Round } | { failure: Error
 /** What the route gave to passport.authenticate(). */
 export interface RouteOptions {
   assignProperty?: string | undefined;
-  session?: boolean | undefined;
 }
 
 interface Attempt {
@@ -74,7 +73,7 @@ async function judge(guard: Guard, attempt: Attempt): Promise<Outcome> {
       const call = { ...admission, message, assignProperty: route?.assignProperty, earlierUser: req.user };
       stateOf(incoming.identity).tokenCall = call;
     } else if (state?.tokenCall) state.tokenCall = undefined;
-    if (!settings.endpoint.takesLaunches && route?.session !== false) withholdSession(req);
+    if (!settings.endpoint.takesLaunches) withholdSession(req);
     observerOf(incoming, settings)?.accepted(verified);
     return admission;
   } catch (thrown) {

@@ -43,13 +43,14 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     return { send, cookieFor, visit };
   }
 
-  const byCallback = (passport) => (req, res, next) =>
-    passport.authenticate('token', (_error, user) => req.login(user, next))(req, res, next);
+  const byCallback = (options) => (passport) => (req, res, next) =>
+    passport.authenticate('token', options, (_error, user) => req.login(user, next))(req, res, next);
 
   test.each([
     ['a token', (passport) => passport.authenticate('token'), {}],
     ['a consumer alone', (passport) => passport.authenticate('two-legged'), { token: undefined }],
-    ["a token, with the app's own callback", byCallback, {}],
+    ["a token, with the app's own callback", byCallback({}), {}],
+    ["a token, with the app's own callback and session: false", byCallback({ session: false }), {}],
   ])('%s opens no session', async (_kind, guardOf, call) => {
     expect(await (await start(guardOf)).cookieFor(call)).toBeUndefined();
   });
