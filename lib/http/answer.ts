@@ -20,7 +20,17 @@ export function sendReport(res: ServerResponse, report: Report, challenge: strin
   sendForm(res, reportPairs(report));
 }
 
-/** Caches do not know that a signature is a credential, and would serve the answer to anybody. The app may replace this. */
+const KEEPS_OUT_SHARED_CACHES = /(?:^|,)\s*(?:no-store|private)\s*(?:,|$)/i;
+const INVITES_SHARED_CACHES = /\b(?:public|s-maxage)\b/i;
+
+/**
+ * Caches do not know that a signature is a credential, and would serve the answer to anybody. A header that was set
+ * before the guard was not meant for this user's answer, so it stays only if it is as strict. A later one may replace it.
+ */
 export function keepPrivate(res: ServerResponse | undefined): void {
-  if (res && !res.headersSent && !res.hasHeader('Cache-Control')) res.setHeader('Cache-Control', 'private');
+  if (!res || res.headersSent) return;
+  const earlier = res.getHeader('Cache-Control')?.toString();
+  if (earlier && KEEPS_OUT_SHARED_CACHES.test(earlier) && !INVITES_SHARED_CACHES.test(earlier)) return;
+  const stricter = earlier?.match(/\bno-(?:store|cache|transform)\b(?!=)/gi);
+  res.setHeader('Cache-Control', stricter ? `private, ${stricter.join(', ')}` : 'private');
 }

@@ -121,7 +121,8 @@ export class Round implements Refusals {
     const { status, headers } = this.answer() as Refusal;
     if (res.statusCode === this.firstStatus() && res.statusCode !== status) {
       res.statusCode = status;
-      res.statusMessage = STATUS_CODES[status] ?? '';
+      // HTTP/2 has no status message, and warns of one.
+      if (res.req.httpVersionMajor < 2) res.statusMessage = STATUS_CODES[status] ?? '';
     }
     // A 400 may be passport-http-bearer's, which it gives to any header of another scheme; a 401 may be NestJS's.
     if (res.statusCode !== status && res.statusCode !== 400 && res.statusCode !== 401) return;

@@ -9,7 +9,6 @@ const options = { findConsumer, findAccessToken, nonceStore, baseUrl: 'https://a
 createServer(async (req, res) => {
   try {
     const { user } = await verifyRequest(req, options);
-    res.setHeader('Cache-Control', 'private');
     res.end(JSON.stringify({ user, body: await text(req) }));
   } catch (error) {
     if (error instanceof Refusal) res.writeHead(error.status, error.headers).end(error.advice);

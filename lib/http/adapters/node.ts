@@ -26,6 +26,7 @@ export interface NodeMembers extends BodyHolder {
   readonly headers?: unknown;
   readonly socket?: Socket;
   readonly connection?: Socket;
+  readonly stream?: object;
   readonly res?: Partial<ServerResponse>;
   readonly app?: { get?(setting: string): unknown };
 }
@@ -78,7 +79,15 @@ export class NodeConnection implements Connection {
     const { res } = this.req;
     if (typeof res?.writeHead === 'function') return res as ServerResponse;
     const current = this.socket()?._httpMessage;
-    return current?.req === this.req ? current : undefined;
+    return current?.req === this.req ? current : this.http2Response();
+  }
+
+  /** Node keeps it on the request's stream, under a private symbol. */
+  private http2Response(): ServerResponse | undefined {
+    const { stream = {} } = this.req;
+    return Object.getOwnPropertySymbols(stream)
+      .map((symbol) => Reflect.get(stream, symbol) as ServerResponse | undefined)
+      .find((value) => value?.req === this.req);
   }
 
   private socket(): Socket | undefined {
