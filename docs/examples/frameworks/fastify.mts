@@ -10,6 +10,8 @@ const app = Fastify().register(formBody).decorateRequest('user');
 app.addHook('onRequest', async (request, reply) => {
   try {
     request.setDecorator('user', (await verifyRequest(request, options)).user);
+    // Fastify keeps an earlier hook's headers to itself, and they would replace the verifier's.
+    reply.header('Cache-Control', 'private');
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     return reply.code(error.status).headers(error.headers).send(error.advice);
