@@ -80,7 +80,7 @@ export const namingItsConsumer =
   (name: string, find: FindToken): FindToken =>
   async (token, context) => {
     const found = await find(token, context);
-    if (found && typeof found.consumerKey !== 'string')
+    if (found && (typeof found.consumerKey !== 'string' || !found.consumerKey))
       throw new TypeError(`${name} must give the consumerKey that the token was issued to.`);
     return found && (name !== 'findAccessToken' || found.user) ? found : undefined;
   };

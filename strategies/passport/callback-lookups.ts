@@ -49,5 +49,11 @@ export const FROM_DONE_STYLE = { findConsumer, findRequestToken, findAccessToken
 
 function knownToken(user: unknown, secret: unknown, given: OrNone<object> | undefined): KnownToken {
   const info = (given || undefined) as { consumerKey?: string | number | null } | undefined;
-  return { user, secret, info, consumerKey: info?.consumerKey?.toString() };
+  const consumerKey = info?.consumerKey?.toString();
+  if (!consumerKey && info && 'consumerKey' in Object(info))
+    throw new TypeError(
+      "The token's info has an empty consumerKey, so any consumer could use the token. Give the key of the consumer " +
+        "that it was issued to. If the token has only that consumer's id, such as clientID, look the consumer up.",
+    );
+  return { user, secret, info, consumerKey };
 }

@@ -30,10 +30,8 @@ test("a token that oauthorize issued calls a provider's API, after the migration
   const token = await client.getAccessToken(pending, { verifier });
 
   const db = {
-    allClients: () => [{ ...credentials, name: 'Old app', callbackURL: 'https://app.test/cb' }],
-    allAccessTokens: () => [
-      { consumerKey: 'key', userId: user.id, token: token.token, secret: token.secret },
-    ],
+    allClients: () => [{ ...credentials, id: 1, name: 'Old app', callbackURL: 'https://app.test/cb' }],
+    allAccessTokens: () => [{ clientID: 1, userID: user.id, token: token.token, secret: token.secret }],
   };
   const provider = createProvider({
     store: createMemoryStore(),
