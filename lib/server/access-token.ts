@@ -3,13 +3,15 @@ import type { RequestHandler } from 'express';
 import { absent, malformed } from '../protocol/problems';
 import { fromDone, type Done } from '../support/done';
 import type { Eventually } from '../support/eventually';
-import { aBoolean, aFunction, aString } from '../support/options';
+import { aBoolean, aFunction } from '../support/options';
 import { AuthorizationError } from './errors';
 import { middleware, splitArguments, takeStep, type DoneStyle } from './middleware';
 import {
+  ENDPOINT_RULES,
   issuedByDone,
   sendToken,
   signedCall,
+  type EndpointOptions,
   type Issued,
   type IssuedDone,
   type SignedCall,
@@ -17,9 +19,7 @@ import {
 } from './token-endpoint';
 import { isXAuth, noXAuth, xAuthLogin, type XAuthLogin } from './xauth';
 
-interface Options<Consumer> {
-  /** Where on `req` the consumer is. Default: `user`. */
-  userProperty?: string | undefined;
+interface Options<Consumer> extends EndpointOptions {
   /** For an OAuth Core 1.0 provider, which is open to session fixation. */
   allowMissingVerifier?: boolean | undefined;
   /** Checks the handle and replaces the access token. Without it, renewals are refused. */
@@ -62,7 +62,7 @@ export interface AccessTokenFactory<Consumer> {
 type Steps = AccessTokenOptions<unknown>;
 
 const RULES = {
-  userProperty: aString,
+  ...ENDPOINT_RULES,
   allowMissingVerifier: aBoolean,
   verify: aFunction,
   issue: aFunction,
@@ -87,20 +87,24 @@ const issueByDone =
       issue.length === 3 ? issue(consumer, token, done) : issue(consumer, token, info, done),
     );
 
-export const accessToken: AccessTokenFactory<unknown> = (...given: unknown[]) => {
-  const [named, functions] = splitArguments('accessToken', given, RULES);
-  const options = named as Partial<Steps>;
-  const issue = takeStep('accessToken', 'issue', options.issue, functions, issueByDone);
-  const verify = takeStep('accessToken', 'verify', options.verify, functions, verifyByDone);
-  const steps = { ...options, verify, issue };
+export const accessTokenWith =
+  (defaults: EndpointOptions): AccessTokenFactory<unknown> =>
+  (...given: unknown[]) => {
+    const [named, functions] = splitArguments('accessToken', given, RULES);
+    const options = { ...defaults, ...named } as Partial<Steps>;
+    const issue = takeStep('accessToken', 'issue', options.issue, functions, issueByDone);
+    const verify = takeStep('accessToken', 'verify', options.verify, functions, verifyByDone);
+    const steps = { ...options, verify, issue };
 
-  return middleware(async (req, res) => {
-    const issued = await grant(signedCall(req, options.userProperty), steps);
-    if (!issued)
-      throw new AuthorizationError('No access token is issued for these credentials.', 'token_rejected');
-    return sendToken(res, issued);
-  });
-};
+    return middleware(async (req, res) => {
+      const issued = await grant(signedCall(req, options), steps);
+      if (!issued)
+        throw new AuthorizationError('No access token is issued for these credentials.', 'token_rejected');
+      return sendToken(res, issued);
+    });
+  };
+
+export const accessToken = accessTokenWith({});
 
 async function grant(call: SignedCall<unknown>, steps: Steps): Promise<Awaited<Issued>> {
   if (isXAuth(call)) {

@@ -1,10 +1,11 @@
 import type { ErrorRequestHandler } from 'express';
 import type { Done } from '../support/done';
+import { aBoolean, checkOptions } from '../support/options';
 import { warn } from '../support/warn';
-import { accessToken, type AccessTokenFactory } from './access-token';
+import { accessTokenWith, type AccessTokenFactory } from './access-token';
 import { ConsumerSerializer, type Converter } from './transaction/consumer-serializer';
 import { errorHandler, type ErrorHandlerOptions } from './error-handler';
-import { requestToken, type RequestTokenFactory } from './request-token';
+import { requestTokenWith, type RequestTokenFactory } from './request-token';
 import { Transactions } from './transaction/transactions';
 import { userAuthorization, type UserAuthorizationFactory } from './user-authorization';
 import { userDecision, type UserDecisionFactory } from './user-decision';
@@ -27,16 +28,21 @@ export interface Server<Consumer = unknown, User = unknown, Serialized = unknown
   deserializeConsumer: Conversion<Serialized, Consumer>;
 }
 
+interface ServerOptions {
+  /** Hand out token secrets over plain http beyond loopback, where anybody on the way can read them. */
+  allowInsecureHttp?: boolean | undefined;
+}
+
 /**
  * The middleware of the three legs, around the app's own storage.
  *
  * @example app.post('/oauth/request_token', consumer, createServer().requestToken({ issue }));
  */
-export function createServer<Consumer = unknown, User = unknown, Serialized = unknown>(): Server<
-  Consumer,
-  User,
-  Serialized
-> {
+export function createServer<Consumer = unknown, User = unknown, Serialized = unknown>(
+  options: ServerOptions = {},
+): Server<Consumer, User, Serialized> {
+  checkOptions('createServer', options, { allowInsecureHttp: aBoolean }, { allowUnknown: true });
+  const { allowInsecureHttp } = options;
   const serializer = new ConsumerSerializer();
   const transactions = new Transactions();
   const serializeClient = conversion(serializer.serializers, (consumer) => serializer.serialize(consumer));
@@ -44,10 +50,10 @@ export function createServer<Consumer = unknown, User = unknown, Serialized = un
     serializer.deserialize(serialized),
   );
   const server: Server = {
-    requestToken,
+    requestToken: requestTokenWith({ allowInsecureHttp }),
     userAuthorization: (...given: unknown[]) => userAuthorization(serializer, transactions, given),
     userDecision: (...given: unknown[]) => userDecision(serializer, transactions, given),
-    accessToken,
+    accessToken: accessTokenWith({ allowInsecureHttp }),
     errorHandler,
     serializeClient,
     deserializeClient,

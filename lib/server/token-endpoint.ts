@@ -1,9 +1,14 @@
 // What the request-token and access-token endpoints share: the signed call coming in, the token going out.
 import type { Request, Response } from 'express';
+import { receive } from '../http/adapters/receive';
 import { sendForm } from '../http/answer';
+import { createUrlReader, type PublicUrl } from '../http/public-url';
 import { findState } from '../http/state';
 import { pairsOf, type Fields } from '../protocol/form';
+import { malformed } from '../protocol/problems';
 import { fromDone, type Done } from '../support/done';
+import { isOwnMachine } from '../support/hosts';
+import { aBoolean, aString } from '../support/options';
 import type { Found } from '../verify/lookups';
 import type { TokenCall } from '../verify/state';
 import { signedParameters } from '../http/message';
@@ -40,13 +45,35 @@ function consumerOf(req: Request, call: TokenCall | undefined, userProperty: str
   return call.assignProperty ? propertyOf(req, call.assignProperty) : call.user;
 }
 
-export function signedCall(req: Request, userProperty?: string): SignedCall<unknown> {
+/** RFC 5849 sections 2.1 and 2.3 require TLS, since the answer holds a secret. */
+export function checkTls({ scheme, secure, authority }: PublicUrl, owner: string): void {
+  if (scheme !== 'http' || secure || isOwnMachine(authority.hostname)) return;
+  throw malformed(
+    `Tokens are not handed out over plain http. Use https. The server can set an https baseUrl, or allowInsecureHttp on ${owner}.`,
+  );
+}
+
+export interface EndpointOptions {
+  /** Where on `req` the consumer is. Default: `user`. */
+  userProperty?: string | undefined;
+  /** Hand out token secrets over plain http beyond loopback. Default: what `createServer` was given. */
+  allowInsecureHttp?: boolean | undefined;
+}
+
+export const ENDPOINT_RULES = { userProperty: aString, allowInsecureHttp: aBoolean };
+
+export function signedCall(
+  req: Request,
+  { userProperty, allowInsecureHttp }: EndpointOptions,
+): SignedCall<unknown> {
   const noted = findState(req)?.tokenCall;
   // The app may have changed either since, or have told Passport not to set them.
   const onRequest = propertyOf(req, 'authInfo') as Partial<TokenEndpointInfo> | undefined;
   const info = onRequest?.oauth ? onRequest : (noted?.info as Partial<TokenEndpointInfo> | undefined);
   if (!info?.oauth)
     throw new Error('A token endpoint needs passport.authenticate() with a ConsumerStrategy before it.');
+  // Another package's strategy has not read the public URL for us.
+  if (!allowInsecureHttp) checkTls(noted?.message.url ?? createUrlReader({})(receive(req)), 'createServer');
   return {
     consumer: consumerOf(req, noted, userProperty),
     info: info as TokenEndpointInfo,

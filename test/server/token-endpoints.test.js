@@ -14,11 +14,28 @@ const ANSWER = 'oauth_token=new%20token&oauth_token_secret=s%26s';
 const LOGIN = 'x_auth_mode=client_auth&x_auth_username=ann&x_auth_password=p%26w';
 
 describe.each(EXPRESSES)('%s', (_name, express) => {
-  const server = createServer();
+  const server = createServer({ allowInsecureHttp: true });
   async function answer(endpoint, call, options) {
     const strategy = new ConsumerStrategy({ findConsumer, findRequestToken: findAccessToken, ...options });
     return (await serve(express().use(guard(strategy), endpoint, server.errorHandler()))).send(request(call));
   }
+
+  test.each([
+    ['http://h.test', 400],
+    ['https://h.test', 200],
+    ['http://localhost', 200],
+  ])('by default, both endpoints answer a call to %s with a %i', async (baseUrl, status) => {
+    const strict = createServer();
+    const issue = () => ISSUED;
+    const signed = { url: `${baseUrl}/r` };
+    const asked = await answer(strict.requestToken({ issue }), { token: undefined, signed }, { baseUrl });
+    const exchange = { oauth: { oauth_verifier: 'v' }, signed };
+    const exchanged = await answer(strict.accessToken({ verify: () => true, issue }), exchange, { baseUrl });
+    for (const one of [asked, exchanged]) {
+      expect(one.status).toBe(status);
+      expect(one.text.includes('allowInsecureHttp')).toBe(status === 400);
+    }
+  });
 
   describe('requestToken', () => {
     const call = (callback = 'https://app.test/cb') => ({

@@ -164,7 +164,7 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     const { send } = await start(
       browserUser,
       guard(new ConsumerStrategy({ findConsumer, findRequestToken: findAccessToken }), options),
-      createServer().requestToken({ issue }),
+      createServer({ allowInsecureHttp: true }).requestToken({ issue }),
     );
     expect((await send(request({ token: undefined, oauth: { oauth_callback: 'oob' } }))).text).toMatch(
       /^oauth_token=consumer-1&oauth_token_secret=oob&/,
@@ -179,7 +179,9 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     };
     const { send } = await start(
       byHand,
-      createServer().requestToken({ issue: ({ consumer }) => ({ token: consumer.key, secret: 's' }) }),
+      createServer({ allowInsecureHttp: true }).requestToken({
+        issue: ({ consumer }) => ({ token: consumer.key, secret: 's' }),
+      }),
     );
     expect((await send(request({ token: undefined }))).text).toMatch(/^oauth_token=consumer-1&/);
   });

@@ -180,7 +180,9 @@ test("a token endpoint works behind a subclass's admit()", async () => {
   }
   const issue = ({ consumer, parameters }) => ({ token: consumer.key, secret: parameters.get('q') });
   const strategy = new Mine({ findConsumer, findRequestToken: findAccessToken });
-  const { send } = await serve(express().use(guard(strategy), createServer().requestToken({ issue })));
+  const { send } = await serve(
+    express().use(guard(strategy), createServer({ allowInsecureHttp: true }).requestToken({ issue })),
+  );
   expect((await send(request({ token: undefined, target: '/r?q=1' }))).text).toMatch(
     /^oauth_token=consumer-1&oauth_token_secret=1&/,
   );

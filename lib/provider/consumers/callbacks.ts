@@ -1,8 +1,8 @@
 // Which callbacks a consumer may register, and which of them a request token may use.
-import { domainToASCII } from 'node:url';
 import { isLoopbackHost } from '../../protocol/authority';
 import { absent, malformed, Refusal } from '../../protocol/problems';
 import { isDangerous, OUT_OF_BAND } from '../../server/callback-url';
+import { isOwnMachine, plainHost } from '../../support/hosts';
 import { canParseUrl } from '../../support/url';
 
 /** Stands for every http or https URL on a loopback host. */
@@ -32,19 +32,6 @@ function parse(text: string): URL | undefined {
   const wrapsWebUrl = !isWeb(url) && /^https?(?::|%3a)/i.test(url.pathname);
   return url.username || url.password || wrapsWebUrl ? undefined : url;
 }
-
-/** One spelling for each host: ASCII, no final dot, and an IPv4 address not wrapped in IPv6. */
-function plainHost(host: string): string {
-  const ascii = domainToASCII(host).replace(/\.+$/, '');
-  const [, high, low] = /^\[::ffff:(\w+):(\w+)\]$/.exec(ascii) ?? [];
-  return high && low ? domainToASCII(`0x${high}${low.padStart(4, '0')}`) : ascii;
-}
-
-/** Browsers, resolvers and stock hosts files take all of these to the user's own machine. */
-const OWN_MACHINE =
-  /^(?:(?:127|0)(?:\.\d+){3}|\[::(?:1|7f\w\w:\w+)?\]|(?:.*\.)?localhost|localhost[46]?(?:\.localdomain[46]?)?|ip6-(?:localhost|loopback))$/;
-
-export const isOwnMachine = (host: string): boolean => OWN_MACHINE.test(plainHost(host));
 
 /** Whether only the consumer's own server gets what is sent there: no program on the user's device, and no other site. */
 export function isOwnSite(callback: string, registered: readonly string[]): boolean {
