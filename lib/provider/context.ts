@@ -29,6 +29,7 @@ export interface XAuthOptions<User> {
 export interface Context {
   readonly store: Store;
   readonly events: Events;
+  readonly onError: (error: unknown) => void;
   readonly now: () => number;
   readonly scopes: Readonly<Record<string, string>>;
   readonly blockedHosts: readonly string[];

@@ -19,10 +19,10 @@ import {
   dialogServer,
   type DecisionOptions,
 } from './endpoints/dialog';
-import { accessTokenEndpoint } from './endpoints/access-token';
-import { requestTokenEndpoint } from './endpoints/request-token';
+import { sendAccessToken } from './endpoints/access-token';
+import { sendRequestToken } from './endpoints/request-token';
 import { revocationEndpoint } from './endpoints/revoke-token';
-import type { TokenEndpointOptions } from './endpoints/token-call';
+import { tokenEndpointWith, type TokenEndpointOptions, type VerifyDefaults } from './endpoints/token-call';
 import { Events, type Listener, type ProviderEvents } from './events';
 import { createGrants, type Grants } from './grants/grants';
 import { carrying } from './internals';
@@ -31,8 +31,8 @@ import { checkProviderOptions, userIdReader, type ProviderOptions } from './opti
 import { useRecorder } from './usage';
 
 export interface Provider<User = unknown> {
-  /** For any of the strategies, and for `verifyRequest`. */
-  readonly strategyOptions: Lookups<Consumer, User> & {
+  /** For `TokenStrategy`, `TwoLeggedStrategy`, `LtiStrategy` and `verifyRequest`. */
+  readonly strategyOptions: Omit<Lookups<Consumer, User>, 'findRequestToken'> & {
     nonceStore: NonceStore;
     now: () => number;
     onRefusal: (refusal: Refusal, req: HostRequest) => void;
@@ -40,6 +40,7 @@ export interface Provider<User = unknown> {
   readonly scopes: Readonly<Record<string, string>>;
   readonly consumers: Consumers;
   readonly grants: Grants;
+  /** It verifies its calls itself, as `accessToken` does. */
   requestToken(options?: TokenEndpointOptions): RequestHandler;
   userAuthorization(): RequestHandler;
   userDecision(options?: DecisionOptions): Handlers;
@@ -73,6 +74,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   const context: Context = {
     store,
     events,
+    onError,
     now: () => Math.floor(now()),
     scopes: Object.freeze({ ...options.scopes }),
     blockedHosts: options.blockedHosts ?? [],
@@ -102,12 +104,14 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   const observed = { [OBSERVER]: observer };
   const strategyOptions: Provider<User>['strategyOptions'] = {
     ...observed,
-    ...lookups,
+    findAccessToken: lookups.findAccessToken,
     findConsumer: Object.assign(findConsumer, observed),
     nonceStore: options.nonceStore ?? store.nonces,
     now,
     onRefusal,
   };
+  // Only the token endpoints know request tokens, so that none can pass a guard of the app's API.
+  const defaults = { ...strategyOptions, findRequestToken: lookups.findRequestToken } as VerifyDefaults;
 
   return {
     ...carrying(context),
@@ -115,10 +119,11 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     scopes: context.scopes,
     consumers: createConsumers(context),
     grants: createGrants(context),
-    requestToken: (given = {}) => reporting(requestTokenEndpoint(context, given)),
+    requestToken: (given = {}) =>
+      tokenEndpointWith(context, 'requestToken', defaults, given, sendRequestToken),
     userAuthorization: () => reporting(authorizationEndpoint(context, server)),
     userDecision: (given = {}) => decisionEndpoint(context, server, given).map(reporting) as Handlers,
-    accessToken: (given = {}) => reporting(accessTokenEndpoint(context, given)),
+    accessToken: (given = {}) => tokenEndpointWith(context, 'accessToken', defaults, given, sendAccessToken),
     revokeToken: () => revocationEndpoint(context),
     errorHandler: (given) => errorHandlerWith(onError, given),
     on: (name, listener) => events.on(name, listener),

@@ -1,4 +1,5 @@
 import { Router, urlencoded } from 'express';
+import { signedRevocationEndpoint, type SignedRevocationOptions } from '../provider/endpoints/revoke-token';
 import type { Provider } from '../provider/provider';
 import { reuseTransactions } from '../server/transaction/transactions';
 import { withMethod } from '../support/options';
@@ -8,7 +9,6 @@ import { inPopUp, showDialog, showOutcome, showProblem } from './dialog/routes';
 import { developerRoutes } from './developer/routes';
 import { handlersIn, strategyOptionsIn, type RouterOptions } from './options';
 import { pageStateOf } from './page-state';
-import { answeringRefusals, guardsFor } from './signed';
 import { gateOf, type Handler } from './signed-in';
 import { Site } from './site';
 import { skippingDialog } from './dialog/skip';
@@ -22,18 +22,16 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
   if (!withMethod('userDecision').accepts(provider))
     throw new TypeError('createRouter takes what createProvider() gives, and then its options.');
   const strategyOptions = { ...provider.strategyOptions, ...strategyOptionsIn(options) };
-  const { announceExpiry, beforeApproval, developers, lifetimes, realm, skipDialog } = options;
+  const { announceExpiry, beforeApproval, developers, lifetimes, skipDialog } = options;
   const router = Router();
+  const site = new Site(provider, options);
 
-  const { consumer, token } = guardsFor(strategyOptions as Parameters<typeof guardsFor>[0]);
-  const asForm = answeringRefusals(provider.errorHandler({ realm }));
-  const requestToken = [consumer, provider.requestToken({ announceExpiry }), asForm];
-  const accessToken = [consumer, provider.accessToken({ announceExpiry }), asForm];
+  const requestToken = provider.requestToken({ ...strategyOptions, announceExpiry });
+  const accessToken = provider.accessToken({ ...strategyOptions, announceExpiry });
   router.route('/request_token').get(requestToken).post(requestToken);
   router.route('/access_token').get(accessToken).post(accessToken);
-  router.post('/revoke', token, provider.revokeToken(), asForm);
+  router.post('/revoke', signedRevocationEndpoint(site.context, strategyOptions as SignedRevocationOptions));
 
-  const site = new Site(provider, options);
   const once = actOnceFor(provider, site.nonces, (req) => pageStateOf(req, site).csrf);
   const signedIn = handlersIn(options.signedIn);
   const withForm = [urlencoded({ extended: false }), ...signedIn];

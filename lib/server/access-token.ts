@@ -1,5 +1,6 @@
 // RFC 5849 section 2.3, and the Session and xAuth extensions, which share its URL.
 import type { RequestHandler } from 'express';
+import { findState } from '../http/state';
 import { absent, malformed } from '../protocol/problems';
 import { fromDone, type Done } from '../support/done';
 import type { Eventually } from '../support/eventually';
@@ -107,30 +108,32 @@ export const accessTokenWith =
 export const accessToken = accessTokenWith({});
 
 async function grant(call: SignedCall<unknown>, steps: Steps): Promise<Awaited<Issued>> {
-  if (isXAuth(call)) {
+  if (isXAuth(call.parameters, call.info.oauth)) {
     if (!steps.xauth) throw noXAuth();
-    return steps.xauth({ ...call, ...xAuthLogin(call) });
+    return steps.xauth({ ...call, ...xAuthLogin(call.parameters, findState(call.req)?.tokenCall?.message) });
   }
-  const token = tokenIn(call);
+  const token = tokenIn(call.info.oauth);
   const sessionHandle = call.parameters.get('oauth_session_handle');
   if (sessionHandle) {
     if (!steps.renew) throw malformed('This provider does not renew tokens.', 'oauth_session_handle');
     return steps.renew({ ...call, token, sessionHandle });
   }
 
-  const verifier = steps.allowMissingVerifier ? (call.info.oauth.verifier ?? '') : verifierIn(call);
+  const verifier = steps.allowMissingVerifier
+    ? (call.info.oauth.verifier ?? '')
+    : verifierIn(call.info.oauth);
   const exchange = { ...call, token, verifier };
   if (((await steps.verify(exchange)) as unknown) !== true) throw wrongVerifier();
   return steps.issue(exchange);
 }
 
-export function tokenIn({ info: { oauth } }: SignedCall<unknown>): string {
+export function tokenIn(oauth: { token?: string | undefined }): string {
   if (!oauth.token) throw absent(['oauth_token'], 'Sign this call with the request token.');
   return oauth.token;
 }
 
 /** An unapproved token has no verifier either, so the app's comparison might well pass without one. */
-export function verifierIn({ info: { oauth } }: SignedCall<unknown>): string {
+export function verifierIn(oauth: { verifier?: string | undefined }): string {
   if (!oauth.verifier)
     throw absent(['oauth_verifier'], 'Send the oauth_verifier that the user got on approving.');
   return oauth.verifier;

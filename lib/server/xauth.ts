@@ -1,7 +1,6 @@
-import { findState } from '../http/state';
+import type { Message } from '../http/message';
 import { isUtf8 } from '../protocol/encoding';
 import { absent, malformed, type Refusal } from '../protocol/problems';
-import type { SignedCall } from './token-endpoint';
 
 export interface XAuthLogin {
   username: string;
@@ -10,13 +9,12 @@ export interface XAuthLogin {
 
 const FIELDS = ['x_auth_mode', 'x_auth_username', 'x_auth_password'];
 
-export const isXAuth = ({ parameters, info }: SignedCall<unknown>): boolean =>
-  parameters.has('x_auth_mode') && !info.oauth.token;
+export const isXAuth = (parameters: URLSearchParams, { token }: { token?: string | undefined }): boolean =>
+  parameters.has('x_auth_mode') && !token;
 
 export const noXAuth = (): Refusal => malformed('This provider does not offer xAuth.', 'x_auth_mode');
 
-export function xAuthLogin({ parameters, req }: SignedCall<unknown>): XAuthLogin {
-  const message = findState(req)?.tokenCall?.message;
+export function xAuthLogin(parameters: URLSearchParams, message: Message | undefined): XAuthLogin {
   if (message?.method !== 'POST' || !message.url.secure) {
     throw malformed('xAuth carries a password, so it takes a POST over TLS.', 'x_auth_mode');
   }

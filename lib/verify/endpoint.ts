@@ -75,6 +75,11 @@ const expiredOrNot =
     return found && { ...found, expiresAt: undefined };
   };
 
+export const NO_REQUEST_TOKENS =
+  'A provider has no findRequestToken, because provider.requestToken() and provider.accessToken() verify their calls ' +
+  'themselves. Mount them with no strategy before them, and give them options such as baseUrl. ' +
+  'To guard a route that consumers call with no token, use TwoLeggedStrategy.';
+
 /** A lookup by name has to say whose token it found. */
 export const namingItsConsumer =
   (name: string, find: FindToken): FindToken =>

@@ -4,6 +4,7 @@ import type { HostRequest, HttpRequest } from '../http/request';
 import { checkOptions } from '../support/options';
 import {
   namingItsConsumer,
+  NO_REQUEST_TOKENS,
   resourceEndpoint,
   tokenEndpoint,
   twoLeggedEndpoint,
@@ -40,11 +41,8 @@ export async function verifyRequest<Consumer, User = undefined, Req extends Host
   return resultOf(await verifyAndReport(receive(req), settings));
 }
 
-function endpointFor({
-  findConsumer,
-  findRequestToken,
-  findAccessToken,
-}: VerifyRequestOptions<unknown, unknown, HostRequest>): Endpoint {
+function endpointFor(options: VerifyRequestOptions<unknown, unknown, HostRequest>): Endpoint {
+  const { findConsumer, findRequestToken, findAccessToken } = options;
   if (findAccessToken)
     return resourceEndpoint(findConsumer, namingItsConsumer('findAccessToken', findAccessToken));
   if (findRequestToken)
@@ -53,5 +51,7 @@ function endpointFor({
       ...tokenEndpoint(findConsumer, namingItsConsumer('findRequestToken', findRequestToken)),
       flow: 'two-legged',
     };
+  if ('findRequestToken' in options)
+    throw new TypeError(`verifyRequest: findRequestToken is undefined. ${NO_REQUEST_TOKENS}`);
   return twoLeggedEndpoint(findConsumer);
 }

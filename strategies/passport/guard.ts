@@ -1,7 +1,12 @@
 // Sets a strategy up from its constructor's arguments: `[options,] ...functions[, validate]`, or lookups by name.
 import { Allowance } from '../../lib/explain/allowance';
 import { aBoolean, checkOptions } from '../../lib/support/options';
-import { namingItsConsumer, type Endpoint, type FindToken } from '../../lib/verify/endpoint';
+import {
+  namingItsConsumer,
+  NO_REQUEST_TOKENS,
+  type Endpoint,
+  type FindToken,
+} from '../../lib/verify/endpoint';
 import { VERIFY_RULES, verifySettings, type Settings, type VerifyOptions } from '../../lib/verify/settings';
 import type { Verified } from '../../lib/verify/verified-request';
 import type { Admission } from '../../lib/verify/admission';
@@ -45,8 +50,10 @@ export function createGuard(kind: Kind, heir: StrategyClass, given: unknown[]): 
   };
   for (const name of kind.lookups.filter((needed) => !finders[needed])) {
     const lookup = functions.shift();
-    if (typeof lookup !== 'function')
-      throw new TypeError(`${kind.name} needs ${name}, or a function in its place.`);
+    if (typeof lookup !== 'function') {
+      const advice = name === 'findRequestToken' ? ` ${NO_REQUEST_TOKENS}` : '';
+      throw new TypeError(`${kind.name} needs ${name}, or a function in its place.${advice}`);
+    }
     Object.assign(finders, { [name]: FROM_DONE_STYLE[name](lookup as never) });
   }
 

@@ -54,7 +54,8 @@ test.each(Object.keys(entries).filter((entry) => entries[entry].default))(
 test('making the parts of a provider does no work but for one look at the clock', async () => {
   const code = `const all = require('oauth1-provider');
     const provider = all.createProvider({ store: all.createMemoryStore(), findUser() {} });
-    const { findConsumer, findAccessToken, findRequestToken } = provider.strategyOptions;
+    const { findConsumer, findAccessToken } = provider.strategyOptions;
+    const findRequestToken = () => undefined;
     for (const name of ['ConsumerStrategy', 'TokenStrategy', 'TwoLeggedStrategy', 'LtiStrategy'])
       new all[name]({ findConsumer, findAccessToken, findRequestToken, explain: true });
     all.createServer();

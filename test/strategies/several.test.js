@@ -57,7 +57,9 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     await provider.consumers.register({ name: 'App', key, secret, scopes: ['read'], flows: ['two-legged'] });
     const events = [];
     provider.on('refused', ({ problem }) => events.push(problem));
-    const strategies = Strategies.map((one) => (one.authenticate ? one : new one(provider.strategyOptions)));
+    const strategies = Strategies.map((one) =>
+      one.authenticate ? one : new one({ ...provider.strategyOptions, findRequestToken() {} }),
+    );
     return { provider, events, clock, ...(await start(guard(strategies, options), ...more)) };
   }
 

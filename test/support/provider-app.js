@@ -1,13 +1,7 @@
 // createProvider behind every one of its routes, on a clock that the test moves.
 const express = require('express');
 const session = require('express-session');
-const {
-  ConsumerStrategy,
-  createMemoryStore,
-  createProvider,
-  requireScope,
-  TokenStrategy,
-} = require('oauth1-provider');
+const { createMemoryStore, createProvider, requireScope, TokenStrategy } = require('oauth1-provider');
 const supertest = require('supertest');
 const { clientFor, statusOf } = require('./example');
 const { serve } = require('./http');
@@ -39,9 +33,7 @@ async function startProvider({
   for (const name of ['issued', 'approved', 'denied', 'revoked', 'refused'])
     provider.on(name, (event) => events.push({ name, ...event }));
 
-  const [consumerGuard, tokenGuard] = [ConsumerStrategy, TokenStrategy].map((Strategy) =>
-    guard(new Strategy(provider.strategyOptions)),
-  );
+  const tokenGuard = guard(new TokenStrategy(provider.strategyOptions));
   const browserSession = [
     session({ secret: 's', resave: false, saveUninitialized: false }),
     express.urlencoded(),
@@ -51,7 +43,7 @@ async function startProvider({
     },
   ];
   const app = express().set('trust proxy', 'loopback');
-  app.all('/oauth/request_token', consumerGuard, provider.requestToken(requestToken));
+  app.all('/oauth/request_token', provider.requestToken(requestToken));
   app.get('/oauth/authorize', browserSession, provider.userAuthorization(), (req, res) =>
     res.json(req.oauth),
   );
@@ -61,7 +53,7 @@ async function startProvider({
     provider.userDecision({ scopeCheckboxes: false, ...decision }),
     (req, res) => res.json(req.oauth),
   );
-  app.all('/oauth/access_token', consumerGuard, provider.accessToken(accessToken));
+  app.all('/oauth/access_token', provider.accessToken(accessToken));
   app.post('/oauth/revoke', tokenGuard, provider.revokeToken());
   app.get('/me', tokenGuard, (req, res) => res.json({ user: req.user, ...req.authInfo }));
   app.get('/write', tokenGuard, requireScope('read', 'write'), (_req, res) => res.end());

@@ -1,11 +1,21 @@
-import type { RequestHandler } from 'express';
+import type { RequestHandler, Response } from 'express';
 import { sendForm } from '../../http/answer';
 import { pairsOf } from '../../protocol/form';
 import { middleware, propertyOf } from '../../server/middleware';
+import { namingItsConsumer, resourceEndpoint } from '../../verify/endpoint';
 import type { Context } from '../context';
 import type { GrantInfo } from '../lookups';
 import { revoke } from '../grants/revocation';
+import { signedEndpoint } from './signed-endpoint';
+import type { VerifyDefaults } from './token-call';
 
+async function revokeOwnGrant(context: Context, id: string, res: Response): Promise<'answered'> {
+  await revoke(context, { id }, 'consumer');
+  sendForm(res, pairsOf({ revoked: true }));
+  return 'answered';
+}
+
+/** For a route on which the app's own TokenStrategy has verified the call. */
 export const revocationEndpoint = (context: Context): RequestHandler =>
   middleware(async (req, res) => {
     const id = (propertyOf(req, 'authInfo') as Partial<GrantInfo> | undefined)?.grantId;
@@ -13,7 +23,18 @@ export const revocationEndpoint = (context: Context): RequestHandler =>
       throw new Error(
         "revokeToken() needs passport.authenticate() with the provider's TokenStrategy before it, and without authInfo: false.",
       );
-    await revoke(context, { id }, 'consumer');
-    sendForm(res, pairsOf({ revoked: true }));
-    return 'answered' as const;
+    return revokeOwnGrant(context, id, res);
   });
+
+export type SignedRevocationOptions = Omit<VerifyDefaults, 'findRequestToken'>;
+
+export const signedRevocationEndpoint = (
+  context: Context,
+  options: SignedRevocationOptions,
+): RequestHandler =>
+  signedEndpoint(
+    context,
+    resourceEndpoint(options.findConsumer, namingItsConsumer('findAccessToken', options.findAccessToken)),
+    options,
+    ({ token }, _req, res) => revokeOwnGrant(context, (token?.info as GrantInfo).grantId, res),
+  );

@@ -1,27 +1,60 @@
 // What the two token endpoints share.
-import type { Request } from 'express';
-import { receive } from '../../http/adapters/receive';
-import { findState } from '../../http/state';
-import { checkTls, signedCall, type SignedCall } from '../../server/token-endpoint';
+import type { Request, RequestHandler, Response } from 'express';
+import { signedParameters, type Message } from '../../http/message';
+import { checkTls } from '../../server/token-endpoint';
 import { aBoolean, checkOptions } from '../../support/options';
+import { namingItsConsumer, tokenEndpoint } from '../../verify/endpoint';
+import type { Lookups } from '../../verify/lookups';
+import { VERIFY_RULES, type VerifyOptions } from '../../verify/settings';
 import type { Consumer } from '../consumers/consumer';
 import type { Context } from '../context';
+import { signedEndpoint } from './signed-endpoint';
 
-export type Call = SignedCall<Consumer>;
+export interface TokenCall {
+  readonly consumer: Consumer;
+  readonly message: Message;
+  /** The signed parameters of header, query and form. */
+  readonly parameters: URLSearchParams;
+  readonly req: Request;
+  readonly announcesExpiry: boolean;
+}
 
-export interface TokenEndpointOptions {
+export interface TokenEndpointOptions extends VerifyOptions<Request> {
   /** Whether the answer says when the token expires. Default: to all but Perl's LWP, since Net::OAuth dies of it. */
   announceExpiry?: boolean | undefined;
 }
 
-export function expiryAnnouncer(owner: string, options: TokenEndpointOptions): (call: Call) => boolean {
-  checkOptions(owner, options, { announceExpiry: aBoolean });
-  return ({ req }) =>
-    options.announceExpiry ?? !/\blibwww-perl\b/i.test(receive(req).headers['user-agent'] ?? '');
-}
+/** The provider's lookups, nonce store and clock. */
+export type VerifyDefaults = VerifyOptions & Lookups<unknown, unknown>;
 
-export function callOverTls(req: Request, { allowInsecureHttp }: Context): Call {
-  const url = findState(req)?.tokenCall?.message.url;
-  if (url && !allowInsecureHttp) checkTls(url, 'createProvider');
-  return signedCall(req, { allowInsecureHttp: true }) as Call;
+export function tokenEndpointWith(
+  context: Context,
+  owner: string,
+  defaults: VerifyDefaults,
+  given: TokenEndpointOptions,
+  step: (context: Context, call: TokenCall, res: Response) => Promise<'answered'>,
+): RequestHandler {
+  checkOptions(owner, given, { ...VERIFY_RULES, announceExpiry: aBoolean });
+  // An undefined nonceStore must not take the place of the provider's.
+  const options = {
+    ...defaults,
+    ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)),
+  };
+  const endpoint = tokenEndpoint(
+    options.findConsumer,
+    namingItsConsumer('findRequestToken', options.findRequestToken),
+    namingItsConsumer('findAccessToken', options.findAccessToken),
+  );
+  return signedEndpoint(context, endpoint, options, async ({ message, consumer }, req, res) => {
+    if (!context.allowInsecureHttp) checkTls(message.url, 'createProvider');
+    const isPerl = /\blibwww-perl\b/i.test(message.incoming.headers['user-agent'] ?? '');
+    const call = {
+      consumer: consumer as Consumer,
+      message,
+      parameters: signedParameters(message),
+      req,
+      announcesExpiry: given.announceExpiry ?? !isPerl,
+    };
+    return step(context, call, res);
+  });
 }

@@ -1,7 +1,6 @@
 import { receive } from '../../http/adapters/receive';
 import { queryOf } from '../../http/incoming';
 import { malformed } from '../../protocol/problems';
-import type { SignedCall } from '../../server/token-endpoint';
 import type { ConsumerRecord } from '../../stores/contracts';
 import type { Context } from '../context';
 
@@ -37,7 +36,7 @@ export function checkScopes(
 }
 
 export function requestedScopes(
-  { parameters, req, consumer }: SignedCall<Consumer>,
+  { parameters, req, consumer }: { parameters: URLSearchParams; req: object; consumer: Consumer },
   context: Context,
 ): string[] {
   // The header is not signed, so the parameter wins.
