@@ -56,13 +56,7 @@ export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consume
       const [previousSecret = null, ...olderSecrets] = earlier;
       const consumer = (note.consumer = withoutSecrets(record, now()));
       const { flows, timestampWindow } = consumer;
-      // Anybody who knows the key can sign with an empty secret.
-      note.limits = {
-        flows,
-        timestampWindow,
-        earlierWindows: record.earlierWindows,
-        needsToken: secret === '',
-      };
+      note.limits = { flows, timestampWindow, earlierWindows: record.earlierWindows };
       return Object.assign(
         { consumer, secret, previousSecret, olderSecrets, publicKey, signatureMethods },
         note.limits,

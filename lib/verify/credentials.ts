@@ -57,19 +57,23 @@ export function checkToken(
   return found;
 }
 
-export function checkFlow({ flows: allowed, needsToken }: ConsumerLimits, { endpoint, lti }: Settings): void {
-  if (needsToken)
-    throw new Refusal(
-      'permission_denied',
-      "This consumer can only use the tokens that it has. The server's operator can give it a secret.",
-      { cause: 'flow_not_allowed' },
-    );
+export function checkFlow({ flows: allowed }: ConsumerLimits, { endpoint, lti }: Settings): void {
   const flow = lti ? 'lti' : endpoint.flow;
   if (!flow || !allowed || allowed.includes(flow)) return;
   throw new Refusal(
     'permission_denied',
     `This consumer may not ${lti ? 'send LTI launches' : 'call without a token'}. The server's operator can add ${flow} ` +
       `to its flows, as with: oauth1 admin consumers update KEY --flow ${flow}`,
+    { cause: 'flow_not_allowed' },
+  );
+}
+
+/** For a call with no token, which anybody who knows the key could sign with an empty secret. */
+export function checkSecretIsSet(keys: Keys, { endpoint }: Settings): void {
+  if (endpoint.takesEmptySecret || !('consumerSecrets' in keys) || keys.consumerSecrets[0] !== '') return;
+  throw new Refusal(
+    'permission_denied',
+    "This consumer's secret is empty, so it can only use the tokens that it has. The server's operator can give it a secret.",
     { cause: 'flow_not_allowed' },
   );
 }
@@ -92,7 +96,9 @@ export function keysFor(
     return { publicKey: rsaPublicKey(consumer.publicKey) };
   }
   const secret = asSecret(consumer.secret);
-  if (secret === undefined) throw methodRejected(`This consumer has no secret, so it cannot use ${method}.`);
+  // An RSA partner's row often has an empty column in the place of a secret.
+  if (secret === undefined || (secret === '' && consumer.publicKey))
+    throw methodRejected(`This consumer has no secret, so it cannot use ${method}.`);
   const tokenSecret = token ? asSecret(token.secret) : '';
   if (tokenSecret === undefined)
     throw new Refusal('token_rejected', 'The server has no secret for this token.');

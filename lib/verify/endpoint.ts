@@ -27,6 +27,8 @@ export interface Endpoint {
   /** Whether a person in a browser is the caller, who may be shown a page about a refusal. */
   readonly takesLaunches?: boolean;
   readonly issuesTokens?: boolean;
+  /** An app's own token endpoints may serve a consumer that has no secret, since the user still has to approve. */
+  readonly takesEmptySecret?: boolean;
 }
 
 export const resourceEndpoint = (findConsumer: FindConsumer, findAccessToken: FindToken): Endpoint => ({
@@ -50,6 +52,7 @@ export const tokenEndpoint = (
   defaultRealm: 'Clients',
   findConsumer,
   issuesTokens: true,
+  takesEmptySecret: true,
   tokenLookup({ token, sessionHandle }) {
     if (token === undefined) return undefined;
     return sessionHandle !== undefined && findAccessToken ? expiredOrNot(findAccessToken) : findRequestToken;

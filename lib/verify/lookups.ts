@@ -35,8 +35,6 @@ export interface ConsumerLimits {
   earlierWindows?: readonly EarlierWindow[] | undefined;
   /** What it may do with no token. Default: both. */
   flows?: readonly Flow[] | undefined;
-  /** Refuses every call with no token, also one for a request token. */
-  needsToken?: boolean | undefined;
 }
 
 export interface FoundConsumer<Consumer> extends ConsumerKeys, ConsumerLimits {

@@ -5,7 +5,15 @@ import { findState, stateOf } from '../http/state';
 import { NotSigned, Refusal } from '../protocol/problems';
 import { addChallenge } from '../protocol/report';
 import { checkBodyHash, checkBodyIsCovered } from './body-hash';
-import { checkConsumer, checkExpiry, checkFlow, checkMethod, checkToken, keysFor } from './credentials';
+import {
+  checkConsumer,
+  checkExpiry,
+  checkFlow,
+  checkMethod,
+  checkSecretIsSet,
+  checkToken,
+  keysFor,
+} from './credentials';
 import type { ConsumerLimits } from './lookups';
 import type { LookedUp, Observer } from './observer';
 import { checkTimestamp, claimNonce } from './replay';
@@ -43,6 +51,7 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   const token = findToken && checkToken(known, oauth, lookedUpIn(incoming)?.cause);
   const keys = keysFor(signatureMethod, found, token);
   checkSignature(message, keys, settings);
+  if (!token) checkSecretIsSet(keys, settings);
   if (endpoint.takesLaunches) stateOf(identity).signedLaunch = message;
   if (settings.requireBodyHash) await checkBodyIsCovered(message);
   if (!settings.allowUnverifiedBody) checkBodyHash(message, keys);

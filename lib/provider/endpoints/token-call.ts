@@ -45,16 +45,21 @@ export function tokenEndpointWith(
     namingItsConsumer('findRequestToken', options.findRequestToken),
     namingItsConsumer('findAccessToken', options.findAccessToken),
   );
-  return signedEndpoint(context, endpoint, options, async ({ message, consumer }, req, res) => {
-    if (!context.allowInsecureHttp) checkTls(message.url, 'createProvider');
-    const isPerl = /\blibwww-perl\b/i.test(message.incoming.headers['user-agent'] ?? '');
-    const call = {
-      consumer: consumer as Consumer,
-      message,
-      parameters: signedParameters(message),
-      req,
-      announcesExpiry: given.announceExpiry ?? !isPerl,
-    };
-    return step(context, call, res);
-  });
+  return signedEndpoint(
+    context,
+    { ...endpoint, takesEmptySecret: false },
+    options,
+    async ({ message, consumer }, req, res) => {
+      if (!context.allowInsecureHttp) checkTls(message.url, 'createProvider');
+      const isPerl = /\blibwww-perl\b/i.test(message.incoming.headers['user-agent'] ?? '');
+      const call = {
+        consumer: consumer as Consumer,
+        message,
+        parameters: signedParameters(message),
+        req,
+        announcesExpiry: given.announceExpiry ?? !isPerl,
+      };
+      return step(context, call, res);
+    },
+  );
 }

@@ -61,7 +61,7 @@ function open({ sqlite, postgres, mysql, timeout, migrate = true }: SqlStoreOpti
 /**
  * Opens a store in the app's database, and creates or upgrades its tables. The app closes the database.
  *
- * @example const store = await createSqlStore({ sqlite: new Database('oauth.db'), encryptionKeys: [key] });
+ * @example const store = await createSqlStore({ sqlite: new Database(file), encryptionKeys: [key] });
  */
 export async function createSqlStore(options: SqlStoreOptions): Promise<SqlStore> {
   checkOptions('createSqlStore', options, RULES, { required: ['encryptionKeys'] });
