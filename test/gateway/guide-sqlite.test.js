@@ -37,7 +37,7 @@ describeWith({ python3: onPath('python3') })('an API in another language', () =>
 
     expect((await callWith(scoped)).stdout).toBe('Hello, user 1');
     expect((await callWith(unscoped)).stdout).toBe('This call needs the scope profile.');
-    await withKeys('npx oauth1 admin --app provider.js grants revoke --user 1 --yes');
+    await withKeys('node_modules/.bin/oauth1 admin --app provider.js grants revoke --user 1 --yes');
     expect((await callWith(scoped)).stderr).toContain('token_rejected');
   });
 });

@@ -35,7 +35,8 @@ describeWith({ PostgreSQL: PROGRAMS.postgresql, nginx: PROXIES.nginx })('go to p
     if (code !== 0) throw new Error(stdout + stderr);
     return stdout;
   }
-  const admin = (command) => sh(`. ./settings.sh\nnpx oauth1 admin --app provider.js ${command}`);
+  const admin = (command) =>
+    sh(`. ./settings.sh\nnode_modules/.bin/oauth1 admin --app provider.js ${command}`);
 
   async function sql(text) {
     const connection = new Client(databaseUrl);

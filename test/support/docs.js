@@ -46,7 +46,7 @@ async function launch(file, cwd, env) {
 
 /** Runs a guide's commands, with the built command in place of the installed one. */
 const shell = (script, cwd, env) =>
-  start('sh', ['-ec', script.replaceAll(/(?:npx |node_modules\/\.bin\/)oauth1/g, 'node "$OAUTH1"')], {
+  start('sh', ['-ec', script.replaceAll('node_modules/.bin/oauth1', 'node "$OAUTH1"')], {
     cwd,
     env: {
       PATH: `${path.dirname(process.execPath)}:${process.env.PATH}`,

@@ -9,7 +9,7 @@ async function startLtiGuide() {
     shell(
       script
         .replace(/\b[34]000\b/g, (port) => (port === '3000' ? PORT : lmsPort))
-        .replace(/^(node|npx) /m, 'exec $&'),
+        .replace(/^node/m, 'exec $&'),
       cwd,
       { PORT },
     );
