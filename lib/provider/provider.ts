@@ -74,7 +74,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   const context: Context = {
     store,
     events,
-    onError,
+    onError: guarded(onError, warn),
     now: () => Math.floor(now()),
     scopes: Object.freeze({ ...options.scopes }),
     blockedHosts: options.blockedHosts ?? [],
@@ -87,7 +87,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     findUser: options.findUser,
     idOf: userIdReader(options as ProviderOptions<unknown>),
   };
-  const observer = createObserver(events, useRecorder(context, guarded(onError, warn)));
+  const observer = createObserver(events, useRecorder(context));
   const lookups = createLookups(context, notingOnRequest(observer)) as Lookups<Consumer, User>;
   const prune = (): Promise<void> => store.prune(context.now());
   const pruneIfDue = atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError));

@@ -84,7 +84,7 @@ class UseWriter {
 /** Finer than for grants, since an overlap may last only an hour. */
 const SECRET_USE_LAG_MS = 60_000;
 
-function secretUseWriter({ store }: Context, onError: (error: unknown) => void) {
+function secretUseWriter({ store, onError }: Context) {
   const written = new Map<string, number>();
   return (key: string, secret: string, time: number): void => {
     const id = JSON.stringify([key, secret]);
@@ -124,9 +124,9 @@ export type RecordUse = (
   earlierSecret: string | undefined,
 ) => void;
 
-export function useRecorder(context: Context, onError: (error: unknown) => void): RecordUse {
-  const { store, now } = context;
-  const writeSecretUse = secretUseWriter(context, onError);
+export function useRecorder(context: Context): RecordUse {
+  const { store, now, onError } = context;
+  const writeSecretUse = secretUseWriter(context);
   const consumers = new UseWriter(store.consumers.usage, failing('consumers', onError));
   const grants = new UseWriter(store.grants.usage, failing('grants', onError));
   const holders = new UseWriter(holderUsage(context), failing('grants that expire', onError));

@@ -43,6 +43,8 @@ export interface ConsumerRecord extends Revised {
   readonly previousSecretExpiresAt: number | null;
   /** Newest first. It counts only if its first is `previousSecret`, which is otherwise the only one. */
   readonly earlierSecrets?: readonly EarlierSecret[] | undefined;
+  /** Whether every secret that it has had before is noted. */
+  readonly hasSecretHistory?: boolean | undefined;
   /** What it may do with no user's grant. Absent means neither. */
   readonly flows?: readonly Flow[] | undefined;
   readonly timestampWindow?: number | null | undefined;
@@ -66,6 +68,7 @@ export const CONSUMER_EXTRAS = [
   'timestampWindow',
   'earlierWindows',
   'earlierSecrets',
+  'hasSecretHistory',
 ] as const;
 
 /**

@@ -14,6 +14,7 @@ export type Consumer = Omit<
   | 'timestampWindow'
   | 'earlierWindows'
   | 'earlierSecrets'
+  | 'hasSecretHistory'
   | 'reviewed'
   | 'approvedName'
 > & {

@@ -24,8 +24,8 @@ export interface Consumers {
   register(details: NewConsumer, last?: Acting): Promise<{ consumer: Consumer; secret: string }>;
   /**
    * For start-up code. Registers the consumer if its key is new, and else brings the given details up to date.
-   * A stored secret stays, since it may have been rotated, and is not given out again. One that has been removed
-   * stays removed, and `consumer` is then undefined.
+   * A new secret replaces the stored one at once, but a secret that has been replaced never comes back. A consumer that
+   * has been removed stays removed, and `consumer` is then undefined.
    */
   ensure(
     details: NewConsumer & { key: string },

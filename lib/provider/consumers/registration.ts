@@ -11,6 +11,7 @@ import { changeConsumer, storedConsumer } from './changes';
 import { withoutSecrets, type Consumer } from './consumer';
 import { ALL_FIELDS, InvalidConsumerError, readDetails, type NewConsumer } from './details';
 import { insertWithinLimit } from './owner-limit';
+import { ensureSecret } from './rotation';
 
 /** One that has a public key and no secret signs with RSA only. */
 export type ImportedConsumer = NewConsumer & { key: string; disabled?: boolean | undefined } & (
@@ -36,6 +37,7 @@ const newRecord = (details: Partial<ConsumerRecord>, now: number): ConsumerRecor
   previousSecretExpiresAt: null,
   createdAt: now,
   watchedSince: now,
+  hasSecretHistory: true,
   ...details,
 });
 
@@ -44,7 +46,9 @@ export async function registerConsumer(
   context: Context,
   details: Partial<ConsumerRecord>,
 ): Promise<{ consumer: Consumer; secret: string }> {
-  const record = newRecord(details, context.now());
+  // The secrets of a removed consumer with this key are not known any more.
+  const isAgain = details.key !== undefined && (await wasRemoved(context, details.key));
+  const record = newRecord({ ...details, hasSecretHistory: !isAgain }, context.now());
   if (!(await insertWithinLimit(context, record)))
     throw new InvalidConsumerError({ key: 'This key is taken.' });
   context.events.emit('registered', { consumerKey: record.key });
@@ -84,8 +88,9 @@ export async function ensureConsumer(
   const record = newRecord(secret ? { ...details, secret } : details, context.now());
   const state = await takeOver(context, record);
   if (state === 'new') return { consumer: withoutSecrets(record, context.now()), secret: record.secret };
-  const consumer = state === 'stored' ? await changeConsumer(context, record.key, () => details) : undefined;
-  return { consumer, secret: undefined };
+  if (state === 'removed') return { consumer: undefined, secret: undefined };
+  if (secret) await ensureSecret(context, record.key, secret);
+  return { consumer: await changeConsumer(context, record.key, () => details), secret: undefined };
 }
 
 function importedDetails(

@@ -9,6 +9,7 @@ import { storedConsumer } from './changes';
 import { withoutSecrets, type Consumer } from './consumer';
 import { InvalidConsumerError, readDetails } from './details';
 import { earlierSecretsOf, keeping } from './earlier-secrets';
+import { historyOf, noteReplaced } from './replaced-secrets';
 
 const MAX_EARLIER = 5;
 const OVERLAP = rule(A_LIFETIME.expected, (value) => value === 0 || A_LIFETIME.accepts(value));
@@ -47,8 +48,39 @@ export async function rotateSecret(
   const record = await revise(
     store.consumers,
     () => storedConsumer(context, key),
-    (current) => rotation(current, secret, options.overlap ?? 0, now()),
+    async (current) => {
+      const changes = rotation(current, secret, options.overlap ?? 0, now());
+      await noteReplaced(context, current, current.secret);
+      return changes;
+    },
   );
   events.emit('rotated', { consumerKey: key, previousSecretExpiresAt: record.previousSecretExpiresAt });
   return { consumer: withoutSecrets(record, now()), secret };
+}
+
+const NOT_APPLIED = {
+  replaced: 'has been replaced, so it stays out of use. Give ensure the current secret, a new one, or none.',
+  unknown:
+    'is not the stored one, and may have been replaced before replacements were recorded, so it is not applied. ' +
+    'If the stored secret has leaked, it still works: give ensure another new secret, or rotate it.',
+};
+
+/** For `ensure`: a new secret replaces the stored one at once, and one that has been replaced never comes back. */
+export async function ensureSecret(context: Context, key: string, secret: string): Promise<void> {
+  let history = 'current' as Awaited<ReturnType<typeof historyOf>>;
+  await revise(
+    context.store.consumers,
+    () => storedConsumer(context, key),
+    async (current) => {
+      history = await historyOf(context, current, secret);
+      const replaced = { current: [], replaced: [], new: [current.secret], unknown: [secret] }[history];
+      await noteReplaced(context, current, ...replaced);
+      return { hasSecretHistory: true, ...(history === 'new' && { secret, ...keeping([]) }) };
+    },
+  );
+  if (history === 'new') context.events.emit('rotated', { consumerKey: key, previousSecretExpiresAt: null });
+  else if (history !== 'current')
+    context.onError(
+      new Error(`The secret that consumers.ensure was given for ${key} ${NOT_APPLIED[history]}`),
+    );
 }

@@ -24,6 +24,7 @@ export const CONSUMER_CHECKS: Checks<Store> = {
       disabled: true,
       disabledReason: 'waiting',
       approvedName: 'Earlier',
+      hasSecretHistory: true,
       flows: ['lti'],
       timestampWindow: 3600,
       earlierWindows: [{ seconds: null, from: 1000, until: 2000 }],

@@ -63,6 +63,7 @@ const consumerIn = picking<ConsumerRecord>({
   previousSecret: 1,
   previousSecretExpiresAt: 1,
   earlierSecrets: 1,
+  hasSecretHistory: 1,
   flows: 1,
   timestampWindow: 1,
   earlierWindows: 1,

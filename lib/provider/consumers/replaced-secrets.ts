@@ -1,0 +1,34 @@
+// Start-up code may still hold a secret that has been replaced. Each one is noted, so that it does not come back.
+import { digestOf, sameSecret } from '../../protocol/secrets';
+import type { ConsumerRecord } from '../../stores/contracts';
+import type { Context } from '../context';
+import { wasRemoved } from '../records/ended';
+import { earlierSecretsOf } from './earlier-secrets';
+
+const noteId = (key: string, secret: string): string => `replaced:${digestOf(JSON.stringify([key, secret]))}`;
+
+/** Call it before `secret` is replaced, or in the place of applying it. The record's earlier secrets are noted too. */
+export function noteReplaced(
+  { store }: Context,
+  record: ConsumerRecord,
+  ...secrets: string[]
+): Promise<void> {
+  const all = new Set([...secrets, ...earlierSecretsOf(record, 0).map(({ secret }) => secret)]);
+  return store.notes.put(
+    [...all].map((one) => ({ id: noteId(record.key, one), value: '', expiresAt: null })),
+  );
+}
+
+/** `unknown` if the secret is not noted, but the consumer may have had secrets that were not. */
+export async function historyOf(
+  context: Context,
+  record: ConsumerRecord,
+  secret: string,
+): Promise<'current' | 'replaced' | 'new' | 'unknown'> {
+  if (sameSecret(record.secret, secret)) return 'current';
+  if ((await context.store.notes.find([noteId(record.key, secret)])).length > 0) return 'replaced';
+  if (record.hasSecretHistory) return 'new';
+  // A copy leaves only a disabled consumer at its first revision.
+  const isUntouched = record.revision === 0 && !record.disabled && !(await wasRemoved(context, record.key));
+  return isUntouched ? 'new' : 'unknown';
+}
