@@ -1,4 +1,4 @@
-import type { Allowance } from '../explain/allowance';
+import { Allowance } from '../explain/allowance';
 import type { MessageSettings } from '../http/message';
 import { createUrlReader, type UrlOptions } from '../http/public-url';
 import type { HostRequest, Limits } from '../http/request';
@@ -140,7 +140,8 @@ export function readSettings(options: ReadOptions): ReadSettings {
 
 interface Wiring {
   readonly endpoint: Endpoint;
-  readonly allowance: Allowance;
+  /** Default: one for these settings alone. */
+  readonly allowance?: Allowance;
   readonly validate?: ValidateNonce | undefined;
   /** Whether the options are given once. Those of `verifyRequest` may come with a new clock for each call. */
   readonly keepsClock?: boolean;
@@ -150,7 +151,7 @@ const systemClock = (): number => Date.now();
 
 export function verifySettings(
   options: VerifyOptions,
-  { endpoint, allowance, validate, keepsClock = false }: Wiring,
+  { endpoint, allowance = new Allowance(), validate, keepsClock = false }: Wiring,
 ): Settings {
   const { allowReplay, nonceStore, now = systemClock } = options;
   if (nonceStore === false && !validate && !allowReplay) {

@@ -1,5 +1,4 @@
 // Sets a strategy up from its constructor's arguments: `[options,] ...functions[, validate]`, or lookups by name.
-import { Allowance } from '../../lib/explain/allowance';
 import { aBoolean, checkOptions } from '../../lib/support/options';
 import {
   namingItsConsumer,
@@ -71,7 +70,6 @@ export function createGuard(kind: Kind, heir: StrategyClass, given: unknown[]): 
   const settings = verifySettings(options, {
     endpoint: kind.endpoint(finders as Finders),
     validate: validateNonce,
-    allowance: new Allowance(),
     keepsClock: true,
   });
   return { kind, settings, validateUser, skipsValidate, isNest: isNest(heir) };

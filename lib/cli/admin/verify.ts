@@ -1,5 +1,4 @@
 // Says whether one real request would pass, by the stored secrets. It stores nothing, and no listener hears of it.
-import { Allowance } from '../../explain/allowance';
 import { receive } from '../../http/adapters/receive';
 import { readMessage, signedParameters, type Message } from '../../http/message';
 import { Refusal, type Cause, type Problem } from '../../protocol/problems';
@@ -66,10 +65,7 @@ export async function verifyStored(
       explain: true,
       allowInsecurePlaintext: message.url.scheme === 'https',
     };
-    const verified = await verify(
-      incoming,
-      verifySettings(options, { endpoint, allowance: new Allowance() }),
-    );
+    const verified = await verify(incoming, verifySettings(options, { endpoint }));
     const { key: consumerKey, callbacks } = verified.consumer as Consumer;
     if (endpoint.issuesTokens && !verified.token)
       chooseCallback(message.oauth.callback, callbacks, context.blockedHosts);

@@ -1,6 +1,5 @@
 // An endpoint that verifies its own calls, and answers its refusals as a form. It needs no Passport.
 import type { Request, RequestHandler, Response } from 'express';
-import { Allowance } from '../../explain/allowance';
 import { receive } from '../../http/adapters/receive';
 import { Refusal } from '../../protocol/problems';
 import { errorHandlerWith } from '../../server/error-handler';
@@ -18,7 +17,7 @@ export function signedEndpoint(
   options: VerifyOptions,
   step: (verified: Verified, req: Request, res: Response) => Promise<'answered'>,
 ): RequestHandler {
-  const settings = verifySettings(options, { endpoint, allowance: new Allowance() });
+  const settings = verifySettings(options, { endpoint });
   const answerRefusal = errorHandlerWith(onError, { realm: settings.realm });
   const handle = middleware(async (req, res) => {
     const incoming = receive(req);
