@@ -59,7 +59,8 @@ test('a secret that was rotated away before the upgrade does not come back, and 
   await ensure('old');
   await ensure('old');
   expect(await working('old', 'rotated')).toEqual(['rotated']);
-  expect(onError.mock.calls[0][0].message).toContain('it still works');
+  expect(onError).toHaveBeenCalledTimes(2);
+  for (const [{ message }] of onError.mock.calls) expect(message).toContain('it still works');
   await ensure('new');
   expect(await working('old', 'rotated', 'new')).toEqual(['new']);
 });

@@ -7,7 +7,7 @@ import { earlierSecretsOf } from './earlier-secrets';
 
 const noteId = (key: string, secret: string): string => `replaced:${digestOf(JSON.stringify([key, secret]))}`;
 
-/** Call it before `secret` is replaced, or in the place of applying it. The record's earlier secrets are noted too. */
+/** Call it before a secret is replaced. The record's earlier secrets are noted too. */
 export function noteReplaced(
   { store }: Context,
   record: ConsumerRecord,
@@ -19,14 +19,19 @@ export function noteReplaced(
   );
 }
 
-/** `unknown` if the secret is not noted, but the consumer may have had secrets that were not. */
+/** For a secret that cannot be told from a replaced one. It keeps that verdict once the history is complete. */
+export const noteUnknown = ({ store }: Context, key: string, secret: string): Promise<void> =>
+  store.notes.put([{ id: noteId(key, secret), value: 'unknown', expiresAt: null }]);
+
+/** `unknown` if the secret is not noted as replaced, but the consumer may have had secrets that were not. */
 export async function historyOf(
   context: Context,
   record: ConsumerRecord,
   secret: string,
 ): Promise<'current' | 'replaced' | 'new' | 'unknown'> {
   if (sameSecret(record.secret, secret)) return 'current';
-  if ((await context.store.notes.find([noteId(record.key, secret)])).length > 0) return 'replaced';
+  const [note] = await context.store.notes.find([noteId(record.key, secret)]);
+  if (note) return note.value === 'unknown' ? 'unknown' : 'replaced';
   if (record.hasSecretHistory) return 'new';
   // A copy leaves only a disabled consumer at its first revision.
   const isUntouched = record.revision === 0 && !record.disabled && !(await wasRemoved(context, record.key));

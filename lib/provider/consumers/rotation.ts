@@ -9,7 +9,7 @@ import { storedConsumer } from './changes';
 import { withoutSecrets, type Consumer } from './consumer';
 import { InvalidConsumerError, readDetails } from './details';
 import { earlierSecretsOf, keeping } from './earlier-secrets';
-import { historyOf, noteReplaced } from './replaced-secrets';
+import { historyOf, noteReplaced, noteUnknown } from './replaced-secrets';
 
 const MAX_EARLIER = 5;
 const OVERLAP = rule(A_LIFETIME.expected, (value) => value === 0 || A_LIFETIME.accepts(value));
@@ -73,8 +73,8 @@ export async function ensureSecret(context: Context, key: string, secret: string
     () => storedConsumer(context, key),
     async (current) => {
       history = await historyOf(context, current, secret);
-      const replaced = { current: [], replaced: [], new: [current.secret], unknown: [secret] }[history];
-      await noteReplaced(context, current, ...replaced);
+      if (history === 'unknown') await noteUnknown(context, key, secret);
+      await noteReplaced(context, current, ...(history === 'new' ? [current.secret] : []));
       return { hasSecretHistory: true, ...(history === 'new' && { secret, ...keeping([]) }) };
     },
   );
