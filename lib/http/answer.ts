@@ -22,6 +22,8 @@ export function sendReport(res: ServerResponse, report: Report, challenge: strin
 
 const KEEPS_OUT_SHARED_CACHES = /(?:^|,)\s*(?:no-store|private)\s*(?:,|$)/i;
 const INVITES_SHARED_CACHES = /\b(?:public|s-maxage)\b/i;
+/** A cache that knows one of these ignores Cache-Control. */
+const FOR_ONE_KIND_OF_CACHE = /-cache-control$|^surrogate-control$|^x-accel-expires$/;
 
 /**
  * Caches do not know that a signature is a credential, and would serve the answer to anybody. A header that was set
@@ -29,6 +31,7 @@ const INVITES_SHARED_CACHES = /\b(?:public|s-maxage)\b/i;
  */
 export function keepPrivate(res: ServerResponse | undefined): void {
   if (!res || res.headersSent) return;
+  for (const name of res.getHeaderNames()) if (FOR_ONE_KIND_OF_CACHE.test(name)) res.removeHeader(name);
   const earlier = res.getHeader('Cache-Control')?.toString();
   if (earlier && KEEPS_OUT_SHARED_CACHES.test(earlier) && !INVITES_SHARED_CACHES.test(earlier)) return;
   const stricter = earlier?.match(/\bno-(?:store|cache|transform)\b(?!=)/gi);

@@ -38,6 +38,7 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   if (earlier) earlier.lookedUp = undefined;
 
   const message = await readMessage(incoming, settings);
+  keepPrivate(incoming.connection.response());
   const { oauth } = message;
   const { consumerKey, signatureMethod } = oauth;
   checkMethod(message, settings);
@@ -62,7 +63,6 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   if (incoming.isLive && !endpoint.takesLaunches) stateOf(identity).isSignedCall = true;
   const lookedUp = lookedUpIn(incoming);
   if (lookedUp) lookedUp.earlierSecret = earlierSecretBehind(message, keys, settings.lti);
-  keepPrivate(incoming.connection.response());
   return { message, consumer, token };
 }
 

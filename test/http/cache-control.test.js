@@ -39,3 +39,17 @@ test('an HTTP/2 answer is private too', async () => {
   }, http2.createServer);
   expect(cacheControlIn(await sendByHttp2(port, request()))).toBe('private');
 });
+
+test("one caller's refusal is private too", async () => {
+  const { send } = await serve(express().use(setting('public'), tokenGuard(), end));
+  expect(cacheControlIn(await send(request({ secret: 'wrong' })))).toBe('private');
+});
+
+test("a CDN's own header does not outrank ours", async () => {
+  const forCdns = (_req, res, next) => {
+    res.set({ 'CDN-Cache-Control': 'max-age=60', 'Surrogate-Control': 'max-age=60' });
+    next();
+  };
+  const { send } = await serve(express().use(forCdns, tokenGuard(), end));
+  expect((await send(request())).head).not.toContain('max-age');
+});
