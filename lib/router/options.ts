@@ -2,7 +2,7 @@ import type { Request, RequestHandler, Response } from 'express';
 import type { Consumer } from '../provider/consumers/consumer';
 import { LIFETIMES, type DecisionOptions } from '../provider/endpoints/dialog';
 import type { Eventually } from '../support/eventually';
-import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
+import { aBoolean, aFunction, anything, aString, checkOptions, definedIn, rule } from '../support/options';
 import { VERIFY_RULES, type VerifyOptions } from '../verify/settings';
 import type { DeveloperModels } from './developer/models';
 import type { DeveloperOptions } from './developer/options';
@@ -99,8 +99,7 @@ function isLanguageTag(tag: string): boolean {
 
 export function withEnglish(given: Partial<Texts> = {}): Texts {
   checkOptions('texts', given, TEXT_RULES);
-  const entries = Object.entries(given as Record<string, unknown>).filter(([, text]) => text !== undefined);
-  return { ...ENGLISH, ...Object.fromEntries(entries) };
+  return { ...ENGLISH, ...definedIn(given) };
 }
 
 /** Checks them all, and gives those that are for the strategies. */
@@ -109,8 +108,5 @@ export function strategyOptionsIn<User>(options: RouterOptions<User>): VerifyOpt
   checkOptions('pages', options.pages ?? {}, PAGE_RULES);
   if (options.service !== undefined) checkService(options.service);
   if (typeof options.texts !== 'function') withEnglish(options.texts);
-  // An undefined nonceStore must not take the place of the provider's.
-  return Object.fromEntries(
-    Object.entries(options).filter(([name, value]) => value !== undefined && !(name in OWN_RULES)),
-  );
+  return Object.fromEntries(Object.entries(definedIn(options)).filter(([name]) => !(name in OWN_RULES)));
 }

@@ -4,7 +4,7 @@ import { findState } from '../http/state';
 import { absent, malformed } from '../protocol/problems';
 import { fromDone, type Done } from '../support/done';
 import type { Eventually } from '../support/eventually';
-import { aBoolean, aFunction } from '../support/options';
+import { aBoolean, aFunction, definedIn } from '../support/options';
 import { AuthorizationError } from './errors';
 import { middleware, splitArguments, takeStep, type DoneStyle } from './middleware';
 import {
@@ -92,7 +92,7 @@ export const accessTokenWith =
   (defaults: EndpointOptions): AccessTokenFactory<unknown> =>
   (...given: unknown[]) => {
     const [named, functions] = splitArguments('accessToken', given, RULES);
-    const options = { ...defaults, ...named } as Partial<Steps>;
+    const options = { ...defaults, ...definedIn(named) } as Partial<Steps>;
     const issue = takeStep('accessToken', 'issue', options.issue, functions, issueByDone);
     const verify = takeStep('accessToken', 'verify', options.verify, functions, verifyByDone);
     const steps = { ...options, verify, issue };

@@ -1,6 +1,6 @@
 // RFC 5849 section 2.1.
 import type { RequestHandler } from 'express';
-import { aFunction } from '../support/options';
+import { aFunction, definedIn } from '../support/options';
 import { checkCallback } from './callback-url';
 import { AuthorizationError } from './errors';
 import { middleware, splitArguments, takeStep, type DoneStyle } from './middleware';
@@ -51,7 +51,7 @@ export const requestTokenWith =
   (defaults: EndpointOptions): RequestTokenFactory<unknown> =>
   (...given: unknown[]) => {
     const [named, functions] = splitArguments('requestToken', given, RULES);
-    const options = { ...defaults, ...named } as Partial<RequestTokenOptions<unknown>>;
+    const options = { ...defaults, ...definedIn(named) } as Partial<RequestTokenOptions<unknown>>;
     const issue = takeStep('requestToken', 'issue', options.issue, functions, issueByDone);
     const parse = takeParseStep(options.parse, functions);
 

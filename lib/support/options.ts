@@ -67,3 +67,7 @@ export function checkOptions(
     if (!allowUnknown) throw new TypeError(`${owner} has no option ${name}.`);
   }
 }
+
+/** For a spread, in which an option that is undefined must not take the place of a default. */
+export const definedIn = <Options extends object>(options: Options): Partial<Options> =>
+  Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Partial<Options>;

@@ -49,7 +49,10 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
         ...ISSUED,
         params: Object.freeze({ n: 1, none: undefined, oauth_token: 'x' }),
       }));
-      const { text, head } = await answer(server.requestToken({ parse: () => ({ p: 1 }), issue }), call());
+      const { text, head } = await answer(
+        server.requestToken({ parse: () => ({ p: 1 }), issue, allowInsecureHttp: undefined }),
+        call(),
+      );
       expect(text).toBe(`n=1&${ANSWER}&oauth_callback_confirmed=true`);
       expect(head).toMatch(/Cache-Control: no-store[^]*Content-Type: application\/x-www-form-urlencoded/);
       const [{ consumer, callbackURL, params, parameters }] = issue.mock.calls[0];

@@ -2,7 +2,7 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { signedParameters, type Message } from '../../http/message';
 import { checkTls } from '../../server/token-endpoint';
-import { aBoolean, checkOptions } from '../../support/options';
+import { aBoolean, checkOptions, definedIn } from '../../support/options';
 import { namingItsConsumer, tokenEndpoint } from '../../verify/endpoint';
 import type { Lookups } from '../../verify/lookups';
 import { VERIFY_RULES, type VerifyOptions } from '../../verify/settings';
@@ -35,11 +35,7 @@ export function tokenEndpointWith(
   step: (context: Context, call: TokenCall, res: Response) => Promise<'answered'>,
 ): RequestHandler {
   checkOptions(owner, given, { ...VERIFY_RULES, announceExpiry: aBoolean });
-  // An undefined nonceStore must not take the place of the provider's.
-  const options = {
-    ...defaults,
-    ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)),
-  };
+  const options = { ...defaults, ...definedIn(given) } as VerifyDefaults;
   const endpoint = tokenEndpoint(
     options.findConsumer,
     namingItsConsumer('findRequestToken', options.findRequestToken),
