@@ -78,6 +78,17 @@ test('lifting a ban needs a digest only if the owner has edited meanwhile', asyn
   expect((await stored()).disabled).toBe(true);
 });
 
+test('disabling a new consumer and enabling it again is no approval', async () => {
+  const { admin, provider, visitor } = await start();
+  const form = await visitor.open('/oauth/developer');
+  const key = (await visitor.submit(form, '/developer', { name: 'New', callbacks: 'oob' })).textOf(
+    'consumer-key',
+  );
+  await admin(`consumers disable ${key}`);
+  expect((await admin(`consumers enable ${key}`)).code).toBe(2);
+  expect((await provider.consumers.find(key)).disabled).toBe(true);
+});
+
 test('enable takes the consumer as it was shown', async () => {
   const { provider, edit, stored } = await start();
   await edit({ name: 'Harmless' });

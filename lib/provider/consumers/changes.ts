@@ -7,6 +7,7 @@ import { noteRemoved } from '../records/ended';
 import { differences } from '../records/imports';
 import { revise } from '../records/revise';
 import { withoutSecrets, type Consumer } from './consumer';
+import { disabling } from './review';
 import { windowHistory } from './window';
 
 /** These mostly follow from another change, and are named only if they are the whole of it. */
@@ -52,11 +53,10 @@ export async function changeConsumer(
 export async function removeConsumer(context: Context, key: string): Promise<boolean> {
   const { store, events } = context;
   // This ends all of its tokens at once, however long their removal takes. If it fails, the rest still may work.
-  const isDisabled = await revise(
-    store.consumers,
-    () => storedConsumer(context, key),
-    () => ({ disabled: true, disabledReason: 'operator' as const }),
-  ).then(Boolean, () => false);
+  const isDisabled = await revise(store.consumers, () => storedConsumer(context, key), disabling).then(
+    Boolean,
+    () => false,
+  );
   let done = isDisabled ? 'The consumer was disabled' : undefined;
   let wasThere;
   try {

@@ -16,7 +16,7 @@ import {
   registerConsumer,
   type ImportedConsumer,
 } from './registration';
-import { enabling } from './review';
+import { disabling, enabling } from './review';
 import { rotateSecret } from './rotation';
 
 export interface Consumers {
@@ -105,7 +105,7 @@ export function createConsumers(context: Context): Consumers {
       return { items: items.map(shown), next };
     },
     update: async (key, changes, last) => change(key, readDetails(changes, EDITABLE, context), last),
-    disable: (key, last) => change(key, { disabled: true, disabledReason: 'operator' }, last),
+    disable: async (key, last) => changeConsumer(actingAs(context, last), key, disabling),
     async enable(key, { shown: reviewed, ...last } = {}) {
       return changeConsumer(actingAs(context, last), key, (current) => enabling(current, reviewed));
     },

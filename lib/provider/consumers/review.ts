@@ -34,3 +34,14 @@ export const afterOwnChange = (current: ConsumerRecord, needsApproval: boolean):
     approvedName: current.disabled ? (current.approvedName ?? current.name) : current.name,
   }),
 });
+
+/** `approvedName` stays set until an approval, so that a ban and its end cannot stand in for one. */
+export const disabling = ({
+  disabledReason,
+  approvedName,
+  name,
+}: ConsumerRecord): Partial<ConsumerRecord> => ({
+  disabled: true,
+  disabledReason: 'operator',
+  ...(disabledReason === 'waiting' && { approvedName: approvedName ?? name }),
+});
