@@ -6,7 +6,7 @@ import { findState } from '../http/state';
 import { pairsOf, withQuery } from '../protocol/form';
 import type { Refusal } from '../protocol/problems';
 import { isPromise } from '../support/eventually';
-import { Html, markup, styleSource } from '../support/html';
+import { Html, markup, hashSource } from '../support/html';
 import { anything, aString, checkOptions } from '../support/options';
 import { causeOf } from './error-cause';
 import { ENGLISH, type Cause, type LaunchErrorTexts } from './error-texts';
@@ -78,7 +78,7 @@ function sendPage(res: ServerResponse, status: number, page: string): void {
   res.removeHeader('X-Frame-Options');
   res.setHeader(
     'Content-Security-Policy',
-    `default-src 'none'; style-src ${styleSource(STYLE)}; base-uri 'none'; form-action 'none'`,
+    `default-src 'none'; style-src ${hashSource(STYLE)}; base-uri 'none'; form-action 'none'`,
   );
   res.setHeader('Content-Type', 'text/html; charset=utf-8');
   res.setHeader('Content-Length', Buffer.byteLength(page));

@@ -27,7 +27,12 @@ const header = ({ name, logo }: Service): Html =>
 const footer = ({ name, url }: Service, text: string): Html =>
   markup`${url && markup`<footer><a href="${url}" rel="noreferrer">${sentence(text, { service: name })}</a></footer>`}`;
 
-export function layout({ texts, service }: PageBase, title: string, values: Values, content: Html): string {
+export function layout(
+  { texts, service, formScript }: PageBase,
+  title: string,
+  values: Values,
+  content: Html,
+): string {
   return markup`<!doctype html>
 <html lang="${texts.lang}" dir="${texts.dir}">
 <head>
@@ -35,6 +40,7 @@ export function layout({ texts, service }: PageBase, title: string, values: Valu
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${filled(title, values)}${service && ` · ${service.name}`}</title>
 <style>${new Html(STYLE)}</style>
+${new Html(formScript)}
 </head>
 <body>
 ${service && header(service)}<main>

@@ -11,6 +11,8 @@ export interface Scope {
 
 export interface PageBase {
   texts: Texts;
+  /** The one string that is HTML. Put it into the head unescaped, and a double click sends a form once. */
+  formScript: string;
   /** What to call the signed-in user, if that is known. */
   userName: string | undefined;
   /** The router's option of that name. */

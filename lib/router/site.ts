@@ -7,16 +7,17 @@ import type { Context } from '../provider/context';
 import { internalsOf } from '../provider/internals';
 import type { Provider } from '../provider/provider';
 import { keepOpener } from '../server/pop-up';
-import { styleSource } from '../support/html';
+import { hashSource } from '../support/html';
 import type { NonceStore } from '../verify/nonces/contract';
+import { formScript } from './form-script';
 import type { PageBase, Scope } from './models';
 import { withEnglish, type Renderers, type RouterOptions } from './options';
+import { policiesOfApp } from './policies';
 import { logoSources } from './service';
 import { STYLE } from './style';
 import { TEMPLATES, type AllModels } from './templates';
 import type { Texts } from './texts';
 
-const HINDERS_CALLBACKS = /^(?:form-action|upgrade-insecure-requests|frame-ancestors)\b/i;
 const NAME_MEMBERS = ['displayName', 'name', 'username', 'email'];
 
 export class Site<User> {
@@ -67,6 +68,7 @@ export class Site<User> {
     const page = {
       ...(withoutMetadata(content(texts)) as object),
       texts,
+      formScript: formScript.html,
       ...(service && { service }),
       userName: this.nameOf(this.provider.userOf(req)),
     } as AllModels[Name];
@@ -82,7 +84,7 @@ export class Site<User> {
   private ownPolicy(req: Request): string {
     const logo = this.options.service?.logo;
     const images = logo ? `; img-src ${logoSources(logo, req, this.options as UrlOptions)}` : '';
-    return `default-src 'none'; style-src ${styleSource(STYLE)}${images}; base-uri 'none'`;
+    return `default-src 'none'; style-src ${hashSource(STYLE)}; script-src ${formScript.source}${images}; base-uri 'none'`;
   }
 
   private nameOf(user: User): string | undefined {
@@ -99,20 +101,6 @@ function withoutMetadata(data: unknown): unknown {
   return Object.fromEntries(
     Object.entries(data).map(([name, value]) => [name, name === 'metadata' ? {} : withoutMetadata(value)]),
   );
-}
-
-/** The app's own page needs the app's own styles, so its policy stays but for what would stop the redirect. */
-function policiesOfApp(res: Response): string[] {
-  return [res.getHeader('Content-Security-Policy') ?? '']
-    .flat()
-    .flatMap((header) => String(header).split(','))
-    .map((policy) =>
-      policy
-        .split(';')
-        .map((directive) => directive.trim())
-        .filter((directive) => directive && !HINDERS_CALLBACKS.test(directive))
-        .join('; '),
-    );
 }
 
 function protect(res: Response, policies: string[]): void {

@@ -18,5 +18,5 @@ function markupOf(content: Content): string {
 export const markup = (parts: TemplateStringsArray, ...values: Content[]): Html =>
   new Html(parts.map((part, index) => part + markupOf(values[index])).join(''));
 
-/** The source for a policy's `style-src` that allows this style, and nothing else. */
-export const styleSource = (style: string): string => `'sha256-${hash('sha256', style, 'base64')}'`;
+/** The source for a policy that allows this inline style or script, and nothing else. */
+export const hashSource = (code: string): string => `'sha256-${hash('sha256', code, 'base64')}'`;

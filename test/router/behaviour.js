@@ -1,7 +1,7 @@
 // What the router does on either version of Express.
 const helmet = require('helmet');
 const { createMemoryStore, createProvider } = require('oauth1-provider');
-const { createRouter } = require('oauth1-provider/router');
+const { createRouter, formScript } = require('oauth1-provider/router');
 const { clientFor, DEMO, statusOf } = require('../support/example');
 const { startRouter } = require('../support/router-app');
 const { request } = require('../support/signer');
@@ -55,7 +55,7 @@ function testRouter(express) {
     );
   });
 
-  test('every page is escaped, uncached and unframed, and has no script', async () => {
+  test('every page is escaped, uncached and unframed, and has no script but ours', async () => {
     const { provider, ask, visitor } = await start({
       consumer: { name: '"><script>{app}$&', site: 'https://app.test/' },
     });
@@ -69,7 +69,7 @@ function testRouter(express) {
     for (const { html } of pages) expect(html).toContain('&quot;&gt;&lt;script&gt;{app}$&amp;');
     expect(pages[0].html).toMatch(/&lt;ann&gt;[^]*See your &lt;photos&gt;/);
     for (const { html, headers } of [...pages, await visitor.open('/oauth/authorize')]) {
-      expect(html).not.toMatch(/<script|<photos|<ann|src=|<link/);
+      expect(html.replace(formScript.html, '')).not.toMatch(/<script|<photos|<ann|src=|<link/);
       expect([headers.get('cache-control'), headers.get('x-frame-options')]).toEqual(['no-store', 'DENY']);
       expect(headers.get('content-security-policy')).toMatch(/^default-src 'none';.*frame-ancestors 'none'$/);
     }
@@ -169,7 +169,7 @@ function testRouter(express) {
       await visitor.open('/oauth/authorize'),
     ]) {
       expect(html).toContain('<html lang="ja"');
-      expect(html.replace(/<style>[^]*<\/style>|<[^>]*>|\{app\}/g, '')).not.toMatch(/[a-z]/);
+      expect(html.replace(/<style>[^]*<\/script>|<[^>]*>|\{app\}/g, '')).not.toMatch(/[a-z]/);
     }
   });
 
@@ -187,9 +187,27 @@ function testRouter(express) {
       scopes: [{ name: 'read', description: 'See your <photos>' }],
       userName: 'ANN',
     });
-    expect(headers.get('content-security-policy')).toMatch(/script-src 'self';.*frame-ancestors 'none'$/);
+    expect(headers.get('content-security-policy')).toMatch(
+      /script-src 'self' 'sha256-[^']+';.*frame-ancestors 'none'$/,
+    );
     expect(headers.get('content-security-policy')).not.toMatch(/form-action|upgrade|frame-ancestors 'self'/);
     expect((await visitor.open(page.form.action, page.form.fields)).textOf('verifier')).toMatch(/^\w{8}$/);
+  });
+
+  test.each([
+    ["default-src 'none'", `default-src 'none'; script-src ${formScript.source}; `],
+    ["default-src 'self'", `default-src 'self'; script-src 'self' ${formScript.source}; `],
+    ["script-src 'unsafe-inline'", "script-src 'unsafe-inline'; "],
+    ["script-src-attr 'none'", "script-src-attr 'none'; "],
+  ])("the app's policy %s lets its own page run our script, and its own", async (policy, sent) => {
+    const setPolicy = (_req, res, next) => {
+      res.set('Content-Security-Policy', policy);
+      next();
+    };
+    const { visitor } = await start({ before: [setPolicy], pages: { apps: (page) => page.formScript } });
+    const { html, headers } = await visitor.open('/oauth/apps');
+    expect(html).toBe(formScript.html);
+    expect(headers.get('content-security-policy')).toBe(`${sent}frame-ancestors 'none'`);
   });
 
   test("it works behind the app's own parsers", async () => {

@@ -278,7 +278,9 @@ describe.each(EXPRESSES)("the developer's pages on %s", (_name, express) => {
       await post('rotate', created.key),
       await visitor.open(pageOf('none')),
     ])
-      expect(html.replace(/<(style|code|dd|textarea)[^]*?<\/\1>|<[^>]*>/g, '')).toMatch(/^[^a-z]*字[^a-z]*$/);
+      expect(html.replace(/<(style|script|code|dd|textarea)[^]*?<\/\1>|<[^>]*>/g, '')).toMatch(
+        /^[^a-z]*字[^a-z]*$/,
+      );
   });
 });
 
