@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import express, { type Express, type RequestHandler } from 'express';
 import { requireScope, TokenStrategy } from 'oauth1-provider';
-import { actOnce, createRouter } from 'oauth1-provider/router';
+import { createRouter } from 'oauth1-provider/router';
 import passport from 'passport';
 import { createApi, noSuchPath, takesOnly } from './api';
 import { consolePages } from './pages/console';
@@ -13,7 +13,8 @@ import { photoPages, receiveImage } from './pages/photos';
 import { signInPages } from './pages/sign-in';
 import type { Services } from './services';
 import { MAX_IMAGE_BYTES } from './storage/photos';
-import { checkCsrf, loginPath, sessions, signedIn } from './web/browser-session';
+import { loginPath, sessions, signedIn } from './web/browser-session';
+import { carryOut, type Form } from './web/forms';
 import { health } from './web/health';
 import { logErrors, logRequests } from './web/logging';
 import { rateLimit } from './web/rate-limit';
@@ -69,39 +70,36 @@ export function createApp(services: Services): Express {
   app.use(['/api', ...tokenEndpoints], logErrors(log), provider.errorHandler());
 
   // The site's own pages. Every form carries a CSRF token, and acts once if it is sent twice.
-  const signIn = signInPages(services);
+  const once = (page: Form): RequestHandler => carryOut(services, page);
   app.use(form, session);
   app.use('/photos', signedIn('/photos'));
   app.use(
     ['/console/start', '/console/callback', '/console/exchange', '/console/call'],
     signedIn('/console'),
   );
-  app.post('/photos', receiveImage);
-  app.use(actOnce(provider));
-  app.post(['/login', '/signup'], signIn.goOnIfEntered);
-  app.use(checkCsrf);
 
+  const signIn = signInPages(services);
   const signInLimit = rateLimit(services, 'sign-in');
-  app.route('/login').get(signIn.showLogin).post(signInLimit, signIn.logIn);
-  app.route('/signup').get(signIn.showSignUp).post(signInLimit, signIn.signUp);
-  app.post('/logout', signIn.logOut);
+  app.route('/login').get(signIn.showLogin).post(signInLimit, once(signIn.logIn));
+  app.route('/signup').get(signIn.showSignUp).post(signInLimit, once(signIn.signUp));
+  app.post('/logout', once(signIn.logOut));
 
   const info = infoPages(services);
   app.get('/', info.home);
   app.get('/oauth', info.reference);
 
   const photos = photoPages(services);
-  app.route('/photos').get(photos.list).post(photos.add);
+  app.route('/photos').get(photos.list).post(receiveImage, once(photos.add));
   app.get('/photos/:id', api.photoImage);
-  app.post('/photos/:id/delete', photos.remove);
+  app.post('/photos/:id/delete', once(photos.remove));
 
   const consoleLimit = rateLimit(services, 'console');
   const apiConsole = consolePages(services);
   app.get('/console', apiConsole.show);
-  app.post('/console/start', consoleLimit, apiConsole.start);
+  app.post('/console/start', consoleLimit, once(apiConsole.start));
   app.get('/console/callback', apiConsole.callback);
-  app.post('/console/exchange', consoleLimit, apiConsole.exchange);
-  app.post('/console/call', consoleLimit, apiConsole.call);
+  app.post('/console/exchange', consoleLimit, once(apiConsole.exchange));
+  app.post('/console/call', consoleLimit, once(apiConsole.call));
   app.post('/console/check', consoleLimit, apiConsole.check);
 
   app.use(notFound, logErrors(log), errorPage);

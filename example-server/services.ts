@@ -7,6 +7,7 @@ import { openDatabase, pruneTables, type Database } from './storage/database';
 import { ForcedLogins } from './storage/forced-logins';
 import { Photos } from './storage/photos';
 import { connectRedis } from './storage/redis';
+import { SentForms } from './storage/sent-forms';
 import { Users, type User } from './storage/users';
 
 export interface Services {
@@ -18,6 +19,7 @@ export interface Services {
   users: Users;
   photos: Photos;
   forcedLogins: ForcedLogins;
+  sentForms: SentForms;
   close(): Promise<void>;
 }
 
@@ -81,6 +83,7 @@ export async function openServices(config: Config, log: Logger): Promise<Service
     users,
     photos: new Photos(db),
     forcedLogins: new ForcedLogins(db),
+    sentForms: new SentForms(db),
     close,
   };
 }

@@ -7,7 +7,8 @@ import {
   type RequestToken,
 } from 'oauth1-provider/client';
 import type { Services } from '../services';
-import { saveSession } from '../web/browser-session';
+import { checkCsrf, saveSession } from '../web/browser-session';
+import type { Form } from '../web/forms';
 import { field, PageError, queryField, redirect } from '../web/requests';
 import { callbackFor, consoleClient, type Exchange } from './console-client';
 import { checkSignature, type Check } from './signature-checker';
@@ -33,22 +34,17 @@ const CALLS = ['/api/me', '/api/photos', '/api/echo?greeting=hello%20world'];
 
 export function consolePages(
   services: Services,
-): Record<Step | 'show' | 'callback' | 'check', RequestHandler> {
+): Record<Step, Form> & Record<'show' | 'callback' | 'check', RequestHandler> {
   function show(req: Request, res: Response, check: Check = { values: {}, errors: {} }): void {
     res.render('console', { walk: req.session.walk ?? { exchanges: {} }, calls: CALLS, check });
   }
 
-  async function backToConsole(req: Request, res: Response, anchor: string): Promise<void> {
-    await saveSession(req);
-    redirect(res, `/console#${anchor}`);
-  }
-
-  const step =
-    (
-      name: Step,
-      act: (walk: Walk, client: Client, req: Request, base: string) => Promise<unknown>,
-    ): RequestHandler =>
-    async (req, res) => {
+  const step = (
+    name: Step,
+    take: (walk: Walk, client: Client, req: Request, base: string) => Promise<unknown>,
+  ): Form => ({
+    next: () => `/console#${name}`,
+    async act(req, res) {
       const walk = (name === 'start' ? undefined : req.session.walk) ?? { exchanges: {} };
       req.session.walk = walk;
       const { client, base } = await consoleClient(
@@ -56,16 +52,25 @@ export function consolePages(
         req,
         (exchange) => (walk.exchanges[name] = exchange),
       );
-      await act(walk, client, req, base).catch((error: unknown) => {
-        // A refusal is an answer like any other here, and the page shows it.
-        if (error instanceof ProtocolError) throw new PageError(400, error.message);
-        if (!(error instanceof RefusedError)) throw error;
-      });
-      await backToConsole(req, res, name);
-    };
+      const isTaken = await take(walk, client, req, base).then(
+        () => true,
+        (error: unknown) => {
+          if (error instanceof RefusedError) return false;
+          throw error instanceof ProtocolError ? new PageError(400, error.message) : error;
+        },
+      );
+      await saveSession(req);
+      // The page shows a refusal like any other answer.
+      if (!isTaken) redirect(res, `/console#${name}`);
+      return isTaken;
+    },
+  });
 
   const outOfOrder = (): PageError =>
-    new PageError(400, 'Take the steps of the console in order, from the first.');
+    new PageError(
+      400,
+      'This step was not carried out. Take the steps of the console in order, from the first.',
+    );
 
   return {
     show(req, res) {
@@ -80,7 +85,8 @@ export function consolePages(
       if (!walk?.requestToken || (!wasDenied && queryField(req, 'oauth_token') !== walk.requestToken.token))
         throw outOfOrder();
       Object.assign(walk, { wasDenied, verifier: queryField(req, 'oauth_verifier') });
-      await backToConsole(req, res, 'authorize');
+      await saveSession(req);
+      redirect(res, '/console#authorize');
     },
     exchange: step('exchange', async (walk, client, req) => {
       if (!walk.requestToken) throw outOfOrder();
@@ -96,6 +102,7 @@ export function consolePages(
       );
     }),
     async check(req, res) {
+      checkCsrf(req);
       const check = await checkSignature(req);
       show(req, res.status(check.verdict ? 200 : 400), check);
     },

@@ -6,7 +6,10 @@ export const notFound: RequestHandler = () => {
   throw new PageError(404, 'There is no such page.');
 };
 
-const STALE_FORM = { title: 'This form has expired', text: 'Go back, reload the page, and try again.' };
+const STALE_FORM = {
+  title: 'This form has expired',
+  text: 'It was not carried out. Go back, reload the page, and try again.',
+};
 
 export const errorPage: ErrorRequestHandler = (
   error: Error & { status?: number; code?: string },

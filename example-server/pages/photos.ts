@@ -2,7 +2,8 @@ import type { Request, RequestHandler, Response } from 'express';
 import multer from 'multer';
 import type { Services } from '../services';
 import { InvalidPhotoError, MAX_IMAGE_BYTES } from '../storage/photos';
-import { field, PageError, param, redirect, userOf } from '../web/requests';
+import type { Form } from '../web/forms';
+import { field, PageError, param, userOf } from '../web/requests';
 
 // No nesting: a field named a[400000000] would make a list of that length.
 const upload = multer({
@@ -16,25 +17,29 @@ export const receiveImage: RequestHandler = (req, res, next) =>
     next(error && !res.locals.isTooLarge ? new PageError(400, 'This form could not be read.') : undefined);
   });
 
-export function photoPages({ photos }: Services): Record<'list' | 'add' | 'remove', RequestHandler> {
+export function photoPages({ photos }: Services): { list: RequestHandler; add: Form; remove: Form } {
   async function show(req: Request, res: Response, errors = {}): Promise<void> {
     res.render('photos', { photos: await photos.list(userOf(req).id), caption: field(req, 'title'), errors });
   }
   return {
     list: (req, res) => show(req, res),
-    async add(req, res) {
-      try {
-        if (res.locals.isTooLarge) throw new InvalidPhotoError('Choose an image of at most 1 MB.');
-        await photos.add(userOf(req).id, field(req, 'title'), req.file?.buffer);
-        redirect(res, '/photos');
-      } catch (error) {
-        if (!(error instanceof InvalidPhotoError)) throw error;
-        await show(req, res.status(400), { image: error.message });
-      }
+    add: {
+      next: () => '/photos',
+      async act(req, res) {
+        try {
+          if (res.locals.isTooLarge) throw new InvalidPhotoError('Choose an image of at most 1 MB.');
+          await photos.add(userOf(req).id, field(req, 'title'), req.file?.buffer);
+          return true;
+        } catch (error) {
+          if (!(error instanceof InvalidPhotoError)) throw error;
+          await show(req, res.status(400), { image: error.message });
+          return false;
+        }
+      },
     },
-    async remove(req, res) {
-      await photos.remove(userOf(req).id, param(req, 'id'));
-      redirect(res, '/photos');
+    remove: {
+      next: () => '/photos',
+      act: (req) => photos.remove(userOf(req).id, param(req, 'id')).then(() => true),
     },
   };
 }

@@ -5,13 +5,11 @@ import { Strategy as LocalStrategy } from 'passport-local';
 import { DEMO } from '../demo';
 import type { Services } from '../services';
 import { isUsername, type User } from '../storage/users';
-import { field, localPath, queryField, redirect, userOf } from '../web/requests';
+import type { Form } from '../web/forms';
+import { field, localPath, queryField, userOf } from '../web/requests';
 import { notePasswordFor } from './force-login';
 
-type Pages = Record<
-  'goOnIfEntered' | 'showLogin' | 'logIn' | 'showSignUp' | 'signUp' | 'logOut',
-  RequestHandler
->;
+type Pages = Record<'showLogin' | 'showSignUp', RequestHandler> & Record<'logIn' | 'signUp' | 'logOut', Form>;
 
 const MIN_PASSWORD = 8;
 
@@ -40,6 +38,7 @@ export function signInPages({ config, users, forcedLogins }: Services): Pages {
     const username = field(req, 'username') || (req.user ? userOf(req).username : '');
     res.render(view, {
       next: nextOf(req),
+      isUnsent: /[?&]unsent=/.test(nextOf(req)),
       username,
       errors,
       demo: config.isDemo && DEMO,
@@ -47,7 +46,7 @@ export function signInPages({ config, users, forcedLogins }: Services): Pages {
     });
   }
 
-  async function enter(req: Request, res: Response, user: User): Promise<void> {
+  async function enter(req: Request, user: User): Promise<void> {
     // The session gets a new id. Its content, such as other open dialogs, stays only for the same user.
     const keepSessionInfo = req.user !== undefined && userOf(req).id === user.id;
     await promisify<User, { session: boolean; keepSessionInfo: boolean }>(req.logIn.bind(req))(user, {
@@ -55,44 +54,52 @@ export function signInPages({ config, users, forcedLogins }: Services): Pages {
       keepSessionInfo,
     });
     await notePasswordFor(req, nextOf(req), forcedLogins);
-    redirect(res, nextOf(req));
   }
 
+  async function enterByPassword(req: Request, res: Response): Promise<boolean> {
+    const user = await checkPassword(req, res);
+    if (user) await enter(req, user);
+    return Boolean(user);
+  }
+
+  // The new session's cookie is lost with the answer to a double click's first half.
+  const entering = { next: nextOf, ifUnanswered: enterByPassword };
+
   return {
-    // A late second click comes with the new session, and a CSRF token that the sign-in has ended.
-    goOnIfEntered(req, res, next) {
-      const isSameUser = req.user && userOf(req).username === field(req, 'username').trim().toLowerCase();
-      if (isSameUser && field(req, 'form_nonce') && field(req, '_csrf') !== req.session.csrfToken)
-        redirect(res, nextOf(req));
-      else next();
-    },
     showLogin(req, res) {
       show('login', req, res);
     },
-    async logIn(req, res) {
-      const user = await checkPassword(req, res);
-      if (user) await enter(req, res, user);
-      else show('login', req, res.status(401), { password: 'The user name or the password is wrong.' });
+    logIn: {
+      ...entering,
+      async act(req, res) {
+        if (await enterByPassword(req, res)) return true;
+        show('login', req, res.status(401), { password: 'The user name or the password is wrong.' });
+        return false;
+      },
     },
     showSignUp(req, res) {
       show('signup', req, res);
     },
-    async signUp(req, res) {
-      const [username, password] = [field(req, 'username').trim(), field(req, 'password')];
-      const errors = {
-        ...(!isUsername(username) && {
-          username: 'Use 2 to 32 letters, digits, dots, dashes or underscores.',
-        }),
-        ...(password.length < MIN_PASSWORD && { password: `Use at least ${MIN_PASSWORD} characters.` }),
-      };
-      const isValid = Object.keys(errors).length === 0;
-      const user = isValid ? await users.create(username, password) : undefined;
-      if (user) await enter(req, res, user);
-      else show('signup', req, res.status(400), isValid ? { username: 'That name is taken.' } : errors);
+    signUp: {
+      ...entering,
+      async act(req, res) {
+        const [username, password] = [field(req, 'username').trim(), field(req, 'password')];
+        const errors = {
+          ...(!isUsername(username) && {
+            username: 'Use 2 to 32 letters, digits, dots, dashes or underscores.',
+          }),
+          ...(password.length < MIN_PASSWORD && { password: `Use at least ${MIN_PASSWORD} characters.` }),
+        };
+        const isValid = Object.keys(errors).length === 0;
+        const user = isValid ? await users.create(username, password) : undefined;
+        if (user) await enter(req, user);
+        else show('signup', req, res.status(400), isValid ? { username: 'That name is taken.' } : errors);
+        return Boolean(user);
+      },
     },
-    async logOut(req, res) {
-      await promisify(req.session.destroy.bind(req.session))();
-      redirect(res, '/');
+    logOut: {
+      next: () => '/',
+      act: (req) => promisify(req.session.destroy.bind(req.session))().then(() => true),
     },
   };
 }

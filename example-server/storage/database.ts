@@ -21,6 +21,7 @@ interface Tables {
   };
   sessions: { id_hash: string; sealed: string; expires_at: string };
   forced_logins: { token_hash: string; expires_at: string };
+  sent_forms: { id: string; done_for: string | null; expires_at: string };
 }
 
 export type Database = Kysely<Tables>;
@@ -34,6 +35,7 @@ const SCHEMA = [
   'create index if not exists photos_by_user on photos (user_id)',
   'create table if not exists sessions (id_hash text primary key, sealed text not null, expires_at text not null)',
   'create table if not exists forced_logins (token_hash text primary key, expires_at text not null)',
+  'create table if not exists sent_forms (id text primary key, done_for text, expires_at text not null)',
 ];
 
 const MYSQL_SCHEMA = [
@@ -45,6 +47,7 @@ const MYSQL_SCHEMA = [
   )`,
   'sessions (id_hash varchar(64) primary key, sealed mediumtext not null, expires_at varchar(32) not null)',
   'forced_logins (token_hash varchar(64) primary key, expires_at varchar(32) not null)',
+  'sent_forms (id varchar(64) primary key, done_for varchar(64), expires_at varchar(32) not null)',
 ].map((table) => `create table if not exists ${table} character set utf8mb4 collate utf8mb4_bin`);
 
 /** Times are ISO 8601 text, which sorts rightly in every database. */
@@ -122,6 +125,6 @@ export async function insertIfAbsent<Table extends keyof Tables>(
 }
 
 export async function pruneTables(db: Database): Promise<void> {
-  await db.deleteFrom('sessions').where('expires_at', '<', timeFromNow()).execute();
-  await db.deleteFrom('forced_logins').where('expires_at', '<', timeFromNow()).execute();
+  for (const table of ['sessions', 'forced_logins', 'sent_forms'] as const)
+    await db.deleteFrom(table).where('expires_at', '<', timeFromNow()).execute();
 }

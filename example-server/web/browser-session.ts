@@ -32,10 +32,13 @@ export function sessions({ config, db, users }: Services): RequestHandler[] {
   ];
 }
 
-export const { csrfSynchronisedProtection: checkCsrf, generateToken: csrfToken } = csrfSync({
-  size: 32,
-  getTokenFromRequest: (req) => field(req, '_csrf'),
-});
+const csrf = csrfSync({ size: 32, getTokenFromRequest: (req) => field(req, '_csrf') });
+
+export const csrfToken = csrf.generateToken;
+
+export function checkCsrf(req: Request): void {
+  if (!csrf.isRequestValid(req)) throw csrf.invalidCsrfTokenError;
+}
 
 /** Call it before a redirect, which the browser follows before the answer has ended. */
 export async function saveSession(req: Request): Promise<void> {
@@ -44,10 +47,11 @@ export async function saveSession(req: Request): Promise<void> {
 
 export const loginPath = (next: string): string => `/login?next=${encodeURIComponent(next)}`;
 
-/** After the sign-in, the browser goes on to `page`, or else to where it wanted to go. */
+/** After the sign-in, the browser goes on to `page`, or else to where it wanted to go. With `unsent`, both pages say that a form was lost. */
 export const signedIn =
   (page?: string): RequestHandler =>
   (req, res, next) => {
     if (req.user) next();
+    else if (page && req.method === 'POST') redirect(res, loginPath(`${page}?unsent=1`));
     else redirect(res, loginPath(page ?? req.originalUrl));
   };

@@ -1,5 +1,6 @@
 import type { Express, RequestHandler } from 'express';
 import helmet from 'helmet';
+import { formScript } from 'oauth1-provider/router';
 import type { Config } from '../config';
 
 export function securityHeaders(app: Express, { publicUrl }: Config): RequestHandler {
@@ -10,6 +11,7 @@ export function securityHeaders(app: Express, { publicUrl }: Config): RequestHan
       useDefaults: false,
       directives: {
         defaultSrc: "'none'",
+        scriptSrc: formScript.source,
         styleSrc: "'self'",
         imgSrc: "'self'",
         baseUri: "'none'",

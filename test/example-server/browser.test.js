@@ -1,4 +1,3 @@
-const http = require('node:http');
 const { sign } = require('oauth1-provider/client');
 const { audit, launchBrowser, openPage } = require('../support/browser');
 const { selfSigned } = require('../support/certificate');
@@ -105,73 +104,6 @@ describeWith({ chromium: onPath('chromium') })('in a browser', () => {
       expect([await photos(), complaints]).toEqual(['401 token_rejected', []]);
     },
   );
-
-  test('with 300 ms of delay, a double click on each form acts once and shows the right page', async () => {
-    // Every answer is late, so that the second click comes while the first is on its way.
-    const posts = [];
-    const slow = await serve((req, res) => {
-      if (req.method === 'POST') posts.push(req.url);
-      const forwarded = http.request(url + req.url, { method: req.method, headers: req.headers }, (answer) =>
-        setTimeout(() => answer.pipe(res.writeHead(answer.statusCode, answer.headers)), 300),
-      );
-      req.pipe(forwarded);
-    });
-    const { page, press, fill } = await openPage(browser, { baseURL: slow.url });
-    async function clickTwice(name) {
-      posts.length = 0;
-      // Playwright's own second click would wait for the first one's page.
-      const twice = (button) => void [0, 100].map((delay) => setTimeout(() => button.click(), delay));
-      await Promise.all([
-        page.waitForEvent('load'),
-        page.getByRole('button', { name, exact: true }).evaluate(twice),
-      ]);
-      expect([name, posts.length]).toEqual([name, 2]);
-    }
-    const callback = `${(await serve((req, res) => res.end(req.url))).url}/cb`;
-
-    await page.goto('/signup');
-    await fill('User name', 'hasty');
-    await fill('Password', 'a long password');
-    await clickTwice('Create account');
-    await fill('Title', 'Only one');
-    await clickTwice('Add photo');
-    expect(await page.locator('.gallery li').count()).toBe(1);
-
-    await page.goto('/oauth/developer');
-    await fill('Name', 'Hasty');
-    await fill('Callbacks', callback);
-    await clickTwice('Register');
-    const consumerKey = await page.innerText('#consumer-key');
-    const shownClient = async () =>
-      clientFor(url, { consumerKey, consumerSecret: await page.innerText('#consumer-secret') });
-    expect(await statusOf((await shownClient()).getRequestToken({ callback }))).toBe('200');
-    await press('Manage Hasty', 'link');
-    await clickTwice('Make a new secret');
-    expect(await page.getByText('A previous secret works').count()).toBe(1);
-
-    const client = await shownClient();
-    for (const [button, outcome] of [
-      ['Allow', '200'],
-      ['Deny', 'user_refused'],
-    ]) {
-      const token = await client.getRequestToken({ callback });
-      await page.goto(`/oauth/authorize?oauth_token=${token.token}`);
-      await clickTwice(button);
-      expect(await statusOf(client.getAccessToken(token, { callbackUrl: page.url() }))).toContain(outcome);
-    }
-
-    await page.goto(`/oauth/developer/consumer?key=${consumerKey}`);
-    await page.getByLabel('for good').check();
-    await clickTwice('Remove the app');
-    expect(await page.innerText('main')).toMatch(/has been removed[^]*no app yet/);
-
-    await page.goto('/console');
-    await press('Get a request token');
-    await press('Open the dialog', 'link');
-    await press('Allow');
-    await clickTwice('Exchange');
-    expect(await page.innerText('#exchange')).toMatch(/200 OK/);
-  });
 
   test('the demo user adds a photo, walks through the console and checks a signature', async () => {
     const { page, press, fill, complaints } = await newPage();

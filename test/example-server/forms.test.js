@@ -1,0 +1,86 @@
+const path = require('node:path');
+const Sqlite = require('better-sqlite3');
+const { startExample } = require('../support/example');
+const { scratchFolder } = require('../support/programs');
+const { Visitor } = require('../support/visitor');
+
+const DATA_DIR = scratchFolder();
+const DONE = 'This has been done already';
+const DEMO = { username: 'demo', password: 'demo-password' };
+
+let url;
+beforeAll(async () => ({ url } = await startExample({ DATA_DIR })));
+
+const twinOf = ({ cookies }) => Object.assign(new Visitor(url), { cookies: new Map(cookies) });
+const goOn = (visitor, { html }) => visitor.open(/href="([^"]*)">Go on/.exec(html)[1]);
+const photosOf = async (visitor) => (await visitor.open('/photos')).html.match(/(?<="Delete )[^"]*/g) ?? [];
+
+/** Twice at once, and once more. Gives the page that the last answer leads on to. */
+async function sendThrice(visitor, at, action, values) {
+  const page = await visitor.open(at);
+  const send = () => visitor.submit(page, action, values);
+  const answers = [...(await Promise.all([send(), send()])), await send()];
+  expect(answers.map(({ status, html }) => `${status} ${html.includes(DONE)}`).sort()).toEqual([
+    '200 false',
+    '409 true',
+    '409 true',
+  ]);
+  return goOn(visitor, answers[2]);
+}
+
+test('each form acts once, and a later answer says so and leads on', async () => {
+  const visitor = new Visitor(url);
+  const account = { username: 'Thrice', password: 'a long password' };
+  expect((await sendThrice(visitor, '/signup', '/signup', account)).path).toBe('/photos');
+  for (const title of ['One', 'Two']) await sendThrice(visitor, '/photos', '/photos', { title });
+  await sendThrice(visitor, '/photos', '/delete');
+  expect(await photosOf(visitor)).toEqual(['One']);
+
+  const { html } = await sendThrice(visitor, '/console', '/console/start');
+  await visitor.open((await visitor.decide(/href="([^"]*)">Open the dialog/.exec(html)[1])).location);
+  await sendThrice(visitor, '/console', '/console/exchange');
+  const called = await sendThrice(visitor, '/console', '/console/call', { path: '/api/me' });
+  expect(called.html.match(/200 OK/g)).toHaveLength(3);
+
+  expect((await sendThrice(visitor, '/', '/logout')).html).not.toContain('Sign out');
+  expect((await sendThrice(visitor, '/login', '/login', account)).path).toBe('/photos');
+});
+
+test.each([
+  ['/login', DEMO],
+  ['/signup', { username: 'dropped', password: 'a long password' }],
+])('a browser that dropped the first answer of %s is signed in, and no other is', async (form, account) => {
+  const [visitor, stranger] = [new Visitor(url), new Visitor(url)];
+  const page = await visitor.open(form);
+  await twinOf(visitor).submit(page, form, account);
+  const after = async (sender) => (await goOn(sender, await sender.submit(page, form, account))).path;
+  expect([await after(visitor), await after(stranger)]).toEqual(['/photos', '/login']);
+});
+
+test('a form that was refused or has failed is not called done, and can be sent again', async () => {
+  const visitor = await new Visitor(url).signUp('unlucky');
+  const page = await visitor.open('/photos');
+  const add = async (title) => (await visitor.submit(page, '/photos', { title })).status;
+  expect(await Promise.all([add(''), add('')])).toEqual([400, 400]);
+
+  const db = new Sqlite(path.join(DATA_DIR, 'provider.db'));
+  db.exec("create trigger full before insert on photos begin select raise(fail, 'full'); end");
+  expect(await Promise.all([add('Pier'), add('Pier')])).toEqual([500, 500]);
+  db.exec('drop trigger full').close();
+  expect([await add('Pier'), await add('Quay'), await photosOf(visitor)]).toEqual([
+    200,
+    200,
+    ['Quay', 'Pier'],
+  ]);
+});
+
+test.each(['/photos', '/photos/1/delete', '/console/start'])(
+  'after the end of its session, the pages say that %s was not carried out',
+  async (action) => {
+    const visitor = new Visitor(url);
+    const login = await visitor.open(action, { _csrf: 'ended' });
+    const back = await visitor.submit(login, '/login', DEMO);
+    const pages = [login, back, await visitor.open(back.path)];
+    expect(pages.map(({ html }) => html.includes('was not carried out'))).toEqual([true, true, false]);
+  },
+);
