@@ -5,6 +5,7 @@ import type { NonceStore } from '../verify/nonces/contract';
 import type { Refusal } from '../protocol/problems';
 import { errorHandlerWith, type ErrorHandlerOptions } from '../server/error-handler';
 import { propertyOf } from '../server/middleware';
+import { Transactions } from '../server/transaction/transactions';
 import type { Handlers } from '../server/user-decision';
 import { guarded, warn } from '../support/warn';
 import type { Lookups } from '../verify/lookups';
@@ -13,12 +14,7 @@ import { createObserver, reportingRefusals, reportRefusal } from './call-events'
 import type { Consumer } from './consumers/consumer';
 import { createConsumers, type Consumers } from './consumers/consumers';
 import type { Context } from './context';
-import {
-  authorizationEndpoint,
-  decisionEndpoint,
-  dialogServer,
-  type DecisionOptions,
-} from './endpoints/dialog';
+import { authorizationEndpoint, decisionEndpoint, type DecisionOptions } from './endpoints/dialog';
 import { sendAccessToken } from './endpoints/access-token';
 import { sendRequestToken } from './endpoints/request-token';
 import { revocationEndpoint } from './endpoints/revoke-token';
@@ -96,7 +92,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     reportRefusal(events, refusal, receive(req));
   };
 
-  const server = dialogServer(context);
+  const transactions = new Transactions();
   const findConsumer: typeof lookups.findConsumer = (key, call) => {
     pruneIfDue();
     return lookups.findConsumer(key, call);
@@ -121,8 +117,8 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     grants: createGrants(context),
     requestToken: (given = {}) =>
       tokenEndpointWith(context, 'requestToken', defaults, given, sendRequestToken),
-    userAuthorization: () => reporting(authorizationEndpoint(context, server)),
-    userDecision: (given = {}) => decisionEndpoint(context, server, given).map(reporting) as Handlers,
+    userAuthorization: () => reporting(authorizationEndpoint(context, transactions)),
+    userDecision: (given = {}) => [reporting(decisionEndpoint(context, transactions, given))] as Handlers,
     accessToken: (given = {}) => tokenEndpointWith(context, 'accessToken', defaults, given, sendAccessToken),
     revokeToken: () => revocationEndpoint(context),
     errorHandler: (given) => errorHandlerWith(onError, given),

@@ -79,6 +79,11 @@ function expose(req: Request, { consumer, callbackURL }: PendingAuthorization<un
   Object.assign(holderOf(req).oauth as object, { consumer, client: consumer, callbackURL });
 }
 
+export function tokenInLink({ query: { oauth_token: token } }: Request): string {
+  if (typeof token === 'string' && token && !token.includes('\0')) return token;
+  throw new BadRequestError('The link needs one oauth_token parameter.');
+}
+
 export function userAuthorization(
   serializer: ConsumerSerializer,
   transactions: Transactions,
@@ -93,10 +98,8 @@ export function userAuthorization(
   return middleware(async (req, res) => {
     keepOpener(res);
     sessionOf(req);
-    const { oauth_token: token, oauth_callback: given } = req.query;
-    if (typeof token !== 'string' || !token || token.includes('\0')) {
-      throw new BadRequestError('The link needs one oauth_token parameter.');
-    }
+    const token = tokenInLink(req);
+    const given = req.query.oauth_callback;
     transactions.forgetCodes(req, options, token);
     const oauth: Partial<OAuthTransaction> = (holderOf(req).oauth = {});
     const authz = {

@@ -8,7 +8,7 @@ import { aBoolean, aFunction, aString } from '../support/options';
 import { standsForText } from '../verify/credentials';
 import { checkCallback, isRedirect, redirectToCallback } from './callback-url';
 import type { ConsumerSerializer } from './transaction/consumer-serializer';
-import { decisionFields, loadTransaction } from './transaction/load-transaction';
+import { isDenial, loadTransaction } from './transaction/load-transaction';
 import { middleware, propertyOf, splitArguments, takeStep, type DoneStyle } from './middleware';
 import { takeParseStep, type Extras, type Parse, type ParseWithDone } from './parse-step';
 import { keepOpener } from './pop-up';
@@ -107,7 +107,7 @@ export function userDecision(
   const options = named as Partial<UserDecisionOptions<unknown, unknown>>;
   const issue = takeStep('userDecision', 'issue', options.issue, functions, issueByDone);
   const parse = takeParseStep(options.parse, functions);
-  const { cancelField = 'cancel', redirectOnCancel = true, deny } = options;
+  const { cancelField, redirectOnCancel = true, deny } = options;
   transactions.share(options);
 
   const decide = middleware(async (req, res) => {
@@ -116,10 +116,9 @@ export function userDecision(
     const oauth = holderOf(req).oauth as OAuthTransaction;
     const { callbackURL, consumer, authz } = oauth;
     checkCallback(callbackURL);
-    // A button with a name and no value sends an empty string.
-    const cancel = decisionFields(req)[cancelField];
+    const isDenied = isDenial(req, cancelField);
     const parsed = await parse(req);
-    const allow = parsed?.allow === undefined ? !cancel && cancel !== '' : Boolean(parsed.allow);
+    const allow = parsed?.allow === undefined ? !isDenied : Boolean(parsed.allow);
     oauth.user = propertyOf(req, options.userProperty);
     oauth.res = { ...parsed, allow };
     forbidCaching(res);

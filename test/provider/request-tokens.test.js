@@ -187,9 +187,9 @@ describe('scopes', () => {
   test('a provider with scopes has to be told whether the dialog has checkboxes', async () => {
     const { provider } = await startProvider();
     expect(() => provider.userDecision()).toThrow('needs scopeCheckboxes');
-    expect(
-      (await startProvider({ scopes: {}, consumer: { scopes: [] } })).provider.userDecision(),
-    ).toHaveLength(3);
+    expect((await startProvider({ scopes: {}, consumer: { scopes: [] } })).provider.userDecision()).toEqual([
+      expect.any(Function),
+    ]);
   });
 
   test('with scopeCheckboxes, none ticked grants none', async () => {

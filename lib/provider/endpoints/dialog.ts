@@ -1,17 +1,20 @@
-// The consent dialog: the public middleware, with its steps filled in.
+// The consent dialog: the step before it is shown, and the user's decision. RFC 5849 section 2.2.
 import type { Request, RequestHandler } from 'express';
-import { isFromSignedCall, SIGNED_CALL_ADVICE } from '../../verify/signed-call';
-import { malformed, Refusal } from '../../protocol/problems';
-import { decisionFields } from '../../server/transaction/load-transaction';
+import { forbidCaching } from '../../http/answer';
+import { pairsOf } from '../../protocol/form';
+import { Refusal } from '../../protocol/problems';
+import { isRedirect, redirectToCallback } from '../../server/callback-url';
 import { middleware, propertyOf } from '../../server/middleware';
-import { createServer, type Server } from '../../server/server';
-import type { OAuthTransaction } from '../../server/transaction/transactions';
+import { keepOpener } from '../../server/pop-up';
+import { decisionFields, isDenial, transactionIdIn } from '../../server/transaction/load-transaction';
+import { holderOf, type OAuthTransaction, type Transactions } from '../../server/transaction/transactions';
+import { tokenInLink } from '../../server/user-authorization';
 import { aBoolean, aFunction, checkOptions, rule } from '../../support/options';
+import { isFromSignedCall, SIGNED_CALL_ADVICE } from '../../verify/signed-call';
 import { allowedCallback, callbackWithdrawn } from '../consumers/callbacks';
-import type { Consumer } from '../consumers/consumer';
 import { enabledConsumer } from '../consumers/changes';
+import type { Consumer } from '../consumers/consumer';
 import { actingAs, type Context } from '../context';
-import { A_LIFETIME } from '../records/times';
 import { noteDecision } from '../grants/decisions';
 import {
   approve,
@@ -20,9 +23,10 @@ import {
   pendingRequest,
   readRequestToken,
   requestExpired,
-  type Approval,
 } from '../grants/request-tokens';
 import { narrowedByLink, splitScopes } from '../grants/scopes';
+import { A_LIFETIME } from '../records/times';
+import { chosenLifetime, tickedScopes } from './dialog-form';
 
 export interface DecisionOptions {
   /**
@@ -55,45 +59,65 @@ function refuseSignedCall(req: Request): void {
   if (isFromSignedCall(req)) throw new Refusal('permission_denied', SIGNED_CALL_ADVICE);
 }
 
-type DialogServer = Server<Consumer, unknown, string>;
+/** A transaction belongs to the id that the grant will carry, so that the grant goes to nobody but who saw the dialog. */
+const ownerOptions = ({ idOf }: Context) => ({
+  identifyUser: (req: Request) => (propertyOf(req, 'user') ? idOf(propertyOf(req, 'user')) : undefined),
+});
 
-export function dialogServer(context: Context): DialogServer {
-  const server: DialogServer = createServer();
-  server.serializeClient((consumer, done) => {
-    done(null, consumer.key);
+export const authorizationEndpoint = (context: Context, transactions: Transactions): RequestHandler =>
+  middleware(async (req, res) => {
+    keepOpener(res);
+    const token = tokenInLink(req);
+    transactions.forgetCodes(req, {}, token);
+    refuseSignedCall(req);
+    const grant = await readRequestToken(context, token, 'pending');
+    const { consumer, callbackURL, scopes } = await pendingIn(context, grant);
+    const shown = {
+      callbackURL,
+      req: { scopes: narrowedByLink(scopes, req) },
+      // A callback in the link is not signed, so it is never looked at. The expiry is kept, since the token is soon pruned.
+      authz: { token, callbackURL: undefined, expiresAt: grant.expiresAt },
+    };
+    const content = { ...shown, client: consumer.key };
+    const transactionID = await transactions.open(
+      req,
+      ownerOptions(context),
+      content,
+      context.requestTokenTtl,
+    );
+    holderOf(req).oauth = { ...shown, transactionID, consumer, client: consumer };
+    forbidCaching(res);
+    return 'next' as const;
   });
-  server.deserializeClient(async (key, done) => {
-    done(null, await enabledConsumer(context, key));
-  });
-  return server;
+
+/** Fills `req.oauth` from the transaction that the form names. The consumer may have changed since, and is judged again. */
+async function loadDialog(
+  context: Context,
+  transactions: Transactions,
+  req: Request,
+): Promise<OAuthTransaction<Consumer>> {
+  const transactionID = transactionIdIn(req);
+  const {
+    client,
+    callbackURL,
+    req: shown,
+    authz,
+  } = await transactions.find(req, ownerOptions(context), transactionID);
+  const consumer = await enabledConsumer(context, client as string);
+  // Before `req.oauth` has it, since an error handler may send the browser to the callback.
+  if (!allowedCallback(callbackURL ?? '', consumer.callbacks, context.blockedHosts))
+    throw callbackWithdrawn();
+  const scopes = splitScopes(shown?.scopes);
+  const oauth = { transactionID, consumer, client: consumer, callbackURL, req: { scopes }, authz };
+  holderOf(req).oauth = oauth;
+  return oauth;
 }
-
-/** The id that the grant will carry, so that it goes to nobody but who saw the dialog. */
-function signedInAs(req: Request, { idOf }: Context): string | undefined {
-  const user = propertyOf(req, 'user');
-  return user ? idOf(user) : undefined;
-}
-
-export const authorizationEndpoint = (context: Context, server: DialogServer): RequestHandler =>
-  server.userAuthorization({
-    identifyUser: (req) => signedInAs(req, context),
-    transactionTtl: context.requestTokenTtl,
-    // A callback in the dialog's own URL is not signed, so it is never looked at.
-    async validate({ token, authz, req }) {
-      refuseSignedCall(req);
-      const grant = await readRequestToken(context, token, 'pending');
-      const { consumer, callbackURL, scopes } = await pendingIn(context, grant);
-      // An expired token is soon pruned, and could then not be told from an unknown one.
-      authz.expiresAt = grant.expiresAt;
-      return { consumer, callbackURL, request: { scopes: narrowedByLink(scopes, req) } };
-    },
-  });
 
 export function decisionEndpoint(
   context: Context,
-  server: DialogServer,
+  transactions: Transactions,
   options: DecisionOptions,
-): RequestHandler[] {
+): RequestHandler {
   checkOptions('userDecision', options, RULES);
   if (options.scopeCheckboxes === undefined && Object.keys(context.scopes).length > 0) {
     throw new TypeError(
@@ -101,70 +125,54 @@ export function decisionEndpoint(
         'for each scope, or false if it has none and Allow grants all that were asked for.',
     );
   }
-  const { scopeCheckboxes = false, lifetimes, redirectOnCancel, beforeApproval } = options;
-  const { idOf } = context;
-  const [load, decide] = server.userDecision({
-    identifyUser: (req) => signedInAs(req, context),
-    redirectOnCancel,
-    tokenOnCancel: true,
-    parse(req) {
-      refuseSignedCall(req);
-      if (!propertyOf(req, 'user')) throw new Refusal('permission_denied', 'Sign in before deciding.');
-      if (Number(req.oauth?.authz.expiresAt) <= context.now()) throw requestExpired();
-      return { scopes: chosenScopes(req, scopeCheckboxes), expiresIn: chosenLifetime(req, lifetimes) };
-    },
-    async issue({ token, consumer, user, decision, req }) {
+  const { scopeCheckboxes = false, lifetimes, redirectOnCancel = true, beforeApproval } = options;
+  const owner = ownerOptions(context);
+
+  return middleware(async (req, res) => {
+    keepOpener(res);
+    const oauth = await loadDialog(context, transactions, req);
+    const { transactionID, consumer, callbackURL, authz } = oauth;
+    const { token } = authz;
+    refuseSignedCall(req);
+    const user = propertyOf(req, 'user');
+    if (!user) throw new Refusal('permission_denied', 'Sign in before deciding.');
+    if (Number(authz.expiresAt) <= context.now()) throw requestExpired();
+
+    // Never more than this dialog showed, whatever the consumer has gained since.
+    const shown = oauth.req.scopes;
+    const ticked = tickedScopes(decisionFields(req)) ?? (scopeCheckboxes ? [] : shown);
+    const scopes = shown.filter((name) => ticked.includes(name));
+    const choices = { scopes, expiresIn: chosenLifetime(decisionFields(req), lifetimes) };
+    const allow = !isDenial(req);
+    Object.assign(oauth, { user, res: { ...choices, allow } });
+    forbidCaching(res);
+
+    const userId = context.idOf(user);
+    const acting = actingAs(context, { actor: userId });
+    const holder = { userId, consumerKey: consumer.key };
+    if (!allow) {
+      await transactions.decide(req, owner, transactionID, async () => {
+        await pendingRequest(context, token);
+        await noteDecision(context, holder, shown);
+        await deny(acting, token, userId);
+      });
+      if (!isRedirect(callbackURL) || !redirectOnCancel) return 'next';
+      return redirectToCallback(
+        res,
+        callbackURL,
+        pairsOf({ oauth_problem: 'user_refused', oauth_token: token }),
+      );
+    }
+    async function issueVerifier(): Promise<string> {
       await beforeApproval?.({ token, consumer, req });
-      const { scopes, expiresIn } = decision as Partial<Approval>;
-      await noteDecision(context, { userId: idOf(user), consumerKey: consumer.key }, shownScopes(req), {
-        scopes,
-        expiresIn,
-      });
-      return approve(actingAs(context, { actor: idOf(user) }), token, {
-        userId: idOf(user),
-        scopes,
-        expiresIn,
-      });
-    },
-    async deny({ token, consumer, user, req }) {
-      // The browser is about to be sent to the callback, so that is judged again too.
-      await pendingRequest(context, token);
-      await noteDecision(context, { userId: idOf(user), consumerKey: consumer.key }, shownScopes(req));
-      await deny(actingAs(context, { actor: idOf(user) }), token, idOf(user));
-    },
-  }) as RequestHandler[] as [RequestHandler, RequestHandler];
-  // Before anything else can fail, since an error handler may send the browser to the callback.
-  const judgeCallback = middleware((req) => {
-    const oauth = req.oauth as OAuthTransaction<Consumer>;
-    const { callbackURL = '', consumer } = oauth;
-    if (allowedCallback(callbackURL, consumer.callbacks, context.blockedHosts)) return 'next';
-    oauth.callbackURL = undefined;
-    throw callbackWithdrawn();
+      await noteDecision(context, holder, shown, choices);
+      return (await approve(acting, token, { userId, ...choices })).verifier;
+    }
+    if (!isRedirect(callbackURL)) {
+      oauth.verifier = await transactions.issueCode(req, owner, oauth, issueVerifier);
+      return 'next';
+    }
+    const verifier = await transactions.decide(req, owner, transactionID, issueVerifier);
+    return redirectToCallback(res, callbackURL, pairsOf({ oauth_token: token, oauth_verifier: verifier }));
   });
-  return [load, judgeCallback, decide];
-}
-
-/** A form that leaves the lifetime out, or makes one up, must not get more than the app offers. */
-function chosenLifetime(req: Request, lifetimes: DecisionOptions['lifetimes']): number | undefined {
-  const offered = lifetimes?.map((seconds): unknown => String(seconds ?? ''));
-  const chosen = decisionFields(req).expires_in ?? offered?.[0] ?? '';
-  if (offered && !offered.includes(chosen))
-    throw malformed('expires_in is none of the choices.', 'expires_in');
-  if (chosen === '') return undefined;
-  if (A_LIFETIME.accepts(Number(chosen))) return Number(chosen);
-  throw malformed(`expires_in must be empty, or ${A_LIFETIME.expected}.`, 'expires_in');
-}
-
-const shownScopes = (req: Request): string[] => splitScopes(req.oauth?.req.scopes);
-
-function chosenScopes(req: Request, scopeCheckboxes: boolean): string[] {
-  // Never more than this dialog showed, whatever the consumer has gained since.
-  const shown = shownScopes(req);
-  // Parsers differ on scope[]: it keeps that name, or becomes a list, or an object if the list is long.
-  const sent = Object.entries(decisionFields(req)).filter(([name]) => /^scope(?:\[|$)/.test(name));
-  const values = sent.flatMap(([, value]): unknown[] =>
-    typeof value === 'object' ? Object.values({ ...value }) : [value],
-  );
-  const ticked = scopeCheckboxes || sent.length > 0 ? splitScopes(values) : shown;
-  return shown.filter((name) => ticked.includes(name));
 }

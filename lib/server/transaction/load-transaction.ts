@@ -19,19 +19,28 @@ export function decisionFields(req: Request): Extras {
   throw malformed('Send the decision as a form.');
 }
 
+export function transactionIdIn(req: Request, field = 'transaction_id'): string {
+  const id = req.query[field] || decisionFields(req)[field];
+  if (!id) throw absent([field]);
+  if (typeof id !== 'string') throw new UnknownTransaction();
+  return id;
+}
+
+/** A button with a name and no value sends an empty string. */
+export function isDenial(req: Request, cancelField = 'cancel'): boolean {
+  const cancel = decisionFields(req)[cancelField];
+  return Boolean(cancel) || cancel === '';
+}
+
 /** Fills `req.oauth` from the transaction that the decision names. */
 export function loadTransaction(
   serializer: ConsumerSerializer,
   transactions: Transactions,
   options: TransactionOptions & { transactionField?: string | undefined },
 ): RequestHandler {
-  const { transactionField = 'transaction_id' } = options;
   return middleware(async (req, res) => {
     keepOpener(res);
-    const id = req.query[transactionField] || decisionFields(req)[transactionField];
-    if (!id) throw absent([transactionField]);
-    if (typeof id !== 'string') throw new UnknownTransaction();
-
+    const id = transactionIdIn(req, options.transactionField);
     const { client, callbackURL, req: request, authz } = await transactions.find(req, options, id);
     const consumer = await serializer.deserialize(client);
     if (!consumer) {
