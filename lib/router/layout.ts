@@ -52,9 +52,11 @@ ${content}
 `.markup;
 }
 
-export function account({ texts, userName }: PageBase, switchUrl?: string): Html {
+/** Every page that has a form starts with this. */
+export function account({ texts, userName, isUnsent }: PageBase, switchUrl?: string): Html {
   const link = switchUrl && markup` <a href="${switchUrl}">${texts.notYou}</a>`;
-  return markup`${(userName || link) && markup`<p class="quiet">${userName && sentence(texts.signedInAs, { user: userName })}${link}</p>`}`;
+  return markup`${(userName || link) && markup`<p class="quiet">${userName && sentence(texts.signedInAs, { user: userName })}${link}</p>`}
+${isUnsent && markup`<p id="unsent" class="notice">${texts.unsent}</p>`}`;
 }
 
 export const withTime = (text: string, time: number, { lang }: Texts): Html =>

@@ -13,10 +13,17 @@ export interface PageBase {
   texts: Texts;
   /** The one string that is HTML. Put it into the head unescaped, and a double click sends a form once. */
   formScript: string;
+  /** Whether the user has just sent one of this page's forms, and it was not carried out. Say so. */
+  isUnsent: boolean;
   /** What to call the signed-in user, if that is known. */
   userName: string | undefined;
   /** The router's option of that name. */
   service?: Service | undefined;
+}
+
+export interface Link {
+  url: string;
+  label: string;
 }
 
 /** Post `fields` as hidden inputs to `action`. */
@@ -36,7 +43,8 @@ export interface Access {
 export interface DialogPage extends PageBase {
   /** Tell the user if it is not `reviewed`. */
   consumer: Consumer;
-  scopes: Scope[];
+  /** Tick only those that are checked, since the user may have unticked others before their session ended. */
+  scopes: (Scope & { isChecked: boolean })[];
   /** Undefined if the consumer has none yet. */
   access: Access | undefined;
   /** The first is the default. `value` is for `expires_in`. */
@@ -63,10 +71,12 @@ export interface DeniedPage extends PageBase {
 }
 
 export interface ProblemPage extends PageBase {
-  /** A link that has been used is `unknown` too. */
-  reason: 'unknown' | 'expired' | 'otherUser' | 'staleForm' | 'invalid';
+  /** A link that has been used is `unknown` too. `done` is for a form that has been carried out before. */
+  reason: 'done' | 'unknown' | 'expired' | 'otherUser' | 'staleForm' | 'invalid';
   /** Present if the form came without the session's cookie. `notSet` is a fault of the server's set-up. */
   cookie?: CookieFault | undefined;
+  /** Where the user can go on. */
+  links: Link[];
 }
 
 export interface AppsPage extends PageBase {

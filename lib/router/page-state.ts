@@ -1,13 +1,15 @@
 // What the pages keep in the session, and what guards their forms.
-import type { Request, Response } from 'express';
+import type { Request } from 'express';
 import { digestOf, randomText, sameSecret } from '../protocol/secrets';
 import { decisionFields } from '../server/transaction/load-transaction';
-import { cookieFaultOf, sessionOf } from '../server/transaction/session';
-import { NO_CONSUMER } from './act-once';
-import type { Form } from './models';
+import { sessionOf } from '../server/transaction/session';
+import type { Form, Link } from './models';
 import type { Site } from './site';
+import type { Texts } from './texts';
 
 const FORM_LIFETIME_MS = 86_400_000;
+/** In the place of a consumer's key, none of which is empty. */
+const NO_CONSUMER = '';
 
 interface PageState {
   /** The forms' guard against cross-site requests, which is good for this user alone. */
@@ -17,6 +19,8 @@ interface PageState {
   revokedApp?: string | undefined;
   hasSaved?: boolean;
   hasRemoved?: boolean;
+  /** The last form that failed, and how often. A nonce cannot be given back, so each try claims another. */
+  failed?: { form: string; count: number };
 }
 
 export function pageStateOf<User>(req: Request, { provider }: Site<User>): PageState {
@@ -50,27 +54,43 @@ export const formTo = <User>(
   },
 });
 
+export class StaleForm extends Error {}
+
+export class SentAgain extends Error {
+  constructor(readonly next: (texts: Texts) => Link) {
+    super('This form has been carried out already.');
+  }
+}
+
 /**
- * A secret is in the answer to a form, so a reload sends that form again, which must make no second secret. The same
- * form with other values is new: the user has gone back to it.
+ * Carries a form out once, however often a reload or a double click sends it. The same form with other values is new,
+ * since the user has gone back to it. `next` is where the answer to a repetition leads.
  */
-export async function claimForm<User>(site: Site<User>, req: Request): Promise<'new' | 'used' | 'stale'> {
-  const fields = decisionFields(req);
+export async function carryOutOnce<User, Result>(
+  site: Site<User>,
+  req: Request,
+  next: SentAgain['next'],
+  act: () => Promise<Result>,
+): Promise<Result> {
+  const [state, fields] = [pageStateOf(req, site), decisionFields(req)];
   const { form_nonce: nonce } = fields;
   const issuedAt = Number(typeof nonce === 'string' ? /^(\d+)\.\w+$/.exec(nonce)?.[1] : undefined);
-  if (!(Math.abs(site.context.now() - issuedAt) < FORM_LIFETIME_MS)) return 'stale';
-  const key = digestOf(JSON.stringify([req.path, req.query.key, fields]));
-  const isNew: unknown = await site.nonces.claim(NO_CONSUMER, key, issuedAt + FORM_LIFETIME_MS);
-  return isNew === true ? 'new' : 'used';
+  if (!(Math.abs(site.context.now() - issuedAt) < FORM_LIFETIME_MS)) throw new StaleForm();
+  const form = digestOf(JSON.stringify([req.path, req.query.key, fields]));
+  const count = state.failed?.form === form ? state.failed.count : 0;
+  const isNew: unknown = await site.nonces.claim(
+    NO_CONSUMER,
+    `${form} ${count}`,
+    issuedAt + FORM_LIFETIME_MS,
+  );
+  if (isNew !== true) throw new SentAgain(next);
+  return act().catch((error: unknown) => {
+    state.failed = { form, count: count + 1 };
+    throw error;
+  });
 }
 
-export function isOwnForm(req: Request, { csrf }: PageState): boolean {
+export function checkOwnForm(req: Request, { csrf }: PageState): void {
   const sent = decisionFields(req).csrf_token;
-  return typeof sent === 'string' && sameSecret(sent, csrf);
+  if (typeof sent !== 'string' || !sameSecret(sent, csrf)) throw new StaleForm();
 }
-
-export const showStaleForm = <User>(site: Site<User>, req: Request, res: Response): Promise<'answered'> =>
-  site.show(req, res.status(403), 'problem', () => ({
-    reason: 'staleForm' as const,
-    cookie: cookieFaultOf(req),
-  }));

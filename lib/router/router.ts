@@ -3,14 +3,14 @@ import { signedRevocationEndpoint, type SignedRevocationOptions } from '../provi
 import type { Provider } from '../provider/provider';
 import { reuseTransactions } from '../server/transaction/transactions';
 import { withMethod } from '../support/options';
-import { actOnceFor } from './act-once';
 import { revokeApp, showApps } from './apps/routes';
-import { inPopUp, showDialog, showOutcome, showProblem } from './dialog/routes';
+import { inPopUp, showDialog, showOutcome } from './dialog/routes';
 import { developerRoutes } from './developer/routes';
 import { handlersIn, strategyOptionsIn, type RouterOptions } from './options';
-import { pageStateOf } from './page-state';
+import { showProblem } from './problem';
 import { gateOf, type Handler } from './signed-in';
 import { Site } from './site';
+import { markAsUnsent, withUnsentMark } from './unsent-form';
 import { skippingDialog } from './dialog/skip';
 
 /**
@@ -32,26 +32,27 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
   router.route('/access_token').get(accessToken).post(accessToken);
   router.post('/revoke', signedRevocationEndpoint(site.context, strategyOptions as SignedRevocationOptions));
 
-  const once = actOnceFor(provider, site.nonces, (req) => pageStateOf(req, site).csrf);
   const signedIn = handlersIn(options.signedIn);
-  const withForm = [urlencoded({ extended: false }), ...signedIn];
+  const withForm = [urlencoded({ extended: false }), markAsUnsent, ...signedIn];
   function addPage(method: 'get' | 'post', path: string, guards: Handler[], ...page: Handler[]): void {
     const { check, admit } = gateOf(guards);
     router[method](path, check);
-    router[method](path, admit, method === 'post' ? [once] : [], page);
+    router[method](path, admit, page, showProblem(site));
   }
 
-  const asPage = showProblem(site);
   const skipping = skipDialog ? [skippingDialog(site, skipDialog)] : [];
   const authorization = [...skipping, reuseTransactions, provider.userAuthorization()];
   const decision = provider.userDecision({ scopeCheckboxes: true, lifetimes, beforeApproval });
-  addPage('get', '/authorize', inPopUp(signedIn), ...authorization, showDialog(site), asPage);
-  addPage('post', '/authorize', inPopUp(withForm), ...decision, showOutcome(site), asPage);
+  addPage('get', '/authorize', inPopUp(signedIn), ...authorization, showDialog(site));
+  addPage('post', '/authorize', inPopUp(withForm), ...decision, showOutcome(site));
   addPage('get', '/apps', signedIn, showApps(site));
-  addPage('post', '/apps/revoke', withForm, revokeApp(site), asPage);
+  addPage('post', '/apps/revoke', withForm, revokeApp(site));
   for (const [method, path, page] of developers === undefined ? [] : developerRoutes(site, developers))
     addPage(method, path, method === 'post' ? withForm : signedIn, page);
   // A sign-in page sends the browser back to where it wanted to go, which after a session's end is a form's action.
-  router.get('/apps/revoke', (req, res) => void site.redirect(res, 303, site.linkTo(req, 'apps')));
+  router.get(
+    '/apps/revoke',
+    (req, res) => void site.redirect(res, 303, withUnsentMark(site.linkTo(req, 'apps'))),
+  );
   return router;
 }

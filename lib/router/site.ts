@@ -17,6 +17,7 @@ import { logoSources } from './service';
 import { STYLE } from './style';
 import { TEMPLATES, type AllModels } from './templates';
 import type { Texts } from './texts';
+import { isUnsent } from './unsent-form';
 
 const NAME_MEMBERS = ['displayName', 'name', 'username', 'email'];
 
@@ -68,6 +69,7 @@ export class Site<User> {
     const page = {
       ...(withoutMetadata(content(texts)) as object),
       texts,
+      isUnsent: isUnsent(req) || (req.method === 'POST' && res.statusCode === 400),
       formScript: formScript.html,
       ...(service && { service }),
       userName: this.nameOf(this.provider.userOf(req)),

@@ -23,8 +23,8 @@ function dialog(page: DialogPage): string {
   const { texts, consumer, scopes, access, lifetimes, destination } = page;
   const site = consumer.site && canParseUrl(consumer.site) && new URL(consumer.site).host;
   const checkboxes = scopes.map(
-    ({ name, description }) =>
-      markup`<label><input type="checkbox" name="scope" value="${name}" checked> <span>${description}</span></label>`,
+    ({ name, description, isChecked }) =>
+      markup`<label><input type="checkbox" name="scope" value="${name}"${isChecked && markup` checked`}> <span>${description}</span></label>`,
   );
   const options = lifetimes.map(
     ({ value, label }, index) =>
@@ -66,11 +66,16 @@ function denied(page: DeniedPage): string {
 }
 
 function problem(page: ProblemPage): string {
-  const { reason, cookie } = page;
-  const { texts } = page;
+  const { reason, cookie, texts } = page;
   if (cookie === 'notSet') return layout(page, texts.noCookieTitle, {}, markup`<p>${texts.noCookieText}</p>`);
-  const usual = reason === 'staleForm' ? texts.staleFormText : texts.startAgain;
-  return layout(page, texts[`${reason}Title`], {}, markup`<p>${cookie ? texts.lostCookieText : usual}</p>`);
+  const usual = reason === 'staleForm' || reason === 'done' ? texts[`${reason}Text`] : texts.startAgain;
+  const links = page.links.map(({ url, label }) => markup`<p><a href="${url}">${label}</a></p>`);
+  return layout(
+    page,
+    texts[`${reason}Title`],
+    {},
+    markup`<p>${cookie ? texts.lostCookieText : usual}</p>${links}`,
+  );
 }
 
 function apps(page: AppsPage): string {

@@ -6,6 +6,7 @@ export const ENGLISH = {
   lang: 'en',
   dir: 'ltr',
   signedInAs: 'You are signed in as {user}.',
+  unsent: 'Your form was not carried out, and nothing has changed. Check this page, and send it again.',
 
   dialogTitle: 'Allow {app} to use your account?',
   notYou: 'Not you?',
@@ -36,8 +37,10 @@ export const ENGLISH = {
   otherUserTitle: 'This page was opened for another account',
   invalidTitle: 'This request cannot go on',
   startAgain: 'Go back to the app that sent you here, and start again.',
+  doneTitle: 'This has been done already',
+  doneText: 'Only your first answer to this form counts. If you have missed its result, go on from here.',
   staleFormTitle: 'This form has expired',
-  staleFormText: 'Go back, reload the page, and try again.',
+  staleFormText: 'Nothing was changed. Go back, reload the page, and try again.',
 
   appsTitle: 'Apps with access to your account',
   noApps: 'No app has access to your account.',

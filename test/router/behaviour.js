@@ -82,7 +82,6 @@ function testRouter(express) {
     const [used, open] = [await ask(), await ask()];
     const [usedDialog, dialog] = [await visitor.open(used.link), await visitor.open(open.link)];
     await visitor.submit(usedDialog, '/authorize');
-    clock.offset = 10_000;
     for (const link of [used.link, '/oauth/authorize?oauth_token=x', '/oauth/authorize'])
       expect(await answerOf(visitor.open(link))).toBe(UNKNOWN);
     expect(await answerOf(visitor.submit(usedDialog, '/authorize'))).toBe(UNKNOWN);

@@ -34,61 +34,81 @@ describe.each(EXPRESSES.flatMap(([name, express]) => SESSIONS.map((one) => [name
       return { ...app, store, events, click };
     }
 
+    /** Exactly one answer is `status`, and the others say that it has been done and lead to `link`. */
+    function expectOnce(answers, status, link) {
+      const repeats = answers.filter((answer) => answer.status !== status);
+      expect(repeats.map((answer) => answer.status)).toEqual([409, 409]);
+      for (const { html } of repeats) {
+        expect(html).toContain('This has been done already');
+        expect(html).toContain(`href="${link}"`);
+      }
+      return answers.find((answer) => answer.status === status);
+    }
+
     test.each([
       [{}, 'oauth_verifier=', 'approved'],
       [{ cancel: 'cancel' }, 'user_refused', 'denied'],
-    ])('the decision %j leads to the callback each time', async (changes, part, event) => {
+    ])('the decision %j leads to the callback once', async (changes, part, event) => {
       const { ask, visitor, click, events } = await start();
       const dialog = await visitor.open((await ask({ callback: 'https://app.test/cb' })).link);
-      const locations = new Set((await click(dialog, '/authorize', changes)).map(({ location }) => location));
-      expect([[...locations], events]).toEqual([[expect.stringContaining(part)], [event]]);
+      const answers = await click(dialog, '/authorize', changes);
+      expect(expectOnce(answers, 302, 'https://app.test').location).toContain(part);
+      expect(events).toEqual([event]);
+    });
+
+    test('a decision that another session of the user has made counts as done', async () => {
+      const { url, ask, visitor } = await start();
+      const { link } = await ask();
+      const dialog = await visitor.open(link);
+      await new Visitor(url).decide(link);
+      expect((await visitor.submit(dialog, '/authorize', { cancel: '' })).status).toBe(409);
     });
 
     test.each([
       ['registered', '/oauth/developer', '/developer', { name: 'Mine', callbacks: 'oob' }],
       ['rotated', OWN, `/rotate?key=${DEMO.consumerKey}`, { overlap: '0' }],
-    ])('one secret is %s, for this session and ten seconds', async (event, path, action, changes) => {
-      const { url, visitor, store, clock, click, events } = await start();
-      const page = await visitor.open(path);
-      const answers = await click(page, action, changes);
-      const [consumerKey, consumerSecret] = ['consumer-key', 'consumer-secret'].map(answers[0].textOf);
-      for (const { textOf, headers } of answers)
-        expect([textOf('consumer-secret'), headers.get('cache-control')]).toEqual([
-          consumerSecret,
-          'no-store',
-        ]);
+    ])('one secret is %s, and no answer is stored', async (event, path, action, changes) => {
+      const { url, visitor, store, click, events } = await start();
+      const answers = await click(await visitor.open(path), action, changes);
+      const { textOf } = expectOnce(answers, 200, '/oauth/developer');
+      const [consumerKey, consumerSecret] = ['consumer-key', 'consumer-secret'].map(textOf);
       expect(await statusOf(clientFor(url, { consumerKey, consumerSecret }).getRequestToken())).toBe('200');
-
-      const other = new Visitor(url);
-      await other.open(path);
-      expect((await other.submit(page, action, changes)).status).toBe(403);
-      clock.offset = 10_000;
-      expect([(await visitor.submit(page, action, changes)).status, events]).toEqual([409, [event]]);
-      const notes = (await store.notes.page({ after: '', limit: 10 })).map(({ value }) => value);
-      expect(notes.length).toBeGreaterThan(0);
-      for (const value of notes)
-        expect(value + Buffer.from(value.split('.').at(-1), 'base64')).not.toMatch(/html|status/);
+      expect(events).toEqual([event]);
+      expect((await store.notes.page({ after: '', limit: 10 })).filter(({ value }) => value)).toEqual([]);
     });
 
-    test('Remove succeeds each time', async () => {
+    test('Remove removes once', async () => {
       const { visitor, click, events } = await start();
       const answers = await click(await visitor.open(OWN), `/remove?key=${DEMO.consumerKey}`, {
         confirm: 'yes',
       });
-      for (const { status, html } of answers)
-        expect([status, html.includes('no app yet')]).toEqual([200, true]);
+      expect(expectOnce(answers, 200, '/oauth/developer').html).toContain('no app yet');
       expect(events).toEqual(['removed']);
     });
 
-    test('a form that has failed is tried anew, once', async () => {
+    test('a wrong form is never called done', async () => {
+      const { visitor, click } = await start();
+      const answers = await click(await visitor.open('/oauth/developer'), '/developer', { name: ' ' });
+      expect(answers.map(({ status }) => status)).toEqual([400, 400, 400]);
+    });
+
+    test('a decision that has failed is tried anew, once', async () => {
       const { ask, visitor, store, click, events } = await start();
       const dialog = await visitor.open((await ask({ callback: 'https://app.test/cb' })).link);
       jest.spyOn(store.grants, 'replace').mockRejectedValueOnce(new Error('Down.'));
       expect((await visitor.submit(dialog, '/authorize')).status).toBe(500);
-      expect([(await click(dialog, '/authorize')).map(({ status }) => status), events]).toEqual([
-        [302, 302, 302],
-        ['approved'],
-      ]);
+      expectOnce(await click(dialog, '/authorize'), 302, 'https://app.test');
+      expect(events).toEqual(['approved']);
+    });
+
+    test('so is a revocation', async () => {
+      const { provider, visitor, store, click } = await start();
+      await provider.grants.issue(DEMO.consumerKey, { userId: 'ann' });
+      const page = await visitor.open('/oauth/apps');
+      jest.spyOn(store.grants, 'page').mockRejectedValueOnce(new Error('Down.'));
+      expect((await visitor.submit(page, '/revoke')).status).toBe(500);
+      expectOnce(await click(page, '/revoke'), 200, '/oauth/apps');
+      expect(await provider.grants.list({ userId: 'ann' })).toEqual([]);
     });
   },
 );

@@ -13,8 +13,9 @@ function signInAndReturn(req, res, next) {
   else res.redirect(req.originalUrl);
 }
 
-const start = () =>
+const start = (options) =>
   startRouter(express, {
+    ...options,
     signedIn: [session({ secret: 's', resave: false, saveUninitialized: false }), signInAndReturn],
     developers: { allow: () => true, personalTokens: true },
     consumer: { ownerId: 'ann' },
@@ -29,7 +30,7 @@ const actionsOn = ({ html }) =>
       (/formaction="([^"]*)/.exec(form) ?? /action="([^"]*)/.exec(form))[1].replaceAll('&amp;', '&'),
     );
 
-test('after a new sign-in, every form leads back to its page, and does nothing', async () => {
+test('after a new sign-in, every form does nothing, and its page says so', async () => {
   const { provider, visitor, ask } = await start();
   await provider.grants.issue(DEMO.consumerKey, { userId: 'ann' });
   const titleOf = ({ status, html }) => `${status} ${/<title>(.*)</.exec(html)?.[1]}`;
@@ -43,13 +44,35 @@ test('after a new sign-in, every form leads back to its page, and does nothing',
     const page = await visitor.open(path);
     for (const action of actionsOn(page)) {
       visitor.cookies.clear();
-      expect([action, titleOf(await visitor.open(action, { confirm: 'yes' }))]).toEqual([
+      const again = await visitor.open(action, { confirm: 'yes' });
+      expect({ action, title: titleOf(again), notice: again.textOf('unsent') }).toEqual({
         action,
-        titleOf(page),
-      ]);
+        title: titleOf(page),
+        notice: expect.stringContaining('not carried out'),
+      });
     }
   }
   expect(await provider.grants.list({ userId: 'ann' })).toHaveLength(1);
+});
+
+test.each([
+  ['has ended', () => undefined],
+  ['has been replaced', (visitor) => visitor.open('/oauth/apps')],
+])('a dialog whose session %s keeps what the user chose, and is not skipped', async (_how, meanwhile) => {
+  const skipDialog = jest.fn(() => false);
+  const { visitor, client, ask } = await start({ lifetimes: [null, 3600], skipDialog });
+  const { token, link } = await ask({ callback: 'https://app.test/cb' });
+  const dialog = await visitor.open(link);
+  expect(dialog.textOf('unsent')).toBe('');
+  skipDialog.mockReturnValue(true);
+  visitor.cookies.clear();
+  await meanwhile(visitor);
+  const choices = { transaction_id: 'of the earlier session', scope: 'read', expires_in: '3600' };
+  const again = await visitor.open(actionsOn(dialog)[0], choices);
+  expect(again.textOf('unsent')).toContain('not carried out');
+  expect(again.html).toMatch(/value="read" checked>[^]*value="write">[^]*value="3600" selected>/);
+  const { location } = await visitor.submit(again, '/authorize', { expires_in: '3600' });
+  expect((await client.getAccessToken(token, { callbackUrl: location })).params.scope).toBe('read');
 });
 
 test("an earlier session's dialog is shown anew", async () => {

@@ -39,15 +39,14 @@ describe.each([
   }
 
   test('a reload reuses its transaction, and leaves other dialogs open', async () => {
-    const { ask, visitor, clock } = await start();
+    const { ask, visitor } = await start();
     const other = await visitor.open((await ask()).link);
     const { link } = await ask({ callback: LONG_CALLBACK });
     const pages = [];
     while (pages.length < 12) pages.push(await openWithinLimit(visitor, link));
     expect(new Set(pages.map(idOf)).size).toBe(1);
     expect((await visitor.submit(pages[0], '/authorize')).location).toContain('oauth_verifier=');
-    clock.offset = 10_000;
-    expect((await visitor.submit(pages[1], '/authorize')).status).toBe(400);
+    expect((await visitor.submit(pages[1], '/authorize')).status).toBe(409);
     expect((await visitor.submit(other, '/authorize')).textOf('verifier')).toMatch(/^\w{8}$/);
   });
 
@@ -94,8 +93,6 @@ describe.each([
       const dialog = await app.visitor.open(link);
       const post = (changes, by = app.visitor) => by.submit(dialog, '/authorize', changes);
       const verifier = (await post()).textOf('verifier');
-      // Past the time of a double click.
-      app.clock.offset = 10_000;
       return { ...app, token, link, approved, post, verifier };
     }
 
@@ -117,7 +114,7 @@ describe.each([
       ];
       visitor.headers = { user: 'bob' };
       pages.push(await post());
-      expect(pages.map(({ status }) => status)).toEqual([400, 400, 400, 403]);
+      expect(pages.map(({ status }) => status)).toEqual([400, 409, 409, 403]);
       for (const { html } of pages) expect(html).not.toContain(verifier);
       visitor.headers = {};
       expect((await post()).textOf('verifier')).toBe(verifier);

@@ -3,11 +3,17 @@ import type { Request, RequestHandler } from 'express';
 import { forbidCaching } from '../../http/answer';
 import { pairsOf } from '../../protocol/form';
 import { Refusal } from '../../protocol/problems';
+import { digestOf } from '../../protocol/secrets';
 import { isRedirect, redirectToCallback } from '../../server/callback-url';
 import { middleware, propertyOf } from '../../server/middleware';
 import { keepOpener } from '../../server/pop-up';
 import { decisionFields, isDenial, transactionIdIn } from '../../server/transaction/load-transaction';
-import { holderOf, type OAuthTransaction, type Transactions } from '../../server/transaction/transactions';
+import {
+  AlreadyDecided,
+  holderOf,
+  type OAuthTransaction,
+  type Transactions,
+} from '../../server/transaction/transactions';
 import { tokenInLink } from '../../server/user-authorization';
 import { aBoolean, aFunction, checkOptions, rule } from '../../support/options';
 import { isFromSignedCall, SIGNED_CALL_ADVICE } from '../../verify/signed-call';
@@ -150,12 +156,18 @@ export function decisionEndpoint(
     const userId = context.idOf(user);
     const acting = actingAs(context, { actor: userId });
     const holder = { userId, consumerKey: consumer.key };
+    /** The same user may have decided in another tab, or with a first click that another process has served. */
+    async function explain(error: unknown): Promise<never> {
+      const grant = error instanceof Refusal && (await context.store.grants.find(digestOf(token)));
+      throw grant && grant.userId === userId ? new AlreadyDecided(callbackURL, error) : error;
+    }
     if (!allow) {
-      await transactions.decide(req, owner, transactionID, async () => {
+      const refuse = async (): Promise<void> => {
         await pendingRequest(context, token);
         await noteDecision(context, holder, shown);
         await deny(acting, token, userId);
-      });
+      };
+      await transactions.decide(req, owner, transactionID, () => refuse().catch(explain));
       if (!isRedirect(callbackURL) || !redirectOnCancel) return 'next';
       return redirectToCallback(
         res,
@@ -166,7 +178,7 @@ export function decisionEndpoint(
     async function issueVerifier(): Promise<string> {
       await beforeApproval?.({ token, consumer, req });
       await noteDecision(context, holder, shown, choices);
-      return (await approve(acting, token, { userId, ...choices })).verifier;
+      return (await approve(acting, token, { userId, ...choices }).catch(explain)).verifier;
     }
     if (!isRedirect(callbackURL)) {
       oauth.verifier = await transactions.issueCode(req, owner, oauth, issueVerifier);

@@ -5,7 +5,7 @@ import { holderUseId } from '../../provider/usage';
 import { middleware } from '../../server/middleware';
 import { decisionFields } from '../../server/transaction/load-transaction';
 import { accessIn } from '../access';
-import { formTo, isOwnForm, pageStateOf, showStaleForm, takeNews } from '../page-state';
+import { carryOutOnce, checkOwnForm, formTo, pageStateOf, StaleForm, takeNews } from '../page-state';
 import type { Site } from '../site';
 
 /** Under its approved name, since a new one that waits for approval could pose as another app. */
@@ -52,9 +52,16 @@ export const revokeApp = <User>(site: Site<User>): RequestHandler =>
     const state = pageStateOf(req, site);
     const { userId } = state;
     const consumerKey = decisionFields(req).consumer_key;
-    if (!isOwnForm(req, state) || typeof consumerKey !== 'string') return showStaleForm(site, req, res);
-    const count = await site.provider.grants.revoke({ userId, consumerKey }, { by: 'user', actor: userId });
+    checkOwnForm(req, state);
+    if (typeof consumerKey !== 'string') throw new StaleForm();
+    const url = site.linkTo(req, 'apps');
+    const count = await carryOutOnce(
+      site,
+      req,
+      (texts) => ({ url, label: texts.appsTitle }),
+      () => site.provider.grants.revoke({ userId, consumerKey }, { by: 'user', actor: userId }),
+    );
     // Only for a user who had a grant, so that the form tells nobody the name behind a key.
     if (count > 0) state.revokedApp = (await findApp(site, consumerKey))?.name;
-    return site.redirect(res, 303, site.linkTo(req, 'apps'));
+    return site.redirect(res, 303, url);
   });

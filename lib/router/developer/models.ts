@@ -65,7 +65,7 @@ export interface TokenPage extends PageBase, OwnConsumer {
 }
 
 export interface DeveloperProblemPage extends PageBase {
-  reason: 'notAllowed' | 'notFound' | 'sentAgain' | 'badForm';
+  reason: 'notAllowed' | 'notFound' | 'badForm';
   listUrl: string;
 }
 

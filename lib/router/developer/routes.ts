@@ -6,8 +6,9 @@ import type { Consumer } from '../../provider/consumers/consumer';
 import { NotOwnConsumer, SelfService } from '../../provider/consumers/self-service';
 import { decisionFields } from '../../server/transaction/load-transaction';
 import { middleware } from '../../server/middleware';
-import { claimForm, isOwnForm, showStaleForm, pageStateOf } from '../page-state';
+import { carryOutOnce, checkOwnForm, pageStateOf } from '../page-state';
 import type { Site } from '../site';
+import { withUnsentMark } from '../unsent-form';
 import { draftIn, judge } from './details-form';
 import { checkDevelopers, type DeveloperOptions } from './options';
 import { OVERLAPS, Views } from './views';
@@ -45,7 +46,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
       if (((await allow(provider.userOf(req), req)) as unknown) !== true) return views.problem('notAllowed');
       const state = pageStateOf(req, site);
       try {
-        if (method === 'post' && !isOwnForm(req, state)) return await showStaleForm(site, req, res);
+        if (method === 'post') checkOwnForm(req, state);
         return await step({ req, res, ownerId: state.userId, views });
       } catch (error) {
         const reason = reasonFor(error);
@@ -58,14 +59,8 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   const named = ({ req, ownerId }: Visit<User>): Promise<Consumer> =>
     selfService.find(ownerId, req.query.key);
 
-  async function showSecretOnce(
-    { req, res, views }: Visit<User>,
-    make: () => Promise<'answered'>,
-  ): Promise<'answered'> {
-    const claim = await claimForm(site, req);
-    if (claim === 'stale') return showStaleForm(site, req, res);
-    return claim === 'used' ? views.problem('sentAgain') : make();
-  }
+  const once = <Result>({ req, views }: Visit<User>, act: () => Promise<Result>): Promise<Result> =>
+    carryOutOnce(site, req, (texts) => ({ url: views.link(), label: texts.toList }), act);
 
   const register: Step<User> = async (visit) => {
     const { req, res, ownerId, views } = visit;
@@ -73,9 +68,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     const verdict = judge(draft, selfService);
     if ('details' in verdict) {
       try {
-        return await showSecretOnce(visit, async () =>
-          views.secret(await selfService.register(ownerId, verdict.details)),
-        );
+        return await views.secret(await once(visit, () => selfService.register(ownerId, verdict.details)));
       } catch (error) {
         if (!(error instanceof InvalidConsumerError && error.fields.ownerId)) throw error;
       }
@@ -93,7 +86,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
       res.status(400);
       return views.consumer(consumer, verdict.rejected);
     }
-    await selfService.update(ownerId, consumer.key, verdict.details, draft.shownScopes);
+    await once(visit, () => selfService.update(ownerId, consumer.key, verdict.details, draft.shownScopes));
     pageStateOf(req, site).hasSaved = true;
     return site.redirect(res, 303, views.link('consumer', consumer.key));
   };
@@ -105,9 +98,8 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     const overlap = OVERLAPS.find((seconds) => chosen === undefined || chosen === String(seconds));
     if (overlap === undefined) throw malformed('overlap is none of the choices.', 'overlap');
     try {
-      return await showSecretOnce(visit, async () =>
-        visit.views.secret(await provider.consumers.rotateSecret(key, { overlap, actor: visit.ownerId })),
-      );
+      const options = { overlap, actor: visit.ownerId };
+      return await visit.views.secret(await once(visit, () => provider.consumers.rotateSecret(key, options)));
     } catch (error) {
       if (!(error instanceof InvalidConsumerError)) throw error;
       visit.res.status(400);
@@ -117,12 +109,13 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
 
   const remove: Step<User> = async (visit) => {
     const { req, res, views } = visit;
-    const consumer = await named(visit);
     if (!decisionFields(req).confirm) {
       res.status(400);
-      return views.consumer(consumer, undefined, 'removal');
+      return views.consumer(await named(visit), undefined, 'removal');
     }
-    await provider.consumers.remove(consumer.key, { actor: visit.ownerId });
+    await once(visit, async () =>
+      provider.consumers.remove((await named(visit)).key, { actor: visit.ownerId }),
+    );
     pageStateOf(req, site).hasRemoved = true;
     return site.redirect(res, 303, views.link());
   };
@@ -136,8 +129,9 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     }
     // It lasts as long as the dialog's default, so that it is no way around `lifetimes`.
     const approval = { userId, expiresIn: site.options.lifetimes?.[0] ?? undefined };
-    return showSecretOnce(visit, async () =>
-      views.token(consumer, await provider.grants.issue(consumer.key, approval, { actor: userId })),
+    return views.token(
+      consumer,
+      await once(visit, () => provider.grants.issue(consumer.key, approval, { actor: userId })),
     );
   };
 
@@ -146,13 +140,15 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     const { key: consumerKey } = await named(visit);
     const id = decisionFields(req).grant_id;
     if (typeof id !== 'string') throw malformed('Send grant_id once.', 'grant_id');
-    await provider.grants.revoke({ id, userId, consumerKey }, { by: 'user', actor: userId });
+    await once(visit, () =>
+      provider.grants.revoke({ id, userId, consumerKey }, { by: 'user', actor: userId }),
+    );
     return site.redirect(res, 303, `${views.link('consumer', consumerKey)}#tokens`);
   };
 
   /** For a browser that a sign-in page has sent back to a form's action. */
   const backToPage: Step<User> = async (visit) =>
-    site.redirect(visit.res, 303, visit.views.link('consumer', (await named(visit)).key));
+    site.redirect(visit.res, 303, withUnsentMark(visit.views.link('consumer', (await named(visit)).key)));
 
   return [
     route('get', '', ({ views }) => views.list()),

@@ -74,8 +74,6 @@ export const DEVELOPER_TEXTS = {
   notAllowedText: 'Ask the operator of this site if you need a key.',
   notFoundTitle: 'You have no such app',
   notFoundText: 'It may have been removed, or belong to another account.',
-  sentAgainTitle: 'This form has been sent before',
-  sentAgainText: "Nothing was done this time. If you have missed a secret, make a new one on the app's page.",
   badFormTitle: 'This form could not be read',
   badFormText: 'Nothing was changed. Go back, reload the page, and try again.',
 };

@@ -17,7 +17,7 @@ import { personalTokensOf } from './personal-tokens';
 /** In seconds, with the default first. */
 export const OVERLAPS = [86_400, 3600, 7 * 86_400, 0];
 
-const STATUS = { badForm: 400, notAllowed: 403, notFound: 404, sentAgain: 409 };
+const STATUS = { badForm: 400, notAllowed: 403, notFound: 404 };
 
 export interface Parts<User> {
   site: Site<User>;

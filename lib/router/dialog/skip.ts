@@ -6,6 +6,7 @@ import { approveUnasked } from '../../provider/grants/unasked-approval';
 import { middleware } from '../../server/middleware';
 import type { RouterOptions } from '../options';
 import type { Site } from '../site';
+import { isUnsent } from '../unsent-form';
 
 const PREFETCH_HEADERS = ['sec-purpose', 'purpose', 'x-purpose', 'x-moz'];
 
@@ -23,6 +24,8 @@ export function skippingDialog<User>(
   const { context } = site;
   const skip = middleware(async (req, res) => {
     const token = req.query.oauth_token;
+    // The user has answered the dialog, and may have said less than a skipped one would.
+    if (isUnsent(req)) return 'next';
     // The dialog says what is wrong with such a link.
     if (!isVisit(req) || typeof token !== 'string' || !token || token.includes('\0')) return 'next';
     const user = provider.userOf(req);

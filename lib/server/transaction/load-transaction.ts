@@ -44,7 +44,7 @@ export function loadTransaction(
     const { client, callbackURL, req: request, authz } = await transactions.find(req, options, id);
     const consumer = await serializer.deserialize(client);
     if (!consumer) {
-      transactions.close(req, options, id);
+      transactions.drop(req, options, id);
       throw new AuthorizationError('The consumer is no longer registered.', 'consumer_key_rejected');
     }
     holderOf(req).oauth = { transactionID: id, consumer, client: consumer, callbackURL, req: request, authz };

@@ -60,6 +60,8 @@ interface Stored extends Content {
   expiresAt: number;
   /** How often the server has failed to record a decision. */
   failures?: number;
+  /** It is kept, so that a form that is sent again can be told so. */
+  isDecided?: boolean;
   /** Of a decided one: the out-of-band verifier, and a digest of the decision that it was issued for. */
   code?: { verifier: string; decision: string };
 }
@@ -87,6 +89,15 @@ export class UnknownTransaction extends Refusal {
   constructor(readonly hasExpired = false) {
     const fault = hasExpired ? 'has expired' : 'is unknown, expired or already decided';
     super('parameter_rejected', `This authorization ${fault}. Start again from the app.`);
+  }
+}
+
+export class AlreadyDecided extends Refusal {
+  constructor(
+    readonly callbackURL: string | undefined,
+    { code, advice }: Refusal = new UnknownTransaction(),
+  ) {
+    super(code, advice);
   }
 }
 
@@ -126,19 +137,15 @@ export class Transactions {
     const stored = inSession(req, options)[id];
     if (!isOurs(stored) || !(stored.expiresAt > Date.now())) throw new UnknownTransaction(isOurs(stored));
     await checkOwner(req, this.withShared(options), stored.owner);
+    if (stored.isDecided && !stored.code) throw new AlreadyDecided(stored.callbackURL);
     return stored;
   }
 
-  close(req: Request, options: TransactionOptions, id: string): void {
-    const open = inSession(req, options);
-    const stored = open[id];
-    if (stored?.code) throw new UnknownTransaction();
-    if (stored && !this.decided.claim('', `${id} ${stored.failures ?? 0}`, stored.expiresAt))
-      throw new UnknownTransaction();
-    Reflect.deleteProperty(open, id);
+  drop(req: Request, options: TransactionOptions, id: string): void {
+    Reflect.deleteProperty(inSession(req, options), id);
   }
 
-  /** Closes the transaction and records the decision. If the server fails at that, the form can be sent again. */
+  /** Records the decision once. If the server fails at that, the form can be sent again. */
   async decide<T>(
     req: Request,
     options: TransactionOptions,
@@ -147,13 +154,17 @@ export class Transactions {
   ): Promise<T> {
     const open = inSession(req, options);
     const stored = open[id];
-    this.close(req, options, id);
+    if (!stored) return record();
+    const { failures = 0 } = stored;
+    if (stored.isDecided || !this.decided.claim('', `${id} ${failures}`, stored.expiresAt))
+      throw new AlreadyDecided(stored.callbackURL);
+    open[id] = { ...stored, isDecided: true };
     try {
       return await record();
     } catch (error) {
       const status = Number((error as { status?: unknown } | undefined)?.status);
-      if (stored && !(status >= 400 && status < 500))
-        open[id] = { ...stored, failures: (stored.failures ?? 0) + 1 };
+      if (!(status >= 400 && status < 500)) open[id] = { ...stored, failures: failures + 1 };
+      else if (!(error instanceof AlreadyDecided)) this.drop(req, options, id);
       throw error;
     }
   }
@@ -175,7 +186,7 @@ export class Transactions {
     const decider = await ownerOf(req, this.withShared(options));
     const verifier = await this.decide(req, options, id, issue);
     if (stored && verifier && decider !== undefined)
-      open[id] = { ...stored, owner: decider, code: { verifier, decision } };
+      open[id] = { ...stored, owner: decider, isDecided: true, code: { verifier, decision } };
     return verifier;
   }
 
@@ -211,8 +222,8 @@ const oursIn = (open: InSession): [string, Stored][] =>
 
 /** Whether `earlier` is still open, and showed the same to the same user. */
 function isAlike(earlier: Stored, opened: Stored): boolean {
-  const textOf = ({ code, owner, client, callbackURL, req, authz }: Stored): string =>
-    JSON.stringify([code, owner, client, callbackURL, req, authz]);
+  const textOf = ({ isDecided, owner, client, callbackURL, req, authz }: Stored): string =>
+    JSON.stringify([isDecided, owner, client, callbackURL, req, authz]);
   return earlier.expiresAt > Date.now() && textOf(earlier) === textOf(opened);
 }
 
@@ -220,7 +231,7 @@ function isAlike(earlier: Stored, opened: Stored): boolean {
 function makeRoomFor(newId: string, open: InSession, req: Request): void {
   const others = oursIn(open).filter(([id]) => id !== newId);
   for (const [id, { expiresAt }] of others) if (!(expiresAt > Date.now())) Reflect.deleteProperty(open, id);
-  others.sort(([, a], [, b]) => Number(!a.code) - Number(!b.code) || a.expiresAt - b.expiresAt);
+  others.sort(([, a], [, b]) => Number(!a.isDecided) - Number(!b.isDecided) || a.expiresAt - b.expiresAt);
   for (const [id] of others) {
     if (oursIn(open).length <= MAX_OPEN && bytesInCookie(req) <= COOKIE_CAPACITY - SPARE_BYTES) return;
     Reflect.deleteProperty(open, id);

@@ -1,0 +1,55 @@
+// The page for a link or a form that cannot be used.
+import type { ErrorRequestHandler, Request } from 'express';
+import { receive } from '../http/adapters/receive';
+import { queryOf } from '../http/incoming';
+import type { Report } from '../protocol/report';
+import { isForClient, middleware } from '../server/middleware';
+import { cookieFaultOf, LostCookie } from '../server/transaction/session';
+import { AlreadyDecided, UnknownTransaction } from '../server/transaction/transactions';
+import { destinationOf, linkFor } from './dialog/routes';
+import { filled } from './layout';
+import type { Link, PageBase, ProblemPage } from './models';
+import { SentAgain, StaleForm } from './page-state';
+import type { Site } from './site';
+import type { Texts } from './texts';
+
+type Problem = [status: number, page: (texts: Texts) => Omit<ProblemPage, keyof PageBase>];
+
+function reasonFor(error: Report): ProblemPage['reason'] {
+  const { code, details } = error;
+  if (code === 'token_expired' || (error instanceof UnknownTransaction && error.hasExpired)) return 'expired';
+  if (code === 'permission_denied') return 'otherUser';
+  return code === 'consumer_key_rejected' || details?.oauth_parameters_rejected ? 'invalid' : 'unknown';
+}
+
+/** Not to the callback itself, which must be visited only once. */
+function linksAfter({ callbackURL }: AlreadyDecided, appsUrl: string, texts: Texts): Link[] {
+  const { kind, name = '' } = destinationOf(callbackURL) ?? {};
+  const back = kind === 'site' ? [{ url: name, label: filled(texts.backTo, { service: name }) }] : [];
+  return [...back, { url: appsUrl, label: texts.appsTitle }];
+}
+
+/** Undefined for an error that is the app's. */
+function problemOf(error: unknown, req: Request, appsUrl: string): Problem | undefined {
+  if (error instanceof SentAgain) return [409, (texts) => ({ reason: 'done', links: [error.next(texts)] })];
+  if (error instanceof AlreadyDecided)
+    return [409, (texts) => ({ reason: 'done', links: linksAfter(error, appsUrl, texts) })];
+  if (error instanceof StaleForm)
+    return [403, () => ({ reason: 'staleForm', cookie: cookieFaultOf(req), links: [] })];
+  if (!isForClient(error) || error.status >= 500) return undefined;
+  const cookie = error instanceof LostCookie ? error.fault : undefined;
+  // A browser would take a 401 for a call to its own password prompt.
+  return [error.status === 401 ? 400 : error.status, () => ({ reason: reasonFor(error), cookie, links: [] })];
+}
+
+export const showProblem =
+  <User>(site: Site<User>): ErrorRequestHandler =>
+  (error: unknown, req, res, next) => {
+    const [status, page] = problemOf(error, req, site.linkTo(req, 'apps')) ?? [];
+    const isUnknown = error instanceof UnknownTransaction && !error.hasExpired;
+    if (!status || !page || res.headersSent) next(error);
+    // The form may be from an earlier session. Its link then shows the dialog again, or says why not.
+    else if (isUnknown && req.query.oauth_token)
+      site.redirect(res, 303, linkFor(site, req, queryOf(receive(req))));
+    else void middleware(() => site.show(req, res.status(status), 'problem', page))(req, res, next);
+  };
