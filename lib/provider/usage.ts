@@ -1,13 +1,12 @@
 // Notes when a consumer and a grant were last used. No request waits for that, or fails because of it.
-import { digestOf } from '../protocol/secrets';
 import type { Usage } from '../stores/contracts';
 import { inPieces } from '../support/pieces';
 import { unref } from '../support/time-limit';
 import type { LookedUp } from '../verify/observer';
 import { withUse } from './consumers/earlier-secrets';
 import type { Context } from './context';
+import { noteUses, type UserAndApp } from './records/app-uses';
 import { revise } from './records/revise';
-import { DAY_MS } from './records/times';
 
 /** How far a stored `lastUsedAt` may be behind. */
 export const USE_LAG_MS = 3_600_000;
@@ -99,21 +98,6 @@ function secretUseWriter({ store, onError }: Context) {
   };
 }
 
-/** A grant that expires is removed with its last use. So that goes into a note too, for the page of apps. */
-export const holderUseId = (userId: string, consumerKey: string): string =>
-  `used:${digestOf(JSON.stringify([userId, consumerKey]))}`;
-
-const holderUsage = ({ store }: Context): Pick<Usage, 'record'> => ({
-  record: (holders, time) =>
-    store.notes.put(
-      holders.map((holder) => ({
-        id: holderUseId(...(JSON.parse(holder) as [string, string])),
-        value: String(time),
-        expiresAt: time + 400 * DAY_MS,
-      })),
-    ),
-});
-
 interface Used {
   readonly lastUsedAt?: number | undefined;
 }
@@ -129,7 +113,15 @@ export function useRecorder(context: Context): RecordUse {
   const writeSecretUse = secretUseWriter(context);
   const consumers = new UseWriter(store.consumers.usage, failing('consumers', onError));
   const grants = new UseWriter(store.grants.usage, failing('grants', onError));
-  const holders = new UseWriter(holderUsage(context), failing('grants that expire', onError));
+  // A grant that expires is removed with its last use, which the page of apps still has to show.
+  const usageOfApps: Pick<Usage, 'record'> = {
+    record: (ids, lastUsedAt) =>
+      noteUses(
+        context,
+        ids.map((id) => ({ ...(JSON.parse(id) as UserAndApp), lastUsedAt })),
+      ),
+  };
+  const holders = new UseWriter(usageOfApps, failing('grants that expire', onError));
   let isFirst = true;
   return (consumer, grant, earlierSecret) => {
     const time = now();
@@ -137,7 +129,12 @@ export function useRecorder(context: Context): RecordUse {
     consumers.note(consumer.key, isFirst ? undefined : consumer.lastUsedAt, time);
     isFirst = false;
     if (grant) grants.note(grant.id, grant.lastUsedAt, time);
-    if (grant?.expiresAt) holders.note(JSON.stringify([grant.userId, consumer.key]), grant.lastUsedAt, time);
+    if (grant?.expiresAt)
+      holders.note(
+        JSON.stringify({ userId: grant.userId, consumerKey: consumer.key }),
+        grant.lastUsedAt,
+        time,
+      );
     if (earlierSecret) writeSecretUse(consumer.key, earlierSecret, time);
   };
 }

@@ -1,5 +1,4 @@
 // What a consumer can do with a user's account, over all of that user's live grants to it.
-import type { Consumer } from '../provider/consumers/consumer';
 import type { GrantSummary } from '../provider/internals';
 import type { Access } from './models';
 import type { Site } from './site';
@@ -10,14 +9,11 @@ function lastEndOf(grants: readonly GrantSummary[]): number | null {
   return end === Infinity ? null : end;
 }
 
-export function accessIn<User>(
-  site: Site<User>,
-  consumer: Consumer,
-  grants: readonly GrantSummary[],
-  texts: Texts,
-): Access {
+export function accessIn<User>(site: Site<User>, grants: readonly GrantSummary[], texts: Texts): Access {
   const having = (name: string) => grants.filter(({ scopes }) => scopes.includes(name));
-  const granted = consumer.scopes.filter((name) => having(name).length > 0);
+  // Also those that the consumer has lost for now, since its tokens have them again when it gets them back.
+  const known = new Set([...Object.keys(site.provider.scopes), ...grants.flatMap(({ scopes }) => scopes)]);
+  const granted = [...known].filter((name) => having(name).length > 0);
   return {
     scopes: site
       .describe(granted, texts)

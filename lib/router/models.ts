@@ -81,6 +81,7 @@ export interface ProblemPage extends PageBase {
 
 export interface AppsPage extends PageBase {
   apps: (Access & {
+    /** Tell the user if it is `disabled`, or not `reviewed`. */
     consumer: Consumer;
     /** Absent if no use is recorded, which does not prove that there was none. */
     lastUsedAt?: number | undefined;

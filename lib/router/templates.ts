@@ -1,4 +1,5 @@
 // The router's own pages.
+import type { Consumer } from '../provider/consumers/consumer';
 import { markup, type Html } from '../support/html';
 import { canParseUrl } from '../support/url';
 import type { DeveloperModels } from './developer/models';
@@ -19,9 +20,11 @@ function permissions(access: Access, texts: Texts): Html {
   return markup`${items.length > 0 && markup`<p>${texts.may}</p><ul>${items}</ul>`}`;
 }
 
+const siteOf = ({ site }: Consumer, texts: Texts): Html =>
+  markup`${site && canParseUrl(site) && markup`<p class="quiet">${sentence(texts.site, { site: new URL(site).host })}</p>`}`;
+
 function dialog(page: DialogPage): string {
   const { texts, consumer, scopes, access, lifetimes, destination } = page;
-  const site = consumer.site && canParseUrl(consumer.site) && new URL(consumer.site).host;
   const checkboxes = scopes.map(
     ({ name, description, isChecked }) =>
       markup`<label><input type="checkbox" name="scope" value="${name}"${isChecked && markup` checked`}> <span>${description}</span></label>`,
@@ -48,7 +51,7 @@ ${options.length > 0 && markup`<label for="expires_in">${texts.lifetime}</label>
     texts.dialogTitle,
     { app: consumer.name },
     markup`${account(page, page.switchAccountUrl)}
-${site && markup`<p class="quiet">${sentence(texts.site, { site })}</p>`}
+${siteOf(consumer, texts)}
 ${!consumer.reviewed && markup`<p id="unverified" class="notice">${texts.unverified}</p>`}
 ${access && markup`<div id="access" class="quiet"><p>${texts.hasAccess} ${ending(access, texts)}</p>${permissions(access, texts)}</div>`}
 ${form(page.form, choices)}`,
@@ -83,6 +86,9 @@ function apps(page: AppsPage): string {
   const sections = page.apps.map(
     (app) => markup`<section>
 <h2><bdi>${app.consumer.name}</bdi></h2>
+${siteOf(app.consumer, texts)}
+${app.consumer.disabled && markup`<p class="notice">${texts.appDisabled}</p>`}
+${!app.consumer.reviewed && markup`<p class="notice">${texts.appUnreviewed}</p>`}
 <p class="quiet">${sentence(texts.since, { date: dateIn(texts.lang, app.createdAt) })} ${ending(app, texts)} ${lastUse(app.lastUsedAt, texts)}</p>
 ${permissions(app, texts)}
 ${form(app.form, markup`<button type="submit" aria-label="${filled(texts.revokeApp, { app: app.consumer.name })}">${texts.revoke}</button>`)}

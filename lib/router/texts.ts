@@ -44,6 +44,8 @@ export const ENGLISH = {
 
   appsTitle: 'Apps with access to your account',
   noApps: 'No app has access to your account.',
+  appDisabled: 'This app is disabled. It has this access again if it is enabled, unless you revoke it.',
+  appUnreviewed: 'Nobody has reviewed this app, and its developer has chosen its name.',
   since: 'It has had access since {date}.',
   until: 'Its access ends on {date}.',
   may: 'It may:',

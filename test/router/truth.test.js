@@ -112,6 +112,28 @@ describe('the page of apps', () => {
     expect(await page()).not.toContain('Add photos');
   });
 
+  test('shows what was granted, and says that an app is disabled or unreviewed', async () => {
+    const consumer = { ownerId: 'bob', site: 'https://print.test/about' };
+    const { provider, visitor } = await startRouter(express, { consumer });
+    await provider.grants.issue(consumerKey, { userId: 'ann' });
+    await provider.consumers.update(consumerKey, { scopes: ['read'] });
+    expect(textOf(await visitor.open('/oauth/apps'))).not.toContain('disabled');
+    await provider.consumers.disable(consumerKey);
+    expect(textOf(await visitor.open('/oauth/apps'))).toMatch(
+      /print.test[^]*is disabled[^]*Nobody has reviewed[^]*Add photos/,
+    );
+  });
+
+  test('keeps the last use of a token that has been revoked', async () => {
+    const { url, provider, client, visitor } = await startRouter(express);
+    const issue = () => provider.grants.issue(consumerKey, { userId: 'ann' });
+    const [used] = [await issue(), await issue()];
+    await client.withToken(used)(`${url}/me`);
+    await until(async () => (await provider.grants.list({ token: used.token }))[0].lastUsedAt);
+    await provider.grants.revoke({ token: used.token });
+    expect(textOf(await visitor.open('/oauth/apps'))).toContain('last used on');
+  });
+
   test('shows the approved name, also after Revoke', async () => {
     const developers = { allow: () => true, needsApproval: true };
     const { provider, visitor } = await startRouter(express, { developers, consumer: { ownerId: 'ann' } });

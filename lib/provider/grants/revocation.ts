@@ -10,6 +10,7 @@ import {
 import { aString, checkOptions } from '../../support/options';
 import type { Context } from '../context';
 import { about, type Revoker } from '../events';
+import { noteUses } from '../records/app-uses';
 import { noteRevoked } from '../records/ended';
 import { allPagesOf, type Source } from '../records/paging';
 import { A_REAL_TIME } from '../records/times';
@@ -85,6 +86,8 @@ export async function revoke(context: Context, query: GrantQuery, by: Revoker): 
   /** Each page is removed as soon as it is read, so that a use in the meantime is not missed. */
   async function removeAll(): Promise<void> {
     for await (const records of allPagesOf(source, GRANTS_AT_ONCE)) {
+      // The app may keep other grants of this user.
+      if (filter?.id !== undefined) await noteUses(context, records);
       await noteRevoked(context, records.filter(wasGranted));
       for await (const removed of removeEach(
         context.store.grants,

@@ -1,18 +1,18 @@
 // The user's page of apps.
 import type { RequestHandler } from 'express';
 import { withoutSecrets, type Consumer } from '../../provider/consumers/consumer';
-import { holderUseId } from '../../provider/usage';
+import { appUseId } from '../../provider/records/app-uses';
 import { middleware } from '../../server/middleware';
 import { decisionFields } from '../../server/transaction/load-transaction';
 import { accessIn } from '../access';
 import { carryOutOnce, checkOwnForm, formTo, pageStateOf, StaleForm, takeNews } from '../page-state';
 import type { Site } from '../site';
 
-/** Under its approved name, since a new one that waits for approval could pose as another app. */
+/** Under its approved name and with no site while an edit waits for approval, since it could pose as another app. */
 async function findApp<User>({ context }: Site<User>, key: string): Promise<Consumer | undefined> {
   const record = await context.store.consumers.find(key);
   const name = record?.disabled && record.approvedName;
-  return record && withoutSecrets(name ? { ...record, name } : record, context.now());
+  return record && withoutSecrets(name ? { ...record, name, site: null } : record, context.now());
 }
 
 export const showApps = <User>(site: Site<User>): RequestHandler =>
@@ -29,7 +29,7 @@ export const showApps = <User>(site: Site<User>): RequestHandler =>
         const own = grants.filter(({ consumerKey }) => consumerKey === key);
         const [consumer, [noted]] = await Promise.all([
           findApp(site, key),
-          store.notes.find([holderUseId(userId, key)]),
+          store.notes.find([appUseId({ userId, consumerKey: key })]),
         ]);
         const lastUsedAt = Math.max(Number(noted?.value ?? 0), ...own.map((grant) => grant.lastUsedAt ?? 0));
         return consumer ? [{ consumer, own, lastUsedAt }] : [];
@@ -40,7 +40,7 @@ export const showApps = <User>(site: Site<User>): RequestHandler =>
       revokedApp,
       apps: apps.flat().map(({ consumer, own, lastUsedAt }) => ({
         consumer,
-        ...accessIn(site, consumer, own, texts),
+        ...accessIn(site, own, texts),
         ...(lastUsedAt > 0 && { lastUsedAt }),
         form: formTo(site, req, site.linkTo(req, 'apps/revoke'), { consumer_key: consumer.key }),
       })),

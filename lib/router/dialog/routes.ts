@@ -41,7 +41,7 @@ async function earlierAccess<User>(
   const { consumer } = transactionOf(req);
   const holder = { userId: site.provider.userId(site.provider.userOf(req)), consumerKey: consumer.key };
   const grants = await site.context.store.grants.summarize(holder, site.context.now());
-  return (texts) => (grants.length > 0 ? accessIn(site, consumer, grants, texts) : undefined);
+  return (texts) => (grants.length > 0 ? accessIn(site, grants, texts) : undefined);
 }
 
 export const showDialog = <User>(site: Site<User>): RequestHandler =>
