@@ -123,3 +123,13 @@ test('a stale form changes only the scopes that its user has ticked or unticked'
   await edit({ scopes: undefined }, withRead);
   expect((await stored()).scopes).toEqual(['write']);
 });
+
+test('a stale form undoes no newer name, site or callback', async () => {
+  const { provider, visitor, edit, stored } = await start();
+  await provider.consumers.update('demo-key', { callbacks: ['https://a.test/', 'https://b.test/'] });
+  const stale = await visitor.open(OWN);
+  const newer = { name: 'Newer', site: 'https://c.test/', callbacks: ['https://b.test/', 'https://c.test/'] };
+  await provider.consumers.update('demo-key', newer);
+  await edit({ callbacks: 'https://a.test/\r\nhttps://b.test/\r\nhttps://d.test/' }, stale);
+  expect(await stored()).toMatchObject({ ...newer, callbacks: [...newer.callbacks, 'https://d.test/'] });
+});

@@ -1,11 +1,12 @@
 // What an owner may do to a consumer without the operator.
+import { malformed } from '../../protocol/problems';
 import type { ConsumerRecord } from '../../stores/contracts';
 import { faultOfCallback, isAsMeant, needsOperator } from './callbacks';
 import { readDetails, type ConsumerDetails } from './details';
 import { withoutSecrets, type Consumer } from './consumer';
 import { changeConsumer } from './changes';
 import { registerConsumer } from './registration';
-import { afterOwnChange, OWN_FIELDS, type Reviewed } from './review';
+import { afterOwnChange, digestOfDetails, OWN_FIELDS, type Reviewed } from './review';
 import { actingAs, type Context } from '../context';
 import { differences } from '../records/imports';
 
@@ -57,29 +58,15 @@ export class SelfService {
     return withoutSecrets(await this.stored(ownerId, key), this.context.now());
   }
 
-  /**
-   * One write, so that no changed consumer is enabled for a moment. `shownScopes` are those that the owner's form
-   * came with. Only what the owner has ticked or unticked counts, since the operator may have changed the others.
-   */
-  async update(
-    ownerId: string,
-    key: string,
-    details: OwnDetails,
-    shownScopes?: readonly string[],
-  ): Promise<void> {
-    await changeConsumer(actingAs(this.context, { actor: ownerId }), key, (current) => {
+  /** `details` were made from `read`. One write, so that no changed consumer is enabled for a moment. */
+  async update(ownerId: string, read: Consumer, details: OwnDetails): Promise<void> {
+    await changeConsumer(actingAs(this.context, { actor: ownerId }), read.key, (current) => {
       if (current.ownerId !== ownerId) throw new NotOwnConsumer();
-      // The operator may have taken a callback away since the form was checked.
-      this.check({ callbacks: details.callbacks }, withoutSecrets(current, this.context.now()));
-      const shown = shownScopes ?? current.scopes;
-      const ticked = details.scopes ?? shown;
-      const isUnticked = (scope: string) =>
-        this.scopes.includes(scope) && shown.includes(scope) && !ticked.includes(scope);
-      const kept = current.scopes.filter((scope) => !isUnticked(scope));
-      const wanted = {
-        ...details,
-        scopes: [...new Set([...kept, ...ticked.filter((scope) => !shown.includes(scope))])],
-      };
+      if (digestOfDetails(current) !== digestOfDetails(read))
+        throw malformed('The consumer has just changed.');
+      // The operator's own scopes stay.
+      const fixed = current.scopes.filter((scope) => !this.scopes.includes(scope));
+      const wanted = { ...details, scopes: [...fixed, ...(details.scopes ?? [])] };
       const isChanged = differences(current, wanted).length > 0;
       return isChanged ? { ...wanted, ...afterOwnChange(current, this.needsApproval) } : {};
     });

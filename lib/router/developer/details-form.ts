@@ -2,7 +2,6 @@
 import { InvalidConsumerError, type ConsumerDetails } from '../../provider/consumers/details';
 import type { Consumer } from '../../provider/consumers/consumer';
 import type { OwnDetails, SelfService } from '../../provider/consumers/self-service';
-import { splitScopes } from '../../provider/grants/scopes';
 import { malformed } from '../../protocol/problems';
 import type { Extras } from '../../server/parse-step';
 import { filled } from '../layout';
@@ -13,8 +12,6 @@ export interface Draft {
   /** As they were typed. A field that was not sent is left out, and stays as it is. */
   typed: Partial<DetailsForm['values']>;
   scopes: readonly string[];
-  /** Those that were ticked when the form was first shown. */
-  shownScopes?: readonly string[];
   faults?: (texts: Texts) => DetailsForm['faults'];
 }
 
@@ -23,8 +20,6 @@ const linesOf = (text: string): string[] =>
     .split(/[\r\n]+/)
     .map((line) => line.trim())
     .filter(Boolean);
-
-const withoutSpaces = (text?: string | null): string => (text ?? '').replace(/\s/g, '');
 
 export function draftIn(fields: Extras): Draft {
   const typed: Draft['typed'] = {};
@@ -35,8 +30,43 @@ export function draftIn(fields: Extras): Draft {
   }
   const scopes = [fields.scopes ?? []].flat();
   if (!scopes.every((scope) => typeof scope === 'string')) throw malformed('Send scopes as text.', 'scopes');
-  const { shown_scopes: shown } = fields;
-  return { typed, scopes, ...(typeof shown === 'string' && { shownScopes: splitScopes(shown) }) };
+  return { typed, scopes };
+}
+
+/** The form as it is first shown. `offered` are the scopes that have a checkbox. */
+export const draftOf = (
+  { name, site, callbacks, publicKey, scopes }: Consumer,
+  offered: readonly string[],
+): Draft => ({
+  typed: { name, site: site ?? '', callbacks: callbacks.join('\n'), publicKey: publicKey ?? '' },
+  scopes: scopes.filter((scope) => offered.includes(scope)),
+});
+
+/** For the form's hidden field `shown`. */
+export const asShown = ({ typed, scopes }: Draft): string => JSON.stringify({ ...typed, scopes });
+
+function shownIn({ shown }: Extras): Draft {
+  try {
+    return draftIn(JSON.parse(shown as string) as Extras);
+  } catch {
+    throw malformed("Send all of the form's fields.", 'shown');
+  }
+}
+
+/** The stored details with only what the owner has changed in this form, which may be older than they are. */
+export function editsIn(fields: Extras, stored: Draft): Draft {
+  const [sent, shown] = [draftIn(fields), shownIn(fields)];
+  const merged = (before: readonly string[], after: readonly string[], now: readonly string[]): string[] => [
+    ...now.filter((item) => after.includes(item) || !before.includes(item)),
+    ...after.filter((item) => !before.includes(item) && !now.includes(item)),
+  ];
+  const typed = { ...stored.typed };
+  for (const [name, text] of Object.entries(sent.typed) as [keyof Draft['typed'], string][]) {
+    const [before, after] = [linesOf(shown.typed[name] ?? ''), linesOf(text)];
+    if (name === 'callbacks') typed[name] = merged(before, after, linesOf(typed[name] ?? '')).join('\n');
+    else if (before.join('\n') !== after.join('\n')) typed[name] = text;
+  }
+  return { typed, scopes: merged(shown.scopes, sent.scopes, stored.scopes) };
 }
 
 /** The details to store, or else the draft with its faults. */
@@ -47,9 +77,8 @@ export function judge(
 ): { details: OwnDetails } | { rejected: Draft } {
   const { name = '', site, callbacks: text } = draft.typed;
   const callbacks = text === undefined ? undefined : linesOf(text);
-  const pasted = draft.typed.publicKey?.trim();
-  // A key that came back as it was shown is not judged again, since a browser changes its line ends.
-  const publicKey = withoutSpaces(pasted) === withoutSpaces(stored?.publicKey) ? undefined : pasted;
+  const { publicKey: pasted } = draft.typed;
+  const publicKey = pasted === stored?.publicKey ? undefined : pasted?.trim();
   const given: ConsumerDetails = { name, site: site?.trim(), callbacks, scopes: draft.scopes, publicKey };
   try {
     return { details: selfService.check(given, stored) };

@@ -9,7 +9,7 @@ import { middleware } from '../../server/middleware';
 import { carryOutOnce, checkOwnForm, pageStateOf } from '../page-state';
 import type { Site } from '../site';
 import { withUnsentMark } from '../unsent-form';
-import { draftIn, judge } from './details-form';
+import { draftIn, draftOf, editsIn, judge } from './details-form';
 import { checkDevelopers, type DeveloperOptions } from './options';
 import { OVERLAPS, Views } from './views';
 
@@ -80,13 +80,13 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   const update: Step<User> = async (visit) => {
     const { req, res, ownerId, views } = visit;
     const consumer = await named(visit);
-    const draft = draftIn(decisionFields(req));
+    const draft = editsIn(decisionFields(req), draftOf(consumer, selfService.scopes));
     const verdict = judge(draft, selfService, consumer);
     if ('rejected' in verdict) {
       res.status(400);
       return views.consumer(consumer, verdict.rejected);
     }
-    await once(visit, () => selfService.update(ownerId, consumer.key, verdict.details, draft.shownScopes));
+    await once(visit, () => selfService.update(ownerId, consumer, verdict.details));
     pageStateOf(req, site).hasSaved = true;
     return site.redirect(res, 303, views.link('consumer', consumer.key));
   };

@@ -9,7 +9,7 @@ import { formTo, pageStateOf, takeNews } from '../page-state';
 import { publicOrigin } from '../service';
 import type { Site } from '../site';
 import { durationIn, type Texts } from '../texts';
-import type { Draft } from './details-form';
+import { asShown, draftOf, type Draft } from './details-form';
 import { firstCallOf } from './first-call';
 import type { ConsumerPage, DetailsForm, DeveloperProblemPage, FirstCall, OwnConsumer } from './models';
 import { personalTokensOf } from './personal-tokens';
@@ -49,22 +49,16 @@ export class Views<User> {
 
   async consumer(consumer: Consumer, draft?: Draft, refused?: 'removal' | 'rotation'): Promise<'answered'> {
     const { site, selfService } = this.parts;
-    const { key, name, scopes } = consumer;
-    const typed = {
-      name,
-      site: consumer.site ?? '',
-      callbacks: consumer.callbacks.join('\n'),
-      publicKey: consumer.publicKey ?? '',
-      ...draft?.typed,
-    };
+    const { key, scopes } = consumer;
+    const stored = draftOf(consumer, selfService.scopes);
     const fixedScopes = scopes.filter((scope) => !selfService.scopes.includes(scope));
     const personalTokens = this.parts.hasTokens ? await this.tokensFor(key) : undefined;
     return site.show(this.req, this.res, 'consumer', (texts) => ({
       ...this.own(consumer),
       ...this.firstCall(consumer),
       form: this.detailsForm(
-        this.form(this.link('consumer', key), { shown_scopes: (draft?.shownScopes ?? scopes).join(' ') }),
-        { scopes, ...draft, typed },
+        this.form(this.link('consumer', key), { shown: asShown(stored) }),
+        draft ?? stored,
         texts,
       ),
       needsApproval: selfService.needsApproval,
