@@ -7,3 +7,15 @@ export function canParseUrl(text: string, base?: string): boolean {
     return false;
   }
 }
+
+/**
+ * Whether a URL that parses also means what it shows. The parser forgives slips, and so takes `https://https://a.example`
+ * for a URL on the host `https`.
+ */
+export function isAsShown(text: string): boolean {
+  if (/[\p{DI}\p{Cf}]|[^\S ]/u.test(text)) return false;
+  const { protocol, hostname } = new URL(text);
+  if (protocol !== 'http:' && protocol !== 'https:') return true;
+  const isHost = /^(?:\[.+\]|[\w-]+(?:\.[\w-]+)*\.?)$/.test(hostname) && !/^https?$/.test(hostname);
+  return isHost && /^https?:\/\/[^/?#]*[^/?#:](?:[/?#]|$)/i.test(text);
+}

@@ -1,3 +1,4 @@
+const { createMemoryStore, createProvider } = require('oauth1-provider');
 const { startProvider } = require('../support/provider-app');
 
 /** Where the dialog would send the browser, or the refusal's advice. */
@@ -63,4 +64,24 @@ test.each([
   [['loopback'], /callback oob is not registered/],
 ])('with %j registered, oob leads to %s', async (callbacks, outcome) => {
   expect(await callbackFor(callbacks, 'oob')).toMatch(outcome);
+});
+
+test.each([
+  'https://https://a.example/cb',
+  'https://https//a.example/cb',
+  'https://htps://a.example/cb',
+  'https:/a.example/cb',
+  'https:///a.example/cb',
+  'https://a..example/cb',
+  'https://.a.example/cb',
+  'https://a,example/cb',
+  'https://a.example/cb\u200b',
+  'https://a.exam\u00adple/cb',
+  'https://a.example/cb\u00a0',
+])('%j does not mean what it shows, and is neither a callback nor a site', async (url) => {
+  const { consumers } = createProvider({ store: createMemoryStore(), findUser: () => undefined });
+  const { fields } = await consumers
+    .register({ name: 'App', site: url, callbacks: [url] })
+    .catch((error) => error);
+  expect(Object.keys(fields)).toEqual(['site', 'callbacks']);
 });

@@ -3,7 +3,7 @@ import { isLoopbackHost } from '../../protocol/authority';
 import { absent, malformed, Refusal } from '../../protocol/problems';
 import { isDangerous, OUT_OF_BAND } from '../../server/callback-url';
 import { isOwnMachine, plainHost } from '../../support/hosts';
-import { canParseUrl } from '../../support/url';
+import { canParseUrl, isAsShown } from '../../support/url';
 
 /** Stands for every http or https URL on a loopback host. */
 const ANY_LOOPBACK = 'loopback';
@@ -83,6 +83,7 @@ export function faultOfCallback(callback: string, blockedHosts: readonly string[
   if (url.hostname.includes('*')) return 'has a * in its host, which has to be exact';
   if (url.href.includes('*'))
     return 'may have a * only as its last part, after a /, or as the port of a loopback host';
+  if (!isAsShown(withoutWildcard)) return 'has a mistyped start or host, or a character that cannot be seen';
   if (withoutWildcard !== callback && !isLoopback(url))
     return 'may have * for its port only on a loopback host';
   return isBlocked(withoutWildcard, blockedHosts) ? 'is on a blocked host' : undefined;

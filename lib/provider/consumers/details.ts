@@ -3,7 +3,7 @@ import { FLOWS, type Flow } from '../../protocol/flows';
 import { isSignatureMethod, SIGNATURE_METHODS, type SignatureMethod } from '../../protocol/signature-methods';
 import { aCount, anything, checkOptions } from '../../support/options';
 import type { ConsumerRecord, Metadata } from '../../stores/contracts';
-import { canParseUrl } from '../../support/url';
+import { canParseUrl, isAsShown } from '../../support/url';
 import { faultOfCallback } from './callbacks';
 import type { Context } from '../context';
 import { copyOf, METADATA } from '../records/metadata';
@@ -81,7 +81,8 @@ const READERS: Record<Field, (value: unknown, context: Context) => unknown> = {
   },
   site(value) {
     if (!value) return null;
-    const isSite = isPlainText(value, 2000) && /^https?:\/\//i.test(value) && canParseUrl(value);
+    const isSite =
+      isPlainText(value, 2000) && /^https?:\/\//i.test(value) && canParseUrl(value) && isAsShown(value);
     return isSite ? value : reject('Give a web address, such as https://app.example.');
   },
   callbacks: (value, { blockedHosts }) =>
