@@ -75,7 +75,8 @@ test('a developer sets a public key, and is never sent a private one back', asyn
     '',
   ]);
   await save({ publicKey: cert });
-  await save({ name: 'Renamed' });
+  await visitor.submit(await save({ publicKey: key }), OWN, { name: 'Renamed' });
+  expect((await save({ publicKey: key })).textOf('publicKey')).toContain('BEGIN PUBLIC KEY');
   const rsa = clientFor(url, { privateKey: key, signatureMethod: 'RSA-SHA256' });
   expect(await statusOf(rsa.getRequestToken())).toBe('200');
   await save({ publicKey: '' });

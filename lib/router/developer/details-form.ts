@@ -97,7 +97,9 @@ export function judge(
       return Object.fromEntries(Object.entries(all).filter(([field]) => field in error.fields));
     };
     // What is no public key may be a private one.
-    const typed = error.fields.publicKey ? { ...draft.typed, publicKey: '' } : draft.typed;
+    const typed = error.fields.publicKey
+      ? { ...draft.typed, publicKey: stored?.publicKey ?? '' }
+      : draft.typed;
     return { rejected: { ...draft, typed, faults } };
   }
 }
