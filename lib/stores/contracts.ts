@@ -96,9 +96,11 @@ export interface GrantRecord extends Revised {
   readonly expiresAt: number | null;
   /** Absent if it was imported, or was stored before this was recorded. */
   readonly origin?: 'dialog' | 'personal' | 'xauth' | undefined;
+  /** What its user calls a personal token. */
+  readonly name?: string | undefined;
 }
 
-export const GRANT_EXTRAS = ['origin', 'metadata'] as const;
+export const GRANT_EXTRAS = ['origin', 'name', 'metadata'] as const;
 
 /** Something that the provider remembers besides consumers and grants, such as that a token was revoked. */
 export interface Note {

@@ -82,3 +82,19 @@ test('a developer sets a public key, and is never sent a private one back', asyn
   await save({ publicKey: '' });
   expect((await provider.consumers.find(DEMO.consumerKey)).publicKey).toBeNull();
 });
+
+test('each token has a name, an owner has 20, and the page lists all that there are', async () => {
+  const { provider, visitor } = await start({ personalTokens: true });
+  const issue = () => provider.grants.issue(DEMO.consumerKey, { userId: 'ann' });
+  const namesOnPage = async () => (await visitor.open(OWN)).html.match(/(?<=<strong><bdi>)[^<]+/g);
+  for (let count = 0; count < 19; count++) await issue();
+  const page = await visitor.open(OWN);
+  const answers = await Promise.all(
+    ['<CI>', 'Laptop'].map((token_name) => visitor.submit(page, `/token?${KEY}`, { token_name })),
+  );
+  expect(answers.map(({ status }) => status)).toEqual([200, 400]);
+  expect(answers[1].html).toContain('Revoke a token before');
+  expect(await namesOnPage()).toContain('&lt;CI&gt;');
+  for (let count = 0; count < 100; count++) await issue();
+  expect(new Set(await namesOnPage()).size).toBe(120);
+});

@@ -3,10 +3,10 @@ import type { ConsumerRecord, ConsumerStore } from '../../stores/contracts';
 import { InvalidConsumerError } from './details';
 import type { Context } from '../context';
 
-/** By owner, the last registration that is under way in this process. */
+/** By owner, the last change that is under way in this process. */
 const lastInLine = new Map<string, Promise<unknown>>();
 
-async function inTurn<T>(ownerId: string, task: () => Promise<T>): Promise<T> {
+export async function inTurn<T>(ownerId: string, task: () => Promise<T>): Promise<T> {
   const turn = (lastInLine.get(ownerId) ?? Promise.resolve()).then(task, task);
   lastInLine.set(ownerId, turn);
   try {

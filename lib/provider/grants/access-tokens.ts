@@ -24,6 +24,8 @@ export interface IssuedAccessToken {
 /** Is given the grant as it is about to be stored, and may throw to leave everything as it was. */
 export type BeforeStoring = (grant: GrantRecord) => Promise<void>;
 
+export type NamedApproval = Approval & { name?: string | undefined };
+
 type Kind = ProviderEvents['issued']['kind'];
 
 /** New credentials, and what they do to a grant. */
@@ -121,7 +123,7 @@ export async function issueDirectly(
   context: Context,
   kind: 'personal' | 'xauth',
   consumerKey: string,
-  { userId, scopes = [], expiresIn, metadata }: Approval,
+  { userId, scopes = [], expiresIn, metadata, name }: NamedApproval,
   beforeStoring?: BeforeStoring,
 ): Promise<IssuedAccessToken> {
   const mint = new Mint(context);
@@ -130,6 +132,7 @@ export async function issueDirectly(
     userId,
     origin: kind,
     metadata,
+    name,
     ...mint.start(expiresIn ?? null),
   };
   await beforeStoring?.(grant);

@@ -3,7 +3,7 @@ import type { GrantRecord, Metadata } from '../../stores/contracts';
 /** A user's consent to a consumer, without its credentials. */
 export interface Grant extends Pick<
   GrantRecord,
-  'id' | 'consumerKey' | 'scopes' | 'createdAt' | 'expiresAt' | 'lastUsedAt'
+  'id' | 'name' | 'consumerKey' | 'scopes' | 'createdAt' | 'expiresAt' | 'lastUsedAt'
 > {
   readonly userId: string;
   readonly metadata: Metadata;
@@ -17,5 +17,6 @@ export const withoutCredentials = (record: GrantRecord): Grant => ({
   metadata: record.metadata ?? {},
   createdAt: record.createdAt,
   expiresAt: record.expiresAt,
+  ...(record.name !== undefined && { name: record.name }),
   ...(record.lastUsedAt !== undefined && { lastUsedAt: record.lastUsedAt }),
 });

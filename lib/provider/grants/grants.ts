@@ -1,6 +1,6 @@
 // What the app itself can do with grants.
 import { aListOf, checkOptions, rule } from '../../support/options';
-import { issueDirectly, type IssuedAccessToken } from './access-tokens';
+import { issueDirectly, type IssuedAccessToken, type NamedApproval } from './access-tokens';
 import { isPlainText } from '../consumers/details';
 import { enabledConsumer } from '../consumers/changes';
 import { acting, actingAs, type Acting, type Context } from '../context';
@@ -29,7 +29,7 @@ export interface Grants {
   approve(requestToken: string, approval: Approval, last?: Acting): Promise<Approved>;
   deny(requestToken: string, last?: Acting): Promise<void>;
   /** Issues a personal token. By default it has all of the consumer's scopes. */
-  issue(consumerKey: string, approval: Approval, last?: Acting): Promise<IssuedAccessToken>;
+  issue(consumerKey: string, approval: NamedApproval, last?: Acting): Promise<IssuedAccessToken>;
   /**
    * Takes over an access token and its secret. The same values again change nothing; others are an error.
    * A token that has been revoked, or whose consumer has been removed, stays so, and `grant` is then undefined.
@@ -48,8 +48,8 @@ const APPROVAL_RULES = {
   metadata: METADATA,
 };
 
-function checkApproval(approval: Approval): Approval {
-  checkOptions('An approval', approval, APPROVAL_RULES, { required: ['userId'] });
+function checkApproval(approval: NamedApproval, rules = {}): NamedApproval {
+  checkOptions('An approval', approval, { ...APPROVAL_RULES, ...rules }, { required: ['userId'] });
   return { ...approval, metadata: copyOf(approval.metadata) };
 }
 
@@ -82,7 +82,9 @@ export const createGrants = (context: Context, importGrant = grantImporter(conte
   approve: async (token, approval, last) => approve(actingAs(context, last), token, checkApproval(approval)),
   deny: async (token, last) => deny(actingAs(context, last), token, null),
   async issue(consumerKey, given, last) {
-    const approval = checkApproval(given);
+    const approval = checkApproval(given, {
+      name: rule('1 to 100 characters on one line', (name) => isPlainText(name, 100)),
+    });
     const scopes = checkScopes(approval.scopes, await enabledConsumer(context, consumerKey), context);
     return issueDirectly(actingAs(context, last), 'personal', consumerKey, { ...approval, scopes });
   },

@@ -47,8 +47,12 @@ export interface ConsumerPage extends PageBase, OwnConsumer, FirstCall {
   rotation: Form & { overlaps: { value: string; label: string }[]; isRefused: boolean };
   /** It also sends `confirm`. */
   removal: Form & { isUnconfirmed: boolean };
-  /** Undefined unless `personalTokens` is on. `form` makes one, and each token's own form revokes it. */
-  personalTokens: { form: Form; tokens: { grant: Grant; form: Form }[] } | undefined;
+  /**
+   * Undefined unless `personalTokens` is on. `form` makes one while there are fewer than `limit`, and also sends
+   * `token_name`. Each token's own form revokes it.
+   */
+  personalTokens:
+    { form: Form; limit: number; tokens: { grant: Grant; name: string; form: Form }[] } | undefined;
   hasSaved: boolean;
   listUrl: string;
 }

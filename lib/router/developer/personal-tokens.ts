@@ -1,16 +1,30 @@
 // An owner's tokens for their own account, which need no dialog.
+import { inTurn } from '../../provider/consumers/owner-limit';
 import type { Context } from '../../provider/context';
 import { withoutCredentials, type Grant } from '../../provider/grants/grant';
 import { liveGrants } from '../../provider/grants/revocation';
-import { readPage } from '../../provider/records/paging';
-import type { GrantRecord, Holder } from '../../provider/internals';
+import type { Holder } from '../../provider/internals';
+import { allPagesOf } from '../../provider/records/paging';
 
-/** The first hundred. A grant whose origin was not recorded may be one of them, and is listed too. */
+/** For one owner and one consumer. */
+export const MAX_TOKENS = 20;
+
+export class TooManyTokens extends Error {}
+
+/** A grant whose origin was not recorded may be one of them, and is listed too. */
 export async function personalTokensOf(context: Context, holder: Holder): Promise<Grant[]> {
-  const live = await liveGrants(context, holder, {});
-  const { items } = await readPage<GrantRecord>(
-    { ...live, keeps: (grant) => live.keeps(grant) && (grant.origin ?? 'personal') === 'personal' },
-    {},
-  );
-  return items.map(withoutCredentials).sort((a, b) => a.createdAt - b.createdAt);
+  const found: Grant[] = [];
+  for await (const records of allPagesOf(await liveGrants(context, holder, {}), 100))
+    found.push(...records.filter(({ origin = 'personal' }) => origin === 'personal').map(withoutCredentials));
+  return found.sort((a, b) => a.createdAt - b.createdAt);
 }
+
+export const withinTokenLimit = <Issued>(
+  context: Context,
+  holder: Holder,
+  issue: () => Promise<Issued>,
+): Promise<Issued> =>
+  inTurn(holder.userId, async () => {
+    if ((await personalTokensOf(context, holder)).length >= MAX_TOKENS) throw new TooManyTokens();
+    return issue();
+  });

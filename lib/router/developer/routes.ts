@@ -1,7 +1,7 @@
 // The pages on which a developer gets a key and looks after it.
 import type { Request, RequestHandler, Response } from 'express';
 import { malformed, Refusal } from '../../protocol/problems';
-import { InvalidConsumerError } from '../../provider/consumers/details';
+import { InvalidConsumerError, isPlainText } from '../../provider/consumers/details';
 import type { Consumer } from '../../provider/consumers/consumer';
 import { NotOwnConsumer, SelfService } from '../../provider/consumers/self-service';
 import { decisionFields } from '../../server/transaction/load-transaction';
@@ -11,6 +11,7 @@ import type { Site } from '../site';
 import { withUnsentMark } from '../unsent-form';
 import { draftIn, draftOf, editsIn, judge } from './details-form';
 import { checkDevelopers, type DeveloperOptions } from './options';
+import { TooManyTokens, withinTokenLimit } from './personal-tokens';
 import { OVERLAPS, Views } from './views';
 
 interface Visit<User> {
@@ -121,18 +122,30 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   };
 
   const token: Step<User> = async (visit) => {
-    const { res, ownerId: userId, views } = visit;
+    const { req, res, ownerId: userId, views } = visit;
     const consumer = await named(visit);
-    if (consumer.disabled) {
-      res.status(400);
-      return views.consumer(consumer);
-    }
+    const { key: consumerKey } = consumer;
+    const { token_name: typed = '' } = decisionFields(req);
+    if (typeof typed !== 'string' || (typed.trim() && !isPlainText(typed, 100)))
+      throw malformed('Send a name of up to 100 characters.', 'token_name');
     // It lasts as long as the dialog's default, so that it is no way around `lifetimes`.
-    const approval = { userId, expiresIn: site.options.lifetimes?.[0] ?? undefined };
-    return views.token(
-      consumer,
-      await once(visit, () => provider.grants.issue(consumer.key, approval, { actor: userId })),
-    );
+    const approval = {
+      userId,
+      name: typed.trim() || undefined,
+      expiresIn: site.options.lifetimes?.[0] ?? undefined,
+    };
+    const issue = () => provider.grants.issue(consumerKey, approval, { actor: userId });
+    try {
+      if (!consumer.disabled)
+        return await views.token(
+          consumer,
+          await once(visit, () => withinTokenLimit(context, { userId, consumerKey }, issue)),
+        );
+    } catch (error) {
+      if (!(error instanceof TooManyTokens)) throw error;
+    }
+    res.status(400);
+    return views.consumer(consumer);
   };
 
   const revoke: Step<User> = async (visit) => {

@@ -59,6 +59,8 @@ export const DEVELOPER_TEXTS = {
   rotate: 'Make a new secret',
   tokensTitle: 'Personal tokens',
   tokensText: 'A personal token lets this app use your own account, with no dialog.',
+  tokenNameLabel: 'What the new token is for',
+  tooManyTokens: 'Revoke a token before you make another.',
   makeToken: 'Make a token',
   tokenMade: 'Made on {date}.',
   tokenTitle: 'Your token for {app}',

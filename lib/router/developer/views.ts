@@ -12,7 +12,7 @@ import { durationIn, type Texts } from '../texts';
 import { asShown, draftOf, type Draft } from './details-form';
 import { firstCallOf } from './first-call';
 import type { ConsumerPage, DetailsForm, DeveloperProblemPage, FirstCall, OwnConsumer } from './models';
-import { personalTokensOf } from './personal-tokens';
+import { MAX_TOKENS, personalTokensOf } from './personal-tokens';
 
 /** In seconds, with the default first. */
 export const OVERLAPS = [86_400, 3600, 7 * 86_400, 0];
@@ -127,8 +127,10 @@ export class Views<User> {
     });
     return {
       form: this.form(this.link('token', consumerKey)),
+      limit: MAX_TOKENS,
       tokens: grants.map((grant) => ({
         grant,
+        name: grant.name ?? grant.id.slice(-6),
         form: this.form(this.link('revoke', consumerKey), { grant_id: grant.id }),
       })),
     };

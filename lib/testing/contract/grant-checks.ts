@@ -14,6 +14,7 @@ export const GRANT_CHECKS: Checks<Store> = {
       verifierHash: unique(),
       wrongVerifiers: 2,
       origin: 'dialog',
+      name: 'Laptop',
       metadata: { shop: 7 },
       handleHash: unique(),
       lifetime: 3600,

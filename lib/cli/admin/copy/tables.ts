@@ -87,6 +87,7 @@ const grantIn = picking<GrantRecord>({
   lifetime: 1,
   expiresAt: 1,
   origin: 1,
+  name: 1,
 });
 
 interface Reader<Item> extends Pick<Table<Item>, 'kind' | 'idOf' | 'twinsOf'> {
