@@ -1,4 +1,3 @@
-export { actOnce } from './act-once';
 export type {
   ConsumerPage,
   DeveloperPage,

@@ -28,7 +28,7 @@ const PUBLIC = {
     types: 'SignWithOptions TestFunction TestLms TestLmsOptions',
   },
   './router': {
-    values: 'actOnce createRouter formScript',
+    values: 'createRouter formScript',
     types:
       'AppsPage ConsumerPage DeniedPage DeveloperPage DeveloperProblemPage DialogPage ProblemPage RouterOptions SecretPage Texts TokenPage VerifierPage',
   },
