@@ -32,6 +32,12 @@ declare module 'express-session' {
 
 const CALLS = ['/api/me', '/api/photos', '/api/echo?greeting=hello%20world'];
 
+/** The walk, if `link` is its dialog. It holds nothing of the user's yet, so another user may finish it. */
+export function walkAtDialog({ session: { walk } }: Request, link: string): Walk | undefined {
+  const token = new URL(link, 'http://localhost').searchParams.get('oauth_token');
+  return walk?.requestToken?.token === token && !walk.verifier && !walk.accessToken ? walk : undefined;
+}
+
 export function consolePages(
   services: Services,
 ): Record<Step, Form> & Record<'show' | 'callback' | 'check', RequestHandler> {
@@ -81,10 +87,13 @@ export function consolePages(
     }),
     async callback(req, res) {
       const { walk } = req.session;
-      const wasDenied = Boolean(queryField(req, 'oauth_problem'));
-      if (!walk?.requestToken || (!wasDenied && queryField(req, 'oauth_token') !== walk.requestToken.token))
-        throw outOfOrder();
-      Object.assign(walk, { wasDenied, verifier: queryField(req, 'oauth_verifier') });
+      if (walk?.requestToken?.token !== queryField(req, 'oauth_token')) {
+        res.locals.isOtherDialog = true;
+        show(req, res.status(409));
+        return;
+      }
+      walk.wasDenied = Boolean(queryField(req, 'oauth_problem'));
+      walk.verifier = queryField(req, 'oauth_verifier');
       await saveSession(req);
       redirect(res, '/console#authorize');
     },

@@ -3,7 +3,7 @@ import type { Request, RequestHandler } from 'express';
 import { Refusal } from 'oauth1-provider';
 import type { Services } from '../services';
 import type { ForcedLogins } from '../storage/forced-logins';
-import { loginPath, saveSession } from '../web/browser-session';
+import { loginPath } from '../web/browser-session';
 import { PageError, queryField, redirect } from '../web/requests';
 
 declare module 'express-session' {
@@ -23,7 +23,6 @@ export async function notePasswordFor(req: Request, next: string, forcedLogins: 
   const token = new URL(next, 'http://localhost').searchParams.get('oauth_token');
   if (!token || !(await forcedLogins.has(token))) return;
   req.session.passwordGivenFor = [...(req.session.passwordGivenFor ?? []), token].slice(-10);
-  await saveSession(req);
 }
 
 export function forcedLogin({ provider, forcedLogins }: Services): ForcedLogin {
@@ -43,7 +42,7 @@ export function forcedLogin({ provider, forcedLogins }: Services): ForcedLogin {
         .flat()
         .some((value) => typeof value === 'string' && /^(?:true|1)$/i.test(value));
       if (isAsked && (await isPending(token))) await forcedLogins.add(token);
-      if (await owesPassword(req, token)) redirect(res, loginPath(req.originalUrl));
+      if (await owesPassword(req, token)) redirect(res, `${loginPath(req.originalUrl)}&confirm=1`);
       else next();
     },
 

@@ -5,8 +5,10 @@ import { Strategy as LocalStrategy } from 'passport-local';
 import { DEMO } from '../demo';
 import type { Services } from '../services';
 import { isUsername, type User } from '../storage/users';
+import { saveSession } from '../web/browser-session';
 import type { Form } from '../web/forms';
 import { field, localPath, queryField, userOf } from '../web/requests';
+import { walkAtDialog } from './console';
 import { notePasswordFor } from './force-login';
 
 type Pages = Record<'showLogin' | 'showSignUp', RequestHandler> & Record<'logIn' | 'signUp' | 'logOut', Form>;
@@ -35,11 +37,13 @@ export function signInPages({ config, users, forcedLogins }: Services): Pages {
     });
 
   function show(view: string, req: Request, res: Response, errors = {}): void {
-    const username = field(req, 'username') || (req.user ? userOf(req).username : '');
+    // Only for force_login. After "Not you?", it is the name that the visitor has just rejected.
+    const ownName = req.user && queryField(req, 'confirm') ? userOf(req).username : '';
     res.render(view, {
       next: nextOf(req),
       isUnsent: /[?&]unsent=/.test(nextOf(req)),
-      username,
+      ownName,
+      username: field(req, 'username') || ownName,
       errors,
       demo: config.isDemo && DEMO,
       minPassword: MIN_PASSWORD,
@@ -49,11 +53,14 @@ export function signInPages({ config, users, forcedLogins }: Services): Pages {
   async function enter(req: Request, user: User): Promise<void> {
     // The session gets a new id. Its content, such as other open dialogs, stays only for the same user.
     const keepSessionInfo = req.user !== undefined && userOf(req).id === user.id;
+    const walk = walkAtDialog(req, nextOf(req));
     await promisify<User, { session: boolean; keepSessionInfo: boolean }>(req.logIn.bind(req))(user, {
       session: true,
       keepSessionInfo,
     });
+    if (walk) req.session.walk = walk;
     await notePasswordFor(req, nextOf(req), forcedLogins);
+    await saveSession(req);
   }
 
   async function enterByPassword(req: Request, res: Response): Promise<boolean> {
