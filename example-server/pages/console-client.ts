@@ -50,12 +50,18 @@ export async function consoleClient(
         headers: { ...signed.headers, ...ALREADY_COUNTED },
       });
       const answer = `${response.status} ${response.statusText}\n\n${formatted(await response.clone().text(), response.headers.get('content-type'))}`;
-      record({ request: asText(signed), baseString: signed.baseString, answer: answer.slice(0, MAX_ANSWER) });
+      record({ request: asText(signed), baseString: signed.baseString, answer: shortened(answer) });
       return response;
     },
   });
   return { client, base };
 }
+
+/** The session keeps it. */
+const shortened = (text: string): string =>
+  text.length > MAX_ANSWER
+    ? `${text.slice(0, MAX_ANSWER)}\n[Cut here. ${text.length - MAX_ANSWER} more characters followed.]`
+    : text;
 
 function formatted(body: string, type: string | null): string {
   if (type?.includes('json')) return JSON.stringify(JSON.parse(body), null, 2);

@@ -12,9 +12,22 @@ export interface Check {
   errors: Partial<Values>;
 }
 
-/** A curl command and a whole URL name their scheme, and so may a proxy's header. */
+const NO_SECRET = { consumerSecret: 'Give the consumer secret, which is part of the key.' };
+
+/** A curl command has one too. */
+const hasWholeUrl = (request: string): boolean =>
+  /^\s*(?:(?:\$ )?curl\b|(?:[\w-]+[ \t]+)?https?:)/i.test(request);
+
 const namesScheme = (request: string): boolean =>
-  /^\s*(?:curl\b|(?:\w+ +)?https?:)|\n\s*x-forwarded-proto:/i.test(request);
+  hasWholeUrl(request) || /\n\s*x-forwarded-proto:/i.test(request);
+
+function errorAtField({ message }: Error): Check['errors'] {
+  if (message.includes('baseUrl')) return { origin: message.replace('baseUrl', 'The origin') };
+  if (message.includes('no public key'))
+    return { publicKey: 'The request is signed with RSA, so give the public key.' };
+  if (message.includes('public key')) return { publicKey: message };
+  return message.includes('no secret') ? NO_SECRET : { request: message };
+}
 
 /** A verdict that rests on a field that was left empty would mislead, so the field is asked for. */
 function unanswered(values: Values, { valid, baseString, mistakes }: Explanation): Check['errors'] {
@@ -27,9 +40,7 @@ function unanswered(values: Values, { valid, baseString, mistakes }: Explanation
     ...(mayBeHttps && {
       origin: `The request does not say whether it went over https. If it did, give https://${String(url.split('/')[2])} here.`,
     }),
-    ...(usesSecrets &&
-      !valid &&
-      !values.consumerSecret && { consumerSecret: 'Give the consumer secret, which is part of the key.' }),
+    ...(usesSecrets && !valid && !values.consumerSecret && NO_SECRET),
     ...(usesSecrets &&
       signed.get('oauth_token') &&
       !values.tokenSecret && { tokenSecret: 'The request has a token, so give its secret too.' }),
@@ -39,6 +50,8 @@ function unanswered(values: Values, { valid, baseString, mistakes }: Explanation
 /** It uses only the secrets that were pasted, and keeps none. */
 export async function checkSignature(req: Request): Promise<Check> {
   const values = Object.fromEntries(FIELDS.map((name) => [name, field(req, name)])) as Values;
+  // It may be left from the last check.
+  if (hasWholeUrl(values.request)) values.origin = '';
   try {
     const verdict = await explainSignature(values.request, {
       baseUrl: values.origin.trim() || undefined,
@@ -53,6 +66,6 @@ export async function checkSignature(req: Request): Promise<Check> {
   } catch (error) {
     // A TypeError is about the origin or the public key.
     if (!(error instanceof Refusal || error instanceof TypeError)) throw error;
-    return { values, errors: { request: error.message.replace('baseUrl', 'The origin') } };
+    return { values, errors: errorAtField(error) };
   }
 }

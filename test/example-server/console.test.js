@@ -43,6 +43,42 @@ test('it takes the URL that oauth1 sign prints', async () => {
   expect((await check({ request: stdout, origin: '' })).html).toContain('Valid signature');
 });
 
+test.each([
+  (url) => `curl '${url}' -H 'Authorization: ${signed.headers.authorization}'`,
+  (url) => `GET ${url}\nAuthorization: ${signed.headers.authorization}`,
+])('an origin from the last check does not override a whole URL: %#', async (pasted) => {
+  const right = await check({ request: pasted(signed.url), origin: 'https://other.test' });
+  const wrong = await check({ request: pasted(signed.url.replace('api.', 'other.')) });
+  expect(right.html).toMatch(/Valid signature[^]*value="" id="origin"/);
+  expect(wrong.html).toContain('Invalid signature');
+});
+
+const RSA = RAW.replace(/HMAC-SHA\d+/, 'RSA-SHA1');
+
+test.each([
+  ['request', { request: 'hello' }],
+  ['origin', { origin: 'api.test' }],
+  ['publicKey', { request: RSA }],
+  ['publicKey', { request: RSA, publicKey: 'no key' }],
+  ['consumerSecret', { consumerSecret: '', publicKey: 'a key' }],
+])('an error stands at its own field, %s', async (name, values) => {
+  const { html } = await check(values);
+  expect(html.match(/\w+(?=-note" class="error")/g)).toEqual([name]);
+});
+
+test('the console marks where it cuts a long answer', async () => {
+  const owner = await new Visitor(example.url).signUp('collector');
+  for (let count = 0; count < 15; count++)
+    await owner.submit(await owner.open('/photos'), '/photos', { title: 'x'.repeat(200) });
+  const { html } = await owner.submit(await owner.open('/console'), '/console/start');
+  const { location } = await owner.decide(/href="([^"]*)">Open the dialog/.exec(html)[1]);
+  const page = await owner.submit(await owner.open(location), '/console/exchange');
+  expect(page.html).not.toContain('Cut here');
+  expect((await owner.submit(page, '/console/call', { path: '/api/photos' })).html).toMatch(
+    /\[Cut here. \d+ more/,
+  );
+});
+
 test('a step shows its answer first, a field on each line', async () => {
   const { html } = await visitor.submit(await visitor.open('/console'), '/console/start');
   expect(html).toMatch(/200 OK\n\n(?:\w+=\w+\n?){4}<[^]*POST http[^]*POST&amp;http/);
