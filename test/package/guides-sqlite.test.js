@@ -37,12 +37,28 @@ test('protect an API', async () => {
   expect((await fetch(`${url}/status`)).status).toBe(401);
 });
 
-test('write an LTI tool', async () => {
-  const { page, tool } = await startLtiGuide();
-  const body = 'user=student&open=frame';
+async function launchQuiz({ page, tool }, user) {
+  const body = `user=${user}&open=frame`;
   const launched = await fetch(`${page}launch`, { method: 'POST', headers: { origin: page.origin }, body });
-  const visitor = new Visitor(tool);
-  expect((await visitor.submit({ html: await launched.text() }, '/launch')).html).toContain('6 times 7');
+  return new Visitor(tool).submit({ html: await launched.text() }, '/launch');
+}
+
+test('write an LTI tool, in which the last answer counts', async () => {
+  const guide = await startLtiGuide();
+  const question = await launchQuiz(guide, 'student');
+  const scores = [];
+  for (const answer of ['41', '42 ', '41']) {
+    await new Visitor(guide.tool).submit(question, '/answer', { answer });
+    scores.push(/<td>(\d)<\/td><\/tr>/.exec(await (await fetch(`${guide.page}records`)).text())[1]);
+  }
+  expect(scores).toEqual(['0', '1', '0']);
+});
+
+test("paste the roster's snippet into the LTI tool", async () => {
+  const [snippet] = examplesUnder('lti', 'The roster', 'js');
+  const guide = await startLtiGuide((code) => code.replace('req.authInfo;\n', (line) => line + snippet));
+  expect((await launchQuiz(guide, 'teacher')).html).toContain('6 times 7');
+  await guide.toolPrinted(/Test Student/);
 });
 
 test('test your API', async () => {

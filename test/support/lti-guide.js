@@ -1,10 +1,12 @@
+const fs = require('node:fs');
 const { examplesIn, folderFor, read, shell } = require('./docs');
 const { freePort } = require('./programs');
 
 /** Runs the guide's tool and LMS by its own commands, on free ports. */
-async function startLtiGuide() {
+async function startLtiGuide(edit = (code) => code) {
   const [startTool, startLms] = examplesIn(read('docs/lti.md'), 'sh');
   const [cwd, PORT, lmsPort] = [folderFor('lti'), await freePort(), await freePort()];
+  fs.writeFileSync(`${cwd}/tool.js`, edit(fs.readFileSync(`${cwd}/tool.js`, 'utf8')));
   const sh = (script) =>
     shell(
       script
@@ -19,6 +21,7 @@ async function startLtiGuide() {
   return {
     page,
     tool: `http://localhost:${PORT}`,
+    toolPrinted: tool.printed,
     stopLms: lms.stop,
     restartLms: () => sh(startLms).printed(/^http/m),
   };
