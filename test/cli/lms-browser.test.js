@@ -52,6 +52,12 @@ describeWith({ chromium: onPath('chromium') })("oauth1 lms, with the guide's too
       (await page.getByRole('row', { name: 'Test Student item-1 0' }).boundingBox()).height,
     ).toBeLessThan(70);
 
+    await page.setViewportSize({ width: 360, height: 400 });
+    await click('Launch item-1');
+    expect((await page.locator('iframe').boundingBox()).y).toBeGreaterThan(-1);
+    await frame.getByLabel('What is 6 times 7?').waitFor();
+    await page.setViewportSize({ width: 1280, height: 2000 });
+
     await lms.stopLms();
     await page.getByText('The LMS does not answer.').waitFor();
     await lms.restartLms();

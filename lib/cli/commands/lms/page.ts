@@ -32,6 +32,9 @@ async function refresh() {
   setTimeout(refresh, 500);
 }
 refresh();
+addEventListener('submit', ({ submitter }) => {
+  if (!submitter?.formTarget) document.querySelector('iframe').scrollIntoView({ block: 'nearest' });
+});
 `;
 
 const nameOf = (course: Course, userId: string): string =>
