@@ -40,8 +40,9 @@ export async function* allPagesOf<Item>(
 ): AsyncGenerator<Item[]> {
   for (let [after, size] = [start, firstSize]; ; size = Math.max(size, Math.min(size * 2, GROWN_READ))) {
     const records = await source.page({ after, limit: size });
+    // A store may return fewer than it was asked for.
+    if (records.length === 0) return;
     yield records.filter((record) => source.keeps(record));
-    if (records.length < size) return;
     after = source.idOf(records.at(-1) as Item);
     await letOthersRun();
   }
