@@ -108,7 +108,12 @@ export interface Note {
   readonly id: string;
   readonly value: string;
   readonly expiresAt: number | null;
+  /** The consumer with whose removal the provider removes it. That consumer need not exist. */
+  readonly consumerKey?: string | undefined;
 }
+
+/** Up to 500 ids, or all the notes that have this `consumerKey`. */
+export type NoteFilter = { readonly ids: readonly string[] } | { readonly consumerKey: string };
 
 /** A grant matches if it has every member that is given. */
 export interface GrantFilter {
@@ -137,7 +142,10 @@ export interface GrantSummary extends Pick<GrantRecord, 'consumerKey' | 'scopes'
   readonly lastUsedAt: number | null;
 }
 
-/** The first `limit` records whose id or key comes after `after`, in one fixed order that starts at ''. */
+/**
+ * The first records whose id or key comes after `after`, in one fixed order that starts at ''. A page may have fewer
+ * than `limit` although more follow. Only an empty page is the end.
+ */
 export interface PageRange {
   readonly after: string;
   readonly limit: number;
@@ -219,6 +227,12 @@ export interface NoteStore {
   find(ids: readonly string[]): Promise<Note[]>;
   /** Stores up to 500 with different ids, each in place of any with its id. */
   put(notes: readonly Note[]): Promise<void>;
+  /**
+   * Stores the note if the one with its id has exactly this value, expired or not. For undefined, there has to be
+   * none. Of rivals that change the value, exactly one wins.
+   */
+  swap(note: Note, expectedValue: string | undefined): Promise<boolean>;
+  remove(filter: NoteFilter): Promise<void>;
   /** In the order of `id`. */
   page(range: PageRange): Promise<Note[]>;
 }
@@ -243,6 +257,8 @@ export const STORE_METHODS = [
     'grants.usage.count',
     'notes.find',
     'notes.put',
+    'notes.swap',
+    'notes.remove',
     'notes.page',
     'nonces.claim',
     'prune',

@@ -157,6 +157,18 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
         for (const note of given) notes.set(note.id, { ...note });
         return Promise.resolve();
       },
+      swap(note, expectedValue) {
+        const isExpected = notes.get(note.id)?.value === expectedValue;
+        if (isExpected) notes.set(note.id, { ...note });
+        return answer(isExpected);
+      },
+      remove(filter) {
+        if ('ids' in filter) for (const id of filter.ids) notes.delete(id);
+        else
+          for (const { id, consumerKey } of notes.values())
+            if (consumerKey === filter.consumerKey) notes.delete(id);
+        return Promise.resolve();
+      },
       page: (range) => answer(pageOf([...notes.values()], ({ id }) => id, range)),
     },
     reencrypt: () => Promise.resolve(0),

@@ -27,6 +27,15 @@ export function sqlNotes(db: Database): NoteStore {
       );
       await db.write({ sql: `${sql} ${replacing}`, values });
     },
+    async swap({ id, value, expiresAt }, expectedValue) {
+      if (expectedValue === undefined) return db.insertIfAbsent(TABLE, { id, value, expires_at: expiresAt });
+      const sql = `update ${TABLE} set value = ?, expires_at = ? where id = ? and value = ?`;
+      return (await db.write(statement(sql, value, expiresAt, id, expectedValue))) === 1;
+    },
+    async remove(filter) {
+      if ('ids' in filter && filter.ids.length > 0)
+        await db.write(where(`delete from ${TABLE}`, among('id', filter.ids)));
+    },
     page: ({ after, limit }) =>
       select(statement(`select * from ${TABLE} where id > ? order by id limit ?`, after, limit)),
   };

@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import type { Store } from '../../stores/contracts';
 import { assertSame, unique, type Checks } from './samples';
 
@@ -12,6 +13,38 @@ export const NOTE_CHECKS: Checks<Store> = {
     await notes.put([first]);
     assertSame(await notes.find([first.id, second.id.toUpperCase(), unique()]), [first]);
     assertSame(await notes.page({ after: first.id, limit: 1 }), [second]);
+  },
+  async 'a note is swapped only for the exact value that is expected'({ notes }) {
+    const first = { id: unique(), value: '', expiresAt: 4_102_444_800_000 };
+    const second = { ...first, value: 'é', expiresAt: null };
+    assert.equal(await notes.swap(first, ''), false);
+    assert.equal(await notes.swap(first, undefined), true);
+    for (const wrong of [undefined, ' ']) assert.equal(await notes.swap(second, wrong), false);
+    assertSame(await notes.find([first.id]), [first]);
+    assert.equal(await notes.swap(second, ''), true);
+    for (const wrong of ['', 'e', 'É']) assert.equal(await notes.swap(first, wrong), false);
+    assert.equal(await notes.swap(second, second.value), true);
+    assertSame(await notes.find([first.id]), [second]);
+  },
+  async 'of rival swaps of a note, exactly one wins'({ notes }) {
+    const id = unique();
+    let expected: string | undefined;
+    for (let round = 0; round < 2; round++) {
+      const rivals = Array.from({ length: 8 }, () => ({ id, value: unique(), expiresAt: null }));
+      const won = await Promise.all(rivals.map((note) => notes.swap(note, expected)));
+      const winners = rivals.filter((_note, index) => won[index]);
+      assertSame(await notes.find([id]), winners);
+      assert.equal(winners.length, 1);
+      expected = winners[0]?.value;
+    }
+  },
+  async 'notes are removed by their exact ids'({ notes }) {
+    const note = () => ({ id: `${unique()}a`, value: '', expiresAt: null });
+    const [gone, kept] = [note(), note()];
+    await notes.put([gone, kept]);
+    await notes.remove({ ids: [] });
+    await notes.remove({ ids: [gone.id, kept.id.toUpperCase(), unique()] });
+    assertSame(await notes.find([gone.id, kept.id]), [kept]);
   },
   async 'pruning removes the notes that have expired, and no others'(store) {
     const now = Date.now();
