@@ -1,10 +1,11 @@
 // The command's and the router's way to what a provider was made of. No entry exports it.
-import { BULK_SIZE, insertedTogether } from '../stores/bulk';
+import { BULK_SIZE, insertedTogether, removeEach } from '../stores/bulk';
 import type { GrantRecord, Store } from '../stores/contracts';
 import { inPieces } from '../support/pieces';
 import type { Context } from './context';
 
 export {
+  CLOCK_SKEW_MS,
   isLive,
   type ConsumerRecord,
   type GrantRecord,
@@ -19,6 +20,7 @@ export interface Internals {
   context: Context;
   /** In few statements, if the store can. Only the app's own copy of the package knows whether it can. */
   insertGrants: (records: readonly GrantRecord[]) => Promise<void>;
+  removeGrants: (ids: readonly string[]) => Promise<void>;
 }
 
 async function insertGrants({ grants }: Store, records: readonly GrantRecord[]): Promise<void> {
@@ -28,6 +30,11 @@ async function insertGrants({ grants }: Store, records: readonly GrantRecord[]):
         await Promise.all(piece.map((grant) => grants.insert(grant)));
     }),
   );
+}
+
+async function removeGrants({ grants }: Store, ids: readonly string[]): Promise<void> {
+  const steps = removeEach(grants, ids);
+  while (!(await steps.next()).done);
 }
 
 // Registered, since the command and the app may each have a copy of the package.
@@ -41,6 +48,7 @@ export const carrying = (context: Context): object => ({
     context,
     store: context.store,
     insertGrants: (records) => insertGrants(context.store, records),
+    removeGrants: (ids) => removeGrants(context.store, ids),
   }),
 });
 

@@ -1,7 +1,9 @@
 // App modules for `oauth1 admin copy`, and a store with a little of everything to copy.
 const fs = require('node:fs');
 const path = require('node:path');
+const { PassThrough } = require('node:stream');
 const { createProvider } = require('oauth1-provider');
+const { run } = require('../../lib/cli/run');
 const { oauth1, oauth1Process } = require('./command');
 const { appFolder } = require('./docs');
 
@@ -28,6 +30,17 @@ function copyFolder() {
     copy: (from, to, ...flags) => oauth1(['admin', '--app', from, 'copy', '--to', to, ...flags], { cwd }),
     copyInProcess: (from, to) => oauth1Process(['admin', '--app', from, 'copy', '--to', to], { cwd }),
   };
+}
+
+/** Runs the command over two providers of this process. Gives its exit code and its standard error. */
+async function copyBetween(source, target) {
+  // The command wants files, and is given the providers in place of what those export.
+  const [from, to] = [__filename, require.resolve('./command')];
+  const [stdin, stdout, stderr] = [new PassThrough(), new PassThrough(), new PassThrough()];
+  const load = async (file) => ({ provider: file === from ? source : target });
+  const terminal = { stdin, stdout, stderr, env: {}, program: ['oauth1'], load };
+  const code = await run(['admin', '--app', from, 'copy', '--to', to], terminal);
+  return { code, stderr: String(stderr.read()) };
 }
 
 /** Two consumers, and three live grants, which it gives. */
@@ -65,4 +78,4 @@ async function contentsOf({ consumers, grants }) {
   return { consumers: sorted(await consumers.list(), 'key'), grants: sorted(await grants.list({}), 'id') };
 }
 
-module.exports = { contentsOf, copyFolder, moduleOver, populate, providerOver };
+module.exports = { contentsOf, copyBetween, copyFolder, moduleOver, populate, providerOver };

@@ -1,30 +1,71 @@
-// What a copy leaves in its target, so that a later run can tell it from a store that is in use.
-import type { ConsumerRecord, Internals, Note } from '../../../provider/internals';
+// What a copy leaves in its target, so that a later run can tell it from a store that is in use. Each page of records
+// gets a receipt before it is written, and keeps it until it is gone. So wherever a run stops, a record that has no
+// receipt was written by somebody else. One digest of everything would not survive the pruning of a single record.
+import { digestOf } from '../../../protocol/secrets';
+import { CLOCK_SKEW_MS, type Note } from '../../../provider/internals';
+import { hasPassed } from '../../../provider/records/times';
+import { UNCOMPARED } from './compare';
+import { MARK_ID, RECEIPT_PREFIX } from './own-notes';
+import { endOf, rawPagesOf, tablesOf, type Side, type Stored } from './tables';
 
 export interface Mark {
-  /** When the run began. */
-  start: number;
-  /** Of all that the target then held. Absent until that has been checked. */
+  /** Of all consumers' secrets together. Absent until the last check has passed. */
+  seal?: string;
+  /** Release 2.0.0 wrote these two, and no receipts. */
+  start?: number;
   digest?: string;
 }
 
-const ID = 'copy';
+type Receipt = [fingerprint: string, expiresAt: number | null][];
 
-export const isMark = ({ id }: Note): boolean => id === ID;
+// A fingerprint must not let anybody test a guess at one secret. `ensure` sets hasSecretHistory at any start.
+const LEFT_OUT = [...UNCOMPARED, 'secret', 'previousSecret', 'earlierSecrets', 'hasSecretHistory'];
 
-export async function markOf({ store }: Internals): Promise<Mark | undefined> {
-  const [note] = await store.notes.find([ID]);
+const fingerprintOf = (record: Stored): string =>
+  digestOf(JSON.stringify(Object.entries(record).filter(([field]) => !LEFT_OUT.includes(field)))).slice(
+    0,
+    16,
+  );
+
+export const isReceipt = ({ id }: Note): boolean => id.startsWith(RECEIPT_PREFIX);
+
+export function putReceipt({ store }: Side, records: Stored[]): Promise<void> {
+  const value = JSON.stringify(
+    records.map((record) => [fingerprintOf(record), endOf(record)]) satisfies Receipt,
+  );
+  return store.notes.put([{ id: RECEIPT_PREFIX + digestOf(value), value, expiresAt: null }]);
+}
+
+export async function markOf({ store }: Side): Promise<Mark | undefined> {
+  const [note] = await store.notes.find([MARK_ID]);
   return note && (JSON.parse(note.value) as Mark);
 }
 
-export const setMark = ({ store }: Internals, mark: Mark): Promise<void> =>
-  store.notes.put([{ id: ID, value: JSON.stringify(mark), expiresAt: null }]);
+export const setMark = ({ store }: Side, mark: Mark): Promise<void> =>
+  store.notes.put([{ id: MARK_ID, value: JSON.stringify(mark), expiresAt: null }]);
 
-export const isHeld = ({ disabledReason }: ConsumerRecord): boolean => disabledReason === 'copying';
+export const isUnfinished = (mark: Mark | undefined): boolean => !!mark && !mark.seal && !mark.digest;
 
-/** Until the grants have been checked, every consumer is disabled, so that half a copy serves no call. */
-export const held = (consumer: ConsumerRecord): ConsumerRecord =>
-  consumer.disabled ? consumer : { ...consumer, disabled: true, disabledReason: 'copying' };
+export async function sealOf({ store }: Side): Promise<string> {
+  const secrets = (await store.consumers.list()).map(({ key, secret, previousSecret, earlierSecrets }) =>
+    JSON.stringify([key, secret, previousSecret, earlierSecrets]),
+  );
+  return digestOf(secrets.sort().join());
+}
 
-export const released = (consumer: ConsumerRecord): ConsumerRecord =>
-  isHeld(consumer) ? { ...consumer, disabled: false, disabledReason: undefined } : consumer;
+/** Says what in the target is not as a copy left it, if anything. */
+export async function changeIn(target: Side, { seal }: Mark = {}): Promise<string | undefined> {
+  const written = new Map<string, number | null>();
+  for await (const receipts of rawPagesOf(target.notes, isReceipt))
+    for (const { value } of receipts) for (const entry of JSON.parse(value) as Receipt) written.set(...entry);
+  for (const table of tablesOf(target))
+    for await (const page of table.pages('Checking')) {
+      const other = page.find((record) => !written.delete(fingerprintOf(record)));
+      if (other) return `no copy has written the ${table.kind} ${table.idOf(other)} as it is there`;
+    }
+  // Half a copy may lack anything, but whatever was revoked or removed in it has left a note.
+  if (!seal) return undefined;
+  const prunedUntil = target.context.now() + CLOCK_SKEW_MS;
+  for (const end of written.values()) if (!hasPassed(end, prunedUntil)) return 'a copied record is gone';
+  return seal === (await sealOf(target)) ? undefined : "a consumer's secret has changed";
+}

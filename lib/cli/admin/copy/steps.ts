@@ -1,10 +1,24 @@
-// The order of a copy. Grants are written only while every consumer of the target is held.
+// The order of a copy: it makes sure that the target is its own, empties it, fills it and compares.
 import { randomText } from '../../../protocol/secrets';
-import type { Internals } from '../../../provider/internals';
+import type { ConsumerRecord, Internals, Note, PageRange } from '../../../provider/internals';
+import { wasRemoved } from '../../../provider/records/ended';
+import { inPieces } from '../../../support/pieces';
 import { messageOf } from '../app';
-import { compare, Difference, digestOf, pairsOf } from './compare';
-import { held, isHeld, markOf, released, setMark, type Mark } from './mark';
-import { sideOf, type Side } from './tables';
+import { compare, Difference } from './compare';
+import { changeIn, isReceipt, isUnfinished, markOf, putReceipt, sealOf, setMark, type Mark } from './mark';
+import { changeInHalfCopy, changeInWholeCopy } from './mark-2.0';
+import { MARK_ID, PROBE_PREFIX } from './own-notes';
+import {
+  held,
+  isHeld,
+  rawPagesOf,
+  released,
+  sideOf,
+  tablesOf,
+  type Side,
+  type Stored,
+  type Table,
+} from './tables';
 
 interface Outcome {
   consumers: number;
@@ -13,33 +27,34 @@ interface Outcome {
   changed: boolean;
 }
 
+/** Each write of a consumer is a statement of its own. */
+const CONSUMERS_AT_ONCE = 50;
+
 export async function copy(from: Internals, to: Internals): Promise<Outcome> {
-  const [start, since] = [from.context.now(), await from.store.grants.usage.since()];
-  const [source, target] = [sideOf('the source', from, start, since), sideOf('the target', to, start, since)];
+  const start = from.context.now();
+  const [source, target] = [sideOf('the source', from, start), sideOf('the target', to, start)];
   await checkDirection(source, target);
 
-  const mark = await markOf(target);
-  const earlier = await target.store.consumers.list();
-  if (earlier.length > 0) {
-    const outcome = await compare(source, target).catch((error: unknown) => {
-      if (error instanceof Difference) return error;
-      throw error;
-    });
-    if (!(outcome instanceof Difference)) {
-      if (!earlier.some(isHeld)) return { ...outcome, changed: false };
-    } else if (!mark || !(await source.consumers.twinsOf(earlier.slice(0, 100))).some(Boolean)) {
-      throw refusal('The target holds other data', outcome);
-    } else if (await hasOwnChanges(source, sideOf('the target', to, mark.start, since), mark)) {
-      throw refusal('The target has served a call or been changed since it was copied', outcome);
+  const [mark, earlier] = [await markOf(target), await target.store.consumers.list()];
+  if (earlier.length > 0 && !earlier.some(isHeld) && !isUnfinished(mark)) {
+    try {
+      return { ...(await compare(source, target)), changed: false };
+    } catch (error) {
+      if (!(error instanceof Difference)) throw error;
     }
   }
+  await checkUntouched(source, target, mark);
+  await checkOrigin(source, earlier);
 
   try {
-    await setMark(target, { start });
+    // From here on, a target of release 2.0.0 is judged by receipts too.
+    if (mark?.start !== undefined) for (const table of tablesOf(target)) await transfer(table, target);
+    await setMark(target, {});
+    await empty(target, earlier);
     await fill(source, target);
     const counts = await compare(source, target);
-    await setMark(target, { start, digest: await digestOf(target) });
-    await release(target);
+    await setMark(target, { seal: await sealOf(target) });
+    await replaceEach(target, (await target.store.consumers.list()).filter(isHeld).map(released));
     return { ...counts, changed: true };
   } catch (cause) {
     const reason =
@@ -52,62 +67,102 @@ export async function copy(from: Internals, to: Internals): Promise<Outcome> {
   }
 }
 
-const refusal = (fact: string, cause: Difference): Error =>
-  new Error(
-    `${fact}: ${cause.message}. Nothing was written, since that could bring back what was revoked there. Copy into an empty store, whose module registers no consumer.`,
-    { cause },
-  );
-
 async function checkDirection(source: Side, target: Side): Promise<void> {
   // Reading cannot tell a store from a whole copy of it. This note has expired already.
-  const id = `probe:${randomText(24)}`;
+  const id = PROBE_PREFIX + randomText(24);
   await target.store.notes.put([{ id, value: '', expiresAt: 0 }]);
-  if ((await source.store.notes.find([id])).length > 0)
+  const isSame = (await source.store.notes.find([id])).length > 0;
+  await target.store.notes.remove({ ids: [id] });
+  if (isSame)
     throw new Error(
       'The source and the target are the same database. Do both modules read the same environment variable, or import the same connection?',
     );
-  if ((await source.store.consumers.list()).some(isHeld))
+  const consumers = await source.store.consumers.list();
+  if (
+    consumers.some(isHeld) ||
+    (isUnfinished(await markOf(source)) && consumers.every(({ disabled }) => disabled))
+  )
     throw new Error(
       'The source is an unfinished copy itself. Are --app and --to the wrong way round? Nothing was written.',
     );
 }
 
-async function hasOwnChanges(source: Side, target: Side, { digest }: Mark): Promise<boolean> {
-  if (digest) return digest !== (await digestOf(target));
-  // Half a copy has no digest, but whatever was revoked in it has left a note.
-  for await (const pairs of pairsOf(target.notes, source.notes, 'Checking'))
-    if (pairs.some(({ twin }) => !twin)) return true;
-  return false;
+const OTHER_DATA = 'The target holds other data';
+
+const refusal = (fact: string, detail: string): Error =>
+  new Error(
+    `${fact}: ${detail}. Nothing was written, since that could bring back what was revoked there. Copy into an empty store, whose module registers no consumer.`,
+  );
+
+async function checkUntouched(source: Side, target: Side, mark: Mark | undefined): Promise<void> {
+  let change;
+  if (mark?.start === undefined) change = await changeIn(target, mark);
+  else if (mark.digest) change = await changeInWholeCopy(target, mark.start, mark.digest);
+  else change = await changeInHalfCopy(target, source);
+  if (change)
+    throw refusal(
+      mark ? 'The target has served a call or been changed since it was copied' : OTHER_DATA,
+      change,
+    );
+}
+
+/** A copy of another store is not ours to empty. */
+async function checkOrigin({ consumers, context }: Side, earlier: ConsumerRecord[]): Promise<void> {
+  for (const record of earlier) {
+    const [twin] = await consumers.twinsOf([record]);
+    if (twin ?? (await wasRemoved(context, record.key))) return;
+  }
+  if (earlier.length > 0) throw refusal(OTHER_DATA, 'the source has never had any of its consumers');
+}
+
+async function writeEach(
+  records: ConsumerRecord[],
+  write: (record: ConsumerRecord) => Promise<boolean>,
+): Promise<void> {
+  for (const piece of inPieces(records, CONSUMERS_AT_ONCE)) {
+    const written = await Promise.all(piece.map(write));
+    const other = piece[written.indexOf(false)];
+    if (other) throw new Error(`The consumer ${other.key} was changed in the target`);
+  }
+}
+
+const replaceEach = ({ store }: Side, records: ConsumerRecord[]): Promise<void> =>
+  writeEach(records, (record) => store.consumers.replace({ ...record, revision: record.revision + 1 }));
+
+async function empty(target: Side, earlier: ConsumerRecord[]): Promise<void> {
+  const { consumers, grants, notes } = target.store;
+  await replaceEach(target, earlier.filter(({ disabled }) => !disabled).map(held));
+  // A consumer would take its grants with it, but in one statement, which may be too long for the store.
+  const all = { ...target.grants, page: (range: PageRange) => grants.page({}, range) };
+  for await (const page of rawPagesOf(all, () => true)) await target.removeGrants(page.map(({ id }) => id));
+  await writeEach(earlier, ({ key }) => consumers.remove(key));
+  // The receipts go last.
+  for (const isDue of [(note: Note) => note.id !== MARK_ID && !isReceipt(note), isReceipt])
+    for await (const page of rawPagesOf(target.notes, isDue))
+      if (page.length > 0) await notes.remove({ ids: page.map(({ id }) => id) });
+}
+
+async function transfer<Item extends Stored>(
+  table: Table<Item>,
+  target: Side,
+  write?: (page: Item[]) => Promise<void>,
+): Promise<void> {
+  for await (const page of table.pages(write ? 'Copying' : 'Noting')) {
+    await putReceipt(target, page);
+    await write?.(page);
+  }
 }
 
 async function fill(source: Side, target: Side): Promise<void> {
-  const { consumers, grants, notes } = target.store;
-  // An earlier run may have left what the source has removed, revoked or renewed since.
-  for await (const pairs of pairsOf(target.consumers, source.consumers, 'Checking'))
-    for (const { record, twin } of pairs)
-      if (twin?.createdAt !== record.createdAt) await consumers.remove(record.key);
-
-  for await (const pairs of pairsOf(source.consumers, target.consumers, 'Copying')) {
-    await Promise.all(
-      pairs.map(async ({ record, twin }) => {
-        if (!twin) return consumers.insert({ ...held(record), revision: 0 });
-        if (record.lastUsedAt !== undefined) await consumers.usage.record([record.key], record.lastUsedAt);
-        return consumers.replace({ ...held(record), revision: twin.revision + 1 });
-      }),
-    );
-  }
-  for await (const pairs of pairsOf(target.grants, source.grants, 'Checking'))
-    await Promise.all(
-      pairs.filter(({ fault }) => fault).map(({ record }) => grants.remove({ id: record.id })),
-    );
-  for await (const pairs of pairsOf(source.grants, target.grants, 'Copying'))
-    await target.insertGrants(pairs.filter(({ twin }) => !twin).map(({ record }) => record));
-  for await (const pairs of pairsOf(source.notes, target.notes, 'Copying'))
-    await notes.put(pairs.filter(({ fault }) => fault).map(({ record }) => record));
-}
-
-async function release({ store: { consumers } }: Side): Promise<void> {
-  for (const record of (await consumers.list()).filter(isHeld))
-    if (!(await consumers.replace({ ...released(record), revision: record.revision + 1 })))
-      throw new Error(`The consumer ${record.key} was changed in the target`);
+  const { consumers, notes } = target.store;
+  const since = await source.store.grants.usage.since();
+  const watched = <Item extends { watchedSince?: number | undefined }>(record: Item): Item => ({
+    ...record,
+    watchedSince: record.watchedSince ?? since,
+  });
+  await transfer(source.consumers, target, (page) =>
+    writeEach(page.map(watched).map(held), (record) => consumers.insert(record)),
+  );
+  await transfer(source.grants, target, (page) => target.insertGrants(page.map(watched)));
+  await transfer(source.notes, target, (page) => notes.put(page));
 }

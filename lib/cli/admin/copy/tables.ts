@@ -5,20 +5,28 @@ import {
   type GrantRecord,
   type Internals,
   type Note,
-  type PageRange,
 } from '../../../provider/internals';
-import { DAY_MS, hasPassed } from '../../../provider/records/times';
+import { allPagesOf, type Source } from '../../../provider/records/paging';
+import { hasPassed } from '../../../provider/records/times';
+import { tell } from '../../terminal';
 import { messageOf } from '../app';
-import { isMark, released } from './mark';
+import { CONSUMER_FIELDS, GRANT_FIELDS, NOTE_FIELDS } from './fields';
+import { MARK_ID, RECEIPT_PREFIX } from './own-notes';
 
-export interface Table<Item> {
-  /** Such as "the source". */
-  readonly side: string;
+export type Stored = ConsumerRecord | GrantRecord | Note;
+
+interface Reader<Item> extends Source<Item> {
   readonly kind: 'consumer' | 'grant' | 'note';
-  idOf(record: Item): string;
-  pages(): AsyncIterable<Item[]>;
+  readonly fields: readonly string[];
   /** What is stored under each record's key, token or id. */
   twinsOf(records: Item[]): Promise<(Item | undefined)[]>;
+}
+
+export interface Table<Item = Stored> extends Reader<Item> {
+  /** Such as "the source". */
+  readonly side: string;
+  /** Says on standard error how far it has come. */
+  pages(verb: string): AsyncIterable<Item[]>;
 }
 
 export interface Side extends Internals {
@@ -27,79 +35,36 @@ export interface Side extends Internals {
   notes: Table<Note>;
 }
 
-// The calls for one page are made at once. Each write of a consumer is a statement of its own, so those pages are short.
-const AT_ONCE = { consumer: 50, grant: 500, note: 500 };
+const PAGE_SIZE = 500;
+const PROGRESS_EVERY = 10_000;
 
-/** A store may add properties of its own, which are not ours to copy or to compare. */
-const picking =
-  <Item extends ConsumerRecord | GrantRecord>(fields: Record<keyof Item, 1>) =>
-  (record: Item, since: number): Item => ({
-    ...(Object.fromEntries(
-      Object.keys(fields).map((name) => [name, record[name as keyof Item]]),
-    ) as unknown as Item),
-    watchedSince: record.watchedSince ?? since,
-  });
+export const tablesOf = ({ consumers, grants, notes }: Side): Table[] => [consumers, grants, notes];
+export const endOf = (record: Stored): number | null => ('expiresAt' in record ? record.expiresAt : null);
+export const valueOf = (record: Stored, field: string): unknown => Reflect.get(record, field);
 
-const SHARED = {
-  revision: 1,
-  secret: 1,
-  scopes: 1,
-  createdAt: 1,
-  lastUsedAt: 1,
-  watchedSince: 1,
-  metadata: 1,
-} as const;
+/** The stored records that `keeps` accepts, with no secret read. */
+export const rawPagesOf = <Item>(
+  source: Source<Item>,
+  keeps: (record: Item) => boolean,
+): AsyncIterable<Item[]> => allPagesOf({ ...source, keeps }, PAGE_SIZE);
 
-const consumerIn = picking<ConsumerRecord>({
-  ...SHARED,
-  key: 1,
-  ownerId: 1,
-  name: 1,
-  site: 1,
-  callbacks: 1,
-  signatureMethods: 1,
-  publicKey: 1,
-  disabled: 1,
-  previousSecret: 1,
-  previousSecretExpiresAt: 1,
-  earlierSecrets: 1,
-  hasSecretHistory: 1,
-  flows: 1,
-  timestampWindow: 1,
-  earlierWindows: 1,
-  disabledReason: 1,
-  reviewed: 1,
-  approvedName: 1,
-});
+/** Until the last check has passed, every consumer is disabled, so that half a copy serves no call. */
+export const held = (consumer: ConsumerRecord): ConsumerRecord =>
+  consumer.disabled ? consumer : { ...consumer, disabled: true, disabledReason: 'copying' };
 
-const grantIn = picking<GrantRecord>({
-  ...SHARED,
-  id: 1,
-  consumerKey: 1,
-  stage: 1,
-  tokenHash: 1,
-  tokenExpiresAt: 1,
-  userId: 1,
-  callbackURL: 1,
-  verifierHash: 1,
-  wrongVerifiers: 1,
-  handleHash: 1,
-  lifetime: 1,
-  expiresAt: 1,
-  origin: 1,
-  name: 1,
-});
+export const isHeld = ({ disabledReason }: ConsumerRecord): boolean => disabledReason === 'copying';
 
-interface Reader<Item> extends Pick<Table<Item>, 'kind' | 'idOf' | 'twinsOf'> {
-  page(range: PageRange): Promise<Item[]>;
-  counts(record: Item): boolean;
-  /** It reads each secret, so one that cannot be decrypted ends the run. */
-  pick(record: Item): Item;
-}
+export const released = (consumer: ConsumerRecord): ConsumerRecord =>
+  isHeld(consumer) ? { ...consumer, disabled: false, disabledReason: undefined } : consumer;
 
-function tableOf<Item>(side: string, reader: Reader<Item>): Table<Item> {
+function tableOf<Item extends Stored>(side: string, reader: Reader<Item>): Table<Item> {
   function unreadable(cause: unknown): never {
     throw new Error(`Cannot read ${side}: ${messageOf(cause)}`, { cause });
+  }
+  /** It reads each secret, so one that cannot be decrypted ends the run. */
+  function pick(record: Item): Item {
+    const entries = reader.fields.map((field) => [field, valueOf(record, field)]);
+    return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as Item;
   }
   return {
     ...reader,
@@ -107,58 +72,60 @@ function tableOf<Item>(side: string, reader: Reader<Item>): Table<Item> {
     twinsOf: (records) =>
       reader
         .twinsOf(records)
-        .then((twins) => twins.map((twin) => twin && reader.pick(twin)))
+        .then((twins) => twins.map((twin) => twin && pick(twin)))
         .catch(unreadable),
-    /** Only an empty page is the end, so a store that gives fewer than it was asked for loses nothing. */
-    async *pages() {
+    async *pages(verb) {
+      const doing = `${verb} the ${reader.kind}s of ${side}`;
+      let count = 0;
       try {
-        for (let after = ''; ;) {
-          const records = await reader.page({ after, limit: AT_ONCE[reader.kind] });
-          const last = records.at(-1);
-          if (!last) return;
-          if (reader.idOf(last) === after)
-            throw new Error("The store's page() does not go on after its cursor.");
-          after = reader.idOf(last);
-          yield records.filter((record) => reader.counts(record)).map((record) => reader.pick(record));
+        for await (const page of allPagesOf(reader, PAGE_SIZE)) {
+          if (page.length > 0) yield page.map(pick);
+          count += page.length;
+          if (count % PROGRESS_EVERY < page.length) tell(`${doing}: ${count} so far`);
         }
       } catch (cause) {
         unreadable(cause);
       }
+      if (count > 0) tell(`${doing}: ${count}`);
     },
   };
 }
 
-/** `start` is when the run began, and `since` when the source began to record use. */
-export function sideOf(side: string, internals: Internals, start: number, since: number): Side {
+/** Its tables leave out what had expired at `start`, and show a held consumer as it will be. */
+export function sideOf(side: string, internals: Internals, start: number): Side {
   const { consumers, grants, notes } = internals.store;
   return {
     ...internals,
     consumers: tableOf<ConsumerRecord>(side, {
       kind: 'consumer',
+      fields: CONSUMER_FIELDS,
       idOf: ({ key }) => key,
-      page: (range) => consumers.page(undefined, range),
-      twinsOf: (records) => Promise.all(records.map(({ key }) => consumers.find(key))),
-      counts: () => true,
-      pick: (record) => consumerIn(released(record), since),
+      page: async (range) => (await consumers.page(undefined, range)).map(released),
+      keeps: () => true,
+      async twinsOf(records) {
+        const twins = await Promise.all(records.map(({ key }) => consumers.find(key)));
+        return twins.map((twin) => twin && released(twin));
+      },
     }),
     grants: tableOf<GrantRecord>(side, {
       kind: 'grant',
+      fields: GRANT_FIELDS,
       idOf: ({ id }) => id,
       page: (range) => grants.page({ liveAt: start }, range),
+      keeps: (grant) => isLive(grant, start),
       twinsOf: (records) => Promise.all(records.map(({ tokenHash }) => grants.find(tokenHash))),
-      counts: (grant) => isLive(grant, start),
-      pick: (record) => grantIn(record, since),
     }),
     notes: tableOf<Note>(side, {
       kind: 'note',
+      fields: NOTE_FIELDS,
       idOf: ({ id }) => id,
       page: (range) => notes.page(range),
+      keeps: ({ id, expiresAt }) =>
+        id !== MARK_ID && !id.startsWith(RECEIPT_PREFIX) && !hasPassed(expiresAt, start),
       async twinsOf(records) {
         const found = new Map((await notes.find(records.map(({ id }) => id))).map((note) => [note.id, note]));
         return records.map(({ id }) => found.get(id));
       },
-      counts: (note) => !isMark(note) && !hasPassed(note.expiresAt, start + DAY_MS),
-      pick: ({ id, value, expiresAt }) => ({ id, value, expiresAt }),
     }),
   };
 }
