@@ -232,6 +232,7 @@ export interface NoteStore {
    * none. Of rivals that change the value, exactly one wins.
    */
   swap(note: Note, expectedValue: string | undefined): Promise<boolean>;
+  /** A consumer's notes may go in several steps. */
   remove(filter: NoteFilter): Promise<void>;
   /** In the order of `id`. */
   page(range: PageRange): Promise<Note[]>;

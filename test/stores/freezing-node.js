@@ -15,7 +15,7 @@ function watch(Connection) {
   const { query } = Connection.prototype;
   Connection.prototype.query = async function (given, ...rest) {
     const result = await query.call(this, given, ...rest);
-    freezeAfter(given.sql ?? given);
+    freezeAfter(given.sql ?? given.text ?? given);
     return result;
   };
 }

@@ -182,8 +182,9 @@ function testSqlStore(driver, newDatabase) {
   test('the SQL for an operator sets up the same tables', async () => {
     const database = await newDatabase();
     for (const statement of schemaSql(dialect).split(';\n').filter(Boolean)) await database.query(statement);
-    const { granted, status } = await startProvider({ store: await open(database, OLD) });
-    expect([await status(await granted()), schemaSql(dialect, 2)]).toEqual(['200', '']);
+    const store = await createSqlStore({ ...database.handle, encryptionKeys: [OLD], migrate: false });
+    const { granted, status } = await startProvider({ store });
+    expect(await status(await granted())).toBe('200');
     expect(() => schemaSql('oracle')).toThrow('schemaSql takes');
   });
 

@@ -7,12 +7,13 @@ const DUMPED = require('./dumps/version-1.json');
 
 const statementsIn = (sql) => sql.split(/;\n/).filter((statement) => statement.trim());
 const dumped = (name) => statementsIn(read(`test/stores/dumps/${name}.sql`));
+const suffixOf = (dialect) => (dialect === 'mysql' ? '-mysql' : '');
 const open = (handle, options) =>
   createSqlStore({ ...handle, encryptionKeys: [DUMPED.encryptionKey], ...options });
 
 async function earlierDatabase(newDatabase, dialect, more = [], version = 1) {
   const database = await newDatabase();
-  for (const statement of [...dumped(`version-${version}${dialect === 'mysql' ? '-mysql' : ''}`), ...more])
+  for (const statement of [...dumped(`version-${version}${suffixOf(dialect)}`), ...more])
     await database.query(statement);
   return database;
 }
@@ -66,6 +67,8 @@ function testUpgrade(newDatabase, dialect) {
       [...dumped('version-1-usage'), ...statementsIn(schemaSql(dialect, 1))],
     ],
     ['version 2', 2, []],
+    ["that, upgraded by the operator's SQL", 2, statementsIn(schemaSql(dialect, 2))],
+    ["version 2 with the notes' consumers", 2, dumped(`version-2-addition-1${suffixOf(dialect)}`)],
   ])('the dump of %s opens, whole', async (_name, version, more) => {
     const { consumers, grants } = await open(
       (await earlierDatabase(newDatabase, dialect, more, version)).handle,
@@ -81,7 +84,36 @@ function testUpgrade(newDatabase, dialect) {
     ]);
   });
 
-  test('so does one that has only some of the columns of the last use', async () => {
+  test("the dump of the notes' consumers needs no upgrade, and keeps them", async () => {
+    const addition = dumped(`version-2-addition-1${suffixOf(dialect)}`);
+    const { handle } = await earlierDatabase(newDatabase, dialect, addition, 2);
+    expect(await (await open(handle, { migrate: false })).notes.page({ after: '', limit: 9 })).toEqual([
+      { id: 'a', value: 'free', expiresAt: null },
+      { id: 'b', value: 'bound', expiresAt: 1_800_000_900_000, consumerKey: 'app' },
+    ]);
+  });
+
+  test('an addition leaves the version alone, and the release before can go on writing', async () => {
+    const putAsBefore = (id) => `insert into oauth1_notes (id, value, expires_at) values ('${id}', '', null)`;
+    const { handle, query } = await earlierDatabase(newDatabase, dialect, [putAsBefore('a')], 2);
+    await expect(open(handle, { migrate: false })).rejects.toThrow('add column');
+    const [{ notes }] = await Promise.all([1, 2, 3].map(() => open(handle)));
+    await query(putAsBefore('b'));
+    await notes.put([{ id: 'c', value: '', expiresAt: null, consumerKey: 'app' }]);
+    await notes.remove({ consumerKey: 'app' });
+    expect((await notes.page({ after: '', limit: 9 })).map(({ id }) => id)).toEqual(['a', 'b']);
+    expect(await query('select version from oauth1_schema')).toEqual([{ version: 2 }]);
+  });
+
+  test('an addition that was cut short before its index is finished at the next start', async () => {
+    const [column] = dumped(`version-2-addition-1${suffixOf(dialect)}`);
+    const { handle } = await earlierDatabase(newDatabase, dialect, [column], 2);
+    await expect(open(handle, { migrate: false })).rejects.toThrow('oauth1_notes_by_consumer');
+    await open(handle);
+    await expect(open(handle, { migrate: false })).resolves.toBeDefined();
+  });
+
+  test('a database with only some of the columns of the last use opens, whole', async () => {
     const { handle } = await earlierDatabase(newDatabase, dialect, dumped('version-1-usage').slice(0, 3));
     expect(await (await open(handle)).grants.list({})).toEqual(DUMPED.records.grants);
   });
@@ -115,4 +147,4 @@ function testUpgradeOnServer(newDatabase, dialect, restrict) {
   });
 }
 
-module.exports = { earlierDatabase, testUpgrade, testUpgradeOnServer };
+module.exports = { earlierDatabase, open, testUpgrade, testUpgradeOnServer };

@@ -1,7 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dialect } from './database';
-import { LAST_USE_COLUMNS, MIGRATIONS, SUMMARY_INDEXES } from './schema';
-import { addingIfAbsent, MYSQL_MIGRATIONS } from './schema-mysql';
+import {
+  ADDITIONS,
+  LAST_USE_COLUMNS,
+  MIGRATIONS,
+  OUTDATED_INDEX,
+  SUMMARY_INDEXES,
+  VERSION_2_INDEXES,
+  type Index,
+} from './schema';
+import { addingIfAbsent, indexingIfAbsent, MYSQL_MIGRATIONS } from './schema-mysql';
 
 export const READ_VERSION = 'select max(version) as version from oauth1_schema';
 
@@ -16,59 +24,133 @@ const MYSQL_BOOKKEEPING = [
   'insert into oauth1_schema (version) select 0 from dual where not exists (select 1 from oauth1_schema)',
 ];
 
-type HasColumn = (table: string, column: string) => boolean;
+/** What a database has of ours. */
+export interface Catalog {
+  /** 0 for a database without our tables. */
+  readonly version: number;
+  /** Each column as `table.column`, and each index that can be used. */
+  readonly names: ReadonlySet<string>;
+}
 
-const lastUseColumns = (dialect: Dialect, has: HasColumn): string[] =>
-  LAST_USE_COLUMNS.flatMap(([table, column]) => {
-    if (dialect === 'mysql') return addingIfAbsent(table, column, 'bigint');
-    if (dialect === 'postgres') return `alter table ${table} add column if not exists ${column} bigint`;
-    return has(table, column) ? [] : `alter table ${table} add column ${column} bigint`;
-  });
+/** A change to an index of a PostgreSQL table that may be large and in use. It cannot run in a transaction. */
+export interface IndexChange extends Pick<Index, 'name' | 'table'> {
+  readonly sql: string;
+}
 
-/**
- * What takes a database from `version` to the current one. Version 0 is a database without our tables.
- * `has` is for SQLite, whose SQL cannot ask for a column. Release 1.0.0 always added those of the last use there.
- */
-export function migrationPlan(
-  dialect: Dialect,
-  version: number,
-  has: HasColumn = () => version > 0,
-): string[] {
-  const [bookkeeping, migrations] =
-    dialect === 'mysql' ? [MYSQL_BOOKKEEPING, MYSQL_MIGRATIONS] : [BOOKKEEPING, MIGRATIONS];
-  if (!(version <= migrations.length)) {
-    throw new Error(
-      `The database has schema version ${version}, and this oauth1-provider knows none above ${migrations.length}. ` +
-        'Upgrade the package. The database has not been changed.',
-    );
-  }
-  if (version === migrations.length) return [];
+export interface Plan {
+  /** These come first, in one transaction where the database allows that. */
+  readonly statements: readonly string[];
+  readonly indexChanges: readonly IndexChange[];
+}
+
+function adding(dialect: Dialect, table: string, column: string, type: string): string[] {
+  if (dialect === 'mysql') return addingIfAbsent(table, column, type);
   return [
-    ...(version === 0 ? bookkeeping : []),
-    ...migrations.slice(version).flat(),
-    ...(version < 2 ? lastUseColumns(dialect, has) : []),
-    ...(version < 2 && dialect === 'sqlite' ? SUMMARY_INDEXES : []),
-    `update oauth1_schema set version = ${migrations.length} where version < ${migrations.length}`,
+    `alter table ${table} add column ${dialect === 'postgres' ? 'if not exists ' : ''}${column} ${type}`,
   ];
 }
 
-const asScript = (plan: readonly string[]): string => plan.map((sql) => `${sql};\n`).join('');
+function missingColumns(dialect: Dialect, { version, names }: Catalog): string[] {
+  const lastUse = version < 2 ? LAST_USE_COLUMNS : [];
+  return [
+    ...lastUse.map(([table, column]) => ({ table, column, type: 'bigint', mysqlType: 'bigint' })),
+    ...ADDITIONS,
+  ]
+    .filter(({ table, column }) => !names.has(`${table}.${column}`))
+    .flatMap(({ table, column, type, mysqlType }) =>
+      adding(dialect, table, column, dialect === 'mysql' ? mysqlType : type),
+    );
+}
+
+function indexPlan(dialect: Dialect, { version, names }: Catalog): Plan {
+  const isMissing = ({ name }: Index): boolean => !names.has(name);
+  const added = ADDITIONS.map(({ table, index }) => ({ table, ...index })).filter(isMissing);
+  if (dialect === 'mysql') return { statements: added.flatMap(indexingIfAbsent), indexChanges: [] };
+
+  const isConcurrent = dialect === 'postgres' && version > 0;
+  const index = isConcurrent ? 'index concurrently' : 'index';
+  const changes: IndexChange[] = [...VERSION_2_INDEXES.filter(isMissing), ...added].map(
+    ({ name, table, columns, where }) => ({
+      name,
+      table,
+      sql: `create ${index} if not exists ${name} on ${table} (${columns})${where ? ` where ${where}` : ''}`,
+    }),
+  );
+  if (version < 2 || names.has(OUTDATED_INDEX.name))
+    changes.push({ ...OUTDATED_INDEX, sql: `drop ${index} if exists ${OUTDATED_INDEX.name}` });
+  return isConcurrent
+    ? { statements: [], indexChanges: changes }
+    : { statements: changes.map(({ sql }) => sql), indexChanges: [] };
+}
+
+/** What brings a database up to date. */
+export function migrationPlan(dialect: Dialect, catalog: Catalog): Plan {
+  const { version } = catalog;
+  const [bookkeeping, migrations] =
+    dialect === 'mysql' ? [MYSQL_BOOKKEEPING, MYSQL_MIGRATIONS] : [BOOKKEEPING, MIGRATIONS];
+  const latest = migrations.length;
+  if (!(version <= latest)) {
+    throw new Error(
+      `The database has schema version ${version}, and this oauth1-provider knows none above ${latest}. ` +
+        'Upgrade the package. The database has not been changed.',
+    );
+  }
+  const indexes = indexPlan(dialect, catalog);
+  const statements = [
+    ...(version === 0 ? bookkeeping : []),
+    ...migrations.slice(version).flat(),
+    ...missingColumns(dialect, catalog),
+    ...(version < 2 && dialect === 'sqlite' ? SUMMARY_INDEXES : []),
+    ...indexes.statements,
+    ...(version < latest ? [`update oauth1_schema set version = ${latest} where version < ${latest}`] : []),
+  ];
+  return { ...indexes, statements };
+}
+
+export const isDone = (plan: Plan): boolean => plan.statements.length + plan.indexChanges.length === 0;
+
+/** Requests queue behind a statement that waits for a PostgreSQL table, so it may wait only briefly. */
+export const BRIEF_LOCK_WAIT = 'set local lock_timeout = 200';
+
+/** A concurrent build that is cut short leaves an index that is never used, and that `if not exists` would keep. */
+export const droppingIfInvalid = ({ name }: IndexChange): string =>
+  `do $$ begin if exists (select 1 from pg_index where indexrelid = to_regclass('${name}') and not indisvalid)
+    then drop index ${name}; end if; end $$`;
+
+function asScript({ statements, indexChanges }: Plan): string {
+  // The commit ends the transaction of `psql -1`.
+  const script =
+    indexChanges.length === 0
+      ? statements
+      : [
+          BRIEF_LOCK_WAIT,
+          ...statements,
+          ...indexChanges.map(droppingIfInvalid),
+          'commit',
+          ...indexChanges.map(({ sql }) => sql),
+        ];
+  return script.map((sql) => `${sql};\n`).join('');
+}
 
 /**
- * The SQL that sets up the store's tables, for a database in which the app's role may not create any.
+ * The SQL that sets up or upgrades the store's tables, for a database in which the app's role may not do so.
  *
- * @example node -p "require('oauth1-provider/sql').schemaSql('postgres')" | psql -1 -f -
+ * @example node -p "require('oauth1-provider/sql').schemaSql('postgres')" | psql -1 -v ON_ERROR_STOP=1 -f -
  */
 export function schemaSql(dialect: Dialect, fromVersion = 0): string {
   if (!['sqlite', 'postgres', 'mysql'].includes(dialect) || !Number.isInteger(fromVersion) || fromVersion < 0)
     throw new TypeError(
       "schemaSql takes 'sqlite', 'postgres' or 'mysql', and the version that the database has.",
     );
-  return asScript(migrationPlan(dialect, fromVersion));
+  // SQLite's SQL cannot ask for a column. Release 1.0.0 always added those of the last use there.
+  const columns =
+    dialect === 'sqlite' && fromVersion > 0 ? LAST_USE_COLUMNS.map((path) => path.join('.')) : [];
+  const names = new Set([...columns, OUTDATED_INDEX.name]);
+  return asScript(migrationPlan(dialect, { version: fromVersion, names }));
 }
 
 /** For the option `migrate: false`. */
-export function refuseToMigrate(plan: readonly string[]): never {
+export function refuseToMigrate(plan: Plan): never {
   throw new Error(
     `The store's tables are not up to date, and migrate is false. Run this SQL, and start again:\n${asScript(plan)}`,
   );

@@ -12,6 +12,7 @@ import {
   type Statement,
 } from './database';
 import {
+  isDone,
   MIGRATION_PATIENCE_MS,
   migrationIsLocked,
   migrationPlan,
@@ -19,6 +20,7 @@ import {
   READ_VERSION,
   refuseToMigrate,
   whileLocked,
+  type Plan,
 } from './migration-plan';
 import {
   countOf,
@@ -49,6 +51,9 @@ const LOCKED = [1205, 1213];
 const MAX_KEY_BYTES = 1020;
 const IDS_AT_ONCE = 1000;
 const MIGRATION_LOCK = "concat('oauth1:', left(sha2(database(), 256), 40))";
+const OURS = "table_schema = database() and table_name like 'oauth1%'";
+const READ_NAMES = `select concat(table_name, '.', column_name) as name from information_schema.columns where ${OURS}
+  union all select index_name from information_schema.statistics where ${OURS}`;
 
 export async function openMysql(
   handle: MysqlHandle,
@@ -146,26 +151,27 @@ async function migrate(connection: MysqlConnection, timeout: number, mayMigrate:
   const ask = async (sql: string): Promise<unknown> =>
     Object.values((await send(connection, statement(sql)))[0] ?? {})[0];
   let version = 0;
-  async function plan(): Promise<string[]> {
+  async function plan(): Promise<Plan> {
     const stored = await ask(READ_VERSION).catch((error: unknown) => {
       if (numberOf(error) !== NO_TABLE) throw error;
     });
     version = Number(stored ?? 0);
-    return migrationPlan('mysql', version);
+    const rows = await send(connection, statement(READ_NAMES));
+    return migrationPlan('mysql', { version, names: new Set(rows.map(({ name }) => name as string)) });
   }
   try {
     if (!(await ask('select database()')))
       throw new TypeError('The mysql pool needs a database among its options.');
     await sendFirst(connection);
     refuseReplica((await send(connection, statement(`select ${READ_ONLY}`)))[0]);
-    if ((await plan()).length === 0) return;
+    if (isDone(await plan())) return;
     if (!mayMigrate) refuseToMigrate(await plan());
     const seconds = MIGRATION_PATIENCE_MS / 1000;
     // MariaDB waits for the second kind of lock while it holds the first.
     await send(connection, statement('set session lock_wait_timeout = 1, innodb_lock_wait_timeout = 1'));
     await send(connection, idleLimit(Math.min(timeout * TIMEOUTS_UNTIL_CLOSED, MIGRATION_PATIENCE_MS / 2)));
     if (Number(await ask(`select get_lock(${MIGRATION_LOCK}, ${seconds})`)) !== 1) throw migrationIsLocked();
-    for (const sql of await plan()) await send(connection, statement(sql));
+    for (const sql of (await plan()).statements) await send(connection, statement(sql));
   } catch (error) {
     throw DENIED.includes(numberOf(error)) ? notAllowedToMigrate('mysql', version, error) : error;
   } finally {

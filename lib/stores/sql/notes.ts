@@ -1,40 +1,82 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Note, NoteStore } from '../contracts';
-import { among, insertion, numberOrNull, statement, where, type Database, type Statement } from './database';
+import {
+  among,
+  cannotBeStored,
+  insertion,
+  numberOrNull,
+  statement,
+  where,
+  type Database,
+  type Row,
+  type Statement,
+} from './database';
 
 const TABLE = 'oauth1_notes';
+const CONTENT = ['value', 'expires_at', 'consumer_key'] as const;
+/** A consumer may have more notes than one statement can remove in time. */
+const ROWS_AT_ONCE = 500;
+
+const rowOf = ({ id, value, expiresAt, consumerKey }: Note) => ({
+  id,
+  value,
+  expires_at: expiresAt,
+  consumer_key: consumerKey ?? null,
+});
+
+const noteOf = (row: Row): Note => ({
+  id: row.id as string,
+  value: row.value as string,
+  expiresAt: numberOrNull(row.expires_at),
+  ...(row.consumer_key !== null && { consumerKey: row.consumer_key as string }),
+});
 
 export function sqlNotes(db: Database): NoteStore {
   const replacing =
     db.dialect === 'mysql'
-      ? 'on duplicate key update value = values(value), expires_at = values(expires_at)'
-      : 'on conflict (id) do update set value = excluded.value, expires_at = excluded.expires_at';
-  const select = async (given: Statement): Promise<Note[]> =>
-    (await db.read(given)).map((row) => ({
-      id: row.id as string,
-      value: row.value as string,
-      expiresAt: numberOrNull(row.expires_at),
-    }));
+      ? `on duplicate key update ${CONTENT.map((name) => `${name} = values(${name})`).join(', ')}`
+      : `on conflict (id) do update set ${CONTENT.map((name) => `${name} = excluded.${name}`).join(', ')}`;
+  const select = async (given: Statement): Promise<Note[]> => (await db.read(given)).map(noteOf);
+  const find: NoteStore['find'] = async (ids) =>
+    ids.length === 0 ? [] : select(where(`select * from ${TABLE}`, among('id', ids)));
+
+  async function removeAllOf(consumerKey: string): Promise<void> {
+    const some = statement(
+      `select id from ${TABLE} where consumer_key = ? limit ?`,
+      consumerKey,
+      ROWS_AT_ONCE,
+    );
+    const stillIts = `and ${db.unindexed('consumer_key')} = ?`;
+    for (let rows; (rows = await db.read(some)).length > 0;) {
+      const ids = rows.map(({ id }) => id as string);
+      await db.write(where(`delete from ${TABLE}`, among('id', ids), stillIts, consumerKey));
+    }
+  }
 
   return {
-    find: async (ids) => (ids.length === 0 ? [] : select(where(`select * from ${TABLE}`, among('id', ids)))),
+    find,
     async put(notes) {
       if (notes.length === 0) return;
       // Sorted, so that two nodes lock rows in the same order.
       const sorted = notes.toSorted((a, b) => (a.id < b.id ? -1 : 1));
-      const { sql, values } = insertion(
-        TABLE,
-        ...sorted.map(({ id, value, expiresAt }) => ({ id, value, expires_at: expiresAt })),
-      );
+      const { sql, values } = insertion(TABLE, ...sorted.map(rowOf));
       await db.write({ sql: `${sql} ${replacing}`, values });
     },
-    async swap({ id, value, expiresAt }, expectedValue) {
-      if (expectedValue === undefined) return db.insertIfAbsent(TABLE, { id, value, expires_at: expiresAt });
-      const sql = `update ${TABLE} set value = ?, expires_at = ? where id = ? and value = ?`;
-      return (await db.write(statement(sql, value, expiresAt, id, expectedValue))) === 1;
+    async swap(note, expectedValue) {
+      const row = rowOf(note);
+      if (expectedValue === undefined) return db.insertIfAbsent(TABLE, row);
+      const sql = `update ${TABLE} set ${CONTENT.map((name) => `${name} = ?`).join(', ')} where id = ? and value = ?`;
+      const count = await db.write(
+        statement(sql, ...CONTENT.map((name) => row[name]), row.id, expectedValue),
+      );
+      if (count === 1 || note.value !== expectedValue) return count === 1;
+      // A MySQL pool may be set not to count a row that stays as it was.
+      return isDeepStrictEqual((await find([note.id])).map(rowOf), [row]);
     },
     async remove(filter) {
-      if ('ids' in filter && filter.ids.length > 0)
-        await db.write(where(`delete from ${TABLE}`, among('id', filter.ids)));
+      if ('ids' in filter) {
+        if (filter.ids.length > 0) await db.write(where(`delete from ${TABLE}`, among('id', filter.ids)));
+      } else if (!cannotBeStored(filter.consumerKey)) await removeAllOf(filter.consumerKey);
     },
     page: ({ after, limit }) =>
       select(statement(`select * from ${TABLE} where id > ? order by id limit ?`, after, limit)),

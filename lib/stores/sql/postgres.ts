@@ -2,20 +2,10 @@
 import { withinTimerRange } from '../../support/time-limit';
 import { batchedClaim, batchedFind } from './batch';
 import { among, KEY, statement, where, type Database, type Row, type Statement } from './database';
-import {
-  MIGRATION_PATIENCE_MS,
-  migrationPlan,
-  notAllowedToMigrate,
-  READ_VERSION,
-  refuseToMigrate,
-  whileLocked,
-} from './migration-plan';
 import { LONG_TIMEOUT_MS, TimedPool, TIMEOUTS_UNTIL_CLOSED, warnOfOpenTransaction, type Link } from './pool';
+import { codeOf, ISOLATION, type Queryable } from './postgres-client';
+import { upgradeTables } from './postgres-upgrade';
 import { grantRemoval, insertionIfAbsent, underKey } from './shared-statements';
-
-interface Queryable {
-  query(sql: string, parameters?: unknown[]): Promise<{ rows: unknown[] }>;
-}
 
 interface PostgresClient extends Queryable {
   release(destroy?: boolean): void;
@@ -37,16 +27,8 @@ interface Result {
 const PLAIN_KEY = /^[\w.-]+$/;
 /** The most that an index holds, unless the text can be compressed. */
 const MAX_KEY_LENGTH = 2704;
-const MIGRATION_LOCK = 5849_0001;
-const FIND_SCHEMA = "select 1 from pg_class where relname = 'oauth1_schema' and pg_table_is_visible(oid)";
 /** The transaction is too far along to change its level, or has failed. */
 const IN_TRANSACTION = ['25001', '25P02'];
-const DENIED = '42501';
-/** A time-out, and a deadlock. */
-const LOCKED = ['55P03', '40P01'];
-const ALTER_PATIENCE_MS = 500;
-/** Under a stricter level, the loser of a race would get an error and not a count of 0. */
-const ISOLATION = 'isolation level read committed';
 
 // pg reports a lost connection as an event too, which ends the process if nobody listens. The queries fail
 // by themselves, and the pool reconnects.
@@ -57,8 +39,6 @@ function listenOnce(emitter: PostgresClient | PostgresHandle): void {
   if (!listenedTo.has(emitter)) emitter.on('error', keepRunning);
   listenedTo.add(emitter);
 }
-
-const codeOf = (error: unknown): string => String((error as { code?: unknown }).code);
 
 /** In hex, so that nothing in the text needs escaping. */
 const literalOf = (text: string): string =>
@@ -142,10 +122,16 @@ export async function openPostgres(
   if ('connectionParameters' in pool)
     throw new TypeError('postgres must be a Pool of pg, and not a Client, on which transactions would mix.');
   listenOnce(pool);
-  await whileLocked(
-    async () => migrate(await connect(pool), mayMigrate),
-    (error) => LOCKED.includes(codeOf(error)),
-  );
+  await upgradeTables(async (work) => {
+    const client = await connect(pool);
+    try {
+      await sendFirst(client, 'set transaction');
+      await checkIntegers(client);
+      return await work(client);
+    } finally {
+      client.release(true);
+    }
+  }, mayMigrate);
 
   const link = linkTo(pool, timeout);
   const timed = new TimedPool(link, timeout);
@@ -234,47 +220,4 @@ async function checkIntegers(client: Queryable): Promise<void> {
   throw new TypeError(
     'The postgres pool reads a bigint wrongly. Give the store one without `binary`, and without such a type parser.',
   );
-}
-
-/**
- * One statement, so that a process cannot freeze while it holds the lock. It does nothing if another process
- * has changed the version meanwhile.
- */
-const migrationFrom = (version: number): string => `
-  set transaction ${ISOLATION};
-  set local statement_timeout = 0;
-  set local lock_timeout = ${MIGRATION_PATIENCE_MS};
-  do $migration$ begin
-    perform pg_advisory_xact_lock(${MIGRATION_LOCK});
-    if exists (${FIND_SCHEMA}) then
-      if (${READ_VERSION}) <> ${version} then return; end if;
-    end if;
-    set local lock_timeout = ${ALTER_PATIENCE_MS};
-    ${migrationPlan('postgres', version).join(';\n')};
-  end $migration$`;
-
-async function migrate(client: PostgresClient, mayMigrate: boolean): Promise<void> {
-  let version = 0;
-  try {
-    await sendFirst(client, 'set transaction');
-    await checkIntegers(client);
-    version = await versionOf(client);
-    while (migrationPlan('postgres', version).length > 0) {
-      if (!mayMigrate) refuseToMigrate(migrationPlan('postgres', version));
-      await client.query(migrationFrom(version));
-      const before = version;
-      version = await versionOf(client);
-      if (version === before)
-        throw new Error("The store's tables were set up, but cannot be found. Check the search_path.");
-    }
-  } catch (error) {
-    throw codeOf(error) === DENIED ? notAllowedToMigrate('postgres', version, error) : error;
-  } finally {
-    client.release(true);
-  }
-}
-
-async function versionOf(client: Queryable): Promise<number> {
-  if ((await client.query(FIND_SCHEMA)).rows.length === 0) return 0;
-  return Number(((await client.query(READ_VERSION)).rows[0] as Row).version);
 }

@@ -1,19 +1,24 @@
-import { KEEP_FLOWS } from './schema';
+import { KEEP_FLOWS, type Index } from './schema';
 
-/** MySQL has no `add column if not exists`. `others` are made in the same step, so all or none are there. */
-export const addingIfAbsent = (
-  table: string,
-  column: string,
-  type: string,
-  ...others: string[]
-): string[] => [
+/** MySQL has no `if not exists` for a column or an index. */
+const alteringIfAbsent = (table: string, view: string, condition: string, changes: string[]): string[] => [
   `set @oauth1_step = if(exists(
-      select 1 from information_schema.columns
-      where table_schema = database() and table_name = '${table}' and column_name = '${column}'
-    ), 'do 0', 'alter table ${table} ${[`add column ${column} ${type}`, ...others].join(', ')}')`,
+      select 1 from information_schema.${view}
+      where table_schema = database() and table_name = '${table}' and ${condition}
+    ), 'do 0', 'alter table ${table} ${changes.join(', ')}')`,
   'prepare oauth1_step from @oauth1_step',
   'execute oauth1_step',
 ];
+
+/** `others` are made in the same step, so all or none are there. */
+export const addingIfAbsent = (table: string, column: string, type: string, ...others: string[]): string[] =>
+  alteringIfAbsent(table, 'columns', `column_name = '${column}'`, [
+    `add column ${column} ${type}`,
+    ...others,
+  ]);
+
+export const indexingIfAbsent = ({ name, table, columns }: Index): string[] =>
+  alteringIfAbsent(table, 'statistics', `index_name = '${name}'`, [`add index ${name} (${columns})`]);
 
 /**
  * The statements that lead to each version, in SQL that MySQL 8 and MariaDB both take. Each is safe to repeat.

@@ -3,7 +3,7 @@ export const KEEP_FLOWS = `update oauth1_consumers set extras = '{"flows":["two-
 
 /**
  * The statements that lead to each version, in SQL that SQLite and PostgreSQL both take. A released entry
- * never changes: add the next one, and a dump of it to test/stores/dumps.
+ * never changes. Earlier releases refuse a new version, so prefer an entry in `ADDITIONS`.
  */
 export const MIGRATIONS: readonly (readonly string[])[] = [
   [
@@ -51,16 +51,51 @@ export const MIGRATIONS: readonly (readonly string[])[] = [
     'create index oauth1_nonces_by_expiry on oauth1_nonces (expires_at)',
   ],
   [
-    // Indexes come first. While PostgreSQL builds them, running nodes can still read the table.
-    'create index oauth1_grants_by_holder on oauth1_grants (user_id, consumer_key, expires_at)',
-    'create index oauth1_grants_by_stage on oauth1_grants (stage, id)',
-    'drop index oauth1_grants_by_user',
     'create table oauth1_notes (id text primary key, value text not null, expires_at bigint)',
     'create index oauth1_notes_by_expiry on oauth1_notes (expires_at) where expires_at is not null',
     'alter table oauth1_consumers add column extras text',
     'alter table oauth1_grants add column extras text',
     KEEP_FLOWS,
   ],
+];
+
+export interface Index {
+  readonly name: string;
+  readonly table: string;
+  readonly columns: string;
+  /** MySQL ignores this, and indexes every row. */
+  readonly where?: string;
+}
+
+/** These are apart from `MIGRATIONS`, so that PostgreSQL can build them while others write. */
+export const VERSION_2_INDEXES: readonly Index[] = [
+  { name: 'oauth1_grants_by_holder', table: 'oauth1_grants', columns: 'user_id, consumer_key, expires_at' },
+  { name: 'oauth1_grants_by_stage', table: 'oauth1_grants', columns: 'stage, id' },
+];
+
+/** It is dropped once those of version 2 are there. */
+export const OUTDATED_INDEX = { name: 'oauth1_grants_by_user', table: 'oauth1_grants' };
+
+interface Addition {
+  readonly table: string;
+  readonly column: string;
+  readonly type: string;
+  readonly mysqlType: string;
+  readonly index: Omit<Index, 'table'>;
+}
+
+/**
+ * Steps that only add a nullable column and its index. They leave `version` alone, so the release before still
+ * starts, and writes rows without the column. The database's catalog says which of them have been made.
+ */
+export const ADDITIONS: readonly Addition[] = [
+  {
+    table: 'oauth1_notes',
+    column: 'consumer_key',
+    type: 'text',
+    mysqlType: 'varbinary(1020)',
+    index: { name: 'oauth1_notes_by_consumer', columns: 'consumer_key', where: 'consumer_key is not null' },
+  },
 ];
 
 /** Version 2 has these on SQLite, where a statement that reads many rows would hold up the event loop. */

@@ -1,5 +1,12 @@
 import { KEY, statement, useRecording, type Database, type Row, type Statement } from './database';
-import { migrationPlan, READ_VERSION, refuseToMigrate, whileLocked } from './migration-plan';
+import {
+  isDone,
+  migrationPlan,
+  READ_VERSION,
+  refuseToMigrate,
+  whileLocked,
+  type Plan,
+} from './migration-plan';
 import { grantRemoval, insertionIfAbsent, underKey } from './shared-statements';
 import { isBusy, Sqlite, type SqliteHandle } from './sqlite-handle';
 import { SqliteQueue } from './sqlite-queue';
@@ -59,19 +66,24 @@ function versionOf(sqlite: Sqlite): number {
   return Number(sqlite.prepared(READ_VERSION).get()?.version);
 }
 
+const READ_NAMES = `select item.name || coalesce('.' || field.name, '') as name
+  from (select name from sqlite_master where name like 'oauth1%') item left join pragma_table_info(item.name) field`;
+
 async function migrate(sqlite: Sqlite, mayMigrate: boolean): Promise<void> {
-  const has = (table: string, column: string): boolean =>
-    Boolean(sqlite.prepared('select 1 from pragma_table_info(?) where name = ?').get(table, column));
-  const plan = (): string[] => migrationPlan('sqlite', versionOf(sqlite), has);
+  const plan = (): Plan =>
+    migrationPlan('sqlite', {
+      version: versionOf(sqlite),
+      names: new Set(sqlite.all(statement(READ_NAMES)).map(({ name }) => name as string)),
+    });
   function attempt(): void {
     // Before anything is written, the journal mode included.
-    const isBehind = plan().length > 0;
+    const isBehind = !isDone(plan());
     if (isBehind && !mayMigrate) refuseToMigrate(plan());
     sqlite.exec('pragma journal_mode = wal');
     sqlite.exec('pragma foreign_keys = on');
     if (!isBehind) return;
     sqlite.transact(() => {
-      for (const sql of plan()) sqlite.exec(sql);
+      for (const sql of plan().statements) sqlite.exec(sql);
     });
   }
   await whileLocked(

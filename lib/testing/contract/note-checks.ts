@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import type { Store } from '../../stores/contracts';
-import { assertSame, unique, type Checks } from './samples';
+import type { Note, Store } from '../../stores/contracts';
+import { assertSame, soleWinner, unique, type Checks } from './samples';
 
 export const NOTE_CHECKS: Checks<Store> = {
   async 'a note comes back as it was last put, by its exact id and in a page'({ notes }) {
@@ -30,12 +30,10 @@ export const NOTE_CHECKS: Checks<Store> = {
     const id = unique();
     let expected: string | undefined;
     for (let round = 0; round < 2; round++) {
-      const rivals = Array.from({ length: 8 }, () => ({ id, value: unique(), expiresAt: null }));
-      const won = await Promise.all(rivals.map((note) => notes.swap(note, expected)));
-      const winners = rivals.filter((_note, index) => won[index]);
-      assertSame(await notes.find([id]), winners);
-      assert.equal(winners.length, 1);
-      expected = winners[0]?.value;
+      const noteOf = (rival: number): Note => ({ id, value: `${round} ${rival}`, expiresAt: null });
+      const winner = await soleWinner((rival) => notes.swap(noteOf(rival), expected));
+      assertSame(await notes.find([id]), [noteOf(winner)]);
+      expected = noteOf(winner).value;
     }
   },
   async 'notes are removed by their exact ids'({ notes }) {
@@ -45,6 +43,24 @@ export const NOTE_CHECKS: Checks<Store> = {
     await notes.remove({ ids: [] });
     await notes.remove({ ids: [gone.id, kept.id.toUpperCase(), unique()] });
     assertSame(await notes.find([gone.id, kept.id]), [kept]);
+  },
+  async "a consumer's notes are removed together, however many they are"({ notes }) {
+    const consumerKey = `${unique()}é`;
+    const note = (more?: Partial<Note>): Note => ({ id: unique(), value: '', expiresAt: null, ...more });
+    const many = Array.from({ length: 500 }, () => note({ consumerKey }));
+    const [inserted, swapped] = [note({ consumerKey }), note({ consumerKey })];
+    const [free, foreign] = [note(), note({ consumerKey: consumerKey.toUpperCase() })];
+    await notes.put(many);
+    await notes.put([{ ...free, consumerKey }, foreign, note({ id: swapped.id })]);
+    await notes.put([free]);
+    await Promise.all([notes.swap(inserted, undefined), notes.swap(swapped, '')]);
+    for (const other of ['', '\0']) await notes.remove({ consumerKey: other });
+    for (const one of [inserted, swapped]) assertSame(await notes.find([one.id]), [one]);
+
+    await notes.remove({ consumerKey });
+    for (const gone of [many, [inserted, swapped]])
+      assertSame(await notes.find(gone.map(({ id }) => id)), []);
+    for (const kept of [free, foreign]) assertSame(await notes.find([kept.id]), [kept]);
   },
   async 'pruning removes the notes that have expired, and no others'(store) {
     const now = Date.now();
