@@ -207,9 +207,7 @@ export interface GrantStore {
   /** Rejects if the consumer does not exist. It should also reject if `tokenHash` is taken. */
   insert(grant: GrantRecord): Promise<void>;
   find(tokenHash: string): Promise<GrantRecord | undefined>;
-  /** Oldest first. */
-  list(filter: GrantFilter): Promise<GrantRecord[]>;
-  /** A part of `list`, in the order of `id`. */
+  /** In the order of `id`. */
   page(filter: GrantSelection, range: PageRange): Promise<GrantRecord[]>;
   /**
    * In any order. With `longest`, it may look at only that many grants, if none of the others ends later. The cost
@@ -249,11 +247,12 @@ export interface Store {
   reencrypt(): Promise<number>;
 }
 
-const RECORD_METHODS = ['insert', 'find', 'list', 'page', 'replace', 'remove', 'usage.since', 'usage.record'];
+const RECORD_METHODS = ['insert', 'find', 'page', 'replace', 'remove', 'usage.since', 'usage.record'];
 
 export const STORE_METHODS = [
   ...RECORD_METHODS.flatMap((method) => [`consumers.${method}`, `grants.${method}`]),
   ...[
+    'consumers.list',
     'grants.summarize',
     'grants.usage.count',
     'notes.find',

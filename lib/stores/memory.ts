@@ -133,7 +133,6 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
         return Promise.resolve();
       },
       find: (tokenHash) => answer(grantsByToken.get(tokenHash)),
-      list: (filter) => answer(matching(filter).sort(oldestFirst)),
       page: (filter, range) => answer(pageOf(matching(filter), ({ id }) => id, range)),
       summarize: (holder, now) => answer(summariesOf(matching({ ...holder, liveAt: now }))),
       replace(next) {

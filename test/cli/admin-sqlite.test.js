@@ -4,6 +4,7 @@ const Sqlite = require('better-sqlite3');
 const { version } = require('../../package.json');
 const { adminApp } = require('../support/admin');
 const { oauth1, oauth1Process } = require('../support/command');
+const { storedGrants } = require('../support/stored-grants');
 
 test("a consumer's life, with its secret shown only when it is made", async () => {
   const { store, admin, json } = await adminApp();
@@ -71,7 +72,7 @@ test('reencrypt and prune work on the store, from an ESM module too', async () =
   });
   const file = write('app.mjs', "import app from './app.js'; export const provider = await app.provider;");
   expect((await oauth1Process(['admin', 'prune', '--app', file])).code).toBe(0);
-  expect(await store.grants.list({})).toEqual([]);
+  expect(await storedGrants(store)).toEqual([]);
   expect(await json('reencrypt', { env: { KEYS: '2,1' } })).toEqual({ reencrypted: 1 });
 });
 

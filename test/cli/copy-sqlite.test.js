@@ -6,6 +6,7 @@ const { createSqlStore } = require('oauth1-provider/sql');
 const { contentsOf, copyFolder, moduleOver, populate, providerOver } = require('../support/copy');
 const { ROOT, until } = require('../support/programs');
 const { request } = require('../support/signer');
+const { storedGrants } = require('../support/stored-grants');
 
 const sqliteAt = (name) => `sqlite: new (require('better-sqlite3'))('${name}.db')`;
 
@@ -31,7 +32,7 @@ const failure = (message, code = 1) => ({ code, stdout: '', stderr: expect.strin
 test('consumers and live grants arrive whole, and a second run changes nothing', async () => {
   const { a, b, copy } = await twoApps();
   const live = await a.contents();
-  const [grant] = await a.store.grants.list({});
+  const [grant] = await storedGrants(a.store);
   await a.store.grants.insert({ ...grant, id: 'pending', tokenHash: 'p', stage: 'pending' });
   await a.store.grants.insert({ ...grant, id: 'expired', tokenHash: 'e', expiresAt: 1 });
   const renewable = { ...grant, id: '~', tokenHash: 'r', tokenExpiresAt: 1, revision: undefined };
@@ -64,7 +65,7 @@ test('a killed copy serves nobody, and the next run follows what has changed in 
   expect(await copy('b.js', 'a.js')).toMatchObject(failure('The source is an unfinished copy'));
 
   await a.grants.revoke({ id: issued[0].grantId });
-  const [renewed] = await a.store.grants.list({ id: issued[1].grantId });
+  const [renewed] = await storedGrants(a.store, { id: issued[1].grantId });
   await a.store.grants.replace({ ...renewed, revision: 1, tokenHash: 'new', secret: 'new' });
   await a.consumers.rotateSecret('shop');
   await a.consumers.register({ name: 'Late', key: 'late' });

@@ -1,5 +1,6 @@
 // Every column is accounted for, and no row comes to life by a guess.
 const { adminApp } = require('../support/admin');
+const { storedGrants } = require('../support/stored-grants');
 
 const HEADER = 'token,secret,consumer_key,user_id';
 
@@ -8,7 +9,7 @@ async function start() {
   await app.provider.consumers.register({ name: 'Shop', key: 'k', scopes: ['read', 'write'] });
   const run = (content, flags = '--all-scopes', kind = 'grants') =>
     app.admin(`${kind} import ${app.write('file', content)} --json ${flags}`.trim());
-  const users = async () => (await app.store.grants.list({})).map(({ userId }) => userId).sort();
+  const users = async () => (await storedGrants(app.store)).map(({ userId }) => userId).sort();
   return { ...app, run, users };
 }
 
@@ -117,7 +118,11 @@ test('with no column scopes, the operator says which', async () => {
   expect((await run(fileWith('scopes', 'write'), '--scope read')).code).toBe(2);
   await run(one('b'), '--scope read');
   await run(one('c'), '--all-scopes');
-  expect(await store.grants.list({})).toMatchObject([{ scopes: ['read'] }, { scopes: ['read', 'write'] }]);
+  const scopesByUser = (await storedGrants(store)).map(({ userId, scopes }) => [userId, scopes]).sort();
+  expect(scopesByUser).toEqual([
+    ['b', ['read']],
+    ['c', ['read', 'write']],
+  ]);
 });
 
 test('a token that is live in one row and revoked in another stops the import', async () => {

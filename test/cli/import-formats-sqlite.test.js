@@ -3,6 +3,7 @@ const { createHash, generateKeyPairSync } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
 const { adminApp } = require('../support/admin');
+const { storedGrants } = require('../support/stored-grants');
 
 const HEADER = 'token,secret,consumer_key,user_id';
 
@@ -200,7 +201,7 @@ test.each([
   const { stderr, store } = await imported(content, flags + (/notes/.test(content) ? ' --ignore notes' : ''));
   expect(stderr).toMatch(message);
   expect(stderr).not.toContain('hide');
-  expect(await store.grants.list({})).toEqual([]);
+  expect(await storedGrants(store)).toEqual([]);
 });
 
 test.each([

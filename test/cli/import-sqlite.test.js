@@ -7,6 +7,7 @@ const { guard } = require('../support/look-ups');
 const { adminApp } = require('../support/admin');
 const { until } = require('../support/programs');
 const { request, rsaKeys } = require('../support/signer');
+const { storedGrants } = require('../support/stored-grants');
 
 const CSV =
   'key,secret,name,callbacks,scopes,owner_id\n007,"s,""1""",Zoë,"https://a.test/?x=1,2 oob",read write,\n';
@@ -99,7 +100,7 @@ test('every bad row is named by its line and never by its secret, and nothing is
     ].map((words, index) => expect.stringMatching(new RegExp(`^Line ${index + 5}: .*${words}`))),
   );
   expect(stderr).not.toContain('hide');
-  expect(await store.grants.list({})).toHaveLength(1);
+  expect(await storedGrants(store)).toHaveLength(1);
 });
 
 test.each([
@@ -152,7 +153,7 @@ test('an import that is killed can be run again', async () => {
   await until(() => store.grants.find(createHash('sha256').update('token-0').digest('base64url')));
   await running.stop('SIGKILL');
   const { imported, unchanged } = await json(words);
-  expect([unchanged > 0, imported + unchanged, (await store.grants.list({})).length]).toEqual([
+  expect([unchanged > 0, imported + unchanged, (await storedGrants(store)).length]).toEqual([
     true,
     6000,
     6000,
@@ -187,7 +188,7 @@ test('the usual names of columns are known, and give way to ours and to --ignore
   ])
     await admin(`grants import ${write('file', grants)} --all-scopes${flags}`);
   const grant = { consumerKey: 'k', secret: 's', expiresAt: Date.UTC(2100, 0) };
-  expect(await store.grants.list({})).toMatchObject([grant, grant, grant]);
+  expect(await storedGrants(store)).toMatchObject([grant, grant, grant]);
 });
 
 test('a consumer needs a secret or a public key', async () => {

@@ -3,6 +3,7 @@ const { createMemoryStore, createProvider, requireScope } = require('oauth1-prov
 const supertest = require('supertest');
 const { statusOf } = require('../support/example');
 const { CALLBACK, startProvider } = require('../support/provider-app');
+const { storedGrants } = require('../support/stored-grants');
 
 test('by default a token lasts, and has no handle', async () => {
   const { granted, status, clock } = await startProvider();
@@ -136,7 +137,7 @@ test('events tell the whole story, and neither they nor the store hold a token',
   });
   await approved({ cancel: 1 });
   const [pending, { callbackUrl }] = await approved({ scope: 'read' }, { callback: CALLBACK });
-  const stored = await store.grants.list({ consumerKey: consumer.key });
+  const stored = await storedGrants(store, { consumerKey: consumer.key });
   await statusOf(client.getAccessToken(pending, { verifier: 'wrong' }));
   const token = await client.renew(await client.getAccessToken(pending, { callbackUrl }));
   await status(token, '/write?private=1');
@@ -161,7 +162,7 @@ test('events tell the whole story, and neither they nor the store hold a token',
   ];
   for (const text of [...hashed, secret, pending.secret, token.secret, 'private'])
     expect(JSON.stringify(events)).not.toContain(text);
-  stored.push(...(await store.grants.list({ consumerKey: consumer.key })));
+  stored.push(...(await storedGrants(store, { consumerKey: consumer.key })));
   for (const text of hashed) expect(JSON.stringify(stored)).not.toContain(text);
 });
 
@@ -180,7 +181,7 @@ test('a failing listener costs the client nothing', async () => {
 test('what has expired is pruned, on request or as calls come in', async () => {
   const { provider, store, consumer, client, granted, status, clock } = await startProvider();
   const stages = async () =>
-    (await store.grants.list({ consumerKey: consumer.key })).map(({ stage }) => stage);
+    (await storedGrants(store, { consumerKey: consumer.key })).map(({ stage }) => stage).sort();
   const token = await granted();
   for (const prune of [() => provider.prune(), () => status(token)]) {
     await client.getRequestToken();

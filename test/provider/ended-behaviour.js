@@ -1,6 +1,7 @@
 // What was revoked or removed stays so, on any store.
 const { createHash } = require('node:crypto');
 const { DAY, startOn } = require('./usage-behaviour');
+const { storedGrants } = require('../support/stored-grants');
 
 const IMPORTED = { consumerKey: 'a', userId: 'ann', token: 'old-token', secret: 'old-secret' };
 const CONSUMER = { name: 'App', key: 'a', secret: 's' };
@@ -13,7 +14,7 @@ function testEnded(newStore) {
     await Promise.all([provider.grants.import(IMPORTED), issue('ann')]);
     expect(await provider.grants.revoke({ userId: 'ann' })).toBe(2);
     // An earlier release looks only here.
-    expect(await store.grants.list({})).toEqual([]);
+    expect(await storedGrants(store)).toEqual([]);
     async function notesAfter(days) {
       clock.time += days * DAY;
       await provider.prune();
@@ -23,7 +24,7 @@ function testEnded(newStore) {
     const id = `revoked:${createHash('sha256').update(IMPORTED.token).digest('base64url')}`;
     expect(await notesAfter(5000)).toEqual([{ id, value: '', expiresAt: null }]);
     expect(await provider.grants.import(IMPORTED)).toEqual(SKIPPED);
-    expect(await store.grants.list({})).toEqual([]);
+    expect(await storedGrants(store)).toEqual([]);
   });
 
   test('only register takes the key of a removed consumer again, and none of its tokens', async () => {

@@ -1,5 +1,6 @@
 const { statusOf } = require('../support/example');
 const { CALLBACK, startProvider } = require('../support/provider-app');
+const { storedGrants } = require('../support/stored-grants');
 
 const sorted = async (calls) => (await Promise.all(calls.map(statusOf))).sort();
 
@@ -229,7 +230,7 @@ test('a token that wrong guesses end while the right one is being checked is not
   const { replace } = store.grants;
   store.grants.replace = async (next) => {
     store.grants.replace = replace;
-    const [stored] = await store.grants.list({ id: next.id });
+    const [stored] = await storedGrants(store, { id: next.id });
     await replace({ ...stored, stage: 'ended', revision: next.revision });
     return replace(next);
   };

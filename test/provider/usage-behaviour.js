@@ -2,6 +2,7 @@
 const { createProvider, verifyRequest } = require('oauth1-provider');
 const { until } = require('../support/programs');
 const { request } = require('../support/signer');
+const { storedGrants } = require('../support/stored-grants');
 
 const [HOUR, DAY] = [3_600_000, 86_400_000];
 
@@ -54,7 +55,7 @@ function testUsage(newStore) {
     await use(grant);
     await call({ key: 'b' });
     await until(async () => (await provider.consumers.find('b')).lastUsedAt === clock.time);
-    const records = [...(await store.consumers.list()), ...(await store.grants.list({}))];
+    const records = [...(await store.consumers.list()), ...(await storedGrants(store))];
     expect(records.map(({ revision }) => revision)).toEqual([0, 0, 0, 0, 0]);
   });
 

@@ -8,6 +8,7 @@ const { serve } = require('../support/http');
 const { guard } = require('../support/look-ups');
 const { describeWith, freePort } = require('../support/programs');
 const { configurationsOf, PROXIES } = require('../support/proxies');
+const { storedGrants } = require('../support/stored-grants');
 
 const NAMES = ['tls', 'clock', 'signature', 'query', 'form', 'path', 'replay'];
 const UNSIGNED = { query: null, form: null, path: null, replay: null };
@@ -184,7 +185,7 @@ test('it stays under its URL, makes only request tokens, and shows no secret', a
   ]).toEqual([0, NAMES.map((name) => ['ok', name])]);
   expect(paths).toHaveLength(20);
   expect(paths.filter((path) => !path.startsWith('/oauth/request'))).toEqual([]);
-  const grants = await store.grants.list({});
+  const grants = await storedGrants(store);
   expect(new Set(grants.map(({ stage }) => stage))).toEqual(new Set(['pending']));
   for (const { secret } of grants) expect(stdout).not.toContain(secret);
 });
@@ -199,7 +200,7 @@ test('Express 4 and a consumer with no callback pass, and no token is made', asy
   });
   const { url } = await serve(require('express4')().use('/oauth', createRouter(provider, { signedIn() {} })));
   await expectFindings(`${url}/oauth`, {});
-  expect(await store.grants.list({})).toEqual([]);
+  expect(await storedGrants(store)).toEqual([]);
 });
 
 test('a wrong key, a wrong URL, a redirect and a closed port each say what to change', async () => {

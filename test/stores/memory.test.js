@@ -2,6 +2,7 @@ const { createMemoryStore, createProvider } = require('oauth1-provider');
 const { testStore } = require('oauth1-provider/testing');
 const { testEnded } = require('../provider/ended-behaviour');
 const { testRegisteredAgain } = require('./races-behaviour');
+const { storedGrants } = require('../support/stored-grants');
 
 testStore(test, () => createMemoryStore());
 testRegisteredAgain(createMemoryStore);
@@ -21,7 +22,7 @@ test("the contract's tests catch a store that finds and then saves", async () =>
   testStore(checks.set.bind(checks), () => {
     const store = createMemoryStore();
     const replace = async (next) => {
-      const [stored] = await store.grants.list({ id: next.id });
+      const [stored] = await storedGrants(store, { id: next.id });
       await store.grants.replace(next);
       return stored.revision === next.revision - 1;
     };

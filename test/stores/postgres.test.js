@@ -14,6 +14,7 @@ const { testFrozenNode } = require('./frozen-behaviour');
 const { testAbandonedTransaction } = require('./session-behaviour');
 const { testSqlStore } = require('./sql-behaviour');
 const { testUpgradeOnServer } = require('./upgrade-behaviour');
+const { storedGrants } = require('../support/stored-grants');
 
 const encryptionKeys = [Buffer.alloc(32)];
 
@@ -62,7 +63,7 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
 
     handle.postgres.options.connectionString = standby;
     expect(await status(token)).toBe('500 server_error');
-    await expect(store.grants.list({})).rejects.toThrow('standby');
+    await expect(storedGrants(store)).rejects.toThrow('standby');
     await expect(createSqlStore({ ...handle, encryptionKeys })).rejects.toThrow('standby');
     handle.postgres.options.connectionString = location;
     expect(await status(token)).toBe('401 token_rejected');

@@ -1,6 +1,7 @@
 // What the SQL store does when an operator's work meets other work.
 const { createProvider } = require('oauth1-provider');
 const { createSqlStore } = require('oauth1-provider/sql');
+const { storedGrants } = require('../support/stored-grants');
 
 const [OLD, NEW] = [1, 2].map((byte) => Buffer.alloc(32, byte));
 const open = ({ handle }, ...encryptionKeys) => createSqlStore({ ...handle, encryptionKeys });
@@ -70,14 +71,14 @@ function testRaces(newDatabase, KEY) {
     const all = [...first.items, ...(await grants.page({ after: first.next })).items];
     expect(all.map(({ id }) => id).sort()).toEqual(ids);
     expect((await consumers.page()).items.map(({ key }) => key)).toEqual(['broken', 'sound']);
-    const [unreadable] = await store.grants.list({ id: ids[1] });
+    const [unreadable] = await storedGrants(store, { id: ids[1] });
     expect(() => unreadable.secret).toThrow(ids[1]);
     expect(warning.mock.calls.join()).toMatch('consumer "broken"');
     warning.mockRestore();
 
     expect([await grants.revoke({ id: ids[1] }), await consumers.remove('broken')]).toEqual([1, true]);
     expect(await reencrypt()).toBe(0);
-    expect(await (await open(database, NEW)).grants.list({})).toHaveLength(4);
+    expect(await storedGrants(await open(database, NEW))).toHaveLength(4);
   });
 
   async function withGrants(count) {
@@ -108,7 +109,7 @@ function testRaces(newDatabase, KEY) {
     expect(pieces).toEqual(Array(2).fill([undefined, 500]));
     store.notes.put = put;
     expect([await provider.consumers.remove('large'), revoked.size]).toEqual([true, 1050]);
-    expect(await store.grants.list({})).toMatchObject([{ consumerKey: 'large2' }]);
+    expect(await storedGrants(store)).toMatchObject([{ consumerKey: 'large2' }]);
   });
 
   test("each of two who revoke a consumer's grants ends only when none is left", async () => {
@@ -116,7 +117,7 @@ function testRaces(newDatabase, KEY) {
     const outcomes = await Promise.all(
       [1, 2].map(async () => [
         await provider.grants.revoke({ consumerKey: 'large' }),
-        (await store.grants.list({ consumerKey: 'large' })).length,
+        (await storedGrants(store, { consumerKey: 'large' })).length,
       ]),
     );
     expect([outcomes[0][0] + outcomes[1][0], outcomes[0][1], outcomes[1][1]]).toEqual([1050, 0, 0]);
@@ -140,7 +141,7 @@ function testRaces(newDatabase, KEY) {
       'There is no consumer with this key. Import the consumers first.',
       'This token is stored already, with another userId.',
     ]);
-    expect((await store.grants.list({ consumerKey: 'large' })).map(({ secret }) => secret)).toEqual(
+    expect((await storedGrants(store, { consumerKey: 'large' })).map(({ secret }) => secret)).toEqual(
       Array(247).fill('s'),
     );
   });

@@ -1,5 +1,6 @@
 // What the store does with connections that others have used.
 const { startProvider } = require('../support/provider-app');
+const { storedGrants } = require('../support/stored-grants');
 
 const encryptionKeys = [Buffer.alloc(32)];
 
@@ -27,7 +28,7 @@ function testAbandonedTransaction(newDatabase, begin) {
       const token = await granted();
       await abandon();
       await database.query('delete from oauth1_grants');
-      expect(await store.grants.list({})).toEqual([]);
+      expect(await storedGrants(store)).toEqual([]);
       await abandon();
       expect(await status(token)).toBe('401 token_rejected');
     });

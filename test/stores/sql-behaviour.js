@@ -11,6 +11,7 @@ const { startProvider } = require('../support/provider-app');
 const { testRaces } = require('./races-behaviour');
 const { earlierDatabase, testUpgrade } = require('./upgrade-behaviour');
 const DUMPED = require('./dumps/version-1.json');
+const { storedGrants } = require('../support/stored-grants');
 
 const [OLD, NEW, OTHER] = [1, 2, 3].map(() => randomBytes(32).toString('base64'));
 
@@ -94,7 +95,7 @@ function testSqlStore(driver, newDatabase) {
     await provider.consumers.rotateSecret(consumer.key, { overlap: 60 });
     for (let count = 0; count < 201; count++) await provider.grants.issue(consumer.key, { userId: 'ann' });
     const secretsIn = async ({ consumers, grants }) =>
-      [await consumers.find(consumer.key), ...(await grants.list({ userId: 'ann' }))]
+      [await consumers.find(consumer.key), ...(await storedGrants({ grants }, { userId: 'ann' }))]
         .map(({ secret, previousSecret }) => secret + previousSecret)
         .sort();
     const before = await secretsIn(store);
@@ -226,7 +227,7 @@ function testSqlStore(driver, newDatabase) {
   test('the dump of schema version 1 opens, whole', async () => {
     const database = await earlierDatabase(newDatabase, dialect);
     const store = await open(database, DUMPED.encryptionKey);
-    expect({ consumers: await store.consumers.list(), grants: await store.grants.list({}) }).toEqual(
+    expect({ consumers: await store.consumers.list(), grants: await storedGrants(store) }).toEqual(
       DUMPED.records,
     );
     expect(await store.nonces.claim(...DUMPED.nonce)).toBe(false);

@@ -9,6 +9,7 @@ const { scratchFolder } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
 const { startRouter } = require('../support/router-app');
 const { testSqlStore } = require('./sql-behaviour');
+const { storedGrants } = require('../support/stored-grants');
 
 const encryptionKeys = [Buffer.alloc(32)];
 
@@ -135,9 +136,9 @@ function testSqlite(driver, openHandle) {
 
   test("the first list after a later release's upgrade has added a column is whole", async () => {
     const { location, store } = await start();
-    const before = await store.grants.list({ userId: 'ann' });
+    const before = await storedGrants(store, { userId: 'ann' });
     openHandle(location).exec('alter table oauth1_grants add column later text');
-    expect(await store.grants.list({ userId: 'ann' })).toEqual(before);
+    expect(await storedGrants(store, { userId: 'ann' })).toEqual(before);
   });
 
   test('a nonce is acknowledged only once other connections see it', async () => {

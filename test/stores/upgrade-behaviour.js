@@ -4,6 +4,7 @@ const { createSqlStore, schemaSql } = require('oauth1-provider/sql');
 const { DAY, startOn } = require('../provider/usage-behaviour');
 const { read } = require('../support/docs');
 const DUMPED = require('./dumps/version-1.json');
+const { storedGrants } = require('../support/stored-grants');
 
 const statementsIn = (sql) => sql.split(/;\n/).filter((statement) => statement.trim());
 const dumped = (name) => statementsIn(read(`test/stores/dumps/${name}.sql`));
@@ -35,7 +36,7 @@ function testUpgrade(newDatabase, dialect) {
     const { message } = await open(handle, { migrate: false }).catch((error) => error);
     expect(await query('select version from oauth1_schema')).toEqual([{ version: 1 }]);
     for (const statement of statementsIn(message.split('start again:\n')[1])) await query(statement);
-    expect(await (await open(handle, { migrate: false })).grants.list({})).toEqual(DUMPED.records.grants);
+    expect(await storedGrants(await open(handle, { migrate: false }))).toEqual(DUMPED.records.grants);
   });
 
   test('a consumer with no owner keeps both flows', async () => {
@@ -75,7 +76,7 @@ function testUpgrade(newDatabase, dialect) {
     );
     const [lastUsedAt, watchedSince] = [1_800_000_003_000, 1_800_000_002_000];
     const flows = version === 2 ? ['lti'] : undefined;
-    expect([await grants.usage.since(), await consumers.list(), await grants.list({})]).toEqual([
+    expect([await grants.usage.since(), await consumers.list(), await storedGrants({ grants })]).toEqual([
       1_800_000_001_000,
       DUMPED.records.consumers.map((consumer) => ({ ...consumer, lastUsedAt, flows })),
       DUMPED.records.grants.map((grant) =>
@@ -115,7 +116,7 @@ function testUpgrade(newDatabase, dialect) {
 
   test('a database with only some of the columns of the last use opens, whole', async () => {
     const { handle } = await earlierDatabase(newDatabase, dialect, dumped('version-1-usage').slice(0, 3));
-    expect(await (await open(handle)).grants.list({})).toEqual(DUMPED.records.grants);
+    expect(await storedGrants(await open(handle))).toEqual(DUMPED.records.grants);
   });
 }
 
@@ -126,7 +127,7 @@ function testUpgradeOnServer(newDatabase, dialect, restrict) {
     const handle = await restrict(database);
     await expect(open(handle)).rejects.toThrow(`schemaSql('${dialect}', 1)`);
     for (const statement of statementsIn(schemaSql(dialect, 1))) await database.query(statement);
-    expect(await (await open(handle)).grants.list({})).toEqual(DUMPED.records.grants);
+    expect(await storedGrants(await open(handle))).toEqual(DUMPED.records.grants);
   });
 
   test('an upgrade that has to wait for a table lets calls through meanwhile', async () => {

@@ -6,6 +6,7 @@ const { createProvider } = require('oauth1-provider');
 const { run } = require('../../lib/cli/run');
 const { oauth1, oauth1Process } = require('./command');
 const { appFolder } = require('./docs');
+const { storedGrants } = require('./stored-grants');
 
 const OPTIONS = { scopes: { read: '', write: '' }, accessTokenTtl: 3600 };
 
@@ -75,7 +76,10 @@ async function contentsOf({ consumers, grants }) {
     records
       .map((record) => ({ ...record, revision: undefined }))
       .sort((a, b) => (a[name] < b[name] ? -1 : 1));
-  return { consumers: sorted(await consumers.list(), 'key'), grants: sorted(await grants.list({}), 'id') };
+  return {
+    consumers: sorted(await consumers.list(), 'key'),
+    grants: sorted(await storedGrants({ grants }), 'id'),
+  };
 }
 
 module.exports = { contentsOf, copyBetween, copyFolder, moduleOver, populate, providerOver };

@@ -136,8 +136,6 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
       const row = cannotBeStored(tokenHash) ? undefined : await db.findGrant(tokenHash);
       return row && grantOf(row, ring);
     },
-    list: async (filter) =>
-      matchesNothing(filter) ? [] : select(conditionFor(filter), 'order by created_at'),
     async page(filter, { after, limit }) {
       if (matchesNothing(filter) || cannotBeStored(after)) return [];
       return select(await conditionOfPage(filter), 'and id > ? order by id limit ?', after, limit);

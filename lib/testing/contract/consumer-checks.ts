@@ -76,7 +76,7 @@ export const CONSUMER_CHECKS: Checks<Store> = {
     const [ownerId, keys] = [unique(), ['a', 'B', 'b', '_', 'é'].map((start) => start + unique())];
     for (const key of keys) await storedConsumer(store, { ownerId, key });
     const page = store.consumers.page.bind(store.consumers, ownerId);
-    assertSame((await allPages(page, ({ key }) => key)).sort(), keys.sort());
+    assertSame((await allPages(page, ({ key }) => key)).map(({ key }) => key).sort(), keys.sort());
   },
   async 'a removed consumer takes its grants along, and stays removed'(store) {
     const consumer = await storedConsumer(store);

@@ -1,7 +1,13 @@
 import assert from 'node:assert/strict';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { GrantRecord, Store } from '../../stores/contracts';
+import type { GrantRecord, GrantSelection, Store } from '../../stores/contracts';
 import { allPages, assertSame, sampleGrant, soleWinner, storedGrant, unique, type Checks } from './samples';
+
+/** Oldest first. */
+async function matching({ grants }: Store, filter: GrantSelection): Promise<GrantRecord[]> {
+  const found = await allPages(grants.page.bind(grants, filter), ({ id }) => id);
+  return found.sort((a, b) => a.createdAt - b.createdAt);
+}
 
 export const GRANT_CHECKS: Checks<Store> = {
   async 'a grant comes back as it went in'(store) {
@@ -37,25 +43,24 @@ export const GRANT_CHECKS: Checks<Store> = {
     });
     const winner = await soleWinner((rival) => store.grants.replace(next(rival)));
     assertSame(await store.grants.find(next(winner).tokenHash), next(winner));
-    assertSame(await store.grants.list({ consumerKey: grant.consumerKey }), [next(winner)]);
+    assertSame(await matching(store, { consumerKey: grant.consumerKey }), [next(winner)]);
     assert.equal(await store.grants.find(grant.tokenHash), undefined);
   },
-  async 'grants are listed by every member of the filter, oldest first'(store) {
+  async 'grants are listed by every member of the filter'(store) {
     const userId = unique();
     const newer = await storedGrant(store, { userId, createdAt: 2000 });
     const older = await storedGrant(store, { userId, createdAt: 1000 });
-    assertSame(await store.grants.list({ userId }), [older, newer]);
-    assertSame(await store.grants.list({ userId, consumerKey: newer.consumerKey }), [newer]);
-    assertSame(await store.grants.list({ id: older.id, userId: undefined }), [older]);
+    assertSame(await matching(store, { userId }), [older, newer]);
+    assertSame(await matching(store, { userId, consumerKey: newer.consumerKey }), [newer]);
+    assertSame(await matching(store, { id: older.id, userId: undefined }), [older]);
     for (const other of [unique(), '', '\0'])
-      assertSame(await store.grants.list({ id: older.id, userId: other }), []);
+      assertSame(await matching(store, { id: older.id, userId: other }), []);
   },
   async 'the pages of grants hold each grant once'(store) {
     const { consumerKey, id } = await storedGrant(store);
     const ids = [id];
     while (ids.length < 5) ids.push((await storedGrant(store, { consumerKey })).id);
-    const page = store.grants.page.bind(store.grants, { consumerKey });
-    assertSame((await allPages(page, (grant) => grant.id)).sort(), ids.sort());
+    assertSame((await matching(store, { consumerKey })).map((grant) => grant.id).sort(), ids.sort());
   },
   async 'a page and a summary can leave out the grants that are not live'(store) {
     const [userId, now] = [unique(), Date.now()];
@@ -70,7 +75,7 @@ export const GRANT_CHECKS: Checks<Store> = {
     for (const more of [{ stage: 'approved' as const }, { expiresAt: now }, { userId: unique() }])
       await add(more);
 
-    const page = await store.grants.page({ userId, liveAt: now }, { after: '', limit: 10 });
+    const page = await matching(store, { userId, liveAt: now });
     assertSame(page.map((grant) => grant.id).sort(), [id, ...others.map((grant) => grant.id)].sort());
     const summaries = await store.grants.summarize({ userId }, now);
     assertSame(
@@ -113,14 +118,14 @@ export const GRANT_CHECKS: Checks<Store> = {
   async 'user ids match exactly, and keep any character'(store) {
     const userId = `${unique()}é😀`;
     const grant = await storedGrant(store, { userId });
-    assertSame(await store.grants.list({ userId }), [grant]);
+    assertSame(await matching(store, { userId }), [grant]);
     for (const other of [
       userId.toUpperCase(),
       `${userId} `,
       userId.replace('é', 'e'),
       userId.replace('😀', '😁'),
     ])
-      assertSame(await store.grants.list({ userId: other }), []);
+      assertSame(await matching(store, { userId: other }), []);
   },
   async 'a replacement does not bring a removed grant back'(store) {
     const grant = await storedGrant(store);

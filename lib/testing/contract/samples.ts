@@ -72,16 +72,17 @@ export async function soleWinner(attempt: (rival: number) => boolean | Promise<b
   return outcomes.indexOf(true);
 }
 
-/** The ids on all pages, read two at a time. */
+/** The records on all pages, read two at a time. */
 export async function allPages<T>(
   page: (range: PageRange) => Promise<T[]>,
   idOf: (record: T) => string,
-): Promise<string[]> {
-  const ids: string[] = [];
+): Promise<T[]> {
+  const all: T[] = [];
   for (let turn = 0; turn < 10; turn++) {
-    const records = await page({ after: ids.at(-1) ?? '', limit: 2 });
+    const records = await page({ after: all.map(idOf).at(-1) ?? '', limit: 2 });
+    if (records.length === 0) break;
     assert.ok(records.length <= 2, 'a page must keep to its limit');
-    ids.push(...records.map(idOf));
+    all.push(...records);
   }
-  return ids;
+  return all;
 }
