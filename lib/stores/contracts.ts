@@ -113,7 +113,7 @@ export interface Note {
 }
 
 /** Up to 500 ids, or all the notes that have this `consumerKey`. */
-export type NoteFilter = { readonly ids: readonly string[] } | { readonly consumerKey: string };
+type NoteFilter = { readonly ids: readonly string[] } | { readonly consumerKey: string };
 
 /** A grant matches if it has every member that is given. */
 export interface GrantFilter {
