@@ -1,7 +1,7 @@
 // Timestamp and nonce. RFC 5849 section 3.3.
 import type { Message } from '../http/message';
 import { stateOf } from '../http/state';
-import { eraOf, PROCESS_NONCES } from './nonces/memory';
+import { PROCESS_NONCES } from './nonces/memory';
 import { encodeBytes, textOf } from '../protocol/encoding';
 import { malformed, Refusal } from '../protocol/problems';
 import type { ProtocolParameters } from '../protocol/parameters';
@@ -65,10 +65,8 @@ export async function claimNonce(
   if (nonceStore && !state?.claimedIn?.includes(nonceStore)) {
     const expiresAt = (oauth.seconds + window + 1) * 1000;
     // The default store serves strategies with any clock, so it goes by the system's.
-    const isDefault = nonceStore === PROCESS_NONCES;
-    const keptUntil = isDefault ? expiresAt - settings.now() + Date.now() : expiresAt;
-    const era = isDefault && settings.keepsClock ? eraOf(settings.now) : '';
-    checkClaim(await nonceStore.claim(consumerKey, `${era}${token}&${timestamp}&${nonce}`, keptUntil));
+    const keptUntil = nonceStore === PROCESS_NONCES ? expiresAt - settings.now() + Date.now() : expiresAt;
+    checkClaim(await nonceStore.claim(consumerKey, `${token}&${timestamp}&${nonce}`, keptUntil));
     // After a slow lookup, the store may have forgotten the first use by now.
     if (!(settings.now() < expiresAt)) checkWindow(oauth.seconds, Math.floor(settings.now() / 1000), window);
     noteSeen(settings, consumerKey, window, oauth.seconds);

@@ -71,7 +71,6 @@ export interface Settings extends ReadSettings {
   readonly endpoint: Endpoint;
   readonly realm: string;
   readonly signatureMethods: readonly SignatureMethod[];
-  readonly keepsClock: boolean;
   /** Undefined under `allowReplay`. */
   readonly timestampWindow: number | undefined;
   readonly nonceStore: NonceStore | undefined;
@@ -143,15 +142,13 @@ interface Wiring {
   /** Default: one for these settings alone. */
   readonly allowance?: Allowance;
   readonly validate?: ValidateNonce | undefined;
-  /** Whether the options are given once. Those of `verifyRequest` may come with a new clock for each call. */
-  readonly keepsClock?: boolean;
 }
 
 const systemClock = (): number => Date.now();
 
 export function verifySettings(
   options: VerifyOptions,
-  { endpoint, allowance = new Allowance(), validate, keepsClock = false }: Wiring,
+  { endpoint, allowance = new Allowance(), validate }: Wiring,
 ): Settings {
   const { allowReplay, nonceStore, now = systemClock } = options;
   if (nonceStore === false && !validate && !allowReplay) {
@@ -176,7 +173,6 @@ export function verifySettings(
     nonceStore: allowReplay || nonceStore === false ? undefined : (nonceStore ?? PROCESS_NONCES),
     validate,
     now,
-    keepsClock,
     // A launch passes through the user's browser, which could move it into the query and add any body.
     requireBodyHash: reading.lti || (options.requireBodyHash ?? false),
     explain: options.explain ? allowance : undefined,

@@ -70,7 +70,6 @@ export function createGuard(kind: Kind, heir: StrategyClass, given: unknown[]): 
   const settings = verifySettings(options, {
     endpoint: kind.endpoint(finders as Finders),
     validate: validateNonce,
-    keepsClock: true,
   });
   return { kind, settings, validateUser, skipsValidate, isNest: isNest(heir) };
 }

@@ -44,7 +44,7 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 
   test.each([
     [3600, '401 nonce_used'],
-    [-30 * 86_400, '200'],
+    [-30 * 86_400, '401 nonce_used'],
   ])(
     'with clocks of their own that are %i seconds off, a second strategy answers %s',
     async (offset, second) => {

@@ -134,17 +134,3 @@ class MemoryNonceStore implements NonceStore {
 
 /** The default. It is one for all, since an app may make a strategy or its options anew for each request. */
 export const PROCESS_NONCES = createMemoryNonceStore();
-
-const A_DAY_MS = 86_400_000;
-const eras = new WeakMap<() => number, string>();
-
-/**
- * What a strategy's keys start with in the default store. A clock that is a day or more from the system's is a test's,
- * which plays recorded requests at their own time. Its nonces count only for strategies with that same clock.
- */
-export function eraOf(now: () => number): string {
-  let era = eras.get(now);
-  if (era === undefined)
-    eras.set(now, (era = Math.abs(now() - Date.now()) >= A_DAY_MS ? `${randomText(16)}&` : ''));
-  return era;
-}
