@@ -53,9 +53,8 @@ export interface Acting {
 export function acting<Options extends Acting>(
   context: Context,
   options: Options | undefined,
-  last?: Acting,
 ): [Context, Omit<Options, 'actor'>] {
-  const { actor, ...others } = { ...options, ...last } as Options;
+  const { actor, ...others } = { ...options } as Options;
   checkOptions('The last argument', { actor }, { actor: aString });
   return [actor === undefined ? context : { ...context, events: context.events.by(actor) }, others];
 }

@@ -26,7 +26,7 @@ test('every call that changes something says who acted', async () => {
   await consumers.disable('a', by);
   await consumers.enable('a', by);
   await consumers.rotateSecret('a', { overlap: 60, ...by });
-  await consumers.rotateSecret('a', { overlap: 60 }, by);
+  await consumers.rotateSecret('a', { overlap: 60, ...by });
   await consumers.endOverlap('a', by);
   await grants.approve(first.token, { userId: 'ann' }, by);
   await grants.deny(second.token, by);

@@ -38,7 +38,6 @@ export interface Consumers {
   import(
     details: ImportedConsumer,
     options?: ConsumerImportOptions,
-    last?: Acting,
   ): Promise<{ consumer: Consumer | undefined; isNew: boolean }>;
   find(key: string): Promise<Consumer | undefined>;
   /** Those of one owner, or with no argument all. */
@@ -59,7 +58,6 @@ export interface Consumers {
   rotateSecret(
     key: string,
     options?: Acting & { overlap?: number | undefined; secret?: string | undefined },
-    last?: Acting,
   ): Promise<{ consumer: Consumer; secret: string }>;
   /** Every earlier secret stops working now. */
   endOverlap(key: string, last?: Acting): Promise<Consumer>;
@@ -74,8 +72,8 @@ export function createConsumers(context: Context): Consumers {
   return {
     register: async (given, last) => registerConsumer(actingAs(context, last), detailsIn(context, given)),
     ensure: async (given, last) => ensureConsumer(actingAs(context, last), given),
-    async import(given, options, last) {
-      const [own, others] = acting(context, options, last);
+    async import(given, options) {
+      const [own, others] = acting(context, options);
       return importConsumer(own, given, others);
     },
     async find(key) {
@@ -111,8 +109,8 @@ export function createConsumers(context: Context): Consumers {
     },
     remove: async (key, last) => removeConsumer(actingAs(context, last), key),
     endOverlap: (key, last) => change(key, keeping([]), last),
-    async rotateSecret(key, options, last) {
-      const [own, others] = acting(context, options, last);
+    async rotateSecret(key, options) {
+      const [own, others] = acting(context, options);
       return rotateSecret(own, key, others);
     },
   };

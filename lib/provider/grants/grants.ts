@@ -22,7 +22,7 @@ export interface Grants {
   /** The same in pages, in the order of their ids. With no filter, it lists everybody's. */
   page(options?: GrantQuery & PageOptions): Promise<Page<Grant>>;
   /** Says how many it revoked. `by` goes into the event; it defaults to `operator`. */
-  revoke(filter: GrantQuery, options?: Acting & { by?: Revoker }, last?: Acting): Promise<number>;
+  revoke(filter: GrantQuery, options?: Acting & { by?: Revoker }): Promise<number>;
   /** What an undecided request token asks for. Rejects with a `Refusal` for any other token. */
   pending(requestToken: string): Promise<Pending>;
   /** Approves a request token with no dialog. */
@@ -37,7 +37,6 @@ export interface Grants {
   import(
     grant: ImportedGrant,
     options?: ImportOptions,
-    last?: Acting,
   ): Promise<{ grant: Grant | undefined; isNew: boolean }>;
 }
 
@@ -69,13 +68,13 @@ export const createGrants = (context: Context, importGrant = grantImporter(conte
     const { items, next } = await readPage(await liveGrants(context, filter, query), { after, limit });
     return { items: items.map(withoutCredentials), next };
   },
-  async import(given, options, last) {
-    const [{ events }, others] = acting(context, options, last);
+  async import(given, options) {
+    const [{ events }, others] = acting(context, options);
     const { grant, isNew } = await importGrant(given, others, events);
     return { grant: grant && withoutCredentials(grant), isNew };
   },
-  async revoke(filter, options, last) {
-    const [own, { by = 'operator' }] = acting(context, options, last);
+  async revoke(filter, options) {
+    const [own, { by = 'operator' }] = acting(context, options);
     return revoke(own, filter, by);
   },
   pending: (token) => pendingRequest(context, token),
