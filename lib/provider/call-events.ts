@@ -15,24 +15,16 @@ import type { RecordUse } from './usage';
 
 declare module '../http/state' {
   interface RequestState {
-    /** What the listeners have last been told of the request. */
-    reported?: Report | 'accepted';
+    /** A request that passes two guards is accepted once. */
+    isAccepted?: boolean;
   }
 }
 
 /** Without the query, which may hold a PLAINTEXT signature. */
 const aboutCall = (incoming: Incoming) => ({ method: incoming.method, path: pathOf(incoming) });
 
-/** False if this has been reported of the request already, by a second guard or by the app's own hook. */
-function isNews(incoming: Incoming, outcome: Report | 'accepted'): boolean {
-  const state = stateOf(incoming.identity);
-  const wasReported = state.reported === outcome;
-  state.reported = outcome;
-  return !wasReported;
-}
-
 export function reportRefusal(events: Events, report: Report, incoming: Incoming): void {
-  if (!events.isHeard('refused') || !isNews(incoming, report)) return;
+  if (!events.isHeard('refused')) return;
   const { code: problem, status, message: advice = '' } = report;
   // Now, since a closed socket has none.
   const address = incoming.connection.address() ?? null;
@@ -62,10 +54,12 @@ export const createObserver = (events: Events, recordUse: RecordUse): Observer =
   wantsCause: () => events.isHeard('refused'),
   accepted(verified) {
     const { incoming, oauth } = verified.message;
-    const { lookedUp } = stateOf(incoming.identity);
+    const state = stateOf(incoming.identity);
+    const { lookedUp } = state;
     const [consumer, grant] = [lookedUp?.consumer ?? { key: oauth.consumerKey }, grantOf(verified, lookedUp)];
     recordUse(consumer, grant, lookedUp?.earlierSecret);
-    if (!events.isHeard('accepted') || (incoming.isLive && !isNews(incoming, 'accepted'))) return;
+    if (!events.isHeard('accepted') || state.isAccepted) return;
+    state.isAccepted = incoming.isLive;
     const ids = { consumerKey: consumer.key, grantId: grant?.id ?? null, userId: grant?.userId ?? null };
     events.emit('accepted', { ...ids, ...aboutCall(incoming) });
   },

@@ -1,8 +1,5 @@
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
-import { receive } from '../http/adapters/receive';
-import type { HostRequest } from '../http/request';
 import type { NonceStore } from '../verify/nonces/contract';
-import type { Refusal } from '../protocol/problems';
 import { errorHandlerWith, type ErrorHandlerOptions } from '../server/error-handler';
 import { propertyOf } from '../server/middleware';
 import { Transactions } from '../server/transaction/transactions';
@@ -10,7 +7,7 @@ import type { Handlers } from '../server/user-decision';
 import { guarded, warn } from '../support/warn';
 import type { Lookups } from '../verify/lookups';
 import { OBSERVER } from '../verify/observer';
-import { createObserver, reportingRefusals, reportRefusal } from './call-events';
+import { createObserver, reportingRefusals } from './call-events';
 import type { Consumer } from './consumers/consumer';
 import { createConsumers, type Consumers } from './consumers/consumers';
 import type { Context } from './context';
@@ -31,7 +28,6 @@ export interface Provider<User = unknown> {
   readonly strategyOptions: Omit<Lookups<Consumer, User>, 'findRequestToken'> & {
     nonceStore: NonceStore;
     now: () => number;
-    onRefusal: (refusal: Refusal, req: HostRequest) => void;
   };
   readonly scopes: Readonly<Record<string, string>>;
   readonly consumers: Consumers;
@@ -88,9 +84,6 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   const prune = (): Promise<void> => store.prune(context.now());
   const pruneIfDue = atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError));
   const reporting = (handler: RequestHandler): RequestHandler => reportingRefusals(events, handler);
-  const onRefusal = (refusal: Refusal, req: HostRequest): void => {
-    reportRefusal(events, refusal, receive(req));
-  };
 
   const transactions = new Transactions();
   const findConsumer: typeof lookups.findConsumer = (key, call) => {
@@ -104,7 +97,6 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     findConsumer: Object.assign(findConsumer, observed),
     nonceStore: options.nonceStore ?? store.nonces,
     now,
-    onRefusal,
   };
   // Only the token endpoints know request tokens, so that none can pass a guard of the app's API.
   const defaults = { ...strategyOptions, findRequestToken: lookups.findRequestToken } as VerifyDefaults;

@@ -2,8 +2,6 @@ import { keepPrivate } from '../http/answer';
 import type { Incoming } from '../http/incoming';
 import { readMessage } from '../http/message';
 import { findState, stateOf } from '../http/state';
-import { NotSigned, Refusal } from '../protocol/problems';
-import { addChallenge } from '../protocol/report';
 import { checkBodyHash, checkBodyIsCovered } from './body-hash';
 import {
   checkConsumer,
@@ -15,7 +13,7 @@ import {
   keysFor,
 } from './credentials';
 import type { ConsumerLimits } from './lookups';
-import type { LookedUp, Observer } from './observer';
+import type { LookedUp } from './observer';
 import { checkTimestamp, claimNonce } from './replay';
 import type { Settings } from './settings';
 import { checkSignature, earlierSecretBehind } from './signature';
@@ -64,26 +62,4 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   const lookedUp = lookedUpIn(incoming);
   if (lookedUp) lookedUp.earlierSecret = earlierSecretBehind(message, keys, settings.lti);
   return { message, consumer, token };
-}
-
-/** Who hears of the outcome of `verify`. */
-export const observerOf = (incoming: Incoming, settings: Settings): Observer | undefined =>
-  lookedUpIn(incoming)?.observer ?? settings.observer;
-
-/** For a guard that stands alone, whose outcome is therefore final. */
-export async function verifyAndReport(incoming: Incoming, settings: Settings): Promise<Verified> {
-  let verified;
-  try {
-    verified = await verify(incoming, settings);
-  } catch (error) {
-    if (error instanceof Refusal) {
-      addChallenge(error, settings.realm);
-      if (error instanceof NotSigned) throw error;
-      observerOf(incoming, settings)?.refused(error, incoming);
-      await settings.onRefusal?.(error, incoming.req);
-    }
-    throw error;
-  }
-  observerOf(incoming, settings)?.accepted(verified);
-  return verified;
 }

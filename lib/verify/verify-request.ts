@@ -11,7 +11,7 @@ import {
   type Endpoint,
 } from './endpoint';
 import type { Lookups } from './lookups';
-import { verifyAndReport } from './pipeline';
+import { verifyAndReport } from './outcome';
 import { VERIFY_RULES, verifySettings, type VerifyOptions } from './settings';
 import { cachedSettings } from './settings-cache';
 import { resultOf, type VerifiedRequest } from './verified-request';
@@ -38,7 +38,7 @@ export async function verifyRequest<Consumer, User = undefined, Req extends Host
     checkOptions('verifyRequest', options, VERIFY_RULES, { required: ['findConsumer'] });
     return verifySettings(untyped, { endpoint: endpointFor(untyped), allowance });
   });
-  return resultOf(await verifyAndReport(receive(req), settings));
+  return verifyAndReport(receive(req), settings, resultOf<Consumer, User>);
 }
 
 function endpointFor(options: VerifyRequestOptions<unknown, unknown, HostRequest>): Endpoint {

@@ -178,10 +178,6 @@ test("a consumer's life is told in events", async () => {
 describe.each([
   ['its options', (options) => options],
   ['an onRefusal of its own', (options) => ({ ...options, onRefusal() {} })],
-  [
-    "an onRefusal that calls the provider's",
-    (options) => ({ ...options, onRefusal: (...given) => options.onRefusal(...given) }),
-  ],
   ['only its lookups', ({ findConsumer, findAccessToken }) => ({ findConsumer, findAccessToken })],
 ])('an app that gives the strategy %s', (_what, choose) => {
   test('hears of each call once, with its consumer key', async () => {

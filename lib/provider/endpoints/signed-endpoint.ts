@@ -5,7 +5,7 @@ import { Refusal } from '../../protocol/problems';
 import { errorHandlerWith } from '../../server/error-handler';
 import { isForClient, middleware } from '../../server/middleware';
 import type { Endpoint } from '../../verify/endpoint';
-import { verifyAndReport } from '../../verify/pipeline';
+import { verifyAndReport } from '../../verify/outcome';
 import { verifySettings, type VerifyOptions } from '../../verify/settings';
 import type { Verified } from '../../verify/verified-request';
 import { reportRefusal } from '../call-events';
@@ -21,10 +21,12 @@ export function signedEndpoint(
   const answerRefusal = errorHandlerWith(onError, { realm: settings.realm });
   const handle = middleware(async (req, res) => {
     const incoming = receive(req);
-    const verified = await verifyAndReport(incoming, settings).catch((error: unknown) => {
-      if (error instanceof Refusal) res.set(error.headers);
-      throw error;
-    });
+    const verified = await verifyAndReport(incoming, settings, (accepted) => accepted).catch(
+      (error: unknown) => {
+        if (error instanceof Refusal) res.set(error.headers);
+        throw error;
+      },
+    );
     return step(verified, req, res).catch((error: unknown) => {
       if (isForClient(error)) reportRefusal(events, error, incoming);
       throw error;

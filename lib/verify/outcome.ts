@@ -1,0 +1,43 @@
+// The one place where the outcome of a verification is reported, to a provider and to the app's onRefusal.
+import type { Incoming } from '../http/incoming';
+import { findState } from '../http/state';
+import { NotSigned, OtherKind, Refusal } from '../protocol/problems';
+import { addChallenge } from '../protocol/report';
+import type { Eventually } from '../support/eventually';
+import { guarded, warn } from '../support/warn';
+import type { Observer } from './observer';
+import { verify } from './pipeline';
+import type { Settings } from './settings';
+import type { Refusals } from './state';
+import type { Verified } from './verified-request';
+
+const observerOf = (incoming: Incoming, settings: Settings): Observer | undefined =>
+  findState(incoming.identity)?.lookedUp?.observer ?? settings.observer;
+
+/**
+ * Gives what `admit` makes of a verified request. It rejects with a refusal, or with what onRefusal has thrown in its place.
+ * Under Passport another strategy may still let the request in, so `noteRefusal` gives what knows when a refusal is final.
+ */
+export async function verifyAndReport<Result>(
+  incoming: Incoming,
+  settings: Settings,
+  admit: (verified: Verified) => Eventually<Result>,
+  noteRefusal?: (refusal: Refusal) => Refusals,
+): Promise<Result> {
+  try {
+    const verified = await verify(incoming, settings);
+    const result = await admit(verified);
+    observerOf(incoming, settings)?.accepted(verified);
+    return result;
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    addChallenge(error, settings.realm);
+    const others = noteRefusal?.(error);
+    if (error instanceof NotSigned) throw error;
+    observerOf(incoming, settings)?.refused(error, incoming);
+    const tellApp = (): unknown => settings.onRefusal?.(error, incoming.req);
+    if (others && error instanceof OtherKind) others.whenFinal(error, guarded(tellApp, warn));
+    else await tellApp();
+    throw error;
+  }
+}
