@@ -266,5 +266,4 @@ export const STORE_METHODS = [
   ],
 ];
 
-/** A shared store keeps a nonce this much longer, for the sake of a node whose clock is behind. */
-export const CLOCK_SKEW_MS = 30_000;
+export { CLOCK_SKEW_MS } from '../verify/nonces/contract';

@@ -41,9 +41,11 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   const { consumerKey, signatureMethod } = oauth;
   checkMethod(message, settings);
   const findToken = endpoint.tokenLookup(oauth);
+  // Before the lookup, whose window may have been changed by the time that it answers.
+  const arrival = settings.now();
   const answer = await endpoint.findConsumer(consumerKey, { req });
   const limits = limitsOf(answer, lookedUpIn(incoming));
-  const window = checkTimestamp(oauth, limits, settings);
+  const window = checkTimestamp(oauth, limits, settings, arrival);
   const found = checkConsumer(answer, signatureMethod, lookedUpIn(incoming)?.cause);
   const { consumer } = found;
   const known = findToken && (await findToken(oauth.token as string, { req, consumer, consumerKey }));
@@ -56,7 +58,7 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   if (!settings.allowUnverifiedBody) checkBodyHash(message, keys);
   if (!token) checkFlow(limits, settings);
   checkExpiry(token, settings.now);
-  await claimNonce(message, window, settings); // Last, so that a forgery cannot burn a nonce.
+  await claimNonce(message, window, limits, settings); // Last, so that a forgery cannot burn a nonce.
 
   if (incoming.isLive && !endpoint.takesLaunches) stateOf(identity).isSignedCall = true;
   const lookedUp = lookedUpIn(incoming);

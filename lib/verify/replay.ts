@@ -15,6 +15,7 @@ export function checkTimestamp(
   oauth: ProtocolParameters,
   limits: ConsumerLimits,
   settings: Settings,
+  now: number,
 ): number {
   const { timestamp, seconds, consumerKey } = oauth;
   const { timestampWindow: usual } = settings;
@@ -24,7 +25,7 @@ export function checkTimestamp(
     throw new TypeError(`findConsumer: timestampWindow must be ${aCount.expected}.`);
   if (Number.isNaN(seconds))
     throw malformed('oauth_timestamp must be a number of seconds since 1970.', 'oauth_timestamp');
-  const current = Math.floor(settings.now() / 1000);
+  const current = Math.floor(now / 1000);
   checkWindow(seconds, current, window);
 
   const mayBeForgotten = (period: Period): boolean =>
@@ -55,6 +56,7 @@ function checkWindow(seconds: number, current: number, timestampWindow: number):
 export async function claimNonce(
   { oauth, incoming }: Message,
   window: number,
+  limits: ConsumerLimits,
   settings: Settings,
 ): Promise<void> {
   const { consumerKey, token = '', timestamp, nonce } = oauth;
@@ -68,7 +70,7 @@ export async function claimNonce(
     const keptUntil = nonceStore === PROCESS_NONCES ? expiresAt - settings.now() + Date.now() : expiresAt;
     checkClaim(await nonceStore.claim(consumerKey, `${token}&${timestamp}&${nonce}`, keptUntil));
     // After a slow lookup, the store may have forgotten the first use by now.
-    if (!(settings.now() < expiresAt)) checkWindow(oauth.seconds, Math.floor(settings.now() / 1000), window);
+    checkTimestamp(oauth, limits, settings, settings.now());
     noteSeen(settings, consumerKey, window, oauth.seconds);
     if (state) (state.claimedIn ??= []).push(nonceStore);
   }

@@ -1,6 +1,6 @@
 // A nonce is kept only as long as its timestamp could pass. If the window is widened later, a request whose nonce has
 // been forgotten would pass again. So a timestamp is also held to any narrower window under which it may have passed.
-import type { NonceStore } from './nonces/contract';
+import { CLOCK_SKEW_MS, type NonceStore } from './nonces/contract';
 
 /** In seconds. Requests with timestamps from `first` to `last` may have been accepted under this window. */
 export interface Period {
@@ -14,11 +14,15 @@ export interface EarlierWindow {
   readonly seconds: number | null;
   readonly from: number;
   readonly until: number;
+  /** When the change began that ended it. `until` is when that was known to be stored. */
+  readonly changedAt?: number | undefined;
 }
 
 export function periodOf({ seconds, from, until }: EarlierWindow, usual: number): Period {
   const window = seconds ?? usual;
-  return { window, first: Math.floor(from / 1000) - window, last: Math.floor(until / 1000) + window };
+  // The node that changed the window may not be the one that accepted the request.
+  const margin = window + CLOCK_SKEW_MS / 1000;
+  return { window, first: Math.floor(from / 1000) - margin, last: Math.floor(until / 1000) + margin };
 }
 
 interface Seen extends Period {

@@ -8,7 +8,7 @@ import { differences } from '../records/imports';
 import { revise } from '../records/revise';
 import { withoutSecrets, type Consumer } from './consumer';
 import { disabling } from './review';
-import { windowHistory } from './window';
+import { closingWindows, hasOpenWindow, windowHistory } from './window';
 
 /** These mostly follow from another change, and are named only if they are the whole of it. */
 const ALONGSIDE = ['previousSecret', 'disabledReason', 'reviewed', 'approvedName'];
@@ -47,6 +47,12 @@ export async function changeConsumer(
   );
   if (before && fields.length > 0)
     events.emit('changed', { consumerKey: key, fields, before, after: withoutSecrets(record, now()) });
+  if (hasOpenWindow(record))
+    await revise(
+      store.consumers,
+      () => storedConsumer(context, key),
+      (current) => closingWindows(current, now()),
+    );
   return withoutSecrets(record, now());
 }
 

@@ -9,3 +9,6 @@ export interface NonceStore {
 /** One string for a claim's two parts. The length keeps them from running into each other. */
 export const nonceIdentity = (consumerKey: string, key: string): string =>
   `${consumerKey.length}:${consumerKey}${key}`;
+
+/** How far apart the clocks of two nodes may be. A shared store keeps a nonce this much longer. */
+export const CLOCK_SKEW_MS = 30_000;
