@@ -5,7 +5,8 @@ import { unref } from '../support/time-limit';
 import type { LookedUp } from '../verify/observer';
 import { withUse } from './consumers/earlier-secrets';
 import type { Context } from './context';
-import { noteUses, type UserAndApp } from './records/app-uses';
+import type { UserAndApp } from './notes';
+import { noteUses } from './records/app-uses';
 import { revise } from './records/revise';
 
 /** How far a stored `lastUsedAt` may be behind. */

@@ -72,6 +72,7 @@ export async function removeConsumer(context: Context, key: string): Promise<boo
     // One whose secret cannot be decrypted is there too.
     if (isDisabled || (await store.consumers.find(key).catch(() => true))) await noteRemoved(context, key);
     wasThere = await store.consumers.remove(key);
+    await store.notes.remove({ consumerKey: key });
   } catch (cause) {
     if (done === undefined) throw cause;
     throw new Error(`${done}, and then its removal failed. Remove it again. ${String(cause)}`, { cause });

@@ -1,11 +1,10 @@
 // Start-up code may still hold a secret that has been replaced. Each one is noted, so that it does not come back.
-import { digestOf, sameSecret } from '../../protocol/secrets';
+import { sameSecret } from '../../protocol/secrets';
 import type { ConsumerRecord } from '../../stores/contracts';
 import type { Context } from '../context';
+import { NOTES } from '../notes';
 import { wasRemoved } from '../records/ended';
 import { earlierSecretsOf } from './earlier-secrets';
-
-const noteId = (key: string, secret: string): string => `replaced:${digestOf(JSON.stringify([key, secret]))}`;
 
 /** Call it before a secret is replaced. The record's earlier secrets are noted too. */
 export function noteReplaced(
@@ -15,13 +14,13 @@ export function noteReplaced(
 ): Promise<void> {
   const all = new Set([...secrets, ...earlierSecretsOf(record, 0).map(({ secret }) => secret)]);
   return store.notes.put(
-    [...all].map((one) => ({ id: noteId(record.key, one), value: '', expiresAt: null })),
+    [...all].map((one) => NOTES.replaced.noteOf({ consumerKey: record.key, secret: one }, '', null)),
   );
 }
 
 /** For a secret that cannot be told from a replaced one. It keeps that verdict once the history is complete. */
 export const noteUnknown = ({ store }: Context, key: string, secret: string): Promise<void> =>
-  store.notes.put([{ id: noteId(key, secret), value: 'unknown', expiresAt: null }]);
+  store.notes.put([NOTES.replaced.noteOf({ consumerKey: key, secret }, 'unknown', null)]);
 
 /** `unknown` if the secret is not noted as replaced, but the consumer may have had secrets that were not. */
 export async function historyOf(
@@ -30,8 +29,8 @@ export async function historyOf(
   secret: string,
 ): Promise<'current' | 'replaced' | 'new' | 'unknown'> {
   if (sameSecret(record.secret, secret)) return 'current';
-  const [note] = await context.store.notes.find([noteId(record.key, secret)]);
-  if (note) return note.value === 'unknown' ? 'unknown' : 'replaced';
+  const [note] = await NOTES.replaced.read(context, [{ consumerKey: record.key, secret }]);
+  if (note !== undefined) return note === 'unknown' ? 'unknown' : 'replaced';
   if (record.hasSecretHistory) return 'new';
   // A copy leaves only a disabled consumer at its first revision.
   const isUntouched = record.revision === 0 && !record.disabled && !(await wasRemoved(context, record.key));

@@ -1,26 +1,19 @@
-// When an app last used a user's account, with a grant that is gone or will go.
-import { digestOf } from '../../protocol/secrets';
-import type { GrantRecord } from '../../stores/contracts';
 import type { Context } from '../context';
-import { DAY_MS } from './times';
+import { NOTE_ENDS, NOTES, type UserAndApp } from '../notes';
 
-export type UserAndApp = Pick<GrantRecord, 'userId' | 'consumerKey'>;
-
-export const appUseId = ({ userId, consumerKey }: UserAndApp): string =>
-  `used:${digestOf(JSON.stringify([userId, consumerKey]))}`;
-
-/** A later use that is noted already stays. */
+/** Keeps the last use of grants that are gone or will go, for the page of apps. A later use that is noted stays. */
 export async function noteUses(
-  { store }: Context,
-  uses: readonly (UserAndApp & { lastUsedAt?: number | undefined })[],
+  context: Context,
+  grants: readonly (UserAndApp & { lastUsedAt?: number | undefined })[],
 ): Promise<void> {
-  const latest = new Map<string, number>();
-  for (const use of uses)
-    if (use.lastUsedAt) latest.set(appUseId(use), Math.max(use.lastUsedAt, latest.get(appUseId(use)) ?? 0));
-  if (latest.size === 0) return;
-  for (const { id, value } of await store.notes.find([...latest.keys()]))
-    if (Number(value) >= Number(latest.get(id))) latest.delete(id);
-  await store.notes.put(
-    [...latest].map(([id, time]) => ({ id, value: String(time), expiresAt: time + 400 * DAY_MS })),
+  const uses = grants.flatMap(({ userId, consumerKey, lastUsedAt }) =>
+    lastUsedAt ? { userId, consumerKey, lastUsedAt } : [],
   );
+  if (uses.length === 0) return;
+  const noted = await NOTES.used.read(context, uses);
+  const notes = uses
+    .filter(({ lastUsedAt }, index) => lastUsedAt > Number(noted[index] ?? 0))
+    .sort((a, b) => a.lastUsedAt - b.lastUsedAt)
+    .map((use) => NOTES.used.noteOf(use, String(use.lastUsedAt), NOTE_ENDS.used(use.lastUsedAt)));
+  await context.store.notes.put([...new Map(notes.map((note) => [note.id, note])).values()]);
 }

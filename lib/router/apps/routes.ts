@@ -1,7 +1,7 @@
 // The user's page of apps.
 import type { RequestHandler } from 'express';
 import { withoutSecrets, type Consumer } from '../../provider/consumers/consumer';
-import { appUseId } from '../../provider/records/app-uses';
+import { NOTES } from '../../provider/notes';
 import { middleware } from '../../server/middleware';
 import { decisionFields } from '../../server/transaction/load-transaction';
 import { accessIn } from '../access';
@@ -29,9 +29,9 @@ export const showApps = <User>(site: Site<User>): RequestHandler =>
         const own = grants.filter(({ consumerKey }) => consumerKey === key);
         const [consumer, [noted]] = await Promise.all([
           findApp(site, key),
-          store.notes.find([appUseId({ userId, consumerKey: key })]),
+          NOTES.used.read(site.context, [{ userId, consumerKey: key }]),
         ]);
-        const lastUsedAt = Math.max(Number(noted?.value ?? 0), ...own.map((grant) => grant.lastUsedAt ?? 0));
+        const lastUsedAt = Math.max(Number(noted ?? 0), ...own.map((grant) => grant.lastUsedAt ?? 0));
         return consumer ? [{ consumer, own, lastUsedAt }] : [];
       }),
     );

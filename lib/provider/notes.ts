@@ -1,0 +1,75 @@
+// Every kind of note that the provider keeps in its store, with how long it lasts. The ids are a stored format.
+import { digestOf } from '../protocol/secrets';
+import type { GrantRecord, Note } from '../stores/contracts';
+import type { Context } from './context';
+import { DAY_MS, hasPassed } from './records/times';
+
+interface Definition<Subject> {
+  /** What follows the kind's name in the id. It is a hash, so that a note names nobody. */
+  key: (subject: Subject) => string;
+  /** Whether it goes when the subject's consumer is removed. */
+  goesWithConsumer?: true;
+}
+
+class NoteKind<Subject extends object> {
+  constructor(
+    readonly prefix: string,
+    private readonly definition: Definition<Subject>,
+  ) {}
+
+  idOf(subject: Subject): string {
+    return this.prefix + this.definition.key(subject);
+  }
+
+  noteOf(subject: Subject, value: string, expiresAt: number | null): Note {
+    const { consumerKey } = subject as { consumerKey?: string };
+    return {
+      id: this.idOf(subject),
+      value,
+      expiresAt,
+      ...(this.definition.goesWithConsumer && { consumerKey }),
+    };
+  }
+
+  /** The value for each of up to 500 subjects, or undefined where there is no note. */
+  async read({ store, now }: Context, subjects: readonly Subject[]): Promise<(string | undefined)[]> {
+    const ids = subjects.map((subject) => this.idOf(subject));
+    const found = (await store.notes.find(ids)).filter(({ expiresAt }) => !hasPassed(expiresAt, now()));
+    const values = new Map(found.map(({ id, value }) => [id, value]));
+    return ids.map((id) => values.get(id));
+  }
+}
+
+export type UserAndApp = Pick<GrantRecord, 'userId' | 'consumerKey'>;
+
+const userAndApp = ({ userId, consumerKey }: UserAndApp): string =>
+  digestOf(JSON.stringify([userId, consumerKey]));
+
+export const NOTES = {
+  /** A token was revoked. */
+  revoked: new NoteKind<Pick<GrantRecord, 'tokenHash'>>('revoked:', { key: ({ tokenHash }) => tokenHash }),
+  /** A revocation is under way. */
+  revoking: new NoteKind<{ random: string }>('revoking:', { key: ({ random }) => random }),
+  /** A consumer was removed. */
+  removed: new NoteKind<{ consumerKey: string }>('removed:', {
+    key: ({ consumerKey }) => digestOf(consumerKey),
+  }),
+  /** A consumer's secret was replaced. */
+  replaced: new NoteKind<{ consumerKey: string; secret: string }>('replaced:', {
+    key: ({ consumerKey, secret }) => digestOf(JSON.stringify([consumerKey, secret])),
+    goesWithConsumer: true,
+  }),
+  /** What a user has last withheld from an app. */
+  decided: new NoteKind('decided:', { key: userAndApp, goesWithConsumer: true }),
+  /** When an app last used a user's account, with a grant that is gone or will go. */
+  used: new NoteKind('used:', { key: userAndApp, goesWithConsumer: true }),
+};
+
+/** When a note of each kind ends. The kinds that are missing here last for good. */
+export const NOTE_ENDS = {
+  /** An imported token may be in a file that is imported again. One of ours is noted only to say why it is refused. */
+  revoked: ({ origin }: GrantRecord, now: number): number | null => (origin ? now + 90 * DAY_MS : null),
+  /** This counts only if the process ends in the middle. */
+  revoking: (now: number): number => now + DAY_MS,
+  used: (lastUsedAt: number): number => lastUsedAt + 400 * DAY_MS,
+};
