@@ -36,7 +36,7 @@ export interface RouterOptions<User = unknown> extends VerifyOptions<Request> {
   lifetimes?: readonly (number | null)[] | undefined;
   /** Gives `true` to approve a request with no dialog. It is asked only if the callback is on a remote site. */
   skipDialog?: ((request: DialogRequest<User>) => Eventually<boolean>) | undefined;
-  /** May throw, to stop an approval in the dialog. */
+  /** May throw, to stop an approval in the dialog or a skipped one. The user is shown a `Refusal`'s advice. */
   beforeApproval?: DecisionOptions['beforeApproval'];
   /** Is given the dialog's path, and gives the link to a sign-in that leads back there. The dialog shows it as "Not you?". */
   switchAccount?: ((returnTo: string, req: Request) => string) | undefined;

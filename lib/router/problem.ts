@@ -3,7 +3,9 @@ import type { ErrorRequestHandler, Request } from 'express';
 import { receive } from '../http/adapters/receive';
 import { queryOf } from '../http/incoming';
 import type { Report } from '../protocol/report';
+import { Veto } from '../provider/grants/approval';
 import { isForClient, middleware } from '../server/middleware';
+import { OtherUser } from '../server/transaction/identity';
 import { cookieFaultOf, LostCookie } from '../server/transaction/session';
 import { AlreadyDecided, UnknownTransaction } from '../server/transaction/transactions';
 import { destinationOf, linkFor } from './dialog/routes';
@@ -17,8 +19,9 @@ type Problem = [status: number, page: (texts: Texts) => Omit<ProblemPage, keyof 
 
 function reasonFor(error: Report): ProblemPage['reason'] {
   const { code, details } = error;
+  if (error instanceof OtherUser) return 'otherUser';
+  if (error instanceof Veto || code === 'permission_denied') return 'refused';
   if (code === 'token_expired' || (error instanceof UnknownTransaction && error.hasExpired)) return 'expired';
-  if (code === 'permission_denied') return 'otherUser';
   return code === 'consumer_key_rejected' || details?.oauth_parameters_rejected ? 'invalid' : 'unknown';
 }
 
@@ -38,8 +41,10 @@ function problemOf(error: unknown, req: Request, appsUrl: string): Problem | und
     return [403, () => ({ reason: 'staleForm', cookie: cookieFaultOf(req), links: [] })];
   if (!isForClient(error) || error.status >= 500) return undefined;
   const cookie = error instanceof LostCookie ? error.fault : undefined;
+  const reason = reasonFor(error);
+  const advice = reason === 'refused' ? error.message : undefined;
   // A browser would take a 401 for a call to its own password prompt.
-  return [error.status === 401 ? 400 : error.status, () => ({ reason: reasonFor(error), cookie, links: [] })];
+  return [error.status === 401 ? 400 : error.status, () => ({ reason, advice, cookie, links: [] })];
 }
 
 export const showProblem =

@@ -77,7 +77,7 @@ function problem(page: ProblemPage): string {
     page,
     texts[`${reason}Title`],
     {},
-    markup`<p>${cookie ? texts.lostCookieText : usual}</p>${links}`,
+    markup`<p>${cookie ? texts.lostCookieText : (page.advice ?? usual)}</p>${links}`,
   );
 }
 

@@ -35,6 +35,7 @@ export const ENGLISH = {
   unknownTitle: 'This link is unknown or has been used',
   expiredTitle: 'This link has expired',
   otherUserTitle: 'This page was opened for another account',
+  refusedTitle: 'This app cannot be given access',
   invalidTitle: 'This request cannot go on',
   startAgain: 'Go back to the app that sent you here, and start again.',
   doneTitle: 'This has been done already',

@@ -21,15 +21,8 @@ import { allowedCallback, callbackWithdrawn } from '../consumers/callbacks';
 import { enabledConsumer } from '../consumers/changes';
 import type { Consumer } from '../consumers/consumer';
 import { actingAs, type Context } from '../context';
-import { noteDecision } from '../grants/decisions';
-import {
-  approve,
-  deny,
-  pendingIn,
-  pendingRequest,
-  readRequestToken,
-  requestExpired,
-} from '../grants/request-tokens';
+import { approve, deny } from '../grants/approval';
+import { pendingIn, readRequestToken, requestExpired } from '../grants/request-tokens';
 import { narrowedByLink, splitScopes } from '../grants/scopes';
 import { A_LIFETIME } from '../records/times';
 import { chosenLifetime, tickedScopes } from './dialog-form';
@@ -137,7 +130,7 @@ export function decisionEndpoint(
   return middleware(async (req, res) => {
     keepOpener(res);
     const oauth = await loadDialog(context, transactions, req);
-    const { transactionID, consumer, callbackURL, authz } = oauth;
+    const { transactionID, callbackURL, authz } = oauth;
     const { token } = authz;
     refuseSignedCall(req);
     const user = propertyOf(req, 'user');
@@ -155,19 +148,17 @@ export function decisionEndpoint(
 
     const userId = context.idOf(user);
     const acting = actingAs(context, { actor: userId });
-    const holder = { userId, consumerKey: consumer.key };
     /** The same user may have decided in another tab, or with a first click that another process has served. */
     async function explain(error: unknown): Promise<never> {
       const grant = error instanceof Refusal && (await context.store.grants.find(digestOf(token)));
-      throw grant && grant.userId === userId ? new AlreadyDecided(callbackURL, error) : error;
+      throw grant && grant.stage !== 'pending' && grant.userId === userId
+        ? new AlreadyDecided(callbackURL, error)
+        : error;
     }
     if (!allow) {
-      const refuse = async (): Promise<void> => {
-        await pendingRequest(context, token);
-        await noteDecision(context, holder, shown);
-        await deny(acting, token, userId);
-      };
-      await transactions.decide(req, owner, transactionID, () => refuse().catch(explain));
+      await transactions.decide(req, owner, transactionID, () =>
+        deny(acting, token, { userId, shown }).catch(explain),
+      );
       if (!isRedirect(callbackURL) || !redirectOnCancel) return 'next';
       return redirectToCallback(
         res,
@@ -175,11 +166,12 @@ export function decisionEndpoint(
         pairsOf({ oauth_problem: 'user_refused', oauth_token: token }),
       );
     }
-    async function issueVerifier(): Promise<string> {
-      await beforeApproval?.({ token, consumer, req });
-      await noteDecision(context, holder, shown, choices);
-      return (await approve(acting, token, { userId, ...choices }).catch(explain)).verifier;
-    }
+    const source = {
+      shown,
+      beforeApproval: beforeApproval && ((consumer: Consumer) => beforeApproval({ token, consumer, req })),
+    };
+    const issueVerifier = (): Promise<string> =>
+      approve(acting, token, { userId, ...choices }, source).then(({ verifier }) => verifier, explain);
     if (!isRedirect(callbackURL)) {
       oauth.verifier = await transactions.issueCode(req, owner, oauth, issueVerifier);
       return 'next';

@@ -12,7 +12,8 @@ import type { ImportOptions } from '../records/imports';
 import { copyOf, METADATA } from '../records/metadata';
 import { A_LIFETIME } from '../records/times';
 import { allPagesOf, PAGE_RULES, readPage, type Page, type PageOptions } from '../records/paging';
-import { approve, deny, pendingRequest, type Pending, type Approval, type Approved } from './request-tokens';
+import { approve, deny, type Approval, type Approved } from './approval';
+import { pendingRequest, type Pending } from './request-tokens';
 import { filterFor, liveGrants, revoke, type GrantQuery } from './revocation';
 import { checkScopes, isScopeName } from './scopes';
 
@@ -79,7 +80,7 @@ export const createGrants = (context: Context, importGrant = grantImporter(conte
   },
   pending: (token) => pendingRequest(context, token),
   approve: async (token, approval, last) => approve(actingAs(context, last), token, checkApproval(approval)),
-  deny: async (token, last) => deny(actingAs(context, last), token, null),
+  deny: async (token, last) => deny(actingAs(context, last), token),
   async issue(consumerKey, given, last) {
     const approval = checkApproval(given, {
       name: rule('1 to 100 characters on one line', (name) => isPlainText(name, 100)),

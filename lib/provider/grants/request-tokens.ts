@@ -1,10 +1,8 @@
-// A request token's life: issued, approved or denied once, and checked against its verifier.
-import { pairsOf, withQuery } from '../../protocol/form';
+// A request token's life: issued, read, and checked against its verifier.
 import { Refusal } from '../../protocol/problems';
 import { digestOf, sameDigest } from '../../protocol/secrets';
-import { isRedirect } from '../../server/callback-url';
 import type { IssuedToken } from '../../server/token-endpoint';
-import type { GrantRecord, Metadata } from '../../stores/contracts';
+import type { GrantRecord } from '../../stores/contracts';
 import { allowedCallback, callbackWithdrawn } from '../consumers/callbacks';
 import type { Consumer } from '../consumers/consumer';
 import { enabledConsumer } from '../consumers/changes';
@@ -13,7 +11,7 @@ import { about } from '../events';
 import { revise } from '../records/revise';
 import { stillAllowed } from './scopes';
 import { hasPassed } from '../records/times';
-import { blankGrant, newSecret, newToken, newVerifier, verifierHash } from './tokens';
+import { blankGrant, newSecret, newToken, verifierHash } from './tokens';
 
 const MAX_WRONG_VERIFIERS = 5;
 
@@ -73,64 +71,6 @@ export async function pendingIn(context: Context, grant: GrantRecord): Promise<P
   if (!callbackURL) throw callbackWithdrawn();
   return { consumer, callbackURL, scopes: stillAllowed(grant.scopes, consumer, context) };
 }
-
-export interface Approval {
-  userId: string;
-  /** Narrows what the consumer asked for. */
-  scopes?: readonly string[] | undefined;
-  /** Seconds for which the grant lasts. Default: until it is revoked. */
-  expiresIn?: number | undefined;
-  /** The app's own data, which no page shows. */
-  metadata?: Metadata | undefined;
-}
-
-export interface Approved {
-  verifier: string;
-  /** Where to send the browser; undefined for `oob`. */
-  redirectURL: string | undefined;
-}
-
-/** Stores an approval, of which nobody knows until `announce` is called. */
-export async function recordApproval(
-  context: Context,
-  token: string,
-  { userId, scopes: chosen, expiresIn, metadata }: Approval,
-  deadlines: Partial<Pick<GrantRecord, 'expiresAt' | 'tokenExpiresAt'>> = {},
-): Promise<{ announce: () => Approved }> {
-  const { callbackURL, scopes: asked } = await pendingRequest(context, token);
-  const scopes = asked.filter((scope) => !chosen || chosen.includes(scope));
-  const verifier = newVerifier(callbackURL);
-  const grant = await decide(context, token, {
-    ...deadlines,
-    stage: 'approved',
-    userId,
-    scopes,
-    lifetime: expiresIn ?? null,
-    metadata,
-    verifierHash: verifierHash(token, verifier, callbackURL),
-  });
-  return {
-    announce() {
-      context.events.emit('approved', { ...about(grant), scopes });
-      const pairs = pairsOf({ oauth_token: token, oauth_verifier: verifier });
-      return { verifier, redirectURL: isRedirect(callbackURL) ? withQuery(callbackURL, pairs) : undefined };
-    },
-  };
-}
-
-export const approve = async (context: Context, token: string, approval: Approval): Promise<Approved> =>
-  (await recordApproval(context, token, approval)).announce();
-
-export async function deny(context: Context, token: string, userId: string | null): Promise<void> {
-  context.events.emit('denied', about(await decide(context, token, { stage: 'ended', userId })));
-}
-
-const decide = (context: Context, token: string, decision: Partial<GrantRecord>): Promise<GrantRecord> =>
-  revise(
-    context.store.grants,
-    () => readRequestToken(context, token, 'pending'),
-    () => decision,
-  );
 
 export async function checkVerifier(context: Context, token: string, verifier: string): Promise<boolean> {
   const grant = await readRequestToken(context, token, 'pending', 'approved');

@@ -15,6 +15,7 @@ import { noteRevoked } from '../records/ended';
 import { allPagesOf, type Source } from '../records/paging';
 import { A_REAL_TIME } from '../records/times';
 import { unusedTest } from '../records/unused';
+import { whileRevoking } from './revocations-under-way';
 
 /** A grant matches if it has every member that is given. */
 export type GrantQuery = GrantFilter & {
@@ -102,11 +103,9 @@ export async function revoke(context: Context, query: GrantQuery, by: Revoker): 
   }
 
   try {
-    // While a user's grant was being removed, a skipped dialog could still see it, and approve another.
-    for (let before = -1; before < count;) {
-      before = filter.userId === undefined ? Infinity : count;
-      await removeAll();
-    }
+    // A grant that a skipped dialog makes has an id of its own and has just been made, so those filters leave it.
+    const mayMatchNewGrants = filter.id === undefined && query.unusedSince === undefined;
+    await (mayMatchNewGrants ? whileRevoking(context, filter, removeAll) : removeAll());
   } catch (cause) {
     if (count === 0) throw cause;
     throw new Error(`${count} grants were revoked, and then it failed. Do it again. ${String(cause)}`, {

@@ -3,12 +3,13 @@ import type { GrantRecord } from '../../stores/contracts';
 import { isOwnSite } from '../consumers/callbacks';
 import type { Consumer } from '../consumers/consumer';
 import type { Context } from '../context';
+import { approve, EarlierGrantIsGone, type Source } from './approval';
 import { allowedUntil, WITHHELD } from './decisions';
-import { pendingRequest, readRequestToken, recordApproval } from './request-tokens';
-import { revise } from '../records/revise';
+import { pendingIn, readRequestToken } from './request-tokens';
+import { isBeingRevoked } from './revocations-under-way';
 import { narrowedByLink } from './scopes';
 
-interface Terms {
+interface Terms extends Pick<Source, 'beforeApproval'> {
   userId: string;
   /** The request for the dialog's link. */
   req: object;
@@ -43,21 +44,14 @@ function endingBy(end: number, now: number, request: GrantRecord): { exchangeBy:
   return { exchangeBy, seconds: Math.floor((end - exchangeBy) / 1000) - 1 };
 }
 
-/** Makes the token as it was before its approval. */
-const reopen = (context: Context, token: string, request: GrantRecord): Promise<GrantRecord> =>
-  revise(
-    context.store.grants,
-    () => readRequestToken(context, token, 'approved'),
-    () => request,
-  );
-
 /** Gives the URL to send the browser to, or undefined if the user has to be asked. */
 export async function approveUnasked(
   context: Context,
   token: string,
-  { userId, req, lifetimes, isWanted }: Terms,
+  { userId, req, lifetimes, isWanted, beforeApproval }: Terms,
 ): Promise<string | undefined> {
-  const { consumer, callbackURL, scopes: asked } = await pendingRequest(context, token);
+  const request = await readRequestToken(context, token, 'pending');
+  const { consumer, callbackURL, scopes: asked } = await pendingIn(context, request);
   const scopes = narrowedByLink(asked, req);
   if (!isOwnSite(callbackURL, consumer.callbacks)) return undefined;
   const holder = { userId, consumerKey: consumer.key };
@@ -67,22 +61,23 @@ export async function approveUnasked(
   const end = granted && Math.min(granted, allowed);
   if (!(await isWanted({ consumer, scopes: [...scopes], isGranted: end !== undefined }))) return undefined;
   if (end === undefined) {
-    const approval = { userId, scopes, expiresIn: lifetimes[0] ?? undefined };
-    return (await recordApproval(context, token, approval)).announce().redirectURL;
+    const terms = { userId, scopes, expiresIn: lifetimes[0] ?? undefined };
+    return (await approve(context, token, terms, { beforeApproval })).redirectURL;
   }
 
-  const request = await readRequestToken(context, token, 'pending');
   if (end - context.now() < MIN_LEFT_MS) return undefined;
   const { exchangeBy, seconds } = endingBy(end, context.now(), request);
   const lifetime = Math.min(seconds, Math.max(...lifetimes.map((offered) => offered ?? Infinity)));
-  const { announce } = await recordApproval(
-    context,
-    token,
-    { userId, scopes, expiresIn: lifetime === Infinity ? undefined : lifetime },
-    { expiresAt: exchangeBy, tokenExpiresAt: exchangeBy },
-  );
-  // A revocation of the user's grants takes this one along from now on, but an earlier one has missed it.
-  if (((await grantedUntil(context, holder, scopes)) ?? 0) >= end) return announce().redirectURL;
-  await reopen(context, token, request);
-  return undefined;
+  const terms = { userId, scopes, expiresIn: lifetime === Infinity ? undefined : lifetime };
+  // In this order: a revocation that has ended by the first read has removed the grant by the second.
+  const isStillThere = async (): Promise<boolean> =>
+    !(await isBeingRevoked(context, holder)) && ((await grantedUntil(context, holder, scopes)) ?? 0) >= end;
+  try {
+    return (
+      await approve(context, token, terms, { beforeApproval, earlierGrant: { exchangeBy, isStillThere } })
+    ).redirectURL;
+  } catch (error) {
+    if (error instanceof EarlierGrantIsGone) return undefined;
+    throw error;
+  }
 }

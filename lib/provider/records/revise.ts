@@ -1,4 +1,7 @@
-const MAX_ATTEMPTS = 50;
+export const MAX_ATTEMPTS = 50;
+
+export const tooManyRivals = (): Error =>
+  new Error(`A record was changed by others ${MAX_ATTEMPTS} times in a row.`);
 
 /**
  * Reads a record, changes it and writes it back, starting over if another writer came between. So `read`
@@ -14,5 +17,5 @@ export async function revise<T extends { revision: number }>(
     const next = { ...current, ...(await change(current)), revision: current.revision + 1 };
     if (await store.replace(next)) return next;
   }
-  throw new Error(`A record was changed by others ${MAX_ATTEMPTS} times in a row.`);
+  throw tooManyRivals();
 }

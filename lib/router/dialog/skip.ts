@@ -22,6 +22,7 @@ export function skippingDialog<User>(
 ): RequestHandler {
   const { provider, options } = site;
   const { context } = site;
+  const { beforeApproval } = options;
   const skip = middleware(async (req, res) => {
     const token = req.query.oauth_token;
     // The user has answered the dialog, and may have said less than a skipped one would.
@@ -33,6 +34,7 @@ export function skippingDialog<User>(
       userId: provider.userId(user),
       req,
       lifetimes: options.lifetimes ?? [null],
+      beforeApproval: beforeApproval && ((consumer) => beforeApproval({ token, consumer, req })),
       isWanted: async (request) => ((await skipDialog({ ...request, user, req })) as unknown) === true,
     });
     return callback === undefined ? 'next' : site.redirect(res, 302, callback);

@@ -35,6 +35,8 @@ export async function ownerOf(
   throw new TypeError(`req.${userProperty} has no id. Say who is signed in with the option identifyUser.`);
 }
 
+export class OtherUser extends Refusal {}
+
 export async function checkOwner(
   req: Request,
   options: OwnerOptions,
@@ -44,7 +46,7 @@ export async function checkOwner(
   const advice = options.identifyUser
     ? ''
     : ' If it was the same user, the server has to tell its users apart with the option identifyUser.';
-  throw new Refusal(
+  throw new OtherUser(
     'permission_denied',
     `Another user was signed in when this dialog was shown. Open it again.${advice}`,
   );

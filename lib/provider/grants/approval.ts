@@ -1,0 +1,123 @@
+// The one way to decide a request token: from the dialog, with the dialog skipped, or from the app's own code.
+import { pairsOf, withQuery } from '../../protocol/form';
+import { Refusal } from '../../protocol/problems';
+import { isRedirect } from '../../server/callback-url';
+import type { GrantRecord, Metadata } from '../../stores/contracts';
+import type { Consumer } from '../consumers/consumer';
+import type { Context } from '../context';
+import { about } from '../events';
+import { revise } from '../records/revise';
+import { approvalOf, denialOf, noteDecision } from './decisions';
+import { pendingRequest, readRequestToken } from './request-tokens';
+import { newVerifier, verifierHash } from './tokens';
+
+export interface Approval {
+  userId: string;
+  /** Narrows what the consumer asked for. */
+  scopes?: readonly string[] | undefined;
+  /** Seconds for which the grant lasts. Default: until it is revoked. */
+  expiresIn?: number | undefined;
+  /** The app's own data, which no page shows. */
+  metadata?: Metadata | undefined;
+}
+
+export interface Approved {
+  verifier: string;
+  /** Where to send the browser; undefined for `oob`. */
+  redirectURL: string | undefined;
+}
+
+/** Where an approval comes from. */
+export interface Source {
+  /** The app's own check, which may throw. */
+  beforeApproval?: ((consumer: Consumer) => unknown) | undefined;
+  /** The scopes that the user has been asked about. Their answer then counts for the dialogs that are skipped. */
+  shown?: readonly string[];
+  /** For an approval that rests on an earlier grant. */
+  earlierGrant?: { exchangeBy: number; isStillThere: () => Promise<boolean> } | undefined;
+}
+
+/** What `beforeApproval` has thrown. Its advice is meant for the user. */
+export class Veto extends Refusal {
+  constructor({ code, advice, status, details }: Refusal) {
+    super(code, advice, { status, details });
+  }
+}
+
+export class EarlierGrantIsGone extends Error {}
+
+const revisePending = (
+  context: Context,
+  token: string,
+  change: (current: GrantRecord) => Partial<GrantRecord>,
+): Promise<GrantRecord> =>
+  revise(context.store.grants, () => readRequestToken(context, token, 'pending'), change);
+
+export async function approve(
+  context: Context,
+  token: string,
+  terms: Approval,
+  source: Source = {},
+): Promise<Approved> {
+  const { userId, expiresIn, metadata } = terms;
+  const { beforeApproval, shown, earlierGrant } = source;
+  if (beforeApproval) {
+    const { consumer } = await pendingRequest(context, token);
+    try {
+      await beforeApproval(consumer);
+    } catch (error) {
+      throw error instanceof Refusal ? new Veto(error) : error;
+    }
+  }
+  // Judged after the app's check, which may take its time.
+  const { consumer, callbackURL, scopes: asked } = await pendingRequest(context, token);
+  const scopes = asked.filter((scope) => !terms.scopes || terms.scopes.includes(scope));
+
+  const holder = { userId, consumerKey: consumer.key };
+  const decision =
+    shown && approvalOf(shown, scopes, expiresIn ? context.now() + expiresIn * 1000 : Infinity);
+  const isNoted = !decision || (await noteDecision(context, holder, decision, 'limits'));
+  // Once the token has its user, a revocation that starts will remove it. One that started earlier is seen next.
+  const claimed = earlierGrant && (await revisePending(context, token, () => ({ userId })));
+  if (earlierGrant && !(await earlierGrant.isStillThere())) throw new EarlierGrantIsGone();
+
+  const verifier = newVerifier(callbackURL);
+  const grant = await revisePending(context, token, (current) => {
+    if (claimed && current.userId !== userId) throw new EarlierGrantIsGone();
+    const expiresAt = earlierGrant?.exchangeBy ?? current.expiresAt;
+    return {
+      stage: 'approved',
+      userId,
+      scopes,
+      lifetime: expiresIn ?? null,
+      metadata,
+      verifierHash: verifierHash(token, verifier, callbackURL),
+      expiresAt,
+      tokenExpiresAt: expiresAt,
+    };
+  });
+  // The approval is stored, so the user has to get its verifier whatever happens here.
+  if (!isNoted) await noteDecision(context, holder, decision, 'whole').catch(context.onError);
+  context.events.emit('approved', { ...about(grant), scopes });
+  const pairs = pairsOf({ oauth_token: token, oauth_verifier: verifier });
+  return { verifier, redirectURL: isRedirect(callbackURL) ? withQuery(callbackURL, pairs) : undefined };
+}
+
+/** `by` is the user who has denied it in the dialog. */
+export async function deny(
+  context: Context,
+  token: string,
+  by?: { userId: string; shown: readonly string[] },
+): Promise<void> {
+  if (by) {
+    const { consumer } = await pendingRequest(context, token);
+    await noteDecision(
+      context,
+      { userId: by.userId, consumerKey: consumer.key },
+      denialOf(by.shown),
+      'limits',
+    );
+  }
+  const grant = await revisePending(context, token, () => ({ stage: 'ended', userId: by?.userId ?? null }));
+  context.events.emit('denied', about(grant));
+}

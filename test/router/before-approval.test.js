@@ -1,0 +1,32 @@
+const express = require('express');
+const { Refusal } = require('oauth1-provider');
+const { DEMO } = require('../support/example');
+const { startRouter } = require('../support/router-app');
+
+const callback = 'https://app.test/cb';
+
+test.each([
+  ['the dialog', undefined, 'permission_denied', 403],
+  ['a skipped dialog', () => true, 'permission_denied', 403],
+  ['a dialog that is skipped for an earlier grant', ({ isGranted }) => isGranted, 'token_rejected', 400],
+])(
+  "the app's veto holds for %s, and is shown with its own advice",
+  async (_way, skipDialog, code, status) => {
+    const beforeApproval = jest.fn().mockRejectedValueOnce(new Refusal(code, 'Your <plan> has no apps.'));
+    const { provider, ask, visitor } = await startRouter(express, { skipDialog, beforeApproval });
+    if (status === 400) await provider.grants.issue(DEMO.consumerKey, { userId: 'ann' });
+    const { token, link } = await ask({ callback });
+    const answer = () => (skipDialog ? visitor.open(link) : visitor.decide(link));
+    const refused = await answer();
+    expect(refused).toMatchObject({
+      status,
+      html: expect.stringContaining('Your &lt;plan&gt; has no apps.'),
+    });
+    expect(refused.html).not.toContain('another account');
+    expect(beforeApproval.mock.calls[0][0]).toMatchObject({
+      token: token.token,
+      consumer: { name: 'Print Shop' },
+    });
+    expect((await answer()).location).toContain('oauth_verifier=');
+  },
+);
