@@ -85,7 +85,9 @@ async function importAll(context: Context, calls: Call[], scopesOf: ScopesOf): P
       const allowed = scopes[keys.indexOf(call.given.consumerKey)] as (typeof scopes)[number];
       if (allowed.status === 'rejected') throw allowed.reason;
       const earlier = stored.get(call.tokenHash);
-      if (allowed.value === 'removed' || (!earlier && revoked.has(call.tokenHash))) {
+      if (allowed.value === 'removed' || revoked.has(call.tokenHash)) {
+        if (earlier && revoked.has(call.tokenHash) && !call.isDry)
+          await context.store.grants.remove({ id: earlier.id });
         call.resolve({ grant: undefined, isNew: false });
         continue;
       }
@@ -105,24 +107,34 @@ async function importAll(context: Context, calls: Call[], scopesOf: ScopesOf): P
   await insertAll(context, fresh);
 }
 
-async function insertAll({ store: { grants } }: Context, fresh: Map<Call, GrantRecord>): Promise<void> {
-  function succeed(grant: GrantRecord, call: Call): void {
-    if (call.events.isHeard('issued'))
-      call.events.emit('issued', { ...about(grant), kind: 'import', scopes: [...grant.scopes] });
-    call.resolve({ grant, isNew: true });
-  }
+async function insertAll(context: Context, fresh: Map<Call, GrantRecord>): Promise<void> {
+  const { grants } = context.store;
   async function insertAlone(grant: GrantRecord, call: Call): Promise<void> {
     try {
       await grants.insert(grant);
     } catch (error) {
+      fresh.delete(call);
       const rival = await grants.find(grant.tokenHash);
-      if (!rival) throw error;
-      checkSameGrant(rival, grant, call.given);
+      if (rival) checkSameGrant(rival, grant, call.given);
+      // The rival may have been revoked in its turn.
+      else if ((await revokedAmong(context, [grant.tokenHash])).size === 0) throw error;
       call.resolve({ grant: rival, isNew: false });
-      return;
     }
-    succeed(grant, call);
   }
-  if (await insertedTogether(grants, [...fresh.values()])) fresh.forEach(succeed);
-  else await Promise.all([...fresh].map(([call, grant]) => insertAlone(grant, call).catch(call.reject)));
+  if (!(await insertedTogether(grants, [...fresh.values()])))
+    await Promise.all([...fresh].map(([call, grant]) => insertAlone(grant, call).catch(call.reject)));
+  if (fresh.size === 0) return;
+
+  // Another import may have stored the same token since it was looked for, and somebody may have revoked that.
+  const revoked = await revokedAmong(
+    context,
+    [...fresh.keys()].map(({ tokenHash }) => tokenHash),
+  );
+  for (const [call, grant] of fresh) {
+    const isNew = !revoked.has(grant.tokenHash);
+    if (!isNew) await grants.remove({ id: grant.id });
+    else if (call.events.isHeard('issued'))
+      call.events.emit('issued', { ...about(grant), kind: 'import', scopes: [...grant.scopes] });
+    call.resolve({ grant: isNew ? grant : undefined, isNew });
+  }
 }
