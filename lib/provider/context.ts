@@ -30,6 +30,8 @@ export interface Context {
   readonly store: Store;
   readonly events: Events;
   readonly onError: (error: unknown) => void;
+  /** Starts a pruning once a minute. Every kind of request calls it. */
+  readonly pruneIfDue: () => void;
   readonly now: () => number;
   readonly scopes: Readonly<Record<string, string>>;
   readonly blockedHosts: readonly string[];

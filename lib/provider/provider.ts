@@ -63,7 +63,9 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   checkProviderOptions(options);
   const { store, now = () => Date.now(), onError = warn } = options;
   const events = new Events(onError);
+  const prune = (): Promise<void> => store.prune(Math.floor(now()));
   const context: Context = {
+    pruneIfDue: atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError)),
     store,
     events,
     onError: guarded(onError, warn),
@@ -81,13 +83,11 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   };
   const observer = createObserver(events, useRecorder(context));
   const lookups = createLookups(context, notingOnRequest(observer)) as Lookups<Consumer, User>;
-  const prune = (): Promise<void> => store.prune(context.now());
-  const pruneIfDue = atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError));
   const reporting = (handler: RequestHandler): RequestHandler => reportingRefusals(events, handler);
 
   const transactions = new Transactions();
   const findConsumer: typeof lookups.findConsumer = (key, call) => {
-    pruneIfDue();
+    context.pruneIfDue();
     return lookups.findConsumer(key, call);
   };
   const observed = { [OBSERVER]: observer };

@@ -64,6 +64,7 @@ export class Site<User> {
     name: Name,
     content: (texts: Texts) => Omit<AllModels[Name], keyof PageBase>,
   ): Promise<'answered'> {
+    this.context.pruneIfDue();
     const { texts: given, pages, service } = this.options;
     const texts = withEnglish(typeof given === 'function' ? given(req) : given);
     const page = {

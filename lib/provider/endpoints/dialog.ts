@@ -66,6 +66,7 @@ const ownerOptions = ({ idOf }: Context) => ({
 export const authorizationEndpoint = (context: Context, transactions: Transactions): RequestHandler =>
   middleware(async (req, res) => {
     keepOpener(res);
+    context.pruneIfDue();
     const token = tokenInLink(req);
     transactions.forgetCodes(req, {}, token);
     refuseSignedCall(req);
