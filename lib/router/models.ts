@@ -51,7 +51,7 @@ export interface DialogPage extends PageBase {
   lifetimes: { value: string; label: string }[];
   /** The origin of a web callback, or the scheme of an app's. Undefined if the user gets a verifier to type. */
   destination: { kind: 'site' | 'app'; name: string } | undefined;
-  /** Of this dialog. As the `formaction` of its buttons, it brings the user back here after a new sign-in. */
+  /** Of this dialog. As the `formaction` of its buttons, it shows the request token to your `signedIn`. */
   url: string;
   /** What the router's `switchAccount` gives. */
   switchAccountUrl: string | undefined;

@@ -52,9 +52,10 @@ export const showProblem =
   (error: unknown, req, res, next) => {
     const [status, page] = problemOf(error, req, site.linkTo(req, 'apps')) ?? [];
     const isUnknown = error instanceof UnknownTransaction && !error.hasExpired;
+    const query = queryOf(receive(req));
     if (!status || !page || res.headersSent) next(error);
     // The form may be from an earlier session. Its link then shows the dialog again, or says why not.
-    else if (isUnknown && req.query.oauth_token)
-      site.redirect(res, 303, linkFor(site, req, queryOf(receive(req))));
+    else if (isUnknown && new URLSearchParams(query).has('oauth_token'))
+      site.redirect(res, 303, linkFor(site, req, query));
     else void middleware(() => site.show(req, res.status(status), 'problem', page))(req, res, next);
   };

@@ -1,6 +1,7 @@
 // A form whose session has ended is not carried out, and the sign-in leads back to its URL without its body. So that
 // URL is given what its page needs: a mark, and the choices that the user made in the dialog.
 import type { Request, RequestHandler } from 'express';
+import { digestOf } from '../protocol/secrets';
 import { tickedScopes } from '../provider/endpoints/dialog-form';
 import { splitScopes } from '../provider/grants/scopes';
 import type { Extras } from '../server/parse-step';
@@ -10,8 +11,8 @@ const MARK = 'unsent';
 export const markAsUnsent: RequestHandler = (req, _res, next) => {
   const fields = (req.body ?? {}) as Extras;
   const [path = '', ...rest] = req.originalUrl.split('?');
-  const query = new URLSearchParams(rest.join('?'));
-  query.set(MARK, '1');
+  const query = new URLSearchParams(typeof fields.dialog === 'string' ? fields.dialog : rest.join('?'));
+  if (!query.has(MARK)) query.set(MARK, '1');
   if ('transaction_id' in fields) query.set('ticked', tickedScopes(fields)?.join(' ') ?? '');
   if (typeof fields.expires_in === 'string') query.set('expires_in', fields.expires_in);
   req.originalUrl = `${path}?${String(query)}`;
@@ -22,9 +23,23 @@ export const isUnsent = (req: Request): boolean => MARK in req.query;
 
 export const withUnsentMark = (url: string): string => `${url}${url.includes('?') ? '&' : '?'}${MARK}=1`;
 
-/** Undefined where the user has not chosen yet. */
-export function unsentChoices(req: Request): { ticked?: string[] | undefined; expiresIn?: unknown } {
+/** The dialog's field `dialog`. The consumer does not know the grant's id yet, so its own link cannot have this mark. */
+export const wayBackTo = (link: Record<string, string>, grantId: string): string =>
+  String(new URLSearchParams({ ...link, [MARK]: digestOf(grantId) }));
+
+/** What the user chose before their session ended. A link that the consumer may have made can only narrow. */
+export function unsentChoices(
+  req: Request,
+  grantId: string,
+  lifetimes: readonly (number | null)[],
+): { ticked?: string[] | undefined; lifetime?: number | null | undefined } {
   if (!isUnsent(req)) return {};
   const { ticked, expires_in: expiresIn } = req.query;
-  return { ticked: ticked === undefined ? undefined : splitScopes(ticked), expiresIn };
+  const longest = req.query[MARK] === digestOf(grantId) ? Infinity : (lifetimes[0] ?? Infinity);
+  return {
+    ticked: ticked === undefined ? undefined : splitScopes(ticked),
+    lifetime: lifetimes.find(
+      (seconds) => String(seconds ?? '') === expiresIn && (seconds ?? Infinity) <= longest,
+    ),
+  };
 }

@@ -21,14 +21,8 @@ const start = (options) =>
     consumer: { ownerId: 'ann' },
   });
 
-/** Where a browser posts the page's forms. */
-const actionsOn = ({ html }) =>
-  html
-    .split('<form')
-    .slice(1)
-    .map((form) =>
-      (/formaction="([^"]*)/.exec(form) ?? /action="([^"]*)/.exec(form))[1].replaceAll('&amp;', '&'),
-    );
+/** The paths that the page's forms are posted to. */
+const actionsOn = ({ html }) => [...html.matchAll(/<form[^>]* action="([^"]*)/g)].map(([, action]) => action);
 
 test('after a new sign-in, every form does nothing, and its page says so', async () => {
   const { provider, visitor, ask } = await start();
@@ -44,7 +38,7 @@ test('after a new sign-in, every form does nothing, and its page says so', async
     const page = await visitor.open(path);
     for (const action of actionsOn(page)) {
       visitor.cookies.clear();
-      const again = await visitor.open(action, { confirm: 'yes' });
+      const again = await visitor.submit(page, action, { confirm: 'yes' });
       expect({ action, title: titleOf(again), notice: again.textOf('unsent') }).toEqual({
         action,
         title: titleOf(page),
@@ -67,12 +61,22 @@ test.each([
   skipDialog.mockReturnValue(true);
   visitor.cookies.clear();
   await meanwhile(visitor);
-  const choices = { transaction_id: 'of the earlier session', scope: 'read', expires_in: '3600' };
-  const again = await visitor.open(actionsOn(dialog)[0], choices);
+  const again = await visitor.submit(dialog, '/authorize', { scope: 'read', expires_in: '3600' });
   expect(again.textOf('unsent')).toContain('not carried out');
   expect(again.html).toMatch(/value="read" checked>[^]*value="write">[^]*value="3600" selected>/);
   const { location } = await visitor.submit(again, '/authorize', { expires_in: '3600' });
   expect((await client.getAccessToken(token, { callbackUrl: location })).params.scope).toBe('read');
+});
+
+test("the user's own form can bring back a longer time than the default, and a consumer's link cannot", async () => {
+  const { visitor, ask } = await start({ lifetimes: [3600, null] });
+  const { link } = await ask();
+  const dialog = await visitor.open(`${link}&unsent=1&expires_in=`);
+  expect(dialog.html).toContain('value="3600" selected');
+  visitor.cookies.clear();
+  expect((await visitor.submit(dialog, '/authorize', { expires_in: '' })).html).toContain(
+    'value="" selected',
+  );
 });
 
 test("an earlier session's dialog is shown anew", async () => {
@@ -80,7 +84,7 @@ test("an earlier session's dialog is shown anew", async () => {
   const dialog = await visitor.open(`${(await ask()).link}&scope=read`);
   visitor.cookies.clear();
   await visitor.open('/oauth/apps');
-  const { html } = await visitor.open(actionsOn(dialog)[0], { transaction_id: 'of the earlier session' });
+  const { html } = await visitor.submit(dialog, '/authorize');
   expect(html.match(/(?<=name="scope" value=")\w+/g)).toEqual(['read']);
 });
 

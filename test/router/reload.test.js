@@ -56,9 +56,10 @@ describe.each([
     while (pages.length < 11)
       pages.push(await openWithinLimit(visitor, (await ask({ callback: LONG_CALLBACK })).link));
     const statuses = [];
-    for (const page of [pages[0], ...pages.slice(-4)])
+    for (const page of [...pages.slice(-4), pages[0]])
       statuses.push((await visitor.submit(page, '/authorize')).status);
-    expect(statuses).toEqual([400, 302, 302, 302, 302]);
+    // The oldest is shown again.
+    expect(statuses).toEqual([302, 302, 302, 302, 200]);
   });
 
   test('another user gets a transaction of their own', async () => {

@@ -66,17 +66,18 @@ const ownerOptions = ({ idOf }: Context) => ({
 export const authorizationEndpoint = (context: Context, transactions: Transactions): RequestHandler =>
   middleware(async (req, res) => {
     keepOpener(res);
-    context.pruneIfDue();
     const token = tokenInLink(req);
     transactions.forgetCodes(req, {}, token);
     refuseSignedCall(req);
     const grant = await readRequestToken(context, token, 'pending');
+    // After the read, so that a link which has just expired can still say so.
+    context.pruneIfDue();
     const { consumer, callbackURL, scopes } = await pendingIn(context, grant);
     const shown = {
       callbackURL,
       req: { scopes: narrowedByLink(scopes, req) },
       // A callback in the link is not signed, so it is never looked at. The expiry is kept, since the token is soon pruned.
-      authz: { token, callbackURL: undefined, expiresAt: grant.expiresAt },
+      authz: { token, callbackURL: undefined, expiresAt: grant.expiresAt, grantId: grant.id },
     };
     const content = { ...shown, client: consumer.key };
     const transactionID = await transactions.open(

@@ -10,7 +10,7 @@ import type { Access, DialogPage } from '../models';
 import type { Handler } from '../signed-in';
 import type { Site } from '../site';
 import { durationIn, type Texts } from '../texts';
-import { unsentChoices } from '../unsent-form';
+import { unsentChoices, wayBackTo } from '../unsent-form';
 
 const transactionOf = (req: Request): OAuthTransaction<Consumer> => req.oauth as OAuthTransaction<Consumer>;
 
@@ -48,24 +48,29 @@ export const showDialog = <User>(site: Site<User>): RequestHandler =>
   middleware(async (req, res) => {
     const access = await earlierAccess(site, req);
     const { consumer, callbackURL, transactionID, req: asked, authz } = transactionOf(req);
-    const url = linkFor(site, req, { oauth_token: authz.token, scope: asked.scopes.join(' ') });
-    const { ticked = asked.scopes, expiresIn } = unsentChoices(req);
+    const link = { oauth_token: authz.token, scope: asked.scopes.join(' ') };
+    const url = linkFor(site, req, link);
+    const [grantId, { lifetimes = [] }] = [authz.grantId as string, site.options];
+    const { ticked = asked.scopes, lifetime } = unsentChoices(req, grantId, lifetimes);
     return site.show(req, res, 'dialog', (texts) => ({
       consumer,
       scopes: site
         .describe(asked.scopes, texts)
         .map((scope) => ({ ...scope, isChecked: ticked.includes(scope.name) })),
       access: access(texts),
-      lifetimes: (site.options.lifetimes ?? [])
+      lifetimes: lifetimes
+        .toSorted((a, b) => Number(b === lifetime) - Number(a === lifetime))
         .map((seconds) => ({
           value: String(seconds ?? ''),
           label: seconds === null ? texts.untilRevoked : durationIn(texts.lang, seconds),
-        }))
-        .sort((a, b) => Number(b.value === expiresIn) - Number(a.value === expiresIn)),
+        })),
       destination: destinationOf(callbackURL),
       url,
       switchAccountUrl: site.options.switchAccount?.(url, req),
-      form: { action: site.linkTo(req, 'authorize'), fields: { transaction_id: transactionID } },
+      form: {
+        action: site.linkTo(req, 'authorize'),
+        fields: { transaction_id: transactionID, dialog: wayBackTo(link, grantId) },
+      },
     }));
   });
 
