@@ -71,8 +71,20 @@ export interface DeniedPage extends PageBase {
 }
 
 export interface ProblemPage extends PageBase {
-  /** A link that has been used is `unknown` too. `done` is for a form that has been carried out before. */
-  reason: 'done' | 'refused' | 'unknown' | 'expired' | 'otherUser' | 'staleForm' | 'invalid';
+  /**
+   * A link that has been used is `unknown` too. `done` is for a form that has been carried out before, and the next
+   * two are for a dialog that has had the opposite answer.
+   */
+  reason:
+    | 'done'
+    | 'allowedBefore'
+    | 'deniedBefore'
+    | 'refused'
+    | 'unknown'
+    | 'expired'
+    | 'otherUser'
+    | 'staleForm'
+    | 'invalid';
   /** Why the app has `refused`, in its own words. */
   advice?: string | undefined;
   /** Present if the form came without the session's cookie. `notSet` is a fault of the server's set-up. */

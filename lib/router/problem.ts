@@ -6,6 +6,7 @@ import type { Report } from '../protocol/report';
 import { Veto } from '../provider/grants/approval';
 import { isForClient, middleware } from '../server/middleware';
 import { OtherUser } from '../server/transaction/identity';
+import { isDenial } from '../server/transaction/load-transaction';
 import { cookieFaultOf, LostCookie } from '../server/transaction/session';
 import { AlreadyDecided, UnknownTransaction } from '../server/transaction/transactions';
 import { destinationOf, linkFor } from './dialog/routes';
@@ -26,8 +27,8 @@ function reasonFor(error: Report): ProblemPage['reason'] {
 }
 
 /** Not to the callback itself, which must be visited only once. */
-function linksAfter({ callbackURL }: AlreadyDecided, appsUrl: string, texts: Texts): Link[] {
-  const { kind, name = '' } = destinationOf(callbackURL) ?? {};
+function linksAfter({ first }: AlreadyDecided, appsUrl: string, texts: Texts): Link[] {
+  const { kind, name = '' } = destinationOf(first.callbackURL) ?? {};
   const back = kind === 'site' ? [{ url: name, label: filled(texts.backTo, { service: name }) }] : [];
   return [...back, { url: appsUrl, label: texts.appsTitle }];
 }
@@ -35,8 +36,12 @@ function linksAfter({ callbackURL }: AlreadyDecided, appsUrl: string, texts: Tex
 /** Undefined for an error that is the app's. */
 function problemOf(error: unknown, req: Request, appsUrl: string): Problem | undefined {
   if (error instanceof SentAgain) return [409, (texts) => ({ reason: 'done', links: [error.next(texts)] })];
-  if (error instanceof AlreadyDecided)
-    return [409, (texts) => ({ reason: 'done', links: linksAfter(error, appsUrl, texts) })];
+  if (error instanceof AlreadyDecided) {
+    const { wasAllowed } = error.first;
+    const isOpposite = wasAllowed === isDenial(req);
+    const reason = !isOpposite ? 'done' : wasAllowed ? 'allowedBefore' : 'deniedBefore';
+    return [409, (texts) => ({ reason, links: linksAfter(error, appsUrl, texts) })];
+  }
   if (error instanceof StaleForm)
     return [403, () => ({ reason: 'staleForm', cookie: cookieFaultOf(req), links: [] })];
   if (!isForClient(error) || error.status >= 500) return undefined;

@@ -71,7 +71,14 @@ function denied(page: DeniedPage): string {
 function problem(page: ProblemPage): string {
   const { reason, cookie, texts } = page;
   if (cookie === 'notSet') return layout(page, texts.noCookieTitle, {}, markup`<p>${texts.noCookieText}</p>`);
-  const usual = reason === 'staleForm' || reason === 'done' ? texts[`${reason}Text`] : texts.startAgain;
+  const { staleFormText: staleForm, doneText: done, changeOfMind } = texts;
+  const special: Partial<Record<typeof reason, string>> = {
+    staleForm,
+    done,
+    allowedBefore: changeOfMind,
+    deniedBefore: changeOfMind,
+  };
+  const usual = special[reason] ?? texts.startAgain;
   const links = page.links.map(({ url, label }) => markup`<p><a href="${url}">${label}</a></p>`);
   return layout(
     page,

@@ -39,7 +39,12 @@ export const ENGLISH = {
   invalidTitle: 'This request cannot go on',
   startAgain: 'Go back to the app that sent you here, and start again.',
   doneTitle: 'This has been done already',
-  doneText: 'Only your first answer to this form counts. If you have missed its result, go on from here.',
+  doneText:
+    'Only your first answer to this form counts. If the app did not get it, start again there. If you have missed a secret, make a new one.',
+  allowedBeforeTitle: 'You have allowed this app already',
+  deniedBeforeTitle: 'You have denied this app already',
+  changeOfMind:
+    'That answer still counts. You can revoke access on the page of apps, or start again from the app.',
   staleFormTitle: 'This form has expired',
   staleFormText: 'Nothing was changed. Go back, reload the page, and try again.',
 

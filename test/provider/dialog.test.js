@@ -80,3 +80,11 @@ test.each([
   const { body } = await answer(await open(token, { scope: inLink }), { scope: 'read write admin' });
   expect((await client.getAccessToken(token, { verifier: body.verifier })).params.scope).toBe(granted);
 });
+
+test('the indirect error handler sends no second Allow to the callback', async () => {
+  const app = await startProvider({ errors: { mode: 'indirect' } });
+  const token = await app.client.getRequestToken({ callback: CALLBACK });
+  const dialogs = [await app.open(token), await app.open(token)];
+  const answers = await Promise.all([...dialogs, ...dialogs].map((dialog) => app.answer(dialog)));
+  expect(answers.filter(({ headers }) => headers.location)).toHaveLength(1);
+});

@@ -61,7 +61,25 @@ describe.each(EXPRESSES.flatMap(([name, express]) => SESSIONS.map((one) => [name
       const { link } = await ask();
       const dialog = await visitor.open(link);
       await new Visitor(url).decide(link);
-      expect((await visitor.submit(dialog, '/authorize', { cancel: '' })).status).toBe(409);
+      expect(await visitor.submit(dialog, '/authorize', { cancel: '' })).toMatchObject({
+        status: 409,
+        html: expect.stringContaining('You have allowed this app already'),
+      });
+    });
+
+    test('so does one whose token has been exchanged since', async () => {
+      const { url, ask, client, visitor } = await start();
+      const { token, link } = await ask();
+      const dialog = await visitor.open(link);
+      await client.getAccessToken(token, { verifier: (await new Visitor(url).decide(link)).verifier });
+      expect((await visitor.submit(dialog, '/authorize')).html).toContain('This has been done already');
+    });
+
+    test('an Allow after a Deny is told of the Deny', async () => {
+      const { ask, visitor } = await start();
+      const dialog = await visitor.open((await ask()).link);
+      await visitor.submit(dialog, '/authorize', { cancel: '' });
+      expect((await visitor.submit(dialog, '/authorize')).html).toContain('You have denied this app already');
     });
 
     test.each([

@@ -3,7 +3,6 @@ import type { Request, RequestHandler } from 'express';
 import { forbidCaching } from '../../http/answer';
 import { pairsOf } from '../../protocol/form';
 import { Refusal } from '../../protocol/problems';
-import { digestOf } from '../../protocol/secrets';
 import { isRedirect, redirectToCallback } from '../../server/callback-url';
 import { middleware, propertyOf } from '../../server/middleware';
 import { keepOpener } from '../../server/pop-up';
@@ -152,10 +151,10 @@ export function decisionEndpoint(
     const acting = actingAs(context, { actor: userId });
     /** The same user may have decided in another tab, or with a first click that another process has served. */
     async function explain(error: unknown): Promise<never> {
-      const grant = error instanceof Refusal && (await context.store.grants.find(digestOf(token)));
-      throw grant && grant.stage !== 'pending' && grant.userId === userId
-        ? new AlreadyDecided(callbackURL, error)
-        : error;
+      if (!(error instanceof Refusal) || typeof authz.grantId !== 'string') throw error;
+      const [grant] = await context.store.grants.page({ id: authz.grantId, userId }, { after: '', limit: 1 });
+      if (!grant || grant.stage === 'pending') throw error;
+      throw new AlreadyDecided({ callbackURL, wasAllowed: grant.stage !== 'ended' }, error);
     }
     if (!allow) {
       await transactions.decide(req, owner, transactionID, () =>

@@ -62,6 +62,7 @@ interface Stored extends Content {
   failures?: number;
   /** It is kept, so that a form that is sent again can be told so. */
   isDecided?: boolean;
+  wasAllowed?: boolean | undefined;
   /** Of a decided one: the out-of-band verifier, and a digest of the decision that it was issued for. */
   code?: { verifier: string; decision: string };
 }
@@ -92,12 +93,18 @@ export class UnknownTransaction extends Refusal {
   }
 }
 
+/** `wasAllowed` is undefined while that decision is under way. */
+type FirstDecision = Pick<Stored, 'callbackURL' | 'wasAllowed'>;
+
 export class AlreadyDecided extends Refusal {
+  readonly first: FirstDecision;
+
   constructor(
-    readonly callbackURL: string | undefined,
+    { callbackURL, wasAllowed }: FirstDecision,
     { code, advice }: Refusal = new UnknownTransaction(),
   ) {
     super(code, advice);
+    this.first = { callbackURL, wasAllowed };
   }
 }
 
@@ -137,7 +144,7 @@ export class Transactions {
     const stored = inSession(req, options)[id];
     if (!isOurs(stored) || !(stored.expiresAt > Date.now())) throw new UnknownTransaction(isOurs(stored));
     await checkOwner(req, this.withShared(options), stored.owner);
-    if (stored.isDecided && !stored.code) throw new AlreadyDecided(stored.callbackURL);
+    if (stored.isDecided && !stored.code) throw new AlreadyDecided(stored);
     return stored;
   }
 
@@ -157,14 +164,15 @@ export class Transactions {
     if (!stored) return record();
     const { failures = 0 } = stored;
     if (stored.isDecided || !this.decided.claim('', `${id} ${failures}`, stored.expiresAt))
-      throw new AlreadyDecided(stored.callbackURL);
-    open[id] = { ...stored, isDecided: true };
+      throw new AlreadyDecided(stored);
+    open[id] = { ...stored, isDecided: true, wasAllowed: holderOf(req).oauth?.res?.allow };
     try {
       return await record();
     } catch (error) {
       const status = Number((error as { status?: unknown } | undefined)?.status);
       if (!(status >= 400 && status < 500)) open[id] = { ...stored, failures: failures + 1 };
-      else if (!(error instanceof AlreadyDecided)) this.drop(req, options, id);
+      else if (error instanceof AlreadyDecided) open[id] = { ...stored, ...error.first, isDecided: true };
+      else this.drop(req, options, id);
       throw error;
     }
   }
@@ -186,7 +194,13 @@ export class Transactions {
     const decider = await ownerOf(req, this.withShared(options));
     const verifier = await this.decide(req, options, id, issue);
     if (stored && verifier && decider !== undefined)
-      open[id] = { ...stored, owner: decider, isDecided: true, code: { verifier, decision } };
+      open[id] = {
+        ...stored,
+        owner: decider,
+        isDecided: true,
+        wasAllowed: true,
+        code: { verifier, decision },
+      };
     return verifier;
   }
 
