@@ -69,7 +69,7 @@ export class SentAgain extends Error {
 export async function carryOutOnce<User, Result>(
   site: Site<User>,
   req: Request,
-  next: SentAgain['next'],
+  { next, isSafeToRepeat }: { next: SentAgain['next']; isSafeToRepeat: boolean },
   act: () => Promise<Result>,
 ): Promise<Result> {
   const [state, fields] = [pageStateOf(req, site), decisionFields(req)];
@@ -83,7 +83,11 @@ export async function carryOutOnce<User, Result>(
     `${form} ${count}`,
     issuedAt + FORM_LIFETIME_MS,
   );
-  if (isNew !== true) throw new SentAgain(next);
+  if (isNew !== true) {
+    // The first request may yet fail, and this answer is the one that the browser shows.
+    if (isSafeToRepeat) await act();
+    throw new SentAgain(next);
+  }
   return act().catch((error: unknown) => {
     state.failed = { form, count: count + 1 };
     throw error;

@@ -119,6 +119,20 @@ describe.each(EXPRESSES.flatMap(([name, express]) => SESSIONS.map((one) => [name
       expect(events).toEqual(['approved']);
     });
 
+    test('a second Revoke is called done only once it is, though the first one fails', async () => {
+      const { provider, visitor, store } = await start();
+      await provider.grants.issue(DEMO.consumerKey, { userId: 'ann' });
+      const page = await visitor.open('/oauth/apps');
+      let second;
+      jest.spyOn(store.grants, 'page').mockImplementationOnce(async () => {
+        second = await visitor.submit(page, '/revoke');
+        throw new Error('Down.');
+      });
+      expect((await visitor.submit(page, '/revoke')).status).toBe(500);
+      expect(second.status).toBe(409);
+      expect(await provider.grants.list({ userId: 'ann' })).toEqual([]);
+    });
+
     test('so is a revocation', async () => {
       const { provider, visitor, store, click } = await start();
       await provider.grants.issue(DEMO.consumerKey, { userId: 'ann' });

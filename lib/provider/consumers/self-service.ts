@@ -62,13 +62,13 @@ export class SelfService {
   async update(ownerId: string, read: Consumer, details: OwnDetails): Promise<void> {
     await changeConsumer(actingAs(this.context, { actor: ownerId }), read.key, (current) => {
       if (current.ownerId !== ownerId) throw new NotOwnConsumer();
-      if (digestOfDetails(current) !== digestOfDetails(read))
-        throw malformed('The consumer has just changed.');
       // The operator's own scopes stay.
       const fixed = current.scopes.filter((scope) => !this.scopes.includes(scope));
       const wanted = { ...details, scopes: [...fixed, ...(details.scopes ?? [])] };
-      const isChanged = differences(current, wanted).length > 0;
-      return isChanged ? { ...wanted, ...afterOwnChange(current, this.needsApproval) } : {};
+      if (differences(current, wanted).length === 0) return {};
+      if (digestOfDetails(current) !== digestOfDetails(read))
+        throw malformed('The consumer has just changed.');
+      return { ...wanted, ...afterOwnChange(current, this.needsApproval) };
     });
   }
 

@@ -58,7 +58,7 @@ export const revokeApp = <User>(site: Site<User>): RequestHandler =>
     const count = await carryOutOnce(
       site,
       req,
-      (texts) => ({ url, label: texts.appsTitle }),
+      { next: (texts) => ({ url, label: texts.appsTitle }), isSafeToRepeat: true },
       () => site.provider.grants.revoke({ userId, consumerKey }, { by: 'user', actor: userId }),
     );
     // Only for a user who had a grant, so that the form tells nobody the name behind a key.

@@ -60,8 +60,17 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   const named = ({ req, ownerId }: Visit<User>): Promise<Consumer> =>
     selfService.find(ownerId, req.query.key);
 
-  const once = <Result>({ req, views }: Visit<User>, act: () => Promise<Result>): Promise<Result> =>
-    carryOutOnce(site, req, (texts) => ({ url: views.link(), label: texts.toList }), act);
+  const once = <Result>(
+    { req, views }: Visit<User>,
+    act: () => Promise<Result>,
+    isSafeToRepeat = false,
+  ): Promise<Result> =>
+    carryOutOnce(
+      site,
+      req,
+      { next: (texts) => ({ url: views.link(), label: texts.toList }), isSafeToRepeat },
+      act,
+    );
 
   const register: Step<User> = async (visit) => {
     const { req, res, ownerId, views } = visit;
@@ -87,7 +96,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
       res.status(400);
       return views.consumer(consumer, verdict.rejected);
     }
-    await once(visit, () => selfService.update(ownerId, consumer, verdict.details));
+    await once(visit, () => selfService.update(ownerId, consumer, verdict.details), true);
     pageStateOf(req, site).hasSaved = true;
     return site.redirect(res, 303, views.link('consumer', consumer.key));
   };
@@ -153,8 +162,10 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     const { key: consumerKey } = await named(visit);
     const id = decisionFields(req).grant_id;
     if (typeof id !== 'string') throw malformed('Send grant_id once.', 'grant_id');
-    await once(visit, () =>
-      provider.grants.revoke({ id, userId, consumerKey }, { by: 'user', actor: userId }),
+    await once(
+      visit,
+      () => provider.grants.revoke({ id, userId, consumerKey }, { by: 'user', actor: userId }),
+      true,
     );
     return site.redirect(res, 303, `${views.link('consumer', consumerKey)}#tokens`);
   };
