@@ -20,7 +20,7 @@ const CODE = `{
 /**
  * Has a double click send a form once. Put `html` into the page's head, and `source` into its policy's `script-src`.
  *
- * @example res.set('Content-Security-Policy', `script-src ${formScript.source}`).send(formScript.html + page);
+ * @example res.set('Content-Security-Policy', `script-src ${formScript.source}`).render('page', { formScript });
  */
 export const formScript: { readonly html: string; readonly source: string } = {
   html: `<script>${CODE}</script>`,

@@ -13,7 +13,7 @@ export function canParseUrl(text: string, base?: string): boolean {
  * for a URL on the host `https`.
  */
 export function isAsShown(text: string): boolean {
-  if (/[\p{DI}\p{Cf}]|[^\S ]/u.test(text)) return false;
+  if (/[\p{DI}\p{Cf}\u2800]|[^\S ]/u.test(text)) return false;
   const { protocol, hostname } = new URL(text);
   if (protocol !== 'http:' && protocol !== 'https:') return true;
   const isHost = /^(?:\[.+\]|[\w-]+(?:\.[\w-]+)*\.?)$/.test(hostname) && !/^https?$/.test(hostname);

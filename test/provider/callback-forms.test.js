@@ -78,6 +78,7 @@ test.each([
   'https://a.example/cb\u200b',
   'https://a.exam\u00adple/cb',
   'https://a.example/cb\u00a0',
+  'https://a.example/cb\u2800',
 ])('%j does not mean what it shows, and is neither a callback nor a site', async (url) => {
   const { consumers } = createProvider({ store: createMemoryStore(), findUser: () => undefined });
   const { fields } = await consumers

@@ -105,7 +105,7 @@ function personalTokens({ personalTokens: own, status, texts }: ConsumerPage): H
 <input type="text" id="token_name" name="token_name" maxlength="100" autocomplete="off">
 <button type="submit">${texts.makeToken}</button>`;
   return markup`<section id="tokens"><h2>${texts.tokensTitle}</h2>
-<p>${texts.tokensText} ${sentence(texts.limit, { limit: own.limit.toLocaleString(texts.lang) })}</p>${tokens}
+<p>${texts.tokensText} ${sentence(texts.tokenLimit, { limit: own.limit.toLocaleString(texts.lang) })}</p>${tokens}
 ${status === 'enabled' && (tokens.length < own.limit ? form(own.form, make) : markup`<p class="notice">${texts.tooManyTokens}</p>`)}</section>`;
 }
 

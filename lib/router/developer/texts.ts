@@ -60,6 +60,7 @@ export const DEVELOPER_TEXTS = {
   tokensTitle: 'Personal tokens',
   tokensText: 'A personal token lets this app use your own account, with no dialog.',
   tokenNameLabel: 'What the new token is for',
+  tokenLimit: 'You can have up to {limit} for this app.',
   tooManyTokens: 'Revoke a token before you make another.',
   makeToken: 'Make a token',
   tokenMade: 'Made on {date}.',
