@@ -20,12 +20,12 @@ const launched = async (fields, path = '/launch') => ({
 });
 const send = (page, answer) => new Visitor(tool).submit(page, '/answer', { answer });
 
-test('a second Send is thanked too, and changes no grade', async () => {
+test('a second Send is thanked too, and a corrected answer counts', async () => {
   const page = await launched({ user_id: '1' }, '/launch/');
   const answers = [...(await Promise.all([send(page, '42'), send(page, '42')])), await send(page, '41')];
   expect([answers.map(({ html }) => html), lms.gradeOf('1')]).toEqual([
     Array(3).fill('Thank you, Test Student.'),
-    1,
+    0,
   ]);
 });
 
