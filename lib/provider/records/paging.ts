@@ -43,6 +43,8 @@ export async function* allPagesOf<Item>(
     // A store may return fewer than it was asked for.
     if (records.length === 0) return;
     yield records.filter((record) => source.keeps(record));
+    if (source.idOf(records.at(-1) as Item) === after)
+      throw new Error("The store's page() does not go on after its cursor.");
     after = source.idOf(records.at(-1) as Item);
     await letOthersRun();
   }
