@@ -73,3 +73,8 @@ export const NOTE_ENDS = {
   revoking: (now: number): number => now + DAY_MS,
   used: (lastUsedAt: number): number => lastUsedAt + 400 * DAY_MS,
 };
+
+// What `oauth1 admin copy` writes in its target, and never copies. The probe is removed at once, and the others stay.
+export const COPY_MARK_ID = 'copy';
+export const COPY_RECEIPT_PREFIX = 'copy-receipt:';
+export const COPY_PROBE_PREFIX = 'probe:';

@@ -5,7 +5,7 @@ import { digestOf } from '../../../protocol/secrets';
 import { CLOCK_SKEW_MS, type Note } from '../../../provider/internals';
 import { hasPassed } from '../../../provider/records/times';
 import { UNCOMPARED } from './compare';
-import { MARK_ID, RECEIPT_PREFIX } from './own-notes';
+import { COPY_MARK_ID, COPY_RECEIPT_PREFIX } from '../../../provider/notes';
 import { endOf, rawPagesOf, tablesOf, type Side, type Stored } from './tables';
 
 export interface Mark {
@@ -27,22 +27,22 @@ const fingerprintOf = (record: Stored): string =>
     16,
   );
 
-export const isReceipt = ({ id }: Note): boolean => id.startsWith(RECEIPT_PREFIX);
+export const isReceipt = ({ id }: Note): boolean => id.startsWith(COPY_RECEIPT_PREFIX);
 
 export function putReceipt({ store }: Side, records: Stored[]): Promise<void> {
   const value = JSON.stringify(
     records.map((record) => [fingerprintOf(record), endOf(record)]) satisfies Receipt,
   );
-  return store.notes.put([{ id: RECEIPT_PREFIX + digestOf(value), value, expiresAt: null }]);
+  return store.notes.put([{ id: COPY_RECEIPT_PREFIX + digestOf(value), value, expiresAt: null }]);
 }
 
 export async function markOf({ store }: Side): Promise<Mark | undefined> {
-  const [note] = await store.notes.find([MARK_ID]);
+  const [note] = await store.notes.find([COPY_MARK_ID]);
   return note && (JSON.parse(note.value) as Mark);
 }
 
 export const setMark = ({ store }: Side, mark: Mark): Promise<void> =>
-  store.notes.put([{ id: MARK_ID, value: JSON.stringify(mark), expiresAt: null }]);
+  store.notes.put([{ id: COPY_MARK_ID, value: JSON.stringify(mark), expiresAt: null }]);
 
 export const isUnfinished = (mark: Mark | undefined): boolean => !!mark && !mark.seal && !mark.digest;
 

@@ -7,7 +7,7 @@ import { messageOf } from '../app';
 import { compare, Difference } from './compare';
 import { changeIn, isReceipt, isUnfinished, markOf, putReceipt, sealOf, setMark, type Mark } from './mark';
 import { changeInHalfCopy, changeInWholeCopy } from './mark-2.0';
-import { MARK_ID, PROBE_PREFIX } from './own-notes';
+import { COPY_MARK_ID, COPY_PROBE_PREFIX } from '../../../provider/notes';
 import {
   held,
   isHeld,
@@ -69,7 +69,7 @@ export async function copy(from: Internals, to: Internals): Promise<Outcome> {
 
 async function checkDirection(source: Side, target: Side): Promise<void> {
   // Reading cannot tell a store from a whole copy of it. This note has expired already.
-  const id = PROBE_PREFIX + randomText(24);
+  const id = COPY_PROBE_PREFIX + randomText(24);
   await target.store.notes.put([{ id, value: '', expiresAt: 0 }]);
   const isSame = (await source.store.notes.find([id])).length > 0;
   await target.store.notes.remove({ ids: [id] });
@@ -137,7 +137,7 @@ async function empty(target: Side, earlier: ConsumerRecord[]): Promise<void> {
   for await (const page of rawPagesOf(all, () => true)) await target.removeGrants(page.map(({ id }) => id));
   await writeEach(earlier, ({ key }) => consumers.remove(key));
   // The receipts go last.
-  for (const isDue of [(note: Note) => note.id !== MARK_ID && !isReceipt(note), isReceipt])
+  for (const isDue of [(note: Note) => note.id !== COPY_MARK_ID && !isReceipt(note), isReceipt])
     for await (const page of rawPagesOf(target.notes, isDue))
       if (page.length > 0) await notes.remove({ ids: page.map(({ id }) => id) });
 }

@@ -11,7 +11,7 @@ import { hasPassed } from '../../../provider/records/times';
 import { tell } from '../../terminal';
 import { messageOf } from '../app';
 import { CONSUMER_FIELDS, GRANT_FIELDS, NOTE_FIELDS } from './fields';
-import { MARK_ID, RECEIPT_PREFIX } from './own-notes';
+import { COPY_MARK_ID, COPY_RECEIPT_PREFIX } from '../../../provider/notes';
 
 export type Stored = ConsumerRecord | GrantRecord | Note;
 
@@ -121,7 +121,7 @@ export function sideOf(side: string, internals: Internals, start: number): Side 
       idOf: ({ id }) => id,
       page: (range) => notes.page(range),
       keeps: ({ id, expiresAt }) =>
-        id !== MARK_ID && !id.startsWith(RECEIPT_PREFIX) && !hasPassed(expiresAt, start),
+        id !== COPY_MARK_ID && !id.startsWith(COPY_RECEIPT_PREFIX) && !hasPassed(expiresAt, start),
       async twinsOf(records) {
         const found = new Map((await notes.find(records.map(({ id }) => id))).map((note) => [note.id, note]));
         return records.map(({ id }) => found.get(id));
