@@ -1,4 +1,4 @@
-// npm run fuzz [-- seconds [seed]]
+// npm run fuzz:parsers [-- seconds [seed]]
 const fc = require('fast-check');
 const { survivesAnyInput } = require('./parser-property');
 
