@@ -54,10 +54,9 @@ export const NOTES = {
   removed: new NoteKind<{ consumerKey: string }>('removed:', {
     key: ({ consumerKey }) => digestOf(consumerKey),
   }),
-  /** A consumer's secret was replaced. */
+  /** A secret was replaced, or its consumer removed. It stays, since the key may be registered again. */
   replaced: new NoteKind<{ consumerKey: string; secret: string }>('replaced:', {
     key: ({ consumerKey, secret }) => digestOf(JSON.stringify([consumerKey, secret])),
-    goesWithConsumer: true,
   }),
   /** What a user has last withheld from an app. */
   decided: new NoteKind('decided:', { key: userAndApp, goesWithConsumer: true }),

@@ -17,7 +17,7 @@ test.each(['/oauth/apps', '/oauth/authorize?oauth_token=x'])(
   },
 );
 
-test("a removed consumer's notes go with it, but for what keeps it and its tokens from coming back", async () => {
+test("a removed consumer's notes go with it, but for what keeps it, its secrets and its tokens from coming back", async () => {
   const store = createMemoryStore();
   const { provider, ask, visitor } = await startRouter(express, { store });
   const kinds = async () => (await store.notes.page(ALL)).map(({ id }) => id.split(':')[0]);
@@ -26,5 +26,5 @@ test("a removed consumer's notes go with it, but for what keeps it and its token
   await provider.consumers.rotateSecret(DEMO.consumerKey);
   expect(await kinds()).toEqual(['decided', 'replaced']);
   await provider.consumers.remove(DEMO.consumerKey);
-  expect(await kinds()).toEqual(['removed', 'revoked']);
+  expect(await kinds()).toEqual(['removed', 'replaced', 'replaced', 'revoked']);
 });

@@ -49,6 +49,15 @@ const HISTORIES = {
       { does: 'revoke', by: ['consumerKey'] },
     ],
   }),
+  'an older process starts after its consumer was removed and registered again': (point) => ({
+    steps: [
+      { does: 'remove' },
+      paused({ does: 'register' }, point),
+      { does: 'ensure' },
+      { does: 'ensure' },
+      { does: 'ensure', index: 3 },
+    ],
+  }),
   'a window is widened from a node whose clock is behind': (point) => ({
     lags: [0, 20],
     steps: [{ does: 'call' }, { ...widen, node: 1 }, wait(5 * point), { does: 'replay', node: 1 }],

@@ -7,6 +7,7 @@ import { noteRemoved } from '../records/ended';
 import { differences } from '../records/imports';
 import { revise } from '../records/revise';
 import { withoutSecrets, type Consumer } from './consumer';
+import { noteReplaced } from './replaced-secrets';
 import { disabling } from './review';
 import { closingWindows, hasOpenWindow, windowHistory } from './window';
 
@@ -70,7 +71,9 @@ export async function removeConsumer(context: Context, key: string): Promise<boo
     if ((await revoke(context, { consumerKey: key }, 'operator')) > 0)
       done = "The consumer's grants were revoked";
     // One whose secret cannot be decrypted is there too.
-    if (isDisabled || (await store.consumers.find(key).catch(() => true))) await noteRemoved(context, key);
+    const stored = await store.consumers.find(key).catch(() => 'unreadable' as const);
+    if (typeof stored === 'object') await noteReplaced(context, stored, stored.secret);
+    if (isDisabled || stored) await noteRemoved(context, key);
     wasThere = await store.consumers.remove(key);
     await store.notes.remove({ consumerKey: key });
   } catch (cause) {

@@ -46,7 +46,7 @@ export async function registerConsumer(
   context: Context,
   details: Partial<ConsumerRecord>,
 ): Promise<{ consumer: Consumer; secret: string }> {
-  // The secrets of a removed consumer with this key are not known any more.
+  // An earlier release did not note the secrets of a consumer that it removed.
   const isAgain = details.key !== undefined && (await wasRemoved(context, details.key));
   const record = newRecord({ ...details, hasSecretHistory: !isAgain }, context.now());
   if (!(await insertWithinLimit(context, record)))
