@@ -101,8 +101,9 @@ class World {
     const facts = wasSure ? {} : { consumerKey, makes: secret, replaces: 0 };
     return this.act('ensure', facts, async (action) => {
       const { consumer } = await node.provider.consumers.ensure({ ...DETAILS, key: consumerKey, secret });
-      // After a removal, the earlier secrets of a key are not known.
-      action.mayBeIgnored = !consumer || this.model.wasChanged(consumerKey, 'removes');
+      // An earlier try may have applied it, and the first secret after a removal is not applied.
+      const wasTried = this.model.actions.some((one) => one !== action && one.makes === secret);
+      action.mayBeIgnored = !consumer || wasTried || this.model.wasChanged(consumerKey, 'removes');
       return true;
     });
   }
