@@ -96,6 +96,8 @@ export interface GrantRecord extends Revised {
   readonly expiresAt: number | null;
   /** Absent if it was imported, or was stored before this was recorded. */
   readonly origin?: 'dialog' | 'personal' | 'xauth' | undefined;
+  /** Absent if it is for no tenant. */
+  readonly tenantId?: string | undefined;
   /** What its user calls a personal token. */
   readonly name?: string | undefined;
 }
@@ -120,20 +122,24 @@ export interface GrantFilter {
   readonly id?: string | undefined;
   readonly userId?: string | undefined;
   readonly consumerKey?: string | undefined;
+  readonly tenantId?: string | undefined;
 }
 
 export interface GrantSelection extends GrantFilter {
   /** Only grants that are `active`, and have not expired at this time. */
   readonly liveAt?: number | undefined;
+  /** Only grants that are `active`, and have expired at this time. It is asked once a minute, so it needs an index. */
+  readonly expiredAt?: number | undefined;
 }
 
 export interface Holder {
   readonly userId: string;
   readonly consumerKey?: string | undefined;
+  readonly tenantId?: string | undefined;
 }
 
-/** Stands for all of a user's live grants that have this consumer and these scopes. */
-export interface GrantSummary extends Pick<GrantRecord, 'consumerKey' | 'scopes'> {
+/** Stands for all of a user's live grants that have this consumer, this tenant and these scopes. */
+export interface GrantSummary extends Pick<GrantRecord, 'consumerKey' | 'tenantId' | 'scopes'> {
   /** The earliest. */
   readonly createdAt: number;
   /** The latest. Null if one of them has no end. */

@@ -40,11 +40,12 @@ function usageOf(records: Map<string, ConsumerRecord | GrantRecord>): Usage {
 
 function summariesOf(grants: GrantRecord[]): GrantSummary[] {
   const summaries = new Map<string, GrantSummary>();
-  for (const { consumerKey, scopes, createdAt, expiresAt, lastUsedAt = null } of grants) {
-    const id = JSON.stringify([consumerKey, scopes]);
+  for (const { consumerKey, tenantId, scopes, createdAt, expiresAt, lastUsedAt = null } of grants) {
+    const id = JSON.stringify([consumerKey, tenantId, scopes]);
     const others = summaries.get(id) ?? { createdAt, expiresAt, lastUsedAt };
     summaries.set(id, {
       consumerKey,
+      ...(tenantId !== undefined && { tenantId }),
       scopes,
       createdAt: Math.min(createdAt, others.createdAt),
       expiresAt: expiresAt && others.expiresAt && Math.max(expiresAt, others.expiresAt),
@@ -65,10 +66,19 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
   const grantsByToken = new Map<string, GrantRecord>();
   const notes = new Map<string, Note>();
 
-  const matching = ({ id, userId, consumerKey, liveAt }: GrantSelection): GrantRecord[] =>
+  const matching = ({
+    id,
+    userId,
+    consumerKey,
+    tenantId,
+    liveAt,
+    expiredAt,
+  }: GrantSelection): GrantRecord[] =>
     (id === undefined ? [...grants.values()] : [grants.get(id) ?? []].flat()).filter(
       (grant) =>
         (liveAt === undefined || isLive(grant, liveAt)) &&
+        (expiredAt === undefined || (grant.stage === 'active' && !isLive(grant, expiredAt))) &&
+        (tenantId === undefined || grant.tenantId === tenantId) &&
         (userId === undefined || grant.userId === userId) &&
         (consumerKey === undefined || grant.consumerKey === consumerKey),
     );

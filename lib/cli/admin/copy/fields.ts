@@ -52,6 +52,7 @@ export const GRANT_FIELDS = namesOf<GrantRecord>({
   lifetime: 1,
   expiresAt: 1,
   origin: 1,
+  tenantId: 1,
   name: 1,
 });
 
