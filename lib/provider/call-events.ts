@@ -28,6 +28,8 @@ export function reportRefusal(events: Events, report: Report, incoming: Incoming
   const { code: problem, status, message: advice = '' } = report;
   // Now, since a closed socket has none.
   const address = incoming.connection.address() ?? null;
+  const { round, lookedUp } = stateOf(incoming.identity);
+  const { grantId = null, userId = null } = lookedUp?.named ?? {};
   const emit = (): void => {
     events.emit('refused', {
       problem,
@@ -35,11 +37,12 @@ export function reportRefusal(events: Events, report: Report, incoming: Incoming
       status,
       advice,
       consumerKey: namedConsumer(incoming),
+      grantId,
+      userId,
       address,
       ...aboutCall(incoming),
     });
   };
-  const { round } = stateOf(incoming.identity);
   if (round) round.whenFinal(report, emit);
   else emit();
 }
@@ -51,7 +54,6 @@ function grantOf({ token }: Verified, lookedUp: LookedUp | undefined): LookedUp[
 }
 
 export const createObserver = (events: Events, recordUse: RecordUse): Observer => ({
-  wantsCause: () => events.isHeard('refused'),
   accepted(verified) {
     const { incoming, oauth } = verified.message;
     const state = stateOf(incoming.identity);

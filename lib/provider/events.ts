@@ -35,6 +35,9 @@ export interface ProviderEvents {
   refused: CallEvent & {
     /** The one that the request named, which need not exist. */
     consumerKey: string | null;
+    /** Those of the token that the request named, where they are known. The request need not be rightly signed. */
+    grantId: string | null;
+    userId: string | null;
     /** The client's IP address, as Express's `req.ip` has it. Null if the request has no connection. */
     address?: string | null;
     problem: string;

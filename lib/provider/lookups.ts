@@ -7,7 +7,9 @@ import type { LookedUp, Observer } from '../verify/observer';
 import { withoutSecrets, type Consumer } from './consumers/consumer';
 import { earlierSecretsOf } from './consumers/earlier-secrets';
 import type { Context } from './context';
-import { revokedAmong } from './records/ended';
+import { about } from './events';
+import { endOfToken } from './records/ended';
+import { grantExpired } from './grants/access-tokens';
 import { stillAllowed } from './grants/scopes';
 import { hasPassed } from './records/times';
 
@@ -32,9 +34,16 @@ export const notingOnRequest =
 export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consumer, unknown> {
   const { store, now, findUser } = context;
 
-  async function noteMissing(note: LookedUp, tokenHash: string): Promise<undefined> {
-    const isRevoked = note.observer.wantsCause() && (await revokedAmong(context, [tokenHash])).size > 0;
-    note.cause = isRevoked ? 'token_revoked' : 'token_unknown';
+  async function noteMissing(note: LookedUp, tokenHash: string, consumerKey: string): Promise<undefined> {
+    const end = await endOfToken(context, tokenHash);
+    if (end?.grantId) note.named = { grantId: end.grantId, userId: null };
+    // Its secret is gone, so the signature cannot be checked first.
+    if (end?.reason === 'expired' && end.consumerKey === consumerKey) throw grantExpired();
+    note.cause = !end
+      ? 'token_unknown'
+      : end.reason === 'revoked'
+        ? 'token_revoked'
+        : 'token_of_other_consumer';
     return undefined;
   }
 
@@ -65,14 +74,16 @@ export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consume
     async findRequestToken(token, call) {
       const [note, tokenHash] = [noteOn(call), digestOf(token)];
       const grant = await store.grants.find(tokenHash);
+      if (grant) note.named = about(grant);
       return grant?.stage === 'pending' || grant?.stage === 'approved'
         ? tokenOf(grant, note)
-        : noteMissing(note, tokenHash);
+        : noteMissing(note, tokenHash, call.consumerKey);
     },
     async findAccessToken(token, call) {
       const [note, tokenHash, { consumer }] = [noteOn(call), digestOf(token), call];
       const grant = await store.grants.find(tokenHash);
-      if (grant?.stage !== 'active') return noteMissing(note, tokenHash);
+      if (grant) note.named = about(grant);
+      if (grant?.stage !== 'active') return noteMissing(note, tokenHash, call.consumerKey);
       const user = await findUser(grant.userId as string);
       if (!user) {
         note.cause = 'user_unknown';

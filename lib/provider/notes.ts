@@ -48,6 +48,8 @@ const userAndApp = ({ userId, consumerKey }: UserAndApp): string =>
 export const NOTES = {
   /** A token was revoked. */
   revoked: new NoteKind<Pick<GrantRecord, 'tokenHash'>>('revoked:', { key: ({ tokenHash }) => tokenHash }),
+  /** A grant has expired, and been pruned. */
+  expired: new NoteKind<Pick<GrantRecord, 'tokenHash'>>('expired:', { key: ({ tokenHash }) => tokenHash }),
   /** A revocation is under way. */
   revoking: new NoteKind<{ random: string }>('revoking:', { key: ({ random }) => random }),
   /** A consumer was removed. */
@@ -68,6 +70,7 @@ export const NOTES = {
 export const NOTE_ENDS = {
   /** An imported token may be in a file that is imported again. One of ours is noted only to say why it is refused. */
   revoked: ({ origin }: GrantRecord, now: number): number | null => (origin ? now + 90 * DAY_MS : null),
+  expired: (expiresAt: number): number => expiresAt + 30 * DAY_MS,
   /** This counts only if the process ends in the middle. */
   revoking: (now: number): number => now + DAY_MS,
   used: (lastUsedAt: number): number => lastUsedAt + 400 * DAY_MS,

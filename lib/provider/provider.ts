@@ -21,6 +21,7 @@ import { createGrants, type Grants } from './grants/grants';
 import { carrying } from './internals';
 import { createLookups, notingOnRequest } from './lookups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
+import { prune } from './records/ended';
 import { useRecorder } from './usage';
 
 export interface Provider<User = unknown> {
@@ -63,9 +64,8 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   checkProviderOptions(options);
   const { store, now = () => Date.now(), onError = warn } = options;
   const events = new Events(onError);
-  const prune = (): Promise<void> => store.prune(Math.floor(now()));
   const context: Context = {
-    pruneIfDue: atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune().catch(onError)),
+    pruneIfDue: atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune(context).catch(onError)),
     store,
     events,
     onError: guarded(onError, warn),
@@ -115,7 +115,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     revokeToken: () => revocationEndpoint(context),
     errorHandler: (given) => errorHandlerWith(onError, given),
     on: (name, listener) => events.on(name, listener),
-    prune,
+    prune: () => prune(context),
     reencrypt: () => store.reencrypt(),
     userOf(req) {
       const user = propertyOf(req, 'user');

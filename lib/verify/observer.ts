@@ -6,8 +6,6 @@ import type { ConsumerLimits } from './lookups';
 import type { Verified } from './verified-request';
 
 export interface Observer {
-  /** Whether anybody hears of refusals, and so whether finding their cause is worth a query. */
-  wantsCause(): boolean;
   accepted(verified: Verified): void;
   refused(refusal: Refusal, incoming: Incoming): void;
 }
@@ -21,6 +19,8 @@ export interface LookedUp {
   limits?: ConsumerLimits;
   /** Why a lookup found nothing that counts. */
   cause?: Cause;
+  /** The grant whose token the request names, whether or not that works. */
+  named?: { grantId: string; userId: string | null };
   grant?: { id: string; userId: string | null; expiresAt?: number | null; lastUsedAt?: number | undefined };
 }
 

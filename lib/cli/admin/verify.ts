@@ -47,7 +47,7 @@ export async function verifyStored(
   const { context } = internalsOf(provider);
   const incoming = receive(await fromText(source, flags));
   const ignore = (): void => undefined;
-  const note: LookedUp = { observer: { wantsCause: () => true, accepted: ignore, refused: ignore } };
+  const note: LookedUp = { observer: { accepted: ignore, refused: ignore } };
   try {
     const reading = readingIn(flags);
     const message = await readMessage(incoming, readSettings(reading));

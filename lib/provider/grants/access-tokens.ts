@@ -94,6 +94,9 @@ export async function exchange(
   );
 }
 
+export const grantExpired = (): Refusal =>
+  new Refusal('token_expired', 'The time that the user allowed is over. Ask the user again.');
+
 export async function renew(
   context: Context,
   token: string,
@@ -108,9 +111,7 @@ export async function renew(
         'The session handle does not belong to this token, or has been used.',
       );
     }
-    if (hasPassed(grant.expiresAt, context.now())) {
-      throw new Refusal('token_expired', 'The time that the user allowed is over. Ask the user again.');
-    }
+    if (hasPassed(grant.expiresAt, context.now())) throw grantExpired();
     return grant;
   }
   const mint = new Mint(context);

@@ -89,7 +89,7 @@ export async function revoke(context: Context, query: GrantQuery, by: Revoker): 
     for await (const records of allPagesOf(source, GRANTS_AT_ONCE)) {
       // The app may keep other grants of this user.
       if (filter?.id !== undefined) await noteUses(context, records);
-      await noteRevoked(context, records.filter(wasGranted));
+      await noteRevoked(context, records.filter(wasGranted), by);
       for await (const removed of removeEach(
         context.store.grants,
         records.map(({ id }) => id),

@@ -2,11 +2,64 @@
 // written before its record goes, and counts only while there is no record.
 import type { GrantRecord } from '../../stores/contracts';
 import type { Context } from '../context';
+import type { Revoker } from '../events';
 import { NOTE_ENDS, NOTES } from '../notes';
+import { allPagesOf, type Source } from './paging';
+import { hasPassed } from './times';
 
-export async function noteRevoked({ store, now }: Context, grants: readonly GrantRecord[]): Promise<void> {
-  const notes = grants.map((grant) => NOTES.revoked.noteOf(grant, '', NOTE_ENDS.revoked(grant, now())));
+/** How a token that is no longer stored came to its end. A revocation by release 2.0.0 has only its `reason`. */
+export interface TokenEnd {
+  reason: 'revoked' | 'expired';
+  at?: number;
+  by?: Revoker;
+  grantId?: string;
+  consumerKey?: string;
+}
+
+/** It has no user's id, so that it can stay when the user leaves. */
+const valueFor = ({ id, consumerKey }: GrantRecord, at: number, by?: Revoker): string =>
+  JSON.stringify({ at, by, grantId: id, consumerKey });
+
+export async function noteRevoked(
+  { store, now }: Context,
+  grants: readonly GrantRecord[],
+  by: Revoker,
+): Promise<void> {
+  const notes = grants.map((grant) =>
+    NOTES.revoked.noteOf(grant, valueFor(grant, now(), by), NOTE_ENDS.revoked(grant, now())),
+  );
   if (notes.length > 0) await store.notes.put(notes);
+}
+
+/** Removes what has expired, and notes why those access tokens do not work any more. */
+export async function prune({ store, now }: Pick<Context, 'store' | 'now'>): Promise<void> {
+  const time = now();
+  const expired: Source<GrantRecord> = {
+    page: (range) => store.grants.page({ expiredAt: time }, range),
+    idOf: ({ id }) => id,
+    keeps: ({ stage, expiresAt }) => stage === 'active' && hasPassed(expiresAt, time),
+  };
+  for await (const grants of allPagesOf(expired, 500)) {
+    const notes = grants.map((grant) => {
+      const at = grant.expiresAt as number;
+      return NOTES.expired.noteOf(grant, valueFor(grant, at), NOTE_ENDS.expired(at));
+    });
+    await store.notes.put(notes);
+  }
+  await store.prune(time);
+}
+
+/** For a token that the store does not have. Undefined if nothing is known of it. */
+export async function endOfToken({ store, now }: Context, tokenHash: string): Promise<TokenEnd | undefined> {
+  const reasons = ['revoked', 'expired'] as const;
+  const notes = await store.notes.find(reasons.map((reason) => NOTES[reason].idOf({ tokenHash })));
+  for (const reason of reasons) {
+    const note = notes.find(
+      ({ id, expiresAt }) => id.startsWith(NOTES[reason].prefix) && !hasPassed(expiresAt, now()),
+    );
+    if (note) return { reason, ...(JSON.parse(note.value || '{}') as object) };
+  }
+  return undefined;
 }
 
 export async function revokedAmong(context: Context, tokenHashes: readonly string[]): Promise<Set<string>> {
