@@ -59,7 +59,11 @@ export const createObserver = (events: Events, recordUse: RecordUse): Observer =
     const state = stateOf(incoming.identity);
     const { lookedUp } = state;
     const [consumer, grant] = [lookedUp?.consumer ?? { key: oauth.consumerKey }, grantOf(verified, lookedUp)];
-    recordUse(consumer, grant, lookedUp?.earlierSecret);
+    recordUse(
+      consumer,
+      grant,
+      lookedUp?.signedWith === lookedUp?.settledSecret ? undefined : lookedUp?.signedWith,
+    );
     if (!events.isHeard('accepted') || state.isAccepted) return;
     state.isAccepted = incoming.isLive;
     const ids = { consumerKey: consumer.key, grantId: grant?.id ?? null, userId: grant?.userId ?? null };

@@ -32,6 +32,8 @@ export interface Context {
   readonly onError: (error: unknown) => void;
   /** Starts a pruning once a minute. Every kind of request calls it. */
   readonly pruneIfDue: () => void;
+  /** Those under way in the background. */
+  readonly secretUseWrites: Set<Promise<unknown>>;
   readonly now: () => number;
   readonly scopes: Readonly<Record<string, string>>;
   readonly blockedHosts: readonly string[];

@@ -61,8 +61,9 @@ export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consume
         return undefined;
       }
       const { secret, publicKey, signatureMethods } = record;
-      const earlier = earlierSecretsOf(record, now()).map((one) => one.secret);
-      const [previousSecret = null, ...olderSecrets] = earlier;
+      const earlier = earlierSecretsOf(record, now());
+      const [previousSecret = null, ...olderSecrets] = earlier.map((one) => one.secret);
+      if (earlier[0]?.isSuperseded) note.settledSecret = secret;
       const consumer = (note.consumer = withoutSecrets(record, now()));
       const { flows, timestampWindow } = consumer;
       note.limits = { flows, timestampWindow, earlierWindows: record.earlierWindows };

@@ -68,6 +68,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     pruneIfDue: atMostEvery(PRUNE_INTERVAL_MS, now, () => void prune(context).catch(onError)),
     store,
     events,
+    secretUseWrites: new Set(),
     onError: guarded(onError, warn),
     now: () => Math.floor(now()),
     scopes: Object.freeze({ ...options.scopes }),

@@ -84,7 +84,7 @@ class UseWriter {
 /** Finer than for grants, since an overlap may last only an hour. */
 const SECRET_USE_LAG_MS = 60_000;
 
-function secretUseWriter({ store, onError }: Context) {
+function secretUseWriter({ store, onError, secretUseWrites }: Context) {
   const written = new Map<string, number>();
   return (key: string, secret: string, time: number): void => {
     const id = JSON.stringify([key, secret]);
@@ -93,9 +93,11 @@ function secretUseWriter({ store, onError }: Context) {
     written.set(id, time);
     const read = async () =>
       (await store.consumers.find(key)) ?? Promise.reject(new Error('It has been removed.'));
-    revise(store.consumers, read, (current) => withUse(current, secret, time)).catch(
-      failing(`an earlier secret of the consumer ${key}`, onError),
+    const write = revise(store.consumers, read, (current) => withUse(current, secret, time)).catch(
+      failing(`a secret of the consumer ${key}`, onError),
     );
+    secretUseWrites.add(write);
+    void write.then(() => secretUseWrites.delete(write));
   };
 }
 
@@ -106,7 +108,7 @@ interface Used {
 export type RecordUse = (
   consumer: Used & { key: string },
   grant: LookedUp['grant'],
-  earlierSecret: string | undefined,
+  signedWith: string | undefined,
 ) => void;
 
 export function useRecorder(context: Context): RecordUse {
@@ -124,7 +126,7 @@ export function useRecorder(context: Context): RecordUse {
   };
   const holders = new UseWriter(usageOfApps, failing('grants that expire', onError));
   let isFirst = true;
-  return (consumer, grant, earlierSecret) => {
+  return (consumer, grant, signedWith) => {
     const time = now();
     // The first call is always written, so that `copy` can tell a store that has served one.
     consumers.note(consumer.key, isFirst ? undefined : consumer.lastUsedAt, time);
@@ -136,6 +138,6 @@ export function useRecorder(context: Context): RecordUse {
         grant.lastUsedAt,
         time,
       );
-    if (earlierSecret) writeSecretUse(consumer.key, earlierSecret, time);
+    if (signedWith) writeSecretUse(consumer.key, signedWith, time);
   };
 }

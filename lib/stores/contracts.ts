@@ -25,6 +25,8 @@ export interface EarlierSecret {
   readonly secret: string;
   readonly expiresAt: number;
   readonly lastUsedAt?: number | undefined;
+  /** The consumer has signed with a newer one. */
+  readonly isSuperseded?: boolean | undefined;
 }
 
 export interface ConsumerRecord extends Revised {
@@ -43,6 +45,8 @@ export interface ConsumerRecord extends Revised {
   readonly previousSecretExpiresAt: number | null;
   /** Newest first. It counts only if its first is `previousSecret`, which is otherwise the only one. */
   readonly earlierSecrets?: readonly EarlierSecret[] | undefined;
+  /** When its secret was last replaced, if that was recorded. */
+  readonly rotatedAt?: number | undefined;
   /** Whether every secret that it has had before is noted. */
   readonly hasSecretHistory?: boolean | undefined;
   /** What it may do with no user's grant. Absent means neither. */
@@ -69,6 +73,7 @@ export const CONSUMER_EXTRAS = [
   'earlierWindows',
   'earlierSecrets',
   'hasSecretHistory',
+  'rotatedAt',
 ] as const;
 
 /**

@@ -14,8 +14,10 @@ export interface Observer {
 export interface LookedUp {
   readonly observer: Observer;
   consumer?: { key: string; lastUsedAt?: number | undefined };
-  /** The secret that signed the call, unless it is the current one. */
-  earlierSecret?: string | undefined;
+  /** The current secret, once there is nothing more to learn from its use. */
+  settledSecret?: string | undefined;
+  /** The secret that signed the call, if the consumer has several. */
+  signedWith?: string | undefined;
   limits?: ConsumerLimits;
   /** Why a lookup found nothing that counts. */
   cause?: Cause;

@@ -16,7 +16,7 @@ import type { ConsumerLimits } from './lookups';
 import type { LookedUp } from './observer';
 import { checkTimestamp, claimNonce } from './replay';
 import type { Settings } from './settings';
-import { checkSignature, earlierSecretBehind } from './signature';
+import { checkSignature, secretBehind } from './signature';
 import type {} from './state';
 import type { Verified } from './verified-request';
 
@@ -62,6 +62,6 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
 
   if (incoming.isLive && !endpoint.takesLaunches) stateOf(identity).isSignedCall = true;
   const lookedUp = lookedUpIn(incoming);
-  if (lookedUp) lookedUp.earlierSecret = earlierSecretBehind(message, keys, settings.lti);
+  if (lookedUp) lookedUp.signedWith = secretBehind(message, keys, settings.lti);
   return { message, consumer, token };
 }

@@ -15,14 +15,11 @@ export function checkSignature(message: Message, keys: Keys, { lti, explain }: S
   throw wrongSignature(message, keys, fault, explain);
 }
 
-/** For a signature that is right. Undefined if it was made with the current secret, or with none. */
-export function earlierSecretBehind(message: Message, keys: Keys, lti: boolean): string | undefined {
+/** For a signature that is right. Undefined unless the consumer has several secrets. */
+export function secretBehind(message: Message, keys: Keys, lti: boolean): string | undefined {
   if (!('consumerSecrets' in keys) || keys.consumerSecrets.length === 1) return undefined;
   const { consumerSecrets: secrets, tokenSecret } = keys;
-  const used = secrets.find((secret) =>
-    signatureMatches(message, { consumerSecrets: [secret], tokenSecret }, lti),
-  );
-  return used === secrets[0] ? undefined : used;
+  return secrets.find((secret) => signatureMatches(message, { consumerSecrets: [secret], tokenSecret }, lti));
 }
 
 export function signatureMatches(message: Message, keys: Keys, lti: boolean): boolean {

@@ -17,11 +17,14 @@ const ALONGSIDE = ['previousSecret', 'disabledReason', 'reviewed', 'approvedName
 const unknownConsumer = (cause: Cause = 'consumer_unknown'): Refusal =>
   new Refusal('consumer_key_rejected', 'The consumer is unknown or disabled.', { cause });
 
-export async function enabledConsumer(context: Context, key: string): Promise<Consumer> {
+export async function enabledRecord(context: Context, key: string): Promise<ConsumerRecord> {
   const record = await context.store.consumers.find(key);
   if (!record || record.disabled) throw unknownConsumer(record && 'consumer_disabled');
-  return withoutSecrets(record, context.now());
+  return record;
 }
+
+export const enabledConsumer = async (context: Context, key: string): Promise<Consumer> =>
+  withoutSecrets(await enabledRecord(context, key), context.now());
 
 export const storedConsumer = async ({ store }: Context, key: string): Promise<ConsumerRecord> =>
   (await store.consumers.find(key)) ?? Promise.reject(unknownConsumer());

@@ -47,6 +47,7 @@ export const withoutSecrets = (record: ConsumerRecord, now: number): Consumer =>
     expiresAt,
     ...(lastUsedAt !== undefined && { lastUsedAt }),
   })),
+  ...(record.rotatedAt !== undefined && { rotatedAt: record.rotatedAt }),
   createdAt: record.createdAt,
   ...(record.lastUsedAt !== undefined && { lastUsedAt: record.lastUsedAt }),
 });

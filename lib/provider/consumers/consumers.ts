@@ -5,10 +5,10 @@ import type { ConsumerImportOptions } from '../records/imports';
 import { PAGE_RULES, readPage, type Page, type PageOptions } from '../records/paging';
 import { A_REAL_TIME } from '../records/times';
 import { unusedTest } from '../records/unused';
-import { changeConsumer, removeConsumer } from './changes';
+import { changeConsumer, enabledRecord, removeConsumer } from './changes';
 import { withoutSecrets, type Consumer } from './consumer';
 import { EDITABLE, readDetails, type ConsumerDetails, type NewConsumer } from './details';
-import { keeping } from './earlier-secrets';
+import { keeping, sharedSecretOf } from './earlier-secrets';
 import {
   detailsIn,
   ensureConsumer,
@@ -40,6 +40,11 @@ export interface Consumers {
     options?: ConsumerImportOptions,
   ): Promise<{ consumer: Consumer | undefined; isNew: boolean }>;
   find(key: string): Promise<Consumer | undefined>;
+  /**
+   * What signs a call to this partner. During an overlap it has the old secret, until the partner has signed with the
+   * new one. Rejects with a `Refusal` if the consumer is unknown or disabled.
+   */
+  credentials(key: string): Promise<{ consumerKey: string; consumerSecret: string }>;
   /** Those of one owner, or with no argument all. */
   list(filter?: { ownerId: string }): Promise<Consumer[]>;
   /** The same in pages, in the order of their keys. */
@@ -79,6 +84,11 @@ export function createConsumers(context: Context): Consumers {
     async find(key) {
       const record = await store.consumers.find(key);
       return record && shown(record);
+    },
+    async credentials(key) {
+      // The very request that asks may be the partner's first with a new secret.
+      await Promise.all(context.secretUseWrites);
+      return { consumerKey: key, consumerSecret: sharedSecretOf(await enabledRecord(context, key), now()) };
     },
     async list(filter) {
       // An owner that turns out undefined must not mean everybody.

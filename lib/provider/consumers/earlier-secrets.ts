@@ -24,9 +24,20 @@ export const keeping = (earlier: readonly EarlierSecret[]): Partial<ConsumerReco
   previousSecretExpiresAt: earlier[0]?.expiresAt ?? null,
 });
 
-export const withUse = (record: ConsumerRecord, secret: string, time: number): Partial<ConsumerRecord> =>
-  keeping(
-    earlierSecretsOf(record, time).map((one) =>
-      sameSecret(one.secret, secret) ? { ...one, lastUsedAt: time } : one,
-    ),
+/** After a call that was signed with `secret`, which may be the current one. */
+export function withUse(record: ConsumerRecord, secret: string, time: number): Partial<ConsumerRecord> {
+  const earlier = earlierSecretsOf(record, time);
+  const used = earlier.findIndex((one) => sameSecret(one.secret, secret));
+  if (used < 0 && !sameSecret(record.secret, secret)) return {};
+  return keeping(
+    earlier.map((one, index) => ({
+      ...one,
+      ...(index === used && { lastUsedAt: time }),
+      ...(index > used && { isSuperseded: true }),
+    })),
   );
+}
+
+/** The secret that the partner is known to have: it may not have put a newer one in place yet. */
+export const sharedSecretOf = (record: ConsumerRecord, now: number): string =>
+  (earlierSecretsOf(record, now).findLast(({ isSuperseded }) => !isSuperseded) ?? record).secret;

@@ -51,7 +51,7 @@ export async function rotateSecret(
     async (current) => {
       const changes = rotation(current, secret, options.overlap ?? 0, now());
       await noteReplaced(context, current, current.secret);
-      return changes;
+      return { ...changes, rotatedAt: now() };
     },
   );
   events.emit('rotated', { consumerKey: key, previousSecretExpiresAt: record.previousSecretExpiresAt });
@@ -75,7 +75,10 @@ export async function ensureSecret(context: Context, key: string, secret: string
       history = await historyOf(context, current, secret);
       if (history === 'unknown') await noteUnknown(context, key, secret);
       await noteReplaced(context, current, ...(history === 'new' ? [current.secret] : []));
-      return { hasSecretHistory: true, ...(history === 'new' && { secret, ...keeping([]) }) };
+      return {
+        hasSecretHistory: true,
+        ...(history === 'new' && { secret, rotatedAt: context.now(), ...keeping([]) }),
+      };
     },
   );
   if (history === 'new') context.events.emit('rotated', { consumerKey: key, previousSecretExpiresAt: null });

@@ -25,6 +25,7 @@ export const CONSUMER_CHECKS: Checks<Store> = {
       disabledReason: 'waiting',
       approvedName: 'Earlier',
       hasSecretHistory: true,
+      rotatedAt: 4000,
       flows: ['lti'],
       timestampWindow: 3600,
       earlierWindows: [{ seconds: null, from: 1000, until: 2000 }],

@@ -29,6 +29,7 @@ export const CONSUMER_FIELDS = namesOf<ConsumerRecord>({
   previousSecretExpiresAt: 1,
   earlierSecrets: 1,
   hasSecretHistory: 1,
+  rotatedAt: 1,
   flows: 1,
   timestampWindow: 1,
   earlierWindows: 1,
