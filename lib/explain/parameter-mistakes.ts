@@ -1,3 +1,4 @@
+import { queryOf } from '../http/incoming';
 import type { Message } from '../http/message';
 import { bytesOf, encodeBytes, encodeText, type Pair } from '../protocol/encoding';
 import { parseForm, withoutCopies } from '../protocol/form';
@@ -75,7 +76,19 @@ function bodyAsPairs({ incoming, body }: Message): Pair[][] {
   });
 }
 
+/** It starts from the text that was sent, because an = that is escaped survives. */
+const cutAtEquals = (sent: string): Pair[] => encoded(parseForm(sent.replace(/(=[^=&]*)=[^&]*/g, '$1')));
+
 export const PARAMETER_MISTAKES = [
+  {
+    code: 'value-cut',
+    advice:
+      "The client signed a value only up to an = in it, as npm's oauth-1.0a and ScribeJava do in a query. Send that = as %3D.",
+    variants: (_recipe, { incoming, body, form }) => [
+      { query: cutAtEquals(queryOf(incoming)) },
+      body && form.pairs.length > 0 ? { form: cutAtEquals(body.toString('latin1')) } : {},
+    ],
+  },
   {
     code: 'repeated-names',
     advice:

@@ -1,4 +1,5 @@
 const crypto = require('node:crypto');
+const OAuth = require('oauth-1.0a');
 const { explainSignature } = require('oauth1-provider');
 const { challengeFields } = require('../support/http');
 const { refusalOf } = require('../support/look-ups');
@@ -57,6 +58,8 @@ const CASES = [
   ['wrong-charset', query('a=%E9', 'a=%C3%A9')],
   ['wrong-escape-set', bent('a=!*', '%2521%252A', '!*')],
   ['wrong-escape-set', bent('a=~', '~', '%257E')],
+  ['value-cut', query('a=x=y=z&b==&c=%3D', 'a=x&b=&c=%3D')],
+  ['value-cut', { form: 'a=x==&b=1', signed: { form: 'a=x&b=1' } }],
   ['space-as-plus', query('a=x+y&b=%2B%20', 'a=x%2By&b=%2B%20')],
   ['space-as-plus', { form: 'a=x+y&b=%20', signed: { form: 'a=x%2By&b=%20' } }],
   ['space-as-plus', bent('a=x%20y', '%2520', '%2B')],
@@ -238,3 +241,20 @@ test.each([true, false])(
     expect(long.advice.length).toBeLessThan(500);
   },
 );
+
+test.each([
+  ['cursor=YWJjZA==', ['value-cut']],
+  ['filter=a=b&cursor=YQ%3D%3D&page=2', ['value-cut']],
+  ['cursor=YWJjZA%3D%3D', []],
+])("?%s, as npm's oauth-1.0a signs it, has the mistakes %j", async (sent, mistakes) => {
+  const client = new OAuth({
+    consumer: { key: CREDENTIALS.key, secret: CREDENTIALS.secret },
+    signature_method: 'HMAC-SHA1',
+    hash_function: (base, key) => crypto.createHmac('sha1', key).update(base).digest('base64'),
+  });
+  const token = { key: CREDENTIALS.token, secret: CREDENTIALS.tokenSecret };
+  const signed = client.authorize({ method: 'GET', url: `http://h.test/r?${sent}` }, token);
+  const headers = { authorization: client.toHeader(signed).Authorization };
+  const explanation = await explainSignature(request({ target: `/r?${sent}`, headers }), SECRETS);
+  expect(explanation).toMatchObject({ valid: mistakes.length === 0, mistakes });
+});
