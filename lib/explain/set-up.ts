@@ -45,6 +45,6 @@ function signedInHeader(message: Message, matches: Matches): Fault | undefined {
     advice:
       `The signature covers ${names.slice(0, MAX_NAMED_LENGTH)} in the Authorization header, where the server ` +
       "takes only oauth_ parameters. Send it in the query or the form, or have the server's operator list it in " +
-      'headerParameters.',
+      `headerParameters.${names === 'scope' ? ' ScribeJava and Signet sign it there.' : ''}`,
   };
 }

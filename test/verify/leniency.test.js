@@ -143,7 +143,7 @@ describe('a parameter that is signed in the header', () => {
   });
 
   test('is otherwise refused with the name of the option', async () => {
-    const advice = expect.stringMatching(/covers scope .*headerParameters/);
+    const advice = expect.stringMatching(/covers scope .*headerParameters.*ScribeJava and Signet/);
     const secrets = { consumerSecret: CREDENTIALS.secret, tokenSecret: CREDENTIALS.tokenSecret };
     for (const explain of [true, false])
       expect((await refusalOf(scribe(), { explain })).advice).toEqual(advice);
