@@ -2,7 +2,7 @@
 import { Refusal, type Cause } from '../protocol/problems';
 import { rsaPublicKey } from '../protocol/public-key';
 import { ALGORITHMS, type Keys, type SignatureMethod } from '../protocol/signature-methods';
-import type { KnownToken } from './endpoint';
+import { LEAVE_TOKEN_OUT, type Endpoint, type KnownToken } from './endpoint';
 import type { ConsumerKeys, FoundConsumer, ConsumerLimits } from './lookups';
 import type { Message } from '../http/message';
 import type { ProtocolParameters } from '../protocol/parameters';
@@ -38,12 +38,17 @@ export function checkConsumer(
 export function checkToken(
   found: KnownToken | null | undefined | false,
   oauth: ProtocolParameters,
+  { issuesTokens }: Endpoint,
   cause?: Cause,
 ): KnownToken {
   if (!found || (found.consumerKey !== undefined && found.consumerKey !== oauth.consumerKey)) {
+    // One strategy guards both token endpoints, so only the parameters tell which of them is meant.
+    const mayAskForToken = issuesTokens && !oauth.verifier && !oauth.sessionHandle;
     throw new Refusal(
       'token_rejected',
-      "The token is unknown, used, revoked or another consumer's. Get a new one.",
+      mayAskForToken
+        ? `The token is no live request token of this consumer's. ${LEAVE_TOKEN_OUT}`
+        : "The token is unknown, used, revoked or another consumer's. Get a new one.",
       { cause },
     );
   }

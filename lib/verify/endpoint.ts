@@ -1,6 +1,6 @@
 // The three kinds of signed call, which differ only in what they make of a token.
 import type { Flow } from '../protocol/flows';
-import { OtherKind } from '../protocol/problems';
+import { malformed, OtherKind } from '../protocol/problems';
 import type { Found, Lookups, TokenContext } from './lookups';
 import type { ProtocolParameters } from '../protocol/parameters';
 
@@ -56,6 +56,20 @@ export const tokenEndpoint = (
   tokenLookup({ token, sessionHandle }) {
     if (token === undefined) return undefined;
     return sessionHandle !== undefined && findAccessToken ? expiredOrNot(findAccessToken) : findRequestToken;
+  },
+});
+
+export const LEAVE_TOKEN_OUT =
+  "To ask for a request token, leave oauth_token out, and sign with the consumer's secret alone.";
+
+/** No token is right here, so none is looked up. */
+export const requestTokenEndpoint = (findConsumer: FindConsumer): Endpoint => ({
+  defaultRealm: 'Clients',
+  findConsumer,
+  issuesTokens: true,
+  tokenLookup({ token }) {
+    if (token === undefined) return undefined;
+    throw malformed(LEAVE_TOKEN_OUT, 'oauth_token');
   },
 });
 

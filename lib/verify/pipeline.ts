@@ -49,7 +49,7 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   const found = checkConsumer(answer, signatureMethod, lookedUpIn(incoming)?.cause);
   const { consumer } = found;
   const known = findToken && (await findToken(oauth.token as string, { req, consumer, consumerKey }));
-  const token = findToken && checkToken(known, oauth, lookedUpIn(incoming)?.cause);
+  const token = findToken && checkToken(known, oauth, endpoint, lookedUpIn(incoming)?.cause);
   const keys = keysFor(signatureMethod, found, token);
   checkSignature(message, keys, settings);
   if (!token) checkSecretIsSet(keys, settings);

@@ -1,6 +1,5 @@
 // RFC 5849 section 2.1.
 import type { Response } from 'express';
-import { malformed } from '../../protocol/problems';
 import { sendToken } from '../../server/token-endpoint';
 import { chooseCallback } from '../consumers/callbacks';
 import type { Context } from '../context';
@@ -14,7 +13,6 @@ export async function sendRequestToken(
   res: Response,
 ): Promise<'answered'> {
   const { consumer, message } = call;
-  if (message.oauth.token) throw malformed('Ask for a request token without oauth_token.', 'oauth_token');
   const callback = chooseCallback(message.oauth.callback, consumer.callbacks, context.blockedHosts);
   const issued = await issueRequestToken(context, consumer.key, callback, requestedScopes(call, context));
   const params = call.announcesExpiry ? { oauth_expires_in: context.requestTokenTtl } : {};

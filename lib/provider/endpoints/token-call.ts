@@ -3,7 +3,7 @@ import type { Request, RequestHandler, Response } from 'express';
 import { signedParameters, type Message } from '../../http/message';
 import { checkTls } from '../../server/token-endpoint';
 import { aBoolean, checkOptions, definedIn } from '../../support/options';
-import { namingItsConsumer, tokenEndpoint } from '../../verify/endpoint';
+import { namingItsConsumer, requestTokenEndpoint, tokenEndpoint } from '../../verify/endpoint';
 import type { Lookups } from '../../verify/lookups';
 import { VERIFY_RULES, type VerifyOptions } from '../../verify/settings';
 import type { Consumer } from '../consumers/consumer';
@@ -29,18 +29,21 @@ export type VerifyDefaults = VerifyOptions & Lookups<unknown, unknown>;
 
 export function tokenEndpointWith(
   context: Context,
-  owner: string,
+  owner: 'requestToken' | 'accessToken',
   defaults: VerifyDefaults,
   given: TokenEndpointOptions,
   step: (context: Context, call: TokenCall, res: Response) => Promise<'answered'>,
 ): RequestHandler {
   checkOptions(owner, given, { ...VERIFY_RULES, announceExpiry: aBoolean });
   const options = { ...defaults, ...definedIn(given) } as VerifyDefaults;
-  const endpoint = tokenEndpoint(
-    options.findConsumer,
-    namingItsConsumer('findRequestToken', options.findRequestToken),
-    namingItsConsumer('findAccessToken', options.findAccessToken),
-  );
+  const endpoint =
+    owner === 'requestToken'
+      ? requestTokenEndpoint(options.findConsumer)
+      : tokenEndpoint(
+          options.findConsumer,
+          namingItsConsumer('findRequestToken', options.findRequestToken),
+          namingItsConsumer('findAccessToken', options.findAccessToken),
+        );
   return signedEndpoint(
     context,
     { ...endpoint, takesEmptySecret: false },
