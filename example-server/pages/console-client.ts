@@ -33,12 +33,10 @@ export async function consoleClient(
   // From the socket, never from Host: a visitor must not choose where this server sends requests.
   const listener = originOf(String(req.socket.localAddress), Number(req.socket.localPort));
   const base = config.publicUrl ?? new URL(listener).origin;
-  const found = await provider.strategyOptions.findConsumer(KEY, { req });
   let signed: SignedRequest;
 
   const client = createClient({
-    consumerKey: KEY,
-    consumerSecret: (found ? found.secret : undefined) ?? '',
+    ...(await provider.consumers.credentials(KEY)),
     signatureMethod: 'HMAC-SHA256',
     requestTokenUrl: `${base}/oauth/request_token`,
     accessTokenUrl: `${base}/oauth/access_token`,
