@@ -85,10 +85,14 @@ function testUpgrade(newDatabase, dialect) {
     ]);
   });
 
-  test("the dump of the notes' consumers needs no upgrade, and keeps them", async () => {
-    const addition = dumped(`version-2-addition-1${suffixOf(dialect)}`);
-    const { handle } = await earlierDatabase(newDatabase, dialect, addition, 2);
-    expect(await (await open(handle, { migrate: false })).notes.page({ after: '', limit: 9 })).toEqual([
+  test("the dump of the additions needs no upgrade, and keeps the notes' consumers and the tenants", async () => {
+    const additions = [1, 2].flatMap((step) => dumped(`version-2-addition-${step}${suffixOf(dialect)}`));
+    const { handle } = await earlierDatabase(newDatabase, dialect, additions, 2);
+    const store = await open(handle, { migrate: false });
+    expect(await storedGrants(store, { tenantId: 'acme' })).toMatchObject([
+      { ...DUMPED.records.grants.find(({ stage }) => stage === 'active'), tenantId: 'acme' },
+    ]);
+    expect(await store.notes.page({ after: '', limit: 9 })).toEqual([
       { id: 'a', value: 'free', expiresAt: null },
       { id: 'b', value: 'bound', expiresAt: 1_800_000_900_000, consumerKey: 'app' },
     ]);

@@ -105,6 +105,7 @@ export function extrasOf<Item>(record: Item, names: readonly (keyof Item)[]): st
 /** Gives the record those optional properties that its row has. */
 export function completed<Item extends object>(record: Item, row: Row): Item {
   const item = record as Record<string, unknown>;
+  if (typeof row.tenant_id === 'string') item.tenantId = row.tenant_id;
   if (row.last_used_at !== null) item.lastUsedAt = Number(row.last_used_at);
   if (row.watched_since !== null) item.watchedSince = Number(row.watched_since);
   return row.extras === null ? record : Object.assign(record, JSON.parse(row.extras as string) as object);

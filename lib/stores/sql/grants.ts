@@ -45,6 +45,7 @@ function rowOf(grant: GrantRecord, ring: Sealer): Columns {
     token_expires_at: grant.tokenExpiresAt,
     scopes: JSON.stringify(grant.scopes),
     user_id: grant.userId,
+    tenant_id: grant.tenantId ?? null,
     callback_url: grant.callbackURL,
     verifier_hash: grant.verifierHash,
     wrong_verifiers: grant.wrongVerifiers,
@@ -95,13 +96,25 @@ const listedGrantOf = (row: Row, ring: Opener): GrantRecord =>
     get: () => ring.open(row.secret as string, bindingOf(row)),
   });
 
-const conditionFor = (
-  { id, userId, consumerKey }: GrantFilter,
-  spelt = (column: string) => column,
-): Statement => conditionOf({ id, [spelt('user_id')]: userId, [spelt('consumer_key')]: consumerKey });
+/** With `walks`, only an index in the order of `id` is used. */
+function conditionFor(
+  db: Database,
+  { id, userId, consumerKey, tenantId }: GrantFilter,
+  walks = false,
+): Statement {
+  const spelt = (column: string, isIndexed: boolean) => (isIndexed ? column : db.unindexed(column));
+  // A consumer's grants grow with the table, and a tenant's do not.
+  const isByTenant = tenantId !== undefined && userId === undefined;
+  return conditionOf({
+    id,
+    [spelt('user_id', !walks)]: userId,
+    [spelt('consumer_key', !walks && !isByTenant)]: consumerKey,
+    tenant_id: tenantId,
+  });
+}
 
-const matchesNothing = ({ id, userId, consumerKey }: GrantFilter): boolean =>
-  cannotBeStored(id, userId, consumerKey);
+const matchesNothing = ({ id, userId, consumerKey, tenantId }: GrantFilter): boolean =>
+  cannotBeStored(id, userId, consumerKey, tenantId);
 
 export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStore {
   const newRow = (grant: GrantRecord, sealer: Sealer): Columns =>
@@ -118,11 +131,12 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
 
   /** SQLite keeps no statistics, so it is told whether to sort the filter's grants or to walk through all ids. */
   async function conditionOfPage(filter: GrantSelection): Promise<Statement> {
-    const probe = where(`select 1 from ${TABLE}`, conditionFor(filter), `limit 1 offset ${FEW_GRANTS}`);
-    const walks = db.dialect !== 'sqlite' || (await db.read(probe)).length > 0;
-    const { sql, values } = conditionFor(filter, walks ? (column) => db.unindexed(column) : undefined);
+    const probe = where(`select 1 from ${TABLE}`, conditionFor(db, filter), `limit 1 offset ${FEW_GRANTS}`);
+    const isInOrder = filter.tenantId !== undefined && filter.userId === undefined;
+    const walks = db.dialect !== 'sqlite' || isInOrder || (await db.read(probe)).length > 0;
+    const { sql, values } = conditionFor(db, filter, walks);
     if (filter.liveAt === undefined) return { sql, values };
-    const stage = walks ? 'stage' : db.unindexed('stage');
+    const stage = walks && filter.tenantId === undefined ? 'stage' : db.unindexed('stage');
     const live = `${stage} = 'active' and (${db.unindexed('expires_at')} > ? or expires_at is null)`;
     return statement(`${sql} and ${live}`, ...values, filter.liveAt);
   }
@@ -144,7 +158,7 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
       matchesNothing(holder) ? [] : summarize(db, holder, now, longest),
     replace: async (next) => (await db.write(replacement(TABLE, rowOf(next, ring), { id: next.id }))) === 1,
     remove: async (filter) =>
-      matchesNothing(filter) ? [] : (await db.removeGrants(conditionFor(filter))).map(removedOf),
+      matchesNothing(filter) ? [] : (await db.removeGrants(conditionFor(db, filter))).map(removedOf),
   };
   offerBulk(store, {
     find: (tokenHashes) => select(among('token_hash', tokenHashes), ''),

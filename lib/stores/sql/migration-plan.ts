@@ -64,7 +64,9 @@ function missingColumns(dialect: Dialect, { version, names }: Catalog): string[]
 
 function indexPlan(dialect: Dialect, { version, names }: Catalog): Plan {
   const isMissing = ({ name }: Index): boolean => !names.has(name);
-  const added = ADDITIONS.map(({ table, index }) => ({ table, ...index })).filter(isMissing);
+  const added = ADDITIONS.flatMap(({ table, indexes }) =>
+    indexes.map((index) => ({ table, ...index })),
+  ).filter(isMissing);
   if (dialect === 'mysql') return { statements: added.flatMap(indexingIfAbsent), indexChanges: [] };
 
   const isConcurrent = dialect === 'postgres' && version > 0;

@@ -81,11 +81,11 @@ interface Addition {
   readonly column: string;
   readonly type: string;
   readonly mysqlType: string;
-  readonly index: Omit<Index, 'table'>;
+  readonly indexes: readonly Omit<Index, 'table'>[];
 }
 
 /**
- * Steps that only add a nullable column and its index. They leave `version` alone, so the release before still
+ * Steps that only add a nullable column and its indexes. They leave `version` alone, so the release before still
  * starts, and writes rows without the column. The database's catalog says which of them have been made.
  */
 export const ADDITIONS: readonly Addition[] = [
@@ -94,7 +94,24 @@ export const ADDITIONS: readonly Addition[] = [
     column: 'consumer_key',
     type: 'text',
     mysqlType: 'varbinary(1020)',
-    index: { name: 'oauth1_notes_by_consumer', columns: 'consumer_key', where: 'consumer_key is not null' },
+    indexes: [
+      { name: 'oauth1_notes_by_consumer', columns: 'consumer_key', where: 'consumer_key is not null' },
+    ],
+  },
+  // It is not in `extras`, whose unknown properties the release before drops when it rewrites a row.
+  {
+    table: 'oauth1_grants',
+    column: 'tenant_id',
+    type: 'text',
+    mysqlType: 'varbinary(1020)',
+    indexes: [
+      { name: 'oauth1_grants_by_tenant', columns: 'tenant_id, id', where: 'tenant_id is not null' },
+      {
+        name: 'oauth1_grants_by_member',
+        columns: 'user_id, tenant_id, consumer_key, expires_at',
+        where: 'tenant_id is not null',
+      },
+    ],
   },
 ];
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { GrantRecord, GrantSelection, Store } from '../../stores/contracts';
+import type { GrantFilter, GrantRecord, GrantSelection, Store } from '../../stores/contracts';
 import { allPages, assertSame, sampleGrant, soleWinner, storedGrant, unique, type Checks } from './samples';
 
 /** Oldest first. */
@@ -16,6 +16,7 @@ export const GRANT_CHECKS: Checks<Store> = {
       tokenExpiresAt: 4_102_444_800_000,
       scopes: ['read', 'write'],
       userId: 'üser',
+      tenantId: 'ténant',
       callbackURL: 'https://app.example/?a=%20',
       verifierHash: unique(),
       wrongVerifiers: 2,
@@ -55,6 +56,35 @@ export const GRANT_CHECKS: Checks<Store> = {
     assertSame(await matching(store, { id: older.id, userId: undefined }), [older]);
     for (const other of [unique(), '', '\0'])
       assertSame(await matching(store, { id: older.id, userId: other }), []);
+  },
+  async "a page and a removal keep to the filter's tenant, which matches exactly"(store) {
+    const [userId, tenantId] = [unique(), `${unique()}é😀`];
+    const own = await storedGrant(store, { userId, tenantId, stage: 'active', createdAt: 1 });
+    const { id, consumerKey } = own;
+    const colleague = await storedGrant(store, { userId: unique(), tenantId, createdAt: 2 });
+    const others = [
+      await storedGrant(store, { userId, consumerKey, stage: 'active', tenantId: unique(), createdAt: 3 }),
+      await storedGrant(store, { userId, consumerKey, stage: 'active', createdAt: 4 }),
+    ];
+    assertSame(await matching(store, { tenantId }), [own, colleague]);
+    for (const more of [{ userId }, { consumerKey }, { userId, consumerKey }, { liveAt: Date.now() }])
+      assertSame(await matching(store, { tenantId, ...more }), [own]);
+    assertSame(await matching(store, { userId, tenantId: undefined }), [own, ...others]);
+    for (const wrong of [tenantId.toUpperCase(), `${tenantId} `, tenantId.replace('é', 'e'), '', '\0']) {
+      assertSame(await matching(store, { userId, tenantId: wrong }), []);
+      assertSame(await store.grants.remove({ id, tenantId: wrong }), []);
+    }
+    const remove = async (filter: GrantFilter) =>
+      (await store.grants.remove(filter)).map((grant) => grant.id);
+    assertSame(await remove({ consumerKey, tenantId }), [id]);
+    assertSame(await remove({ tenantId }), [colleague.id]);
+    assertSame(await matching(store, { userId }), others);
+  },
+  async 'a replacement can give a grant its tenant'(store) {
+    const next = { ...(await storedGrant(store)), revision: 1, tenantId: unique() };
+    assert.equal(await store.grants.replace(next), true);
+    assertSame(await store.grants.find(next.tokenHash), next);
+    assertSame(await matching(store, { tenantId: next.tenantId }), [next]);
   },
   async 'the pages of grants hold each grant once'(store) {
     const { consumerKey, id } = await storedGrant(store);
