@@ -135,6 +135,7 @@ test('a consumer is shown with all but its secrets', async () => {
   for (const line of [
     'site +https://shop.example/',
     'owner +7',
+    `secret rotated +${new Date((await provider.consumers.find('k')).rotatedAt).toISOString().slice(0, 19)}Z`,
     'methods +RSA-SHA1',
     `public key +SHA-256 ${fingerprint}`,
     'old secret until +\\d.*Z .not used since the rotation.',

@@ -55,6 +55,7 @@ const DETAILS: Columns<Consumer> = {
   'public key': ({ publicKey }) => (publicKey ? fingerprintOf(publicKey) : ''),
   'timestamp window': ({ timestampWindow }) => String(timestampWindow ?? ''),
   metadata: metadataCell,
+  'secret rotated': ({ rotatedAt }) => timeOf(rotatedAt),
   'old secret until': ({ earlierSecrets }) =>
     earlierSecrets
       .map(
