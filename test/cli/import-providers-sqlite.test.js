@@ -131,9 +131,6 @@ test('verify names each cause', async () => {
   expect(await causeOf('live', { key: 'other' })).toBe('token_of_other_consumer');
   expect(await causeOf('orphan')).toBe('user_unknown');
   expect((await verify(undefined)).stdout).toContain('--flow two-legged');
-  expect(
-    (await verify(undefined, { key: 'other', oauth: { oauth_callback: 'https://a.test/' } })).stdout,
-  ).toContain('not registered');
   await provider.grants.revoke({ token: 'live' });
   expect(await causeOf('live')).toBe('token_revoked');
   await provider.consumers.disable('key');

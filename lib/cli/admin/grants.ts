@@ -4,7 +4,7 @@ import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
 import type { GrantQuery } from '../../provider/grants/revocation';
 import { splitScopes } from '../../provider/grants/scopes';
-import { tell, UsageError } from '../terminal';
+import { print, tell, UsageError } from '../terminal';
 import { messageOf, type AdminFlags } from './app';
 import { nameOfExisting } from './consumers';
 import {
@@ -18,6 +18,7 @@ import {
   type Columns,
   type ListFlags,
 } from './output';
+import { endOf, sentenceAbout } from './token-end';
 import { unusedIn, type UnusedFlags } from './usage';
 
 interface FilterFlags extends AdminFlags, UnusedFlags {
@@ -43,9 +44,13 @@ function queryIn(provider: Provider, flags: FilterFlags): GrantQuery {
   return { ...Object.fromEntries(given), ...unusedIn(provider, flags) };
 }
 
-export function listGrants(provider: Provider, flags: FilterFlags & ListFlags): Promise<void> {
+export async function listGrants(provider: Provider, flags: FilterFlags & ListFlags): Promise<void> {
   const query = queryIn(provider, flags);
-  return showList(flags, COLUMNS, (range) => provider.grants.page({ ...query, ...range }));
+  const ended = await endOf(provider, flags.token);
+  // A program takes whatever the array holds for a live grant, so that stays empty.
+  if (ended) (flags.json ? tell : print)(sentenceAbout(ended));
+  if (ended && !flags.json) return;
+  await showList(flags, COLUMNS, (range) => provider.grants.page({ ...query, ...range }));
 }
 
 const FIND_USER_MS = 5000;

@@ -111,7 +111,7 @@ export function addAdmin(program: Command): void {
   command(
     admin,
     'verify <file>',
-    'say whether a raw request or a curl command would pass; - is standard input',
+    'say whether an API call or a launch would pass, given raw or as a curl command; - is standard input',
     verifyStored,
   )
     .option('--origin <url>', 'the public origin, and any path prefix that a proxy strips')
