@@ -36,6 +36,7 @@ export type { Grant } from './lib/provider/grants/grant';
 export type { GrantInfo } from './lib/provider/lookups';
 export type { ProviderOptions } from './lib/provider/options';
 export { createProvider, type Provider } from './lib/provider/provider';
+export type { Tenant } from './lib/provider/tenants';
 export { requireScope } from './lib/provider/endpoints/require-scope';
 export type { ConsumerRecord, GrantRecord, Store } from './lib/stores/contracts';
 export { createMemoryStore } from './lib/stores/memory';

@@ -40,6 +40,7 @@ export type Cause =
   | 'token_revoked'
   | 'token_of_other_consumer'
   | 'user_unknown'
+  | 'tenant_left'
   | 'callback_not_registered';
 
 interface RefusalOptions {

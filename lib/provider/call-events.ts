@@ -29,7 +29,7 @@ export function reportRefusal(events: Events, report: Report, incoming: Incoming
   // Now, since a closed socket has none.
   const address = incoming.connection.address() ?? null;
   const { round, lookedUp } = stateOf(incoming.identity);
-  const { grantId = null, userId = null } = lookedUp?.named ?? {};
+  const { grantId = null, userId = null, tenantId = null } = lookedUp?.named ?? {};
   const emit = (): void => {
     events.emit('refused', {
       problem,
@@ -39,6 +39,7 @@ export function reportRefusal(events: Events, report: Report, incoming: Incoming
       consumerKey: namedConsumer(incoming),
       grantId,
       userId,
+      tenantId,
       address,
       ...aboutCall(incoming),
     });
@@ -67,7 +68,7 @@ export const createObserver = (events: Events, recordUse: RecordUse): Observer =
     if (!events.isHeard('accepted') || state.isAccepted) return;
     state.isAccepted = incoming.isLive;
     const ids = { consumerKey: consumer.key, grantId: grant?.id ?? null, userId: grant?.userId ?? null };
-    events.emit('accepted', { ...ids, ...aboutCall(incoming) });
+    events.emit('accepted', { ...ids, tenantId: grant?.tenantId ?? null, ...aboutCall(incoming) });
   },
   refused(refusal, incoming) {
     reportRefusal(events, refusal, incoming);

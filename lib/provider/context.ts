@@ -44,6 +44,7 @@ export interface Context {
   readonly xauth: XAuthOptions<unknown> | undefined;
   readonly tokenAnswer: TokenAnswer<unknown> | undefined;
   readonly findUser: (userId: string) => Found<unknown>;
+  readonly tenantsOf: ((user: unknown) => unknown) | undefined;
   readonly idOf: (user: unknown) => string;
 }
 

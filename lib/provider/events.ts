@@ -14,6 +14,7 @@ interface GrantEvent extends Change {
   consumerKey: string;
   /** Null until a user has decided. */
   userId: string | null;
+  tenantId: string | null;
 }
 
 interface CallEvent {
@@ -38,6 +39,7 @@ export interface ProviderEvents {
     /** Those of the token that the request named, where they are known. The request need not be rightly signed. */
     grantId: string | null;
     userId: string | null;
+    tenantId: string | null;
     /** The client's IP address, as Express's `req.ip` has it. Null if the request has no connection. */
     address?: string | null;
     problem: string;
@@ -46,8 +48,13 @@ export interface ProviderEvents {
     status: number;
     advice: string;
   };
-  /** `grantId` and `userId` are null unless the call is signed with an access token. */
-  accepted: CallEvent & { consumerKey: string; grantId: string | null; userId: string | null };
+  /** `grantId`, `userId` and `tenantId` are null unless the call is signed with an access token. */
+  accepted: CallEvent & {
+    consumerKey: string;
+    grantId: string | null;
+    userId: string | null;
+    tenantId: string | null;
+  };
   registered: Change & { consumerKey: string };
   /** `fields` are the names of what changed, such as `scopes` or `disabled`. */
   changed: Change & { consumerKey: string; fields: string[]; before: Consumer; after: Consumer };
@@ -119,8 +126,10 @@ export const about = (grant: {
   id: string;
   consumerKey: string;
   userId: string | null;
+  tenantId?: string | undefined;
 }): Omit<GrantEvent, 'actor'> => ({
   grantId: grant.id,
   consumerKey: grant.consumerKey,
   userId: grant.userId,
+  tenantId: grant.tenantId ?? null,
 });

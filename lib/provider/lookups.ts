@@ -12,12 +12,14 @@ import { endOfToken } from './records/ended';
 import { grantExpired } from './grants/access-tokens';
 import { stillAllowed } from './grants/scopes';
 import { hasPassed } from './records/times';
+import { tenantsOfUser, type Tenant } from './tenants';
 
 /** `req.authInfo` behind a provider's TokenStrategy. */
 export interface GrantInfo {
   consumer: Consumer;
   scopes: string[];
   grantId: string;
+  tenantId: string | null;
   /** The grant's. */
   metadata: Metadata;
 }
@@ -90,13 +92,28 @@ export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consume
         note.cause = 'user_unknown';
         return undefined;
       }
-      const { id, userId, expiresAt, lastUsedAt } = grant;
-      note.grant = { id, userId, expiresAt, lastUsedAt };
+      const { id, userId, tenantId, expiresAt, lastUsedAt } = grant;
+      const isMember = (tenant: Tenant): boolean => tenant.id === tenantId;
+      if (
+        tenantId !== undefined &&
+        context.tenantsOf &&
+        !(await tenantsOfUser(context, user)).some(isMember)
+      ) {
+        note.cause = 'tenant_left';
+        return undefined;
+      }
+      note.grant = { id, userId, tenantId, expiresAt, lastUsedAt };
       // An expired token still gets as far as its renewal, but it is good for nothing else.
       const scopes = hasPassed(grant.tokenExpiresAt, now())
         ? []
         : stillAllowed(grant.scopes, consumer, context);
-      const info: GrantInfo = { consumer, scopes, grantId: id, metadata: grant.metadata ?? {} };
+      const info: GrantInfo = {
+        consumer,
+        scopes,
+        grantId: id,
+        tenantId: tenantId ?? null,
+        metadata: grant.metadata ?? {},
+      };
       return Object.assign(tokenOf(grant, note), { user, info });
     },
   };

@@ -40,7 +40,7 @@ class NoteKind<Subject extends object> {
   }
 }
 
-export type UserAndApp = Pick<GrantRecord, 'userId' | 'consumerKey'>;
+export type UserAndApp = Pick<GrantRecord, 'userId' | 'consumerKey' | 'tenantId'>;
 
 const userAndApp = ({ userId, consumerKey }: UserAndApp): string =>
   digestOf(JSON.stringify([userId, consumerKey]));
@@ -63,7 +63,10 @@ export const NOTES = {
   /** What a user has last withheld from an app. */
   decided: new NoteKind('decided:', { key: userAndApp, goesWithConsumer: true }),
   /** When an app last used a user's account, with a grant that is gone or will go. */
-  used: new NoteKind('used:', { key: userAndApp, goesWithConsumer: true }),
+  used: new NoteKind<UserAndApp>('used:', {
+    key: (use) => userAndApp(use) + (use.tenantId ? digestOf(use.tenantId) : ''),
+    goesWithConsumer: true,
+  }),
 };
 
 /** When a note of each kind ends. The kinds that are missing here last for good. */

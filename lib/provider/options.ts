@@ -1,4 +1,5 @@
 import { STORE_METHODS, type Store } from '../stores/contracts';
+import type { Eventually } from '../support/eventually';
 import {
   aBoolean,
   aCount,
@@ -24,6 +25,8 @@ export interface ProviderOptions<User> {
   findUser: (userId: string) => Found<User>;
   /** Default: `String(user.id)`. */
   userId?: ((user: User) => string) | undefined;
+  /** The user's workspaces. With it, each new grant is for one of them, and works only while its user is in that one. */
+  tenantsOf?: ((user: User) => Eventually<readonly { id: string | number; name: string }[]>) | undefined;
   /** Each scope's name, and its meaning in plain words. */
   scopes?: Readonly<Record<string, string>> | undefined;
   /** Default: the store's own. */
@@ -54,6 +57,7 @@ const RULES = {
   store: rule('a store (createSqlStore() has to be awaited)', (store) => 'consumers' in Object(store)),
   findUser: aFunction,
   userId: aFunction,
+  tenantsOf: aFunction,
   scopes: rule(
     'an object of descriptions, by names without spaces or commas',
     (scopes) =>

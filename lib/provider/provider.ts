@@ -80,6 +80,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     xauth: options.xauth,
     tokenAnswer: options.tokenAnswer as Context['tokenAnswer'],
     findUser: options.findUser,
+    tenantsOf: options.tenantsOf as Context['tenantsOf'],
     idOf: userIdReader(options as ProviderOptions<unknown>),
   };
   const observer = createObserver(events, useRecorder(context));

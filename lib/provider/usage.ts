@@ -134,7 +134,7 @@ export function useRecorder(context: Context): RecordUse {
     if (grant) grants.note(grant.id, grant.lastUsedAt, time);
     if (grant?.expiresAt)
       holders.note(
-        JSON.stringify({ userId: grant.userId, consumerKey: consumer.key }),
+        JSON.stringify({ userId: grant.userId, consumerKey: consumer.key, tenantId: grant.tenantId }),
         grant.lastUsedAt,
         time,
       );

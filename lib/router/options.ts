@@ -22,6 +22,7 @@ type Middleware = RequestHandler | readonly Middleware[];
 interface DialogRequest<User> {
   consumer: Consumer;
   user: User;
+  tenantId: string | null;
   /** What the consumer asks for. */
   scopes: string[];
   /** Whether a live grant of this user to this consumer has all of them. */

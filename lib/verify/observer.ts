@@ -22,8 +22,14 @@ export interface LookedUp {
   /** Why a lookup found nothing that counts. */
   cause?: Cause;
   /** The grant whose token the request names, whether or not that works. */
-  named?: { grantId: string; userId: string | null };
-  grant?: { id: string; userId: string | null; expiresAt?: number | null; lastUsedAt?: number | undefined };
+  named?: { grantId: string; userId: string | null; tenantId?: string | null };
+  grant?: {
+    id: string;
+    userId: string | null;
+    tenantId?: string | undefined;
+    expiresAt?: number | null;
+    lastUsedAt?: number | undefined;
+  };
 }
 
 /** A malformed request is refused before any lookup. So a provider's options, and their findConsumer, carry this too. */

@@ -9,7 +9,7 @@ const PUBLIC = {
     values:
       'AuthorizationError BadRequestError ClientStrategy ConsumerStrategy InvalidConsumerError LtiStrategy Refusal SIGNATURE_METHODS TokenStrategy TwoLeggedStrategy accessToken captureRawBody createMemoryNonceStore createMemoryStore createProvider createServer createServiceProvider explainSignature requestToken requireScope verifyRequest',
     types:
-      'Consumer ConsumerDetails ConsumerRecord ConsumerStrategyOptions ExplainOptions Explanation FoundAccessToken FoundConsumer FoundRequestToken Grant GrantInfo GrantRecord HostRequest HttpRequest LtiStrategyOptions MistakeCode NonceStore OAuthTransaction Problem Provider ProviderEvents ProviderOptions Server SignatureMethod Store StrategyOptions TokenStrategyOptions TwoLeggedStrategyOptions VerifiedRequest VerifyRequestOptions',
+      'Consumer ConsumerDetails ConsumerRecord ConsumerStrategyOptions ExplainOptions Explanation FoundAccessToken FoundConsumer FoundRequestToken Grant GrantInfo GrantRecord HostRequest HttpRequest LtiStrategyOptions MistakeCode NonceStore OAuthTransaction Problem Provider ProviderEvents ProviderOptions Server SignatureMethod Store StrategyOptions Tenant TokenStrategyOptions TwoLeggedStrategyOptions VerifiedRequest VerifyRequestOptions',
   },
   './client': {
     values: 'ProtocolError RefusedError createClient sign',

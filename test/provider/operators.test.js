@@ -202,6 +202,7 @@ describe.each([
       consumerKey: key,
       grantId: grant.id,
       userId: '007',
+      tenantId: null,
       method: 'GET',
       path: '/r',
     });

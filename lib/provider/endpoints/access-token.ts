@@ -14,6 +14,7 @@ import {
 import type { Context } from '../context';
 import { checkVerifier } from '../grants/request-tokens';
 import { requestedScopes } from '../grants/scopes';
+import { tenantsFor } from '../tenants';
 import { fieldsOfApp } from './token-answer';
 import type { TokenCall } from './token-call';
 
@@ -65,5 +66,8 @@ async function forPassword(
   const user = await xauth.checkPassword({ ...login, consumer, req });
   if (!user)
     throw new Refusal('permission_denied', 'The user name or the password is wrong.', { status: 401 });
-  return issueDirectly(context, 'xauth', consumer.key, { userId: context.idOf(user), scopes }, beforeStoring);
+  const userId = context.idOf(user);
+  if (Number((await tenantsFor(context, userId))?.length) > 1)
+    throw new Refusal('permission_denied', 'This user has to choose a workspace. Send them to the dialog.');
+  return issueDirectly(context, 'xauth', consumer.key, { userId, scopes }, beforeStoring);
 }

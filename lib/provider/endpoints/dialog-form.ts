@@ -27,3 +27,9 @@ export function tickedScopes(fields: Extras): string[] | undefined {
   );
   return sent.length > 0 ? splitScopes(values) : undefined;
 }
+
+export function chosenTenant({ tenant }: Extras, named?: unknown): string | undefined {
+  const chosen = tenant ?? named;
+  if (chosen === undefined || typeof chosen === 'string') return chosen;
+  throw malformed('Send tenant once.', 'tenant');
+}

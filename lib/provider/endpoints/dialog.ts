@@ -20,11 +20,12 @@ import { allowedCallback, callbackWithdrawn } from '../consumers/callbacks';
 import { enabledConsumer } from '../consumers/changes';
 import type { Consumer } from '../consumers/consumer';
 import { actingAs, type Context } from '../context';
-import { approve, deny } from '../grants/approval';
+import { approve, deny, type Source } from '../grants/approval';
 import { pendingIn, readRequestToken, requestExpired } from '../grants/request-tokens';
 import { narrowedByLink, splitScopes } from '../grants/scopes';
 import { A_LIFETIME } from '../records/times';
-import { chosenLifetime, tickedScopes } from './dialog-form';
+import { tenantsFor } from '../tenants';
+import { chosenLifetime, chosenTenant, tickedScopes } from './dialog-form';
 
 export interface DecisionOptions {
   /**
@@ -36,8 +37,10 @@ export interface DecisionOptions {
   lifetimes?: readonly (number | null)[] | undefined;
   /** With `false`, a denial goes to the next handler and not to the callback. */
   redirectOnCancel?: boolean | undefined;
-  /** May throw, to stop an approval. */
-  beforeApproval?: ((call: { token: string; consumer: Consumer; req: Request }) => unknown) | undefined;
+  /** May throw, to stop an approval, or return `{ metadata }` for the grant. */
+  beforeApproval?:
+    | ((call: { token: string; consumer: Consumer; tenantId: string | null; req: Request }) => unknown)
+    | undefined;
 }
 
 export const LIFETIMES = rule(
@@ -72,9 +75,15 @@ export const authorizationEndpoint = (context: Context, transactions: Transactio
     // After the read, so that a link which has just expired can still say so.
     context.pruneIfDue();
     const { consumer, callbackURL, scopes } = await pendingIn(context, grant);
+    const userId = ownerOptions(context).identifyUser(req);
+    const tenants = userId === undefined ? undefined : await tenantsFor(context, userId);
     const shown = {
       callbackURL,
-      req: { scopes: narrowedByLink(scopes, req) },
+      // A dialog that names the only tenant needs no field for it. The whole list may not fit into a cookie.
+      req: {
+        scopes: narrowedByLink(scopes, req),
+        ...(tenants?.length === 1 && { tenantId: tenants[0]?.id }),
+      },
       // A callback in the link is not signed, so it is never looked at. The expiry is kept, since the token is soon pruned.
       authz: { token, callbackURL: undefined, expiresAt: grant.expiresAt, grantId: grant.id },
     };
@@ -85,7 +94,13 @@ export const authorizationEndpoint = (context: Context, transactions: Transactio
       content,
       context.requestTokenTtl,
     );
-    holderOf(req).oauth = { ...shown, transactionID, consumer, client: consumer };
+    holderOf(req).oauth = {
+      ...shown,
+      req: { ...shown.req, ...(tenants && { tenants }) },
+      transactionID,
+      consumer,
+      client: consumer,
+    };
     forbidCaching(res);
     return 'next' as const;
   });
@@ -108,7 +123,7 @@ async function loadDialog(
   if (!allowedCallback(callbackURL ?? '', consumer.callbacks, context.blockedHosts))
     throw callbackWithdrawn();
   const scopes = splitScopes(shown?.scopes);
-  const oauth = { transactionID, consumer, client: consumer, callbackURL, req: { scopes }, authz };
+  const oauth = { transactionID, consumer, client: consumer, callbackURL, req: { ...shown, scopes }, authz };
   holderOf(req).oauth = oauth;
   return oauth;
 }
@@ -142,7 +157,11 @@ export function decisionEndpoint(
     const shown = oauth.req.scopes;
     const ticked = tickedScopes(decisionFields(req)) ?? (scopeCheckboxes ? [] : shown);
     const scopes = shown.filter((name) => ticked.includes(name));
-    const choices = { scopes, expiresIn: chosenLifetime(decisionFields(req), lifetimes) };
+    const choices = {
+      scopes,
+      expiresIn: chosenLifetime(decisionFields(req), lifetimes),
+      ...(context.tenantsOf && { tenantId: chosenTenant(decisionFields(req), oauth.req.tenantId) }),
+    };
     const allow = !isDenial(req);
     Object.assign(oauth, { user, res: { ...choices, allow } });
     forbidCaching(res);
@@ -167,9 +186,9 @@ export function decisionEndpoint(
         pairsOf({ oauth_problem: 'user_refused', oauth_token: token }),
       );
     }
-    const source = {
+    const source: Source = {
       shown,
-      beforeApproval: beforeApproval && ((consumer: Consumer) => beforeApproval({ token, consumer, req })),
+      beforeApproval: beforeApproval && ((approval) => beforeApproval({ ...approval, token, req })),
     };
     const issueVerifier = (): Promise<string> =>
       approve(acting, token, { userId, ...choices }, source).then(({ verifier }) => verifier, explain);

@@ -8,6 +8,7 @@ import type { Approval } from './approval';
 import { readRequestToken } from './request-tokens';
 import { revise } from '../records/revise';
 import { hasPassed } from '../records/times';
+import { chooseTenant } from '../tenants';
 import { blankGrant, newSecret, newToken } from './tokens';
 
 export interface IssuedAccessToken {
@@ -125,13 +126,14 @@ export async function issueDirectly(
   context: Context,
   kind: 'personal' | 'xauth',
   consumerKey: string,
-  { userId, scopes = [], expiresIn, metadata, name }: NamedApproval,
+  { userId, tenantId, scopes = [], expiresIn, metadata, name }: NamedApproval,
   beforeStoring?: BeforeStoring,
 ): Promise<IssuedAccessToken> {
   const mint = new Mint(context);
   const grant = {
     ...blankGrant(consumerKey, scopes, context),
     userId,
+    tenantId: await chooseTenant(context, userId, tenantId),
     origin: kind,
     metadata,
     name,

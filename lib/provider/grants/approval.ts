@@ -3,16 +3,21 @@ import { pairsOf, withQuery } from '../../protocol/form';
 import { Refusal } from '../../protocol/problems';
 import { isRedirect } from '../../server/callback-url';
 import type { GrantRecord, Metadata } from '../../stores/contracts';
+import { checkOptions } from '../../support/options';
 import type { Consumer } from '../consumers/consumer';
 import type { Context } from '../context';
 import { about } from '../events';
+import { copyOf, METADATA } from '../records/metadata';
 import { revise } from '../records/revise';
+import { chooseTenant } from '../tenants';
 import { approvalOf, denialOf, noteDecision } from './decisions';
 import { pendingRequest, readRequestToken } from './request-tokens';
 import { newVerifier, verifierHash } from './tokens';
 
 export interface Approval {
   userId: string;
+  /** With `tenantsOf`, one of the user's. Default: their only one. */
+  tenantId?: string | null | undefined;
   /** Narrows what the consumer asked for. */
   scopes?: readonly string[] | undefined;
   /** Seconds for which the grant lasts. Default: until it is revoked. */
@@ -29,8 +34,8 @@ export interface Approved {
 
 /** Where an approval comes from. */
 export interface Source {
-  /** The app's own check, which may throw. */
-  beforeApproval?: ((consumer: Consumer) => unknown) | undefined;
+  /** The app's own check, which may throw, or return the grant's `metadata`. */
+  beforeApproval?: ((approval: { consumer: Consumer; tenantId: string | null }) => unknown) | undefined;
   /** The scopes that the user has been asked about. Their answer then counts for the dialogs that are skipped. */
   shown?: readonly string[];
   /** For an approval that rests on an earlier grant. */
@@ -53,41 +58,56 @@ const revisePending = (
 ): Promise<GrantRecord> =>
   revise(context.store.grants, () => readRequestToken(context, token, 'pending'), change);
 
+async function askApp(
+  context: Context,
+  token: string,
+  tenantId: string | undefined,
+  beforeApproval: NonNullable<Source['beforeApproval']>,
+): Promise<Metadata | undefined> {
+  const { consumer } = await pendingRequest(context, token);
+  try {
+    const { metadata } = Object(await beforeApproval({ consumer, tenantId: tenantId ?? null })) as Pick<
+      Approval,
+      'metadata'
+    >;
+    checkOptions('beforeApproval', { metadata }, { metadata: METADATA });
+    return copyOf(metadata);
+  } catch (error) {
+    throw error instanceof Refusal ? new Veto(error) : error;
+  }
+}
+
 export async function approve(
   context: Context,
   token: string,
   terms: Approval,
   source: Source = {},
 ): Promise<Approved> {
-  const { userId, expiresIn, metadata } = terms;
+  const { userId, expiresIn } = terms;
   const { beforeApproval, shown, earlierGrant } = source;
-  if (beforeApproval) {
-    const { consumer } = await pendingRequest(context, token);
-    try {
-      await beforeApproval(consumer);
-    } catch (error) {
-      throw error instanceof Refusal ? new Veto(error) : error;
-    }
-  }
+  const tenantId = await chooseTenant(context, userId, terms.tenantId);
+  const metadata = beforeApproval ? await askApp(context, token, tenantId, beforeApproval) : terms.metadata;
   // Judged after the app's check, which may take its time.
   const { consumer, callbackURL, scopes: asked } = await pendingRequest(context, token);
   const scopes = asked.filter((scope) => !terms.scopes || terms.scopes.includes(scope));
 
   const holder = { userId, consumerKey: consumer.key };
   const decision =
-    shown && approvalOf(shown, scopes, expiresIn ? context.now() + expiresIn * 1000 : Infinity);
+    shown && approvalOf(shown, scopes, tenantId, expiresIn ? context.now() + expiresIn * 1000 : Infinity);
   const isNoted = !decision || (await noteDecision(context, holder, decision, 'limits'));
   // Once the token has its user, a revocation that starts will remove it. One that started earlier is seen next.
-  const claimed = earlierGrant && (await revisePending(context, token, () => ({ userId })));
+  const claimed = earlierGrant && (await revisePending(context, token, () => ({ userId, tenantId })));
   if (earlierGrant && !(await earlierGrant.isStillThere())) throw new EarlierGrantIsGone();
 
   const verifier = newVerifier(callbackURL);
   const grant = await revisePending(context, token, (current) => {
-    if (claimed && current.userId !== userId) throw new EarlierGrantIsGone();
+    if (claimed && (current.userId !== userId || current.tenantId !== tenantId))
+      throw new EarlierGrantIsGone();
     const expiresAt = earlierGrant?.exchangeBy ?? current.expiresAt;
     return {
       stage: 'approved',
       userId,
+      tenantId,
       scopes,
       lifetime: expiresIn ?? null,
       metadata,
@@ -118,6 +138,10 @@ export async function deny(
       'limits',
     );
   }
-  const grant = await revisePending(context, token, () => ({ stage: 'ended', userId: by?.userId ?? null }));
+  const grant = await revisePending(context, token, () => ({
+    stage: 'ended',
+    userId: by?.userId ?? null,
+    tenantId: undefined,
+  }));
   context.events.emit('denied', about(grant));
 }

@@ -7,21 +7,38 @@ import { MAX_ATTEMPTS, tooManyRivals } from '../records/revise';
 /** The end of a scope that was unticked or denied. */
 export const WITHHELD = 0;
 
-/** By scope, until when it is allowed. */
+/** Until when each subject is allowed. A subject is a scope, or a scope, a space and the tenant that it is limited to. */
 export type Decision = ReadonlyMap<string, number>;
 
+const subjectOf = (scope: string, tenantId: string | undefined): string =>
+  tenantId ? `${scope} ${tenantId}` : scope;
+const scopeOf = (subject: string): string => subject.split(' ', 1).join();
+
 /** A request for no scope is still one for access, which goes under an empty name. */
-const subjectsOf = (scopes: readonly string[]): readonly string[] => (scopes.length > 0 ? scopes : ['']);
+const orAccess = (scopes: readonly string[]): readonly string[] => (scopes.length > 0 ? scopes : ['']);
 
-const endsIn = (value = '[]'): Map<string, number> => new Map(JSON.parse(value) as [string, number][]);
+/** JSON has null for no end. */
+const endsIn = (value = '[]'): Map<string, number> =>
+  new Map(
+    (JSON.parse(value) as [string, number | null][]).map(([subject, end]) => [subject, end ?? Infinity]),
+  );
 
+const endOf = (ends: Decision, subject: string): number =>
+  ends.get(subject) ?? ends.get(scopeOf(subject)) ?? Infinity;
+
+/** It counts for all of the user's tenants. */
 export const denialOf = (shown: readonly string[]): Decision =>
-  new Map(subjectsOf(shown).map((scope) => [scope, WITHHELD]));
+  new Map(orAccess(shown).map((scope) => [scope, WITHHELD]));
 
-export const approvalOf = (shown: readonly string[], ticked: readonly string[], end: number): Decision =>
+export const approvalOf = (
+  shown: readonly string[],
+  ticked: readonly string[],
+  tenantId: string | undefined,
+  end: number,
+): Decision =>
   new Map([
-    ['', shown.length > 0 ? Infinity : end],
-    ...shown.map((scope) => [scope, ticked.includes(scope) ? end : WITHHELD] as const),
+    [subjectOf('', tenantId), shown.length > 0 ? Infinity : end],
+    ...shown.map((scope) => [subjectOf(scope, tenantId), ticked.includes(scope) ? end : WITHHELD] as const),
   ]);
 
 /**
@@ -38,13 +55,18 @@ export async function noteDecision(
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     const [stored] = await notes.find([NOTES.decided.idOf(holder)]);
     const ends = endsIn(stored?.value);
-    const widening = [...decision].filter(([scope, end]) => end > (ends.get(scope) ?? Infinity));
-    for (const [scope, end] of decision)
-      if (part === 'whole' || !widening.some(([wider]) => wider === scope)) ends.set(scope, end);
-    const value = JSON.stringify([...ends].filter(([, end]) => end !== Infinity));
+    const changes = [...decision].filter(([subject, end]) => part === 'whole' || end <= endOf(ends, subject));
+    for (const [subject, end] of changes) {
+      for (const narrower of ends.keys()) if (scopeOf(narrower) === subject) ends.delete(narrower);
+      ends.set(subject, end);
+    }
+    const limitsScope = (scope: string): boolean => endOf(ends, scope) !== Infinity;
+    const value = JSON.stringify(
+      [...ends].filter(([subject, end]) => end !== Infinity || limitsScope(scopeOf(subject))).sort(),
+    );
     const note = NOTES.decided.noteOf(holder, value, value === '[]' ? context.now() : null);
     if (value === (stored?.value ?? '[]') || (await notes.swap(note, stored?.value)))
-      return widening.length === 0;
+      return changes.length === decision.size;
   }
   throw tooManyRivals();
 }
@@ -56,5 +78,5 @@ export async function allowedUntil(
   scopes: readonly string[],
 ): Promise<number> {
   const ends = endsIn((await NOTES.decided.read(context, [holder]))[0]);
-  return Math.min(...subjectsOf(scopes).map((scope) => ends.get(scope) ?? Infinity));
+  return Math.min(...orAccess(scopes).map((scope) => endOf(ends, subjectOf(scope, holder.tenantId))));
 }

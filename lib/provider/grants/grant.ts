@@ -6,6 +6,7 @@ export interface Grant extends Pick<
   'id' | 'name' | 'consumerKey' | 'scopes' | 'createdAt' | 'expiresAt' | 'lastUsedAt'
 > {
   readonly userId: string;
+  readonly tenantId: string | null;
   readonly metadata: Metadata;
 }
 
@@ -13,6 +14,7 @@ export const withoutCredentials = (record: GrantRecord): Grant => ({
   id: record.id,
   consumerKey: record.consumerKey,
   userId: record.userId as string,
+  tenantId: record.tenantId ?? null,
   scopes: record.scopes,
   metadata: record.metadata ?? {},
   createdAt: record.createdAt,

@@ -43,6 +43,10 @@ export interface Grants {
 
 const APPROVAL_RULES = {
   userId: rule('a string of 1 to 255 characters', (value) => isPlainText(value, 255)),
+  tenantId: rule(
+    'null or a string of 1 to 255 characters',
+    (value) => value === null || isPlainText(value, 255),
+  ),
   scopes: aListOf('scope names', isScopeName),
   expiresIn: A_LIFETIME,
   metadata: METADATA,

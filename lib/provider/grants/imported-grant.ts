@@ -10,6 +10,7 @@ import { A_TIME } from '../records/times';
 export interface ImportedGrant {
   consumerKey: string;
   userId: string;
+  tenantId?: string | null | undefined;
   token: string;
   secret: string;
   /** Default: all of the consumer's. */
@@ -34,6 +35,7 @@ const textUpTo = (length: number) =>
 const RULES = {
   consumerKey: textUpTo(255),
   userId: textUpTo(255),
+  tenantId: rule(textUpTo(255).expected, (value) => value === null || isPlainText(value, 255)),
   token: textUpTo(1000),
   secret: textUpTo(1000),
   scopes: aListOf('scope names', isScopeName),
@@ -73,6 +75,7 @@ export function recordOf(
     tokenExpiresAt: expiresAt,
     scopes: given.scopes ? [...new Set(given.scopes)] : [...allowed],
     userId: given.userId,
+    tenantId: given.tenantId ?? undefined,
     callbackURL: null,
     verifierHash: null,
     wrongVerifiers: 0,
@@ -86,13 +89,14 @@ export function recordOf(
 }
 
 export function checkSameGrant(stored: GrantRecord, wanted: GrantRecord, given: ImportedGrant): void {
-  const { stage, consumerKey, userId, secret, scopes, expiresAt } = wanted;
+  const { stage, consumerKey, userId, tenantId, secret, scopes, expiresAt } = wanted;
   const { createdAt } = given.createdAt ? wanted : stored;
   const { metadata } = given.metadata ? wanted : stored;
   const others = differences(stored, {
     stage,
     consumerKey,
     userId,
+    tenantId,
     secret,
     scopes,
     expiresAt,

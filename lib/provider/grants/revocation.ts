@@ -7,7 +7,7 @@ import {
   type GrantSelection,
   type RemovedGrant,
 } from '../../stores/contracts';
-import { aString, checkOptions } from '../../support/options';
+import { aString, checkOptions, rule } from '../../support/options';
 import type { Context } from '../context';
 import { about, type Revoker } from '../events';
 import { noteUses } from '../records/app-uses';
@@ -18,7 +18,9 @@ import { unusedTest } from '../records/unused';
 import { whileRevoking } from './revocations-under-way';
 
 /** A grant matches if it has every member that is given. */
-export type GrantQuery = GrantFilter & {
+export type GrantQuery = Omit<GrantFilter, 'tenantId'> & {
+  /** With a `userId`, null matches the grants that have no tenant. */
+  readonly tenantId?: string | null | undefined;
   readonly token?: string | undefined;
   /** Has an access token that is known not to have been used since this time, a Date or milliseconds. */
   readonly unusedSince?: Date | number | undefined;
@@ -37,17 +39,23 @@ export async function filterFor(
     id: aString,
     userId: aString,
     consumerKey: aString,
+    // Alone, a null from a grant with no tenant would match everybody's.
+    tenantId: rule(
+      'a string, or null beside a userId',
+      (id) => aString.accepts(id) || (id === null && 'userId' in query),
+    ),
     token: aString,
     unusedSince: A_REAL_TIME,
   });
-  const values = Object.values(query);
+  const values: unknown[] = Object.values(query);
   if ((values.length === 0 && !mayBeEmpty) || values.includes(undefined)) {
     throw new TypeError(
-      'The filter needs id, userId or consumerKey, or a token or unusedSince, and none of them may be undefined.',
+      'The filter needs id, userId, consumerKey or tenantId, or a token or unusedSince, and none of them may be undefined.',
     );
   }
-  const { token, ...filter } = query;
-  delete filter.unusedSince;
+  const { token, tenantId, ...others } = query;
+  delete others.unusedSince;
+  const filter = typeof tenantId === 'string' ? { ...others, tenantId } : others;
   if (token === undefined) return filter;
   const grant = await store.grants.find(digestOf(token));
   return grant && (filter.id ?? grant.id) === grant.id ? { ...filter, id: grant.id } : undefined;
@@ -57,22 +65,27 @@ const GRANTS_AT_ONCE = 500;
 
 const wasGranted = ({ stage }: RemovedGrant): boolean => stage === 'active' || stage === 'approved';
 
-const grantSource = ({ store: { grants } }: Context, filter: GrantSelection): Source<GrantRecord> => ({
+const grantSource = (
+  { store: { grants } }: Context,
+  filter: GrantSelection,
+  { tenantId }: GrantQuery,
+): Source<GrantRecord> => ({
   page: (range) => grants.page(filter, range),
   idOf: ({ id }) => id,
-  keeps: () => true,
+  keeps: (record) => tenantId === undefined || (record.tenantId ?? null) === tenantId,
 });
 
 export async function liveGrants(
   context: Context,
   filter: GrantFilter,
-  { unusedSince }: GrantQuery,
+  query: GrantQuery,
 ): Promise<Source<GrantRecord>> {
-  const isUnused = await unusedTest(context, context.store.grants.usage, unusedSince);
+  const isUnused = await unusedTest(context, context.store.grants.usage, query.unusedSince);
   const liveAt = context.now();
+  const source = grantSource(context, { ...filter, liveAt }, query);
   return {
-    ...grantSource(context, { ...filter, liveAt }),
-    keeps: (record) => isLive(record, liveAt) && isUnused(record),
+    ...source,
+    keeps: (record) => source.keeps(record) && isLive(record, liveAt) && isUnused(record),
   };
 }
 
@@ -81,7 +94,9 @@ export async function revoke(context: Context, query: GrantQuery, by: Revoker): 
   const filter = await filterFor(context, query);
   if (!filter) return 0;
   const source =
-    query.unusedSince === undefined ? grantSource(context, filter) : await liveGrants(context, filter, query);
+    query.unusedSince === undefined
+      ? grantSource(context, filter, query)
+      : await liveGrants(context, filter, query);
   let count = 0;
 
   /** Each page is removed as soon as it is read, so that a use in the meantime is not missed. */
@@ -90,13 +105,11 @@ export async function revoke(context: Context, query: GrantQuery, by: Revoker): 
       // The app may keep other grants of this user.
       if (filter?.id !== undefined) await noteUses(context, records);
       await noteRevoked(context, records.filter(wasGranted), by);
-      for await (const removed of removeEach(
-        context.store.grants,
-        records.map(({ id }) => id),
-      )) {
+      const tenants = new Map(records.map(({ id, tenantId }) => [id, tenantId]));
+      for await (const removed of removeEach(context.store.grants, [...tenants.keys()])) {
         for (const grant of removed.filter(wasGranted)) {
           count++;
-          context.events.emit('revoked', { ...about(grant), by });
+          context.events.emit('revoked', { ...about({ ...grant, tenantId: tenants.get(grant.id) }), by });
         }
       }
     }
@@ -105,7 +118,7 @@ export async function revoke(context: Context, query: GrantQuery, by: Revoker): 
   try {
     // A grant that a skipped dialog makes has an id of its own and has just been made, so those filters leave it.
     const mayMatchNewGrants = filter.id === undefined && query.unusedSince === undefined;
-    await (mayMatchNewGrants ? whileRevoking(context, filter, removeAll) : removeAll());
+    await (mayMatchNewGrants ? whileRevoking(context, query, removeAll) : removeAll());
   } catch (cause) {
     if (count === 0) throw cause;
     throw new Error(`${count} grants were revoked, and then it failed. Do it again. ${String(cause)}`, {

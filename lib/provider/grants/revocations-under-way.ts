@@ -1,18 +1,18 @@
 // A revocation removes its grants page by page. Meanwhile a skipped dialog could make a new grant from one that is
 // still there, and store it among the pages that are done. So a revocation is noted for as long as it runs.
 import { digestOf, randomText } from '../../protocol/secrets';
-import type { GrantFilter, Note } from '../../stores/contracts';
+import type { Note } from '../../stores/contracts';
 import type { Context } from '../context';
 import { NOTE_ENDS, NOTES } from '../notes';
 import { allPagesOf } from '../records/paging';
 import { hasPassed } from '../records/times';
 
-const conditionsOf = (filter: GrantFilter): string[] =>
+const conditionsOf = (filter: object): string[] =>
   Object.entries(filter).map((entry) => digestOf(JSON.stringify(entry)));
 
 export async function whileRevoking(
   context: Context,
-  filter: GrantFilter,
+  filter: object,
   work: () => Promise<void>,
 ): Promise<void> {
   const { store, now, onError } = context;
@@ -26,7 +26,7 @@ export async function whileRevoking(
 }
 
 /** Whether a revocation that is under way matches a grant with these properties. */
-export async function isBeingRevoked({ store, now }: Context, grant: GrantFilter): Promise<boolean> {
+export async function isBeingRevoked({ store, now }: Context, grant: object): Promise<boolean> {
   const [met, { prefix }] = [conditionsOf(grant), NOTES.revoking];
   const source = { page: store.notes.page.bind(store.notes), idOf: ({ id }: Note) => id, keeps: () => true };
   for await (const notes of allPagesOf(source, 5, prefix))

@@ -1,8 +1,9 @@
 // Approves a request token without asking the user. RFC 5849 section 4.15.
-import type { GrantRecord } from '../../stores/contracts';
+import type { GrantRecord, Holder } from '../../stores/contracts';
 import { isOwnSite } from '../consumers/callbacks';
 import type { Consumer } from '../consumers/consumer';
 import type { Context } from '../context';
+import { tenantsFor } from '../tenants';
 import { approve, EarlierGrantIsGone, type Source } from './approval';
 import { allowedUntil, WITHHELD } from './decisions';
 import { pendingIn, readRequestToken } from './request-tokens';
@@ -15,7 +16,12 @@ interface Terms extends Pick<Source, 'beforeApproval'> {
   req: object;
   /** What the dialog would offer, in seconds, with its default first. */
   lifetimes: readonly (number | null)[];
-  isWanted: (request: { consumer: Consumer; scopes: string[]; isGranted: boolean }) => Promise<boolean>;
+  isWanted: (request: {
+    consumer: Consumer;
+    tenantId: string | null;
+    scopes: string[];
+    isGranted: boolean;
+  }) => Promise<boolean>;
 }
 
 /** With less of the earlier grant left, the consumer would have no time to exchange the token. */
@@ -24,12 +30,13 @@ const MIN_LEFT_MS = 10_000;
 /** The end of the longest live grant that has all of these scopes; undefined if there is none. */
 async function grantedUntil(
   { store, now }: Context,
-  holder: { userId: string; consumerKey: string },
+  holder: Holder,
   scopes: readonly string[],
 ): Promise<number | undefined> {
   // The few longest nearly always do, however many sign-ins the user has behind them.
   for (const longest of [10, undefined]) {
     const ends = (await store.grants.summarize(holder, now(), longest))
+      .filter((summary) => summary.tenantId === holder.tenantId)
       .filter((summary) => scopes.every((scope) => summary.scopes.includes(scope)))
       .map(({ expiresAt }) => expiresAt ?? Infinity);
     if (ends.length > 0) return Math.max(...ends);
@@ -54,24 +61,36 @@ export async function approveUnasked(
   const { consumer, callbackURL, scopes: asked } = await pendingIn(context, request);
   const scopes = narrowedByLink(asked, req);
   if (!isOwnSite(callbackURL, consumer.callbacks)) return undefined;
-  const holder = { userId, consumerKey: consumer.key };
+  const tenants = await tenantsFor(context, userId);
+  if (tenants && tenants.length !== 1) return undefined;
+  const tenantId = tenants?.[0]?.id;
+  const holder = { userId, consumerKey: consumer.key, tenantId };
   const allowed = await allowedUntil(context, holder, scopes);
   if (allowed === WITHHELD) return undefined;
   const granted = allowed > context.now() ? await grantedUntil(context, holder, scopes) : undefined;
   const end = granted && Math.min(granted, allowed);
-  if (!(await isWanted({ consumer, scopes: [...scopes], isGranted: end !== undefined }))) return undefined;
+  if (
+    !(await isWanted({
+      consumer,
+      tenantId: tenantId ?? null,
+      scopes: [...scopes],
+      isGranted: end !== undefined,
+    }))
+  )
+    return undefined;
   if (end === undefined) {
-    const terms = { userId, scopes, expiresIn: lifetimes[0] ?? undefined };
+    const terms = { userId, tenantId, scopes, expiresIn: lifetimes[0] ?? undefined };
     return (await approve(context, token, terms, { beforeApproval })).redirectURL;
   }
 
   if (end - context.now() < MIN_LEFT_MS) return undefined;
   const { exchangeBy, seconds } = endingBy(end, context.now(), request);
   const lifetime = Math.min(seconds, Math.max(...lifetimes.map((offered) => offered ?? Infinity)));
-  const terms = { userId, scopes, expiresIn: lifetime === Infinity ? undefined : lifetime };
+  const terms = { userId, tenantId, scopes, expiresIn: lifetime === Infinity ? undefined : lifetime };
   // In this order: a revocation that has ended by the first read has removed the grant by the second.
   const isStillThere = async (): Promise<boolean> =>
-    !(await isBeingRevoked(context, holder)) && ((await grantedUntil(context, holder, scopes)) ?? 0) >= end;
+    !(await isBeingRevoked(context, { ...holder, tenantId: tenantId ?? null })) &&
+    ((await grantedUntil(context, holder, scopes)) ?? 0) >= end;
   try {
     return (
       await approve(context, token, terms, { beforeApproval, earlierGrant: { exchangeBy, isStillThere } })

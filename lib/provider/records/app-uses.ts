@@ -6,8 +6,8 @@ export async function noteUses(
   context: Context,
   grants: readonly (UserAndApp & { lastUsedAt?: number | undefined })[],
 ): Promise<void> {
-  const uses = grants.flatMap(({ userId, consumerKey, lastUsedAt }) =>
-    lastUsedAt ? { userId, consumerKey, lastUsedAt } : [],
+  const uses = grants.flatMap(({ userId, consumerKey, tenantId, lastUsedAt }) =>
+    lastUsedAt ? { userId, consumerKey, tenantId, lastUsedAt } : [],
   );
   if (uses.length === 0) return;
   const noted = await NOTES.used.read(context, uses);

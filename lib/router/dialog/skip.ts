@@ -34,7 +34,7 @@ export function skippingDialog<User>(
       userId: provider.userId(user),
       req,
       lifetimes: options.lifetimes ?? [null],
-      beforeApproval: beforeApproval && ((consumer) => beforeApproval({ token, consumer, req })),
+      beforeApproval: beforeApproval && ((approval) => beforeApproval({ ...approval, token, req })),
       isWanted: async (request) => ((await skipDialog({ ...request, user, req })) as unknown) === true,
     });
     return callback === undefined ? 'next' : site.redirect(res, 302, callback);

@@ -32,7 +32,9 @@ export interface OAuthTransaction<Consumer = unknown> {
   client: Consumer;
   callbackURL: string | undefined;
   /** What `validate` gave to describe the request. */
-  req: Consumer extends ProvidersConsumer ? Extras & { scopes: string[] } : Extras;
+  req: Consumer extends ProvidersConsumer
+    ? Extras & { scopes: string[]; tenants?: { id: string; name: string }[] }
+    : Extras;
   /** What the dialog's URL held: the request token, and whatever `parse` read. */
   authz: Extras & { token: string; callbackURL: string | undefined };
   /** After the decision: who made it, what it was, and an out-of-band verifier. */

@@ -1,0 +1,43 @@
+// A tenant is a workspace, an organization or a shop, of which a user may have several.
+import { absent, Refusal } from '../protocol/problems';
+import { standsForText } from '../verify/credentials';
+import { isPlainText } from './consumers/details';
+import type { Context } from './context';
+
+export interface Tenant {
+  id: string;
+  name: string;
+}
+
+function checked(given: unknown): Tenant {
+  const { id: raw, name } = Object(given) as { id?: { toString(): string }; name?: unknown };
+  const id = standsForText(raw) ? raw?.toString() : raw;
+  if (isPlainText(id, 255) && typeof name === 'string') return { id, name };
+  throw new TypeError('tenantsOf must return a list of { id, name }, whose ids have 1 to 255 characters.');
+}
+
+export async function tenantsOfUser({ tenantsOf }: Context, user: unknown): Promise<Tenant[]> {
+  const tenants: unknown = user ? await tenantsOf?.(user) : [];
+  return (Array.isArray(tenants) ? tenants : [undefined]).map(checked);
+}
+
+/** Undefined if the provider has no tenants. It goes by `findUser`, as a call does, and not by a session's user. */
+export const tenantsFor = async (context: Context, userId: string): Promise<Tenant[] | undefined> =>
+  context.tenantsOf && tenantsOfUser(context, await context.findUser(userId));
+
+/** The tenant of a new grant: the one that was chosen, or else the user's only one. */
+export async function chooseTenant(
+  context: Context,
+  userId: string,
+  chosen: string | null | undefined,
+): Promise<string | undefined> {
+  const tenants = await tenantsFor(context, userId);
+  if (!tenants && chosen)
+    throw new TypeError('A grant can have a tenantId only if createProvider is given tenantsOf.');
+  if (!tenants) return undefined;
+  if (!chosen && tenants.length > 1)
+    throw absent(['tenant'], 'The user has several workspaces, so one has to be chosen.');
+  const tenant = tenants.find(({ id }) => !chosen || id === chosen);
+  if (tenant) return tenant.id;
+  throw new Refusal('permission_denied', `The user is in ${chosen ? 'no such' : 'no'} workspace.`);
+}
