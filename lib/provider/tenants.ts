@@ -41,3 +41,12 @@ export async function chooseTenant(
   if (tenant) return tenant.id;
   throw new Refusal('permission_denied', `The user is in ${chosen ? 'no such' : 'no'} workspace.`);
 }
+
+/** One that the user has left is known only by its id. */
+export function tenantAmong(
+  tenants: readonly Tenant[] | undefined,
+  id: string,
+): Tenant & { hasLeft: boolean } {
+  const tenant = tenants?.find((one) => one.id === id);
+  return { id, name: tenant?.name ?? id, hasLeft: tenants !== undefined && !tenant };
+}

@@ -1,4 +1,5 @@
 // What the router's own templates share.
+import type { Tenant } from '../provider/tenants';
 import { Html, markup } from '../support/html';
 import type { Form, PageBase } from './models';
 import type { Service } from './service';
@@ -70,3 +71,13 @@ export const form = ({ action, fields }: Form, content: Html): Html =>
 ${Object.entries(fields).map(([name, value]) => markup`<input type="hidden" name="${name}" value="${value}">`)}
 ${content}
 </form>`;
+
+export function tenantChoice(tenants: readonly Tenant[] | undefined, texts: Texts): Html {
+  if (!tenants) return markup``;
+  const [only, ...others] = tenants;
+  if (!only) return markup`<p id="tenant" class="notice">${texts.noTenant}</p>`;
+  if (others.length === 0)
+    return markup`<p id="tenant">${sentence(texts.onlyTenant, { tenant: only.name })}<input type="hidden" name="tenant" value="${only.id}"></p>`;
+  const options = tenants.map(({ id, name }) => markup`<option value="${id}">${name}</option>`);
+  return markup`<label for="tenant">${texts.tenant}</label><select id="tenant" name="tenant">${options}</select>`;
+}

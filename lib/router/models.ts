@@ -1,5 +1,6 @@
 // What each page shows. Every string is plain text, which a template has to escape.
 import type { Consumer } from '../provider/consumers/consumer';
+import type { Tenant } from '../provider/tenants';
 import type { CookieFault } from '../server/transaction/session';
 import type { Service } from './service';
 import type { Texts } from './texts';
@@ -39,14 +40,16 @@ export interface Access {
   expiresAt: number | null;
 }
 
-/** Its form also sends a `scope` for each one granted, `expires_in` if there are lifetimes, and `cancel` to deny. */
+/** Its form also sends a `scope` for each one granted, `expires_in` if there are lifetimes, `tenant` if there are several, and `cancel` to deny. */
 export interface DialogPage extends PageBase {
   /** Tell the user if it is not `reviewed`. */
   consumer: Consumer;
   /** Tick only those that are checked, since the user may have unticked others before their session ended. */
   scopes: (Scope & { isChecked: boolean })[];
-  /** Undefined if the consumer has none yet. */
+  /** Undefined if the consumer has none yet. With several tenants, this is only what it has for none of them. */
   access: Access | undefined;
+  /** Undefined if the provider has none. The first is the default, and with an empty list the user can only deny. */
+  tenants: (Tenant & { access: Access | undefined })[] | undefined;
   /** The first is the default. `value` is for `expires_in`. */
   lifetimes: { value: string; label: string }[];
   /** The origin of a web callback, or the scheme of an app's. Undefined if the user gets a verifier to type. */
@@ -97,6 +100,8 @@ export interface AppsPage extends PageBase {
   apps: (Access & {
     /** Tell the user if it is `disabled`, or not `reviewed`. */
     consumer: Consumer;
+    /** Each app has a row for each tenant. One that the user has left has its id for a name. */
+    tenant?: (Tenant & { hasLeft: boolean }) | undefined;
     /** Absent if no use is recorded, which does not prove that there was none. */
     lastUsedAt?: number | undefined;
     form: Form;

@@ -21,7 +21,8 @@ type Problem = [status: number, page: (texts: Texts) => Omit<ProblemPage, keyof 
 function reasonFor(error: Report): ProblemPage['reason'] {
   const { code, details } = error;
   if (error instanceof OtherUser) return 'otherUser';
-  if (error instanceof Veto || code === 'permission_denied') return 'refused';
+  if (error instanceof Veto || code === 'permission_denied' || details?.oauth_parameters_absent === 'tenant')
+    return 'refused';
   if (code === 'token_expired' || (error instanceof UnknownTransaction && error.hasExpired)) return 'expired';
   return code === 'consumer_key_rejected' || details?.oauth_parameters_rejected ? 'invalid' : 'unknown';
 }

@@ -53,6 +53,11 @@ export class Site<User> {
     return 'answered';
   }
 
+  textsFor(req: Request): Texts {
+    const { texts } = this.options;
+    return withEnglish(typeof texts === 'function' ? texts(req) : texts);
+  }
+
   describe(names: readonly string[], { scopeDescriptions }: Texts): Scope[] {
     const descriptions = new Map(Object.entries({ ...this.provider.scopes, ...scopeDescriptions }));
     return names.map((name) => ({ name, description: descriptions.get(name) || name }));
@@ -65,8 +70,8 @@ export class Site<User> {
     content: (texts: Texts) => Omit<AllModels[Name], keyof PageBase>,
   ): Promise<'answered'> {
     this.context.pruneIfDue();
-    const { texts: given, pages, service } = this.options;
-    const texts = withEnglish(typeof given === 'function' ? given(req) : given);
+    const { pages, service } = this.options;
+    const texts = this.textsFor(req);
     const page = {
       ...(withoutMetadata(content(texts)) as object),
       texts,

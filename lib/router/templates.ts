@@ -4,7 +4,7 @@ import { markup, type Html } from '../support/html';
 import { canParseUrl } from '../support/url';
 import type { DeveloperModels } from './developer/models';
 import { DEVELOPER_TEMPLATES } from './developer/templates';
-import { account, filled, form, lastUse, layout, sentence, withTime } from './layout';
+import { account, filled, form, lastUse, layout, sentence, tenantChoice, withTime } from './layout';
 import type { Access, AppsPage, DeniedPage, DialogPage, Models, ProblemPage } from './models';
 import { dateIn, timeIn, type Texts } from './texts';
 
@@ -24,7 +24,7 @@ const siteOf = ({ site }: Consumer, texts: Texts): Html =>
   markup`${site && canParseUrl(site) && markup`<p class="quiet">${sentence(texts.site, { site: new URL(site).host })}</p>`}`;
 
 function dialog(page: DialogPage): string {
-  const { texts, consumer, scopes, access, lifetimes, destination } = page;
+  const { texts, consumer, scopes, access, tenants, lifetimes, destination } = page;
   const checkboxes = scopes.map(
     ({ name, description, isChecked }) =>
       markup`<label><input type="checkbox" name="scope" value="${name}"${isChecked && markup` checked`}> <span>${description}</span></label>`,
@@ -38,14 +38,14 @@ function dialog(page: DialogPage): string {
         destination: destination.name,
       })
     : texts.nextVerifier;
-  const choices = markup`${
+  const choices = markup`${tenantChoice(tenants, texts)}${
     scopes.length > 0
       ? markup`<fieldset><legend>${texts.scopes}</legend>${checkboxes}</fieldset>`
       : markup`<p>${texts.noScopes}</p>`
   }
 ${options.length > 0 && markup`<label for="expires_in">${texts.lifetime}</label><select id="expires_in" name="expires_in">${options}</select>`}
 <p>${next}</p>
-<p class="actions"><button type="submit" class="primary" formaction="${page.url}">${texts.allow}</button> <button type="submit" name="cancel" value="cancel" formaction="${page.url}">${texts.deny}</button></p>`;
+<p class="actions">${tenants?.length !== 0 && markup`<button type="submit" class="primary" formaction="${page.url}">${texts.allow}</button>`} <button type="submit" name="cancel" value="cancel" formaction="${page.url}">${texts.deny}</button></p>`;
   return layout(
     page,
     texts.dialogTitle,
@@ -54,6 +54,7 @@ ${options.length > 0 && markup`<label for="expires_in">${texts.lifetime}</label>
 ${siteOf(consumer, texts)}
 ${!consumer.reviewed && markup`<p id="unverified" class="notice">${texts.unverified}</p>`}
 ${access && markup`<div id="access" class="quiet"><p>${texts.hasAccess} ${ending(access, texts)}</p>${permissions(access, texts)}</div>`}
+${tenants?.length !== 1 && tenants?.map((one) => one.access && markup`<p class="quiet">${sentence(texts.hasAccessIn, { tenant: one.name })}</p>`)}
 ${form(page.form, choices)}`,
   );
 }
@@ -90,15 +91,18 @@ function problem(page: ProblemPage): string {
 
 function apps(page: AppsPage): string {
   const { texts } = page;
+  const nameOf = ({ consumer, tenant }: AppsPage['apps'][number]): string =>
+    tenant ? filled(texts.appInTenant, { app: consumer.name, tenant: tenant.name }) : consumer.name;
   const sections = page.apps.map(
     (app) => markup`<section>
-<h2><bdi>${app.consumer.name}</bdi></h2>
+<h2>${sentence(app.tenant ? texts.appInTenant : '{app}', { app: app.consumer.name, tenant: app.tenant?.name ?? '' })}</h2>
+${app.tenant?.hasLeft && markup`<p class="notice">${texts.leftTenant}</p>`}
 ${siteOf(app.consumer, texts)}
 ${app.consumer.disabled && markup`<p class="notice">${texts.appDisabled}</p>`}
 ${!app.consumer.reviewed && markup`<p class="notice">${texts.appUnreviewed}</p>`}
 <p class="quiet">${sentence(texts.since, { date: dateIn(texts.lang, app.createdAt) })} ${ending(app, texts)} ${lastUse(app.lastUsedAt, texts)}</p>
 ${permissions(app, texts)}
-${form(app.form, markup`<button type="submit" aria-label="${filled(texts.revokeApp, { app: app.consumer.name })}">${texts.revoke}</button>`)}
+${form(app.form, markup`<button type="submit" aria-label="${filled(texts.revokeApp, { app: nameOf(app) })}">${texts.revoke}</button>`)}
 </section>`,
   );
   return layout(

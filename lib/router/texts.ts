@@ -14,6 +14,10 @@ export const ENGLISH = {
   unverified:
     'Nobody has reviewed this app, and its developer has chosen its name. Allow it only if you trust it.',
   hasAccess: 'It has access already, and keeps that whatever you choose here.',
+  tenant: 'For which workspace',
+  onlyTenant: 'This is for the workspace {tenant}.',
+  noTenant: 'You are in no workspace, so you cannot give an app access.',
+  hasAccessIn: 'It has access to {tenant} already, and keeps that.',
   scopes: 'It asks to:',
   noScopes: 'It will know which account is yours, and asks for nothing more.',
   lifetime: 'For how long',
@@ -50,6 +54,9 @@ export const ENGLISH = {
 
   appsTitle: 'Apps with access to your account',
   noApps: 'No app has access to your account.',
+  appInTenant: '{app} in {tenant}',
+  leftTenant:
+    'You have left this workspace. The app has this access again if you come back, unless you revoke it.',
   appDisabled: 'This app is disabled. It has this access again if it is enabled, unless you revoke it.',
   appUnreviewed: 'Nobody has reviewed this app, and its developer has chosen its name.',
   since: 'It has had access since {date}.',

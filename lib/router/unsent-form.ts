@@ -14,7 +14,8 @@ export const markAsUnsent: RequestHandler = (req, _res, next) => {
   const query = new URLSearchParams(typeof fields.dialog === 'string' ? fields.dialog : rest.join('?'));
   if (!query.has(MARK)) query.set(MARK, '1');
   if ('transaction_id' in fields) query.set('ticked', tickedScopes(fields)?.join(' ') ?? '');
-  if (typeof fields.expires_in === 'string') query.set('expires_in', fields.expires_in);
+  for (const name of ['expires_in', 'tenant'])
+    if (typeof fields[name] === 'string') query.set(name, fields[name]);
   req.originalUrl = `${path}?${String(query)}`;
   next();
 };
@@ -32,11 +33,12 @@ export function unsentChoices(
   req: Request,
   grantId: string,
   lifetimes: readonly (number | null)[],
-): { ticked?: string[] | undefined; lifetime?: number | null | undefined } {
+): { ticked?: string[] | undefined; lifetime?: number | null | undefined; tenant?: unknown } {
   if (!isUnsent(req)) return {};
-  const { ticked, expires_in: expiresIn } = req.query;
+  const { ticked, expires_in: expiresIn, tenant } = req.query;
   const longest = req.query[MARK] === digestOf(grantId) ? Infinity : (lifetimes[0] ?? Infinity);
   return {
+    tenant,
     ticked: ticked === undefined ? undefined : splitScopes(ticked),
     lifetime: lifetimes.find(
       (seconds) => String(seconds ?? '') === expiresIn && (seconds ?? Infinity) <= longest,

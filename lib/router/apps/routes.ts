@@ -1,10 +1,15 @@
 // The user's page of apps.
 import type { RequestHandler } from 'express';
 import { withoutSecrets, type Consumer } from '../../provider/consumers/consumer';
-import { NOTES } from '../../provider/notes';
+import type { GrantSummary } from '../../provider/internals';
+import { NOTES, type UserAndApp } from '../../provider/notes';
+import { tenantAmong, tenantsFor } from '../../provider/tenants';
+import { chosenTenant } from '../../provider/endpoints/dialog-form';
 import { middleware } from '../../server/middleware';
 import { decisionFields } from '../../server/transaction/load-transaction';
+import { inPieces } from '../../support/pieces';
 import { accessIn } from '../access';
+import { filled } from '../layout';
 import { carryOutOnce, checkOwnForm, formTo, pageStateOf, StaleForm, takeNews } from '../page-state';
 import type { Site } from '../site';
 
@@ -15,35 +20,56 @@ async function findApp<User>({ context }: Site<User>, key: string): Promise<Cons
   return record && withoutSecrets(name ? { ...record, name, site: null } : record, context.now());
 }
 
+type Row = UserAndApp & { grants: GrantSummary[] };
+
+/** One for each app and tenant, oldest first. */
+function rowsOf(summaries: GrantSummary[], userId: string): Row[] {
+  const rows = new Map<string, Row>();
+  for (const summary of summaries.sort((a, b) => a.createdAt - b.createdAt)) {
+    const { consumerKey, tenantId } = summary;
+    const id = JSON.stringify([consumerKey, tenantId]);
+    if (!rows.has(id)) rows.set(id, { userId, consumerKey, tenantId, grants: [] });
+    rows.get(id)?.grants.push(summary);
+  }
+  return [...rows.values()];
+}
+
 export const showApps = <User>(site: Site<User>): RequestHandler =>
   middleware(async (req, res) => {
-    const { store, now } = site.context;
+    const { context } = site;
     const state = pageStateOf(req, site);
     const { userId } = state;
     const revokedApp = takeNews(state, 'revokedApp');
-    const grants = (await store.grants.summarize({ userId }, now())).sort(
-      (a, b) => a.createdAt - b.createdAt,
-    );
-    const apps = await Promise.all(
-      [...new Set(grants.map(({ consumerKey }) => consumerKey))].map(async (key) => {
-        const own = grants.filter(({ consumerKey }) => consumerKey === key);
-        const [consumer, [noted]] = await Promise.all([
-          findApp(site, key),
-          NOTES.used.read(site.context, [{ userId, consumerKey: key }]),
-        ]);
-        const lastUsedAt = Math.max(Number(noted ?? 0), ...own.map((grant) => grant.lastUsedAt ?? 0));
-        return consumer ? [{ consumer, own, lastUsedAt }] : [];
-      }),
-    );
+    const rows = rowsOf(await context.store.grants.summarize({ userId }, context.now()), userId);
+    const [tenants, consumers, uses] = await Promise.all([
+      tenantsFor(context, userId),
+      Promise.all(rows.map(({ consumerKey }) => findApp(site, consumerKey))),
+      Promise.all(inPieces(rows, 500).map((piece) => NOTES.used.read(context, piece))).then((all) =>
+        all.flat(),
+      ),
+    ]);
+    const action = site.linkTo(req, 'apps/revoke');
     return site.show(req, res, 'apps', (texts) => ({
       hasRevoked: revokedApp !== undefined,
       revokedApp,
-      apps: apps.flat().map(({ consumer, own, lastUsedAt }) => ({
-        consumer,
-        ...accessIn(site, own, texts),
-        ...(lastUsedAt > 0 && { lastUsedAt }),
-        form: formTo(site, req, site.linkTo(req, 'apps/revoke'), { consumer_key: consumer.key }),
-      })),
+      apps: rows.flatMap(({ tenantId, grants }, index) => {
+        const consumer = consumers[index];
+        if (!consumer) return [];
+        const lastUsedAt = Math.max(
+          Number(uses[index] ?? 0),
+          ...grants.map((grant) => grant.lastUsedAt ?? 0),
+        );
+        return {
+          consumer,
+          ...(tenantId !== undefined && { tenant: tenantAmong(tenants, tenantId) }),
+          ...accessIn(site, grants, texts),
+          ...(lastUsedAt > 0 && { lastUsedAt }),
+          form: formTo(site, req, action, {
+            consumer_key: consumer.key,
+            ...(tenantId !== undefined && { tenant: tenantId }),
+          }),
+        };
+      }),
     }));
   });
 
@@ -54,14 +80,17 @@ export const revokeApp = <User>(site: Site<User>): RequestHandler =>
     const consumerKey = decisionFields(req).consumer_key;
     checkOwnForm(req, state);
     if (typeof consumerKey !== 'string') throw new StaleForm();
+    const tenantId = chosenTenant(decisionFields(req)) ?? null;
     const url = site.linkTo(req, 'apps');
     const count = await carryOutOnce(
       site,
       req,
       { next: (texts) => ({ url, label: texts.appsTitle }), isSafeToRepeat: true },
-      () => site.provider.grants.revoke({ userId, consumerKey }, { by: 'user', actor: userId }),
+      () => site.provider.grants.revoke({ userId, consumerKey, tenantId }, { by: 'user', actor: userId }),
     );
     // Only for a user who had a grant, so that the form tells nobody the name behind a key.
-    if (count > 0) state.revokedApp = (await findApp(site, consumerKey))?.name;
+    const app = count > 0 ? (await findApp(site, consumerKey))?.name : undefined;
+    const tenant = app && tenantId && tenantAmong(await tenantsFor(site.context, userId), tenantId).name;
+    state.revokedApp = tenant ? filled(site.textsFor(req).appInTenant, { app, tenant }) : app;
     return site.redirect(res, 303, url);
   });

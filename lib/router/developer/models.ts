@@ -1,6 +1,7 @@
 // What the developer's pages show. Every string is plain text, which a template has to escape.
 import type { Consumer } from '../../provider/consumers/consumer';
 import type { Grant } from '../../provider/grants/grant';
+import type { Tenant } from '../../provider/tenants';
 import type { Form, PageBase, Scope } from '../models';
 
 /** It also sends its `values`, with one of the `callbacks` on each line, and `scopes` for each one that is ticked. */
@@ -49,10 +50,16 @@ export interface ConsumerPage extends PageBase, OwnConsumer, FirstCall {
   removal: Form & { isUnconfirmed: boolean };
   /**
    * Undefined unless `personalTokens` is on. `form` makes one while there are fewer than `limit`, and also sends
-   * `token_name`. Each token's own form revokes it.
+   * `token_name`, and one of `tenants` as `tenant`. Each token's own form revokes it.
    */
   personalTokens:
-    { form: Form; limit: number; tokens: { grant: Grant; name: string; form: Form }[] } | undefined;
+    | {
+        form: Form;
+        limit: number;
+        tenants: Tenant[] | undefined;
+        tokens: { grant: Grant; name: string; tenant: Tenant | undefined; form: Form }[];
+      }
+    | undefined;
   hasSaved: boolean;
   listUrl: string;
 }

@@ -4,6 +4,7 @@ import { malformed, Refusal } from '../../protocol/problems';
 import { InvalidConsumerError, isPlainText } from '../../provider/consumers/details';
 import type { Consumer } from '../../provider/consumers/consumer';
 import { NotOwnConsumer, SelfService } from '../../provider/consumers/self-service';
+import { chosenTenant } from '../../provider/endpoints/dialog-form';
 import { decisionFields } from '../../server/transaction/load-transaction';
 import { middleware } from '../../server/middleware';
 import { carryOutOnce, checkOwnForm, pageStateOf } from '../page-state';
@@ -140,6 +141,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     // It lasts as long as the dialog's default, so that it is no way around `lifetimes`.
     const approval = {
       userId,
+      tenantId: chosenTenant(decisionFields(req)),
       name: typed.trim() || undefined,
       expiresIn: site.options.lifetimes?.[0] ?? undefined,
     };

@@ -1,6 +1,6 @@
 // The router's own version of the developer's pages.
 import { markup, type Html } from '../../support/html';
-import { account, filled, form, lastUse, layout, sentence, withTime } from '../layout';
+import { account, filled, form, lastUse, layout, sentence, tenantChoice, withTime } from '../layout';
 import type { Texts } from '../texts';
 import type {
   ConsumerPage,
@@ -95,15 +95,16 @@ ${detailsForm(page.form, texts, end)}
 
 function personalTokens({ personalTokens: own, status, texts }: ConsumerPage): Html | undefined {
   if (!own) return undefined;
-  const tokens = own.tokens.map(({ grant, name, form: revocation }) =>
+  const tokens = own.tokens.map(({ grant, name, tenant, form: revocation }) =>
     form(
       revocation,
-      markup`<p class="row"><span><strong><bdi>${name}</bdi></strong> <span class="quiet">${withTime(texts.tokenMade, grant.createdAt, texts)} ${grant.expiresAt !== null && withTime(texts.until, grant.expiresAt, texts)} ${lastUse(grant.lastUsedAt, texts)}</span></span> <button type="submit" aria-label="${filled(texts.revokeApp, { app: name })}">${texts.revoke}</button></p>`,
+      markup`<p class="row"><span><strong><bdi>${name}</bdi></strong> <span class="quiet">${tenant && sentence(texts.onlyTenant, { tenant: tenant.name })} ${withTime(texts.tokenMade, grant.createdAt, texts)} ${grant.expiresAt !== null && withTime(texts.until, grant.expiresAt, texts)} ${lastUse(grant.lastUsedAt, texts)}</span></span> <button type="submit" aria-label="${filled(texts.revokeApp, { app: name })}">${texts.revoke}</button></p>`,
     ),
   );
   const make = markup`<label for="token_name">${texts.tokenNameLabel}</label>
 <input type="text" id="token_name" name="token_name" maxlength="100" autocomplete="off">
-<button type="submit">${texts.makeToken}</button>`;
+${tenantChoice(own.tenants, texts)}
+${own.tenants?.length !== 0 && markup`<button type="submit">${texts.makeToken}</button>`}`;
   return markup`<section id="tokens"><h2>${texts.tokensTitle}</h2>
 <p>${texts.tokensText} ${sentence(texts.tokenLimit, { limit: own.limit.toLocaleString(texts.lang) })}</p>${tokens}
 ${status === 'enabled' && (tokens.length < own.limit ? form(own.form, make) : markup`<p class="notice">${texts.tooManyTokens}</p>`)}</section>`;

@@ -4,6 +4,7 @@ import type { UrlOptions } from '../../http/public-url';
 import type { Consumer } from '../../provider/consumers/consumer';
 import type { SelfService } from '../../provider/consumers/self-service';
 import type { IssuedAccessToken } from '../../provider/grants/access-tokens';
+import { tenantAmong, tenantsFor } from '../../provider/tenants';
 import type { Form } from '../models';
 import { formTo, pageStateOf, takeNews } from '../page-state';
 import { publicOrigin } from '../service';
@@ -121,16 +122,17 @@ export class Views<User> {
 
   private async tokensFor(consumerKey: string): Promise<ConsumerPage['personalTokens']> {
     const { site } = this.parts;
-    const grants = await personalTokensOf(site.context, {
-      userId: pageStateOf(this.req, site).userId,
-      consumerKey,
-    });
+    const { userId } = pageStateOf(this.req, site);
+    const grants = await personalTokensOf(site.context, { userId, consumerKey });
+    const tenants = await tenantsFor(site.context, userId);
     return {
       form: this.form(this.link('token', consumerKey)),
       limit: MAX_TOKENS,
+      tenants,
       tokens: grants.map((grant) => ({
         grant,
         name: grant.name ?? grant.id.slice(-6),
+        tenant: grant.tenantId === null ? undefined : tenantAmong(tenants, grant.tenantId),
         form: this.form(this.link('revoke', consumerKey), { grant_id: grant.id }),
       })),
     };

@@ -37,12 +37,21 @@ export const linkFor = <User>(
 async function earlierAccess<User>(
   site: Site<User>,
   req: Request,
-): Promise<(texts: Texts) => Access | undefined> {
+): Promise<(texts: Texts, ...tenantIds: (string | undefined)[]) => Access | undefined> {
   const { consumer } = transactionOf(req);
   const holder = { userId: site.provider.userId(site.provider.userOf(req)), consumerKey: consumer.key };
   const grants = await site.context.store.grants.summarize(holder, site.context.now());
-  return (texts) => (grants.length > 0 ? accessIn(site, grants, texts) : undefined);
+  // With no tenant named, it is all of the access.
+  return (texts, ...tenantIds) => {
+    const own = grants.filter(({ tenantId }) => tenantIds.length === 0 || tenantIds.includes(tenantId));
+    return own.length > 0 ? accessIn(site, own, texts) : undefined;
+  };
 }
+
+const withFirst = <Item>(
+  items: readonly Item[] | undefined,
+  isFirst: (item: Item) => boolean,
+): Item[] | undefined => items?.toSorted((a, b) => Number(isFirst(b)) - Number(isFirst(a)));
 
 export const showDialog = <User>(site: Site<User>): RequestHandler =>
   middleware(async (req, res) => {
@@ -51,19 +60,21 @@ export const showDialog = <User>(site: Site<User>): RequestHandler =>
     const link = { oauth_token: authz.token, scope: asked.scopes.join(' ') };
     const url = linkFor(site, req, link);
     const [grantId, { lifetimes = [] }] = [authz.grantId as string, site.options];
-    const { ticked = asked.scopes, lifetime } = unsentChoices(req, grantId, lifetimes);
+    const { ticked = asked.scopes, lifetime, tenant } = unsentChoices(req, grantId, lifetimes);
     return site.show(req, res, 'dialog', (texts) => ({
       consumer,
       scopes: site
         .describe(asked.scopes, texts)
         .map((scope) => ({ ...scope, isChecked: ticked.includes(scope.name) })),
-      access: access(texts),
-      lifetimes: lifetimes
-        .toSorted((a, b) => Number(b === lifetime) - Number(a === lifetime))
-        .map((seconds) => ({
-          value: String(seconds ?? ''),
-          label: seconds === null ? texts.untilRevoked : durationIn(texts.lang, seconds),
-        })),
+      access: access(texts, undefined, ...(asked.tenants?.length === 1 ? [asked.tenants[0]?.id] : [])),
+      tenants: withFirst(asked.tenants, ({ id }) => id === tenant)?.map((one) => ({
+        ...one,
+        access: access(texts, one.id),
+      })),
+      lifetimes: (withFirst(lifetimes, (seconds) => seconds === lifetime) ?? []).map((seconds) => ({
+        value: String(seconds ?? ''),
+        label: seconds === null ? texts.untilRevoked : durationIn(texts.lang, seconds),
+      })),
       destination: destinationOf(callbackURL),
       url,
       switchAccountUrl: site.options.switchAccount?.(url, req),
