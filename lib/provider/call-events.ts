@@ -1,9 +1,9 @@
 // The events that are about a request: `accepted` and `refused`.
-import type { RequestHandler } from 'express';
+import type { ErrorRequestHandler, RequestHandler } from 'express';
 import { receive } from '../http/adapters/receive';
 import { pathOf, type Incoming } from '../http/incoming';
 import { namedConsumer } from '../http/named-consumer';
-import { stateOf } from '../http/state';
+import { findState, stateOf } from '../http/state';
 import { Refusal } from '../protocol/problems';
 import type { Report } from '../protocol/report';
 import { isForClient } from '../server/middleware';
@@ -17,6 +17,8 @@ declare module '../http/state' {
   interface RequestState {
     /** A request that passes two guards is accepted once. */
     isAccepted?: boolean;
+    /** Whether a guard has let the call in, and no refusal has been reported since. */
+    isLetIn?: boolean;
   }
 }
 
@@ -25,6 +27,7 @@ const aboutCall = (incoming: Incoming) => ({ method: incoming.method, path: path
 
 export function reportRefusal(events: Events, report: Report, incoming: Incoming): void {
   if (!events.isHeard('refused')) return;
+  stateOf(incoming.identity).isLetIn = false;
   const { code: problem, status, message: advice = '' } = report;
   // Now, since a closed socket has none.
   const address = incoming.connection.address() ?? null;
@@ -58,6 +61,7 @@ export const createObserver = (events: Events, recordUse: RecordUse): Observer =
   accepted(verified) {
     const { incoming, oauth } = verified.message;
     const state = stateOf(incoming.identity);
+    state.isLetIn = true;
     const { lookedUp } = state;
     const [consumer, grant] = [lookedUp?.consumer ?? { key: oauth.consumerKey }, grantOf(verified, lookedUp)];
     recordUse(
@@ -82,3 +86,12 @@ export const reportingRefusals =
       if (isForClient(error)) reportRefusal(events, error, receive(req));
       next(error);
     });
+
+/** The app's own refusal of a call that a guard has let in, as for a rate limit. A guard reports its own. */
+export const reportingLateRefusals =
+  (events: Events, handler: ErrorRequestHandler): ErrorRequestHandler =>
+  (error: unknown, req, res, next) => {
+    if (isForClient(error) && findState(req)?.isLetIn && !res.headersSent)
+      reportRefusal(events, error, receive(req));
+    return handler(error, req, res, next);
+  };

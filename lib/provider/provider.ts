@@ -7,7 +7,7 @@ import type { Handlers } from '../server/user-decision';
 import { guarded, warn } from '../support/warn';
 import type { Lookups } from '../verify/lookups';
 import { OBSERVER } from '../verify/observer';
-import { createObserver, reportingRefusals } from './call-events';
+import { createObserver, reportingLateRefusals, reportingRefusals } from './call-events';
 import type { Consumer } from './consumers/consumer';
 import { createConsumers, type Consumers } from './consumers/consumers';
 import type { Context } from './context';
@@ -115,7 +115,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     userDecision: (given = {}) => [reporting(decisionEndpoint(context, transactions, given))] as Handlers,
     accessToken: (given = {}) => tokenEndpointWith(context, 'accessToken', defaults, given, sendAccessToken),
     revokeToken: () => revocationEndpoint(context),
-    errorHandler: (given) => errorHandlerWith(onError, given),
+    errorHandler: (given) => reportingLateRefusals(events, errorHandlerWith(onError, given)),
     on: (name, listener) => events.on(name, listener),
     prune: () => prune(context),
     reencrypt: () => store.reencrypt(),
