@@ -207,6 +207,40 @@ describeWith({ PostgreSQL: PROGRAMS.postgresql, nginx: PROXIES.nginx })('go to p
     expect((await get(target, { method })).headers.get('retry-after')).toMatch(/^\d+$/);
   });
 
+  test("a partner's limit counts only its own verified calls, and each 429 is refused once", async () => {
+    const callApi = await threeLegs();
+    const url = `${proxy.origin}/api/me`;
+    const other = {
+      key: 'other',
+      secret: secretIn(await admin('consumers add --name Other --key other --scope profile')),
+    };
+    const [{ id }] = await sql('select id from users');
+    const issued = JSON.parse(
+      await admin(`grants issue --user ${id} --consumer other --scope profile --json`),
+    );
+    const call = (keys) =>
+      get('/api/me', { headers: { authorization: asHeader(oauthFor({ url, ...keys })) } });
+
+    const own = { ...other, token: issued.token, tokenSecret: issued.secret };
+
+    await call(own);
+    await holdTheMinute();
+    await sql("update rate_limits set points = points + 598 where key = 'partners:other'");
+    expect((await call({ ...own, secret: 'forged' })).status).toBe(401);
+    expect((await call(own)).status).toBe(200);
+    for (let sent = 0; sent < 2; sent++) {
+      const response = await call(own);
+      expect([response.status, response.headers.get('retry-after'), await response.text()]).toEqual([
+        429,
+        expect.stringMatching(/^\d+$/),
+        expect.stringContaining('oauth_problem=rate_limited'),
+      ]);
+    }
+    expect(answeredBy.slice(-2).sort()).toEqual([0, 1]);
+    expect((await counts())['event="refused",problem="rate_limited"']).toBe(2);
+    expect((await callApi()).status).toBe(200);
+  });
+
   test('a limit is for one IPv4 address, or for one IPv6 network', async () => {
     for (const address of ['192.0.2.1', '::ffff:192.0.2.1', '192.0.2.2', '2001:db8::1', '2001:db8::2']) {
       await fetch(`http://127.0.0.1:${nodes[0].port}/oauth/revoke`, {

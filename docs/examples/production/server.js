@@ -4,7 +4,7 @@ const closeWithGrace = require('close-with-grace');
 const express = require('express');
 const helmet = require('helmet');
 const ipaddr = require('ipaddr.js');
-const { requireScope, TokenStrategy } = require('oauth1-provider');
+const { Refusal, requireScope, TokenStrategy } = require('oauth1-provider');
 const { createRouter } = require('oauth1-provider/router');
 const passport = require('passport');
 const log = require('pino')();
@@ -19,18 +19,30 @@ const { PUBLIC_URL: baseUrl, PORT = 3000, INTERNAL_PORT = 9000 } = process.env;
 function perMinute(points, keyPrefix) {
   const table = { storeClient: postgres, tableName: 'rate_limits', tableCreated: true };
   const limiter = new RateLimiterPostgres({ ...table, keyPrefix, points, duration: 60 });
-  return async (req, res, next) => {
-    // An IPv6 client has a whole network, so only the first 8 bytes of an address count.
-    const client = ipaddr.process(req.ip).toByteArray().slice(0, 8).join('.');
+  return async function allows(client, res) {
     try {
       await limiter.consume(client);
+      return true;
     } catch (refusal) {
       if (refusal instanceof Error) throw refusal;
-      return res.set('Retry-After', Math.ceil(refusal.msBeforeNext / 1000)).sendStatus(429);
+      res.set('Retry-After', Math.ceil(refusal.msBeforeNext / 1000));
+      return false;
     }
-    next();
   };
 }
+
+const forEachAddress = (allows) => async (req, res, next) => {
+  // An IPv6 client has a whole network, so only the first 8 bytes of an address count.
+  const client = ipaddr.process(req.ip).toByteArray().slice(0, 8).join('.');
+  if (await allows(client, res)) next();
+  else res.sendStatus(429);
+};
+
+/** It goes after the guard. Before it, anybody could use up a partner's allowance by naming its key. */
+const forEachPartner = (allows) => async (req, res, next) => {
+  if (await allows(req.authInfo.consumer.key, res)) next();
+  else next(new Refusal('rate_limited', 'This consumer has made too many calls. Wait as Retry-After says.'));
+};
 
 function publicApp(provider) {
   const app = express();
@@ -40,15 +52,20 @@ function publicApp(provider) {
     res.set('Cache-Control', 'no-store');
     next();
   });
-  app.use(['/oauth', '/login'], perMinute(120, 'requests'));
-  app.post('/login', perMinute(10, 'passwords'));
+  app.use(['/oauth', '/login'], forEachAddress(perMinute(120, 'requests')));
+  app.post('/login', forEachAddress(perMinute(10, 'passwords')));
   app.use('/oauth', createRouter(provider, { baseUrl, signedIn: addSignIn(app) }));
 
   passport.use('token', new TokenStrategy({ ...provider.strategyOptions, baseUrl }));
-  const signed = passport.authenticate('token', { session: false });
+  const signed = [
+    passport.authenticate('token', { session: false }),
+    forEachPartner(perMinute(600, 'partners')),
+  ];
   app.get('/api/me', signed, requireScope('profile'), (req, res) => res.json(req.user));
 
+  const answerRefusal = provider.errorHandler();
   app.use((error, req, res, next) => {
+    if (error instanceof Refusal) return answerRefusal(error, req, res, next);
     if (res.headersSent) return next(error);
     log.error({ path: req.path }, error.stack); // The whole error could hold a form with a password.
     res.sendStatus(error.status ?? 500);
