@@ -147,7 +147,7 @@ test.each([
   ['grants', '--all-scopes', (...states) => fileWith('status', ...states)],
   [
     'consumers',
-    '',
+    '--all-scopes',
     (...states) => ['key,secret,status', ...states.map((state, n) => `c${n},s,${state}`)].join('\n'),
   ],
 ])(
@@ -174,7 +174,7 @@ test('a file from whose twin rows --where picks one can be imported again', asyn
 test('a disabled consumer is stored so, and a removed one stays removed', async () => {
   const { run, provider } = await start();
   const file = (disabled) => `key,secret,banned_at\na,s,${disabled}\nb,s,2020-01-01`;
-  const consumers = (content) => run(content, '--column disabled=banned_at', 'consumers');
+  const consumers = (content) => run(content, '--column disabled=banned_at --all-scopes', 'consumers');
   await consumers(file(''));
   expect(await provider.consumers.find('b')).toMatchObject({ disabled: true });
   expect((await consumers(file(1))).stderr).toContain('is not disabled. Disable it.');

@@ -11,9 +11,7 @@ const HEADER = 'token,secret,consumer_key,user_id';
 async function imported(content, flags = '', kind = 'grants') {
   const { write, store, provider, admin } = await adminApp();
   await provider.consumers.register({ name: 'Shop', key: 'k', scopes: ['read', 'write'] });
-  const { code, stderr } = await admin(
-    `${kind} import ${write('file', content)}${flags}${kind === 'grants' ? ' --all-scopes' : ''}`,
-  );
+  const { code, stderr } = await admin(`${kind} import ${write('file', content)}${flags} --all-scopes`);
   const grant = (token) => store.grants.find(createHash('sha256').update(token).digest('base64url'));
   return { code, stderr, store, grant, faults: stderr.match(/^Line .*/gm) ?? [] };
 }

@@ -72,7 +72,7 @@ dead,ts,ann,p1,"[""read""]",key,2016-01-01T00:00:00.000000Z`,
     cause: 'consumer_unknown',
     consumers: (as) => [
       `key_id,user_id,description,permissions,consumer_key,consumer_secret,truncated_key,flows\n1,7,Shop,read,${as('key')},secret,key,two-legged\n2,7,Old,none,dead,secret,dead,two-legged`,
-      `--column name=description --where permissions=read ${ignoring('key_id user_id truncated_key')}`,
+      `--column name=description --scope read --where permissions=read ${ignoring('key_id user_id truncated_key')}`,
     ],
   },
 };

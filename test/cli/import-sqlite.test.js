@@ -164,15 +164,15 @@ test('the usual names of columns are known, and give way to ours and to --ignore
   const { write, store, admin } = await adminApp();
   const consumers =
     'consumerKey,consumer_secret,title,callbackURL,website\nk,s,Shop,https://a.test/cb,a.test';
-  const { stderr } = await admin(`consumers import ${write('file', consumers)}`);
+  const { stderr } = await admin(`consumers import ${write('file', consumers)} --all-scopes`);
   expect(stderr).toContain('is read as url');
   expect(stderr).toContain('The column callbackURL is read as callbacks.');
   expect(await store.consumers.list()).toMatchObject([
     { key: 'k', secret: 's', name: 'Shop', callbacks: ['https://a.test/cb'], site: null },
   ]);
-  await admin(`consumers import ${write('file', 'key,secret,name,url\nb,s,B,https://b.test')}`);
+  await admin(`consumers import ${write('file', 'key,secret,name,url\nb,s,B,https://b.test')} --all-scopes`);
   await admin(
-    `consumers import ${write('file', 'key,secret,name,homepage\nc,s,C,https://c.test')} --ignore homepage`,
+    `consumers import ${write('file', 'key,secret,name,homepage\nc,s,C,https://c.test')} --ignore homepage --all-scopes`,
   );
   expect((await store.consumers.list()).map(({ site }) => site)).toEqual([null, 'https://b.test', null]);
   for (const [grants, flags] of [
@@ -193,7 +193,7 @@ test('the usual names of columns are known, and give way to ours and to --ignore
 
 test('a consumer needs a secret or a public key', async () => {
   const { write, store, admin } = await adminApp();
-  const run = (content) => admin(`consumers import ${write('file', content)}`);
+  const run = (content) => admin(`consumers import ${write('file', content)} --all-scopes`);
   const pem = `"${rsaKeys().publicKey}"`;
   expect((await run('key,name,secret,public_key\na,A,,')).stderr).toContain('Line 2: secret is empty');
   expect((await run('key,name\na,A')).stderr).toContain('--column secret=NAME');
@@ -246,7 +246,7 @@ test('many rows with one fault show a few, and a count', async () => {
 test('a consumer with no name gets its key, and those with no callback are counted', async () => {
   const { write, provider, json } = await adminApp();
   const file = write('file', 'key,secret,name,callbacks,flows\na,s,NULL,,lti\nb,s,B,any,');
-  expect(await json(`consumers import ${file}`)).toEqual({
+  expect(await json(`consumers import ${file} --all-scopes`)).toEqual({
     imported: 2,
     unchanged: 0,
     withoutCallback: 1,
@@ -257,7 +257,7 @@ test('a consumer with no name gets its key, and those with no callback are count
 
 test('a consumer with an empty secret can use its tokens, and nothing else', async () => {
   const { write, provider, admin } = await adminApp();
-  const words = `consumers import ${write('file', 'key,secret,callbacks,flows\nk,,oob,two-legged')}`;
+  const words = `consumers import ${write('file', 'key,secret,callbacks,flows\nk,,oob,two-legged')} --all-scopes`;
   expect((await admin(words)).stderr).toContain('--allow-empty-secrets');
   await admin(`${words} --allow-empty-secrets`);
   await provider.grants.import({ consumerKey: 'k', userId: 'u', token: 't', secret: 's' });

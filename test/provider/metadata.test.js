@@ -54,7 +54,7 @@ test('the command sets it, and an import and a copy keep it', async () => {
     '{"token":"t","secret":"s","consumer_key":"old","user_id":"bob","metadata":{"shop":8}}',
   );
   for (const imported of [1, 0]) {
-    expect(await json('consumers import consumers.csv')).toMatchObject({ imported });
+    expect(await json('consumers import consumers.csv --all-scopes')).toMatchObject({ imported });
     expect(await json('grants import grants.json --all-scopes')).toMatchObject({ imported });
   }
   write('target.js', require('node:fs').readFileSync(`${cwd}/app.js`, 'utf8').replace('app.db', 'target.db'));

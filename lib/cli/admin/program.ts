@@ -1,4 +1,4 @@
-import { Option, type Command } from 'commander';
+import type { Command } from 'commander';
 import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
 import { collect } from '../terminal';
@@ -90,10 +90,9 @@ export function addAdmin(program: Command): void {
     .option('--secret <secret>', 'the new one, or - for standard input; default: random');
   command(consumers, 'end-overlap <key>', 'stop its earlier secrets now', switchConsumer('endOverlap'));
   command(consumers, 'remove <key>', 'remove it, and revoke its grants', removeConsumer);
-  importing(command, consumers, 'consumers').option(
-    '--allow-empty-secrets',
-    'such consumers can use their tokens, and nothing else',
-  );
+  importing(command, consumers, 'consumers')
+    .option('--flow <name>', 'two-legged or lti, for a file with no column flows; repeatable', collect)
+    .option('--allow-empty-secrets', 'such consumers can use their tokens, and nothing else');
 
   const grants = admin.command('grants').description('the access that users have given');
   inPages(withFilter(command(grants, 'list', 'list them', listGrants)));
@@ -104,9 +103,7 @@ export function addAdmin(program: Command): void {
     .option('--expires-in <seconds>', 'default: never')
     .option('--metadata <json>', "your app's own data");
   withFilter(command(grants, 'revoke', 'revoke those that match', revokeGrants));
-  importing(command, grants, 'grants')
-    .option('--scope <name>', 'for a file with no column scopes; repeatable', collect)
-    .addOption(new Option('--all-scopes', "or give each grant all of its consumer's").conflicts('scope'));
+  importing(command, grants, 'grants');
 
   command(
     admin,

@@ -129,14 +129,28 @@ export function textOf(cell: unknown): string {
   return BITS.get(cell) ?? (typeof cell === 'string' ? cell : JSON.stringify(cell));
 }
 
+const FALSE = /^(?:|0|f|false|n|no|off)$/i;
+const TRUE = /^(?:1|t|true|y|yes|on)$/i;
+
+/** For `enabled`, where a time could be the start or the end. */
+export function isTrue(column: string, cell: unknown): boolean {
+  if (FALSE.test(textOf(cell))) return false;
+  if (TRUE.test(textOf(cell))) return true;
+  throw new BadRow(`${column} must be true, false or empty.`);
+}
+
 /** For `revoked` and `disabled`: true, false, empty, or the time at which it happened. */
 export function isSet(column: string, cell: unknown): boolean {
   const written = textOf(cell);
-  if (/^(?:|0|f|false|n|no|off)$/i.test(written)) return false;
-  if (/^(?:1|t|true|y|yes|on)$/i.test(written)) return true;
-  const readings = readingsOf(written).length;
-  if (!NEVER.test(written) && readings === 0)
+  if (FALSE.test(written)) return false;
+  if (TRUE.test(written)) return true;
+  const readings = readingsOf(written);
+  if (!NEVER.test(written) && readings.length === 0)
     throw new BadRow(`${column} must be true, false, empty or a time.`);
+  if (readings.some((moment) => moment > Date.now()))
+    throw new BadRow(
+      `${column} can be read as a time in the future, but would count from today. Write true, or empty the cell. A grant's end belongs in expires_at.`,
+    );
   // Either reading of 01/02/2020 says that it has happened.
-  return readings > 1 || time(column, cell) !== undefined;
+  return readings.length > 1 || time(column, cell) !== undefined;
 }

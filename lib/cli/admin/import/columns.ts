@@ -31,6 +31,20 @@ const loosely = (name: string): string => name.toLowerCase().replace(/[^\p{L}\d]
 const withParents = (name: string): string[] =>
   name.split('.').map((_, index, parts) => loosely(parts.slice(0, index + 1).join('.')));
 
+/** What a column says of a row when it is true, if its name ends in a word for that. */
+function stateIn(name: string): 'live' | 'dead' | undefined {
+  const words = name.replace(/(?<=\p{Ll})(?=\p{Lu})/gu, '_');
+  if (/(?:disabled|revoked|deleted|(?<![a-z])(?:in|not?.?)(?:active|enabled))$/i.test(words)) return 'dead';
+  return /(?:enabled|active)$/i.test(words) ? 'live' : undefined;
+}
+
+function checkSense(own: string, yours: string, ours: readonly string[]): void {
+  if (!stateIn(own) || !stateIn(yours) || stateIn(own) === stateIn(yours)) return;
+  const alike = ours.find((name) => stateIn(name) === stateIn(yours));
+  const advice = alike ? `Give --column ${alike}=${yours}.` : 'Take the live rows with --where.';
+  throw new UsageError(`--column ${own}=${yours} would invert the state of each row. ${advice}`);
+}
+
 export class Columns {
   /** If a mapping had a typo, its column would fall back to a default in silence. */
   readonly required: readonly string[];
@@ -57,6 +71,7 @@ export class Columns {
         throw new UsageError(
           `--column names ${mapped.has(own) ? own : right} twice. Give each column one meaning.`,
         );
+      checkSense(own, right, ours);
       mapped.set(own, expect(right, '--column'));
     }
     for (const flag of where) {

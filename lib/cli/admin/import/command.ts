@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { collect } from '../../terminal';
 import { importFile } from './import';
+import { KINDS } from './kinds';
 
 type AddCommand = (
   parent: Command,
@@ -21,4 +22,6 @@ export const importing = (command: AddCommand, parent: Command, name: 'consumers
     .option('--dry-run', 'check the file, and store nothing')
     .option('--column <ours=yours>', "the file's name for a column; repeatable", collect)
     .option('--where <column=value>', 'take only the rows with this value; repeatable', collect)
-    .option('--ignore <column>', 'take the rows whatever it holds; repeatable', collect);
+    .option('--ignore <column>', 'take the rows whatever it holds; repeatable', collect)
+    .option('--scope <name>', 'for a file with no column scopes; repeatable', collect)
+    .addOption(new Option('--all-scopes', `or give each ${KINDS[name].allScopes}`).conflicts('scope'));

@@ -22,6 +22,7 @@ interface ImportFlags extends AdminFlags, ColumnFlags {
   backslashes?: Backslashes;
   scope?: string[];
   allScopes?: boolean;
+  flow?: string[];
   allowEmptySecrets?: boolean;
 }
 
@@ -50,15 +51,24 @@ type Counts = Map<keyof typeof COUNTS | 'imported' | 'unchanged', number>;
 /** Few, since the rows in flight are most of the memory that an import needs. */
 const CHECKED_AT_ONCE = 200;
 
-function checkScopeFlags({ provider, flags }: Job, rows: { withScopes: number; without: number }): void {
-  if (rows.without > 0 && !flags.scope && !flags.allScopes && Object.keys(provider.scopes).length > 0)
+/** `having` says how many of the rows that are taken have each column. */
+function checkMissingColumns(
+  { provider, kind, flags }: Job,
+  taken: number,
+  having: Map<string, number>,
+): void {
+  const lacking = (column: string): number => taken - (having.get(column) ?? 0);
+  if (lacking('scopes') > 0 && !flags.scope && !flags.allScopes && Object.keys(provider.scopes).length > 0)
     throw new UsageError(
-      `${rows.without} grants have no column scopes, so nothing was imported. Name theirs with --scope NAME, or give each all of its consumer's with --all-scopes.`,
+      `${lacking('scopes')} rows have no column scopes, so nothing was imported. Name theirs with --scope NAME, or give each ${kind.allScopes} with --all-scopes. For none, give --scope "".`,
     );
-  if (flags.scope && rows.withScopes > 0 && rows.without === 0)
-    throw new UsageError(
-      '--scope is for a file with no column scopes. To use it all the same, --ignore that column.',
-    );
+  for (const flag of ['scope', 'flow'] as const)
+    if (flags[flag] && taken > 0 && lacking(`${flag}s`) === 0)
+      throw new UsageError(
+        `--${flag} is for a file with no column ${flag}s. To use it all the same, --ignore that column.`,
+      );
+  if (having.has('enabled') && lacking('enabled') > 0)
+    throw new UsageError('Only some rows have the field enabled. Give the others true or false.');
 }
 
 /** A pass of its own, since --where may take a later row with the same id. */
@@ -82,7 +92,8 @@ async function check(job: Job): Promise<{ counts: Counts; traits: Counts }> {
   const idColumn = kind.required[0] as string;
   const [ids, rows, leftovers] = [new Seen(), new Seen(), new Leftovers()];
   const traits: Counts = new Map();
-  const tally = { withScopes: 0, without: 0, wanted: 0, skippedButStored: 0 };
+  const tally = { taken: 0, wanted: 0, skippedButStored: 0 };
+  const having = new Map<string, number>();
 
   function isRepeated(id: string, values: unknown): boolean {
     const isFirst = ids.add(id);
@@ -118,7 +129,8 @@ async function check(job: Job): Promise<{ counts: Counts; traits: Counts }> {
         throw new BadRow(`It is revoked in the file, but is stored already and works. End it: ${command}`);
       return 'dead';
     }
-    tally['scopes' in cells ? 'withScopes' : 'without']++;
+    tally.taken++;
+    for (const column in cells) having.set(column, (having.get(column) ?? 0) + 1);
     if (isRepeated(entry.id, entry.values)) return 'unchanged';
     const outcome = await entry.store(provider, { dryRun: true });
     for (const [trait, isSo] of Object.entries(entry.traits) as [Trait, boolean][])
@@ -128,7 +140,7 @@ async function check(job: Job): Promise<{ counts: Counts; traits: Counts }> {
 
   if (total > faults.count) columns.checkFlags();
   if (leftovers.areThere) leftovers.refuse([...kind.required, ...kind.optional]);
-  if (kind === KINDS.grants) checkScopeFlags(job, tally);
+  checkMissingColumns(job, tally.taken, having);
   faults.tell();
   if (faults.count > 0)
     throw new Error(`${faults.count} of ${total} rows are wrong, so nothing was imported.`);
@@ -158,11 +170,13 @@ async function write({ provider, kind, defaults, table, flags: { actor } }: Job)
 export const importFile =
   (name: keyof typeof KINDS) =>
   async (provider: Provider, flags: ImportFlags, path: string): Promise<void> => {
-    const { dryRun = false, scope, allowEmptySecrets = false } = flags;
+    const { dryRun = false, scope, allScopes, flow, allowEmptySecrets = false } = flags;
     const [kind, file] = [KINDS[name], await openText(path, flags.encoding)];
     const columns = new Columns(kind, flags);
     const table = await (isJson(file) ? jsonTable : csvTable)(file, columns, flags.backslashes);
-    const defaults: Defaults = { scopes: scope && splitScopes(scope), allowEmptySecrets };
+    const all = allScopes && name === 'consumers' ? Object.keys(provider.scopes) : undefined;
+    const scopes = scope ? splitScopes(scope) : all;
+    const defaults: Defaults = { scopes, flows: flow && splitScopes(flow), allowEmptySecrets };
     const job = { provider, kind, flags, columns, defaults, table };
 
     const checked = await check(job);

@@ -4,13 +4,14 @@ import type { Provider } from '../../../provider/provider';
 import type { ImportOptions } from '../../../provider/records/imports';
 import { A_WEB_URL } from '../../../support/options';
 import { shellQuote } from '../../../support/shell';
-import { BadRow, isSet, list, object, optionalText, text, textOf, time } from './cells';
+import { BadRow, isSet, isTrue, list, object, optionalText, text, textOf, time } from './cells';
 import type { Cells } from './row';
 
 /** What the operator has said about values that the file lacks. */
 export interface Defaults {
-  /** For grants. Undefined means all of each consumer's. */
+  /** For a grant, undefined means all of its consumer's. */
   readonly scopes: readonly string[] | undefined;
+  readonly flows: readonly string[] | undefined;
   readonly allowEmptySecrets: boolean;
 }
 
@@ -32,6 +33,8 @@ export interface Kind {
   readonly optional: readonly string[];
   /** What other programs call our columns, with the most usual name first. */
   readonly usualNames: Readonly<Record<string, readonly string[]>>;
+  /** What --all-scopes gives each row, in words. */
+  readonly allScopes: string;
   /** SQLite commits these together. On a server each consumer is a transaction, and grants share theirs. */
   readonly storedAtOnce: number;
   /** Undefined for a revoked grant, whose other cells may be anything. */
@@ -86,6 +89,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
       'name',
       'secret',
       'disabled',
+      'enabled',
       'flows',
       'callbacks',
       'scopes',
@@ -104,6 +108,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
       url: ['website', 'homepage'],
       public_key: ['rsa_key', 'rsa_public_key'],
     },
+    allScopes: "all of the provider's",
     storedAtOnce: 200,
     async commandToEnd({ consumers }, key) {
       const consumer = await consumers.find(key);
@@ -114,19 +119,20 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
       // Unlike `site`, such a column may hold anything, and must not stop an import.
       const url = A_WEB_URL.accepts(cells.url) ? String(cells.url) : undefined;
       const window = optionalText('timestamp_window', cells.timestamp_window);
+      const isOff = 'enabled' in cells && !isTrue('enabled', cells.enabled);
       const values = {
         key,
         name: optionalText('name', cells.name) ?? key.slice(0, 100),
         callbacks: list('callbacks', cells.callbacks, CALLBACKS_APART),
-        scopes: list('scopes', cells.scopes, SCOPES_APART),
-        flows: list('flows', cells.flows, SCOPES_APART) as Flow[] | undefined,
+        scopes: list('scopes', cells.scopes, SCOPES_APART) ?? defaults.scopes,
+        flows: (list('flows', cells.flows, SCOPES_APART) ?? defaults.flows) as Flow[] | undefined,
         ownerId: optionalText('owner_id', cells.owner_id),
         site: optionalText('site', cells.site) ?? url,
         timestampWindow: window === undefined ? undefined : Number(window),
         metadata: object('metadata', cells.metadata),
         ...credentialsIn(cells, defaults),
         // Not false, since one that has been disabled here stays so.
-        disabled: isSet('disabled', cells.disabled) || undefined,
+        disabled: isSet('disabled', cells.disabled) || isOff || undefined,
       };
       return {
         id: key,
@@ -163,6 +169,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
         'valid_until',
       ],
     },
+    allScopes: "all of its consumer's",
     storedAtOnce: 800,
     async commandToEnd({ grants }, token) {
       const [grant] = await grants.list({ token });
