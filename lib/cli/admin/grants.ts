@@ -24,6 +24,7 @@ import { unusedIn, type UnusedFlags } from './usage';
 interface FilterFlags extends AdminFlags, UnusedFlags {
   user?: string;
   consumer?: string;
+  tenant?: string;
   id?: string;
   token?: string;
 }
@@ -38,9 +39,13 @@ const COLUMNS: Columns<Grant> = {
   'last used': ({ lastUsedAt }) => timeOf(lastUsedAt),
 };
 
+const WITH_TENANT: Columns<Grant> = { ...COLUMNS, tenant: ({ tenantId }) => tenantId ?? '' };
+
 function queryIn(provider: Provider, flags: FilterFlags): GrantQuery {
-  const { user: userId, consumer: consumerKey, id, token } = flags;
-  const given = Object.entries({ userId, consumerKey, id, token }).filter(([, value]) => value !== undefined);
+  const { user: userId, consumer: consumerKey, tenant: tenantId, id, token } = flags;
+  const given = Object.entries({ userId, consumerKey, tenantId, id, token }).filter(
+    ([, value]) => value !== undefined,
+  );
   return { ...Object.fromEntries(given), ...unusedIn(provider, flags) };
 }
 
@@ -50,7 +55,10 @@ export async function listGrants(provider: Provider, flags: FilterFlags & ListFl
   // A program takes whatever the array holds for a live grant, so that stays empty.
   if (ended) (flags.json ? tell : print)(sentenceAbout(ended));
   if (ended && !flags.json) return;
-  await showList(flags, COLUMNS, (range) => provider.grants.page({ ...query, ...range }));
+  const hasTenants = flags.tenant !== undefined || internalsOf(provider).context.tenantsOf;
+  await showList(flags, hasTenants ? WITH_TENANT : COLUMNS, (range) =>
+    provider.grants.page({ ...query, ...range }),
+  );
 }
 
 const FIND_USER_MS = 5000;
@@ -67,11 +75,17 @@ async function warnOfUnknownUser(provider: Provider, userId: string): Promise<vo
   }
 }
 
+function askForTenant(error: unknown): never {
+  const isAbsent = (error as { problem?: string } | undefined)?.problem === 'parameter_absent';
+  throw isAbsent ? new UsageError('The user has several tenants. Name one with --tenant ID.') : error;
+}
+
 export async function issueGrant(
   provider: Provider,
   flags: AdminFlags & {
     user: string;
     consumer: string;
+    tenant?: string;
     scope?: string[];
     expiresIn?: string;
     metadata?: string;
@@ -80,32 +94,52 @@ export async function issueGrant(
   const { consumer, user: userId, scope, expiresIn } = flags;
   if (expiresIn !== undefined && !/^\d+$/.test(expiresIn))
     throw new UsageError('--expires-in takes whole seconds.');
-  const issued = await provider.grants.issue(
-    consumer,
-    {
-      userId,
-      scopes: scope && splitScopes(scope),
-      expiresIn: expiresIn === undefined ? undefined : Number(expiresIn),
-      metadata: metadataIn(flags),
-    },
-    { actor: flags.actor },
-  );
+  const issued = await provider.grants
+    .issue(
+      consumer,
+      {
+        userId,
+        tenantId: flags.tenant,
+        scopes: scope && splitScopes(scope),
+        expiresIn: expiresIn === undefined ? undefined : Number(expiresIn),
+        metadata: metadataIn(flags),
+      },
+      { actor: flags.actor },
+    )
+    .catch(askForTenant);
+  // The provider may have chosen it.
+  const tenantId = flags.tenant ?? (await provider.grants.list({ id: issued.grantId }))[0]?.tenantId ?? null;
   const { grantId: id, token, secret, sessionHandle: handle, scopes, expiresAt } = issued;
-  const lines = linesOf({ id, token, secret, handle, scopes: scopes.join(' '), expires: timeOf(expiresAt) });
-  show(flags, issued, ...lines, '', 'Keep the token and its secret now. They cannot be shown again.');
+  const lines = linesOf({
+    id,
+    token,
+    secret,
+    handle,
+    tenant: tenantId ?? undefined,
+    scopes: scopes.join(' '),
+    expires: timeOf(expiresAt),
+  });
+  show(
+    flags,
+    { ...issued, tenantId },
+    ...lines,
+    '',
+    'Keep the token and its secret now. They cannot be shown again.',
+  );
   await warnOfUnknownUser(provider, userId);
 }
 
 export async function revokeGrants(provider: Provider, flags: FilterFlags): Promise<void> {
-  const { user, consumer, id, token, unusedFor } = flags;
+  const { user, consumer, tenant, id, token, unusedFor } = flags;
   const query = queryIn(provider, flags);
   if (Object.keys(query).length === 0)
-    throw new UsageError('Say which: --user, --consumer, --id, --token or --unused-for.');
+    throw new UsageError('Say which: --user, --consumer, --tenant, --id, --token or --unused-for.');
   if (consumer !== undefined) await nameOfExisting(provider, consumer);
   if (id === undefined && token === undefined) {
     const whose = [
       user !== undefined && `of the user ${user}`,
       consumer !== undefined && `to the consumer ${consumer}`,
+      tenant !== undefined && `in the tenant ${tenant}`,
       unusedFor !== undefined && `that have not been used for ${unusedFor} days`,
     ];
     await confirm(flags, `Revoke all grants ${whose.filter(Boolean).join(' ')}?`);

@@ -57,6 +57,7 @@ const withFilter = (base: Command): Command =>
   withUnused(base)
     .option('--user <id>', "this user's")
     .option('--consumer <key>', "this consumer's")
+    .option('--tenant <id>', "this tenant's")
     .option('--id <id>', 'the grant with this id')
     .option('--token <token>', 'the grant with this access token');
 
@@ -99,6 +100,7 @@ export function addAdmin(program: Command): void {
   command(grants, 'issue', 'issue an access token, and print it', issueGrant)
     .requiredOption('--user <id>', 'for this user')
     .requiredOption('--consumer <key>', 'to this consumer')
+    .option('--tenant <id>', "in this tenant; default: the user's only one")
     .option('--scope <name>', "repeatable; default: all of the consumer's", collect)
     .option('--expires-in <seconds>', 'default: never')
     .option('--metadata <json>', "your app's own data");

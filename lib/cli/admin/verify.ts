@@ -28,6 +28,8 @@ const CAUSES: Partial<Record<Cause | Problem, string>> = {
     'No live grant has this token. It may be a request token, have been renewed, or have ended long ago. If it was imported, the old app may store a hash in place of the token.',
   token_of_other_consumer: "The token is another consumer's.",
   user_unknown: "findUser does not know the grant's user.",
+  tenant_left:
+    "tenantsOf no longer gives the grant's tenant for its user. The token works again once it does.",
   signature_invalid:
     'If the old app accepted this request, it may store its secrets encrypted, or derive from them those that clients sign with. If it came over TLS or through a proxy, give --origin.',
   signature_method_rejected: 'If it came over TLS, give --origin https://HOST.',
@@ -101,12 +103,14 @@ export async function verifyStored(
     const { key: consumerKey } = verified.consumer as Consumer;
     const { userId, id: grantId } = note.grant ?? {};
     const scopes = (verified.token?.info as GrantInfo | undefined)?.scopes;
+    const tenantId = note.named?.tenantId;
+    const tenant = tenantId ? ` in the tenant ${tenantId}` : '';
     const grant = scopes
-      ? `, for the user ${String(userId)}, with the scopes: ${scopes.join(' ') || 'none'}`
+      ? `, for the user ${String(userId)}${tenant}, with the scopes: ${scopes.join(' ') || 'none'}`
       : '';
     show(
       flags,
-      { passes: true, consumerKey, grantId, userId, scopes, signedAt },
+      { passes: true, consumerKey, grantId, userId, tenantId, scopes, signedAt },
       `It would pass as the consumer ${consumerKey}${grant}.`,
       ...aboutTime(signedAt, context.now()),
     );
@@ -114,15 +118,17 @@ export async function verifyStored(
     if (!(error instanceof Refusal)) throw error;
     const { problem, details } = error;
     const cause = note.cause ?? (error.cause as Cause | undefined) ?? problem;
+    const tenantId = note.named?.tenantId;
     const own = details.xoauth_mistake ? undefined : CAUSES[cause];
     const advice =
       (cause === 'flow_not_allowed' && adviceOnFlow(note.consumer as Consumer, lti ? 'lti' : 'two-legged')) ||
       [cause !== note.cause && error.advice, own, ended && sentenceAbout(ended)].filter(Boolean).join(' ');
     show(
       flags,
-      { passes: false, problem, cause, advice, ended, signedAt },
+      { passes: false, problem, cause, advice, ended, tenantId, signedAt },
       `It would be refused: ${cause}`,
       advice,
+      ...(tenantId ? [`The grant is for the tenant ${tenantId}.`] : []),
       ...aboutTime(signedAt, context.now()),
     );
     terminal().exitCode = 1;

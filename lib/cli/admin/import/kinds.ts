@@ -152,7 +152,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
   },
   grants: {
     required: ['token', 'secret', 'consumer_key', 'user_id'],
-    optional: ['scopes', 'created_at', 'expires_at', 'revoked', 'metadata'],
+    optional: ['tenant_id', 'scopes', 'created_at', 'expires_at', 'revoked', 'metadata'],
     usualNames: {
       token: ['access_token', 'oauth_token', 'token_key', 'key'],
       secret: ['token_secret', 'access_token_secret', 'access_secret', 'oauth_token_secret'],
@@ -182,6 +182,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
         secret: text('secret', cells.secret),
         consumerKey: text('consumer_key', cells.consumer_key),
         userId: text('user_id', cells.user_id),
+        tenantId: optionalText('tenant_id', cells.tenant_id),
         scopes: list('scopes', cells.scopes, SCOPES_APART) ?? scopes,
         createdAt: time('created_at', cells.created_at),
         expiresAt: time('expires_at', cells.expires_at),
