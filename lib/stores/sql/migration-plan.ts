@@ -71,15 +71,19 @@ function indexPlan(dialect: Dialect, { version, names }: Catalog): Plan {
 
   const isConcurrent = dialect === 'postgres' && version > 0;
   const index = isConcurrent ? 'index concurrently' : 'index';
-  const changes: IndexChange[] = [...VERSION_2_INDEXES.filter(isMissing), ...added].map(
+  const summaries = dialect === 'sqlite' ? SUMMARY_INDEXES.filter(isMissing) : [];
+  const changes: IndexChange[] = [...VERSION_2_INDEXES.filter(isMissing), ...added, ...summaries].map(
     ({ name, table, columns, where }) => ({
       name,
       table,
       sql: `create ${index} if not exists ${name} on ${table} (${columns})${where ? ` where ${where}` : ''}`,
     }),
   );
-  if (version < 2 || names.has(OUTDATED_INDEX.name))
-    changes.push({ ...OUTDATED_INDEX, sql: `drop ${index} if exists ${OUTDATED_INDEX.name}` });
+  const outdated = [
+    ...(version < 2 || names.has(OUTDATED_INDEX.name) ? [OUTDATED_INDEX] : []),
+    ...(version < 2 ? [] : summaries.map(({ replaces, table }) => ({ name: replaces, table }))),
+  ];
+  changes.push(...outdated.map((old) => ({ ...old, sql: `drop ${index} if exists ${old.name}` })));
   return isConcurrent
     ? { statements: [], indexChanges: changes }
     : { statements: changes.map(({ sql }) => sql), indexChanges: [] };
@@ -102,7 +106,6 @@ export function migrationPlan(dialect: Dialect, catalog: Catalog): Plan {
     ...(version === 0 ? bookkeeping : []),
     ...migrations.slice(version).flat(),
     ...missingColumns(dialect, catalog),
-    ...(version < 2 && dialect === 'sqlite' ? SUMMARY_INDEXES : []),
     ...indexes.statements,
     ...(version < latest ? [`update oauth1_schema set version = ${latest} where version < ${latest}`] : []),
   ];

@@ -115,12 +115,21 @@ export const ADDITIONS: readonly Addition[] = [
   },
 ];
 
-/** Version 2 has these on SQLite, where a statement that reads many rows would hold up the event loop. */
-export const SUMMARY_INDEXES = ['expires_at', 'created_at', 'last_used_at'].map(
-  (column) =>
-    `create index oauth1_summary_${column} on oauth1_grants (user_id, consumer_key, scopes, ${column})
-      where stage = 'active'${column === 'last_used_at' ? ' and last_used_at is not null' : ''}`,
-);
+/**
+ * Only SQLite has these, where a statement that reads many rows would hold up the event loop. Each takes the place of
+ * one without the tenant, so that a write has no more indexes to keep. The release before can use them too.
+ */
+export const SUMMARY_INDEXES: readonly (Index & { readonly replaces: string })[] = [
+  'expires_at',
+  'created_at',
+  'last_used_at',
+].map((column) => ({
+  name: `oauth1_summary_by_${column}`,
+  replaces: `oauth1_summary_${column}`,
+  table: 'oauth1_grants',
+  columns: `user_id, consumer_key, scopes, tenant_id, ${column}`,
+  where: `stage = 'active'${column === 'last_used_at' ? ' and last_used_at is not null' : ''}`,
+}));
 
 /** Version 1 may have all, some or none of these, each a bigint. Version 2 has them all. */
 export const LAST_USE_COLUMNS = [

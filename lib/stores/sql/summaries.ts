@@ -3,66 +3,75 @@ import { conditionOf, numberOrNull, statement, type Database, type Row, type Sta
 
 const summaryOf = (row: Row): GrantSummary => ({
   consumerKey: row.consumer_key as string,
+  ...(row.tenant_id !== null && { tenantId: row.tenant_id as string }),
   scopes: JSON.parse(row.scopes as string) as string[],
   createdAt: Number(row.created_at),
   expiresAt: numberOrNull(row.expires_at),
   lastUsedAt: numberOrNull(row.last_used_at),
 });
 
-const LIVE = '(expires_at is null or expires_at > ?)';
-
-export function summarize(
+export async function summarize(
   db: Database,
   holder: Holder,
   now: number,
   longest?: number,
 ): Promise<GrantSummary[]> {
-  const active = conditionOf({ user_id: holder.userId, consumer_key: holder.consumerKey });
-  const from = statement(`from oauth1_grants where ${active.sql} and stage = 'active'`, ...active.values);
-  return db.dialect === 'sqlite' ? byJumping(db, from, now) : byGrouping(db, from, now, longest);
-}
-
-async function byGrouping(
-  db: Database,
-  from: Statement,
-  now: number,
-  longest?: number,
-): Promise<GrantSummary[]> {
+  if (db.dialect === 'sqlite') return (await db.read(byJumping(holder, now))).map(summaryOf);
+  const held = conditionOf({
+    user_id: holder.userId,
+    consumer_key: holder.consumerKey,
+    tenant_id: holder.tenantId,
+  });
   async function over(rest: string, ...values: number[]): Promise<GrantSummary[]> {
-    const sql = `select consumer_key, scopes, min(created_at) as created_at, max(last_used_at) as last_used_at,
+    const sql = `select consumer_key, tenant_id, scopes, min(created_at) as created_at, max(last_used_at) as last_used_at,
       case when count(expires_at) = count(*) then max(expires_at) end as expires_at
-      from (select * ${from.sql} and ${rest}) as live group by consumer_key, scopes`;
-    return (await db.read(statement(sql, ...from.values, ...values))).map(summaryOf);
+      from (select * from oauth1_grants where ${held.sql} and stage = 'active' and ${rest}) as live
+      group by consumer_key, tenant_id, scopes`;
+    return (await db.read(statement(sql, ...held.values, ...values))).map(summaryOf);
   }
-  if (longest === undefined) return over(LIVE, now);
+  if (longest === undefined) return over('(expires_at is null or expires_at > ?)', now);
   // In two steps, since the databases differ on where an index keeps its nulls.
   const endless = await over('expires_at is null limit ?', longest);
   return endless.length > 0 ? endless : over('expires_at > ? order by expires_at desc limit ?', now, longest);
 }
 
-/** Goes from one consumer and list of scopes to the next, and reads only the ends of each in the summary indexes. */
-async function byJumping(db: Database, from: Statement, now: number): Promise<GrantSummary[]> {
-  const first = async (
-    columns: string,
-    rest: string,
-    ...values: (string | number)[]
-  ): Promise<Row | undefined> =>
-    (
-      await db.read(statement(`select ${columns} ${from.sql} and ${rest} limit 1`, ...from.values, ...values))
-    )[0];
-  const summaries: GrantSummary[] = [];
-  for (let group: [string, string] = ['', '']; ;) {
-    const next =
-      (await first('consumer_key, scopes', 'consumer_key = ? and scopes > ? order by scopes', ...group)) ??
-      (await first('consumer_key, scopes', 'consumer_key > ? order by consumer_key, scopes', group[0]));
-    if (!next) return summaries;
-    group = [next.consumer_key as string, next.scopes as string];
-    const edge = (column: string, rest: string) =>
-      first(column, `consumer_key = ? and scopes = ? and ${LIVE} and ${rest}`, ...group, now);
-    const end =
-      (await edge('expires_at', 'expires_at is null')) ?? (await edge('expires_at', '1 order by 1 desc'));
-    const start = end && (await edge('created_at', '1 order by 1'));
-    const use = start && (await edge('last_used_at', 'last_used_at is not null order by 1 desc'));
-    if (start) summaries.push(summaryOf({ last_used_at: null, ...next, ...end, ...start, ...use }));
-  }
+/**
+ * One statement goes from each consumer, list of scopes and tenant to the next, and reads only the ends of each such
+ * group in the summary indexes. It takes one column at a time, since SQLite would compare a tuple with every row.
+ */
+function byJumping({ userId, consumerKey, tenantId }: Holder, now: number): Statement {
+  const first = (column: string, rest: string): string =>
+    `(select ${column} from oauth1_grants where user_id = asked.holder and stage = 'active' and ${rest} limit 1)`;
+  const [ofConsumer, inOrder] = [
+    'consumer_key = sample.consumer_key',
+    'order by consumer_key, scopes, tenant_id',
+  ];
+  const ofScopes = `${ofConsumer} and scopes = sample.scopes`;
+  const jumps = [
+    // No stored text has a NUL, so this is the lowest that can follow. Null comes before all text.
+    tenantId === undefined && `${ofScopes} and tenant_id >= ifnull(sample.tenant_id || char(1), '')`,
+    `${ofConsumer} and scopes > sample.scopes`,
+    consumerKey === undefined && 'consumer_key > sample.consumer_key',
+  ].flatMap((jump) => (jump ? [first('rowid', `${jump} ${inOrder}`)] : []));
+  const start = first(
+    'rowid',
+    `consumer_key ${consumerKey === undefined ? '>=' : '='} asked.consumer ${inOrder}`,
+  );
+  const tenant = 'ifnull(asked.tenant, sample.tenant_id)';
+  const edge = (column: string, rest: string): string =>
+    first(column, `${ofScopes} and tenant_id is ${tenant} and ${rest}`);
+  const live = '(expires_at is null or expires_at > asked.now)';
+  const isEndless = edge('1', 'expires_at is null');
+  const end = edge('expires_at', 'expires_at > asked.now order by 1 desc');
+  const samples = 'asked, samples cross join oauth1_grants sample on sample.rowid = samples.position';
+  const sql = `with recursive asked (holder, consumer, tenant, now) as (select ?, ?, ?, ?),
+    samples (position) as (
+      select ${start} from asked union all select coalesce(${jumps.join(', ')}, null) from ${samples}
+    )
+    select sample.consumer_key, sample.scopes, ${tenant} as tenant_id,
+      ${edge('created_at', `${live} order by 1`)} as created_at,
+      ${edge('last_used_at', `${live} and last_used_at is not null order by 1 desc`)} as last_used_at,
+      case when ${isEndless} is null then ${end} end as expires_at
+    from ${samples} where coalesce(${isEndless}, ${end}) is not null`;
+  return statement(sql, userId, consumerKey ?? '', tenantId ?? null, now);
 }

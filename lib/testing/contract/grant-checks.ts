@@ -1,7 +1,16 @@
 import assert from 'node:assert/strict';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { GrantFilter, GrantRecord, GrantSelection, Store } from '../../stores/contracts';
-import { allPages, assertSame, sampleGrant, soleWinner, storedGrant, unique, type Checks } from './samples';
+import type { GrantFilter, GrantRecord, GrantSelection, GrantSummary, Store } from '../../stores/contracts';
+import {
+  allPages,
+  assertSame,
+  sampleGrant,
+  soleWinner,
+  storedConsumer,
+  storedGrant,
+  unique,
+  type Checks,
+} from './samples';
 
 /** Oldest first. */
 async function matching({ grants }: Store, filter: GrantSelection): Promise<GrantRecord[]> {
@@ -118,6 +127,39 @@ export const GRANT_CHECKS: Checks<Store> = {
     const longest = await store.grants.summarize({ userId, consumerKey }, now, 1);
     assert.ok(longest.some(({ expiresAt }) => expiresAt === null));
     assertSame(await store.grants.summarize({ userId, consumerKey: unique() }, now), []);
+  },
+  async 'summaries keep tenants apart, and can keep to one'(store) {
+    const [userId, now, { key: consumerKey }] = [unique(), Date.now(), await storedConsumer(store)];
+    const expected: GrantSummary[] = [];
+    for (const scopes of [['read'], ['write']])
+      for (const tenant of [{}, { tenantId: 'a' }, { tenantId: 'A' }, { tenantId: 'a ' }]) {
+        const createdAt = 1000 * (expected.length + 1);
+        const summary = {
+          consumerKey,
+          ...tenant,
+          scopes,
+          createdAt,
+          expiresAt: now + createdAt,
+          lastUsedAt: createdAt + 5,
+        };
+        const grant = { ...summary, userId, stage: 'active' as const };
+        await storedGrant(store, { ...grant, expiresAt: now + 1, lastUsedAt: createdAt });
+        await storedGrant(store, { ...grant, createdAt: createdAt + 1 });
+        expected.push(summary);
+      }
+    await storedGrant(store, { userId, consumerKey, stage: 'active', tenantId: 'ended', expiresAt: now });
+
+    for (const holder of [{ userId }, { userId, consumerKey }])
+      for (const tenantId of [undefined, 'a', 'ended', '', '\0'])
+        assertSame(
+          (await store.grants.summarize({ ...holder, tenantId }, now)).sort(
+            (a, b) => a.createdAt - b.createdAt,
+          ),
+          expected.filter((summary) => tenantId === undefined || summary.tenantId === tenantId),
+        );
+    const longest = await store.grants.summarize({ userId, consumerKey, tenantId: 'a' }, now, 1);
+    assert.ok(longest.every(({ tenantId }) => tenantId === 'a'));
+    assert.ok(longest.some(({ expiresAt }) => expiresAt === now + 6000));
   },
   async 'a removal takes only what matches, and is reported once'(store) {
     const { id, consumerKey, userId, tokenHash } = await storedGrant(store, { userId: unique() });

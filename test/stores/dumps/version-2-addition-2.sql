@@ -1,4 +1,10 @@
 alter table oauth1_grants add column tenant_id text;
 create index oauth1_grants_by_tenant on oauth1_grants (tenant_id, id) where tenant_id is not null;
 create index oauth1_grants_by_member on oauth1_grants (user_id, tenant_id, consumer_key, expires_at) where tenant_id is not null;
+create index oauth1_summary_by_expires_at on oauth1_grants (user_id, consumer_key, scopes, tenant_id, expires_at) where stage = 'active';
+drop index if exists oauth1_summary_expires_at;
+create index oauth1_summary_by_created_at on oauth1_grants (user_id, consumer_key, scopes, tenant_id, created_at) where stage = 'active';
+drop index if exists oauth1_summary_created_at;
+create index oauth1_summary_by_last_used_at on oauth1_grants (user_id, consumer_key, scopes, tenant_id, last_used_at) where stage = 'active' and last_used_at is not null;
+drop index if exists oauth1_summary_last_used_at;
 update oauth1_grants set tenant_id = 'acme' where stage = 'active';
