@@ -32,3 +32,22 @@ test("the contract's tests catch a store that finds and then saves", async () =>
     checks.get('of simultaneous exchanges exactly one wins, and only its token is found')(),
   ).rejects.toThrow('exactly one');
 });
+
+const without = (name, { [name]: _dropped, ...rest }) => rest;
+
+test.each([
+  ['insert', 'tenantId', 'a grant comes back as it went in'],
+  ['replace', 'tenantId', 'a replacement can give a grant its tenant'],
+  ['page', 'tenantId', "a page and a removal keep to the filter's tenant, which matches exactly"],
+  ['remove', 'tenantId', "a page and a removal keep to the filter's tenant, which matches exactly"],
+  ['summarize', 'tenantId', 'summaries keep tenants apart, and can keep to one'],
+  ['page', 'expiredAt', 'a page can keep to the active grants that have expired'],
+])("the contract's tests catch a store whose %s ignores %s", async (method, name, check) => {
+  const checks = new Map();
+  testStore(checks.set.bind(checks), () => {
+    const store = createMemoryStore();
+    const careless = (first, ...rest) => store.grants[method](without(name, first), ...rest);
+    return { ...store, grants: { ...store.grants, [method]: careless } };
+  });
+  await expect(checks.get(check)()).rejects.toMatchObject({ code: 'ERR_ASSERTION' });
+});

@@ -159,6 +159,17 @@ function testSqlite(driver, openHandle) {
       2,
     );
   });
+
+  test.each([3, 20_003])('the pages of %i expired grants hold them all', async (count) => {
+    const { provider, consumer, store, query } = await start();
+    await Promise.all(
+      Array.from({ length: count }, () => provider.grants.issue(consumer.key, { userId: 'bob' })),
+    );
+    await query("update oauth1_grants set expires_at = 1000 where user_id = 'bob'");
+    const first = await store.grants.page({ expiredAt: 1000 }, { after: '', limit: count - 1 });
+    const second = await store.grants.page({ expiredAt: 1000 }, { after: first.at(-1).id, limit: 9 });
+    expect([first.length, second.length]).toEqual([count - 1, 1]);
+  });
 }
 
 module.exports = { testSqlite };

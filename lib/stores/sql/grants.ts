@@ -29,7 +29,7 @@ import type { Opener } from './unreadable';
 import { countGrants, sqlUsage, useColumns } from './usage';
 
 const TABLE = 'oauth1_grants';
-/** Up to this many grants of one user or consumer, sorting them all for each page is cheap. */
+/** Up to this many grants of one user or consumer, or expired ones, sorting them all for each page is cheap. */
 const FEW_GRANTS = 10_000;
 
 const bindingOf = (row: Row): Binding =>
@@ -120,13 +120,19 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
   const newRow = (grant: GrantRecord, sealer: Sealer): Columns =>
     Object.assign(rowOf(grant, sealer), useColumns(grant));
 
-  async function select(
-    condition: Statement,
-    rest: string,
-    ...more: (string | number)[]
-  ): Promise<GrantRecord[]> {
-    const rows = await db.read(where(`select * from ${TABLE}`, condition, rest, ...more));
-    return rows.map((row) => listedGrantOf(row, ring));
+  async function select(given: Statement): Promise<GrantRecord[]> {
+    return (await db.read(given)).map((row) => listedGrantOf(row, ring));
+  }
+
+  /** An inner limit keeps every database on the index on expiry. Very many are found sooner in the order of `id`. */
+  async function expiredRows(time: number): Promise<Statement> {
+    const due = `from ${TABLE} where expires_at <= ?`;
+    const probe = statement(`select 1 ${due} order by expires_at limit 1 offset ${FEW_GRANTS}`, time);
+    const source =
+      (await db.read(probe)).length > 0
+        ? `from ${TABLE} where ${db.unindexed('expires_at')} <= ?`
+        : `from (select * ${due} order by expires_at limit ${2 * FEW_GRANTS}) as due where 1 = 1`;
+    return statement(`select * ${source} and stage = 'active'`, time);
   }
 
   /** SQLite keeps no statistics, so it is told whether to sort the filter's grants or to walk through all ids. */
@@ -152,7 +158,20 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
     },
     async page(filter, { after, limit }) {
       if (matchesNothing(filter) || cannotBeStored(after)) return [];
-      return select(await conditionOfPage(filter), 'and id > ? order by id limit ?', after, limit);
+      const rows =
+        filter.expiredAt === undefined
+          ? statement(`select * from ${TABLE} where 1 = 1`)
+          : await expiredRows(filter.expiredAt);
+      const { sql, values } = await conditionOfPage(filter);
+      return select(
+        statement(
+          `${rows.sql} and ${sql} and id > ? order by id limit ?`,
+          ...rows.values,
+          ...values,
+          after,
+          limit,
+        ),
+      );
     },
     summarize: async (holder, now, longest) =>
       matchesNothing(holder) ? [] : summarize(db, holder, now, longest),
@@ -161,7 +180,7 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
       matchesNothing(filter) ? [] : (await db.removeGrants(conditionFor(db, filter))).map(removedOf),
   };
   offerBulk(store, {
-    find: (tokenHashes) => select(among('token_hash', tokenHashes), ''),
+    find: (tokenHashes) => select(where(`select * from ${TABLE}`, among('token_hash', tokenHashes))),
     remove: async (ids) => (await db.removeGrants(among('id', ids))).map(removedOf),
     async insert(grants) {
       const sealer = ring.sealerFor(grants.length);

@@ -128,6 +128,20 @@ export const GRANT_CHECKS: Checks<Store> = {
     assert.ok(longest.some(({ expiresAt }) => expiresAt === null));
     assertSame(await store.grants.summarize({ userId, consumerKey: unique() }, now), []);
   },
+  async 'a page can keep to the active grants that have expired'(store) {
+    const [now, { key: consumerKey }] = [Date.now(), await storedConsumer(store)];
+    const add = (more: Partial<GrantRecord>) => storedGrant(store, { consumerKey, stage: 'active', ...more });
+    const expired = [];
+    for (const age of [0, 1, 2]) expired.push(await add({ expiresAt: now - age, createdAt: age }));
+    await add({ expiresAt: now, consumerKey: (await storedConsumer(store)).key });
+    for (const more of [
+      { expiresAt: now + 1 },
+      { tokenExpiresAt: 1 },
+      { stage: 'approved' as const, expiresAt: now },
+    ])
+      await add(more);
+    assertSame(await matching(store, { consumerKey, expiredAt: now }), expired);
+  },
   async 'summaries keep tenants apart, and can keep to one'(store) {
     const [userId, now, { key: consumerKey }] = [unique(), Date.now(), await storedConsumer(store)];
     const expected: GrantSummary[] = [];
