@@ -3,12 +3,13 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const express = require('express');
-const { createSqlStore } = require('oauth1-provider/sql');
+const { createSqlStore, schemaSql } = require('oauth1-provider/sql');
 const { statusOf } = require('../support/example');
 const { scratchFolder } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
 const { startRouter } = require('../support/router-app');
 const { testSqlStore } = require('./sql-behaviour');
+const { earlierDatabase, open: openDumped } = require('./upgrade-behaviour');
 const { storedGrants } = require('../support/stored-grants');
 
 const encryptionKeys = [Buffer.alloc(32)];
@@ -139,6 +140,21 @@ function testSqlite(driver, openHandle) {
     const before = await storedGrants(store, { userId: 'ann' });
     openHandle(location).exec('alter table oauth1_grants add column later text');
     expect(await storedGrants(store, { userId: 'ann' })).toEqual(before);
+  });
+
+  test.each([
+    ['a start', ({ handle }) => openDumped(handle)],
+    ["the operator's SQL", ({ query }) => query(schemaSql('sqlite', 2))],
+  ])('%s leaves a database of the release before with the indexes of a new one', async (_how, upgrade) => {
+    const summaryIndexes = ['expires_at', 'created_at', 'last_used_at'].map(
+      (column) =>
+        `create index if not exists oauth1_summary_${column} on oauth1_grants (user_id, consumer_key, scopes, ${column})`,
+    );
+    const earlier = await earlierDatabase(newDatabase, 'sqlite', summaryIndexes, 2);
+    await upgrade(earlier);
+    await openDumped(earlier.handle, { migrate: false });
+    const indexes = "select name from sqlite_master where type = 'index' order by name";
+    expect(await earlier.query(indexes)).toEqual(await (await start()).query(indexes));
   });
 
   test('a nonce is acknowledged only once other connections see it', async () => {
