@@ -76,6 +76,9 @@ export const VERSION_2_INDEXES: readonly Index[] = [
 /** It is dropped once those of version 2 are there. */
 export const OUTDATED_INDEX = { name: 'oauth1_grants_by_user', table: 'oauth1_grants' };
 
+/** For the grants that one user has given in one tenant. */
+export const MEMBER_INDEX = 'oauth1_grants_by_member';
+
 interface Addition {
   readonly table: string;
   readonly column: string;
@@ -107,7 +110,7 @@ export const ADDITIONS: readonly Addition[] = [
     indexes: [
       { name: 'oauth1_grants_by_tenant', columns: 'tenant_id, id', where: 'tenant_id is not null' },
       {
-        name: 'oauth1_grants_by_member',
+        name: MEMBER_INDEX,
         columns: 'user_id, tenant_id, consumer_key, expires_at',
         where: 'tenant_id is not null',
       },

@@ -1,5 +1,6 @@
 import type { GrantSummary, Holder } from '../contracts';
 import { conditionOf, numberOrNull, statement, type Database, type Row, type Statement } from './database';
+import { MEMBER_INDEX } from './schema';
 
 const summaryOf = (row: Row): GrantSummary => ({
   consumerKey: row.consumer_key as string,
@@ -22,10 +23,12 @@ export async function summarize(
     consumer_key: holder.consumerKey,
     tenant_id: holder.tenantId,
   });
+  // MariaDB would else take the index without the tenant, and read past the user's grants for other tenants.
+  const hint = db.dialect === 'mysql' && holder.tenantId !== undefined ? `force index (${MEMBER_INDEX})` : '';
   async function over(rest: string, ...values: number[]): Promise<GrantSummary[]> {
     const sql = `select consumer_key, tenant_id, scopes, min(created_at) as created_at, max(last_used_at) as last_used_at,
       case when count(expires_at) = count(*) then max(expires_at) end as expires_at
-      from (select * from oauth1_grants where ${held.sql} and stage = 'active' and ${rest}) as live
+      from (select * from oauth1_grants ${hint} where ${held.sql} and stage = 'active' and ${rest}) as live
       group by consumer_key, tenant_id, scopes`;
     return (await db.read(statement(sql, ...held.values, ...values))).map(summaryOf);
   }
