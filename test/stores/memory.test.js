@@ -33,7 +33,7 @@ test("the contract's tests catch a store that finds and then saves", async () =>
   ).rejects.toThrow('exactly one');
 });
 
-const without = (name, { [name]: _dropped, ...rest }) => rest;
+const without = (name, object) => Object.fromEntries(Object.entries(object).filter(([key]) => key !== name));
 
 test.each([
   ['insert', 'tenantId', 'a grant comes back as it went in'],
