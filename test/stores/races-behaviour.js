@@ -99,6 +99,7 @@ function testRaces(newDatabase, KEY) {
     provider.on('revoked', ({ grantId }) => revoked.add(grantId));
     const { put } = store.notes;
     store.notes.put = async (notes) => {
+      if (!notes[0].id.startsWith('revoked:')) return put(notes);
       if (pieces.length === 2) throw new Error('Gone.');
       pieces.push([await provider.strategyOptions.findConsumer('large', { req: {} }), notes.length]);
       return put(notes);
