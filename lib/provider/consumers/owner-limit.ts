@@ -1,20 +1,10 @@
 // The limit on one owner's consumers, with a store that has no transactions.
 import type { ConsumerRecord, ConsumerStore } from '../../stores/contracts';
+import { takingTurns } from '../../support/in-turn';
 import { InvalidConsumerError } from './details';
 import type { Context } from '../context';
 
-/** By owner, the last change that is under way in this process. */
-const lastInLine = new Map<string, Promise<unknown>>();
-
-export async function inTurn<T>(ownerId: string, task: () => Promise<T>): Promise<T> {
-  const turn = (lastInLine.get(ownerId) ?? Promise.resolve()).then(task, task);
-  lastInLine.set(ownerId, turn);
-  try {
-    return await turn;
-  } finally {
-    if (lastInLine.get(ownerId) === turn) lastInLine.delete(ownerId);
-  }
-}
+const inTurn = takingTurns();
 
 async function checkCount(
   consumers: ConsumerStore,

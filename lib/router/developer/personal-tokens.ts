@@ -1,13 +1,15 @@
 // An owner's tokens for their own account, which need no dialog.
-import { inTurn } from '../../provider/consumers/owner-limit';
 import type { Context } from '../../provider/context';
 import { withoutCredentials, type Grant } from '../../provider/grants/grant';
 import { liveGrants } from '../../provider/grants/revocation';
 import type { Holder } from '../../provider/internals';
 import { allPagesOf } from '../../provider/records/paging';
+import { takingTurns } from '../../support/in-turn';
 
 /** For one owner and one consumer. */
 export const MAX_TOKENS = 20;
+
+const inTurn = takingTurns();
 
 export class TooManyTokens extends Error {}
 

@@ -5,8 +5,8 @@ import { stateOf } from '../../http/state';
 import { Refusal } from '../../protocol/problems';
 import { digestOf, randomText } from '../../protocol/secrets';
 import type { Eventually } from '../../support/eventually';
+import { takingTurns } from '../../support/in-turn';
 import { aFunction, aString } from '../../support/options';
-import { createMemoryNonceStore } from '../../verify/nonces/memory';
 import { checkOwner, ownerOf, type OwnerOptions } from './identity';
 import type { Extras } from '../parse-step';
 import {
@@ -60,8 +60,6 @@ interface Stored extends Content {
   /** Who saw the dialog. */
   owner: string | undefined;
   expiresAt: number;
-  /** How often the server has failed to record a decision. */
-  failures?: number;
   /** It is kept, so that a form that is sent again can be told so. */
   isDecided?: boolean;
   wasAllowed?: boolean | undefined;
@@ -95,7 +93,6 @@ export class UnknownTransaction extends Refusal {
   }
 }
 
-/** `wasAllowed` is undefined while that decision is under way. */
 type FirstDecision = Pick<Stored, 'callbackURL' | 'wasAllowed'>;
 
 export class AlreadyDecided extends Refusal {
@@ -112,7 +109,8 @@ export class AlreadyDecided extends Refusal {
 
 export class Transactions {
   // Sessions have no lock, so two requests at once would each find the transaction in their own copy.
-  private readonly decided = createMemoryNonceStore();
+  private readonly decided = new Map<string, Pick<Stored, 'expiresAt' | 'wasAllowed'>>();
+  private readonly inTurn = takingTurns();
   private readonly dialogOptions = new Map<string, OwnerOptions>();
 
   /** The dialog and the decision must tell users apart in one way, whichever of them was told how. */
@@ -164,19 +162,23 @@ export class Transactions {
     const open = inSession(req, options);
     const stored = open[id];
     if (!stored) return record();
-    const { failures = 0 } = stored;
-    if (stored.isDecided || !this.decided.claim('', `${id} ${failures}`, stored.expiresAt))
-      throw new AlreadyDecided(stored);
-    open[id] = { ...stored, isDecided: true, wasAllowed: holderOf(req).oauth?.res?.allow };
-    try {
-      return await record();
-    } catch (error) {
-      const status = Number((error as { status?: unknown } | undefined)?.status);
-      if (!(status >= 400 && status < 500)) open[id] = { ...stored, failures: failures + 1 };
-      else if (error instanceof AlreadyDecided) open[id] = { ...stored, ...error.first, isDecided: true };
-      else this.drop(req, options, id);
-      throw error;
-    }
+    return this.inTurn(id, async () => {
+      const first = stored.isDecided ? stored : this.decided.get(id);
+      if (first) throw new AlreadyDecided({ ...stored, ...first });
+      const result = await (async () => record())().catch((error: unknown) => {
+        const status = Number((error as { status?: unknown } | undefined)?.status);
+        if (status >= 400 && status < 500 && !(error instanceof AlreadyDecided)) this.drop(req, options, id);
+        throw error;
+      });
+      const wasAllowed = holderOf(req).oauth?.res?.allow;
+      open[id] = { ...stored, isDecided: true, wasAllowed };
+      for (const [oldId, { expiresAt }] of this.decided) {
+        if (expiresAt > Date.now()) break;
+        this.decided.delete(oldId);
+      }
+      this.decided.set(id, { expiresAt: stored.expiresAt, wasAllowed });
+      return result;
+    });
   }
 
   /** Decides for a verifier that the user has to type. The same decision by the same user gets it again. */
