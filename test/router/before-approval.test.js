@@ -30,3 +30,21 @@ test.each([
     expect((await answer()).location).toContain('oauth_verifier=');
   },
 );
+
+test('a hook that revokes the earlier grant brings the dialog back, and Allow works there', async () => {
+  const filter = { userId: 'ann', consumerKey: DEMO.consumerKey };
+  const { provider, ask, visitor } = await startRouter(express, {
+    skipDialog: ({ isGranted }) => isGranted,
+    beforeApproval: () => provider.grants.revoke(filter),
+  });
+  await provider.grants.issue(DEMO.consumerKey, { userId: 'ann' });
+  expect((await visitor.decide((await ask({ callback })).link)).location).toContain('oauth_verifier=');
+});
+
+test('a denial that comes while the hook runs stops the skipping', async () => {
+  const { ask, visitor } = await startRouter(express, {
+    skipDialog: () => true,
+    beforeApproval: async () => void (await visitor.decide((await ask()).link, { cancel: '' })),
+  });
+  expect((await visitor.open((await ask({ callback })).link)).html).toContain('>Allow<');
+});

@@ -38,8 +38,10 @@ export interface Source {
   beforeApproval?: ((approval: { consumer: Consumer; tenantId: string | null }) => unknown) | undefined;
   /** The scopes that the user has been asked about. Their answer then counts for the dialogs that are skipped. */
   shown?: readonly string[];
-  /** For an approval that rests on an earlier grant. */
-  earlierGrant?: { exchangeBy: number; isStillThere: () => Promise<boolean> } | undefined;
+  /** For a skipped dialog. It is asked last, since the app's own checks may take their time. */
+  mayStillSkip?: () => Promise<boolean>;
+  /** For an approval that rests on an earlier grant, and must not outlast it. */
+  exchangeBy?: number;
 }
 
 /** What `beforeApproval` has thrown. Its advice is meant for the user. */
@@ -49,7 +51,7 @@ export class Veto extends Refusal {
   }
 }
 
-export class EarlierGrantIsGone extends Error {}
+export class UserHasToBeAsked extends Error {}
 
 const revisePending = (
   context: Context,
@@ -84,7 +86,7 @@ export async function approve(
   source: Source = {},
 ): Promise<Approved> {
   const { userId, expiresIn } = terms;
-  const { beforeApproval, shown, earlierGrant } = source;
+  const { beforeApproval, shown, mayStillSkip, exchangeBy } = source;
   const tenantId = await chooseTenant(context, userId, terms.tenantId);
   const metadata = beforeApproval ? await askApp(context, token, tenantId, beforeApproval) : terms.metadata;
   // Judged after the app's check, which may take its time.
@@ -96,14 +98,17 @@ export async function approve(
     shown && approvalOf(shown, scopes, tenantId, expiresIn ? context.now() + expiresIn * 1000 : Infinity);
   const isNoted = !decision || (await noteDecision(context, holder, decision, 'limits'));
   // Once the token has its user, a revocation that starts will remove it. One that started earlier is seen next.
-  const claimed = earlierGrant && (await revisePending(context, token, () => ({ userId, tenantId })));
-  if (earlierGrant && !(await earlierGrant.isStillThere())) throw new EarlierGrantIsGone();
+  const claimed =
+    exchangeBy !== undefined && (await revisePending(context, token, () => ({ userId, tenantId })));
+  if (mayStillSkip && !(await mayStillSkip())) {
+    if (claimed) await revisePending(context, token, () => ({ userId: null, tenantId: undefined }));
+    throw new UserHasToBeAsked();
+  }
 
   const verifier = newVerifier(callbackURL);
   const grant = await revisePending(context, token, (current) => {
-    if (claimed && (current.userId !== userId || current.tenantId !== tenantId))
-      throw new EarlierGrantIsGone();
-    const expiresAt = earlierGrant?.exchangeBy ?? current.expiresAt;
+    if (claimed && (current.userId !== userId || current.tenantId !== tenantId)) throw new UserHasToBeAsked();
+    const expiresAt = exchangeBy ?? current.expiresAt;
     return {
       stage: 'approved',
       userId,

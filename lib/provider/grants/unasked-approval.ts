@@ -4,7 +4,7 @@ import { isOwnSite } from '../consumers/callbacks';
 import type { Consumer } from '../consumers/consumer';
 import type { Context } from '../context';
 import { tenantsFor } from '../tenants';
-import { approve, EarlierGrantIsGone, type Source } from './approval';
+import { approve, UserHasToBeAsked, type Source } from './approval';
 import { allowedUntil, WITHHELD } from './decisions';
 import { pendingIn, readRequestToken } from './request-tokens';
 import { isBeingRevoked } from './revocations-under-way';
@@ -78,25 +78,23 @@ export async function approveUnasked(
     }))
   )
     return undefined;
-  if (end === undefined) {
-    const terms = { userId, tenantId, scopes, expiresIn: lifetimes[0] ?? undefined };
-    return (await approve(context, token, terms, { beforeApproval })).redirectURL;
-  }
+  if (end !== undefined && end - context.now() < MIN_LEFT_MS) return undefined;
 
-  if (end - context.now() < MIN_LEFT_MS) return undefined;
-  const { exchangeBy, seconds } = endingBy(end, context.now(), request);
-  const lifetime = Math.min(seconds, Math.max(...lifetimes.map((offered) => offered ?? Infinity)));
+  const { exchangeBy, seconds } = end === undefined ? {} : endingBy(end, context.now(), request);
+  const longest = Math.max(...lifetimes.map((offered) => offered ?? Infinity));
+  const lifetime = seconds === undefined ? (lifetimes[0] ?? Infinity) : Math.min(seconds, longest);
   const terms = { userId, tenantId, scopes, expiresIn: lifetime === Infinity ? undefined : lifetime };
-  // In this order: a revocation that has ended by the first read has removed the grant by the second.
-  const isStillThere = async (): Promise<boolean> =>
-    !(await isBeingRevoked(context, { ...holder, tenantId: tenantId ?? null })) &&
-    ((await grantedUntil(context, holder, scopes)) ?? 0) >= end;
+  async function mayStillSkip(): Promise<boolean> {
+    if ((await allowedUntil(context, holder, scopes)) < allowed) return false;
+    if (end === undefined) return true;
+    // In this order: a revocation that has ended by the first read has removed the grant by the second.
+    if (await isBeingRevoked(context, { ...holder, tenantId: tenantId ?? null })) return false;
+    return ((await grantedUntil(context, holder, scopes)) ?? 0) >= end;
+  }
   try {
-    return (
-      await approve(context, token, terms, { beforeApproval, earlierGrant: { exchangeBy, isStillThere } })
-    ).redirectURL;
+    return (await approve(context, token, terms, { beforeApproval, mayStillSkip, exchangeBy })).redirectURL;
   } catch (error) {
-    if (error instanceof EarlierGrantIsGone) return undefined;
+    if (error instanceof UserHasToBeAsked) return undefined;
     throw error;
   }
 }
