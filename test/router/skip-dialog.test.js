@@ -183,3 +183,23 @@ test("a scope in the dialog's link narrows a skipped dialog too", async () => {
   const { location } = await visitor.open(`${link}&scope=read`);
   expect((await client.getAccessToken(token, { callbackUrl: location })).params.scope).toBe('read');
 });
+
+test('a revocation that never ended holds the skipping up only until it is repeated', async () => {
+  const store = createMemoryStore();
+  const { provider, ask, visitor } = await startRouter(require('express'), {
+    store,
+    skipDialog: ({ isGranted }) => isGranted,
+  });
+  const { consumerKey } = DEMO;
+  async function signIn() {
+    await provider.grants.issue(consumerKey, { userId: 'ann' });
+    return (await visitor.open((await ask({ callback: 'https://app.test/cb' })).link)).status;
+  }
+  await new Promise((hasBegun) => {
+    jest.spyOn(store.grants, 'page').mockImplementationOnce(() => new Promise(() => hasBegun()));
+    provider.grants.revoke({ consumerKey });
+  });
+  expect(await signIn()).toBe(200);
+  await provider.grants.revoke({ consumerKey });
+  expect(await signIn()).toBe(302);
+});

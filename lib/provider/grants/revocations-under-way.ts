@@ -10,29 +10,40 @@ import { hasPassed } from '../records/times';
 const conditionsOf = (filter: object): string[] =>
   Object.entries(filter).map((entry) => digestOf(JSON.stringify(entry)));
 
+async function notesUnderWay({ store, now }: Context): Promise<Note[]> {
+  const [found, { prefix }] = [[] as Note[], NOTES.revoking];
+  const source = { page: store.notes.page.bind(store.notes), idOf: ({ id }: Note) => id, keeps: () => true };
+  for await (const notes of allPagesOf(source, 5, prefix)) {
+    found.push(...notes.filter(({ id, expiresAt }) => id.startsWith(prefix) && !hasPassed(expiresAt, now())));
+    if (!notes.at(-1)?.id.startsWith(prefix)) break;
+  }
+  return found;
+}
+
 export async function whileRevoking(
   context: Context,
   filter: object,
   work: () => Promise<void>,
 ): Promise<void> {
   const { store, now, onError } = context;
-  const note = NOTES.revoking.noteOf(
-    { random: randomText(20) },
-    conditionsOf(filter).join(' '),
-    NOTE_ENDS.revoking(now()),
-  );
+  const value = conditionsOf(filter).sort().join(' ');
+  const note = NOTES.revoking.noteOf({ random: randomText(20) }, value, NOTE_ENDS.revoking(now()));
+  const earlier = (await notesUnderWay(context)).filter((other) => other.value === value);
+  const ids = [note.id];
   await store.notes.put([note]);
-  await work().finally(() => store.notes.remove({ ids: [note.id] }).catch(onError));
+  try {
+    await work();
+    // This has done all that they set out to do, and their process may have ended before it could say so.
+    ids.push(...earlier.slice(0, 100).map(({ id }) => id));
+  } finally {
+    await store.notes.remove({ ids }).catch(onError);
+  }
 }
 
 /** Whether a revocation that is under way matches a grant with these properties. */
-export async function isBeingRevoked({ store, now }: Context, grant: object): Promise<boolean> {
-  const [met, { prefix }] = [conditionsOf(grant), NOTES.revoking];
-  const source = { page: store.notes.page.bind(store.notes), idOf: ({ id }: Note) => id, keeps: () => true };
-  for await (const notes of allPagesOf(source, 5, prefix))
-    for (const { id, value, expiresAt } of notes) {
-      if (!id.startsWith(prefix)) return false;
-      if (!hasPassed(expiresAt, now()) && value.split(' ').every((one) => met.includes(one))) return true;
-    }
-  return false;
+export async function isBeingRevoked(context: Context, grant: object): Promise<boolean> {
+  const met = conditionsOf(grant);
+  return (await notesUnderWay(context)).some(({ value }) =>
+    value.split(' ').every((one) => met.includes(one)),
+  );
 }
