@@ -30,7 +30,7 @@ async function copy(run, source, target, now, through = (_name, call) => call())
 
 /** What a store remembers besides its tokens: decisions, revocations, removals and replaced secrets. It changes the store. */
 async function memoriesOf(world, store) {
-  const node = nodeOver(store, world.clock.now, async (_name, call) => call());
+  const node = nodeOver(store, world.clock.now, async (_name, call) => call(), world.tenantsOf);
   const { consumers, grants } = node.provider;
   const answers = [];
   for (const [key, secrets] of Object.entries(world.secrets)) {
@@ -59,7 +59,7 @@ async function checkLastCopy(run, world, source, target) {
   const failure = await copy(run, source, target, world.clock.now);
   assert(!failure, `6: the copy failed: ${failure}`);
   assert.deepEqual(
-    await world.probe(observerOf(target, world.clock.now)),
+    await world.probe(observerOf(target, world.clock.now, world.tenantsOf)),
     await world.probe(),
     '6: the copy takes other calls',
   );

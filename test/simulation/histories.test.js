@@ -39,6 +39,9 @@ const HISTORIES = {
   'an Allow comes too late to count, after a denial': (point) => ({
     steps: [deny(), paused(allow, point), wait(1800), skip('always')],
   }),
+  'a user with a lasting grant allows an hour, and then skips the dialog': (point) => ({
+    steps: [issue, { ...allow, lifetime: 3600 }, paused(skip('if granted'), point), wait(1800), wait(2000)],
+  }),
   'the store fails under a skipped dialog, which is then reloaded': (point) => ({
     steps: [issue, { ...skip('if granted'), fault: [point, 'fail'] }],
   }),
@@ -71,7 +74,7 @@ const HISTORIES = {
 };
 
 test.each(Object.entries(HISTORIES))('the promises hold when %s', async (_name, historyAt) => {
-  for (let point = 0; point < 32; point++)
+  for (let point = 0; point < 40; point++)
     await expect(play({ run }, historyAt(point))).resolves.toBeUndefined();
 });
 

@@ -82,7 +82,7 @@ class Model {
     const decisions = this.#about(consumerKey, 'decides').filter(
       (one) =>
         one.userId === userId &&
-        one.tenantId === tenantId &&
+        (one.tenantId ?? tenantId) === tenantId &&
         scope in one.decides &&
         mayHaveActed(one) &&
         !isBefore(approval, one),
@@ -107,7 +107,27 @@ class Model {
     );
   }
 
+  /** The lists of tenants that the user has had during the action. */
+  #tenantsDuring(userId, action) {
+    const moves = this.actions.filter(
+      (one) => one.tenantIds && one.userId === userId && !isBefore(action, one),
+    );
+    return moves
+      .slice(
+        Math.max(
+          moves.findLastIndex((one) => isBefore(one, action)),
+          0,
+        ),
+      )
+      .map(({ tenantIds }) => tenantIds);
+  }
+
   checkSkipped(grant) {
+    const lists = this.#tenantsDuring(grant.userId, grant.approval);
+    assert(
+      lists.length === 0 || lists.some((ids) => ids.join() === grant.tenantId),
+      '2: a skipped dialog chose a tenant',
+    );
     for (const scope of grant.scopes)
       assert(
         this.#allowedUntil(grant, scope) > 0,
@@ -153,11 +173,17 @@ class Model {
   }
 
   /** A call that the consumer has signed with `secret`, and with a `token` of a grant or of a request. */
-  checkCall(call, { consumerKey, secret, token, isFresh = true, mayBeExpired = false }) {
+  checkCall(call, { consumerKey, secret, token, isFresh = true, mayBeExpired = false, member }) {
     const works = secret === undefined || this.#secretWorks(consumerKey, secret, call);
     const { grant, issuing, goodUntil } = token ?? {};
     const others = this.actions.filter((one) => token && one !== call && one.uses === token);
+    const { userId, tenantId } = member ?? grant ?? {};
+    const isIn = tenantId ? this.#tenantsDuring(userId, call).map((ids) => ids.includes(tenantId)) : [true];
     if (isDone(call)) {
+      assert(
+        isIn.includes(true) || call.name === 'exchange',
+        `2: ${call.name} worked for a user outside the tenant`,
+      );
       assert(works !== false, `4: ${call.name} took a secret that had been replaced`);
       assert(!others.some((one) => isDone(one) && isBefore(one, call)), `3: ${call.name} took a used token`);
       if (!grant?.approval || grant.isInDoubt?.(call)) return;
@@ -167,6 +193,8 @@ class Model {
       return;
     }
     if (call.outcome !== 'refused' || !works || !isFresh || !this.#isSurelyOn(consumerKey, call)) return;
+    // A skipped dialog is refused if the user leaves its tenant meanwhile.
+    if (isIn.includes(false) || (member && this.#tenantsDuring(userId, call).length > 1)) return;
     // The narrowest window is ten seconds.
     if (secret !== undefined && call.until - call.from > 9000) return;
     const end = mayBeExpired ? token.renewableUntil : goodUntil;

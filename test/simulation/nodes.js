@@ -9,7 +9,8 @@ const { FORM } = require('../support/signer');
 const SCOPES = ['read', 'write'];
 const CALLBACK = 'https://app.test/cb';
 const PAGE_SIZE = 2;
-const OPTIONS = { scopes: { read: '', write: '' }, accessTokenTtl: 600, allowInsecureHttp: true };
+// A token outlasts the hour that a user may choose, so that a call shows whether the hour is kept.
+const OPTIONS = { scopes: { read: '', write: '' }, accessTokenTtl: 5000, allowInsecureHttp: true };
 
 /** The store with every method behind `through(name, call)`, and with short pages. */
 function wrap(part, through, path = '') {
@@ -27,17 +28,18 @@ function wrap(part, through, path = '') {
 const READS = /\.(?:find|list|page|summarize|since|count)$/;
 
 /** It writes nothing, so that looking changes nothing. */
-function observerOf(store, now) {
+function observerOf(store, now, tenantsOf) {
   const readOnly = wrap(store, async (name, call) => (READS.test(name) ? call() : true));
-  return nodeOver(readOnly, now, async (_name, call) => call());
+  return nodeOver(readOnly, now, async (_name, call) => call(), tenantsOf);
 }
 
-function nodeOver(store, now, through) {
+function nodeOver(store, now, through, tenantsOf) {
   const provider = createProvider({
     ...OPTIONS,
     // Last uses are written by timers, which no scheduler orders.
     store: wrap(store, async (name, call) => (name.endsWith('.record') ? undefined : through(name, call))),
     findUser: (id) => through('findUser', async () => ({ id })),
+    tenantsOf: tenantsOf && ((user) => through('tenantsOf', async () => tenantsOf(user))),
     now,
     onError() {},
   });
@@ -47,9 +49,12 @@ function nodeOver(store, now, through) {
       .use(
         createRouter(provider, {
           signedIn: (_req, _res, next) => next(),
+          beforeApproval: () => through('beforeApproval', async () => {}),
           lifetimes: [null, 3600],
-          skipDialog: ({ isGranted, req }) =>
-            req.skips === 'always' || (req.skips === 'if granted' && isGranted),
+          skipDialog({ isGranted, tenantId, req }) {
+            req.onSkip?.(tenantId);
+            return req.skips === 'always' || (req.skips === 'if granted' && isGranted);
+          },
           pages: { dialog: ({ form }) => JSON.stringify(form.fields), problem: ({ reason }) => reason },
         }),
       )

@@ -2,6 +2,7 @@
 const { AsyncLocalStorage } = require('node:async_hooks');
 const { setImmediate: nextTurn } = require('node:timers/promises');
 
+const MAX_IDLE_TURNS = 50;
 const NEVER = new Promise(() => {});
 const current = new AsyncLocalStorage();
 
@@ -88,11 +89,13 @@ class Runner {
   /** Resolves once each operation has ended or is paused. */
   async settle() {
     for (;;) {
-      let before;
-      do {
-        before = this.#moves;
+      // An operation that waits for another, and not for the store, is known only by its silence.
+      for (let idleTurns = 0; idleTurns < MAX_IDLE_TURNS;) {
+        const before = this.#moves;
         await Promise.all([...this.#running, nextTurn()]);
-      } while (before !== this.#moves || [...this.#live].some(({ waiting }) => waiting === 0));
+        idleTurns = before === this.#moves ? idleTurns + 1 : 0;
+        if (idleTurns > 0 && [...this.#live].every(({ waiting }) => waiting > 0)) break;
+      }
       if (this.#error) throw this.#error;
       if (this.scheduler.count() === 0) return;
       await this.scheduler.waitNext(1);

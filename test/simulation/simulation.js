@@ -33,11 +33,11 @@ async function withSeededIds(work) {
 }
 
 /** `run` is the command as a function. `drive` is given the function that takes one step. */
-function playWith({ run, open = inMemory, scheduler }, lags, drive) {
+function playWith({ run, open = inMemory, scheduler, hasTenants }, lags, drive) {
   return withSeededIds(async () => {
     const [clock, runner] = [clockWith(lags), new Runner(scheduler)];
     const { stores, target } = await open(clock);
-    const world = new World(runner, clock, stores);
+    const world = new World(runner, clock, stores, hasTenants);
     await world.register(world.nodes[0], { consumerKey: 'a', window: 10 });
     await drive(async ({ does, node = 0, together, pause, fault, ...given }) => {
       runner.countSteps(1);
@@ -58,8 +58,8 @@ function playWith({ run, open = inMemory, scheduler }, lags, drive) {
   });
 }
 
-const play = (setUp, { lags = [0, 0], steps }) =>
-  playWith(setUp, lags, async (take) => {
+const play = (setUp, { lags = [0, 0], hasTenants, steps }) =>
+  playWith({ ...setUp, hasTenants }, lags, async (take) => {
     for (const step of steps) await take(step);
   });
 
@@ -79,7 +79,7 @@ async function search(setUp, theme, parameters, milliseconds = Infinity) {
   let deadline = performance.now() + milliseconds;
   const property = fc.asyncProperty(lags, commands, fc.scheduler(), async (lag, steps, scheduler) => {
     if (performance.now() > deadline) throw new fc.PreconditionFailure(true);
-    await playWith({ ...setUp, scheduler }, lag, (take) =>
+    await playWith({ ...setUp, scheduler, hasTenants: theme === 'tenants' }, lag, (take) =>
       fc.asyncModelRun(() => ({ model: {}, real: take }), steps),
     ).catch((error) => {
       deadline = Infinity;
@@ -93,7 +93,7 @@ async function search(setUp, theme, parameters, milliseconds = Infinity) {
     .replaceAll('},{', '},\n  {');
   throw new Error(
     `Promise ${errorInstance.message}\nTheme ${theme}, seed ${seed}, history ${numRuns}. For histories.test.js:\n` +
-      `{ lags: ${inspect(counterexample[0])}, steps: [\n  ${steps}\n] }`,
+      `{ lags: ${inspect(counterexample[0])}, hasTenants: ${theme === 'tenants'}, steps: [\n  ${steps}\n] }`,
     { cause: errorInstance },
   );
 }

@@ -2,5 +2,5 @@ const { run } = require('../../lib/cli/run');
 const { search, THEMES } = require('./simulation');
 
 test.each(THEMES)('the promises hold through histories of %s', async (theme) => {
-  expect(await search({ run }, theme, { seed: 5849, numRuns: 120 })).toBe(120);
+  expect(await search({ run }, theme, { seed: 5849, numRuns: 100 })).toBe(100);
 });

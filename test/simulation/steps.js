@@ -13,6 +13,7 @@ const consumerKey = sometimes(fc.constant('b'), 8).map((key) => key ?? 'a');
 const userId = sometimes(fc.constant('bob'), 6).map((id) => id ?? 'ann');
 const index = fc.constantFrom(0, 0, 1, 2);
 const scopes = fc.constantFrom(['read', 'write'], ['read'], ['write']);
+const tenantId = fc.constantFrom('x', 'x', 'y');
 const lifetime = sometimes(fc.constant(3600), 3);
 
 /** `calls` is about how many store calls the step makes. */
@@ -27,7 +28,7 @@ const step = (does, calls, given = {}) =>
   });
 
 const signIn = (given) =>
-  step('signIn', 24, {
+  step('signIn', 28, {
     consumerKey,
     userId,
     scopes,
@@ -56,6 +57,7 @@ const STEPS = {
   remove: step('remove', 12, { consumerKey }),
   rotate: step('rotate', 3, { consumerKey, overlaps: fc.boolean() }),
   allow: signIn({ ticks: scopes, lifetime }),
+  allowAnHour: signIn({ ticks: scopes, lifetime: fc.constant(3600) }),
   deny: signIn({ denies: fc.constant(true) }),
   skip: signIn({ skips: fc.constantFrom('if granted', 'if granted', 'always') }),
   exchange: step('exchange', 6, { index }),
@@ -65,6 +67,17 @@ const STEPS = {
   issue: step('issue', 2, { consumerKey, userId, lifetime }),
   import: step('import', 5, { consumerKey, userId }),
   revoke: step('revoke', 6, { by: fc.constantFrom(...FILTERS), index }),
+  move: fc.record({
+    does: fc.constant('move'),
+    userId,
+    tenantIds: fc.constantFrom(['x'], ['x'], ['y'], ['x', 'y'], []),
+  }),
+  allowFor: signIn({ ticks: scopes, lifetime, tenantId }),
+  issueFor: step('issue', 4, { consumerKey, userId, tenantId }),
+  revokeFor: step('revoke', 6, {
+    by: fc.constantFrom(['tenantId'], ['tenantId', 'consumerKey'], ['tenantId', 'userId']),
+    index,
+  }),
   prune: step('prune', 1),
   copy: step('copy', 30),
   tick: wait(5, 10, 25, 45, 100),
@@ -75,10 +88,14 @@ const STEPS = {
 const KINDS = {
   revocations: 'issue allow skip skip skip revoke revoke renew exchange',
   decisions: 'allow allow deny deny skip skip exchange sleep copy',
+  lifetimes: 'allowAnHour allowAnHour issue skip skip exchange renew sleep sleep',
   replays: 'issue call call replay replay resize tick tick',
   secrets: 'ensure ensure rotate rotate call tick remove register copy',
   imports: 'import import import revoke revoke remove register prune copy',
-  everything: Object.keys(STEPS).join(' '),
+  tenants: 'move move allowFor allowFor issueFor deny skip skip revokeFor renew import copy',
+  everything: Object.keys(STEPS)
+    .filter((kind) => !/^move$|For$/.test(kind))
+    .join(' '),
 };
 
 const stepsAbout = (theme) => fc.noBias(fc.oneof(...KINDS[theme].split(' ').map((kind) => STEPS[kind])));

@@ -18,12 +18,19 @@ class World {
   secrets = { a: [], b: [] };
   #sessions = { ann: {}, bob: {} };
   #imported = new Map();
+  #tenantIds = {};
 
   /** `stores` has the same store as each of the two clocks sees it. */
-  constructor(runner, clock, stores) {
+  constructor(runner, clock, stores, hasTenants) {
     Object.assign(this, { runner, clock, model: new Model(clock.now) });
-    this.nodes = stores.map((store, index) => nodeOver(store, clock.of[index], runner.call.bind(runner)));
-    this.observer = observerOf(stores[0], clock.now);
+    if (hasTenants) {
+      for (const userId of ['ann', 'bob']) this.move(undefined, { userId, tenantIds: ['x', 'y'] });
+      this.tenantsOf = ({ id }) => this.#tenantIds[id].map((one) => ({ id: one, name: one }));
+    }
+    this.nodes = stores.map((store, index) =>
+      nodeOver(store, clock.of[index], runner.call.bind(runner), this.tenantsOf),
+    );
+    this.observer = observerOf(stores[0], clock.now, this.tenantsOf);
   }
 
   /** Gives what `work` does, or undefined if it was refused or failed. What has failed is repeated once. */
@@ -169,6 +176,12 @@ class World {
     );
   }
 
+  /** From now on the user is in these tenants. */
+  move(_node, { userId, tenantIds }) {
+    this.#tenantIds[userId] = tenantIds;
+    this.model.finish(this.model.begin({ name: 'move', userId, tenantIds }), 'done');
+  }
+
   prune(node) {
     return this.act('prune', {}, () => node.provider.prune().then(() => true));
   }
@@ -179,15 +192,21 @@ class World {
     return grant;
   }
 
-  issue(node, { consumerKey, userId, scopes = SCOPES, lifetime }) {
+  issue(node, { consumerKey, userId, tenantId, scopes = SCOPES, lifetime }) {
     return this.act('issue', {}, async (action) => {
       const grant = this.#newGrant(action, {
         consumerKey,
         userId,
+        tenantId,
         scopes,
         lifetime: (lifetime ?? Infinity) * 1000,
       });
-      const issued = await node.provider.grants.issue(consumerKey, { userId, scopes, expiresIn: lifetime });
+      const issued = await node.provider.grants.issue(consumerKey, {
+        userId,
+        tenantId,
+        scopes,
+        expiresIn: lifetime,
+      });
       const { token, secret, sessionHandle, tokenExpiresAt: goodUntil, expiresAt } = issued;
       grant.id = issued.grantId;
       return grant.tokens.push({
@@ -282,7 +301,8 @@ class World {
         const grant =
           terms &&
           this.#newGrant(action, { consumerKey, userId: browser.user.id, since: asked.issuing, ...terms });
-        answer = await node.send(call, browser);
+        const onSkip = (tenantId) => (grant.tenantId = tenantId ?? undefined);
+        answer = await node.send(call, { ...browser, onSkip });
         if (answer.status !== 302) return undefined;
         const verifier = new URL(answer.location).searchParams.get('oauth_verifier');
         // A skipped dialog may leave less time for the exchange.
@@ -294,7 +314,12 @@ class World {
       (action, grant) => {
         this.model.checkOnce(asked);
         if (grant && facts.name === 'skip') this.model.checkSkipped(grant);
-        if (answer?.status !== 200) this.model.checkCall(action, { consumerKey, token: asked });
+        if (answer?.status !== 200)
+          this.model.checkCall(action, {
+            consumerKey,
+            token: asked,
+            member: { userId: browser.user.id, ...facts },
+          });
       },
     );
     return answer?.status === 200 ? JSON.parse(answer.text) : undefined;
@@ -304,7 +329,10 @@ class World {
    * The whole flow, or with an `index` its rest for an earlier request token. The app `skips` the dialog `always` or
    * `if granted`. In the dialog, the user `ticks` scopes and allows, or `denies`, or else leaves.
    */
-  async signIn(node, { consumerKey, userId, scopes = SCOPES, index, skips, ticks, denies, lifetime, waits }) {
+  async signIn(
+    node,
+    { consumerKey, userId, scopes = SCOPES, index, tenantId, skips, ticks, denies, lifetime, waits },
+  ) {
     const asked =
       index === undefined ? await this.#ask(node, consumerKey, scopes) : pick(this.requests, index);
     if (!asked) return;
@@ -331,16 +359,17 @@ class World {
         ...Object.entries(fields),
         ...granted.map((scope) => ['scope', scope]),
         ['expires_in', lifetime ?? ''],
+        ...(tenantId ? [['tenant', tenantId]] : []),
         ...(denies ? [['cancel', '1']] : []),
       ];
-      const facts = { name: denies ? 'deny' : 'allow', decides };
+      const facts = { name: denies ? 'deny' : 'allow', decides, ...(!denies && { tenantId }) };
       await this.#browse(
         node,
         asked,
         browser,
         { method: 'POST', url: '/authorize', form },
         facts,
-        !denies && { scopes: granted, lifetime: allowed },
+        !denies && { tenantId, scopes: granted, lifetime: allowed },
       );
     }
     if (!waits) await this.#exchange(node, asked.approved[0]);
@@ -399,6 +428,11 @@ class World {
         this.model.checkCall(action, { consumerKey, secret, token, isFresh: isFresh && isFirst });
         if (verified && token) {
           token.grant.id = verified.info.grantId;
+          assert.equal(
+            verified.info.tenantId,
+            token.grant.tenantId ?? null,
+            '2: a token is for another tenant',
+          );
           this.model.checkScopes(token.grant, verified.info.scopes);
         }
       },
@@ -435,7 +469,7 @@ class World {
     const answers = [];
     for (const call of calls) {
       const verified = await this.#send(node, 'a call', this.#signed(node, ...call), true);
-      answers.push(verified ? (verified.info?.scopes ?? 'accepted') : 'refused');
+      answers.push(verified ? [verified.info?.scopes, verified.info?.tenantId] : 'refused');
       actions.splice(
         actions.findLastIndex(({ name }) => name === 'a call'),
         1,
