@@ -22,7 +22,9 @@ function testEnded(newStore) {
     }
     expect(await notesAfter(89)).toHaveLength(2);
     const id = `revoked:${createHash('sha256').update(IMPORTED.token).digest('base64url')}`;
-    expect(await notesAfter(5000)).toEqual([{ id, value: '', expiresAt: null }]);
+    expect(await notesAfter(5000)).toEqual([
+      { id, value: expect.stringContaining('"by":"operator"'), expiresAt: null },
+    ]);
     expect(await provider.grants.import(IMPORTED)).toEqual(SKIPPED);
     expect(await storedGrants(store)).toEqual([]);
   });
