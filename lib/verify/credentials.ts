@@ -68,7 +68,7 @@ export function checkFlow({ flows: allowed }: ConsumerLimits, { endpoint, lti }:
   throw new Refusal(
     'permission_denied',
     `This consumer may not ${lti ? 'send LTI launches' : 'call without a token'}. The server's operator can add ${flow} ` +
-      `to its flows, as with: oauth1 admin consumers update KEY --flow ${flow}`,
+      `to its flows, as with: oauth1 admin consumers update KEY ${[...allowed, flow].map((name) => `--flow ${name}`).join(' ')}`,
     { cause: 'flow_not_allowed' },
   );
 }
