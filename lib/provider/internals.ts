@@ -4,6 +4,7 @@ import type { GrantRecord, Store } from '../stores/contracts';
 import { inPieces } from '../support/pieces';
 import type { Context } from './context';
 
+export { findConsumers } from '../stores/bulk';
 export {
   CLOCK_SKEW_MS,
   isLive,

@@ -1,5 +1,6 @@
 // Every kind of note that the provider keeps in its store, with how long it lasts. The ids are a stored format.
 import { digestOf } from '../protocol/secrets';
+import { findNotes } from '../stores/bulk';
 import type { GrantRecord, Note } from '../stores/contracts';
 import type { Context } from './context';
 import { DAY_MS, hasPassed } from './records/times';
@@ -31,10 +32,10 @@ class NoteKind<Subject extends object> {
     };
   }
 
-  /** The value for each of up to 500 subjects, or undefined where there is no note. */
+  /** The value for each subject, or undefined where there is no note. */
   async read({ store, now }: Context, subjects: readonly Subject[]): Promise<(string | undefined)[]> {
     const ids = subjects.map((subject) => this.idOf(subject));
-    const found = (await store.notes.find(ids)).filter(({ expiresAt }) => !hasPassed(expiresAt, now()));
+    const found = (await findNotes(store.notes, ids)).filter(({ expiresAt }) => !hasPassed(expiresAt, now()));
     const values = new Map(found.map(({ id, value }) => [id, value]));
     return ids.map((id) => values.get(id));
   }

@@ -98,9 +98,19 @@ export function durationIn(lang: string, seconds: number): string {
   return new Intl.NumberFormat(lang, { style: 'unit', unit, unitDisplay: 'long' }).format(seconds / size);
 }
 
-// In UTC, since the server does not know the user's zone.
-export const dateIn = (lang: string, time: number): string =>
-  `${new Intl.DateTimeFormat(lang, { dateStyle: 'long', timeZone: 'UTC' }).format(time)} (UTC)`;
+/** The app may take the language from a request, so only this many formatters are kept. */
+const MAX_LANGUAGES = 100;
 
-export const timeIn = (lang: string, time: number): string =>
-  `${new Intl.DateTimeFormat(lang, { dateStyle: 'long', timeStyle: 'short', timeZone: 'UTC' }).format(time)} (UTC)`;
+/** In UTC, since the server does not know the user's zone. Making a formatter costs far more than using it. */
+function formatting(style: Intl.DateTimeFormatOptions): (lang: string, time: number) => string {
+  const formatters = new Map<string, Intl.DateTimeFormat>();
+  return (lang, time) => {
+    if (formatters.size > MAX_LANGUAGES) formatters.clear();
+    const formatter = formatters.get(lang) ?? new Intl.DateTimeFormat(lang, { ...style, timeZone: 'UTC' });
+    formatters.set(lang, formatter);
+    return `${formatter.format(time)} (UTC)`;
+  };
+}
+
+export const dateIn = formatting({ dateStyle: 'long' });
+export const timeIn = formatting({ dateStyle: 'long', timeStyle: 'short' });

@@ -1,9 +1,17 @@
-// Many grants in one statement, for an import, a copy or a revocation by use. This is no part of the contract: it is
-// offered beside a store's own functions, so that it never goes round a wrapper that the app has put in their place.
+// Many records in one statement, for a page of apps, an import, a copy or a revocation. This is no part of the contract:
+// it is offered beside a store's own functions, so that it never goes round a wrapper that the app has put in their place.
 import { inPieces } from '../support/pieces';
-import type { GrantRecord, GrantStore, RemovedGrant } from './contracts';
+import type {
+  ConsumerRecord,
+  ConsumerStore,
+  GrantRecord,
+  GrantStore,
+  Note,
+  NoteStore,
+  RemovedGrant,
+} from './contracts';
 
-export interface Bulk {
+interface GrantBulk {
   /** Those that are stored, in any order. */
   find(tokenHashes: readonly string[]): Promise<GrantRecord[]>;
   remove(ids: readonly string[]): Promise<RemovedGrant[]>;
@@ -11,22 +19,66 @@ export interface Bulk {
   insert(grants: readonly GrantRecord[]): Promise<void>;
 }
 
-/** How many a `Bulk` takes at once. */
-export const BULK_SIZE = 100;
-
-type Functions = Record<keyof Bulk, object>;
-
-const NAMES = ['find', 'insert', 'remove'] as const;
-
-const offers = new WeakMap<object, Bulk>();
-
-export function offerBulk(functions: Functions, bulk: Bulk): void {
-  for (const name of NAMES) offers.set(functions[name], bulk);
+interface Finder<Item> {
+  /** Those that are stored, in any order. */
+  find(keys: readonly string[]): Promise<Item[]>;
 }
 
-function bulkOf(functions: Functions): Bulk | undefined {
-  const bulk = offers.get(functions.find);
-  return NAMES.every((name) => offers.get(functions[name]) === bulk) ? bulk : undefined;
+type BulkFor<Part> = Part extends GrantStore
+  ? GrantBulk
+  : Finder<Part extends NoteStore ? Note : ConsumerRecord>;
+type StorePart = GrantStore | NoteStore | ConsumerStore;
+
+/** How many grants are inserted at once. */
+export const BULK_SIZE = 100;
+/** How many keys a `Finder` is given at once. */
+const KEYS_AT_ONCE = 10_000;
+/** What the contract allows. */
+const NOTES_AT_ONCE = 500;
+
+const offers = new WeakMap<object, object>();
+
+const functionOf = (part: object, name: string): object => Reflect.get(part, name) as object;
+
+/** Each function of `bulk` stands in for the part's function of the same name. */
+export function offerBulk<Part extends StorePart>(part: Part, bulk: BulkFor<Part>): Part {
+  for (const name of Object.keys(bulk)) offers.set(functionOf(part, name), bulk);
+  return part;
+}
+
+function bulkOf<Part extends StorePart>(part: Part): BulkFor<Part> | undefined {
+  const bulk = offers.get(functionOf(part, 'find'));
+  const isUnwrapped = bulk && Object.keys(bulk).every((name) => offers.get(functionOf(part, name)) === bulk);
+  return isUnwrapped ? (bulk as BulkFor<Part>) : undefined;
+}
+
+/** One piece after another, so that a long list takes only one of the pool's connections. */
+async function findInPieces<Item>(
+  finder: Finder<Item>,
+  keys: readonly string[],
+  size: number,
+): Promise<Item[]> {
+  const found: Item[] = [];
+  for (const piece of inPieces(keys, size)) found.push(...(await finder.find(piece)));
+  return found;
+}
+
+/** By key. */
+export async function findConsumers(
+  consumers: ConsumerStore,
+  keys: readonly string[],
+): Promise<Map<string, ConsumerRecord>> {
+  const [bulk, distinct] = [bulkOf(consumers), [...new Set(keys)]];
+  const found = await (bulk
+    ? findInPieces(bulk, distinct, KEYS_AT_ONCE)
+    : Promise.all(distinct.map((key) => consumers.find(key))));
+  return new Map(found.filter((consumer) => !!consumer).map((consumer) => [consumer.key, consumer]));
+}
+
+/** Of any number of ids. */
+export function findNotes(notes: NoteStore, ids: readonly string[]): Promise<Note[]> {
+  const bulk = bulkOf(notes);
+  return findInPieces(bulk ?? notes, ids, bulk ? KEYS_AT_ONCE : NOTES_AT_ONCE);
 }
 
 export const takesBulk = (grants: GrantStore): boolean => bulkOf(grants) !== undefined;

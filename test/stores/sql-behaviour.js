@@ -8,6 +8,7 @@ const { testUsage } = require('../provider/usage-behaviour');
 const { statusOf } = require('../support/example');
 const { ROOT, run, until } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
+const { testCosts } = require('./costs-behaviour');
 const { testRaces } = require('./races-behaviour');
 const { earlierDatabase, testUpgrade } = require('./upgrade-behaviour');
 const DUMPED = require('./dumps/version-1.json');
@@ -38,6 +39,7 @@ function testSqlStore(driver, newDatabase) {
 
   let shared;
   testStore(test, () => (shared ??= newDatabase().then((database) => open(database, OLD))));
+  testCosts(dialect, newDatabase);
 
   test('a stolen database gives no usable credential', async () => {
     const { database, provider, consumer, secret, granted, approved } = await withProvider({

@@ -1,21 +1,19 @@
 // The user's page of apps.
 import type { RequestHandler } from 'express';
 import { withoutSecrets, type Consumer } from '../../provider/consumers/consumer';
-import type { GrantSummary } from '../../provider/internals';
+import { findConsumers, type ConsumerRecord, type GrantSummary } from '../../provider/internals';
 import { NOTES, type UserAndApp } from '../../provider/notes';
 import { tenantAmong, tenantsFor } from '../../provider/tenants';
 import { chosenTenant } from '../../provider/endpoints/dialog-form';
 import { middleware } from '../../server/middleware';
 import { decisionFields } from '../../server/transaction/load-transaction';
-import { inPieces } from '../../support/pieces';
 import { accessIn } from '../access';
 import { filled } from '../layout';
 import { carryOutOnce, checkOwnForm, formTo, pageStateOf, StaleForm, takeNews } from '../page-state';
 import type { Site } from '../site';
 
 /** Under its approved name and with no site while an edit waits for approval, since it could pose as another app. */
-async function findApp<User>({ context }: Site<User>, key: string): Promise<Consumer | undefined> {
-  const record = await context.store.consumers.find(key);
+function appOf<User>({ context }: Site<User>, record: ConsumerRecord | undefined): Consumer | undefined {
   const name = record?.disabled && record.approvedName;
   return record && withoutSecrets(name ? { ...record, name, site: null } : record, context.now());
 }
@@ -43,17 +41,22 @@ export const showApps = <User>(site: Site<User>): RequestHandler =>
     const rows = rowsOf(await context.store.grants.summarize({ userId }, context.now()), userId);
     const [tenants, consumers, uses] = await Promise.all([
       tenantsFor(context, userId),
-      Promise.all(rows.map(({ consumerKey }) => findApp(site, consumerKey))),
-      Promise.all(inPieces(rows, 500).map((piece) => NOTES.used.read(context, piece))).then((all) =>
-        all.flat(),
+      findConsumers(
+        context.store.consumers,
+        rows.map(({ consumerKey }) => consumerKey),
       ),
+      NOTES.used.read(context, rows),
     ]);
-    const action = site.linkTo(req, 'apps/revoke');
+    // So that no row searches the whole list.
+    const byId = new Map(tenants?.map((tenant) => [tenant.id, [tenant]]));
+    const tenantOf = (id: string) => tenantAmong(tenants && (byId.get(id) ?? []), id);
+    // The forms can share a nonce, since one with other values counts as another.
+    const { action, fields } = formTo(site, req, site.linkTo(req, 'apps/revoke'));
     return site.show(req, res, 'apps', (texts) => ({
       hasRevoked: revokedApp !== undefined,
       revokedApp,
-      apps: rows.flatMap(({ tenantId, grants }, index) => {
-        const consumer = consumers[index];
+      apps: rows.flatMap(({ consumerKey, tenantId, grants }, index) => {
+        const consumer = appOf(site, consumers.get(consumerKey));
         if (!consumer) return [];
         const lastUsedAt = Math.max(
           Number(uses[index] ?? 0),
@@ -61,13 +64,17 @@ export const showApps = <User>(site: Site<User>): RequestHandler =>
         );
         return {
           consumer,
-          ...(tenantId !== undefined && { tenant: tenantAmong(tenants, tenantId) }),
+          ...(tenantId !== undefined && { tenant: tenantOf(tenantId) }),
           ...accessIn(site, grants, texts),
           ...(lastUsedAt > 0 && { lastUsedAt }),
-          form: formTo(site, req, action, {
-            consumer_key: consumer.key,
-            ...(tenantId !== undefined && { tenant: tenantId }),
-          }),
+          form: {
+            action,
+            fields: {
+              consumer_key: consumerKey,
+              ...(tenantId !== undefined && { tenant: tenantId }),
+              ...fields,
+            },
+          },
         };
       }),
     }));
@@ -89,7 +96,8 @@ export const revokeApp = <User>(site: Site<User>): RequestHandler =>
       () => site.provider.grants.revoke({ userId, consumerKey, tenantId }, { by: 'user', actor: userId }),
     );
     // Only for a user who had a grant, so that the form tells nobody the name behind a key.
-    const app = count > 0 ? (await findApp(site, consumerKey))?.name : undefined;
+    const app =
+      count > 0 ? appOf(site, await site.context.store.consumers.find(consumerKey))?.name : undefined;
     const tenant = app && tenantId && tenantAmong(await tenantsFor(site.context, userId), tenantId).name;
     state.revokedApp = tenant ? filled(site.textsFor(req).appInTenant, { app, tenant }) : app;
     return site.redirect(res, 303, url);

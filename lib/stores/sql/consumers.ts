@@ -1,5 +1,7 @@
+import { offerBulk } from '../bulk';
 import { CONSUMER_EXTRAS, type ConsumerRecord, type ConsumerStore } from '../contracts';
 import {
+  amongMany,
   cannotBeStored,
   completed,
   conditionOf,
@@ -95,7 +97,7 @@ export function sqlConsumers(db: Database, ring: KeyRing, since: number): Consum
     return listed(rows, ring, consumerOf);
   }
 
-  return {
+  const store: ConsumerStore = {
     usage: sqlUsage(db, TABLE, KEY, since),
     insert: async (consumer) =>
       db.insertIfAbsent(TABLE, { ...rowOf(consumer, ring), ...useColumns(consumer) }),
@@ -112,4 +114,8 @@ export function sqlConsumers(db: Database, ring: KeyRing, since: number): Consum
     remove: async (key) =>
       !cannotBeStored(key) && (await db.write(statement(`delete from ${TABLE} where ${KEY} = ?`, key))) === 1,
   };
+  return offerBulk(store, {
+    find: async (keys) =>
+      listed(await db.read(where(`select * from ${TABLE}`, amongMany(db, KEY, keys))), ring, consumerOf),
+  });
 }

@@ -55,6 +55,16 @@ export const among = (column: string, keys: readonly Value[]): Statement => ({
   values: keys,
 });
 
+/** For a long list. It is one value where the database can take that, so SQLite prepares one statement for all lengths. */
+export function amongMany({ dialect }: Database, column: string, keys: readonly string[]): Statement {
+  if (dialect === 'mysql') return among(column, keys);
+  const list =
+    dialect === 'sqlite'
+      ? 'in (select value from json_each(?))'
+      : '= any(array(select json_array_elements_text(?)))';
+  return statement(`${column} ${list}`, JSON.stringify(keys));
+}
+
 /** `more` are the values in `end`. */
 export const where = (start: string, { sql, values }: Statement, end = '', ...more: Value[]): Statement => ({
   sql: `${start} where ${sql} ${end}`,

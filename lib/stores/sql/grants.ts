@@ -179,7 +179,7 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
     remove: async (filter) =>
       matchesNothing(filter) ? [] : (await db.removeGrants(conditionFor(db, filter))).map(removedOf),
   };
-  offerBulk(store, {
+  return offerBulk(store, {
     find: (tokenHashes) => select(where(`select * from ${TABLE}`, among('token_hash', tokenHashes))),
     remove: async (ids) => (await db.removeGrants(among('id', ids))).map(removedOf),
     async insert(grants) {
@@ -187,5 +187,4 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
       await db.write(insertion(TABLE, ...grants.map((grant) => newRow(grant, sealer))));
     },
   });
-  return store;
 }

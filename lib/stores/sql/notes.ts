@@ -1,7 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
+import { offerBulk } from '../bulk';
 import type { Note, NoteStore } from '../contracts';
 import {
   among,
+  amongMany,
   cannotBeStored,
   insertion,
   numberOrNull,
@@ -38,7 +40,7 @@ export function sqlNotes(db: Database): NoteStore {
       : `on conflict (id) do update set ${CONTENT.map((name) => `${name} = excluded.${name}`).join(', ')}`;
   const select = async (given: Statement): Promise<Note[]> => (await db.read(given)).map(noteOf);
   const find: NoteStore['find'] = async (ids) =>
-    ids.length === 0 ? [] : select(where(`select * from ${TABLE}`, among('id', ids)));
+    ids.length === 0 ? [] : select(where(`select * from ${TABLE}`, amongMany(db, 'id', ids)));
 
   async function removeAllOf(consumerKey: string): Promise<void> {
     const some = statement(
@@ -53,7 +55,7 @@ export function sqlNotes(db: Database): NoteStore {
     }
   }
 
-  return {
+  const store: NoteStore = {
     find,
     async put(notes) {
       if (notes.length === 0) return;
@@ -81,4 +83,5 @@ export function sqlNotes(db: Database): NoteStore {
     page: ({ after, limit }) =>
       select(statement(`select * from ${TABLE} where id > ? order by id limit ?`, after, limit)),
   };
+  return offerBulk(store, { find });
 }
