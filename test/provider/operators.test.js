@@ -47,6 +47,8 @@ describe('grants.import', () => {
     });
     expect(grant).toMatchObject({ createdAt: Date.UTC(2015, 0), expiresAt: Date.UTC(2016, 0) });
     await expect(verifyRequest(request(), strategyOptions)).rejects.toMatchObject({ code: 'token_expired' });
+    await grants.revoke({ userId: GRANT.userId });
+    await expect(verifyRequest(request(), strategyOptions)).rejects.toMatchObject({ code: 'token_expired' });
   });
 
   test.each([

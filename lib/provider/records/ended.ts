@@ -17,8 +17,11 @@ export interface TokenEnd {
 }
 
 /** It has no user's id, so that it can stay when the user leaves. */
-const valueFor = ({ id, consumerKey }: GrantRecord, at: number, by?: Revoker): string =>
-  JSON.stringify({ at, by, grantId: id, consumerKey });
+const valueFor = ({ id, consumerKey }: GrantRecord, end: Partial<TokenEnd>): string =>
+  JSON.stringify({ ...end, grantId: id, consumerKey });
+
+/** Revoking a grant that has expired does not change why its token stopped working. */
+const expiryOf = ({ expiresAt }: GrantRecord): TokenEnd => ({ reason: 'expired', at: expiresAt as number });
 
 export async function noteRevoked(
   { store, now }: Context,
@@ -26,7 +29,11 @@ export async function noteRevoked(
   by: Revoker,
 ): Promise<void> {
   const notes = grants.map((grant) =>
-    NOTES.revoked.noteOf(grant, valueFor(grant, now(), by), NOTE_ENDS.revoked(grant, now())),
+    NOTES.revoked.noteOf(
+      grant,
+      valueFor(grant, hasPassed(grant.expiresAt, now()) ? expiryOf(grant) : { at: now(), by }),
+      NOTE_ENDS.revoked(grant, now()),
+    ),
   );
   if (notes.length > 0) await store.notes.put(notes);
 }
@@ -42,7 +49,7 @@ export async function prune({ store, now }: Pick<Context, 'store' | 'now'>): Pro
   for await (const grants of allPagesOf(expired, 500)) {
     const notes = grants.map((grant) => {
       const at = grant.expiresAt as number;
-      return NOTES.expired.noteOf(grant, valueFor(grant, at), NOTE_ENDS.expired(at));
+      return NOTES.expired.noteOf(grant, valueFor(grant, { at }), NOTE_ENDS.expired(at));
     });
     await store.notes.put(notes);
   }
