@@ -9,10 +9,12 @@ export interface Tenant {
   name: string;
 }
 
+export const NEEDS_TENANTS_OF = 'A grant can have a tenantId only if createProvider is given tenantsOf.';
+
 function checked(given: unknown): Tenant {
   const { id: raw, name } = Object(given) as { id?: { toString(): string }; name?: unknown };
   const id = standsForText(raw) ? raw?.toString() : raw;
-  if (isPlainText(id, 255) && typeof name === 'string') return { id, name };
+  if (isPlainText(id, 255)) return { id, name: typeof name === 'string' && name ? name : id };
   throw new TypeError('tenantsOf must return a list of { id, name }, whose ids have 1 to 255 characters.');
 }
 
@@ -32,8 +34,7 @@ export async function chooseTenant(
   chosen: string | null | undefined,
 ): Promise<string | undefined> {
   const tenants = await tenantsFor(context, userId);
-  if (!tenants && chosen)
-    throw new TypeError('A grant can have a tenantId only if createProvider is given tenantsOf.');
+  if (!tenants && chosen) throw new TypeError(NEEDS_TENANTS_OF);
   if (!tenants) return undefined;
   if (!chosen && tenants.length > 1)
     throw absent(['tenant'], 'The user has several workspaces, so one has to be chosen.');

@@ -82,3 +82,11 @@ test('verify names the tenant, and says that the user has left it', async () => 
   });
   expect(await json('verify -', signedWith('none'))).toMatchObject({ passes: true, tenantId: null });
 });
+
+test('an import asks before it ties tokens to no tenant, and counts them', async () => {
+  const { admin, json, write } = await start();
+  const command = `grants import ${write('old.csv', 'token,secret,consumer_key,user_id\nt,ts,k,ann')} --all-scopes`;
+  expect((await admin(command)).stderr).toContain('--without-tenants');
+  expect(await json('grants list')).toEqual([]);
+  expect((await admin(`${command} --without-tenants`)).stdout).toContain('1 have no tenant');
+});

@@ -58,6 +58,7 @@ describe('grants.import', () => {
     [{ expiresAt: Date.UTC(2040, 0) }, 'with another expiresAt'],
     [{ scopes: ['admin'] }, "not this consumer's"],
     [{ consumerKey: 'other' }, 'no consumer'],
+    [{ tenantId: 'acme' }, 'is given tenantsOf'],
     [{ secret: '' }, 'secret must be'],
     [{ userId: 7 }, 'userId must be'],
     [{ expiresAt: 2_000_000_000 }, 'not seconds'],

@@ -105,7 +105,7 @@ export function addAdmin(program: Command): void {
     .option('--expires-in <seconds>', 'default: never')
     .option('--metadata <json>', "your app's own data");
   withFilter(command(grants, 'revoke', 'revoke those that match', revokeGrants));
-  importing(command, grants, 'grants');
+  importing(command, grants, 'grants').option('--without-tenants', 'for a file with no column tenant_id');
 
   command(
     admin,

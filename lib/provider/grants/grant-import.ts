@@ -42,7 +42,7 @@ export function grantImporter(context: Context): Importer {
   }
   return (given, options, events) =>
     new Promise((resolve, reject) => {
-      checkGrant(given);
+      checkGrant(given, context.tenantsOf !== undefined);
       // A copy, since the caller may use its object for the next grant.
       const call = {
         given: { ...given, metadata: copyOf(given.metadata) },

@@ -4,6 +4,7 @@ import { aListOf, checkOptions, rule } from '../../support/options';
 import { isPlainText } from '../consumers/details';
 import { differences } from '../records/imports';
 import { METADATA } from '../records/metadata';
+import { NEEDS_TENANTS_OF } from '../tenants';
 import { isScopeName } from './scopes';
 import { A_TIME } from '../records/times';
 
@@ -44,12 +45,13 @@ const RULES = {
   metadata: METADATA,
 };
 
-export function checkGrant(given: ImportedGrant): void {
+export function checkGrant(given: ImportedGrant, hasTenants: boolean): void {
   try {
     checkOptions('A grant', given, RULES, { required: ['consumerKey', 'userId', 'token', 'secret'] });
   } catch (error) {
     throw new InvalidGrantError((error as Error).message);
   }
+  if (given.tenantId && !hasTenants) throw new InvalidGrantError(NEEDS_TENANTS_OF);
 }
 
 /** `allowed` are its consumer's scopes, if there is such a consumer. */

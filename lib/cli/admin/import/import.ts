@@ -1,4 +1,5 @@
 // Imports a file in two passes: the first checks every row, and the second writes.
+import { internalsOf } from '../../../provider/internals';
 import type { Provider } from '../../../provider/provider';
 import { splitScopes } from '../../../provider/grants/scopes';
 import { UsageError } from '../../terminal';
@@ -24,6 +25,7 @@ interface ImportFlags extends AdminFlags, ColumnFlags {
   allScopes?: boolean;
   flow?: string[];
   allowEmptySecrets?: boolean;
+  withoutTenants?: boolean;
 }
 
 interface Job {
@@ -41,6 +43,7 @@ const COUNTS = {
   withoutCallback: 'have no callback, and so can get no new token.',
   rsaOnly: 'have a public key and no secret, and so can sign with RSA only.',
   withoutSite: 'have a url that is no web address, and so no site.',
+  withoutTenant: 'have no tenant, and so work whichever tenants their user is in.',
   dead: 'are left out as revoked.',
   ended: 'are left out because they have been revoked or removed here.',
   skipped: 'are left out by --where.',
@@ -50,6 +53,8 @@ type Counts = Map<keyof typeof COUNTS | 'imported' | 'unchanged', number>;
 
 /** Few, since the rows in flight are most of the memory that an import needs. */
 const CHECKED_AT_ONCE = 200;
+
+const hasTenants = (provider: Provider): boolean => internalsOf(provider).context.tenantsOf !== undefined;
 
 /** `having` says how many of the rows that are taken have each column. */
 function checkMissingColumns(
@@ -61,6 +66,10 @@ function checkMissingColumns(
   if (lacking('scopes') > 0 && !flags.scope && !flags.allScopes && Object.keys(provider.scopes).length > 0)
     throw new UsageError(
       `${lacking('scopes')} rows have no column scopes, so nothing was imported. Name theirs with --scope NAME, or give each ${kind.allScopes} with --all-scopes. For none, give --scope "".`,
+    );
+  if (hasTenants(provider) && kind === KINDS.grants && lacking('tenant_id') > 0 && !flags.withoutTenants)
+    throw new UsageError(
+      `${lacking('tenant_id')} rows have no column tenant_id, so nothing was imported. Add it, or give --without-tenants for tokens that are tied to no tenant.`,
     );
   for (const flag of ['scope', 'flow'] as const)
     if (flags[flag] && taken > 0 && lacking(`${flag}s`) === 0)
@@ -146,6 +155,7 @@ async function check(job: Job): Promise<{ counts: Counts; traits: Counts }> {
     throw new Error(`${faults.count} of ${total} rows are wrong, so nothing was imported.`);
   if (total > 0 && tally.wanted === 0) throw new UsageError('No row has all the values that --where gives.');
   if (tally.skippedButStored > 0) await checkLeftOut(job, ids);
+  if (!hasTenants(provider)) traits.delete('withoutTenant');
   return { counts, traits };
 }
 

@@ -16,7 +16,7 @@ export interface Defaults {
 }
 
 /** What the result counts besides the rows. */
-export type Trait = 'disabled' | 'withoutCallback' | 'rsaOnly' | 'withoutSite';
+export type Trait = 'disabled' | 'withoutCallback' | 'rsaOnly' | 'withoutSite' | 'withoutTenant';
 
 interface Entry {
   /** What no two different rows may share. */
@@ -191,7 +191,7 @@ export const KINDS: Record<'consumers' | 'grants', Kind> = {
       return {
         id: values.token,
         values,
-        traits: {},
+        traits: { withoutTenant: !values.tenantId },
         store: ({ grants }, options) =>
           grants.import(values, options).then(
             ({ isNew, grant }) => outcomeOf(isNew, grant),
