@@ -109,3 +109,16 @@ test('a wrong tenantsOf, and a tenant without one, are errors that say so', asyn
   await expect(issue(await start({ tenantsOf: () => ['acme'] }))).rejects.toThrow('a list of { id, name }');
   await expect(issue(await startProvider())).rejects.toThrow('is given tenantsOf');
 });
+
+test('a tenant with no name goes by its id', async () => {
+  const { client, open, tenants } = await start();
+  tenants.ann = [{ id: 'acme', name: null }];
+  expect((await open(await client.getRequestToken())).body.req.tenants).toEqual([
+    { id: 'acme', name: 'acme' },
+  ]);
+});
+
+test('a beforeApproval that happens to return a row with null as metadata approves', async () => {
+  const { granted, me } = await start({ decision: { beforeApproval: () => ({ id: 1, metadata: null }) } });
+  expect((await me(await granted({ tenant: 'acme' }))).metadata).toEqual({});
+});

@@ -72,8 +72,8 @@ async function askApp(
       Approval,
       'metadata'
     >;
-    checkOptions('beforeApproval', { metadata }, { metadata: METADATA });
-    return copyOf(metadata);
+    checkOptions('beforeApproval', { metadata: metadata ?? undefined }, { metadata: METADATA });
+    return copyOf(metadata ?? undefined);
   } catch (error) {
     throw error instanceof Refusal ? new Veto(error) : error;
   }
