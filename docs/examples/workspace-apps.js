@@ -17,5 +17,5 @@ module.exports = (provider, isAdmin) =>
     .delete('/workspaces/:tenantId/apps/:consumerKey', async (req, res) => {
       const { tenantId, consumerKey } = req.params;
       const actor = provider.userId(req.user);
-      res.json({ revoked: await provider.grants.revoke({ tenantId, consumerKey }, { actor }) });
+      res.json({ revoked: await provider.grants.revoke({ tenantId, consumerKey }, { actor, by: 'user' }) });
     });
