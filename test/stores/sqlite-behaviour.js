@@ -3,6 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const express = require('express');
+const { createMemoryNonceStore } = require('oauth1-provider');
 const { createSqlStore, schemaSql } = require('oauth1-provider/sql');
 const { statusOf } = require('../support/example');
 const { scratchFolder } = require('../support/programs');
@@ -93,6 +94,37 @@ function testSqlite(driver, openHandle) {
       expect((await provider.consumers.find(consumer.key)).previousSecretExpiresAt).toBe(
         rotated.consumer.previousSecretExpiresAt,
       );
+    });
+  });
+
+  describe("while the app iterates on the store's handle", () => {
+    test('a revocation waits, and the app gets all of its rows', async () => {
+      const { sqlite, provider, token, status } = await start();
+      sqlite.exec('create table photos (id); insert into photos values (1), (2)');
+      // A statement notices that it was aborted when it opens its next table.
+      const select = sqlite.prepare('select id from photos union all select id from photos');
+      const rows = select.iterate();
+      rows.next();
+      const revoked = provider.grants.revoke({ userId: 'ann' });
+      const meanwhile = await Promise.race([revoked, sleep(100, 'waiting')]);
+      expect([...rows].map(({ id }) => id)).toEqual([2, 1, 2]);
+      expect([meanwhile, await revoked, await status(token)]).toEqual(['waiting', 1, '401 token_rejected']);
+    });
+
+    test.each([
+      ['the file', undefined],
+      ['memory', createMemoryNonceStore()],
+    ])('no revocation is hidden, with nonces in %s', async (_, nonceStore) => {
+      const { location, sqlite } = await newDatabase();
+      const store = await createSqlStore({ sqlite, encryptionKeys });
+      const { granted, status } = await startProvider({ store, nonceStore });
+      const token = await granted();
+      const select = sqlite.prepare('select * from oauth1_grants');
+      const rows = select.iterate();
+      rows.next();
+      openHandle(location).exec('delete from oauth1_grants');
+      const [outcome] = await Promise.all([status(token), sleep(100).then(() => rows.return())]);
+      expect(outcome).toBe('401 token_rejected');
     });
   });
 

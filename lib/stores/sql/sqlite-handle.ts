@@ -95,14 +95,23 @@ export class Sqlite {
 
   /** An open iterator holds the handle to an old state of the database, as a transaction does. */
   isHeldByApp(): boolean {
+    return this.inTransaction() || this.isIterating();
+  }
+
+  /**
+   * Neither driver says so but by an error. better-sqlite3 refuses to execute anything. For node:sqlite, SQLite itself
+   * refuses a vacuum, which otherwise fails on its missing file name before it has done anything.
+   */
+  private isIterating(): boolean {
     try {
-      // Only better-sqlite3 tells, and only in this way. node:sqlite gives no sign of an iterator.
-      this.exec('');
+      if (this.handle.inTransaction === undefined) this.prepared('vacuum into null').run();
+      else this.exec('');
     } catch (error) {
-      if ((error as Error).message.includes('busy executing a query')) return true;
-      throw error;
+      const { message } = error as Error;
+      if (/busy executing a query|statements in progress/.test(message)) return true;
+      if (!message.includes('non-text filename')) throw error;
     }
-    return this.inTransaction();
+    return false;
   }
 
   /** SQLite waits for a lock with the event loop stopped. The setting is the app's, so it is put back. */
