@@ -207,10 +207,10 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
     test('names each missing setting, stores nothing, and passes once they are set', async () => {
       const claim = await open('appendonly no', 'maxmemory 1gb', 'maxmemory-policy allkeys-lru');
       await expect(claim('n')).rejects.toThrow(
-        /"appendonly yes" and "maxmemory-policy noeviction".*allowVolatile/,
+        /"appendonly yes" and "maxmemory-policy noeviction" in [\w ]+\.$/,
       );
       server.cli('config', 'set', 'maxmemory-policy', 'noeviction');
-      await expect(claim('n')).rejects.toThrow('Set "appendonly yes" in');
+      await expect(claim('n')).rejects.toThrow(/Set "appendonly yes" in.*allowVolatile/);
       server.cli('config', 'set', 'appendonly', 'yes');
       expect([await claim('n'), await claim('n')]).toEqual([true, false]);
     });
@@ -238,8 +238,29 @@ describeWith({ 'redis-server': PROGRAMS['redis-server'] })('the Redis nonce stor
       await until(() => store.claim('c', randomUUID(), soon()).catch(() => false));
     });
 
-    test('is left out with allowVolatile', async () => {
-      await open('appendonly no', 'user default on nopass ~* +@all -info');
+    test('refuses an evicting server even with allowVolatile, and also if the first INFO is lost', async () => {
+      await open('appendonly no', 'maxmemory 1gb', 'maxmemory-policy volatile-lru');
+      const sendCommand = jest
+        .fn((command) => client.sendCommand(command))
+        .mockRejectedValueOnce(new Error('Socket closed unexpectedly'));
+      const store = createRedisNonceStore({
+        client: { isReady: true, sendCommand },
+        allowVolatile: true,
+        timeout: 60_000,
+      });
+      const claim = () => store.claim('c', 'n', soon());
+      await expect(claim()).rejects.toThrow('did not answer INFO');
+      await expect(claim()).rejects.toThrow(/Set "maxmemory-policy noeviction" in [\w ]+\.$/);
+      server.cli('config', 'set', 'maxmemory-policy', 'noeviction');
+      expect([await claim(), await claim()]).toEqual([true, false]);
+    });
+
+    test.each([
+      ['has no append-only file', 'appendonly no'],
+      ['forbids INFO', 'user default on nopass ~* +@all -info'],
+      ['has no INFO', 'rename-command INFO ""'],
+    ])('with allowVolatile, accepts a server that %s', async (_what, setting) => {
+      await open(setting);
       const store = createRedisNonceStore({ client, allowVolatile: true, timeout: 60_000 });
       expect([await store.claim('c', 'n', soon()), await store.claim('c', 'n', soon())]).toEqual([
         true,

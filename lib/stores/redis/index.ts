@@ -14,7 +14,7 @@ export interface RedisNonceStoreOptions {
   timeout?: number | undefined;
   /** The strategy's clock, if it has one of its own. */
   now?: (() => number) | undefined;
-  /** Accepts a server that may forget nonces, and so let a replay pass. Default: false. */
+  /** Accepts a server that has no append-only file or hides its settings, but never one that says it evicts. */
   allowVolatile?: boolean | undefined;
 }
 
@@ -34,15 +34,16 @@ const RULES = {
 export function createRedisNonceStore(options: RedisNonceStoreOptions): NonceStore {
   checkOptions('createRedisNonceStore', options, RULES, { required: ['client'] });
   const { client, prefix = 'oauth1:nonce:', timeout = DEFAULT_TIMEOUT_MS, now = () => Date.now() } = options;
+  const allowVolatile = options.allowVolatile ?? false;
   const redis = redisOf(client);
   const claimant = randomText(12);
   let claims = 0;
-  let isAccepted = options.allowVolatile ?? false;
+  let isAccepted = false;
   let checking: Promise<void> | undefined;
 
   /** Only success is remembered, so a setting that is fixed takes effect with the next claim. */
   async function checkServer(): Promise<void> {
-    checking ??= withDeadline(checkDurability(redis), timeout, 'Redis').finally(() => {
+    checking ??= withDeadline(checkDurability(redis, allowVolatile), timeout, 'Redis').finally(() => {
       checking = undefined;
     });
     await checking;
