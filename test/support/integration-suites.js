@@ -9,5 +9,5 @@ module.exports = [
   'lti/roster-memory',
   'package/(docs|guides|quick-start|types)',
   'proxies/',
-  'stores/(mariadb|mysql|postgres|redis)',
+  'stores/(mariadb|mysql|postgres|redis|release-before)',
 ];
