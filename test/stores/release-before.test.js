@@ -137,6 +137,10 @@ function testGoingBack(newDatabase) {
     let brief;
     await serving({ ...thisRelease(), location }, async (app) => {
       await leaveTraces(app, 'second', 'acme');
+      await (
+        await app.openDialog('waverer')
+      )();
+      await app.allow('waverer');
       brief = await app.operate('grants/issue', KEY, { userId: 'brief', tenantId: 'acme', expiresIn: 1800 });
       await expectTraces(app, { knowsTenants: true });
     });
@@ -152,6 +156,11 @@ function testGoingBack(newDatabase) {
       }
       expect(await app.status(brief)).toBe('401 token_expired');
       await app.operate('prune');
+      // This denial is later than an approval for one tenant, which was later than another denial.
+      await (
+        await app.openDialog('waverer')
+      )();
+      deniers.push('waverer');
       ended.push(brief);
       await leaveTraces(app, 'third', null);
       await expectTraces(app, { knowsTenants: false });

@@ -17,11 +17,26 @@ const scopeOf = (subject: string): string => subject.split(' ', 1).join();
 /** A request for no scope is still one for access, which goes under an empty name. */
 const orAccess = (scopes: readonly string[]): readonly string[] => (scopes.length > 0 ? scopes : ['']);
 
-/** JSON has null for no end. */
-const endsIn = (value = '[]'): Map<string, number> =>
-  new Map(
-    (JSON.parse(value) as [string, number | null][]).map(([subject, end]) => [subject, end ?? Infinity]),
+/**
+ * JSON has null for no end. A scope's end is stored as text while a tenant has a later decision. Release 2.0.0 reads
+ * that alike and writes a number, which therefore is the latest decision for all tenants.
+ */
+function endsIn(value = '[]'): Map<string, number> {
+  const stored = new Map(JSON.parse(value) as [string, number | string | null][]);
+  const isOverruled = (subject: string): boolean =>
+    subject !== scopeOf(subject) && typeof stored.get(scopeOf(subject)) === 'number';
+  return new Map(
+    [...stored]
+      .filter(([subject]) => !isOverruled(subject))
+      .map(([subject, end]) => [subject, Number(end ?? Infinity)]),
   );
+}
+
+function valueFor(ends: readonly (readonly [string, number])[]): string {
+  const hasLater = (scope: string): boolean =>
+    ends.some(([subject]) => subject !== scope && scopeOf(subject) === scope);
+  return JSON.stringify(ends.map(([subject, end]) => [subject, hasLater(subject) ? String(end) : end]));
+}
 
 const endOf = (ends: Decision, subject: string): number =>
   ends.get(subject) ?? ends.get(scopeOf(subject)) ?? Infinity;
@@ -61,7 +76,7 @@ export async function noteDecision(
       ends.set(subject, end);
     }
     const limitsScope = (scope: string): boolean => endOf(ends, scope) !== Infinity;
-    const value = JSON.stringify(
+    const value = valueFor(
       [...ends].filter(([subject, end]) => end !== Infinity || limitsScope(scopeOf(subject))).sort(),
     );
     const note = NOTES.decided.noteOf(holder, value, value === '[]' ? context.now() : null);
