@@ -54,7 +54,7 @@ export abstract class SignedRequestStrategy extends Strategy {
     const hasOwnAdmit = this.admit !== ours.admit;
     // At once, because an earlier request may be waiting in admit() on this very object.
     if (hasOwnAdmit && !hasOwnAuthenticate) this[ADMIT_CHECK].withholdActions(this);
-    makeAttempt(this[GUARD], {
+    void makeAttempt(this[GUARD], {
       strategy: this,
       req,
       route: options,

@@ -7,6 +7,7 @@ import { isOAuthHeader, parseHeader, type OAuthHeader } from '../protocol/header
 import { isSigned } from '../protocol/parameter-names';
 import { protocolParameters, type ProtocolParameters } from '../protocol/parameters';
 import { NotSigned, tooManyParameters } from '../protocol/problems';
+import { andThen, type Eventually } from '../support/eventually';
 import { formOf, NO_FORM, type Form } from './body/form-body';
 import { queryOf, type Incoming } from './incoming';
 import type { PublicUrl, UrlReader } from './public-url';
@@ -35,14 +36,14 @@ export interface MessageSettings {
   readonly allowUnverifiedBody: boolean;
 }
 
-export async function readMessage(incoming: Incoming, settings: MessageSettings): Promise<Message> {
+export function readMessage(incoming: Incoming, settings: MessageSettings): Eventually<Message> {
   const { body } = incoming;
   const maxBytes = settings.limits.bodyBytes;
-  if (body.isForm) return parseMessage(incoming, settings, await body.bytes(maxBytes));
+  if (body.isForm) return andThen(body.bytes(maxBytes), (bytes) => parseMessage(incoming, settings, bytes));
   const message = parseMessage(incoming, settings, undefined);
   // No other body is signed, so an upload goes on streaming.
   if (message.oauth.bodyHash === undefined || settings.allowUnverifiedBody) return message;
-  return { ...message, body: await body.bytes(maxBytes) };
+  return andThen(body.bytes(maxBytes), (bytes) => ({ ...message, body: bytes }));
 }
 
 function parseMessage(incoming: Incoming, settings: MessageSettings, body: Buffer | undefined): Message {
@@ -51,7 +52,9 @@ function parseMessage(incoming: Incoming, settings: MessageSettings, body: Buffe
     const header = parseHeader(incoming.headers.authorization, settings.headerParameters);
     const query = parseForm(queryOf(incoming), maxParameters);
     const form = incoming.body.isForm ? formOf(incoming, body, maxParameters) : NO_FORM;
-    const pairs = header.pairs.concat(query, form.pairs);
+    const pairs = header.pairs.slice();
+    for (const pair of query) pairs.push(pair);
+    for (const pair of form.pairs) pairs.push(pair);
     if (pairs.length > maxParameters) throw tooManyParameters(maxParameters);
     const oauth = protocolParameters(pairs, settings.ignoreVersion);
     const url = settings.readUrl(incoming);

@@ -16,7 +16,7 @@ export const isBytes = (text: string): boolean => !/[\u0100-\uffff]/.test(text);
 
 /** Text as UTF-8. */
 export const bytesOf = (text: string): string =>
-  BEYOND_ASCII.test(text) ? Buffer.from(text).toString('latin1') : text;
+  Buffer.byteLength(text) === text.length ? text : Buffer.from(text).toString('latin1');
 
 /** A request object that was made by hand may hold text where Node's would hold bytes. */
 export const asBytes = (sent: string): string => (isBytes(sent) ? sent : bytesOf(sent));

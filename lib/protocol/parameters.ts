@@ -95,7 +95,7 @@ function checkVersion(version: string | undefined): void {
 
 function checkMethod(method: string | undefined): SignatureMethod {
   // The constant and not the slice of the header, which is slow to look up by.
-  const known = SIGNATURE_METHODS.find((name) => name === method);
+  const known = SIGNATURE_METHODS[SIGNATURE_METHODS.indexOf(method as SignatureMethod)];
   if (known) return known;
   throw new Refusal(
     'signature_method_rejected',

@@ -1,23 +1,44 @@
 import { isPromise } from 'node:util/types';
+import type { Eventually } from './eventually';
 
 /** The last argument of a callback-style function, which is what Passport and oauthorize ask of an app. */
 export type Done<Results extends unknown[]> = (error?: unknown, ...results: Partial<Results>) => void;
 
-/** What `call` hands to `done`. The first answer counts, and a throw or a rejection counts as an error. */
-export const fromDone = <Results extends unknown[]>(
+/**
+ * What `call` hands to `done`: at once if it answers at once. The first answer counts, and a throw or a rejection
+ * counts as an error.
+ */
+export function fromDone<Results extends unknown[]>(
   call: (done: Done<Results>) => unknown,
-): Promise<Partial<Results>> =>
-  new Promise((resolve, reject) => {
-    const returned = call((error, ...results) => {
-      if (error) reject(asFailure(error));
-      else resolve(results);
-    });
+): Eventually<Partial<Results>> {
+  let early: { error: unknown; results: Partial<Results> } | undefined;
+  let answer = (error: unknown, results: Partial<Results>): void => {
+    early ??= { error, results };
+  };
+  const done = (error?: unknown, ...results: unknown[]): void => {
+    answer(error, results as Partial<Results>);
+  };
+  try {
+    const returned = call(done);
     // Not any thenable: calling then() on an ORM's query would run it a second time.
     if (returned !== undefined && isPromise(returned))
       returned.catch((error: unknown) => {
-        reject(asFailure(error));
+        done(asFailure(error));
       });
-  });
+  } catch (thrown) {
+    done(asFailure(thrown));
+  }
+  if (early?.error) throw asFailure(early.error);
+  return (
+    early?.results ??
+    new Promise((resolve, reject) => {
+      answer = (error, results) => {
+        if (error) reject(asFailure(error));
+        else resolve(results);
+      };
+    })
+  );
+}
 
 /** Express takes `next(undefined)` and `next('route')` to mean "carry on", so those must not be passed on. */
 export const asFailure = (thrown: unknown): Error =>

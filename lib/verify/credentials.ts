@@ -108,10 +108,10 @@ export function keysFor(
   if (tokenSecret === undefined)
     throw new Refusal('token_rejected', 'The server has no secret for this token.');
   // An empty column is no former secret.
-  const { previousSecret, olderSecrets = [] } = consumer;
-  const earlier = previousSecret
-    ? [previousSecret, ...olderSecrets].flatMap((one) => asSecret(one) || [])
-    : [];
+  if (!consumer.previousSecret) return { consumerSecrets: [secret], tokenSecret };
+  const earlier = [consumer.previousSecret, ...(consumer.olderSecrets ?? [])].flatMap(
+    (one) => asSecret(one) || [],
+  );
   return { consumerSecrets: [secret, ...earlier], tokenSecret };
 }
 

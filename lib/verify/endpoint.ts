@@ -1,6 +1,7 @@
 // The three kinds of signed call, which differ only in what they make of a token.
 import type { Flow } from '../protocol/flows';
 import { malformed, OtherKind } from '../protocol/problems';
+import { andThen } from '../support/eventually';
 import type { Found, Lookups, TokenContext } from './lookups';
 import type { ProtocolParameters } from '../protocol/parameters';
 
@@ -100,9 +101,9 @@ export const NO_REQUEST_TOKENS =
 /** A lookup by name has to say whose token it found. */
 export const namingItsConsumer =
   (name: string, find: FindToken): FindToken =>
-  async (token, context) => {
-    const found = await find(token, context);
-    if (found && (typeof found.consumerKey !== 'string' || !found.consumerKey))
-      throw new TypeError(`${name} must give the consumerKey that the token was issued to.`);
-    return found && (name !== 'findAccessToken' || found.user) ? found : undefined;
-  };
+  (token, context) =>
+    andThen(find(token, context), (found) => {
+      if (found && (typeof found.consumerKey !== 'string' || !found.consumerKey))
+        throw new TypeError(`${name} must give the consumerKey that the token was issued to.`);
+      return found && (name !== 'findAccessToken' || found.user) ? found : undefined;
+    });

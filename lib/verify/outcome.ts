@@ -3,7 +3,7 @@ import type { Incoming } from '../http/incoming';
 import { findState } from '../http/state';
 import { NotSigned, OtherKind, Refusal } from '../protocol/problems';
 import { addChallenge } from '../protocol/report';
-import type { Eventually } from '../support/eventually';
+import { isPromise, type Eventually } from '../support/eventually';
 import { guarded, warn } from '../support/warn';
 import type { Observer } from './observer';
 import { verify } from './pipeline';
@@ -26,7 +26,8 @@ export async function verifyAndReport<Result>(
 ): Promise<Result> {
   try {
     const verified = await verify(incoming, settings);
-    const result = await admit(verified);
+    const admitting = admit(verified);
+    const result = isPromise(admitting) ? await admitting : admitting;
     observerOf(incoming, settings)?.accepted(verified);
     return result;
   } catch (error) {

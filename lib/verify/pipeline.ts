@@ -2,6 +2,7 @@ import { keepPrivate } from '../http/answer';
 import type { Incoming } from '../http/incoming';
 import { readMessage } from '../http/message';
 import { findState, stateOf } from '../http/state';
+import { isPromise } from '../support/eventually';
 import { checkBodyHash, checkBodyIsCovered } from './body-hash';
 import {
   checkConsumer,
@@ -35,7 +36,9 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   const earlier = findState(identity);
   if (earlier) earlier.lookedUp = undefined;
 
-  const message = await readMessage(incoming, settings);
+  // Only a promise is awaited, since most of these steps have their answer at once.
+  const reading = readMessage(incoming, settings);
+  const message = isPromise(reading) ? await reading : reading;
   keepPrivate(incoming.connection.response());
   const { oauth } = message;
   const { consumerKey, signatureMethod } = oauth;
@@ -43,12 +46,14 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   const findToken = endpoint.tokenLookup(oauth);
   // Before the lookup, whose window may have been changed by the time that it answers.
   const arrival = settings.now();
-  const answer = await endpoint.findConsumer(consumerKey, { req });
+  const finding = endpoint.findConsumer(consumerKey, { req });
+  const answer = isPromise(finding) ? await finding : finding;
   const limits = limitsOf(answer, lookedUpIn(incoming));
   const window = checkTimestamp(oauth, limits, settings, arrival);
   const found = checkConsumer(answer, signatureMethod, lookedUpIn(incoming)?.cause);
   const { consumer } = found;
-  const known = findToken && (await findToken(oauth.token as string, { req, consumer, consumerKey }));
+  const findingToken = findToken?.(oauth.token as string, { req, consumer, consumerKey });
+  const known = isPromise(findingToken) ? await findingToken : findingToken;
   const token = findToken && checkToken(known, oauth, endpoint, lookedUpIn(incoming)?.cause);
   const keys = keysFor(signatureMethod, found, token);
   checkSignature(message, keys, settings);
@@ -58,7 +63,8 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   if (!settings.allowUnverifiedBody) checkBodyHash(message, keys);
   if (!token) checkFlow(limits, settings);
   checkExpiry(token, settings.now);
-  await claimNonce(message, window, limits, settings); // Last, so that a forgery cannot burn a nonce.
+  const claiming = claimNonce(message, window, limits, settings); // Last, so that a forgery cannot burn a nonce.
+  if (isPromise(claiming)) await claiming;
 
   if (incoming.isLive && !endpoint.takesLaunches) stateOf(identity).isSignedCall = true;
   const lookedUp = lookedUpIn(incoming);

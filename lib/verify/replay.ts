@@ -5,10 +5,13 @@ import { PROCESS_NONCES } from './nonces/memory';
 import { encodeBytes, textOf } from '../protocol/encoding';
 import { malformed, Refusal } from '../protocol/problems';
 import type { ProtocolParameters } from '../protocol/parameters';
+import { andThen, type Eventually } from '../support/eventually';
 import { aCount } from '../support/options';
 import type { ConsumerLimits } from './lookups';
-import type { Settings } from './settings';
+import { systemClock, type Settings } from './settings';
 import { findSeen, noteSeen, periodOf, type Period } from './windows';
+
+const NARROWEST_WINDOW = 1;
 
 /** Returns the window that counts for this consumer, which is 0 if no timestamp is checked. */
 export function checkTimestamp(
@@ -27,6 +30,8 @@ export function checkTimestamp(
     throw malformed('oauth_timestamp must be a number of seconds since 1970.', 'oauth_timestamp');
   const current = Math.floor(now / 1000);
   checkWindow(seconds, current, window);
+  // No window is so narrow that the nonce of a fresh request has been forgotten.
+  if (current - seconds <= NARROWEST_WINDOW) return window;
 
   const mayBeForgotten = (period: Period): boolean =>
     current - seconds > period.window && seconds >= period.first && seconds <= period.last;
@@ -53,28 +58,44 @@ function checkWindow(seconds: number, current: number, timestampWindow: number):
   });
 }
 
-export async function claimNonce(
-  { oauth, incoming }: Message,
+export function claimNonce(
+  message: Message,
   window: number,
   limits: ConsumerLimits,
   settings: Settings,
-): Promise<void> {
-  const { consumerKey, token = '', timestamp, nonce } = oauth;
+): Eventually<void> {
+  const { timestamp, nonce } = message.oauth;
   if (timestamp === undefined || nonce === undefined) return;
-  const { nonceStore, validate } = settings;
+  const claiming = claimInStore(message, `${timestamp}&${nonce}`, window, limits, settings);
+  const { validate } = settings;
+  return validate
+    ? andThen(claiming, () => andThen(validate(timestamp, nonceAsText(nonce)), checkClaim))
+    : claiming;
+}
+
+function claimInStore(
+  { oauth, incoming }: Message,
+  nonce: string,
+  window: number,
+  limits: ConsumerLimits,
+  settings: Settings,
+): Eventually<void> {
+  const { consumerKey, token = '', seconds } = oauth;
+  const { nonceStore } = settings;
   // A request that passes the same guard twice, as on a router and on its route, is no replay of itself.
   const state = incoming.isLive ? stateOf(incoming.identity) : undefined;
-  if (nonceStore && !state?.claimedIn?.includes(nonceStore)) {
-    const expiresAt = (oauth.seconds + window + 1) * 1000;
-    // The default store serves strategies with any clock, so it goes by the system's.
-    const keptUntil = nonceStore === PROCESS_NONCES ? expiresAt - settings.now() + Date.now() : expiresAt;
-    checkClaim(await nonceStore.claim(consumerKey, `${token}&${timestamp}&${nonce}`, keptUntil));
+  if (!nonceStore || state?.claimedIn?.includes(nonceStore)) return;
+  const expiresAt = (seconds + window + 1) * 1000;
+  // The default store serves strategies with any clock, so it goes by the system's.
+  const hasOtherClock = nonceStore === PROCESS_NONCES && settings.now !== systemClock;
+  const keptUntil = hasOtherClock ? expiresAt - settings.now() + Date.now() : expiresAt;
+  return andThen(nonceStore.claim(consumerKey, `${token}&${nonce}`, keptUntil), (isNew) => {
+    checkClaim(isNew);
     // After a slow lookup, the store may have forgotten the first use by now.
     checkTimestamp(oauth, limits, settings, settings.now());
-    noteSeen(settings, consumerKey, window, oauth.seconds);
-    if (state) (state.claimedIn ??= []).push(nonceStore);
-  }
-  if (validate) checkClaim(await validate(timestamp, nonceAsText(nonce)));
+    noteSeen(settings, consumerKey, window, seconds);
+    if (state) state.claimedIn = state.claimedIn ? [...state.claimedIn, nonceStore] : [nonceStore];
+  });
 }
 
 /** Bytes that are not UTF-8 all read as U+FFFD, so such a nonce is spelt out behind one. */

@@ -144,7 +144,7 @@ interface Wiring {
   readonly validate?: ValidateNonce | undefined;
 }
 
-const systemClock = (): number => Date.now();
+export const systemClock = (): number => Date.now();
 
 export function verifySettings(
   options: VerifyOptions,

@@ -6,7 +6,7 @@ import { findState, stateOf } from '../../lib/http/state';
 import { NotSigned, Refusal } from '../../lib/protocol/problems';
 import { addChallenge } from '../../lib/protocol/report';
 import { asFailure } from '../../lib/support/done';
-import type { Eventually } from '../../lib/support/eventually';
+import { andThen, type Eventually } from '../../lib/support/eventually';
 import { verifyAndReport } from '../../lib/verify/outcome';
 import type { Verified } from '../../lib/verify/verified-request';
 import type { Actions } from './actions';
@@ -31,19 +31,19 @@ interface Attempt {
   admit(verified: Verified): Eventually<Admission>;
 }
 
-export function makeAttempt(guard: Guard, attempt: Attempt): void {
+/** It never rejects, and it tells Passport nothing before it has returned. */
+export async function makeAttempt(guard: Guard, attempt: Attempt): Promise<void> {
   const { strategy, req, actions } = attempt;
-  judge(guard, attempt)
-    .then((outcome) => {
-      tellPassport(outcome, attempt);
-    })
+  try {
+    tellPassport(await judge(guard, attempt), attempt);
+  } catch (thrown) {
     // No router is on the stack any more to catch what the app's own function throws.
-    .catch((thrown: unknown) => {
+    try {
       actions.error.call(strategy, asFailure(thrown));
-    })
-    .catch((thrown: unknown) => {
-      lastResort(thrown, req, receive(req).connection.response());
-    });
+    } catch (unhandled) {
+      lastResort(unhandled, req, receive(req).connection.response());
+    }
+  }
 }
 
 async function judge(guard: Guard, attempt: Attempt): Promise<Outcome> {
@@ -58,9 +58,12 @@ async function judge(guard: Guard, attempt: Attempt): Promise<Outcome> {
     if (replay) return { refusal: earlier.answerTo(replay) as Refusal, round: earlier };
   }
 
-  async function admit(verified: Verified): Promise<Admission> {
-    let admission = await attempt.admit(verified);
-    if (validateUser) admission = await validateUser(admission);
+  function admit(verified: Verified): Eventually<Admission> {
+    const admitted = validateUser ? andThen(attempt.admit(verified), validateUser) : attempt.admit(verified);
+    return andThen(admitted, (admission) => record(verified, admission));
+  }
+
+  function record(verified: Verified, admission: Admission): Admission {
     if (earlier) earlier.isClosed = true;
     const state = findState(incoming.identity);
     if (settings.endpoint.issuesTokens) {

@@ -1,5 +1,6 @@
 // passport-http-oauth's callback-style functions, brought into the shape of the lookups by name.
 import { fromDone, type Done } from '../../lib/support/done';
+import { andThen, type Eventually } from '../../lib/support/eventually';
 import { standsForText } from '../../lib/verify/credentials';
 import type { KnownToken } from '../../lib/verify/endpoint';
 import type { ConsumerKeys, ConsumerLimits, FoundConsumer } from '../../lib/verify/lookups';
@@ -23,27 +24,32 @@ export type ValidateFunction = (timestamp: string, nonce: string, done: Done<[va
 
 const findConsumer =
   (ask: ConsumerFunction<unknown>) =>
-  async (key: string): Promise<FoundConsumer<unknown>> => {
-    const [consumer, given] = await fromDone<ConsumerAnswer<unknown>>((done) => ask(key, done));
-    if (typeof given !== 'object' || given === null || standsForText(given))
-      return { consumer, secret: given as string };
-    const { secret, previousSecret, publicKey, signatureMethods, timestampWindow } = given;
-    return { consumer, secret, previousSecret, publicKey, signatureMethods, timestampWindow };
-  };
+  (key: string): Eventually<FoundConsumer<unknown>> =>
+    andThen(
+      fromDone<ConsumerAnswer<unknown>>((done) => ask(key, done)),
+      ([consumer, given]) => {
+        if (typeof given !== 'object' || given === null || standsForText(given))
+          return { consumer, secret: given as string };
+        const { secret, previousSecret, publicKey, signatureMethods, timestampWindow } = given;
+        return { consumer, secret, previousSecret, publicKey, signatureMethods, timestampWindow };
+      },
+    );
 
 const findRequestToken =
   (ask: RequestTokenFunction) =>
-  async (token: string): Promise<KnownToken | undefined> => {
-    const [secret, info] = await fromDone<RequestTokenAnswer>((done) => ask(token, done));
-    return secret ? knownToken(undefined, secret, info) : undefined;
-  };
+  (token: string): Eventually<KnownToken | undefined> =>
+    andThen(
+      fromDone<RequestTokenAnswer>((done) => ask(token, done)),
+      ([secret, info]) => (secret ? knownToken(undefined, secret, info) : undefined),
+    );
 
 const findAccessToken =
   (ask: AccessTokenFunction<unknown>) =>
-  async (token: string): Promise<KnownToken | undefined> => {
-    const [user, secret, info] = await fromDone<AccessTokenAnswer<unknown>>((done) => ask(token, done));
-    return user ? knownToken(user, secret, info) : undefined;
-  };
+  (token: string): Eventually<KnownToken | undefined> =>
+    andThen(
+      fromDone<AccessTokenAnswer<unknown>>((done) => ask(token, done)),
+      ([user, secret, info]) => (user ? knownToken(user, secret, info) : undefined),
+    );
 
 export const FROM_DONE_STYLE = { findConsumer, findRequestToken, findAccessToken };
 

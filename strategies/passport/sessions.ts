@@ -16,9 +16,10 @@ export function withholdSession(request: object): void {
   const { logIn } = req;
   if (!logIn) return;
   req.logIn = req.login = (user, given, last) => {
-    const [options, done] = typeof given === 'function' ? [{}, given] : [given, last];
+    const options = typeof given === 'function' ? undefined : given;
+    const done = typeof given === 'function' ? given : last;
     const session = options?.session ?? false;
-    logIn.call(req, user, { ...options, session }, (error) => {
+    logIn.call(req, user, options?.session === session ? options : { ...options, session }, (error) => {
       if (session && !error && req.session) req.session.oauth1SignedCall = true;
       done?.(error);
     });

@@ -84,7 +84,8 @@ export class NodeConnection implements Connection {
 
   /** Node keeps it on the request's stream, under a private symbol. */
   private http2Response(): ServerResponse | undefined {
-    const { stream = {} } = this.req;
+    const { stream } = this.req;
+    if (!stream) return undefined;
     return Object.getOwnPropertySymbols(stream)
       .map((symbol) => Reflect.get(stream, symbol) as ServerResponse | undefined)
       .find((value) => value?.req === this.req);
