@@ -73,7 +73,8 @@ export const NOTES = {
 /** When a note of each kind ends. The kinds that are missing here last for good. */
 export const NOTE_ENDS = {
   /** An imported token may be in a file that is imported again. One of ours is noted only to say why it is refused. */
-  revoked: ({ origin }: GrantRecord, now: number): number | null => (origin ? now + 90 * DAY_MS : null),
+  revoked: ({ origin }: Pick<GrantRecord, 'origin'>, now: number): number | null =>
+    origin ? now + 90 * DAY_MS : null,
   expired: (expiresAt: number): number => expiresAt + 30 * DAY_MS,
   /** This counts only if the process ends in the middle. */
   revoking: (now: number): number => now + DAY_MS,

@@ -4,6 +4,7 @@ import { inPieces } from '../support/pieces';
 import type {
   ConsumerRecord,
   ConsumerStore,
+  GrantFilter,
   GrantRecord,
   GrantStore,
   Note,
@@ -11,9 +12,15 @@ import type {
   RemovedGrant,
 } from './contracts';
 
+/** What a revocation has to know of a grant. */
+export type BriefGrant = RemovedGrant &
+  Pick<GrantRecord, 'tokenHash' | 'tenantId' | 'origin' | 'expiresAt' | 'lastUsedAt'>;
+
 interface GrantBulk {
   /** Those that are stored, in any order. */
   find(tokenHashes: readonly string[]): Promise<GrantRecord[]>;
+  /** Any of those that match, in no order, which spares the database a sort. */
+  page(filter: GrantFilter, limit: number): Promise<BriefGrant[]>;
   remove(ids: readonly string[]): Promise<RemovedGrant[]>;
   /** Stores all or none. */
   insert(grants: readonly GrantRecord[]): Promise<void>;
@@ -31,6 +38,8 @@ type StorePart = GrantStore | NoteStore | ConsumerStore;
 
 /** How many grants are inserted at once. */
 export const BULK_SIZE = 100;
+/** More would save little, and SQLite holds up the event loop for as long as a statement runs. */
+const REMOVALS_AT_ONCE = 2000;
 /** How many keys a `Finder` is given at once. */
 const KEYS_AT_ONCE = 10_000;
 /** What the contract allows. */
@@ -81,6 +90,24 @@ export function findNotes(notes: NoteStore, ids: readonly string[]): Promise<Not
   return findInPieces(bulk ?? notes, ids, bulk ? KEYS_AT_ONCE : NOTES_AT_ONCE);
 }
 
+/** Of up to a few thousand notes. The pieces go out together, so that they wait for the disk only once. */
+export async function putNotes(notes: NoteStore, given: readonly Note[]): Promise<void> {
+  await Promise.all(inPieces(given, NOTES_AT_ONCE).map((piece) => notes.put(piece)));
+}
+
+/** All that match, for a caller that removes each page before it asks for the next. Undefined if there is no bulk. */
+export function draining(grants: GrantStore, filter: GrantFilter): AsyncIterable<BriefGrant[]> | undefined {
+  async function* pages(bulk: GrantBulk): AsyncGenerator<BriefGrant[]> {
+    for (let isFull = true; isFull;) {
+      const page = await bulk.page(filter, REMOVALS_AT_ONCE);
+      isFull = page.length === REMOVALS_AT_ONCE;
+      yield page;
+    }
+  }
+  const bulk = bulkOf(grants);
+  return bulk && pages(bulk);
+}
+
 export const takesBulk = (grants: GrantStore): boolean => bulkOf(grants) !== undefined;
 
 /** By token hash. */
@@ -112,6 +139,6 @@ export async function* removeEach(
   ids: readonly string[],
 ): AsyncGenerator<RemovedGrant[]> {
   const bulk = bulkOf(grants);
-  if (bulk) for (const piece of inPieces(ids, BULK_SIZE)) yield await bulk.remove(piece);
+  if (bulk) for (const piece of inPieces(ids, REMOVALS_AT_ONCE)) yield await bulk.remove(piece);
   else for (const id of ids) yield await grants.remove({ id });
 }

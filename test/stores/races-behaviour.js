@@ -94,34 +94,34 @@ function testRaces(newDatabase, KEY) {
   }
 
   test("a consumer's grants go in pieces, and are dead before the first one", async () => {
-    const { store, provider } = await withGrants(1050);
+    const { store, provider } = await withGrants(2050);
     const [pieces, revoked] = [[], new Set()];
     provider.on('revoked', ({ grantId }) => revoked.add(grantId));
     const { put } = store.notes;
     store.notes.put = async (notes) => {
       if (!notes[0].id.startsWith('revoked:')) return put(notes);
-      if (pieces.length === 2) throw new Error('Gone.');
+      if (pieces.length === 4) throw new Error('Gone.');
       pieces.push([await provider.strategyOptions.findConsumer('large', { req: {} }), notes.length]);
       return put(notes);
     };
     await expect(provider.consumers.remove('large')).rejects.toThrow(
-      /was disabled.*1000 grants were revoked.*Gone/,
+      /was disabled.*2000 grants were revoked.*Gone/,
     );
-    expect(pieces).toEqual(Array(2).fill([undefined, 500]));
+    expect(pieces).toEqual(Array(4).fill([undefined, 500]));
     store.notes.put = put;
-    expect([await provider.consumers.remove('large'), revoked.size]).toEqual([true, 1050]);
+    expect([await provider.consumers.remove('large'), revoked.size]).toEqual([true, 2050]);
     expect(await storedGrants(store)).toMatchObject([{ consumerKey: 'large2' }]);
   });
 
   test("each of two who revoke a consumer's grants ends only when none is left", async () => {
-    const { store, provider } = await withGrants(1050);
+    const { store, provider } = await withGrants(2050);
     const outcomes = await Promise.all(
       [1, 2].map(async () => [
         await provider.grants.revoke({ consumerKey: 'large' }),
         (await storedGrants(store, { consumerKey: 'large' })).length,
       ]),
     );
-    expect([outcomes[0][0] + outcomes[1][0], outcomes[0][1], outcomes[1][1]]).toEqual([1050, 0, 0]);
+    expect([outcomes[0][0] + outcomes[1][0], outcomes[0][1], outcomes[1][1]]).toEqual([2050, 0, 0]);
   });
 
   test('of many imports in one go, each has its own outcome', async () => {

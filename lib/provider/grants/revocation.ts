@@ -1,5 +1,5 @@
 import { digestOf } from '../../protocol/secrets';
-import { removeEach } from '../../stores/bulk';
+import { draining, removeEach } from '../../stores/bulk';
 import {
   isLive,
   type GrantFilter,
@@ -97,11 +97,13 @@ export async function revoke(context: Context, query: GrantQuery, by: Revoker): 
     query.unusedSince === undefined
       ? grantSource(context, filter, query)
       : await liveGrants(context, filter, query);
+  const takesAll = query.unusedSince === undefined && query.tenantId !== null;
+  const drained = takesAll ? draining(context.store.grants, filter) : undefined;
   let count = 0;
 
   /** Each page is removed as soon as it is read, so that a use in the meantime is not missed. */
   async function removeAll(): Promise<void> {
-    for await (const records of allPagesOf(source, GRANTS_AT_ONCE)) {
+    for await (const records of drained ?? allPagesOf(source, GRANTS_AT_ONCE)) {
       // The app may keep other grants of this user.
       if (filter?.id !== undefined) await noteUses(context, records);
       await noteRevoked(context, records.filter(wasGranted), by);

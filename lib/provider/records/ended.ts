@@ -1,5 +1,6 @@
 // What has been revoked or removed is noted, so that no import and no start-up code brings it back. A note is
 // written before its record goes, and counts only while there is no record.
+import { putNotes, type BriefGrant } from '../../stores/bulk';
 import type { GrantRecord } from '../../stores/contracts';
 import type { Context } from '../context';
 import type { Revoker } from '../events';
@@ -17,25 +18,26 @@ export interface TokenEnd {
 }
 
 /** It has no user's id, so that it can stay when the user leaves. */
-const valueFor = ({ id, consumerKey }: GrantRecord, end: Partial<TokenEnd>): string =>
+const valueFor = ({ id, consumerKey }: BriefGrant, end: Partial<TokenEnd>): string =>
   JSON.stringify({ ...end, grantId: id, consumerKey });
 
 /** Revoking a grant that has expired does not change why its token stopped working. */
-const expiryOf = ({ expiresAt }: GrantRecord): TokenEnd => ({ reason: 'expired', at: expiresAt as number });
+const expiryOf = ({ expiresAt }: BriefGrant): TokenEnd => ({ reason: 'expired', at: expiresAt as number });
 
 export async function noteRevoked(
   { store, now }: Context,
-  grants: readonly GrantRecord[],
+  grants: readonly BriefGrant[],
   by: Revoker,
 ): Promise<void> {
+  const at = now();
   const notes = grants.map((grant) =>
     NOTES.revoked.noteOf(
       grant,
-      valueFor(grant, hasPassed(grant.expiresAt, now()) ? expiryOf(grant) : { at: now(), by }),
-      NOTE_ENDS.revoked(grant, now()),
+      valueFor(grant, hasPassed(grant.expiresAt, at) ? expiryOf(grant) : { at, by }),
+      NOTE_ENDS.revoked(grant, at),
     ),
   );
-  if (notes.length > 0) await store.notes.put(notes);
+  await putNotes(store.notes, notes);
 }
 
 /** Removes what has expired, and notes why those access tokens do not work any more. */

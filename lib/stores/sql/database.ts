@@ -117,7 +117,7 @@ export function completed<Item extends object>(record: Item, row: Row): Item {
   const item = record as Record<string, unknown>;
   if (typeof row.tenant_id === 'string') item.tenantId = row.tenant_id;
   if (row.last_used_at !== null) item.lastUsedAt = Number(row.last_used_at);
-  if (row.watched_since !== null) item.watchedSince = Number(row.watched_since);
+  if ((row.watched_since ?? null) !== null) item.watchedSince = Number(row.watched_since);
   return row.extras === null ? record : Object.assign(record, JSON.parse(row.extras as string) as object);
 }
 

@@ -1,4 +1,4 @@
-import { offerBulk } from '../bulk';
+import { offerBulk, type BriefGrant } from '../bulk';
 import {
   GRANT_EXTRAS,
   type GrantFilter,
@@ -9,6 +9,7 @@ import {
 } from '../contracts';
 import {
   among,
+  amongMany,
   cannotBeStored,
   completed,
   conditionOf,
@@ -24,6 +25,7 @@ import {
   type Statement,
 } from './database';
 import type { Binding, KeyRing, Sealer } from '../../support/key-ring';
+import { REMOVED_COLUMNS } from './schema';
 import { summarize } from './summaries';
 import type { Opener } from './unreadable';
 import { countGrants, sqlUsage, useColumns } from './usage';
@@ -66,6 +68,17 @@ const removedOf = (row: Row): RemovedGrant => ({
   userId: row.user_id as string | null,
   stage: row.stage as GrantRecord['stage'],
 });
+
+const BRIEF_COLUMNS = `${REMOVED_COLUMNS}, token_hash, tenant_id, expires_at, last_used_at, extras`;
+
+const briefOf = (row: Row): BriefGrant =>
+  completed(
+    Object.assign(removedOf(row), {
+      tokenHash: row.token_hash as string,
+      expiresAt: numberOrNull(row.expires_at),
+    }),
+    row,
+  );
 
 export const grantOf = (row: Row, ring: Opener): GrantRecord =>
   completed<GrantRecord>(
@@ -181,7 +194,12 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
   };
   return offerBulk(store, {
     find: (tokenHashes) => select(where(`select * from ${TABLE}`, among('token_hash', tokenHashes))),
-    remove: async (ids) => (await db.removeGrants(among('id', ids))).map(removedOf),
+    async page(filter, limit) {
+      if (matchesNothing(filter)) return [];
+      const some = where(`select ${BRIEF_COLUMNS} from ${TABLE}`, conditionFor(db, filter), 'limit ?', limit);
+      return (await db.read(some)).map(briefOf);
+    },
+    remove: async (ids) => (await db.removeGrants(amongMany(db, 'id', ids))).map(removedOf),
     async insert(grants) {
       const sealer = ring.sealerFor(grants.length);
       await db.write(insertion(TABLE, ...grants.map((grant) => newRow(grant, sealer))));
