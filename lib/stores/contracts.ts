@@ -130,7 +130,17 @@ export interface GrantFilter {
   readonly tenantId?: string | undefined;
 }
 
+/** Which records count as unused. `isUnused` says it in code. */
+export interface Disuse {
+  /** Neither `createdAt` nor `watchedSince` is later. The store's `usage.since()` stands in for a missing one. */
+  readonly watchedFrom: number;
+  /** There is no `lastUsedAt` that is later. */
+  readonly notUsedAfter: number;
+}
+
 export interface GrantSelection extends GrantFilter {
+  /** Only the unused ones. The provider checks this again, so a store that ignores it is only slower. */
+  readonly unused?: Disuse | undefined;
   /** Only grants that are `active`, and have not expired at this time. */
   readonly liveAt?: number | undefined;
   /** Only grants that are `active`, and have expired at this time. It is asked once a minute, so it needs an index. */
@@ -171,6 +181,11 @@ export const pageOf = <T>(records: T[], idOf: (record: T) => string, { after, li
 
 export const isLive = ({ stage, expiresAt }: GrantRecord, now: number): boolean =>
   stage === 'active' && (expiresAt === null || expiresAt > now);
+
+/** `since` is that of the record's store. */
+export const isUnused = (record: Revised, { watchedFrom, notUsedAfter }: Disuse, since: number): boolean =>
+  Math.max(record.createdAt, record.watchedSince ?? since) <= watchedFrom &&
+  (record.lastUsedAt ?? -Infinity) <= notUsedAfter;
 
 export type RemovedGrant = Pick<GrantRecord, 'id' | 'consumerKey' | 'userId' | 'stage'>;
 

@@ -1,6 +1,7 @@
 import { createMemoryNonceStore, type MemoryNonceStoreOptions } from '../verify/nonces/memory';
 import {
   isLive,
+  isUnused,
   pageOf,
   type ConsumerRecord,
   type GrantRecord,
@@ -26,10 +27,12 @@ function withUseOf<T extends ConsumerRecord | GrantRecord>(stored: T, next: T): 
   return kept;
 }
 
+/** It has recorded use for as long as it has had any record. */
+const SINCE = 0;
+
 function usageOf(records: Map<string, ConsumerRecord | GrantRecord>): Usage {
   return {
-    // It has recorded for as long as it has had any record.
-    since: () => Promise.resolve(0),
+    since: () => Promise.resolve(SINCE),
     record(ids, time) {
       for (const record of ids.flatMap((id) => records.get(id) ?? []))
         Object.assign(record, { lastUsedAt: Math.max(record.lastUsedAt ?? 0, time) });
@@ -73,11 +76,13 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
     tenantId,
     liveAt,
     expiredAt,
+    unused,
   }: GrantSelection): GrantRecord[] =>
     (id === undefined ? [...grants.values()] : [grants.get(id) ?? []].flat()).filter(
       (grant) =>
         (liveAt === undefined || isLive(grant, liveAt)) &&
         (expiredAt === undefined || (grant.stage === 'active' && !isLive(grant, expiredAt))) &&
+        (unused === undefined || isUnused(grant, unused, SINCE)) &&
         (tenantId === undefined || grant.tenantId === tenantId) &&
         (userId === undefined || grant.userId === userId) &&
         (consumerKey === undefined || grant.consumerKey === consumerKey),

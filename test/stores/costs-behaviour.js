@@ -1,7 +1,10 @@
 // How many statements the SQL store sends, and how many rows it is sent, as the records grow.
 const { randomBytes } = require('node:crypto');
 const express = require('express');
+const { createProvider } = require('oauth1-provider');
 const { createSqlStore } = require('oauth1-provider/sql');
+const { internalsOf } = require('../../lib/provider/internals');
+const { DEMO } = require('../support/example');
 const { startRouter } = require('../support/router-app');
 
 /** The object with some of its methods replaced. */
@@ -30,13 +33,16 @@ function watched(dialect, handle, seen) {
     };
     return withMethods(handle, { prepare });
   }
-  const watching = (client) =>
+  const watcherOf = (client) =>
     withMethods(client, {
       query: (given, ...rest) =>
         client
           .query(given, ...rest)
           .then((result) => noting(given.sql ?? given, result, result.rows ?? result[0])),
     });
+  // The store listens once to each client that it has not met before.
+  const watchers = new WeakMap();
+  const watching = (client) => watchers.get(client) ?? watchers.set(client, watcherOf(client)).get(client);
   if (dialect === 'postgres') return withMethods(handle, { connect: () => handle.connect().then(watching) });
   return { getConnection: () => (handle.promise?.() ?? handle).getConnection().then(watching) };
 }
@@ -79,6 +85,60 @@ function testCosts(dialect, newDatabase) {
       expect(result.html.match(/<h2><bdi>One of many/g)).toHaveLength(apps);
       expect(statements).toBe(3);
     }
+  }, 60_000);
+
+  /** Copies of one live grant, in the order of their ids. */
+  async function storeCopies({ provider, store }, count, changesFor = () => ({})) {
+    const { grantId: id } = await provider.grants.issue(DEMO.consumerKey, { userId: 'ann' });
+    const [sample] = await store.grants.page({ id }, { after: '', limit: 1 });
+    await store.grants.remove({ id });
+    const ids = Array.from({ length: count }, (_, index) => String(index).padStart(5, '0'));
+    await internalsOf(provider).insertGrants(
+      ids.map((id, index) => ({ ...sample, id, tokenHash: `hash-${id}`, ...changesFor(index) })),
+    );
+    return ids;
+  }
+
+  test('thousands of grants are revoked in few statements, each with its note and its event', async () => {
+    const app = await start();
+    const [ids, heard] = [await storeCopies(app, 4001), []];
+    app.provider.on('revoked', ({ grantId }) => heard.push(grantId));
+    const { result, statements } = await app.costOf(() =>
+      app.provider.grants.revoke({ consumerKey: DEMO.consumerKey }),
+    );
+    expect([result, heard.sort()]).toEqual([4001, ids]);
+    const notes = await app.store.notes.page({ after: '', limit: 5000 });
+    expect(notes.map(({ id, value }) => [id, JSON.parse(value).grantId])).toEqual(
+      ids.map((id) => [`revoked:hash-${id}`, id]),
+    );
+    expect(statements).toBeLessThan(25);
+  }, 60_000);
+
+  test('the database finds the unused grants, also behind very many that are in use', async () => {
+    const app = await start();
+    const { provider, store, costOf } = app;
+    const [long, unused] = [Date.UTC(2020, 0), [10_000, 10_001, 10_049]];
+    await storeCopies(
+      app,
+      10_050,
+      (index) => unused.includes(index) && { createdAt: long, watchedSince: long },
+    );
+    const query = { unusedSince: long };
+    const idsBy = async ({ grants }) => (await grants.page(query)).items.map(({ id }) => Number(id));
+    const listed = await costOf(() => idsBy(provider));
+    expect(listed.result).toEqual(unused);
+    expect(listed.rows).toBeLessThan(10);
+
+    const page = (filter, range) => store.grants.page({ ...filter, unused: undefined }, range);
+    const ignoring = createProvider({
+      store: { ...store, grants: { ...store.grants, page } },
+      findUser() {},
+    });
+    expect(await idsBy(ignoring)).toEqual(unused);
+
+    const revoked = await costOf(() => provider.grants.revoke(query));
+    expect(revoked.result).toBe(3);
+    expect(revoked.rows).toBeLessThan(15);
   }, 60_000);
 }
 

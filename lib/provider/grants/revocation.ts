@@ -14,7 +14,7 @@ import { noteUses } from '../records/app-uses';
 import { noteRevoked } from '../records/ended';
 import { allPagesOf, type Source } from '../records/paging';
 import { A_REAL_TIME } from '../records/times';
-import { unusedTest } from '../records/unused';
+import { disuseSince, unusedTest } from '../records/unused';
 import { whileRevoking } from './revocations-under-way';
 
 /** A grant matches if it has every member that is given. */
@@ -82,7 +82,8 @@ export async function liveGrants(
 ): Promise<Source<GrantRecord>> {
   const isUnused = await unusedTest(context, context.store.grants.usage, query.unusedSince);
   const liveAt = context.now();
-  const source = grantSource(context, { ...filter, liveAt }, query);
+  const unused = disuseSince(context, query.unusedSince);
+  const source = grantSource(context, { ...filter, liveAt, unused }, query);
   return {
     ...source,
     keeps: (record) => source.keeps(record) && isLive(record, liveAt) && isUnused(record),

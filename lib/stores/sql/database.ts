@@ -65,6 +65,11 @@ export function amongMany({ dialect }: Database, column: string, keys: readonly 
   return statement(`${column} ${list}`, JSON.stringify(keys));
 }
 
+export const joined = (...parts: Statement[]): Statement => ({
+  sql: parts.map(({ sql }) => sql).join(' and '),
+  values: parts.flatMap(({ values }) => values),
+});
+
 /** `more` are the values in `end`. */
 export const where = (start: string, { sql, values }: Statement, end = '', ...more: Value[]): Statement => ({
   sql: `${start} where ${sql} ${end}`,

@@ -1,3 +1,4 @@
+import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { offerBulk, type BriefGrant } from '../bulk';
 import {
   GRANT_EXTRAS,
@@ -5,6 +6,7 @@ import {
   type GrantRecord,
   type GrantSelection,
   type GrantStore,
+  type PageRange,
   type RemovedGrant,
 } from '../contracts';
 import {
@@ -15,6 +17,7 @@ import {
   conditionOf,
   extrasOf,
   insertion,
+  joined,
   numberOrNull,
   replacement,
   statement,
@@ -28,7 +31,7 @@ import type { Binding, KeyRing, Sealer } from '../../support/key-ring';
 import { REMOVED_COLUMNS } from './schema';
 import { summarize } from './summaries';
 import type { Opener } from './unreadable';
-import { countGrants, sqlUsage, useColumns } from './usage';
+import { countGrants, sqlUsage, unusedRows, useColumns } from './usage';
 
 const TABLE = 'oauth1_grants';
 /** Up to this many grants of one user or consumer, or expired ones, sorting them all for each page is cheap. */
@@ -149,15 +152,59 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
   }
 
   /** SQLite keeps no statistics, so it is told whether to sort the filter's grants or to walk through all ids. */
-  async function conditionOfPage(filter: GrantSelection): Promise<Statement> {
+  async function walksFor(filter: GrantFilter): Promise<boolean> {
     const probe = where(`select 1 from ${TABLE}`, conditionFor(db, filter), `limit 1 offset ${FEW_GRANTS}`);
-    const isInOrder = filter.tenantId !== undefined && filter.userId === undefined;
-    const walks = db.dialect !== 'sqlite' || isInOrder || (await db.read(probe)).length > 0;
-    const { sql, values } = conditionFor(db, filter, walks);
-    if (filter.liveAt === undefined) return { sql, values };
-    const stage = walks && filter.tenantId === undefined ? 'stage' : db.unindexed('stage');
-    const live = `${stage} = 'active' and (${db.unindexed('expires_at')} > ? or expires_at is null)`;
-    return statement(`${sql} and ${live}`, ...values, filter.liveAt);
+    const isInOrder =
+      filter.userId === undefined && (filter.tenantId !== undefined || filter.consumerKey === undefined);
+    return db.dialect !== 'sqlite' || isInOrder || (await db.read(probe)).length > 0;
+  }
+
+  function liveRows({ liveAt, tenantId }: GrantSelection, walks: boolean): Statement[] {
+    if (liveAt === undefined) return [];
+    const stage = walks && tenantId === undefined ? 'stage' : db.unindexed('stage');
+    return [
+      statement(`${stage} = 'active' and (${db.unindexed('expires_at')} > ? or expires_at is null)`, liveAt),
+    ];
+  }
+
+  async function page(filter: GrantSelection, { after, limit }: PageRange): Promise<GrantRecord[]> {
+    if (matchesNothing(filter) || cannotBeStored(after)) return [];
+    const { expiredAt, unused } = filter;
+    const rows =
+      expiredAt === undefined
+        ? statement(`select * from ${TABLE} where 1 = 1`)
+        : await expiredRows(expiredAt);
+    const walks = await walksFor(filter);
+    const candidates = conditionFor(db, filter, walks);
+    const wanted = joined(
+      rows,
+      candidates,
+      ...liveRows(filter, walks),
+      ...(unused ? [unusedRows(unused, since)] : []),
+    );
+    const between = (start: string, end?: string) =>
+      select(
+        joined(
+          wanted,
+          ...(end === undefined ? [] : [statement('id <= ?', end)]),
+          statement('id > ? order by id limit ?', start, limit),
+        ),
+      );
+    if (!unused || !walks) return between(after);
+    // No index finds the unused ones. One statement through all grants would time out, or hold up the event loop.
+    for (let start = after; ; await letOthersRun()) {
+      const [last] = await db.read(
+        where(
+          `select id from ${TABLE}`,
+          candidates,
+          `and id > ? order by id limit 1 offset ${FEW_GRANTS}`,
+          start,
+        ),
+      );
+      const found = await between(start, last?.id as string | undefined);
+      if (found.length > 0 || !last) return found;
+      start = last.id as string;
+    }
   }
 
   const store: GrantStore = {
@@ -169,23 +216,7 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
       const row = cannotBeStored(tokenHash) ? undefined : await db.findGrant(tokenHash);
       return row && grantOf(row, ring);
     },
-    async page(filter, { after, limit }) {
-      if (matchesNothing(filter) || cannotBeStored(after)) return [];
-      const rows =
-        filter.expiredAt === undefined
-          ? statement(`select * from ${TABLE} where 1 = 1`)
-          : await expiredRows(filter.expiredAt);
-      const { sql, values } = await conditionOfPage(filter);
-      return select(
-        statement(
-          `${rows.sql} and ${sql} and id > ? order by id limit ?`,
-          ...rows.values,
-          ...values,
-          after,
-          limit,
-        ),
-      );
-    },
+    page,
     summarize: async (holder, now, longest) =>
       matchesNothing(holder) ? [] : summarize(db, holder, now, longest),
     replace: async (next) => (await db.write(replacement(TABLE, rowOf(next, ring), { id: next.id }))) === 1,

@@ -1,6 +1,6 @@
 // The record of use.
-import type { GrantCount, Usage } from '../contracts';
-import { cannotBeStored, statement, type Columns, type Database } from './database';
+import type { Disuse, GrantCount, Usage } from '../contracts';
+import { cannotBeStored, statement, type Columns, type Database, type Statement } from './database';
 
 /** For an insertion. A row that gets no `watched_since` counts from `usage_since`. */
 export const useColumns = (record: {
@@ -29,6 +29,16 @@ export const sqlUsage = (db: Database, table: string, idColumn: string, since: n
     if (possible.length > 0) await db.recordUse(table, idColumn, possible, Math.floor(time));
   },
 });
+
+/** `isUnused`, for the database. */
+export const unusedRows = ({ watchedFrom, notUsedAfter }: Disuse, since: number): Statement =>
+  statement(
+    'created_at <= ? and coalesce(watched_since, ?) <= ? and (last_used_at is null or last_used_at <= ?)',
+    watchedFrom,
+    since,
+    watchedFrom,
+    notUsedAfter,
+  );
 
 export async function countGrants(
   db: Database,

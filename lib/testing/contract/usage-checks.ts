@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import type { Store } from '../../stores/contracts';
-import { assertSame, storedConsumer, storedGrant, unique, type Checks } from './samples';
+import type { GrantRecord, Store } from '../../stores/contracts';
+import { allPages, assertSame, storedConsumer, storedGrant, unique, type Checks } from './samples';
 
 const [EARLY, LATE] = [4_000_000_000_000, 4_100_000_000_000];
 
@@ -23,6 +23,29 @@ export const USAGE_CHECKS: Checks<Store> = {
     assert.equal(await grants.replace({ ...used, revision: 1 }), true);
     assertSame(await grants.find(used.tokenHash), { ...used, revision: 1, lastUsedAt: LATE });
     assertSame(await grants.find(other.tokenHash), other);
+  },
+  async 'a page can keep to the grants that are known to be unused'(store) {
+    const { key: consumerKey } = await storedConsumer(store);
+    const add = async (changes: Partial<GrantRecord>) =>
+      (await storedGrant(store, { consumerKey, ...changes })).id;
+    async function unused(watchedFrom: number, notUsedAfter: number): Promise<string[]> {
+      const page = store.grants.page.bind(store.grants, {
+        consumerKey,
+        unused: { watchedFrom, notUsedAfter },
+      });
+      return (await allPages(page, ({ id }) => id)).map(({ id }) => id).sort();
+    }
+    const since = await store.grants.usage.since();
+    const watchedEarlier = await add({ createdAt: since - 2, watchedSince: since - 1 });
+    const others = [
+      await add({ createdAt: since - 2 }),
+      await add({ createdAt: LATE, watchedSince: LATE }),
+      await add({ lastUsedAt: EARLY }),
+    ];
+    for (const changes of [{ createdAt: LATE + 1 }, { watchedSince: LATE + 1 }, { lastUsedAt: EARLY + 1 }])
+      await add(changes);
+    assertSame(await unused(LATE, EARLY), [watchedEarlier, ...others].sort());
+    assertSame(await unused(since - 1, EARLY), [watchedEarlier]);
   },
   async 'live grants are counted by their last use'(store) {
     const { key: consumerKey } = await storedConsumer(store);
