@@ -2,7 +2,7 @@
 module.exports = [
   '.*browser',
   'cli/(copy-servers|import-guide)',
-  'example-server/(configuration|resilience)',
+  'example-server/(configuration|restarts-and-outages)',
   'frameworks/recipes',
   'gateway/',
   'interop/(oauth2|oauthlib|other-languages|test-lms)',
