@@ -107,6 +107,7 @@ export interface GrantRecord extends Revised {
   readonly name?: string | undefined;
 }
 
+/** The SQL store relies on `origin` coming first. */
 export const GRANT_EXTRAS = ['origin', 'name', 'metadata'] as const;
 
 /** Something that the provider remembers besides consumers and grants, such as that a token was revoked. */
@@ -139,8 +140,10 @@ export interface Disuse {
 }
 
 export interface GrantSelection extends GrantFilter {
-  /** Only the unused ones. The provider checks this again, so a store that ignores it is only slower. */
+  /** Only the unused ones. The provider checks this and `origin` again, so a store that ignores them is only slower. */
   readonly unused?: Disuse | undefined;
+  /** Only grants that have this origin, or none. It comes with a `userId`. */
+  readonly origin?: GrantRecord['origin'];
   /** Only grants that are `active`, and have not expired at this time. */
   readonly liveAt?: number | undefined;
   /** Only grants that are `active`, and have expired at this time. It is asked once a minute, so it needs an index. */

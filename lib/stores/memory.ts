@@ -77,12 +77,14 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
     liveAt,
     expiredAt,
     unused,
+    origin,
   }: GrantSelection): GrantRecord[] =>
     (id === undefined ? [...grants.values()] : [grants.get(id) ?? []].flat()).filter(
       (grant) =>
         (liveAt === undefined || isLive(grant, liveAt)) &&
         (expiredAt === undefined || (grant.stage === 'active' && !isLive(grant, expiredAt))) &&
         (unused === undefined || isUnused(grant, unused, SINCE)) &&
+        (origin === undefined || (grant.origin ?? origin) === origin) &&
         (tenantId === undefined || grant.tenantId === tenantId) &&
         (userId === undefined || grant.userId === userId) &&
         (consumerKey === undefined || grant.consumerKey === consumerKey),

@@ -114,6 +114,17 @@ function testCosts(dialect, newDatabase) {
     expect(statements).toBeLessThan(25);
   }, 60_000);
 
+  test("a developer's page is sent the personal tokens, and none of the user's other grants", async () => {
+    const developers = { allow: () => true, personalTokens: true };
+    const app = await start({ developers, consumer: { ownerId: 'ann' } });
+    await storeCopies(app, 300, (index) => (index === 200 ? { name: 'Laptop' } : { origin: 'dialog' }));
+    const { result, rows } = await app.costOf(() =>
+      app.visitor.open(`/oauth/developer/consumer?key=${DEMO.consumerKey}`),
+    );
+    expect([result.html.includes('Laptop'), result.html.match(/name="grant_id"/g).length]).toEqual([true, 1]);
+    expect(rows).toBeLessThan(5);
+  });
+
   test('the database finds the unused grants, also behind very many that are in use', async () => {
     const app = await start();
     const { provider, store, costOf } = app;

@@ -77,7 +77,7 @@ const grantSource = (
 
 export async function liveGrants(
   context: Context,
-  filter: GrantFilter,
+  filter: GrantSelection,
   query: GrantQuery,
 ): Promise<Source<GrantRecord>> {
   const isUnused = await unusedTest(context, context.store.grants.usage, query.unusedSince);

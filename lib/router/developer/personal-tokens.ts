@@ -16,7 +16,8 @@ export class TooManyTokens extends Error {}
 /** A grant whose origin was not recorded may be one of them, and is listed too. */
 export async function personalTokensOf(context: Context, holder: Holder): Promise<Grant[]> {
   const found: Grant[] = [];
-  for await (const records of allPagesOf(await liveGrants(context, holder, {}), 100))
+  const source = await liveGrants(context, { ...holder, origin: 'personal' }, {});
+  for await (const records of allPagesOf(source, 100))
     found.push(...records.filter(({ origin = 'personal' }) => origin === 'personal').map(withoutCredentials));
   return found.sort((a, b) => a.createdAt - b.createdAt);
 }

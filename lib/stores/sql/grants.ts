@@ -129,6 +129,14 @@ function conditionFor(
   });
 }
 
+/** The JSON in `extras` starts with the origin, if there is one. */
+const ofOrigin = (origin: string): Statement =>
+  statement(
+    '(extras is null or extras not like ? or extras like ?)',
+    '{"origin":%',
+    `{"origin":"${origin}"%`,
+  );
+
 const matchesNothing = ({ id, userId, consumerKey, tenantId }: GrantFilter): boolean =>
   cannotBeStored(id, userId, consumerKey, tenantId);
 
@@ -169,25 +177,28 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
 
   async function page(filter: GrantSelection, { after, limit }: PageRange): Promise<GrantRecord[]> {
     if (matchesNothing(filter) || cannotBeStored(after)) return [];
-    const { expiredAt, unused } = filter;
+    const { expiredAt, unused, origin } = filter;
     const rows =
       expiredAt === undefined
         ? statement(`select * from ${TABLE} where 1 = 1`)
         : await expiredRows(expiredAt);
-    const walks = await walksFor(filter);
+    // Few of a user's grants have the origin. A walk in the order of `id` would go through the whole table for them.
+    const walks = origin === undefined && (await walksFor(filter));
+    const order = origin === undefined ? 'id' : "coalesce(id, '')";
     const candidates = conditionFor(db, filter, walks);
     const wanted = joined(
       rows,
       candidates,
       ...liveRows(filter, walks),
       ...(unused ? [unusedRows(unused, since)] : []),
+      ...(origin ? [ofOrigin(origin)] : []),
     );
     const between = (start: string, end?: string) =>
       select(
         joined(
           wanted,
           ...(end === undefined ? [] : [statement('id <= ?', end)]),
-          statement('id > ? order by id limit ?', start, limit),
+          statement(`${order} > ? order by ${order} limit ?`, start, limit),
         ),
       );
     if (!unused || !walks) return between(after);

@@ -128,6 +128,18 @@ export const GRANT_CHECKS: Checks<Store> = {
     assert.ok(longest.some(({ expiresAt }) => expiresAt === null));
     assertSame(await store.grants.summarize({ userId, consumerKey: unique() }, now), []);
   },
+  async 'a page can keep to the grants that have one origin, or none'(store) {
+    const [userId, { key: consumerKey }] = [unique(), await storedConsumer(store)];
+    const add = (more: Partial<GrantRecord>) => storedGrant(store, { userId, consumerKey, ...more });
+    const kept = [
+      await add({ createdAt: 1, origin: 'personal', name: 'Laptop' }),
+      await add({ createdAt: 2 }),
+      await add({ createdAt: 3, metadata: { origin: 'dialog' } }),
+    ];
+    for (const origin of ['dialog', 'xauth'] as const)
+      await add({ origin, metadata: { origin: 'personal' } });
+    assertSame(await matching(store, { userId, consumerKey, origin: 'personal' }), kept);
+  },
   async 'a page can keep to the active grants that have expired'(store) {
     const [now, { key: consumerKey }] = [Date.now(), await storedConsumer(store)];
     const add = (more: Partial<GrantRecord>) => storedGrant(store, { consumerKey, stage: 'active', ...more });
