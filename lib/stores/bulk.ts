@@ -39,7 +39,7 @@ type StorePart = GrantStore | NoteStore | ConsumerStore;
 /** How many grants are inserted at once. */
 export const BULK_SIZE = 100;
 /** More would save little, and SQLite holds up the event loop for as long as a statement runs. */
-const REMOVALS_AT_ONCE = 2000;
+export const REMOVALS_AT_ONCE = 2000;
 /** How many keys a `Finder` is given at once. */
 const KEYS_AT_ONCE = 10_000;
 /** What the contract allows. */

@@ -1,5 +1,5 @@
 import { digestOf } from '../../protocol/secrets';
-import { draining, removeEach } from '../../stores/bulk';
+import { draining, REMOVALS_AT_ONCE, removeEach } from '../../stores/bulk';
 import {
   isLive,
   type GrantFilter,
@@ -61,8 +61,6 @@ export async function filterFor(
   return grant && (filter.id ?? grant.id) === grant.id ? { ...filter, id: grant.id } : undefined;
 }
 
-const GRANTS_AT_ONCE = 500;
-
 const wasGranted = ({ stage }: RemovedGrant): boolean => stage === 'active' || stage === 'approved';
 
 const grantSource = (
@@ -104,7 +102,7 @@ export async function revoke(context: Context, query: GrantQuery, by: Revoker): 
 
   /** Each page is removed as soon as it is read, so that a use in the meantime is not missed. */
   async function removeAll(): Promise<void> {
-    for await (const records of drained ?? allPagesOf(source, GRANTS_AT_ONCE)) {
+    for await (const records of drained ?? allPagesOf(source, REMOVALS_AT_ONCE)) {
       // The app may keep other grants of this user.
       if (filter?.id !== undefined) await noteUses(context, records);
       await noteRevoked(context, records.filter(wasGranted), by);

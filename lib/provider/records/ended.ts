@@ -1,6 +1,6 @@
 // What has been revoked or removed is noted, so that no import and no start-up code brings it back. A note is
 // written before its record goes, and counts only while there is no record.
-import { putNotes, type BriefGrant } from '../../stores/bulk';
+import { putNotes, REMOVALS_AT_ONCE, type BriefGrant } from '../../stores/bulk';
 import type { GrantRecord } from '../../stores/contracts';
 import type { Context } from '../context';
 import type { Revoker } from '../events';
@@ -48,12 +48,12 @@ export async function prune({ store, now }: Pick<Context, 'store' | 'now'>): Pro
     idOf: ({ id }) => id,
     keeps: ({ stage, expiresAt }) => stage === 'active' && hasPassed(expiresAt, time),
   };
-  for await (const grants of allPagesOf(expired, 500)) {
+  for await (const grants of allPagesOf(expired, REMOVALS_AT_ONCE)) {
     const notes = grants.map((grant) => {
       const at = grant.expiresAt as number;
       return NOTES.expired.noteOf(grant, valueFor(grant, { at }), NOTE_ENDS.expired(at));
     });
-    await store.notes.put(notes);
+    await putNotes(store.notes, notes);
   }
   await store.prune(time);
 }
