@@ -125,6 +125,15 @@ function testCosts(dialect, newDatabase) {
     expect(rows).toBeLessThan(5);
   });
 
+  if (dialect !== 'sqlite')
+    test('unknown tokens that come together share their statements', async () => {
+      const { provider, costOf } = await start();
+      const find = (_, index) =>
+        provider.strategyOptions.findAccessToken(`unknown-${index}`, { consumerKey: DEMO.consumerKey });
+      const { result, statements } = await costOf(() => Promise.all(Array.from({ length: 100 }, find)));
+      expect([result, statements]).toEqual([Array(100).fill(undefined), 2]);
+    });
+
   test('the database finds the unused grants, also behind very many that are in use', async () => {
     const app = await start();
     const { provider, store, costOf } = app;

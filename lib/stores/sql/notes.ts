@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { offerBulk } from '../bulk';
 import type { Note, NoteStore } from '../contracts';
+import { batchedFind } from './batch';
 import {
   among,
   amongMany,
@@ -39,8 +40,15 @@ export function sqlNotes(db: Database): NoteStore {
       ? `on duplicate key update ${CONTENT.map((name) => `${name} = values(${name})`).join(', ')}`
       : `on conflict (id) do update set ${CONTENT.map((name) => `${name} = excluded.${name}`).join(', ')}`;
   const select = async (given: Statement): Promise<Note[]> => (await db.read(given)).map(noteOf);
-  const find: NoteStore['find'] = async (ids) =>
-    ids.length === 0 ? [] : select(where(`select * from ${TABLE}`, amongMany(db, 'id', ids)));
+  const rowsOf = (ids: readonly string[]): Promise<Row[]> =>
+    db.read(where(`select * from ${TABLE}`, amongMany(db, 'id', ids)));
+  const findAtOnce: NoteStore['find'] = async (ids) =>
+    ids.length === 0 ? [] : (await rowsOf(ids)).map(noteOf);
+  const findRow = batchedFind('id', rowsOf);
+  /** Each call with an unknown token asks, and a flood of them must not take a server's connections. */
+  const findInBatches: NoteStore['find'] = async (ids) =>
+    (await Promise.all([...new Set(ids)].map(findRow))).flatMap((row) => (row ? noteOf(row) : []));
+  const find = db.dialect === 'sqlite' ? findAtOnce : findInBatches;
 
   async function removeAllOf(consumerKey: string): Promise<void> {
     const some = statement(
@@ -83,5 +91,5 @@ export function sqlNotes(db: Database): NoteStore {
     page: ({ after, limit }) =>
       select(statement(`select * from ${TABLE} where id > ? order by id limit ?`, after, limit)),
   };
-  return offerBulk(store, { find });
+  return offerBulk(store, { find: findAtOnce });
 }
