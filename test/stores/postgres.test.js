@@ -5,7 +5,7 @@ const { testStore } = require('oauth1-provider/testing');
 const { Client, Pool, types } = require('pg');
 const { startOn } = require('../provider/usage-behaviour');
 const { PGBOUNCER, PROGRAMS, startPgbouncer, startPostgres } = require('../support/databases');
-const { DEMO, statusOf } = require('../support/example');
+const { DEMO } = require('../support/example');
 const { describeWith, until } = require('../support/programs');
 const { startProvider } = require('../support/provider-app');
 const { startRouter } = require('../support/router-app');
@@ -96,19 +96,22 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
     expect([meanwhile, await lastUseOf(held)]).toEqual([clock.time, clock.time]);
   });
 
-  test('a revocation that is under way takes along the grant of a skipped dialog', async () => {
+  test('no dialog is skipped while a revocation waits for a lock', async () => {
     const database = await newDatabase();
     const store = await createSqlStore({ ...database.handle, encryptionKeys, timeout: 60_000 });
     const skipDialog = ({ isGranted }) => isGranted;
-    const { provider, client, visitor, ask } = await startRouter(express, { store, skipDialog });
+    const { provider, visitor, ask } = await startRouter(express, { store, skipDialog });
     await provider.grants.issue(DEMO.consumerKey, { userId: 'ann' });
     const { isWaitedFor, release } = await lockGrants(database);
     const { token, link } = await ask({ callback: 'https://app.test/cb' });
     const revoking = provider.grants.revoke({ userId: 'ann', consumerKey: DEMO.consumerKey });
     await until(isWaitedFor);
-    const { location: callbackUrl } = await visitor.open(link);
+    const { status, location } = await visitor.open(link);
     await Promise.all([release(), revoking]);
-    expect(await statusOf(client.getAccessToken(token, { callbackUrl }))).toBe('401 token_rejected');
+    expect([status, location, await revoking]).toEqual([200, null, 1]);
+    await expect(provider.grants.pending(token.token)).resolves.toMatchObject({
+      consumer: { key: DEMO.consumerKey },
+    });
   });
 
   testSqlStore('pg', newDatabase);
