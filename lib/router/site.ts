@@ -72,16 +72,16 @@ export class Site<User> {
     this.context.pruneIfDue();
     const { pages, service } = this.options;
     const texts = this.textsFor(req);
+    const renderers: Renderers<AllModels> = pages ?? {};
+    const render = renderers[name];
     const page = {
-      ...(withoutMetadata(content(texts)) as object),
+      ...((render ? withoutMetadata(content(texts)) : content(texts)) as object),
       texts,
       isUnsent: isUnsent(req) || (req.method === 'POST' && res.statusCode === 400),
       formScript: formScript.html,
       ...(service && { service }),
       userName: this.nameOf(this.provider.userOf(req)),
     } as AllModels[Name];
-    const renderers: Renderers<AllModels> = pages ?? {};
-    const render = renderers[name];
     protect(res, render ? policiesOfApp(res) : [this.ownPolicy(req)]);
     const html = render ? await render(page, req, res) : TEMPLATES[name](page);
     if (typeof html === 'string') res.type('html').send(html);
@@ -102,7 +102,7 @@ export class Site<User> {
   }
 }
 
-/** So that not even a template of the app's, which may hand its data to the browser, can show it. */
+/** Our own templates do not show it. One of the app's may hand all of its data to the browser. */
 function withoutMetadata(data: unknown): unknown {
   if (Array.isArray(data)) return data.map(withoutMetadata);
   if (typeof data !== 'object' || data === null) return data;
