@@ -99,6 +99,16 @@ function testCosts(dialect, newDatabase) {
     return ids;
   }
 
+  test('a grant that had expired when it was revoked is noted as expired', async () => {
+    const app = await start();
+    const expiresAt = Date.now() + 60_000;
+    await storeCopies(app, 1, () => ({ expiresAt }));
+    app.clock.offset = 60_000;
+    await app.provider.grants.revoke({ consumerKey: DEMO.consumerKey });
+    const [note] = await app.store.notes.find(['revoked:hash-00000']);
+    expect(JSON.parse(note.value)).toMatchObject({ reason: 'expired', at: expiresAt });
+  });
+
   test('thousands of grants are revoked in few statements, each with its note and its event', async () => {
     const app = await start();
     const [ids, heard] = [await storeCopies(app, 4001), []];
