@@ -203,7 +203,7 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
       );
     if (!unused || !walks) return between(after);
     // No index finds the unused ones. One statement through all grants would time out, or hold up the event loop.
-    for (let start = after; ; await letOthersRun()) {
+    for (let start = after; ;) {
       const [last] = await db.read(
         where(
           `select id from ${TABLE}`,
@@ -215,6 +215,7 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
       const found = await between(start, last?.id as string | undefined);
       if (found.length > 0 || !last) return found;
       start = last.id as string;
+      await letOthersRun();
     }
   }
 
