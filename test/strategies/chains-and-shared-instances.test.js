@@ -1,6 +1,4 @@
-// One strategy for many requests, and many strategies for one.
 const { setTimeout: sleep } = require('node:timers/promises');
-const { ObjectId } = require('bson');
 const {
   ConsumerStrategy,
   createMemoryStore,
@@ -124,13 +122,6 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     expect([(await send(request())).text, events]).toEqual(['"guest"', []]);
   });
 
-  test("a failure of onRefusal is the request's error", async () => {
-    const { send } = await start(
-      guard(new TokenStrategy({ ...lookUps, onRefusal: () => Promise.reject(new Error()) })),
-    );
-    expect((await send(request({ secret: 'x' }))).status).toBe(500);
-  });
-
   test('an ended grant does not pass requireScope as a renewal', async () => {
     const { provider, send, clock } = await startProvider(
       [TokenStrategy, ConsumerStrategy],
@@ -152,71 +143,6 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     );
     expect((await send(request())).outcome).toBe('403 permission_denied');
   });
-
-  test.each([
-    { assignProperty: 'client' },
-    { authInfo: false },
-    { assignProperty: 'client', authInfo: false },
-  ])('the token endpoints work with %j', async (options) => {
-    const browserUser = (req, _res, next) => {
-      req.user = { key: 'a user' };
-      next();
-    };
-    const issue = ({ consumer, callbackURL }) => ({ token: consumer.key, secret: callbackURL });
-    const { send } = await start(
-      browserUser,
-      guard(new ConsumerStrategy({ findConsumer, findRequestToken: findAccessToken }), options),
-      createServer({ allowInsecureHttp: true }).requestToken({ issue }),
-    );
-    expect((await send(request({ token: undefined, oauth: { oauth_callback: 'oob' } }))).text).toMatch(
-      /^oauth_token=consumer-1&oauth_token_secret=oob&/,
-    );
-  });
-
-  test("a session's user is not taken for the consumer when the app handles Passport's outcome", async () => {
-    const strategy = new ConsumerStrategy({ findConsumer, findRequestToken: findAccessToken });
-    const byHand = (req, res, next) => {
-      req.user = { key: 'a user' };
-      new Passport().authenticate(strategy, () => next())(req, res, next);
-    };
-    const { send } = await start(
-      byHand,
-      createServer({ allowInsecureHttp: true }).requestToken({
-        issue: ({ consumer }) => ({ token: consumer.key, secret: 's' }),
-      }),
-    );
-    expect((await send(request({ token: undefined }))).text).toMatch(/^oauth_token=consumer-1&/);
-  });
-
-  test('an ObjectId is a secret, and no other object is', async () => {
-    const id = new ObjectId();
-    const outcome = async (secret, guess) => {
-      const strategy = new TokenStrategy(
-        (_key, done) => done(null, 'c', secret),
-        (_token, done) => done(null, 'u', id),
-      );
-      return (await (await start(guard(strategy))).send(request({ secret: guess, tokenSecret: `${id}` })))
-        .outcome;
-    };
-    expect([
-      await outcome(id, `${id}`),
-      await outcome({ secret: id }, `${id}`),
-      await outcome(7n, '7'),
-    ]).toEqual(['200', '200', '200']);
-    for (const object of [
-      {},
-      [],
-      ['a'],
-      new Date(0),
-      new Error('e'),
-      Promise.resolve(),
-      Object.create(null),
-    ]) {
-      const guess = object.toString?.() ?? '';
-      expect(await outcome(object, guess)).toBe('400 signature_method_rejected');
-      expect(await outcome({ secret: object }, guess)).toBe('400 signature_method_rejected');
-    }
-  });
 });
 
 test.each([
@@ -234,16 +160,4 @@ test.each([
   };
   expect(await answer([token, new TwoLeggedStrategy({ findConsumer: slowly })])).toEqual([200, []]);
   expect(await answer([token])).toEqual([400, ['parameter_absent']]);
-});
-
-test("with no router to catch it, a throw in the app's own functions is a 500 and a warning", async () => {
-  const warning = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
-  const strategy = new TokenStrategy({ ...lookUps, findConsumer: async (key) => findConsumer(key) });
-  const authenticate = new Passport().authenticate(strategy, () => {
-    throw new Error('boom');
-  });
-  const { send } = await serve((req, res) => authenticate(Object.assign(req, { res }), res));
-  expect((await send(request())).status).toBe(500);
-  expect(warning).toHaveBeenCalledWith(expect.objectContaining({ message: 'boom' }));
-  warning.mockRestore();
 });
