@@ -82,10 +82,10 @@ test('reencrypt names a row that does not decrypt, in plain sentences', async ()
   const { grantId } = await provider.grants.issue('k', { userId: 'ann' });
   new Sqlite(path.join(cwd, 'app.db')).exec("update oauth1_grants set user_id = 'eve'").close();
   const { code, stderr } = await admin('reencrypt');
-  expect([code, stderr]).toEqual([
-    1,
-    expect.stringContaining(`be read. The secret of the grant "${grantId}"`),
-  ]);
+  expect({ code, stderr }).toEqual({
+    code: 1,
+    stderr: expect.stringContaining(`be read. The secret of the grant "${grantId}"`),
+  });
   expect(stderr).toContain('another row. Put back');
 });
 

@@ -28,7 +28,7 @@ async function expectToldEverywhere({ admin, verify }, sentence) {
     stderr: expect.stringContaining(sentence),
   });
   const { code, stdout } = await verify();
-  expect([code, stdout]).toEqual([1, expect.stringContaining(sentence)]);
+  expect({ code, stdout }).toEqual({ code: 1, stdout: expect.stringContaining(sentence) });
   expect(stdout).not.toContain('hash');
 }
 
@@ -37,10 +37,10 @@ test.each(['user', 'consumer', 'operator'])('a revocation by the %s is told with
   const [grantId, before] = [app.grant.id, Date.now()];
   await app.provider.grants.revoke({ token: 't' }, { by });
   const { cause, ended } = await app.verdict();
-  expect([cause, ended]).toEqual([
-    'token_revoked',
-    { reason: 'revoked', by, grantId, consumerKey: 'k', at: expect.any(Number) },
-  ]);
+  expect({ cause, ended }).toEqual({
+    cause: 'token_revoked',
+    ended: { reason: 'revoked', by, grantId, consumerKey: 'k', at: expect.any(Number) },
+  });
   expect(ended.at).toBeGreaterThanOrEqual(before);
   await expectToldEverywhere(
     app,
@@ -111,5 +111,6 @@ test('the advice on a missing flow keeps the other flow', async () => {
   const { admin, verify, verdict } = await start({ flows: ['lti'] });
   const { advice } = await verdict({ token: undefined });
   await admin(advice.split('run: ')[1].replaceAll("'", ''));
-  expect([(await verify({ token: undefined })).code, (await verify(LAUNCH)).code]).toEqual([0, 0]);
+  expect((await verify({ token: undefined })).code).toBe(0);
+  expect((await verify(LAUNCH)).code).toBe(0);
 });

@@ -24,7 +24,8 @@ test('authorize catches the callback on loopback and saves a private file, which
   expect((await fetch(location.replace('oauth_token=', '$&x'))).status).toBe(400);
   expect((await fetch(location)).status).toBe(200);
   expect((await command.ended).code).toBe(0);
-  expect([fs.statSync(file).mode & 0o777, fs.readdirSync(path.dirname(file))]).toEqual([0o600, ['file']]);
+  expect(fs.statSync(file).mode & 0o777).toBe(0o600);
+  expect(fs.readdirSync(path.dirname(file))).toEqual(['file']);
   expect(fs.readFileSync(file, 'utf8')).toMatch(
     /^# mine\nnote=kept\nformat=1\n[^]*answer.scope=photos:read\n$/,
   );

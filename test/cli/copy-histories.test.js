@@ -43,9 +43,10 @@ function twoApps(time = 1_800_000_000_000) {
     expect(await allOf(b)).toEqual(await allOf(a));
   }
   async function expectRefusal(refusal) {
-    const before = [await contentsOf(b.store), await notesOf(b.store)];
+    const target = async () => ({ contents: await contentsOf(b.store), notes: await notesOf(b.store) });
+    const before = await target();
     expect(await copy()).toMatchObject(refusal);
-    expect([await contentsOf(b.store), await notesOf(b.store)]).toEqual(before);
+    expect(await target()).toEqual(before);
   }
   return { a, b, clock, copy, expectCopy, expectRefusal };
 }

@@ -25,11 +25,11 @@ test.each([
 ])('the line %s is refused, and is not quoted', async (line) => {
   const flags = ['-C', 'CS', '-T', 'TS', '-f', fileWith(line)];
   const { code, stdout, stderr } = await oauth1(['sign', 'http://h.test/', ...flags]);
-  expect([code, stdout, stderr]).toEqual([
-    2,
-    '',
-    expect.stringContaining('line 1: it holds several settings'),
-  ]);
+  expect({ code, stdout, stderr }).toEqual({
+    code: 2,
+    stdout: '',
+    stderr: expect.stringContaining('line 1: it holds several settings'),
+  });
   expect(stderr).not.toContain('hush');
 });
 
@@ -79,5 +79,6 @@ test('saving follows a link, and leaves the file to its owner', async () => {
   fs.symlinkSync(file, link);
   await oauth1(await authorizing(link, { oauth_token_secret: 'new' }), { input: 'v\n' });
   expect(fs.readFileSync(file, 'utf8')).toContain('oauth_token_secret=new');
-  expect([fs.readlinkSync(link), fs.statSync(file).uid]).toEqual([file, uid]);
+  expect(fs.readlinkSync(link)).toEqual(file);
+  expect(fs.statSync(file).uid).toEqual(uid);
 });

@@ -29,7 +29,8 @@ test('all other columns are listed at once, with their values, and no flag is re
       '1,gelöscht,edit pages,,hide,m3v9c1k8d4f6h2js,',
     ).replace('hash', 'sig'),
   );
-  expect([code, await users()]).toEqual([2, []]);
+  expect(code).toBe(2);
+  expect(await users()).toEqual([]);
   expect(stderr.match(/^ {2}\w.*/gm)).toEqual([
     '  widerrufen: 0 in 2 rows, 1 in 1 row',
     '  status: active in 2 rows, gelöscht in 1 row',
@@ -70,7 +71,8 @@ test('revoked takes true, false, empty or a time, under any name', async () => {
     fileWith('invalidated_at', ...live, ...dead),
     '--all-scopes --column revoked=invalidated_at',
   );
-  expect([JSON.parse(stdout), await users()]).toMatchObject([{ imported: 6, dead: 7 }, [...'012345']]);
+  expect(JSON.parse(stdout)).toMatchObject({ imported: 6, dead: 7 });
+  expect(await users()).toMatchObject([...'012345']);
   expect((await run(fileWith('revoked', 'suspended'))).stderr).toContain(
     'revoked must be true, false, empty or a time',
   );
@@ -137,10 +139,8 @@ test('a token that was revoked there stops the next import, and one that was rev
   await admin(command);
   await provider.grants.revoke({ userId: '1' });
   const { stdout } = await run(fileWith('revoked', 1, 0, 0));
-  expect([JSON.parse(stdout), await users()]).toMatchObject([
-    { imported: 0, unchanged: 1, dead: 1, ended: 1 },
-    ['2'],
-  ]);
+  expect(JSON.parse(stdout)).toMatchObject({ imported: 0, unchanged: 1, dead: 1, ended: 1 });
+  expect(await users()).toMatchObject(['2']);
 });
 
 test.each([
@@ -157,7 +157,10 @@ test.each([
     const active = (...states) => run(file(...states), `--where status=active ${flags}`, kind);
     await active('active', 'active');
     const { code, stderr } = await active('suspended', 'active', 'active');
-    expect([code, stderr]).toEqual([1, expect.stringContaining('Line 2: --where leaves it out')]);
+    expect({ code, stderr }).toEqual({
+      code: 1,
+      stderr: expect.stringContaining('Line 2: --where leaves it out'),
+    });
     await admin(/End it: (.*)/.exec(stderr)[1]);
     const { stdout } = await active('suspended', 'active', 'active');
     expect(JSON.parse(stdout)).toMatchObject({ imported: 1, unchanged: 1, skipped: 1 });

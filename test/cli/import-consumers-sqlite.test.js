@@ -23,10 +23,8 @@ test.each([
   await run(BARE, flags);
   expect((await run(BARE, flags)).stdout).toContain('1 were there already');
   await run(`${GRANTS}\nt,s,k,ann`, '--all-scopes', 'grants');
-  expect([await stored(), await provider.grants.list({ token: 't' })]).toMatchObject([
-    [{ scopes }],
-    [{ scopes }],
-  ]);
+  expect(await stored()).toMatchObject([{ scopes }]);
+  expect(await provider.grants.list({ token: 't' })).toMatchObject([{ scopes }]);
 });
 
 test('--flow is for a file that has no flows', async () => {

@@ -37,7 +37,7 @@ test('a time is read if it has one meaning', async () => {
   const { grant, faults } = await imported(withExpiries(times.map(([time]) => time)));
   expect(faults).toEqual([]);
   for (const [index, [time, moment]] of times.entries())
-    expect([time, (await grant(`t${index}`)).expiresAt]).toEqual([time, moment]);
+    expect({ time, expiresAt: (await grant(`t${index}`)).expiresAt }).toEqual({ time, expiresAt: moment });
 });
 
 test('a time with two meanings, or none, is refused', async () => {

@@ -118,7 +118,10 @@ test.each(Object.entries(PROVIDERS).filter(([, { stored }]) => stored))(
   'verify finds that %s stores other values than are signed with',
   async (_name, shape) => {
     const { code, stdout } = await (await imported(shape, shape.stored)).verify('live');
-    expect([code, stdout]).toEqual([1, expect.stringMatching(new RegExp(`${shape.cause}\n.*old app`))]);
+    expect({ code, stdout }).toEqual({
+      code: 1,
+      stdout: expect.stringMatching(new RegExp(`${shape.cause}\n.*old app`)),
+    });
     for (const value of ['secret', 'ts']) if (shape.grants) expect(stdout).not.toContain(shape.stored(value));
   },
 );

@@ -84,7 +84,7 @@ test('every bad row is named by its line and never by its secret, and nothing is
   const { code, stdout, stderr } = await admin(
     `grants import ${write('file', rows.join('\r\n'))} --ignore notes`,
   );
-  expect([code, stdout]).toEqual([1, '']);
+  expect({ code, stdout }).toEqual({ code: 1, stdout: '' });
   expect(stderr.match(/^Line .*/gm)).toEqual(
     [
       'secret is empty',
@@ -123,7 +123,8 @@ test.each([
 ])('a file is refused with its cause (%#)', async (content, flags, message) => {
   const { write, admin } = await withConsumer();
   const { code, stderr } = await admin(`grants import ${write('file', content)}${flags} --all-scopes`);
-  expect([code > 0, stderr]).toEqual([true, expect.stringContaining(message)]);
+  expect(code > 0).toBe(true);
+  expect(stderr).toMatch(message);
   expect(stderr).not.toContain('hide');
 });
 
@@ -153,11 +154,9 @@ test('an import that is killed can be run again', async () => {
   await until(() => store.grants.find(createHash('sha256').update('token-0').digest('base64url')));
   await running.stop('SIGKILL');
   const { imported, unchanged } = await json(words);
-  expect([unchanged > 0, imported + unchanged, (await storedGrants(store)).length]).toEqual([
-    true,
-    6000,
-    6000,
-  ]);
+  expect(unchanged > 0).toBe(true);
+  expect(imported + unchanged).toBe(6000);
+  expect(await storedGrants(store)).toHaveLength(6000);
 });
 
 test('the usual names of columns are known, and give way to ours and to --ignore', async () => {
@@ -271,9 +270,9 @@ test('a consumer with an empty secret can use its tokens, and nothing else', asy
   );
   const outcome = async (call) =>
     (await send(request({ key: 'k', secret: '', token: undefined, ...call }))).outcome;
-  expect([
-    await outcome({ token: 't', tokenSecret: 's' }),
-    await outcome({}),
-    await outcome({ target: '/request_token', signed: { url: 'http://localhost/request_token' } }),
-  ]).toEqual(['200', '403 permission_denied', '403 permission_denied']);
+  expect(await outcome({ token: 't', tokenSecret: 's' })).toBe('200');
+  expect(await outcome({})).toBe('403 permission_denied');
+  expect(await outcome({ target: '/request_token', signed: { url: 'http://localhost/request_token' } })).toBe(
+    '403 permission_denied',
+  );
 });

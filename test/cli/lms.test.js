@@ -70,7 +70,8 @@ test("what the tool sends stays text, and only a link to the tool's origin is la
   }
   const html = await (await fetch(page)).text();
   expect(html).toMatch(/&lt;img src=x&gt;.*&lt;img src=y&gt;/s);
-  expect([html.includes('<img'), html.match(/Launch item-\d/g)]).toEqual([false, ['Launch item-1']]);
+  expect(html).not.toContain('<img');
+  expect(html.match(/Launch item-\d/g)).toEqual(['Launch item-1']);
   expect(fieldsIn(await (await press('user=student&open=item-1')).text()).custom_quiz_id).toBe('1');
   expect((await press('user=student&open=item-2')).status).toBe(400);
 });

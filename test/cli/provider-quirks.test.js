@@ -25,15 +25,19 @@ test('authorize sends headers, puts parameters in the body and on the link, and 
   const flags = ['-a', 'oob', '--allow-core10', '--placement', 'body', '-H', 'User-Agent: app/1'];
   const link = ['--authorize-param', 'perms=read all', '--authorize-param', 'token={token}'];
   const { code, stdout } = await oauth1(['authorize', url, ...CONSUMER, ...flags, ...link], { input: '\n' });
-  expect([code, stdout.split('\n')[0]]).toEqual([
-    0,
+  expect(code).toBe(0);
+  expect(stdout.split('\n')[0]).toBe(
     `${url}/authorize?perms=read%20all&token=t%2F%24%26&oauth_token=t%2F%24%26`,
-  ]);
+  );
   expect(
-    seen.map(({ headers, form }) => [headers['user-agent'], headers.authorization, form.oauth_token]),
+    seen.map(({ headers, form }) => ({
+      userAgent: headers['user-agent'],
+      authorization: headers.authorization,
+      token: form.oauth_token,
+    })),
   ).toEqual([
-    ['app/1', undefined, undefined],
-    ['app/1', undefined, 't/$&'],
+    { userAgent: 'app/1', authorization: undefined, token: undefined },
+    { userAgent: 'app/1', authorization: undefined, token: 't/$&' },
   ]);
   expect(seen[1].form).not.toHaveProperty('oauth_verifier');
 });
@@ -66,7 +70,7 @@ test.each([
   const { url } = await serve((_req, res) => res.writeHead(status).end(body));
   const onTerminal = { env: preloading(fileWith('process.stdout.isTTY = true;')) };
   const { code, stdout, stderr } = await oauth1([command, url, ...OURS], onTerminal);
-  expect([code, stdout]).toEqual([1, '']);
+  expect({ code, stdout }).toEqual({ code: 1, stdout: '' });
   expect(stderr).toMatch(/^oauth1: [ -~]+ Bad key \*\*\* [ -~]{1,300}\n$/);
 });
 
@@ -121,11 +125,9 @@ test('an empty variable is an empty secret, unless a flag or the file gives anot
     return new URL(stdout).searchParams.get('oauth_signature');
   };
   const file = fileWith('oauth_consumer_secret=saved');
-  expect([await signature(), await signature('-C', 'flag'), await signature('-f', file)]).toEqual([
-    '&',
-    'flag&',
-    'saved&',
-  ]);
+  expect(await signature()).toBe('&');
+  expect(await signature('-C', 'flag')).toBe('flag&');
+  expect(await signature('-f', file)).toBe('saved&');
 });
 
 test('a comment after a value is part of it, with a warning, and what authorize saves needs none', async () => {

@@ -178,7 +178,9 @@ test.each([
   [() => ['authorize', 'http://h.test/', ...OURS, '-f', `${fileWith()}/x`], 'Cannot write'],
 ])('a wrong call is one line and exit 2 (%#)', async (args, message) => {
   const { code, stdout, stderr } = await oauth1(args());
-  expect([code, stdout, stderr.split('\n')]).toEqual([2, '', [expect.stringContaining(message), '']]);
+  expect(code).toBe(2);
+  expect(stdout).toBe('');
+  expect(stderr.split('\n')).toEqual([expect.stringContaining(message), '']);
 });
 
 test('--help is no error', async () => {

@@ -97,7 +97,8 @@ describe.each(['header', 'query', 'body'])('with the parameters in the %s', (pla
     const [home, other] = [await start(), await start()];
     await post(home.go(307, other.go(307, `${home.url}/delete`)));
     expect(JSON.stringify([other.seen, home.seen[1]])).not.toMatch(/oauth_|cookie/);
-    expect([other.seen[0].body, home.seen[1].url]).toEqual(['a=1', '/delete']);
+    expect(other.seen[0].body).toBe('a=1');
+    expect(home.seen[1].url).toBe('/delete');
   });
 });
 
@@ -129,19 +130,18 @@ test.each([
     (thrown) => thrown,
   );
   expect(error).toBeInstanceOf(RefusedError);
-  expect([error.status, error.problem, error.advice, await error.response.text()]).toEqual([
-    status,
-    'nonce_used',
-    'Do this.',
-    body,
-  ]);
+  expect(error.status).toEqual(status);
+  expect(error.problem).toBe('nonce_used');
+  expect(error.advice).toBe('Do this.');
+  expect(await error.response.text()).toEqual(body);
   expect(logged(error)).not.toContain('oauth_signature');
 });
 
 test('any other failure is an ordinary response, with its body whole', async () => {
   const { url } = await serve((_req, res) => res.writeHead(404).end('x'.repeat(200_000)));
   const response = await signedFetch()(url);
-  expect([response.status, (await response.text()).length]).toEqual([404, 200_000]);
+  expect(response.status).toBe(404);
+  expect(await response.text()).toHaveLength(200_000);
 });
 
 test('a call can be aborted', async () => {

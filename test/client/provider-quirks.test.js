@@ -115,7 +115,9 @@ describe('a failure', () => {
     const { client, url } = await answering(status, 'the reason');
     const response = await client.fetch(url).catch((error) => error.response);
     for (let round = 0; round < 3; round++) await sleep(10).then(() => collect());
-    expect([response.status, response.ok, response.url]).toEqual([status, false, `${url}/`]);
+    expect(response.status).toEqual(status);
+    expect(response.ok).toBe(false);
+    expect(response.url).toBe(`${url}/`);
     expect(await response.text()).toBe('the reason');
   });
 
@@ -127,12 +129,13 @@ describe('a failure', () => {
     });
     const response = await client.fetch(`${url}/503`);
     open.end(', and the rest');
-    expect([response.status, await response.text()]).toEqual([503, 'so far, and the rest']);
+    expect(response.status).toBe(503);
+    expect(await response.text()).toBe('so far, and the rest');
     expect((await client.fetch(`${url}/502`, { headers: { cut: 'yes' } })).status).toBe(502);
     const errors = await Promise.all([client.fetch(`${url}/401`), client.getRequestToken()].map(failureOf));
-    expect(errors.map((error) => [error.status, error.text])).toEqual([
-      [401, 'so far'],
-      [500, 'so far'],
+    expect(errors.map(({ status, text }) => ({ status, text }))).toEqual([
+      { status: 401, text: 'so far' },
+      { status: 500, text: 'so far' },
     ]);
   });
 });
@@ -192,8 +195,11 @@ test('a Location in raw UTF-8 is encoded once, with a realm for each URL, and th
   );
   const response = await client.withToken(ACCESS)(`${url}/old`);
   const clone = response.clone();
-  expect([response.redirected, clone.redirected, await clone.text()]).toEqual([true, true, '200']);
-  expect([response.url, await response.text()]).toEqual([`${url}/Zo%C3%AB?q=%C3%A9`, '200']);
+  expect(response.redirected).toBe(true);
+  expect(clone.redirected).toBe(true);
+  expect(await clone.text()).toBe('200');
+  expect(response.url).toBe(`${url}/Zo%C3%AB?q=%C3%A9`);
+  expect(await response.text()).toBe('200');
   expect(seen.map((req) => challengeFields(req.headers.authorization).realm)).toEqual([
     `${url}/old`,
     `${url}/Zoë`,
@@ -233,8 +239,6 @@ test.each([
     const signedFetch = clientFor(url, { ...OURS, ...options }).withToken(ACCESS);
     return (await signedFetch(...argumentsOf(`${url}/upload?q=1`, { method: 'POST', body }))).text();
   };
-  expect([await upload({ signMultipartFields: true }), await upload()]).toEqual([
-    '200 pixels',
-    '401 signature_invalid pixels',
-  ]);
+  expect(await upload({ signMultipartFields: true })).toBe('200 pixels');
+  expect(await upload()).toBe('401 signature_invalid pixels');
 });

@@ -43,10 +43,8 @@ test('a client waits for its signer, for a token call and again after a redirect
   );
   const signer = jest.fn(async (base) => byRsa(base));
   const client = createClient({ ...RSA, signer, headerParameters: { scope: 'read' }, requestTokenUrl: url });
-  expect([(await client.fetch(`${url}/old`)).url, (await client.getRequestToken()).token]).toEqual([
-    `${url}/new`,
-    't',
-  ]);
+  expect((await client.fetch(`${url}/old`)).url).toBe(`${url}/new`);
+  expect((await client.getRequestToken()).token).toBe('t');
   expect(signer.mock.calls).toEqual(Array(3).fill([expect.stringContaining('scope%3Dread')]));
 });
 

@@ -30,7 +30,8 @@ describe('the three legs', () => {
         secret: token.secret,
         params: { scope: 'read' },
       });
-      expect([methods, (await me(token)).scopes]).toEqual([[tokenMethod, tokenMethod], ['read']]);
+      expect((await me(token)).scopes).toEqual(['read']);
+      expect(methods).toEqual([tokenMethod, tokenMethod]);
       expect(() => client.withToken(pending)).toThrow('Give the access token');
     },
   );
@@ -112,24 +113,25 @@ describe('renewal', () => {
     await calls(1);
     expect(onRenew).not.toHaveBeenCalled();
     clock.advance(80);
-    expect([await calls(20), onRenew.mock.calls.length, refusals()]).toEqual([Array(20).fill('200'), 1, 0]);
+    expect(await calls(20)).toEqual(Array(20).fill('200'));
+    expect(onRenew).toHaveBeenCalledTimes(1);
+    expect(refusals()).toBe(0);
     expect(await status(onRenew.mock.calls[0][0])).toBe('200');
   });
 
   test('comes once after an expired answer, for many calls', async () => {
     const { calls, clock, onRenew } = await start({ expiresAt: undefined });
     clock.advance(100);
-    expect([await calls(20), onRenew.mock.calls.length]).toEqual([Array(20).fill('200'), 1]);
+    expect(await calls(20)).toEqual(Array(20).fill('200'));
+    expect(onRenew).toHaveBeenCalledTimes(1);
   });
 
   test("can be the app's own, and is not tried twice for one call", async () => {
     const renew = jest.fn(async (old) => ({ ...old }));
     const { url } = await serve((_req, res) => res.writeHead(401).end('oauth_problem=access_token_expired'));
     const signedFetch = clientFor(url).withToken({ type: 'access', token: 't', secret: 's' }, { renew });
-    expect([await statusOf(signedFetch(url)), renew.mock.calls.length]).toEqual([
-      '401 access_token_expired',
-      1,
-    ]);
+    expect(await statusOf(signedFetch(url))).toBe('401 access_token_expired');
+    expect(renew).toHaveBeenCalledTimes(1);
   });
 
   test('that fails early leaves the token in use, and fails the call once it has expired', async () => {
@@ -145,7 +147,8 @@ describe('renewal', () => {
     const { calls, clock } = await start({}, () => ({ onRenew }));
     clock.advance(80);
     await expect(calls(1)).rejects.toThrow('disk full');
-    expect([await calls(2), onRenew.mock.calls.length]).toEqual([['200', '200'], 2]);
+    expect(await calls(2)).toEqual(['200', '200']);
+    expect(onRenew).toHaveBeenCalledTimes(2);
     expect(onRenew.mock.calls[1]).toEqual(onRenew.mock.calls[0]);
   });
 
@@ -153,7 +156,8 @@ describe('renewal', () => {
     const { calls, clock, onRenew } = await start();
     onRenew.mockImplementation(() => calls(1));
     clock.advance(100);
-    expect([await calls(1), await onRenew.mock.results[0].value]).toEqual([['200'], ['200']]);
+    expect(await calls(1)).toEqual(['200']);
+    expect(await onRenew.mock.results[0].value).toEqual(['200']);
   });
 
   test('goes on for the others when one caller aborts', async () => {
@@ -169,7 +173,8 @@ describe('renewal', () => {
       signedFetch(`${url}/me`, { signal: controller.signal }),
       signedFetch(`${url}/me`),
     ]);
-    expect([aborted.reason.name, other.value.status]).toEqual(['AbortError', 200]);
+    expect(aborted.reason.name).toBe('AbortError');
+    expect(other.value.status).toBe(200);
   });
 });
 

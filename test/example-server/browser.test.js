@@ -48,10 +48,8 @@ describeWith({ chromium: onPath('chromium') })('in a browser', () => {
       await fill('Callbacks', 'not a URL');
       await fill('RSA public key (optional)', selfSigned().cert.replace(/\s+/g, ' '));
       await press('Register');
-      expect([
-        await page.getByRole('alert').innerText(),
-        await page.getByLabel('Name', { exact: true }).inputValue(),
-      ]).toEqual([expect.stringContaining('cannot be used'), 'Print Shop']);
+      expect(await page.getByRole('alert').innerText()).toMatch('cannot be used');
+      expect(await page.getByLabel('Name', { exact: true }).inputValue()).toBe('Print Shop');
       await check(page, 'developer-apps');
       await fill('Callbacks', `${callback}\noob`);
       await press('Register');
@@ -92,16 +90,15 @@ describeWith({ chromium: onPath('chromium') })('in a browser', () => {
       await press('Allow');
       const token = await client.getAccessToken(pending, { callbackUrl: page.url() });
       const photos = (init) => statusOf(client.withToken(token)(`${url}/api/photos`, init));
-      expect([await photos(), await photos({ method: 'POST' }), token.params.oauth_expires_in]).toEqual([
-        '200',
-        '403 permission_denied',
-        '3600',
-      ]);
+      expect(await photos()).toBe('200');
+      expect(await photos({ method: 'POST' })).toBe('403 permission_denied');
+      expect(token.params.oauth_expires_in).toBe('3600');
 
       await page.goto('/oauth/apps');
       await check(page, 'account-apps');
       await press('Revoke Print Shop');
-      expect([await photos(), complaints]).toEqual(['401 token_rejected', []]);
+      expect(await photos()).toBe('401 token_rejected');
+      expect(complaints).toEqual([]);
     },
   );
 

@@ -24,10 +24,8 @@ test('in production it has no demo, no explanations and a Secure cookie', async 
   const { url, stdout, client } = await startExample(PRODUCTION);
   const visitor = await new Visitor(url).signUp('ann');
   expect((await new Visitor(url).open('/login')).headers.get('set-cookie')).toContain('; Secure');
-  expect([stdout.includes('demo'), await statusOf(client.getRequestToken())]).toEqual([
-    false,
-    '401 consumer_key_rejected',
-  ]);
+  expect(stdout).not.toContain('demo');
+  expect(await statusOf(client.getRequestToken())).toBe('401 consumer_key_rejected');
   await expect(clientFor(url, { consumerKey: 'api-console' }).getRequestToken()).rejects.toMatchObject({
     details: expect.not.objectContaining({ xoauth_base_string: expect.anything() }),
   });
@@ -83,10 +81,10 @@ test('RATE_LIMIT holds at the token endpoints and at sign-in, whatever X-Forward
     const visitor = new Visitor(url, { 'x-forwarded-for': `127.0.0.${sender}` });
     signIns.push((await visitor.submit(await visitor.open('/login'), '/login')).status);
   }
-  expect([tokenCalls, signIns]).toEqual([
-    ['200', '200', '429 rate_limited'],
-    [401, 401, 429],
-  ]);
+  expect({ tokenCalls, signIns }).toEqual({
+    tokenCalls: ['200', '200', '429 rate_limited'],
+    signIns: [401, 401, 429],
+  });
 });
 
 test('in production PLAINTEXT needs TLS', async () => {

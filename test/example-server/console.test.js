@@ -26,7 +26,8 @@ const check = async (values) =>
 
 test('the checker shows the base string that was signed', async () => {
   const { html, textOf } = await check();
-  expect([html.includes('Valid signature'), textOf('base-string')]).toEqual([true, signed.baseString]);
+  expect(html).toContain('Valid signature');
+  expect(textOf('base-string')).toEqual(signed.baseString);
 });
 
 test.each(['origin', 'consumerSecret', 'tokenSecret'])(
@@ -90,11 +91,9 @@ test.each([
   ['PUT', '/api/photos', 405, 'GET, HEAD, POST'],
 ])('%s %s gets JSON', async (method, path, status, allow) => {
   const answer = await fetch(example.url + path, { method });
-  expect([answer.status, answer.headers.get('allow'), await answer.json()]).toEqual([
-    status,
-    allow,
-    { error: expect.any(String) },
-  ]);
+  expect(answer.status).toEqual(status);
+  expect(answer.headers.get('allow')).toEqual(allow);
+  expect(await answer.json()).toEqual({ error: expect.any(String) });
 });
 
 test('an image over the limit gets an error in its form, which keeps the title', async () => {
@@ -104,9 +103,7 @@ test('an image over the limit gets an error in its form, which keeps the title',
   body.set('image', new Blob([Buffer.alloc(1024 * 1024 + 1)]), 'a.png');
   const headers = { cookie: `photos.sid=${visitor.cookies.get('photos.sid')}` };
   const answer = await fetch(`${example.url}/photos`, { method: 'POST', body, headers });
-  expect([answer.status, await answer.text()]).toEqual([
-    400,
-    expect.stringMatching(/value="Too large"[^]*class="error"[^<]*at most 1 MB/),
-  ]);
+  expect(answer.status).toBe(400);
+  expect(await answer.text()).toMatch(/value="Too large"[^]*class="error"[^<]*at most 1 MB/);
   expect((await visitor.open('/photos')).html).not.toContain('Too large');
 });

@@ -54,7 +54,8 @@ test.each([
   const page = await visitor.open(form);
   await twinOf(visitor).submit(page, form, account);
   const after = async (sender) => (await goOn(sender, await sender.submit(page, form, account))).path;
-  expect([await after(visitor), await after(stranger)]).toEqual(['/photos', '/login']);
+  expect(await after(visitor)).toBe('/photos');
+  expect(await after(stranger)).toBe('/login');
 });
 
 test('a form that was refused or has failed is not called done, and can be sent again', async () => {
@@ -67,11 +68,9 @@ test('a form that was refused or has failed is not called done, and can be sent 
   db.exec("create trigger full before insert on photos begin select raise(fail, 'full'); end");
   expect(await Promise.all([add('Pier'), add('Pier')])).toEqual([500, 500]);
   db.exec('drop trigger full').close();
-  expect([await add('Pier'), await add('Quay'), await photosOf(visitor)]).toEqual([
-    200,
-    200,
-    ['Quay', 'Pier'],
-  ]);
+  expect(await add('Pier')).toBe(200);
+  expect(await add('Quay')).toBe(200);
+  expect(await photosOf(visitor)).toEqual(['Quay', 'Pier']);
 });
 
 test.each(['/photos', '/photos/1/delete', '/console/start'])(

@@ -30,10 +30,8 @@ test('pages are hardened, and the cookie with them', async () => {
   expect(headers.get('content-security-policy')).toMatch(
     /default-src 'none'.*form-action 'self';frame-ancestors 'none'/,
   );
-  expect([headers.get('cache-control'), headers.get('set-cookie')]).toEqual([
-    'no-store',
-    expect.stringMatching(/HttpOnly; SameSite=Lax$/),
-  ]);
+  expect(headers.get('cache-control')).toBe('no-store');
+  expect(headers.get('set-cookie')).toMatch(/HttpOnly; SameSite=Lax$/);
   expect(await (await fetch(`${url}/health`)).json()).toEqual({ status: 'ok' });
 });
 
@@ -120,8 +118,10 @@ test('force_login asks again without signing out, and cannot be stepped around',
   const link = client.authorizationUrl(await client.getRequestToken());
   const earlier = await visitor.open(link);
   const prompt = await visitor.open(`${link}&force_login=True`);
-  expect([prompt.path, (await visitor.open('/photos')).path]).toEqual(['/login', '/photos']);
-  expect([(await visitor.open(link)).path, (await elsewhere.open(link)).path]).toEqual(['/login', '/login']);
+  expect(prompt.path).toBe('/login');
+  expect((await visitor.open('/photos')).path).toBe('/photos');
+  expect((await visitor.open(link)).path).toBe('/login');
+  expect((await elsewhere.open(link)).path).toBe('/login');
   expect((await visitor.submit(earlier, '/authorize')).status).toBe(403);
   expect((await visitor.submit(prompt, '/login', { password: 'wrong' })).status).toBe(401);
   const dialog = await visitor.submit(prompt, '/login', { password: 'demo-password' });
@@ -185,18 +185,14 @@ test("photos are their owner's alone", async () => {
   ];
   const post = (body, query = '') => mine(`${url}/api/photos${query}`, { method: 'POST', body });
   const { id } = await (await post(PNG, '?title=Pier')).json();
-  expect([
-    await statusOf(post(new URLSearchParams({ title: SCRIPT }))),
-    await statusOf(post('<svg/>')),
-  ]).toEqual(['201', '400 parameter_rejected']);
+  expect(await statusOf(post(new URLSearchParams({ title: SCRIPT })))).toBe('201');
+  expect(await statusOf(post('<svg/>'))).toBe('400 parameter_rejected');
 
   const _csrf = /name="_csrf" value="(\w+)"/.exec((await stranger.open('/photos')).html)[1];
   await stranger.open(`/photos/${id}/delete`, { _csrf });
-  expect([
-    await (await theirs(`${url}/api/photos`)).json(),
-    (await theirs(`${url}/api/photos/${id}`)).status,
-    (await stranger.open(`/photos/${id}`)).status,
-  ]).toEqual([{ photos: [] }, 404, 404]);
+  expect(await (await theirs(`${url}/api/photos`)).json()).toEqual({ photos: [] });
+  expect((await theirs(`${url}/api/photos/${id}`)).status).toBe(404);
+  expect((await stranger.open(`/photos/${id}`)).status).toBe(404);
   expect(Buffer.from(await (await mine(`${url}/api/photos/${id}`)).arrayBuffer())).toEqual(PNG);
   expect((await example.visitor.open('/photos')).html).not.toContain('<script>alert');
 });
@@ -250,7 +246,11 @@ test('neither the log nor the data folder holds a secret, a signature or a verif
     'demo-secret',
     'demo-password',
   ]) {
-    expect([text, log.includes(text), data.includes(text)]).toEqual([text, false, false]);
+    expect({ text, inLog: log.includes(text), inData: data.includes(text) }).toEqual({
+      text,
+      inLog: false,
+      inData: false,
+    });
   }
 });
 

@@ -166,7 +166,7 @@ test('it is off by default, and then tries nothing', async () => {
   const { details } = await refusalOf(req);
   const attempts = hmac.mock.calls.length;
   hmac.mockRestore();
-  expect([details, attempts]).toEqual([{}, 1]);
+  expect({ details, attempts }).toEqual({ details: {}, attempts: 1 });
 });
 
 test('explainSignature tells a valid signature, and a wrong body hash', async () => {

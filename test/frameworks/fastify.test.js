@@ -30,10 +30,8 @@ describe('Fastify', () => {
         return JSON.parse(bytes);
       }),
     );
-    expect([(await call(json('[1]'))).verdict, (await call(json('[2]', '[1]'))).verdict]).toEqual([
-      '200',
-      WRONG,
-    ]);
+    expect((await call(json('[1]'))).verdict).toBe('200');
+    expect((await call(json('[2]', '[1]'))).verdict).toEqual(WRONG);
   });
 
   test('inject() is verified, and keeps its body', async () => {
@@ -54,9 +52,7 @@ describe('Fastify', () => {
       headers: { 'x-forwarded-host': 'p.test' },
       signed: { url: 'http://p.test/r' },
     });
-    expect([(await call(viaProxy())).verdict, (await call(forwarded)).verdict]).toEqual([
-      aboutTls,
-      aboutHost,
-    ]);
+    expect((await call(viaProxy())).verdict).toEqual(aboutTls);
+    expect((await call(forwarded)).verdict).toEqual(aboutHost);
   });
 });

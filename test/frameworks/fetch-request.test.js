@@ -30,11 +30,10 @@ describe('a Fetch Request', () => {
     const streamed = (form) => asFetch({ ...request({ form }), body: new Blob([form]).stream() });
     const [small, large] = [streamed('a=1'), streamed(`a=${'x'.repeat(200)}`)];
     const options = { limits: { bodyBytes: 100 } };
-    expect([await outcomeOf(small, options), await outcomeOf(large, options)]).toEqual([
-      '200',
-      '413 parameter_rejected',
-    ]);
-    expect([await small.text(), (await large.text()).length]).toEqual(['a=1', 202]);
+    expect(await outcomeOf(small, options)).toBe('200');
+    expect(await outcomeOf(large, options)).toBe('413 parameter_rejected');
+    expect(await small.text()).toBe('a=1');
+    expect(await large.text()).toHaveLength(202);
   });
 
   test('a body that was read first, or breaks off, is not taken for an empty one', async () => {
@@ -52,6 +51,7 @@ describe('a Fetch Request', () => {
 
   test('requireBodyHash tells an empty stream from a body', async () => {
     const post = (body) => outcomeOf(asFetch(request({ method: 'POST', body })), { requireBodyHash: true });
-    expect([await post(new Blob([]).stream()), await post('x')]).toEqual(['200', '400 parameter_absent']);
+    expect(await post(new Blob([]).stream())).toBe('200');
+    expect(await post('x')).toBe('400 parameter_absent');
   });
 });

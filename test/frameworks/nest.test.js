@@ -91,7 +91,8 @@ test('validate(user) sees no forgery, and is asked under PLAINTEXT with no nonce
     [{ ...forUser, allowInsecurePlaintext: true }],
   );
   const call = await start();
-  expect([(await call({ secret: 'x' })).outcome, seen]).toEqual(['401 signature_invalid', []]);
+  expect((await call({ secret: 'x' })).outcome).toBe('401 signature_invalid');
+  expect(seen).toEqual([]);
   const oauth = { oauth_signature_method: 'PLAINTEXT', oauth_nonce: undefined, oauth_timestamp: undefined };
   expect((await call({ oauth, token: 'suspended' })).status).toBe(401);
 });
@@ -160,5 +161,6 @@ test('a validate that is a class field lets nobody in until the option is stated
   expect((await call({ token: 'suspended' })).status).toBe(500);
   expect(call.errors.join()).toContain('passUserToValidate');
   new Field(forUser);
-  expect([(await call()).status, (await call({ token: 'suspended' })).status]).toEqual([201, 401]);
+  expect((await call()).status).toBe(201);
+  expect((await call({ token: 'suspended' })).status).toBe(401);
 });

@@ -223,7 +223,9 @@ describeWith({ python3: python })('the gateway', () => {
     );
     const { send } = await startGateway({ API_URL: url });
     const { headers, text } = await send('/r', { headers: { connection: 'keep-alive' } });
-    expect([headers.connection, headers['x-hop'], text]).toEqual(['keep-alive', undefined, 'a']);
+    expect(headers.connection).toBe('keep-alive');
+    expect(headers['x-hop']).toBeUndefined();
+    expect(text).toBe('a');
   });
 
   test('streams an upload on a route that is named', async () => {

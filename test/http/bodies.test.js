@@ -116,16 +116,12 @@ describe.each(EXPRESSES)('%s', (name, express) => {
     test('a form past a limit is refused with the name of the limit', async () => {
       const limits = { bodyBytes: 100, parameters: 10 };
       const tooLarge = await answer(setup, { form: `a=${'x'.repeat(99)}` }, { limits });
-      expect([tooLarge.outcome, tooLarge.advice]).toEqual([
-        '413 parameter_rejected',
-        expect.stringContaining('100 bytes (limits.bodyBytes)'),
-      ]);
+      expect(tooLarge.outcome).toBe('413 parameter_rejected');
+      expect(tooLarge.advice).toMatch('100 bytes (limits.bodyBytes)');
       for (const fields of [4, 11]) {
         const tooMany = await answer(setup, { form: 'a=1&'.repeat(fields) }, { limits });
-        expect([tooMany.outcome, tooMany.advice]).toEqual([
-          '400 parameter_rejected',
-          expect.stringContaining('limits.parameters'),
-        ]);
+        expect(tooMany.outcome).toBe('400 parameter_rejected');
+        expect(tooMany.advice).toMatch('limits.parameters');
       }
       expect(await outcome(setup, { form: `a=1&b=2&c=${'x'.repeat(90)}` }, { limits })).toBe('200');
     });
@@ -213,7 +209,7 @@ describe.each(EXPRESSES)('%s', (name, express) => {
       'extended parser first',
       json('[1]', { oauth_body_hash: hashOf('[1]') }),
     );
-    expect([status, page]).toEqual([500, expect.stringContaining('captureRawBody')]);
+    expect({ status, page }).toEqual({ status: 500, page: expect.stringContaining('captureRawBody') });
   });
 
   test.each(['parser after', 'extended parser first'])(
@@ -329,7 +325,7 @@ test('a wrong signature on a large parsed form is tried in few spellings', async
   const outcome = await outcomeOf(req);
   const attempts = hmac.mock.calls.length;
   hmac.mockRestore();
-  expect([outcome, attempts]).toEqual(['401 signature_invalid', 6]);
+  expect({ outcome, attempts }).toEqual({ outcome: '401 signature_invalid', attempts: 6 });
 });
 
 test('parsing stops at the limit, before what lies beyond it', async () => {

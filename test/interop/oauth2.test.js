@@ -27,7 +27,8 @@ test('one API serves both kinds of token, and a swap works once and revokes the 
   const tokens = await answers.find(({ ok }) => ok).json();
   expect(await (await asBearer(tokens.access_token)).json()).toEqual({ ...DEMO, by: 'Bearer' });
   expect(await statusOf(signed(`${OLD}/api/me`))).toBe('401 token_rejected');
-  expect([(await asBearer('made-up')).status, (await fetch(`${OLD}/api/me`)).status]).toEqual([401, 401]);
+  expect((await asBearer('made-up')).status).toBe(401);
+  expect((await fetch(`${OLD}/api/me`)).status).toBe(401);
 
   const refresh = { ...SWAP, grant_type: 'refresh_token', refresh_token: tokens.refresh_token };
   const renewed = await (await post(fetch, '/oauth2/token', refresh)).json();

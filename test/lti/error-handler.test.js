@@ -87,11 +87,10 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       await post({ id_token: 'brought', state: 'brought' }),
       await read(await fetch(`${url}/?${new URLSearchParams(LOGIN)}`)),
     ];
-    for (const { title, html } of pages)
-      expect([title, html.includes('brought')]).toEqual([
-        'This tool was added with the wrong LTI version',
-        false,
-      ]);
+    for (const { title, html } of pages) {
+      expect(title).toBe('This tool was added with the wrong LTI version');
+      expect(html).not.toContain('brought');
+    }
   });
 
   test('a reload links back with the message, and a forgery of it does not', async () => {

@@ -89,7 +89,8 @@ describe.each([
     const values = ['1', '2'].map((value) => [name, value]);
     for (const query of [[], [values[0]], [values[1]], values, [...values].reverse()]) {
       const answer = await post([...LAUNCH, ...values], { query });
-      expect([answer.outcome, answer.text.includes(`"${name}"`)]).toEqual([outcome, false]);
+      expect(answer.outcome).toEqual(outcome);
+      expect(answer.text).not.toContain(`"${name}"`);
     }
   });
 

@@ -23,10 +23,8 @@ const send = (page, answer) => new Visitor(tool).submit(page, '/answer', { answe
 test('a second Send is thanked too, and a corrected answer counts', async () => {
   const page = await launched({ user_id: '1' }, '/launch/');
   const answers = [...(await Promise.all([send(page, '42'), send(page, '42')])), await send(page, '41')];
-  expect([answers.map(({ html }) => html), lms.gradeOf('1')]).toEqual([
-    Array(3).fill('Thank you, Test Student.'),
-    0,
-  ]);
+  expect(answers.map(({ html }) => html)).toEqual(Array(3).fill('Thank you, Test Student.'));
+  expect(lms.gradeOf('1')).toBe(0);
 });
 
 test('if the LMS is down, the student is told so and can send again', async () => {
@@ -39,7 +37,8 @@ test('if the LMS is down, the student is told so and can send again', async () =
   const { url } = await serve(grades);
   const page = await launched({ lis_outcome_service_url: url, launch_presentation_return_url: url });
   const failed = await send(page, '42');
-  expect([failed.status, failed.html]).toEqual([502, expect.stringMatching(/^<p>Your course did not take/)]);
+  expect(failed.status).toBe(502);
+  expect(failed.html).toMatch(/^<p>Your course did not take/);
   expect((await send(failed, '42')).html).toContain('Thank you');
 });
 
@@ -47,5 +46,7 @@ test('a grade reaches an LMS that sends no return URL, and no other server', asy
   await send(await launched({ user_id: '2', launch_presentation_return_url: '' }), '42');
   const other = jest.fn((_req, res) => res.end());
   const refused = await send(await launched({ lis_outcome_service_url: (await serve(other)).url }), '42');
-  expect([lms.gradeOf('2'), refused.status, other.mock.calls]).toEqual([1, 502, []]);
+  expect(lms.gradeOf('2')).toBe(1);
+  expect(refused.status).toBe(502);
+  expect(other.mock.calls).toEqual([]);
 });

@@ -47,7 +47,8 @@ describe.each(EXPRESSES)('%s', (name, express) => {
   test('an id in UTF-8 is kept as it is, whatever it looks like', async () => {
     for (const id of ['Zoë', 'Zoe\u0308', 'Zo\ufffd', 'Zo%EB', '\ufeff7', '😀']) {
       const { user } = await launch(`user_id=${encodeURIComponent(id)}`);
-      expect([user.id, user.uniqueId]).toEqual([id, `consumer-1:${id}`]);
+      expect(user.id).toEqual(id);
+      expect(user.uniqueId).toBe(`consumer-1:${id}`);
     }
   });
 

@@ -28,10 +28,8 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 
   test('a field with another value in the query is refused, since the user could exchange the two', async () => {
     const refused = await answer({ roles: 'Learner' }, { target: '/launch?roles=Instructor' });
-    expect([refused.outcome, refused.report.oauth_parameters_rejected]).toEqual([
-      '400 parameter_rejected',
-      'roles',
-    ]);
+    expect(refused.outcome).toBe('400 parameter_rejected');
+    expect(refused.report.oauth_parameters_rejected).toBe('roles');
     expect((await answer({ roles: 'Learner' }, { target: '/launch?roles=Learner&a=1&a=2' })).status).toBe(
       200,
     );
@@ -88,8 +86,10 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
   test("each guest's launch is a user of its own, whom no user_id can name", async () => {
     const seen = async (id) => JSON.parse((await answer({ user_id: id })).text);
     const guests = [await seen(undefined), await seen(undefined), await seen('')];
-    for (const { user, launch } of guests)
-      expect([user.id, launch.user.id]).toEqual([launch.user.uniqueId, undefined]);
+    for (const { user, launch } of guests) {
+      expect(user.id).toEqual(launch.user.uniqueId);
+      expect(launch.user.id).toBeUndefined();
+    }
     const named = await seen(guests[0].user.id.slice('consumer-1:'.length));
     expect(new Set([...guests, named].map(({ user }) => user.id)).size).toBe(4);
   });
@@ -103,12 +103,10 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       lis_result_sourcedid: '',
       launch_presentation_return_url: 'javascript:alert(1)',
     });
-    expect([launch.user, launch.link, launch.outcome, launch.returnUrl]).toEqual([
-      { consumerKey: 'consumer-1', uniqueId: expect.any(String) },
-      {},
-      undefined,
-      undefined,
-    ]);
+    expect(launch.user).toEqual({ consumerKey: 'consumer-1', uniqueId: expect.any(String) });
+    expect(launch.link).toEqual({});
+    expect(launch.outcome).toBeUndefined();
+    expect(launch.returnUrl).toBeUndefined();
   });
 
   test('a Content-Item request is a launch with a selection', async () => {
@@ -130,10 +128,12 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       ext_content_return_url: 'https://lms.test/b',
       ext_content_file_extensions: 'pdf,txt',
     });
-    expect([launch.selection, launch.extContent]).toEqual([
-      undefined,
-      { returnUrl: 'https://lms.test/b', types: ['url', 'file'], fileExtensions: ['pdf', 'txt'] },
-    ]);
+    expect(launch.selection).toBeUndefined();
+    expect(launch.extContent).toEqual({
+      returnUrl: 'https://lms.test/b',
+      types: ['url', 'file'],
+      fileExtensions: ['pdf', 'txt'],
+    });
     expect((await launchOf(asking)).extContent.returnUrl).toBe('https://lms.test/a');
     expect(await launchOf({ ...asking, ext_content_return_url: 'javascript:alert(1)' })).not.toHaveProperty(
       'extContent',

@@ -41,7 +41,8 @@ test.each(['https://', 'https:///', 'https://\\\t/'])(
   async (start) => {
     const url = `${start}${'é'.repeat(5000)}/`;
     const { fields, returnUrl } = await launchOf({ launch_presentation_return_url: url });
-    expect([fields.launch_presentation_return_url, returnUrl]).toEqual([url, undefined]);
+    expect(fields.launch_presentation_return_url).toEqual(url);
+    expect(returnUrl).toBeUndefined();
     expect(await launchOf({ lis_outcome_service_url: url, lis_result_sourcedid: '1' })).toBe(400);
   },
 );

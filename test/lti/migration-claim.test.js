@@ -30,10 +30,8 @@ describe('the migration claim', () => {
       user: { id: '7', uniqueId: 'key:7' },
     });
     expect((await check({})).user.id).toBe('new');
-    expect([await check(undefined), await check({ oauth_consumer_key: undefined, user_id: '7' })]).toEqual([
-      undefined,
-      undefined,
-    ]);
+    expect(await check(undefined)).toBeUndefined();
+    expect(await check({ oauth_consumer_key: undefined, user_id: '7' })).toBeUndefined();
   });
 
   test('gives the old course and link, which are the new ones unless it names others', async () => {

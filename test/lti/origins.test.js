@@ -32,7 +32,7 @@ describe.each(SERVICES)('%s on another server', (_name, option, naming, call) =>
     const { url } = await serve(answer);
     const launch = await (await lmsWithTool()).launch({ ...naming(`${url}/service`), ...fieldsFor(url) });
     const { message } = await call(launch, optionsFor(url)).catch((error) => error);
-    return [answer.mock.calls.length, message];
+    return { calls: answer.mock.calls.length, message };
   }
 
   test.each([
@@ -49,7 +49,10 @@ describe.each(SERVICES)('%s on another server', (_name, option, naming, call) =>
   ])('is not called with %s', async (_case, fieldsFor) => {
     const others = () => ({ origins: ['https://lms.test'] });
     for (const optionsFor of [undefined, others])
-      expect(await attempt(fieldsFor, optionsFor)).toEqual([0, expect.stringContaining(option)]);
+      expect(await attempt(fieldsFor, optionsFor)).toEqual({
+        calls: 0,
+        message: expect.stringContaining(option),
+      });
   });
 
   test.each([
@@ -57,7 +60,10 @@ describe.each(SERVICES)('%s on another server', (_name, option, naming, call) =>
     ["a selection's return URL", (url) => ({ ...SELECTION, content_item_return_url: url }), undefined],
     ['origins', () => NO_RETURN, (url) => ({ origins: [url] })],
   ])('is called if %s names it', async (_case, fieldsFor, optionsFor) => {
-    expect(await attempt(fieldsFor, optionsFor)).toEqual([1, expect.stringContaining('Private words')]);
+    expect(await attempt(fieldsFor, optionsFor)).toEqual({
+      calls: 1,
+      message: expect.stringContaining('Private words'),
+    });
   });
 });
 

@@ -85,7 +85,10 @@ test.each([
   const { calls, outcomes, outcome } = await start(undefined, { signatureMethod });
   await outcomes.delete(outcome);
   const [{ verdict, body, hash }] = calls;
-  expect([verdict, hash]).toEqual(['200', createHash(algorithm).update(body).digest('base64')]);
+  expect({ verdict, hash }).toEqual({
+    verdict: '200',
+    hash: createHash(algorithm).update(body).digest('base64'),
+  });
 });
 
 test('PLAINTEXT, which would send the secret to the URL that a launch names, is no signatureMethod', () => {
@@ -195,7 +198,8 @@ test.each([
     res.writeHead(status, { location: '/login?key=1' }).end(body),
   );
   const error = await outcomes.read(outcome).catch((thrown) => thrown);
-  expect([error instanceof OutcomeError, calls.length]).toEqual([true, 1]);
+  expect(error).toBeInstanceOf(OutcomeError);
+  expect(calls).toHaveLength(1);
   expect(error).toMatchObject({ status, code, description });
 });
 

@@ -9,7 +9,8 @@ test('the return URL keeps its query and its fragment', () => {
   expect(returnUrl(launch, { message: 'Zoë & co', errorLog: '1' })).toBe(
     'https://lms.test/back?sesskey=a+b%2F&flag&lti_msg=Zo%C3%AB%20%26%20co&lti_errorlog=1#top',
   );
-  expect([returnUrl(launch), returnUrl({}, { log: 'x' })]).toEqual([launch.returnUrl, undefined]);
+  expect(returnUrl(launch)).toEqual(launch.returnUrl);
+  expect(returnUrl({}, { log: 'x' })).toBeUndefined();
   expect(() => returnUrl(launch, { msg: 'x' })).toThrow('no option msg');
 });
 

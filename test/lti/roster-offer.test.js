@@ -33,5 +33,6 @@ test.each([
     .use((req, res) => res.json(req.authInfo.launch));
   const form = asForm(Object.entries({ ...BASIC, ...fields }));
   const { status, text } = await (await serve(app)).send(request({ token: undefined, form }));
-  expect([status, JSON.parse(text).roster]).toEqual([200, expected]);
+  expect(status).toBe(200);
+  expect(JSON.parse(text).roster).toEqual(expected);
 });

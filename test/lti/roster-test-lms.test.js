@@ -33,7 +33,8 @@ test.each([
       { ...launch.user, roles: launch.roles },
     ]);
     await createOutcomes(KEYS).replace(members[0].outcome, 0.5);
-    expect([lms.gradeOf('9'), lms.refusals]).toEqual([0.5, []]);
+    expect(lms.gradeOf('9')).toBe(0.5);
+    expect(lms.refusals).toEqual([]);
 
     await expect(createRoster({ ...KEYS, consumerSecret: 'a wrong one' }).list(launch)).rejects.toMatchObject(
       {

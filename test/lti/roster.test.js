@@ -247,11 +247,10 @@ test.each(['HMAC-SHA256', 'HMAC-SHA512'])('both services can be called with %s',
   const lms = await startLms([jsonPage([]), xmlAnswer('<members/>')], { signatureMethod });
   await lms.listJson();
   await lms.listXml();
-  for (const { verdict, headers, body } of lms.calls)
-    expect([verdict, headers.authorization ?? body]).toEqual([
-      '200',
-      expect.stringContaining(signatureMethod),
-    ]);
+  for (const { verdict, headers, body } of lms.calls) {
+    expect(verdict).toBe('200');
+    expect(headers.authorization ?? body).toMatch(signatureMethod);
+  }
 });
 
 test('wrong options and launches are TypeErrors, and nothing is sent', async () => {

@@ -96,7 +96,8 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     const deny = jest.fn();
     const { open, decide, issue } = await start({ decision: [{ deny }] });
     await decide(await open(), { cancel }).expect('Location', `${CALLBACK}&oauth_problem=user_refused`);
-    expect([deny.mock.calls.length, issue.mock.calls.length]).toEqual([1, 0]);
+    expect(deny).toHaveBeenCalledTimes(1);
+    expect(issue).toHaveBeenCalledTimes(0);
   });
 
   test('the fields can be renamed, and parse has the last word', async () => {
@@ -298,10 +299,8 @@ test('serializers hand over with "pass" or by giving nothing', async () => {
   server.serializeClient((consumer, done) => done(null, consumer.id));
   server.deserializeClient((_id, done) => done());
   server.deserializeClient((id, done) => done(id === 'bad' && new Error('boom'), id === 0 && { id }));
-  expect([await serialize({ id: 0 }), await deserialize(0), await deserialize(1)]).toEqual([
-    0,
-    { id: 0 },
-    false,
-  ]);
+  expect(await serialize({ id: 0 })).toBe(0);
+  expect(await deserialize(0)).toEqual({ id: 0 });
+  expect(await deserialize(1)).toBe(false);
   await expect(deserialize('bad')).rejects.toThrow('boom');
 });

@@ -56,12 +56,10 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       expect(text).toBe(`n=1&${ANSWER}&oauth_callback_confirmed=true`);
       expect(head).toMatch(/Cache-Control: no-store[^]*Content-Type: application\/x-www-form-urlencoded/);
       const [{ consumer, callbackURL, params, parameters }] = issue.mock.calls[0];
-      expect([consumer.key, callbackURL, params, parameters.get('scope')]).toEqual([
-        'consumer-1',
-        'https://app.test/cb',
-        { p: 1 },
-        'a',
-      ]);
+      expect(consumer.key).toBe('consumer-1');
+      expect(callbackURL).toBe('https://app.test/cb');
+      expect(params).toEqual({ p: 1 });
+      expect(parameters.get('scope')).toBe('a');
     });
 
     test("the app's error may be frozen", async () => {

@@ -12,6 +12,7 @@ test('the set-up for TypeScript compiles, and runs as CommonJS and as an ES modu
   expect(compiled).toMatchObject({ code: 0, stdout: '' });
   for (const file of ['app.cjs', 'app.mjs']) {
     const answer = await fetch(`${await launch(file, cwd)}/api/me`);
-    expect([answer.status, answer.headers.get('www-authenticate')]).toEqual([401, 'OAuth realm="Users"']);
+    expect(answer.status).toBe(401);
+    expect(answer.headers.get('www-authenticate')).toBe('OAuth realm="Users"');
   }
 });

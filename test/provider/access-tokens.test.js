@@ -9,7 +9,9 @@ test('by default a token lasts, and has no handle', async () => {
   const { granted, status, clock } = await startProvider();
   const token = await granted();
   clock.advance(10 * 365 * 86_400);
-  expect([await status(token), token.sessionHandle, token.expiresAt]).toEqual(['200', undefined, undefined]);
+  expect(await status(token)).toBe('200');
+  expect(token.sessionHandle).toBeUndefined();
+  expect(token.expiresAt).toBeUndefined();
 });
 
 test("the user can limit the grant's time", async () => {
@@ -17,10 +19,8 @@ test("the user can limit the grant's time", async () => {
   const token = await granted({ expires_in: 30 });
   expect(token.params).toMatchObject({ oauth_expires_in: '30', oauth_authorization_expires_in: '30' });
   clock.advance(30);
-  expect([await status(token), await provider.grants.list({ userId: 'ann' })]).toEqual([
-    '401 token_expired',
-    [],
-  ]);
+  expect(await status(token)).toBe('401 token_expired');
+  expect(await provider.grants.list({ userId: 'ann' })).toEqual([]);
   for (const lifetime of ['0', 'soon', '1e30'])
     await answer(await open(await client.getRequestToken()), { expires_in: lifetime }).expect(400);
 });
@@ -34,7 +34,9 @@ describe('with accessTokenTtl', () => {
     expect(await statusOf(client.renew({ ...old, sessionHandle: 'wrong' }))).toBe('401 token_rejected');
     const renewals = await Promise.allSettled([client.renew(old), client.renew(old), client.renew(old)]);
     const [renewed, ...others] = renewals.flatMap(({ value }) => value ?? []);
-    expect([others, await status(renewed), await status(old)]).toEqual([[], '200', '401 token_rejected']);
+    expect(others).toEqual([]);
+    expect(await status(renewed)).toBe('200');
+    expect(await status(old)).toBe('401 token_rejected');
     for (const part of ['token', 'secret', 'sessionHandle']) expect(renewed[part]).not.toBe(old[part]);
   });
 
@@ -58,13 +60,12 @@ test('the user, the consumer and the operator can each revoke', async () => {
   const bobs = await provider.grants.issue(consumer.key, { userId: 'bob' });
 
   await client.withToken(first)(`${url}/oauth/revoke`, { method: 'POST' });
-  expect([await status(first), await status(second)]).toEqual(['401 token_rejected', '200']);
+  expect(await status(first)).toBe('401 token_rejected');
+  expect(await status(second)).toBe('200');
   expect(await provider.grants.revoke({ userId: 'ann', consumerKey: consumer.key }, { by: 'user' })).toBe(2);
-  expect([
-    await status(second),
-    await statusOf(client.getAccessToken(...unexchanged)),
-    await status(bobs),
-  ]).toEqual(['401 token_rejected', '401 token_rejected', '200']);
+  expect(await status(second)).toBe('401 token_rejected');
+  expect(await statusOf(client.getAccessToken(...unexchanged))).toBe('401 token_rejected');
+  expect(await status(bobs)).toBe('200');
   await provider.grants.revoke({ id: bobs.grantId });
   expect(await status(bobs)).toBe('401 token_rejected');
   expect(events.filter(({ name }) => name === 'revoked').map(({ by }) => by)).toEqual([

@@ -138,9 +138,7 @@ describe("the manual's recipes", () => {
     await expect(client.getAccessToken(...proof)).rejects.toThrow('token_rejected');
     const later = await granted();
     await recipe.closeAccount('ann');
-    expect([await status(later), await provider.consumers.find('hers')]).toEqual([
-      '401 token_rejected',
-      undefined,
-    ]);
+    expect(await status(later)).toBe('401 token_rejected');
+    expect(await provider.consumers.find('hers')).toBeUndefined();
   });
 });

@@ -13,11 +13,9 @@ test('consumers are registered, updated and listed by owner, without secrets', a
   });
   const updated = await consumers.update(consumer.key, { scopes: ['read'], site: null });
   expect(updated).toEqual({ ...consumer, name: 'Mine', scopes: ['read'], site: null });
-  expect([
-    await consumers.find(consumer.key),
-    await consumers.list({ ownerId: 'ann' }),
-    (await consumers.list()).length,
-  ]).toEqual([updated, [updated], 2]);
+  expect(await consumers.find(consumer.key)).toEqual(updated);
+  expect(await consumers.list({ ownerId: 'ann' })).toEqual([updated]);
+  expect(await consumers.list()).toHaveLength(2);
   expect(JSON.stringify(updated)).not.toContain(secret);
   await expect(consumers.list({ ownerId: undefined })).rejects.toThrow(TypeError);
   await expect(consumers.update(consumer.key, { secret: 'mine' })).rejects.toThrow('no option secret');

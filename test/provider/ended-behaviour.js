@@ -32,7 +32,8 @@ function testEnded(newStore) {
   test('only register takes the key of a removed consumer again, and none of its tokens', async () => {
     const { consumers, grants } = (await startOn(await newStore())).provider;
     await grants.import(IMPORTED);
-    expect([await consumers.remove('a'), await consumers.remove('never')]).toEqual([true, false]);
+    expect(await consumers.remove('a')).toBe(true);
+    expect(await consumers.remove('never')).toBe(false);
     expect(await consumers.ensure(CONSUMER)).toEqual({ consumer: undefined, secret: undefined });
     expect(await consumers.import(CONSUMER)).toEqual({ consumer: undefined, isNew: false });
     expect(await grants.import({ ...IMPORTED, token: 'another' })).toEqual(SKIPPED);

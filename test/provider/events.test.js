@@ -56,12 +56,12 @@ describe.each([
       method: 'GET',
       path: '/r',
     });
-    expect(events.slice(1).map(({ problem, consumerKey }) => [problem, consumerKey])).toEqual([
-      ['consumer_key_rejected', 'unknown'],
-      ['timestamp_refused', key],
-      ['timestamp_refused', 'é'],
-      ['parameter_absent', null],
-      ['signature_invalid', key],
+    expect(events.slice(1).map(({ problem, consumerKey }) => ({ problem, consumerKey }))).toEqual([
+      { problem: 'consumer_key_rejected', consumerKey: 'unknown' },
+      { problem: 'timestamp_refused', consumerKey: key },
+      { problem: 'timestamp_refused', consumerKey: 'é' },
+      { problem: 'parameter_absent', consumerKey: null },
+      { problem: 'signature_invalid', consumerKey: key },
     ]);
   });
 });

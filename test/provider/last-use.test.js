@@ -35,10 +35,8 @@ test('a write that fails goes to onError, and is made with the next call', async
   await call(lost);
   await until(() => errors.length);
   await until(() => call(other).then(() => lastUseOf(lost)));
-  expect([errors, await lastUseOf(lost)]).toEqual([
-    ['The last use of grants could not be written: Error: Down.'],
-    clock.time,
-  ]);
+  expect(await lastUseOf(lost)).toBe(clock.time);
+  expect(errors).toEqual(['The last use of grants could not be written: Error: Down.']);
 });
 
 test('use and events are reported however the lookups are wrapped and picked', async () => {

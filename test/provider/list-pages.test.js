@@ -20,11 +20,10 @@ test('lists come in full pages', async () => {
     expect(JSON.stringify(pages)).not.toMatch(/"secret"|tokenHash/);
     return pages.map(({ items }) => items.length);
   }
-  expect([await sizesOf(grants), await sizesOf(grants, { userId: '0' })]).toEqual([[3, 3, 1], [3]]);
-  expect([await sizesOf(consumers), await sizesOf(consumers, { ownerId: '1' })]).toEqual([
-    [3, 3, 3, 3, 1],
-    [3, 3],
-  ]);
+  expect(await sizesOf(grants)).toEqual([3, 3, 1]);
+  expect(await sizesOf(grants, { userId: '0' })).toEqual([3]);
+  expect(await sizesOf(consumers)).toEqual([3, 3, 3, 3, 1]);
+  expect(await sizesOf(consumers, { ownerId: '1' })).toEqual([3, 3]);
   for (const wrong of [
     grants.page({ userId: undefined }),
     consumers.page({ ownerId: undefined }),

@@ -18,7 +18,8 @@ test("a consumer's and a grant's metadata reach the route, and survive a renewal
 
   await provider.consumers.update(consumer.key, { metadata: {} });
   const info = await me(await provider.grants.issue(consumer.key, { userId: 'ann' }));
-  expect([info.consumer.metadata, info.metadata]).toEqual([{}, {}]);
+  expect(info.consumer.metadata).toEqual({});
+  expect(info.metadata).toEqual({});
 });
 
 const circle = {};
@@ -61,10 +62,8 @@ test('the command sets it, and an import and a copy keep it', async () => {
   await admin('copy --to target.js');
   const inTarget = async (words) => (await json(`${words} --app target.js`)).map(({ metadata }) => metadata);
   expect(await inTarget('consumers list')).toEqual([{ b: 1, a: { c: 2 } }, { plan: 'gold' }]);
-  expect([await inTarget('grants list --user ann'), await inTarget('grants list --user bob')]).toEqual([
-    [{ shop: 7 }],
-    [{ shop: 8 }],
-  ]);
+  expect(await inTarget('grants list --user ann')).toEqual([{ shop: 7 }]);
+  expect(await inTarget('grants list --user bob')).toEqual([{ shop: 8 }]);
   expect((await admin('consumers show shop')).stdout).toMatch(/metadata +\{"plan":"gold"\}/);
   expect(await admin('consumers update shop --metadata gold')).toMatchObject({ code: 2 });
 });
@@ -87,6 +86,7 @@ test("no page is given it, not even one of the app's own", async () => {
     '/oauth/developer/consumer?key=demo-key',
   ]) {
     const { html } = await visitor.open(link);
-    expect([html.includes('Print Shop'), html.includes('hidden')]).toEqual([true, false]);
+    expect(html).toContain('Print Shop');
+    expect(html).not.toContain('hidden');
   }
 });

@@ -11,7 +11,8 @@ test('of simultaneous registrations, as many succeed as the owner has places', a
   expect(results.flatMap(({ reason }) => (reason ? Object.keys(reason.fields) : []))).toEqual(
     Array(5).fill('ownerId'),
   );
-  expect([(await provider.consumers.list()).length, registered.mock.calls.length]).toEqual([3, 3]);
+  expect(await provider.consumers.list()).toHaveLength(3);
+  expect(registered).toHaveBeenCalledTimes(3);
   await provider.consumers.remove(results[0].value.consumer.key);
   for (const ownerId of ['ann', 'bob', null, null, null, null]) await register(provider, ownerId);
   await provider.consumers.import({ key: 'k', secret: 's', name: 'Old', ownerId: 'ann' });

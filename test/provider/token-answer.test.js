@@ -23,7 +23,8 @@ test('tokenAnswer adds fields to an exchange, a renewal and xAuth, and replaces 
   const byPassword = await throughProxy.xauth({ username: 'ann', password: 'p' });
   for (const { params } of [exchanged, renewed, byPassword])
     expect(params).toEqual({ oauth_expires_in: '60', user_id: 'ann', note: 'App & 2', scope: 'read write' });
-  expect([await status(renewed), await status(byPassword)]).toEqual(['200', '200']);
+  expect(await status(renewed)).toBe('200');
+  expect(await status(byPassword)).toBe('200');
 });
 
 test.each([
@@ -36,5 +37,6 @@ test.each([
   expect(await statusOf(client.getAccessToken(...proof))).toBe('500 server_error');
   const token = await client.getAccessToken(...proof);
   tokenAnswer.mockImplementationOnce(failing);
-  expect([await statusOf(client.renew(token)), await status(token)]).toEqual(['500 server_error', '200']);
+  expect(await statusOf(client.renew(token))).toBe('500 server_error');
+  expect(await status(token)).toBe('200');
 });

@@ -45,7 +45,8 @@ function testUsage(newStore) {
     clock.time += HOUR - 60_000;
     await call(grant);
     await use(later);
-    expect([await lastUseOf(grant), await lastUseOf(refused)]).toEqual([first, undefined]);
+    expect(await lastUseOf(grant)).toEqual(first);
+    expect(await lastUseOf(refused)).toBeUndefined();
     expect((await provider.consumers.list()).map(({ lastUsedAt }) => lastUsedAt).sort()).toEqual([
       first,
       undefined,
@@ -89,16 +90,18 @@ function testUsage(newStore) {
     expect(await unused(start + 10 * DAY + HOUR, { consumerKey: 'a' })).toBe('early imported late new');
     const unusedSince = start + 5 * DAY;
     const first = await grants.page({ unusedSince, limit: 1 });
-    expect([first.items.length, await grants.page({ unusedSince, after: first.next })]).toMatchObject([
-      1,
-      { items: [{}], next: undefined },
-    ]);
+    expect(first.items).toHaveLength(1);
+    expect(await grants.page({ unusedSince, after: first.next })).toMatchObject({
+      items: [{}],
+      next: undefined,
+    });
     expect((await consumers.page({ unusedSince })).items.map(({ key }) => key)).toEqual(['b']);
 
     const revoked = [];
     provider.on('revoked', ({ userId }) => revoked.push(userId));
     expect(await grants.revoke({ unusedSince, userId: 'late' })).toBe(0);
-    expect([await grants.revoke({ unusedSince }), revoked.sort()]).toEqual([2, ['early', 'never']]);
+    expect(await grants.revoke({ unusedSince })).toBe(2);
+    expect(revoked.sort()).toEqual(['early', 'never']);
     expect((await grants.page()).items).toHaveLength(3);
   });
 }

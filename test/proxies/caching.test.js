@@ -30,10 +30,18 @@ describeWith({ nginx: PROXIES.nginx })('behind a caching nginx', () => {
       const { authorization } = request({ target }).headers;
       const signed = await fetch(origin + target, { headers: { authorization } });
       await signed.text();
-      return [signed.status, signed.headers.get('cache-control'), (await fetch(origin + target)).status];
+      return {
+        signed: signed.status,
+        cacheControl: signed.headers.get('cache-control'),
+        unsigned: (await fetch(origin + target)).status,
+      };
     }
-    expect(await signedThenUnsigned('/me')).toEqual([200, 'private', 401]);
-    expect(await signedThenUnsigned('/news')).toEqual([200, 'public, max-age=60', 200]);
+    expect(await signedThenUnsigned('/me')).toEqual({ signed: 200, cacheControl: 'private', unsigned: 401 });
+    expect(await signedThenUnsigned('/news')).toEqual({
+      signed: 200,
+      cacheControl: 'public, max-age=60',
+      unsigned: 200,
+    });
     await stop();
   });
 });

@@ -176,13 +176,13 @@ test('it stays under its URL, makes only request tokens, and shows no secret', a
   const note = (req, _res, next) => next(void paths.push(req.path));
   const { url } = await startApp({ store, before: [note] });
   const { code, stdout } = await oauth1(['check', `${url}/oauth/`, ...FLAGS]);
-  expect([
-    code,
+  expect(code).toBe(0);
+  expect(
     stdout
       .trimEnd()
       .split('\n')
       .map((line) => line.split(/ +/, 2)),
-  ]).toEqual([0, NAMES.map((name) => ['ok', name])]);
+  ).toEqual(NAMES.map((name) => ['ok', name]));
   expect(paths).toHaveLength(20);
   expect(paths.filter((path) => !path.startsWith('/oauth/request'))).toEqual([]);
   const grants = await storedGrants(store);

@@ -137,9 +137,7 @@ describeWith({ nginx: PROXIES.nginx })('the set-up of nginx that is usually copi
     const { html } = await new Visitor(baseUrl, {}, proxy.fetch).decide(
       `/oauth/authorize?oauth_token=${token}`,
     );
-    expect([html, ...refusals]).toEqual([
-      expect.stringContaining('cookie did not arrive'),
-      expect.stringContaining('X-Forwarded-Proto'),
-    ]);
+    expect(html).toMatch('cookie did not arrive');
+    expect(refusals).toEqual([expect.stringContaining('X-Forwarded-Proto')]);
   });
 });

@@ -156,7 +156,8 @@ describeWith({ PostgreSQL: PROGRAMS.postgresql, nginx: PROXIES.nginx })('go to p
 
   test('the metrics and the health route are on the internal ports alone', async () => {
     expect(await healths()).toEqual([200, 200]);
-    expect([(await get('/metrics')).status, (await get('/health')).status]).toEqual([404, 404]);
+    expect((await get('/metrics')).status).toBe(404);
+    expect((await get('/health')).status).toBe(404);
   });
 
   test('oauth1 check passes every check', async () => {
@@ -182,7 +183,8 @@ describeWith({ PostgreSQL: PROGRAMS.postgresql, nginx: PROXIES.nginx })('go to p
     expect((await submit({ csrf: undefined })).status).toBe(403);
     expect((await newVisitor().submit(form, '/login', { username: 'ann', password })).status).toBe(403);
     const tooLong = await submit({ filler: Array(1000).fill('x') });
-    expect([tooLong.status, tooLong.html]).toEqual([413, 'Payload Too Large']);
+    expect(tooLong.status).toBe(413);
+    expect(tooLong.html).toBe('Payload Too Large');
 
     const earlier = Object.assign(newVisitor(), { cookies: new Map(visitor.cookies) });
     expect((await submit()).path).toBe('/oauth/apps');
@@ -230,11 +232,9 @@ describeWith({ PostgreSQL: PROGRAMS.postgresql, nginx: PROXIES.nginx })('go to p
     expect((await call(own)).status).toBe(200);
     for (let sent = 0; sent < 2; sent++) {
       const response = await call(own);
-      expect([response.status, response.headers.get('retry-after'), await response.text()]).toEqual([
-        429,
-        expect.stringMatching(/^\d+$/),
-        expect.stringContaining('oauth_problem=rate_limited'),
-      ]);
+      expect(response.status).toBe(429);
+      expect(response.headers.get('retry-after')).toMatch(/^\d+$/);
+      expect(await response.text()).toMatch('oauth_problem=rate_limited');
     }
     expect(answeredBy.slice(-2).sort()).toEqual([0, 1]);
     expect((await counts())['event="refused",problem="rate_limited"']).toBe(2);
@@ -293,7 +293,8 @@ describeWith({ PostgreSQL: PROGRAMS.postgresql, nginx: PROXIES.nginx })('go to p
     await expect(fetch(`http://127.0.0.1:${port}/login`)).rejects.toThrow('fetch failed');
 
     const [response] = await once(request.end(form), 'response');
-    expect([response.resume().statusCode, (await ended).code]).toEqual([200, 0]);
+    expect(response.resume().statusCode).toBe(200);
+    expect((await ended).code).toBe(0);
     await up(nodes[0]);
   });
 
@@ -301,8 +302,10 @@ describeWith({ PostgreSQL: PROGRAMS.postgresql, nginx: PROXIES.nginx })('go to p
     const callApi = await threeLegs();
     await postgres.down();
     expect(await healths()).toEqual([503, 503]);
-    for (const response of [await callApi(), await get('/login'), await get('/oauth/request_token')])
-      expect([response.status, await response.text()]).toEqual([500, 'Internal Server Error']);
+    for (const response of [await callApi(), await get('/login'), await get('/oauth/request_token')]) {
+      expect(response.status).toBe(500);
+      expect(await response.text()).toBe('Internal Server Error');
+    }
     const third = launch({ line: 1, port: await freePort(), internalPort: await freePort() });
     expect(await third.ended).toMatchObject({ code: 1, stderr: expect.stringContaining('ECONNREFUSED') });
 

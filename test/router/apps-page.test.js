@@ -53,7 +53,8 @@ describe('the page of apps', () => {
     for (const name of ['Your Bank', 'Your Other Bank'])
       await visitor.submit(await visitor.open(own), own, { name });
     const page = await visitor.open('/oauth/apps');
-    expect([page.html.includes('Print Shop'), page.html.includes('Bank')]).toEqual([true, false]);
+    expect(page.html).toContain('Print Shop');
+    expect(page.html).not.toContain('Bank');
     expect(textOf(await visitor.submit(page, '/revoke'))).toContain('Print Shop has no access any more.');
   });
 });

@@ -35,7 +35,8 @@ function testRouter(express) {
       outcome: '401 signature_invalid',
       text: expect.stringContaining('xoauth_base_string'),
     });
-    expect([wrong.report.realm, /set-cookie/i.test(wrong.head)]).toEqual(['Photos', false]);
+    expect(wrong.report.realm).toBe('Photos');
+    expect(/set-cookie/i.test(wrong.head)).toBe(false);
     expect((await send(request({ ...call, oauth: { oauth_version: '2' } }))).outcome).toBe(
       '400 version_rejected',
     );
@@ -70,7 +71,8 @@ function testRouter(express) {
     expect(pages[0].html).toMatch(/&lt;ann&gt;[^]*See your &lt;photos&gt;/);
     for (const { html, headers } of [...pages, await visitor.open('/oauth/authorize')]) {
       expect(html.replace(formScript.html, '')).not.toMatch(/<script|<photos|<ann|src=|<link/);
-      expect([headers.get('cache-control'), headers.get('x-frame-options')]).toEqual(['no-store', 'DENY']);
+      expect(headers.get('cache-control')).toBe('no-store');
+      expect(headers.get('x-frame-options')).toBe('DENY');
       expect(headers.get('content-security-policy')).toMatch(/^default-src 'none';.*frame-ancestors 'none'$/);
     }
   });

@@ -31,11 +31,9 @@ describeWith({ chromium: onPath('chromium') })("the router's pages in a browser,
     await page.getByLabel('For how long').selectOption('30 days');
     await press('Allow');
     const { params } = await client.getAccessToken(token, { callbackUrl: page.url() });
-    expect([new URL(page.url()).origin, params.scope, params.oauth_expires_in]).toEqual([
-      last.url,
-      'read',
-      '2592000',
-    ]);
+    expect(new URL(page.url()).origin).toEqual(last.url);
+    expect(params.scope).toBe('read');
+    expect(params.oauth_expires_in).toBe('2592000');
 
     for (const [name, reach, heading] of [
       ['used', () => page.goto(link), /has been used/],
@@ -48,9 +46,7 @@ describeWith({ chromium: onPath('chromium') })("the router's pages in a browser,
       expect(await page.textContent('h1')).toMatch(heading);
       await check(page, `router-${name}`);
     }
-    expect([await page.getByRole('status').textContent(), complaints]).toEqual([
-      'Print Shop has no access any more.',
-      [],
-    ]);
+    expect(await page.getByRole('status').textContent()).toBe('Print Shop has no access any more.');
+    expect(complaints).toEqual([]);
   });
 });

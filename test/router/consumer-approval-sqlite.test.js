@@ -58,7 +58,7 @@ test("a waiting consumer needs its digest, and an earlier release's note is none
   const id = `shown:${hash('sha256', JSON.stringify([userInfo().username, 'demo-key']), 'base64url')}`;
   await store.notes.put([{ id, value: digest, expiresAt: null }]);
   const { code, stderr } = await admin('consumers enable demo-key');
-  expect([code, stderr]).toEqual([2, expect.stringContaining('needs --shown')]);
+  expect({ code, stderr }).toEqual({ code: 2, stderr: expect.stringContaining('needs --shown') });
   expect(stderr).not.toContain(digest);
   expect((await admin(['consumers', 'enable', 'demo-key', '--shown', ''])).code).toBe(1);
   expect((await stored()).disabled).toBe(true);

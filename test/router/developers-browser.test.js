@@ -27,7 +27,8 @@ describeWith({ chromium: onPath('chromium') })("a service's pages in a browser, 
     const { page, complaints } = await openPage(browser);
     await page.goto((await ask()).link);
     await audit(page, 'router-service-dialog');
-    expect([await page.evaluate('document.images[0].naturalWidth > 0'), complaints]).toEqual([true, []]);
+    expect(await page.evaluate('document.images[0].naturalWidth > 0')).toBe(true);
+    expect(complaints).toEqual([]);
     const other = `Object.assign(new Image(), { src: '/oauth/other.svg' }).decode().then(() => 'loaded', () => 'refused')`;
     expect(await page.evaluate(other)).toBe('refused');
 
@@ -77,9 +78,7 @@ describeWith({ chromium: onPath('chromium') })("a service's pages in a browser, 
     expect(await provider.consumers.list({ ownerId: 'ann' })).toMatchObject([{ key, disabled: false }]);
     await page.getByLabel('for good').check();
     await press('Remove the app');
-    expect([await page.getByRole('status').textContent(), complaints]).toEqual([
-      'The app has been removed.',
-      [],
-    ]);
+    expect(await page.getByRole('status').textContent()).toBe('The app has been removed.');
+    expect(complaints).toEqual([]);
   });
 });

@@ -44,7 +44,8 @@ describe.each(EXPRESSES)("the developer's pages on %s", (_name, express) => {
     for (const name of ['registered', 'changed', 'rotated', 'removed'])
       provider.on(name, ({ fields = [] }) => events.push([name, ...fields].join(' ')));
     const { key, secret } = await register({ ownerId: 'bob', key: 'chosen', flows: 'lti' });
-    expect([key.length, await call(key, secret)]).toEqual([24, '200']);
+    expect(key).toHaveLength(24);
+    expect(await call(key, secret)).toBe('200');
     expect(await owned()).toMatchObject([
       { key, callbacks: ['https://mine.test/cb', 'oob'], scopes: ['read'], flows: [] },
     ]);
@@ -57,7 +58,8 @@ describe.each(EXPRESSES)("the developer's pages on %s", (_name, express) => {
 
     expect((await post('rotate', key, { overlap: '99999999' })).status).toBe(400);
     const second = (await post('rotate', key, { overlap: '3600' })).textOf('consumer-secret');
-    expect([await call(key, secret), await call(key, second)]).toEqual(['200', '200']);
+    expect(await call(key, secret)).toBe('200');
+    expect(await call(key, second)).toBe('200');
     expect((await visitor.open(pageOf(key))).html).toContain('previous secret works until');
     clock.offset = 3_600_000;
     expect(await call(key, secret)).toBe('401 signature_invalid');
@@ -79,13 +81,12 @@ describe.each(EXPRESSES)("the developer's pages on %s", (_name, express) => {
     expect(JSON.stringify([list, await visitor.open(pageOf(key)), store.sessions])).not.toContain(secret);
     const statusWith = async (changes) =>
       (await visitor.submit(list, '/developer', { ...DETAILS, ...changes })).status;
-    expect([
-      await statusWith(),
-      await statusWith({ name: 'Second' }),
-      await statusWith({ form_nonce: undefined }),
-    ]).toEqual([200, 200, 403]);
+    expect(await statusWith()).toBe(200);
+    expect(await statusWith({ name: 'Second' })).toBe(200);
+    expect(await statusWith({ form_nonce: undefined })).toBe(403);
     clock.offset = 86_400_000;
-    expect([await statusWith({ name: 'Late' }), (await owned()).length]).toEqual([403, 3]);
+    expect(await statusWith({ name: 'Late' })).toBe(403);
+    expect(await owned()).toHaveLength(3);
   });
 
   test('every route asks allow, checks the form, and knows only own consumers', async () => {
@@ -146,13 +147,12 @@ describe.each(EXPRESSES)("the developer's pages on %s", (_name, express) => {
         ['scopes', 'write'],
       ]) {
         const page = await send({ [field]: value });
-        expect([page.status, faultsOn(page)]).toEqual([400, [field]]);
+        expect(page.status).toBe(400);
+        expect(faultsOn(page)).toEqual([field]);
       }
       const page = await send({ name: '"><b>', callbacks: 'oob\n</textarea><b>', scopes: undefined });
-      expect([page.textOf('callbacks'), page.textOf('callbacks-fault')]).toEqual([
-        'oob\n</textarea><b>',
-        expect.stringContaining('callback </textarea><b> cannot'),
-      ]);
+      expect(page.textOf('callbacks')).toBe('oob\n</textarea><b>');
+      expect(page.textOf('callbacks-fault')).toMatch('callback </textarea><b> cannot');
       expect(page.html).toContain('value="&quot;&gt;&lt;b&gt;"');
       expect(page.html).not.toMatch(/<b>| checked/);
       expect((await send({ name: ['a', 'b'] })).status).toBe(400);
@@ -168,7 +168,8 @@ describe.each(EXPRESSES)("the developer's pages on %s", (_name, express) => {
     await visitor.open(LIST);
     const pages = await Promise.all(Array.from({ length: limit + 3 }, () => register()));
     const refused = pages.filter(({ status }) => status === 400);
-    expect([(await owned()).length, refused.flatMap(faultsOn)]).toEqual([limit, ['limit', 'limit', 'limit']]);
+    expect((await owned()).length).toEqual(limit);
+    expect(refused.flatMap(faultsOn)).toEqual(['limit', 'limit', 'limit']);
     expect(refused[0].html).toContain('value="Mine"');
   });
 
@@ -201,10 +202,8 @@ describe.each(EXPRESSES)("the developer's pages on %s", (_name, express) => {
     const [insert, replace] = ['insert', 'replace'].map((method) => jest.spyOn(store.consumers, method));
     const { key, secret, html } = await register();
     expect(insert.mock.calls).toMatchObject([[{ disabled: true }]]);
-    expect([html.includes('waiting for approval'), await call(key, secret)]).toEqual([
-      true,
-      '401 consumer_key_rejected',
-    ]);
+    expect(html).toContain('waiting for approval');
+    expect(await call(key, secret)).toBe('401 consumer_key_rejected');
     await post('consumer', key);
     expect(await owned()).toMatchObject([{ disabled: true }]);
     await provider.consumers.enable(key);

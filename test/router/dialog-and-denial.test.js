@@ -25,17 +25,17 @@ test('the dialog says that nobody has reviewed an app, until the operator has an
 
 test('the dialog and the denial say what access the app has already', async () => {
   const { provider, ask, visitor } = await startRouter(express);
-  const pages = async () => [
-    textOf(await visitor.open((await ask()).link)),
-    textOf(await visitor.decide((await ask()).link, { cancel: '' })),
-  ];
+  const pages = async () => ({
+    dialog: textOf(await visitor.open((await ask()).link)),
+    denial: textOf(await visitor.decide((await ask()).link, { cancel: '' })),
+  });
   await provider.grants.issue(consumerKey, { userId: 'bob' });
-  expect(await pages()).toEqual([
-    expect.not.stringContaining('already'),
-    expect.stringContaining('has not been given access'),
-  ]);
+  expect(await pages()).toEqual({
+    dialog: expect.not.stringContaining('already'),
+    denial: expect.stringContaining('has not been given access'),
+  });
   await provider.grants.issue(consumerKey, { userId: 'ann', scopes: ['read'] });
-  const [dialog, denial] = await pages();
+  const { dialog, denial } = await pages();
   expect(dialog).toMatch(/has access already[^]*It may:See your &lt;photos&gt;\s+It asks to/);
   expect(denial).toMatch(/keeps the access[^]*See your/);
   expect(denial).not.toMatch(/not been given access|Add photos/);

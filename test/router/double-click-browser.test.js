@@ -209,7 +209,8 @@ describeWith(PROGRAMS)('with a real mouse', () => {
       await user.page.getByRole('button', { name: 'Delete' }).first().focus();
       Object.assign(network, { posts: 0, held: undefined });
       await Promise.all([user.page.waitForEvent('load'), xdotool(`key ${key}`)]);
-      expect([await timesActed(), network.posts]).toEqual([1, 1]);
+      expect(await timesActed()).toBe(1);
+      expect(network.posts).toBe(1);
     }
   });
 

@@ -19,10 +19,10 @@ test.each([
 ])('a secure cookie that %s never set is named, with its cause', async (_name, sessions) => {
   const { visitor, dialog, refusals } = await start(sessions());
   const { status, html } = await visitor.submit(dialog, '/authorize');
-  expect([status, html]).toEqual([
-    400,
-    expect.stringMatching(/could not set its cookie[^]*cookie did not arrive/),
-  ]);
+  expect({ status, html }).toEqual({
+    status: 400,
+    html: expect.stringMatching(/could not set its cookie[^]*cookie did not arrive/),
+  });
   expect(html).not.toContain('has been used');
   expect(refusals).toEqual([expect.stringMatching(/cookie did not arrive.*X-Forwarded-Proto.*trust proxy/)]);
 });

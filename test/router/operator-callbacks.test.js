@@ -20,7 +20,8 @@ test.each(['any', 'https://app.test/cb/*'])(
       name: 'App',
       callbacks,
     });
-    expect([refused.status, await provider.consumers.list({ ownerId: 'ann' })]).toEqual([400, []]);
+    expect(refused.status).toBe(400);
+    expect(await provider.consumers.list({ ownerId: 'ann' })).toEqual([]);
 
     await provider.consumers.register({ name: 'App', key: 'k', ownerId: 'ann', callbacks: [callbacks] });
     const page = await visitor.open('/oauth/developer/consumer?key=k');

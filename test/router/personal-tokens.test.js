@@ -20,10 +20,8 @@ const fieldsOn = ({ html }) =>
 test('personal tokens are off by default', async () => {
   const { visitor } = await start();
   const page = await visitor.open(OWN);
-  expect([
-    page.html.includes('Personal tokens'),
-    (await visitor.open(`/oauth/developer/token?${KEY}`, fieldsOn(page))).status,
-  ]).toEqual([false, 404]);
+  expect(page.html).not.toContain('Personal tokens');
+  expect((await visitor.open(`/oauth/developer/token?${KEY}`, fieldsOn(page))).status).toBe(404);
 });
 
 test('each personal token works, lasts as the dialog would have it, and is revoked alone', async () => {
@@ -39,7 +37,8 @@ test('each personal token works, lasts as the dialog would have it, and is revok
   const statuses = () => Promise.all(tokens.map((token) => statusOf(client.withToken(token)(`${url}/me`))));
   expect(await statuses()).toEqual(['200', '200']);
   const [first] = await provider.grants.list({ token: tokens[0].token });
-  expect([first.userId, first.expiresAt - first.createdAt]).toEqual(['ann', 3_600_000]);
+  expect(first.userId).toBe('ann');
+  expect(first.expiresAt - first.createdAt).toBe(3_600_000);
 
   const page = await visitor.open(OWN);
   const { grantId: bobs } = await provider.grants.issue(DEMO.consumerKey, { userId: 'bob' });
@@ -69,11 +68,9 @@ test('a developer sets a public key, and is never sent a private one back', asyn
   const save = async (changes) => visitor.submit(await visitor.open(OWN), OWN, changes);
   const { cert, key } = selfSigned();
   const refused = await save({ publicKey: key });
-  expect([refused.status, refused.textOf('publicKey-fault'), refused.textOf('publicKey')]).toEqual([
-    400,
-    expect.stringContaining('RSA'),
-    '',
-  ]);
+  expect(refused.status).toBe(400);
+  expect(refused.textOf('publicKey-fault')).toMatch('RSA');
+  expect(refused.textOf('publicKey')).toBe('');
   await save({ publicKey: cert });
   await visitor.submit(await save({ publicKey: key }), OWN, { name: 'Renamed' });
   expect((await save({ publicKey: key })).textOf('publicKey')).toContain('BEGIN PUBLIC KEY');

@@ -100,8 +100,10 @@ describe.each([
     test('shows its code again, and decides once', async () => {
       const { client, ask, visitor, token, approved, post, verifier } = await approve();
       await visitor.open((await ask()).link);
-      for (const page of [await post(), await post()])
-        expect([page.textOf('verifier'), page.headers.get('cache-control')]).toEqual([verifier, 'no-store']);
+      for (const page of [await post(), await post()]) {
+        expect(page.textOf('verifier')).toEqual(verifier);
+        expect(page.headers.get('cache-control')).toBe('no-store');
+      }
       expect(approved).toHaveBeenCalledTimes(1);
       expect((await client.getAccessToken(token, { verifier })).params.scope).toBe('read write');
     });
@@ -123,7 +125,8 @@ describe.each([
 
     test('nor once its link has been opened again', async () => {
       const { visitor, link, post } = await approve();
-      expect([(await visitor.open(link)).status, (await post()).status]).toEqual([400, 400]);
+      expect((await visitor.open(link)).status).toBe(400);
+      expect((await post()).status).toBe(400);
     });
 
     test('nor once the transaction has expired', async () => {
@@ -162,7 +165,8 @@ describe('the middleware with cookie-session', () => {
 
   test('a dialog that the cookie cannot hold is an error that says so', async () => {
     const page = await openWithinLimit(await start(LONG_CALLBACK.repeat(11)), LINK);
-    expect([page.status, page.html]).toEqual([500, expect.stringContaining('does not fit into')]);
+    expect(page.status).toBe(500);
+    expect(page.html).toMatch('does not fit into');
   });
 
   test('another process shows the code again, and takes no second decision', async () => {
@@ -172,7 +176,8 @@ describe('the middleware with cookie-session', () => {
     const form = { transaction_id: (await visitor.open(LINK)).html };
     await visitor.open('/', form);
     expect((await elsewhere.open('/', { ...form, cancel: '' })).status).toBe(400);
-    expect([(await elsewhere.open('/', form)).html, issue.mock.calls.length]).toEqual(['v', 1]);
+    expect((await elsewhere.open('/', form)).html).toBe('v');
+    expect(issue).toHaveBeenCalledTimes(1);
   });
 
   test('a code is kept for the user who decided, and not at all if that is nobody', async () => {
@@ -183,7 +188,8 @@ describe('the middleware with cookie-session', () => {
       transaction_id: (await Object.assign(visitor, { headers: { user: '' } }).open(LINK)).html,
     });
     const first = await anonymousForm();
-    expect([await statusAs('ann', first), await statusAs('bob', first)]).toEqual([200, 403]);
+    expect(await statusAs('ann', first)).toBe(200);
+    expect(await statusAs('bob', first)).toBe(403);
     const second = await anonymousForm();
     expect([await statusAs('', second), await statusAs('', second)]).toEqual([200, 400]);
   });

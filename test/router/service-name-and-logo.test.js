@@ -27,7 +27,8 @@ test('a name alone loads nothing, and an own page is given it', async () => {
   const pages = { problem: ({ service }) => service.name };
   const { visitor } = await startRouter(express, { service: { name: 'Photos' }, pages });
   const page = await visitor.open('/oauth/apps');
-  expect([imagesOf(page), /src=|href=/.test(page.html)]).toEqual([undefined, false]);
+  expect(imagesOf(page)).toBeUndefined();
+  expect(/src=|href=/.test(page.html)).toBe(false);
   expect((await visitor.open('/oauth/authorize')).html).toBe('Photos');
 });
 

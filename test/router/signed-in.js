@@ -72,7 +72,8 @@ function testSignedIn(express) {
   ])('no page runs after %s', async (_what, guards, status) => {
     const { events, tryAll } = await start(...guards);
     const pages = await tryAll();
-    expect([pages.map((page) => page.status), events]).toEqual([Array(4).fill(status), []]);
+    expect(pages.map((page) => page.status)).toEqual(Array(4).fill(status));
+    expect(events).toEqual([]);
     for (const { html } of pages) expect(html.startsWith('app: ')).toBe(status === 500);
   });
 

@@ -25,7 +25,8 @@ describe('with skipDialog, the latest decision counts', () => {
   test('an unticked scope is asked for again', async () => {
     const { decide, signIn } = await start();
     await decide({ scope: 'read' });
-    expect([await signIn('read write'), await signIn('read')]).toMatchObject(['dialog', { scope: 'read' }]);
+    expect(await signIn('read write')).toBe('dialog');
+    expect(await signIn('read')).toMatchObject({ scope: 'read' });
     await decide();
     expect(await signIn('read write')).toMatchObject({ scope: 'read write' });
   });

@@ -31,7 +31,8 @@ describe.each(EXPRESSES)('skipDialog on %s', (_name, express) => {
     for (const name of ['approved', 'refused']) provider.on(name, (event) => events.push(event));
     await grant();
     const { status, headers, link, exchange } = await visit();
-    expect([status, (await exchange()).params.scope]).toEqual([302, 'read']);
+    expect(status).toBe(302);
+    expect((await exchange()).params.scope).toBe('read');
     expect(Object.fromEntries(headers)).toMatchObject({
       'cache-control': 'no-store',
       'x-frame-options': 'DENY',
@@ -54,7 +55,8 @@ describe.each(EXPRESSES)('skipDialog on %s', (_name, express) => {
     await visitor.decide((await visit()).link);
     expect((await visit()).status).toBe(200);
     for (const scope of ['read', 'write']) await grant({ scopes: [scope] });
-    expect([(await visit({ scope: 'read write' })).status, (await visit()).status]).toEqual([200, 302]);
+    expect((await visit({ scope: 'read write' })).status).toBe(200);
+    expect((await visit()).status).toBe(302);
   });
 
   test('a scope that the consumer loses or regains meanwhile is not granted', async () => {
@@ -164,7 +166,8 @@ describe.each(EXPRESSES)('skipDialog on %s', (_name, express) => {
     app.provider.on('approved', approved);
     await app.grant({ expiresIn: 60 });
     const page = await app.visit();
-    expect([page.status, approved.mock.calls]).toEqual([200, []]);
+    expect(page.status).toBe(200);
+    expect(approved.mock.calls).toEqual([]);
     app.clock.offset = 120_000;
     expect((await app.visitor.submit(page, '/authorize')).location).toContain('oauth_verifier=');
   });

@@ -70,7 +70,8 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       const { token, secret: tokenSecret } = await provider.grants.issue(CREDENTIALS.key, { userId: 'ann' });
       for (const call of [{ token: undefined }, { token, tokenSecret }]) {
         const req = request(call);
-        expect([(await send(req)).outcome, events.splice(0)]).toEqual(['200', []]);
+        expect((await send(req)).outcome).toBe('200');
+        expect(events.splice(0)).toEqual([]);
         const replay = await send(req);
         expect(replay).toMatchObject({ outcome: '401 nonce_used', text: 'Unauthorized' });
         expect(replay.challenge.match(/oauth_problem=/g)).toHaveLength(1);
@@ -106,10 +107,8 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 
   test('alone, a strategy does report a call of the other kind', async () => {
     const { send, events } = await startProvider([TokenStrategy]);
-    expect([(await send(request({ token: undefined }))).outcome, events]).toEqual([
-      '400 parameter_absent',
-      ['parameter_absent'],
-    ]);
+    expect((await send(request({ token: undefined }))).outcome).toBe('400 parameter_absent');
+    expect(events).toEqual(['parameter_absent']);
   });
 
   test("no event fires for a request that somebody else's strategy lets in", async () => {
@@ -119,7 +118,8 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       },
     };
     const { send, events } = await startProvider([TokenStrategy, other], { authInfo: false });
-    expect([(await send(request())).text, events]).toEqual(['"guest"', []]);
+    expect((await send(request())).text).toBe('"guest"');
+    expect(events).toEqual([]);
   });
 
   test('an ended grant does not pass requireScope as a renewal', async () => {
@@ -148,16 +148,22 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 test.each([
   ['node:http', (req) => req],
   ['a host that shows no answer', ({ method, url, headers }) => ({ method, url, headers })],
-])('under %s the same is reported', async (_host, present) => {
-  const heard = [];
-  const onRefusal = ({ problem }) => heard.push(problem);
-  const slowly = (key) => sleep(5).then(() => findConsumer(key));
-  const token = new TokenStrategy({ ...lookUps, onRefusal });
-  const answer = async (strategies) => {
-    const authenticate = new Passport().authenticate(strategies, { session: false });
-    const { send } = await serve((req, res) => authenticate(present(req), res, () => res.end()));
-    return [(await send(request({ token: undefined }))).status, heard.splice(0)];
-  };
-  expect(await answer([token, new TwoLeggedStrategy({ findConsumer: slowly })])).toEqual([200, []]);
-  expect(await answer([token])).toEqual([400, ['parameter_absent']]);
-});
+])(
+  'under %s, a refusal is reported only if no later strategy lets the request in',
+  async (_host, present) => {
+    const heard = [];
+    const onRefusal = ({ problem }) => heard.push(problem);
+    const slowly = (key) => sleep(5).then(() => findConsumer(key));
+    const token = new TokenStrategy({ ...lookUps, onRefusal });
+    const answer = async (strategies) => {
+      const authenticate = new Passport().authenticate(strategies, { session: false });
+      const { send } = await serve((req, res) => authenticate(present(req), res, () => res.end()));
+      return { status: (await send(request({ token: undefined }))).status, reported: heard.splice(0) };
+    };
+    expect(await answer([token, new TwoLeggedStrategy({ findConsumer: slowly })])).toEqual({
+      status: 200,
+      reported: [],
+    });
+    expect(await answer([token])).toEqual({ status: 400, reported: ['parameter_absent'] });
+  },
+);

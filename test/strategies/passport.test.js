@@ -289,7 +289,8 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
         createServer().errorHandler(),
       );
       const { outcome, text, report } = await send(request(call));
-      expect([outcome, report.realm]).toEqual([expected, 'Users']);
+      expect(outcome).toEqual(expected);
+      expect(report.realm).toBe('Users');
       expect(new URLSearchParams(text).get('oauth_problem')).toBe(expected.slice(4));
     },
   );

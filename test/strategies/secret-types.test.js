@@ -22,11 +22,9 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
       return (await (await start(guard(strategy))).send(request({ secret: guess, tokenSecret: `${id}` })))
         .outcome;
     };
-    expect([
-      await outcome(id, `${id}`),
-      await outcome({ secret: id }, `${id}`),
-      await outcome(7n, '7'),
-    ]).toEqual(['200', '200', '200']);
+    expect(await outcome(id, `${id}`)).toBe('200');
+    expect(await outcome({ secret: id }, `${id}`)).toBe('200');
+    expect(await outcome(7n, '7')).toBe('200');
     for (const object of [
       {},
       [],

@@ -52,7 +52,8 @@ describe.each(Object.entries(MOUNTS))('given to Passport as %s', (_name, mount) 
     for (const name of names) Mine.prototype[name] = jest.fn(() => name);
     const strategy = new Mine(lookUps);
     const { call } = await start(strategy);
-    expect([await call('ann'), await call('ann', { secret: 'x' })]).toEqual(['200 ann', '401 Unauthorized']);
+    expect(await call('ann')).toBe('200 ann');
+    expect(await call('ann', { secret: 'x' })).toBe('401 Unauthorized');
     for (const name of names) expect(Mine.prototype[name]).not.toHaveBeenCalled();
     expect(names.map((name) => strategy[name]())).toEqual(names);
     expect(Object.keys(new TokenStrategy(lookUps))).toEqual(['name']);
@@ -116,7 +117,8 @@ describe.each(Object.entries(MOUNTS))('given to Passport as %s', (_name, mount) 
       return findConsumer(key);
     };
     const { call } = await start(new Mine({ ...lookUps, findConsumer: findConsumerLate }));
-    expect([await call('ann'), await call('eve', { secret: 'x' })]).toEqual([BAD_ADMIT, '401 Unauthorized']);
+    expect(await call('ann')).toEqual(BAD_ADMIT);
+    expect(await call('eve', { secret: 'x' })).toBe('401 Unauthorized');
     expect(warning).toHaveBeenCalledTimes(1);
     warning.mockRestore();
   });
@@ -169,7 +171,8 @@ test('the admit() of an instance can write to it, and use #private members', asy
   const strategy = new Counting(lookUps);
   const { send } = await serve(express().use(guard(strategy), (_req, res) => res.end()));
   for (const target of ['/a', '/b']) await send(request({ target }));
-  expect([strategy.calls, strategy.last]).toEqual([2, '/b']);
+  expect(strategy.calls).toBe(2);
+  expect(strategy.last).toBe('/b');
 });
 
 test("a token endpoint works behind a subclass's admit()", async () => {

@@ -19,13 +19,14 @@ describe.each([
   test('has the members and those who launched, who can be graded from it', async () => {
     const { lms, launch } = await lmsWithTool({ members });
     const listed = await createRoster(KEYS).list(await launch(fieldsFor(lms)), { forLink: true });
-    expect(listed.map(({ id, name, roles }) => [id, name, roles.course])).toEqual([
-      ['1', 'Test Teacher', ['Instructor']],
-      ['<2>', 'Zoë & co', ['Learner']],
-      ['student', 'Test Student', ['Learner']],
+    expect(listed.map(({ id, name, roles }) => ({ id, name, roles: roles.course }))).toEqual([
+      { id: '1', name: 'Test Teacher', roles: ['Instructor'] },
+      { id: '<2>', name: 'Zoë & co', roles: ['Learner'] },
+      { id: 'student', name: 'Test Student', roles: ['Learner'] },
     ]);
     await createOutcomes(KEYS).replace(listed[1].outcome, 0.5);
-    expect([lms.gradeOf('<2>'), lms.refusals]).toEqual([0.5, []]);
+    expect(lms.gradeOf('<2>')).toBe(0.5);
+    expect(lms.refusals).toEqual([]);
   });
 
   test('is refused to a wrong secret', async () => {
@@ -84,8 +85,6 @@ test("a result's id is new at each launch, and each leads to the same grade", as
   const { launch } = await lmsWithTool();
   const [first, second] = [(await launch()).outcome, (await launch()).outcome];
   await createOutcomes(KEYS).replace(first, 0.5);
-  expect([first.sourcedId === second.sourcedId, await createOutcomes(KEYS).read(second)]).toEqual([
-    false,
-    0.5,
-  ]);
+  expect(first.sourcedId === second.sourcedId).toBe(false);
+  expect(await createOutcomes(KEYS).read(second)).toBe(0.5);
 });

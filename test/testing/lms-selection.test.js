@@ -6,7 +6,8 @@ const REQUEST = { lti_message_type: 'ContentItemSelectionRequest', data: 'Zoë\n
 test('a teacher is asked for content, and the page that the tool answers with adds it', async () => {
   const { lms, launch } = await lmsWithTool();
   const request = await launch(REQUEST);
-  expect([request.roles.course, request.outcome]).toEqual([['Instructor'], undefined]);
+  expect(request.roles.course).toEqual(['Instructor']);
+  expect(request.outcome).toBeUndefined();
   const items = [{ title: `"Zoë's" <b>&amp;` }, { title: 'Two', custom: { quiz: '2' } }];
   await lms.takeSelection(answerSelection(request, items, { consumerSecret: KEYS.consumerSecret }).html);
   expect(lms.selected).toMatchObject(items);
@@ -36,7 +37,8 @@ test.each([
   };
   const { html } = signForm(selection.returnUrl.replace(cut, ''), form, { ...KEYS, consumerSecret });
   await expect(lms.takeSelection(html)).rejects.toThrow(reason);
-  expect([lms.selected, lms.refusals.map(({ call }) => call)]).toEqual([[], ['POST /selection']]);
+  expect(lms.selected).toEqual([]);
+  expect(lms.refusals.map(({ call }) => call)).toEqual(['POST /selection']);
 });
 
 test('it posts to no other site', async () => {

@@ -17,7 +17,9 @@ test('a launch has defaults, which fields replace and undefined removes', async 
   });
   expect((await launch({ roles: 'Instructor' })).user.id).toBe('teacher');
   const other = await launch({ user_id: '9', custom_a: 'Zoë\n', lis_result_sourcedid: undefined });
-  expect([other.user.id, other.custom.a, other.outcome]).toEqual(['9', 'Zoë\r\n', undefined]);
+  expect(other.user.id).toBe('9');
+  expect(other.custom.a).toBe('Zoë\r\n');
+  expect(other.outcome).toBeUndefined();
 });
 
 test("the tool's redirect is given back, with its cookie", async () => {
@@ -25,7 +27,8 @@ test("the tool's redirect is given back, with its cookie", async () => {
     res.writeHead(303, { location: '/quiz', 'set-cookie': 'a=1' }).end(),
   );
   const { status, headers } = await (await startLms()).launch(tool.url);
-  expect([status, headers.get('set-cookie')]).toEqual([303, 'a=1']);
+  expect(status).toBe(303);
+  expect(headers.get('set-cookie')).toBe('a=1');
 });
 
 test('each user has a grade for each link, which can be read and deleted', async () => {
@@ -34,10 +37,13 @@ test('each user has a grade for each link, which can be read and deleted', async
   expect(await outcomes.read(outcome)).toBeUndefined();
   await outcomes.replace(outcome, 0);
   await outcomes.replace((await launch({ user_id: '<9&>', resource_link_id: '2' })).outcome, 0.5);
-  expect([lms.gradeOf('<9&>'), lms.gradeOf('<9&>', '2'), lms.gradeOf('8')]).toEqual([0, 0.5, undefined]);
+  expect(lms.gradeOf('<9&>')).toBe(0);
+  expect(lms.gradeOf('<9&>', '2')).toBe(0.5);
+  expect(lms.gradeOf('8')).toBeUndefined();
   expect(await outcomes.read((await launch({ user_id: '<9&>' })).outcome)).toBe(0);
   await outcomes.delete(outcome);
-  expect([lms.gradeOf('<9&>'), lms.refusals]).toEqual([undefined, []]);
+  expect(lms.gradeOf('<9&>')).toBeUndefined();
+  expect(lms.refusals).toEqual([]);
 });
 
 const hashOf = (body, hash = 'sha1') => createHash(hash).update(body).digest('base64');
@@ -90,7 +96,8 @@ test.each([
 ])('a grade with %s is refused, with the status 200 and the reason', async (_, changes, reason) => {
   const { lms, launch } = await lmsWithTool();
   const response = await gradeCall((await launch()).outcome, changes)();
-  expect([response.status, lms.gradeOf('student')]).toEqual([200, undefined]);
+  expect(response.status).toBe(200);
+  expect(lms.gradeOf('student')).toBeUndefined();
   expect(await response.text()).toMatch(/<imsx_codeMajor>(failure|unsupported)</);
   expect(lms.refusals).toEqual([{ call: 'POST /grades', reason: expect.stringContaining(reason) }]);
   expect(lms.refusals[0].reason).not.toContain(KEYS.consumerSecret);
@@ -109,7 +116,8 @@ test("it takes a submission with no score if the launch offered Canvas's extensi
   const { lms, launch } = await lmsWithTool();
   const { outcome } = await launch({ ext_outcome_data_values_accepted: 'url,text' });
   await gradeCall(outcome, replacing(SCORE, '<resultData><text>Zoë</text></resultData>'))();
-  expect([lms.submissionOf('student'), lms.gradeOf('student')]).toEqual([{ text: 'Zoë' }, undefined]);
+  expect(lms.submissionOf('student')).toEqual({ text: 'Zoë' });
+  expect(lms.gradeOf('student')).toBeUndefined();
 });
 
 test('our own submit() and signatureMethod reach it', async () => {
@@ -117,7 +125,8 @@ test('our own submit() and signatureMethod reach it', async () => {
   const { lms, launch } = await lmsWithTool({ signatureMethod });
   const { outcome } = await launch({ ext_outcome_data_values_accepted: 'url,text' });
   await createOutcomes({ ...KEYS, signatureMethod }).submit(outcome, { text: 'a < b' });
-  expect([lms.submissionOf('student'), lms.refusals]).toEqual([{ text: 'a < b' }, []]);
+  expect(lms.submissionOf('student')).toEqual({ text: 'a < b' });
+  expect(lms.refusals).toEqual([]);
 });
 
 test('it can be a platform that takes only HMAC-SHA256', async () => {
@@ -134,7 +143,8 @@ test('it answers only under a loopback name, bounds a body, and closes', async (
   const statusAs = async (host) =>
     (await send(port, { method: 'GET', url: '/return', headers: { host } })).status;
   const hosts = [`localhost:${port}`, `evil.example:${port}`, '127.0.0.1.evil.example', 'localhost:99999'];
-  expect([hostname, ...(await Promise.all(hosts.map(statusAs)))]).toEqual(['127.0.0.1', 200, 421, 421, 421]);
+  expect(hostname).toBe('127.0.0.1');
+  expect(await Promise.all(hosts.map(statusAs))).toEqual([200, 421, 421, 421]);
   expect((await fetch(`${lms.url}/grades`, { method: 'POST', body: 'a'.repeat(2 ** 20 + 1) })).status).toBe(
     413,
   );

@@ -94,9 +94,11 @@ test('withToken takes what grants.issue gives, and renews it', async () => {
   const signedFetch = client.withToken(await provider.grants.issue(consumer.key, { userId: 'ann' }), {
     onRenew,
   });
-  expect([(await signedFetch(`${url}/me`)).status, onRenew.mock.calls.length]).toEqual([200, 0]);
+  expect((await signedFetch(`${url}/me`)).status).toBe(200);
+  expect(onRenew).toHaveBeenCalledTimes(0);
   clock.advance(61);
-  expect([(await signedFetch(`${url}/me`)).status, onRenew.mock.calls.length]).toEqual([200, 1]);
+  expect((await signedFetch(`${url}/me`)).status).toBe(200);
+  expect(onRenew).toHaveBeenCalledTimes(1);
   expect(() =>
     createClient({ consumerKey: 'k', consumerSecret: secret }).withToken({ token: 't', secret }),
   ).toThrow('access token');

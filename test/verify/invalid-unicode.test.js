@@ -46,11 +46,16 @@ test.each([
   ['x_auth_username=Zo%EB&x_auth_password=p', 'x_auth_username', []],
   ['x_auth_username=Zo&x_auth_password=%E9', 'x_auth_password', []],
   ['x_auth_username=%EF%BF%BD&x_auth_username=%EB&x_auth_password=p', 'x_auth_username', []],
-  ['x_auth_username=Zo%C3%AB&x_auth_password=%EF%BF%BD', undefined, [['Zoë', '\ufffd']]],
+  [
+    'x_auth_username=Zo%C3%AB&x_auth_password=%EF%BF%BD',
+    undefined,
+    [{ username: 'Zoë', password: '\ufffd' }],
+  ],
 ])('xAuth takes only UTF-8: %s', async (login, rejected, expected) => {
   const logins = [];
   const server = createServer();
-  const xauth = ({ username, password }) => logins.push([username, password]) && { token: 't', secret: 's' };
+  const xauth = ({ username, password }) =>
+    logins.push({ username, password }) && { token: 't', secret: 's' };
   const strategy = new ConsumerStrategy({ findConsumer, findRequestToken() {}, baseUrl: 'https://h.test' });
   const endpoint = server.accessToken({ verify() {}, issue() {}, xauth });
   const { send } = await serve(express().use(guard(strategy), endpoint, server.errorHandler()));

@@ -13,7 +13,8 @@ describe('the memory store', () => {
     expect(store.claim('other', 'a', 9000)).toBe(true);
     expect(() => store.claim('third', 'a', 9000)).toThrow(expect.objectContaining({ status: 503 }));
     now = 1000;
-    expect([store.claim('greedy', 'd', 9000), store.claim('greedy', 'b', 9000)]).toEqual([true, false]);
+    expect(store.claim('greedy', 'd', 9000)).toBe(true);
+    expect(store.claim('greedy', 'b', 9000)).toBe(false);
   });
 
   test('agrees with a plain map while it grows, lapses and shrinks, and the clock jumps', () => {

@@ -9,7 +9,7 @@ const { asHeader, oauthFor } = require('../support/signer');
 async function post(url, credentials, oauth = { oauth_callback: 'oob' }) {
   const authorization = asHeader(oauthFor({ method: 'POST', url, ...credentials, oauth }));
   const response = await fetch(url, { method: 'POST', headers: { authorization } });
-  return [response.status, decodeURIComponent(response.headers.get('www-authenticate'))];
+  return { status: response.status, challenge: decodeURIComponent(response.headers.get('www-authenticate')) };
 }
 
 test('a provider says to leave it out, whatever the token', async () => {
@@ -18,12 +18,12 @@ test('a provider says to leave it out, whatever the token', async () => {
   const ask = (token, tokenSecret) =>
     post(`${url}/oauth/request_token`, { key: consumer.key, secret, token, tokenSecret });
   for (const one of tokens)
-    expect(await ask(one.token, one.secret)).toEqual([
-      400,
-      expect.stringMatching(/parameter_rejected.*leave oauth_token out/),
-    ]);
+    expect(await ask(one.token, one.secret)).toEqual({
+      status: 400,
+      challenge: expect.stringMatching(/parameter_rejected.*leave oauth_token out/),
+    });
   expect(events.filter(({ name }) => name === 'refused')).toHaveLength(3);
-  expect((await ask('', ''))[0]).toBe(200);
+  expect((await ask('', '')).status).toBe(200);
 });
 
 test('ConsumerStrategy says so unless the call is an exchange or a renewal', async () => {
@@ -34,7 +34,10 @@ test('ConsumerStrategy says so unless the call is an exchange or a renewal', asy
   const issue = () => ({ token: 't', secret: 's' });
   const { url } = await serve(express().post('/t', guard(strategy), createServer().requestToken({ issue })));
   const call = (oauth) => post(`${url}/t`, { secret: 's' }, oauth);
-  expect(await call()).toEqual([401, expect.stringMatching(/token_rejected.*leave oauth_token out/)]);
+  expect(await call()).toEqual({
+    status: 401,
+    challenge: expect.stringMatching(/token_rejected.*leave oauth_token out/),
+  });
   for (const oauth of [{ oauth_callback: 'oob', oauth_verifier: 'v' }, { oauth_session_handle: 'h' }])
-    expect(await call(oauth)).toEqual([401, expect.stringContaining('Get a new one')]);
+    expect(await call(oauth)).toEqual({ status: 401, challenge: expect.stringContaining('Get a new one') });
 });

@@ -154,7 +154,7 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
         { ...call, signed: { url: URL, form: '' }, headers: { authorization: undefined } },
         { realm: 'My "API"' },
       );
-      expect([status, challenge]).toEqual([401, 'OAuth realm="My \\"API\\""']);
+      expect({ status, challenge }).toEqual({ status: 401, challenge: 'OAuth realm="My \\"API\\""' });
     }
   });
 

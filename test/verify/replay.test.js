@@ -62,10 +62,8 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
 
   test('a forgery burns no nonce', async () => {
     const outcome = await start();
-    expect([await outcome(at(NOW, { secret: 'x' })), await outcome(at(NOW))]).toEqual([
-      '401 signature_invalid',
-      '200',
-    ]);
+    expect(await outcome(at(NOW, { secret: 'x' }))).toBe('401 signature_invalid');
+    expect(await outcome(at(NOW))).toBe('200');
   });
 
   test('the window is 300 seconds either way', async () => {
@@ -124,11 +122,9 @@ describe.each(EXPRESSES)('%s', (_name, express) => {
     const outcome = await start({
       nonceStore: createMemoryNonceStore({ maxNonces: 1, now: () => seconds * 1000 }),
     });
-    expect([await outcome(at(NOW)), await outcome(at(NOW + 1)), await outcome(at(NOW))]).toEqual([
-      '200',
-      '503 nonce_store_full',
-      '401 nonce_used',
-    ]);
+    expect(await outcome(at(NOW))).toBe('200');
+    expect(await outcome(at(NOW + 1))).toBe('503 nonce_store_full');
+    expect(await outcome(at(NOW))).toBe('401 nonce_used');
     seconds += 301;
     expect(await outcome(at(seconds))).toBe('200');
   });

@@ -93,7 +93,8 @@ test('a timestamp with a fraction is signed as sent, and judged by its seconds',
   const outcome = (req) => outcomeOf(req, { now: () => 1_000_000 });
   const req = at('1000.250');
   expect([await outcome(req), await outcome(req)]).toEqual(['200', '401 nonce_used']);
-  expect([await outcome(at('1300.9')), await outcome(at('699.9'))]).toEqual(['200', '401 timestamp_refused']);
+  expect(await outcome(at('1300.9'))).toBe('200');
+  expect(await outcome(at('699.9'))).toBe('401 timestamp_refused');
   for (const timestamp of ['1000.', '.5', '1000.5.5', '-1000', '1000,5'])
     expect(await outcome(at(timestamp))).toBe('400 parameter_rejected');
 });
@@ -111,7 +112,8 @@ test.each(['sha1', 'sha256'])("oauth-1.0a's keyed body hash covers the body, und
     );
     return outcomeOf({ method: 'POST', url: call.url, headers: { ...header, ...JSON_TYPE }, body });
   };
-  expect([await outcome('{"a":"é"}'), await outcome('{"a":"e"}')]).toEqual(['200', WRONG]);
+  expect(await outcome('{"a":"é"}')).toBe('200');
+  expect(await outcome('{"a":"e"}')).toEqual(WRONG);
 });
 
 test('under PLAINTEXT the key is no body hash', async () => {
@@ -125,7 +127,8 @@ test('under PLAINTEXT the key is no body hash', async () => {
       }),
       { allowInsecurePlaintext: true },
     );
-  expect([await outcome(hashOf('[1]')), await outcome(key)]).toEqual(['200', WRONG]);
+  expect(await outcome(hashOf('[1]'))).toBe('200');
+  expect(await outcome(key)).toEqual(WRONG);
 });
 
 describe('a parameter that is signed in the header', () => {

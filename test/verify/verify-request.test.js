@@ -20,11 +20,9 @@ describe('verifyRequest', () => {
       info: { plan: 'pro' },
       signatureMethod: 'HMAC-SHA1',
     });
-    expect([parameters.getAll('a'), parameters.get('b'), parameters.has('oauth_signature')]).toEqual([
-      ['é', '2'],
-      '\ufffd',
-      false,
-    ]);
+    expect(parameters.getAll('a')).toEqual(['é', '2']);
+    expect(parameters.get('b')).toBe('\ufffd');
+    expect(parameters.has('oauth_signature')).toBe(false);
     expect(findAccessToken).toHaveBeenCalledWith('token-1', { req, consumer: { key }, consumerKey: key });
   });
 
@@ -61,10 +59,8 @@ describe('verifyRequest', () => {
 
   test('throws a refusal that is ready to send', async () => {
     const { status, headers } = await refusalOf(request({ key: 'other' }), { realm: 'API' });
-    expect([status, headers['WWW-Authenticate']]).toEqual([
-      401,
-      expect.stringMatching(/^OAuth realm="API", oauth_problem="consumer_key_rejected"/),
-    ]);
+    expect(status).toBe(401);
+    expect(headers['WWW-Authenticate']).toMatch(/^OAuth realm="API", oauth_problem="consumer_key_rejected"/);
     await expect(verifyRequest(request(), {})).rejects.toThrow('needs findConsumer');
   });
 });
