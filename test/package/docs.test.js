@@ -64,7 +64,7 @@ test.each([
     `lib/client/${name}.ts`,
     /^ {2}(\w+)\?: /gm,
   ]),
-  ['verifying', 'lib/protocol/problems.ts', /^ {2}(\w+): \d{3},/gm],
+  ['troubleshooting', 'lib/protocol/problems.ts', /^ {2}(\w+): \d{3},/gm],
   ['verifying', 'lib/verify/settings.ts', /^ {2}(\w+)\?: /gm],
   ['router', 'lib/router/options.ts', /^ {2}(\w+)\??: (?!a|rule)/gm],
   ['provider', 'lib/provider/options.ts', /^ {2}(\w+)\?: /gm],
@@ -97,6 +97,6 @@ test('every flag in the manual is one of the command', async () => {
   let help = '--import --no-psqlrc --csv --batch --default-character-set ';
   for (const command of commands) help += (await oauth1([...command.split(' '), '--help'])).stdout;
   const known = help.match(/--[\w-]+/g);
-  const flags = read('docs/command-line.md').match(/--\w[\w-]+/g);
+  const flags = (read('docs/command-line.md') + read('docs/troubleshooting.md')).match(/--\w[\w-]+/g);
   expect(flags.filter((flag) => !known.includes(flag))).toEqual([]);
 });

@@ -68,7 +68,7 @@ test('test your API', async () => {
 });
 
 test('fix a wrong signature', async () => {
-  const [command, shown] = examplesUnder('command-line', 'Fix a wrong signature', 'sh|text');
+  const [command, shown] = examplesUnder('troubleshooting', 'Fix a wrong signature', 'sh|text');
   expect((await shell(command, appFolder()).ended).stdout).toBe(shown);
 });
 
