@@ -8,14 +8,14 @@ const { Visitor } = require('../support/visitor');
 
 const commandsOf = (page) => examplesIn(read(`docs/${page}.md`), 'sh');
 
-/** Answers the dialog at the link that the command prints, and gives what the command printed after it. */
+/** Answers the dialog at the link that the command prints, and returns what the command printed after it. */
 async function allow(command, visitor) {
   const [link] = await command.printed(/^http\S+(?=\n)/m);
   await fetch((await visitor.decide(link)).location);
   return command.ended;
 }
 
-test('start a provider', async () => {
+test('start a provider, revoke a token, and find out why it has stopped working', async () => {
   const [cwd, port] = [folderFor('getting-started'), await freePort()];
   const [, keys, register, call, revoke] = commandsOf('getting-started');
   const url = `http://127.0.0.1:${port}`;
@@ -24,8 +24,17 @@ test('start a provider', async () => {
   const { stdout } = await sh(register).ended;
   const calling = call.replace('THE_SECRET', /\b\w{40}\b/.exec(stdout)[0]);
   expect((await allow(sh(calling), new Visitor(url))).stdout).toContain('{"id":"1","name":"demo"}');
+  const [check] = examplesUnder('troubleshooting', "A partner's call is refused", 'sh');
+  const [history] = examplesUnder('troubleshooting', 'A token has stopped working', 'sh');
+  await sh('node_modules/.bin/oauth1 sign https://api.example/api/me -f my.oauth --curl > request.txt').ended;
+  expect(await sh(`. ./keys.sh\n${check}`).ended).toMatchObject({ code: 0 });
+
   expect((await sh(`. ./keys.sh\n${revoke}`).ended).stdout).toContain('print-shop');
   expect((await sh(calling.split('\n')[1]).ended).stderr).toContain('token_rejected');
+  expect(await sh(`. ./keys.sh\n${check}`).ended).toMatchObject({ code: 1 });
+  const [, token] = /^oauth_token=(.*)/m.exec(fs.readFileSync(path.join(cwd, 'my.oauth'), 'utf8'));
+  const asked = await sh(`. ./keys.sh\n${history.replace('THE_TOKEN', token)}`).ended;
+  expect(asked.stdout).toContain('was revoked by the operator');
 });
 
 test('protect an API', async () => {

@@ -1,7 +1,7 @@
 // Shared by the tests and by the check of the packed package.
 const { Visitor } = require('../support/visitor');
 
-/** The three legs and an API call against the README's provider. Gives a function that makes the call. */
+/** The three legs and an API call against the README's provider. Returns a function that makes the call. */
 async function walkThrough(url, { createClient }) {
   const client = createClient({
     consumerKey: 'key',

@@ -38,7 +38,7 @@ function folderWith(example, cwd = appFolder()) {
   return cwd;
 }
 
-/** Starts a server on a free port, and gives the URL that it prints. */
+/** Starts a server on a free port, and returns the URL that it prints. */
 async function launch(file, cwd, env) {
   const running = start(process.execPath, [file], { cwd, env: { PORT: await freePort(), ...env } });
   return (await running.printed(/^http\S+(?=\n)/))[0];
