@@ -4,7 +4,7 @@ import type {} from 'express-serve-static-core';
 import type { OAuthTransaction } from './server/transaction/transactions';
 import type { Consumer } from './provider/consumers/consumer';
 import type { GrantInfo } from './provider/lookups';
-import type { Launch } from './lti/launch';
+import type { Launch } from './lti/launch/launch';
 
 interface InDialog {
   /** Set by `userAuthorization` and `userDecision`. */

@@ -1,5 +1,5 @@
 import type { Request } from 'express';
-import { readLaunch, type Launch } from '../lib/lti/launch';
+import { readLaunch, type Launch } from '../lib/lti/launch/launch';
 import { Refusal } from '../lib/protocol/problems';
 import { SIGNATURE_METHODS } from '../lib/protocol/signature-methods';
 import { twoLeggedEndpoint } from '../lib/verify/endpoint';

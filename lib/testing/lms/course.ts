@@ -1,7 +1,7 @@
 // All that the test LMS remembers.
 import { randomInt, randomUUID } from 'node:crypto';
-import type { ContentItem } from '../../lti/returning';
-import { rolesIn } from '../../lti/roles';
+import type { ContentItem } from '../../lti/selection/return-to-lms';
+import { rolesIn } from '../../lti/launch/roles';
 import { digestOf } from '../../protocol/secrets';
 
 /** A launch's fields. One that is undefined is not sent. */

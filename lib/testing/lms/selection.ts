@@ -1,6 +1,6 @@
 // The LMS's side of Content-Item.
 import { randomUUID } from 'node:crypto';
-import type { ContentItem } from '../../lti/returning';
+import type { ContentItem } from '../../lti/selection/return-to-lms';
 import { backInCourse, Refused, shortened, signedForm, type Service } from './call';
 import type { Course, LaunchFields } from './course';
 

@@ -1,5 +1,5 @@
 import { CONSUMER_RULES } from '../../client/sign';
-import type { ContentItem } from '../../lti/returning';
+import type { ContentItem } from '../../lti/selection/return-to-lms';
 import { signForm } from '../../lti/sign-form';
 import { aListOf, checkOptions, rule } from '../../support/options';
 import type { Keys } from './call';

@@ -1,5 +1,5 @@
 // What each of the page's buttons launches.
-import type { ContentItem } from '../../../lti/returning';
+import type { ContentItem } from '../../../lti/selection/return-to-lms';
 import { A_WEB_URL } from '../../../support/options';
 import type { Course, LaunchFields } from '../../../testing/lms/course';
 import { LINK_TYPE, SELECTION_REQUEST } from '../../../testing/lms/selection';

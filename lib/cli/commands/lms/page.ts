@@ -1,4 +1,4 @@
-import type { ContentItem } from '../../../lti/returning';
+import type { ContentItem } from '../../../lti/selection/return-to-lms';
 import { Html, markup } from '../../../support/html';
 import type { Course } from '../../../testing/lms/course';
 import { asText, itemTarget, linkIdOf, type Target } from './launches';

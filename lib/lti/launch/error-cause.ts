@@ -1,8 +1,8 @@
 // Why a launch has failed, in the terms of those who can mend it.
-import { receive } from '../http/adapters/receive';
-import { queryOf } from '../http/incoming';
-import { findState } from '../http/state';
-import { NotSigned, type Problem, type Refusal } from '../protocol/problems';
+import { receive } from '../../http/adapters/receive';
+import { queryOf } from '../../http/incoming';
+import { findState } from '../../http/state';
+import { NotSigned, type Problem, type Refusal } from '../../protocol/problems';
 import type { Cause } from './error-texts';
 
 const CAUSES: Partial<Record<Problem, Cause>> = {

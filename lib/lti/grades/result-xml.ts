@@ -1,6 +1,6 @@
 // The XML of a grade, with those of Canvas's extensions that the launch offered.
-import { aBoolean, aString, checkOptions, rule } from '../support/options';
-import { element } from './xml';
+import { aBoolean, aString, checkOptions, rule } from '../../support/options';
+import { element } from '../xml';
 
 export interface Extensions {
   /** What the student handed in. Canvas takes one of these four, and the first wins. */

@@ -1,13 +1,13 @@
 // The page that takes the place of Passport's bare "Unauthorized".
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { forbidCaching } from '../http/answer';
-import type { Message } from '../http/message';
-import { findState } from '../http/state';
-import { pairsOf, withQuery } from '../protocol/form';
-import type { Refusal } from '../protocol/problems';
-import { isPromise } from '../support/eventually';
-import { Html, markup, hashSource } from '../support/html';
-import { anything, aString, checkOptions } from '../support/options';
+import { forbidCaching } from '../../http/answer';
+import type { Message } from '../../http/message';
+import { findState } from '../../http/state';
+import { pairsOf, withQuery } from '../../protocol/form';
+import type { Refusal } from '../../protocol/problems';
+import { isPromise } from '../../support/eventually';
+import { Html, markup, hashSource } from '../../support/html';
+import { anything, aString, checkOptions } from '../../support/options';
 import { causeOf } from './error-cause';
 import { ENGLISH, type Cause, type LaunchErrorTexts } from './error-texts';
 import { returnUrlOf } from './launch';

@@ -1,8 +1,8 @@
 // Makes members, which look like a launch's user, of the entries of all pages.
-import { A_WEB_URL } from '../support/options';
-import { gradeAddress, uniqueIdOf, withoutEmpty, type Launch, type Outcome } from './launch';
-import { rolesIn, type Roles } from './roles';
-import type { Entry } from './roster-page';
+import { A_WEB_URL } from '../../support/options';
+import { gradeAddress, uniqueIdOf, withoutEmpty, type Launch, type Outcome } from '../launch/launch';
+import { rolesIn, type Roles } from '../launch/roles';
+import type { Entry } from './page';
 
 /** Plain JSON. Whatever the LMS left out or sent empty is absent. */
 export interface Member {

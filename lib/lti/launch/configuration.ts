@@ -1,6 +1,6 @@
 // The XML that an administrator pastes into the LMS.
-import { A_WEB_URL, aBoolean, anything, aString, checkOptions, rule } from '../support/options';
-import { DECLARATION, element } from './xml';
+import { A_WEB_URL, aBoolean, anything, aString, checkOptions, rule } from '../../support/options';
+import { DECLARATION, element } from '../xml';
 
 interface Settings {
   readonly [name: string]: string | number | boolean | Settings | undefined;

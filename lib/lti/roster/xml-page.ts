@@ -1,6 +1,6 @@
 // Reads the answer of the older memberships extension, which Sakai has. It comes in one piece.
-import { checkId, PageFault, type Entry, type Page } from './roster-page';
-import { documentIn, localName, type XmlElement } from './xml';
+import { checkId, PageFault, type Entry, type Page } from './page';
+import { documentIn, localName, type XmlElement } from '../xml';
 
 const named = (parent: XmlElement | undefined, ...names: string[]): XmlElement[] =>
   parent?.children?.filter((child) => names.includes(localName(child))) ?? [];

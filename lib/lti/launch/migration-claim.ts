@@ -1,9 +1,9 @@
 import { createHmac } from 'node:crypto';
-import { isWellFormed } from '../protocol/encoding';
-import { malformed, Refusal } from '../protocol/problems';
-import { sameDigest } from '../protocol/secrets';
-import type { Eventually } from '../support/eventually';
-import { aFunction, aString, checkOptions } from '../support/options';
+import { isWellFormed } from '../../protocol/encoding';
+import { malformed, Refusal } from '../../protocol/problems';
+import { sameDigest } from '../../protocol/secrets';
+import type { Eventually } from '../../support/eventually';
+import { aFunction, aString, checkOptions } from '../../support/options';
 import { uniqueIdOf } from './launch';
 
 const CLAIMS = 'https://purl.imsglobal.org/spec/lti/claim/';

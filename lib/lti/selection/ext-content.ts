@@ -1,7 +1,7 @@
 // Canvas's way to pick content from before Content-Item: an unsigned redirect.
-import { pairsOf, withQuery } from '../protocol/form';
-import { A_WEB_URL, aCount, aString, checkOptions } from '../support/options';
-import type { Launch } from './launch';
+import { pairsOf, withQuery } from '../../protocol/form';
+import { A_WEB_URL, aCount, aString, checkOptions } from '../../support/options';
+import type { Launch } from '../launch/launch';
 
 export interface ExtContent {
   /** One of `launch.extContent.types`. */

@@ -1,11 +1,11 @@
 // Reads a verified request as an LTI 1.1 launch.
 import { randomUUID } from 'node:crypto';
-import type { Message } from '../http/message';
-import { encodeText, isUtf8, textOf } from '../protocol/encoding';
-import { isProtocolParameter } from '../protocol/parameter-names';
-import { absent, malformed } from '../protocol/problems';
-import { A_WEB_URL } from '../support/options';
-import { isOnReturnOrigin, type ReturnUrls } from './origins';
+import type { Message } from '../../http/message';
+import { encodeText, isUtf8, textOf } from '../../protocol/encoding';
+import { isProtocolParameter } from '../../protocol/parameter-names';
+import { absent, malformed } from '../../protocol/problems';
+import { A_WEB_URL } from '../../support/options';
+import { isOnReturnOrigin, type ReturnUrls } from '../origins';
 import { rolesIn, type Roles } from './roles';
 
 interface Identified {

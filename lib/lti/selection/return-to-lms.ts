@@ -1,9 +1,9 @@
 // The ways back to the LMS.
-import { pairsOf, withQuery, type Fields } from '../protocol/form';
-import { aString, checkOptions } from '../support/options';
-import { warn } from '../support/warn';
-import type { Launch } from './launch';
-import { signForm, type SignedForm, type SignFormOptions } from './sign-form';
+import { pairsOf, withQuery, type Fields } from '../../protocol/form';
+import { aString, checkOptions } from '../../support/options';
+import { warn } from '../../support/warn';
+import type { Launch } from '../launch/launch';
+import { signForm, type SignedForm, type SignFormOptions } from '../sign-form';
 
 interface Messages {
   /** These two are shown to the user. */

@@ -1,5 +1,5 @@
 // A parser needs far more memory than its text takes, if the text is made of many small parts. So they are counted first.
-import { PageFault } from './roster-page';
+import { PageFault } from './page';
 
 /** The fewest bytes of `maxBytes` that each of them may stand for. */
 const BYTES_FOR = { members: 128, 'JSON values': 12, 'XML tags and attributes': 28 };

@@ -1,6 +1,6 @@
 // Reads a page of the Memberships service, which Moodle and Canvas have.
 import { decode } from 'html-entities';
-import { checkId, PageFault, type Entry, type Page } from './roster-page';
+import { checkId, PageFault, type Entry, type Page } from './page';
 
 export const CONTAINER_TYPE = 'application/vnd.ims.lis.v2.membershipcontainer+json';
 

@@ -1,18 +1,18 @@
 // The members of a launch's course, from either of the two services that list them.
-import { excerptOf, readText, withoutSecrets } from '../client/answer';
-import { webUrl, withFields, type SignedRequest } from '../client/sign';
-import { aBoolean, aCount, checkOptions } from '../support/options';
-import { withTimeLimit } from '../support/time-limit';
-import type { Launch } from './launch';
-import { checkListed, isOnReturnOrigin } from './origins';
-import { isCallable, nextUrl, pageIn } from './roster-answer';
-import { CONTAINER_TYPE, readJsonPage } from './roster-json';
-import { checkCount, checkParts } from './roster-limits';
-import { lacksNames, membersOf, withNamesFrom, type Member } from './roster-members';
-import { PageFault, type Entry } from './roster-page';
-import { readXmlPage } from './roster-xml';
-import { SERVICE_RULES, type ServiceMethod } from './service-options';
-import { signForLms } from './sign-for-lms';
+import { excerptOf, readText, withoutSecrets } from '../../client/answer';
+import { webUrl, withFields, type SignedRequest } from '../../client/sign';
+import { aBoolean, aCount, checkOptions } from '../../support/options';
+import { withTimeLimit } from '../../support/time-limit';
+import type { Launch } from '../launch/launch';
+import { checkListed, isOnReturnOrigin } from '../origins';
+import { isCallable, nextUrl, pageIn } from './response';
+import { CONTAINER_TYPE, readJsonPage } from './json-page';
+import { checkCount, checkParts } from './size-limits';
+import { lacksNames, membersOf, withNamesFrom, type Member } from './members';
+import { PageFault, type Entry } from './page';
+import { readXmlPage } from './xml-page';
+import { SERVICE_RULES, type ServiceMethod } from '../service-options';
+import { signForLms } from '../sign-for-lms';
 
 export interface RosterOptions {
   consumerKey: string;

@@ -1,11 +1,11 @@
 // Decides whether an HTTP answer is a whole page of the roster, and where the next one is.
-import { excerptOf, garbledIdIn } from '../client/answer';
-import { webUrl } from '../client/sign';
-import { decodeBytes } from '../protocol/encoding';
-import { A_WEB_URL } from '../support/options';
-import { canParseUrl } from '../support/url';
-import { PageFault, type Entry, type Page } from './roster-page';
-import { hasMessageType } from './sign-for-lms';
+import { excerptOf, garbledIdIn } from '../../client/answer';
+import { webUrl } from '../../client/sign';
+import { decodeBytes } from '../../protocol/encoding';
+import { A_WEB_URL } from '../../support/options';
+import { canParseUrl } from '../../support/url';
+import { PageFault, type Entry, type Page } from './page';
+import { hasMessageType } from '../sign-for-lms';
 
 const MAX_URL = 4096;
 /** An error goes to a log, so its quotation ends where people's names would begin. */

@@ -1,14 +1,14 @@
 // LTI's Basic Outcomes service: one grade for each user and link.
 import { randomUUID } from 'node:crypto';
-import { excerptOf, readText, withoutSecrets } from '../client/answer';
-import { checkOptions } from '../support/options';
-import { withTimeLimit } from '../support/time-limit';
-import type { Outcome } from './launch';
-import { checkListed } from './origins';
-import { gradeXml, submissionXml, type Extensions, type Submission } from './result';
-import { SERVICE_RULES, type ServiceMethod } from './service-options';
-import { signForLms } from './sign-for-lms';
-import { DECLARATION, element, readXml } from './xml';
+import { excerptOf, readText, withoutSecrets } from '../../client/answer';
+import { checkOptions } from '../../support/options';
+import { withTimeLimit } from '../../support/time-limit';
+import type { Outcome } from '../launch/launch';
+import { checkListed } from '../origins';
+import { gradeXml, submissionXml, type Extensions, type Submission } from './result-xml';
+import { SERVICE_RULES, type ServiceMethod } from '../service-options';
+import { signForLms } from '../sign-for-lms';
+import { DECLARATION, element, readXml } from '../xml';
 
 export interface OutcomesOptions {
   consumerKey: string;
