@@ -23,11 +23,11 @@ export { createMemoryNonceStore } from './lib/verify/nonces/memory';
 export type { VerifiedRequest } from './lib/verify/verified-request';
 export { verifyRequest, type VerifyRequestOptions } from './lib/verify/verify-request';
 
-export { accessToken } from './lib/server/access-token';
-export { AuthorizationError, BadRequestError } from './lib/server/errors';
-export { requestToken } from './lib/server/request-token';
-export { createServer, createServer as createServiceProvider, type Server } from './lib/server/server';
-export type { OAuthTransaction } from './lib/server/transaction/transactions';
+export { accessToken } from './lib/oauthorize/access-token';
+export { AuthorizationError, BadRequestError } from './lib/express/errors';
+export { requestToken } from './lib/oauthorize/request-token';
+export { createServer, createServer as createServiceProvider, type Server } from './lib/oauthorize/server';
+export type { OAuthTransaction } from './lib/express/transaction/transactions';
 
 export { InvalidConsumerError, type ConsumerDetails } from './lib/provider/consumers/details';
 export type { Consumer } from './lib/provider/consumers/consumer';

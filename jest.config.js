@@ -13,7 +13,7 @@ const moduleNameMapper = Object.fromEntries(
     ]),
 );
 
-const GUARDED = ['lib/protocol', 'lib/verify', 'lib/explain', 'lib/server', 'strategies'];
+const GUARDED = ['lib/protocol', 'lib/verify', 'lib/explain', 'lib/express', 'lib/oauthorize', 'strategies'];
 
 module.exports = {
   testMatch: ['<rootDir>/test/**/*.test.js'],

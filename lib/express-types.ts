@@ -1,7 +1,7 @@
 // What the middleware puts on Express's request, for TypeScript. Whatever an app has declared in the global
 // Express namespace is left to it, so that the two declarations never clash.
 import type {} from 'express-serve-static-core';
-import type { OAuthTransaction } from './server/transaction/transactions';
+import type { OAuthTransaction } from './express/transaction/transactions';
 import type { Consumer } from './provider/consumers/consumer';
 import type { GrantInfo } from './provider/lookups';
 import type { Launch } from './lti/launch/launch';

@@ -6,7 +6,7 @@ import { namedConsumer } from '../http/named-consumer';
 import { findState, stateOf } from '../http/state';
 import { Refusal } from '../protocol/problems';
 import type { Report } from '../protocol/report';
-import { isForClient } from '../server/middleware';
+import { isForClient } from '../express/middleware';
 import type { LookedUp, Observer } from '../verify/observer';
 import type { Verified } from '../verify/verified-request';
 import type { Events } from './events';

@@ -1,9 +1,8 @@
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
 import type { NonceStore } from '../verify/nonces/contract';
-import { errorHandlerWith, type ErrorHandlerOptions } from '../server/error-handler';
-import { propertyOf } from '../server/middleware';
-import { Transactions } from '../server/transaction/transactions';
-import type { Handlers } from '../server/user-decision';
+import { errorHandlerWith, type ErrorHandlerOptions } from '../express/error-handler';
+import { propertyOf, type Handlers } from '../express/middleware';
+import { Transactions } from '../express/transaction/transactions';
 import { guarded, warn } from '../support/warn';
 import type { Lookups } from '../verify/lookups';
 import { OBSERVER } from '../verify/observer';

@@ -1,7 +1,7 @@
 // What each page shows. Every string is plain text, which a template has to escape.
 import type { Consumer } from '../provider/consumers/consumer';
 import type { Tenant } from '../provider/tenants';
-import type { CookieFault } from '../server/transaction/session';
+import type { CookieFault } from '../express/transaction/session';
 import type { Service } from './service';
 import type { Texts } from './texts';
 

@@ -1,8 +1,8 @@
 // What the pages keep in the session, and what guards their forms.
 import type { Request } from 'express';
 import { digestOf, randomText, sameSecret } from '../protocol/secrets';
-import { decisionFields } from '../server/transaction/load-transaction';
-import { sessionOf } from '../server/transaction/session';
+import { decisionFields } from '../express/dialog-fields';
+import { sessionOf } from '../express/transaction/session';
 import type { Form, Link } from './models';
 import type { Site } from './site';
 import type { Texts } from './texts';

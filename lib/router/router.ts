@@ -1,7 +1,7 @@
 import { Router, urlencoded } from 'express';
 import { signedRevocationEndpoint, type SignedRevocationOptions } from '../provider/endpoints/revoke-token';
 import type { Provider } from '../provider/provider';
-import { reuseTransactions } from '../server/transaction/transactions';
+import { reuseTransactions } from '../express/transaction/transactions';
 import { withMethod } from '../support/options';
 import { revokeApp, showApps } from './apps/routes';
 import { inPopUp, showDialog, showOutcome } from './dialog/routes';

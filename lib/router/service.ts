@@ -4,7 +4,7 @@ import { receive } from '../http/adapters/receive';
 import { createUrlReader, type UrlOptions } from '../http/public-url';
 import { normalAuthority } from '../protocol/authority';
 import { isPlainText } from '../provider/consumers/details';
-import { isForClient } from '../server/middleware';
+import { isForClient } from '../express/middleware';
 import { A_WEB_URL, checkOptions, rule } from '../support/options';
 
 export interface Service {

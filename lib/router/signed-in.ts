@@ -3,7 +3,7 @@ import { isPromise } from 'node:util/types';
 import type { ErrorRequestHandler, RequestHandler } from 'express';
 import { stateOf } from '../http/state';
 import { isFromSignedCall, SIGNED_CALL_ADVICE } from '../verify/signed-call';
-import { propertyOf } from '../server/middleware';
+import { propertyOf } from '../express/middleware';
 import { asFailure } from '../support/done';
 
 declare module '../http/state' {

@@ -6,7 +6,7 @@ import { afterPrefix } from '../protocol/path-prefix';
 import type { Context } from '../provider/context';
 import { internalsOf } from '../provider/internals';
 import type { Provider } from '../provider/provider';
-import { keepOpener } from '../server/pop-up';
+import { keepOpener } from '../express/pop-up';
 import { hashSource } from '../support/html';
 import type { NonceStore } from '../verify/nonces/contract';
 import { formScript } from './form-script';

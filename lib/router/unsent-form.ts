@@ -4,7 +4,7 @@ import type { Request, RequestHandler } from 'express';
 import { digestOf } from '../protocol/secrets';
 import { tickedScopes } from '../provider/endpoints/dialog-form';
 import { splitScopes } from '../provider/grants/scopes';
-import type { Extras } from '../server/parse-step';
+import type { Extras } from '../express/middleware';
 
 const MARK = 'unsent';
 

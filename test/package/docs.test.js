@@ -69,9 +69,14 @@ test.each([
   ['router', 'lib/router/options.ts', /^ {2}(\w+)\??: (?!a|rule)/gm],
   ['provider', 'lib/provider/options.ts', /^ {2}(\w+)\?: /gm],
   ['provider', 'lib/provider/events.ts', /^ {2}(\w+ed): /gm],
-  ...['access-token', 'user-authorization', 'user-decision', 'error-handler'].map((name) => [
+  ...[
+    'oauthorize/access-token',
+    'oauthorize/user-authorization',
+    'oauthorize/user-decision',
+    'express/error-handler',
+  ].map((name) => [
     'from-oauthorize',
-    `lib/server/${name}.ts`,
+    `lib/${name}.ts`,
     /^ {2}(?!parse|request|callback)(\w+)\?: (?!unknown)/gm,
   ]),
 ])('docs/%s.md has every name in %s', (page, source, pattern) => {

@@ -1,7 +1,7 @@
 // Which callbacks a consumer may register, and which of them a request token may use.
 import { isLoopbackHost } from '../../protocol/authority';
 import { absent, malformed, Refusal } from '../../protocol/problems';
-import { isDangerous, OUT_OF_BAND } from '../../server/callback-url';
+import { isDangerous, OUT_OF_BAND } from '../../express/callback-url';
 import { isOwnMachine, plainHost } from '../../support/hosts';
 import { canParseUrl, isAsShown } from '../../support/url';
 

@@ -1,9 +1,8 @@
 // RFC 5849 section 2.3, and the Session and xAuth extensions, which share its URL.
 import type { Response } from 'express';
 import { Refusal } from '../../protocol/problems';
-import { tokenIn, verifierIn, wrongVerifier } from '../../server/access-token';
-import { sendToken } from '../../server/token-endpoint';
-import { isXAuth, noXAuth, xAuthLogin } from '../../server/xauth';
+import { wrongVerifier, verifierIn, tokenIn, sendToken } from '../../express/token-exchange';
+import { isXAuth, noXAuth, xAuthLogin } from '../../express/xauth';
 import {
   exchange,
   issueDirectly,

@@ -1,6 +1,6 @@
 // Reads what the user has chosen in the dialog's form.
 import { malformed } from '../../protocol/problems';
-import type { Extras } from '../../server/parse-step';
+import type { Extras } from '../../express/middleware';
 import { splitScopes } from '../grants/scopes';
 import { A_LIFETIME } from '../records/times';
 

@@ -3,17 +3,16 @@ import type { Request, RequestHandler } from 'express';
 import { forbidCaching } from '../../http/answer';
 import { pairsOf } from '../../protocol/form';
 import { Refusal } from '../../protocol/problems';
-import { isRedirect, redirectToCallback } from '../../server/callback-url';
-import { middleware, propertyOf } from '../../server/middleware';
-import { keepOpener } from '../../server/pop-up';
-import { decisionFields, isDenial, transactionIdIn } from '../../server/transaction/load-transaction';
+import { isRedirect, redirectToCallback } from '../../express/callback-url';
+import { middleware, propertyOf } from '../../express/middleware';
+import { keepOpener } from '../../express/pop-up';
+import { decisionFields, isDenial, transactionIdIn, tokenInLink } from '../../express/dialog-fields';
 import {
   AlreadyDecided,
   holderOf,
   type OAuthTransaction,
   type Transactions,
-} from '../../server/transaction/transactions';
-import { tokenInLink } from '../../server/user-authorization';
+} from '../../express/transaction/transactions';
 import { aBoolean, aFunction, checkOptions, rule } from '../../support/options';
 import { isFromSignedCall, SIGNED_CALL_ADVICE } from '../../verify/signed-call';
 import { allowedCallback, callbackWithdrawn } from '../consumers/callbacks';

@@ -1,6 +1,6 @@
 // RFC 5849 section 2.1.
 import type { Response } from 'express';
-import { sendToken } from '../../server/token-endpoint';
+import { sendToken } from '../../express/token-exchange';
 import { chooseCallback } from '../consumers/callbacks';
 import type { Context } from '../context';
 import { issueRequestToken } from '../grants/request-tokens';

@@ -4,7 +4,7 @@ import { receive } from '../../http/adapters/receive';
 import { findState } from '../../http/state';
 import { Refusal } from '../../protocol/problems';
 import { challengeFor } from '../../protocol/report';
-import { propertyOf } from '../../server/middleware';
+import { propertyOf } from '../../express/middleware';
 import { isScopeName, splitScopes } from '../grants/scopes';
 
 interface Scoped {

@@ -1,7 +1,7 @@
 import type { RequestHandler, Response } from 'express';
 import { sendForm } from '../../http/answer';
 import { pairsOf } from '../../protocol/form';
-import { middleware, propertyOf } from '../../server/middleware';
+import { middleware, propertyOf } from '../../express/middleware';
 import { namingItsConsumer, resourceEndpoint } from '../../verify/endpoint';
 import type { Context } from '../context';
 import type { GrantInfo } from '../lookups';

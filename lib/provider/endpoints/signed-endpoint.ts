@@ -2,8 +2,8 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { receive } from '../../http/adapters/receive';
 import { Refusal } from '../../protocol/problems';
-import { errorHandlerWith } from '../../server/error-handler';
-import { isForClient, middleware } from '../../server/middleware';
+import { errorHandlerWith } from '../../express/error-handler';
+import { isForClient, middleware } from '../../express/middleware';
 import type { Endpoint } from '../../verify/endpoint';
 import { verifyAndReport } from '../../verify/outcome';
 import { verifySettings, type VerifyOptions } from '../../verify/settings';

@@ -1,7 +1,7 @@
 // What the two token endpoints share.
 import type { Request, RequestHandler, Response } from 'express';
 import { signedParameters, type Message } from '../../http/message';
-import { checkTls } from '../../server/token-endpoint';
+import { checkTls } from '../../express/token-exchange';
 import { aBoolean, checkOptions, definedIn } from '../../support/options';
 import { namingItsConsumer, requestTokenEndpoint, tokenEndpoint } from '../../verify/endpoint';
 import type { Lookups } from '../../verify/lookups';

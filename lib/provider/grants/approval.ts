@@ -1,7 +1,7 @@
 // The one way to decide a request token: from the dialog, with the dialog skipped, or from the app's own code.
 import { pairsOf, withQuery } from '../../protocol/form';
 import { Refusal } from '../../protocol/problems';
-import { isRedirect } from '../../server/callback-url';
+import { isRedirect } from '../../express/callback-url';
 import type { GrantRecord, Metadata } from '../../stores/contracts';
 import { checkOptions } from '../../support/options';
 import type { Consumer } from '../consumers/consumer';

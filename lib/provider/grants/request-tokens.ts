@@ -1,7 +1,7 @@
 // A request token's life: issued, read, and checked against its verifier.
 import { Refusal } from '../../protocol/problems';
 import { digestOf, sameDigest } from '../../protocol/secrets';
-import type { IssuedToken } from '../../server/token-endpoint';
+import type { IssuedToken } from '../../express/token-exchange';
 import type { GrantRecord } from '../../stores/contracts';
 import { allowedCallback, callbackWithdrawn } from '../consumers/callbacks';
 import type { Consumer } from '../consumers/consumer';

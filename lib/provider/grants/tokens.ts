@@ -1,6 +1,6 @@
 // Makes credentials, and the hashes under which they are stored. They are random enough for a plain hash.
 import { digestOf, randomText } from '../../protocol/secrets';
-import { OUT_OF_BAND } from '../../server/callback-url';
+import { OUT_OF_BAND } from '../../express/callback-url';
 import type { GrantRecord } from '../../stores/contracts';
 import type { Context } from '../context';
 

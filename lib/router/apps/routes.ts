@@ -5,8 +5,8 @@ import { findConsumers, type ConsumerRecord, type GrantSummary } from '../../pro
 import { NOTES, type UserAndApp } from '../../provider/notes';
 import { tenantAmong, tenantsFor } from '../../provider/tenants';
 import { chosenTenant } from '../../provider/endpoints/dialog-form';
-import { middleware } from '../../server/middleware';
-import { decisionFields } from '../../server/transaction/load-transaction';
+import { middleware } from '../../express/middleware';
+import { decisionFields } from '../../express/dialog-fields';
 import { accessIn } from '../access';
 import { filled } from '../layout';
 import { carryOutOnce, checkOwnForm, formTo, pageStateOf, StaleForm, takeNews } from '../page-state';

@@ -3,7 +3,7 @@ import { InvalidConsumerError, type ConsumerDetails } from '../../provider/consu
 import type { Consumer } from '../../provider/consumers/consumer';
 import type { OwnDetails, SelfService } from '../../provider/consumers/self-service';
 import { malformed } from '../../protocol/problems';
-import type { Extras } from '../../server/parse-step';
+import type { Extras } from '../../express/middleware';
 import { filled } from '../layout';
 import type { Texts } from '../texts';
 import type { DetailsForm } from './models';

@@ -5,8 +5,8 @@ import { InvalidConsumerError, isPlainText } from '../../provider/consumers/deta
 import type { Consumer } from '../../provider/consumers/consumer';
 import { NotOwnConsumer, SelfService } from '../../provider/consumers/self-service';
 import { chosenTenant } from '../../provider/endpoints/dialog-form';
-import { decisionFields } from '../../server/transaction/load-transaction';
-import { middleware } from '../../server/middleware';
+import { decisionFields } from '../../express/dialog-fields';
+import { middleware } from '../../express/middleware';
 import { carryOutOnce, checkOwnForm, pageStateOf } from '../page-state';
 import type { Site } from '../site';
 import { withUnsentMark } from '../unsent-form';

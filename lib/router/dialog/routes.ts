@@ -1,10 +1,10 @@
 // The dialog, and the pages that follow it.
 import type { Request, RequestHandler } from 'express';
 import type { Consumer } from '../../provider/consumers/consumer';
-import { isRedirect } from '../../server/callback-url';
-import { middleware } from '../../server/middleware';
-import { keepOpener } from '../../server/pop-up';
-import type { OAuthTransaction } from '../../server/transaction/transactions';
+import { isRedirect } from '../../express/callback-url';
+import { middleware } from '../../express/middleware';
+import { keepOpener } from '../../express/pop-up';
+import type { OAuthTransaction } from '../../express/transaction/transactions';
 import { accessIn } from '../access';
 import type { Access, DialogPage } from '../models';
 import type { Handler } from '../signed-in';

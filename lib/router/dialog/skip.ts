@@ -3,7 +3,7 @@ import type { Request, RequestHandler } from 'express';
 import { reportingRefusals } from '../../provider/call-events';
 import { actingAs } from '../../provider/context';
 import { approveUnasked } from '../../provider/grants/unasked-approval';
-import { middleware } from '../../server/middleware';
+import { middleware } from '../../express/middleware';
 import type { RouterOptions } from '../options';
 import type { Site } from '../site';
 import { isUnsent } from '../unsent-form';

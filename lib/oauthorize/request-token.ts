@@ -1,20 +1,27 @@
 // RFC 5849 section 2.1.
 import type { RequestHandler } from 'express';
 import { aFunction, definedIn } from '../support/options';
-import { checkCallback } from './callback-url';
-import { AuthorizationError } from './errors';
-import { middleware, splitArguments, takeStep, type DoneStyle } from './middleware';
-import { takeParseStep, type Extras, type Parse, type ParseWithDone } from './parse-step';
+import { checkCallback } from '../express/callback-url';
+import { AuthorizationError } from '../express/errors';
+import { middleware, type Extras } from '../express/middleware';
+import {
+  takeStep,
+  splitArguments,
+  takeParseStep,
+  type DoneStyle,
+  type Parse,
+  type ParseWithDone,
+} from './arguments';
 import {
   ENDPOINT_RULES,
   issuedByDone,
-  sendToken,
   signedCall,
   type EndpointOptions,
   type Issued,
   type IssuedDone,
   type SignedCall,
 } from './token-endpoint';
+import { sendToken } from '../express/token-exchange';
 
 interface RequestTokenOptions<Consumer> extends EndpointOptions {
   parse?: Parse | undefined;

@@ -4,7 +4,6 @@ import { lastResort } from '../http/last-resort';
 import { Refusal } from '../protocol/problems';
 import { addChallenge } from '../protocol/report';
 import { asFailure } from '../support/done';
-import { checkOptions, type Rule } from '../support/options';
 import { AuthorizationError, BadRequestError } from './errors';
 
 export const DEFAULT_REALM = 'Clients';
@@ -37,36 +36,13 @@ export function middleware(
   };
 }
 
-export type DoneStyle = (...parameters: unknown[]) => unknown;
-
-/** Splits oauthorize's `([options,] ...functions)`. */
-export function splitArguments(
-  owner: string,
-  given: unknown[],
-  rules: Readonly<Record<string, Rule>>,
-): [options: object, functions: DoneStyle[]] {
-  const rest = [...given];
-  const options = typeof given[0] === 'function' ? {} : (rest.shift() ?? {});
-  const functions = rest.filter((step) => step !== undefined && step !== null);
-  if (functions.length > 2 || functions.some((step) => typeof step !== 'function')) {
-    throw new TypeError(`${owner} takes options and at most two functions.`);
-  }
-  checkOptions(owner, options, rules, { allowUnknown: functions.length > 0 });
-  return [options, functions as DoneStyle[]];
-}
-
-/** A step is given by name or as a callback-style function; the latter is the last one that is left. */
-export function takeStep<Step>(
-  owner: string,
-  name: string,
-  named: Step | undefined,
-  functions: DoneStyle[],
-  adapt: (step: DoneStyle) => Step,
-): Step {
-  if (named) return named;
-  const step = functions.pop();
-  if (!step) throw new TypeError(`${owner} needs its ${name} function.`);
-  return adapt(step);
-}
-
 export const propertyOf = (req: Request, name = 'user'): unknown => Reflect.get(req, name);
+
+/** What the app reads from a request besides the protocol's own parameters. */
+export type Extras = Record<string, unknown>;
+
+/**
+ * A list, which Express takes wherever it takes one handler. It is typed as both, because TypeScript leaves an
+ * inline handler untyped in a route that holds a list.
+ */
+export type Handlers = RequestHandler & RequestHandler[];

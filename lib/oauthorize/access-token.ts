@@ -1,16 +1,16 @@
 // RFC 5849 section 2.3, and the Session and xAuth extensions, which share its URL.
 import type { RequestHandler } from 'express';
 import { findState } from '../http/state';
-import { absent, malformed } from '../protocol/problems';
+import { malformed } from '../protocol/problems';
 import { fromDone, type Done } from '../support/done';
 import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, definedIn } from '../support/options';
-import { AuthorizationError } from './errors';
-import { middleware, splitArguments, takeStep, type DoneStyle } from './middleware';
+import { AuthorizationError } from '../express/errors';
+import { middleware } from '../express/middleware';
+import { takeStep, splitArguments, type DoneStyle } from './arguments';
 import {
   ENDPOINT_RULES,
   issuedByDone,
-  sendToken,
   signedCall,
   type EndpointOptions,
   type Issued,
@@ -18,7 +18,8 @@ import {
   type SignedCall,
   type TokenEndpointInfo,
 } from './token-endpoint';
-import { isXAuth, noXAuth, xAuthLogin, type XAuthLogin } from './xauth';
+import { sendToken, tokenIn, verifierIn, wrongVerifier } from '../express/token-exchange';
+import { isXAuth, noXAuth, xAuthLogin, type XAuthLogin } from '../express/xauth';
 
 interface Options<Consumer> extends EndpointOptions {
   /** For an OAuth Core 1.0 provider, which is open to session fixation. */
@@ -126,18 +127,3 @@ async function grant(call: SignedCall<unknown>, steps: Steps): Promise<Awaited<I
   if (((await steps.verify(exchange)) as unknown) !== true) throw wrongVerifier();
   return steps.issue(exchange);
 }
-
-export function tokenIn(oauth: { token?: string | undefined }): string {
-  if (!oauth.token) throw absent(['oauth_token'], 'Sign this call with the request token.');
-  return oauth.token;
-}
-
-/** An unapproved token has no verifier either, so the app's comparison might well pass without one. */
-export function verifierIn(oauth: { verifier?: string | undefined }): string {
-  if (!oauth.verifier)
-    throw absent(['oauth_verifier'], 'Send the oauth_verifier that the user got on approving.');
-  return oauth.verifier;
-}
-
-export const wrongVerifier = (): Error =>
-  new AuthorizationError('The verifier is wrong, or the token is not approved.', 'verifier_invalid');

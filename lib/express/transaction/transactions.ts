@@ -8,7 +8,7 @@ import type { Eventually } from '../../support/eventually';
 import { takingTurns } from '../../support/in-turn';
 import { aFunction, aString } from '../../support/options';
 import { checkOwner, ownerOf, type OwnerOptions } from './identity';
-import type { Extras } from '../parse-step';
+import type { Extras } from '../middleware';
 import {
   bytesInCookie,
   COOKIE_CAPACITY,

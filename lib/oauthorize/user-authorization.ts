@@ -4,20 +4,28 @@ import { forbidCaching } from '../http/answer';
 import { fromDone, type Done } from '../support/done';
 import { aCount, aFunction } from '../support/options';
 import type { Found } from '../verify/lookups';
-import { checkCallback } from './callback-url';
-import type { ConsumerSerializer } from './transaction/consumer-serializer';
-import { AuthorizationError, BadRequestError } from './errors';
-import { middleware, splitArguments, takeStep, type DoneStyle } from './middleware';
-import { takeParseStep, type Extras, type Parse, type ParseWithDone } from './parse-step';
-import { keepOpener } from './pop-up';
-import { sessionOf } from './transaction/session';
+import { checkCallback } from '../express/callback-url';
+import type { ConsumerSerializer } from './consumer-serializer';
+import { AuthorizationError } from '../express/errors';
+import { middleware, type Extras } from '../express/middleware';
+import {
+  takeStep,
+  splitArguments,
+  takeParseStep,
+  type DoneStyle,
+  type Parse,
+  type ParseWithDone,
+} from './arguments';
+import { keepOpener } from '../express/pop-up';
+import { sessionOf } from '../express/transaction/session';
 import {
   TRANSACTION_RULES,
   type OAuthTransaction,
   type TransactionOptions,
   holderOf,
   type Transactions,
-} from './transaction/transactions';
+} from '../express/transaction/transactions';
+import { tokenInLink } from '../express/dialog-fields';
 
 interface Options extends TransactionOptions {
   /** Of a transaction's id; never less than 24. */
@@ -77,11 +85,6 @@ const validateByDone =
 
 function expose(req: Request, { consumer, callbackURL }: PendingAuthorization<unknown>): void {
   Object.assign(holderOf(req).oauth as object, { consumer, client: consumer, callbackURL });
-}
-
-export function tokenInLink({ query: { oauth_token: token } }: Request): string {
-  if (typeof token === 'string' && token && !token.includes('\0')) return token;
-  throw new BadRequestError('The link needs one oauth_token parameter.');
 }
 
 export function userAuthorization(

@@ -6,12 +6,19 @@ import { fromDone, type Done } from '../support/done';
 import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, aString } from '../support/options';
 import { standsForText } from '../verify/credentials';
-import { checkCallback, isRedirect, redirectToCallback } from './callback-url';
-import type { ConsumerSerializer } from './transaction/consumer-serializer';
-import { isDenial, loadTransaction } from './transaction/load-transaction';
-import { middleware, propertyOf, splitArguments, takeStep, type DoneStyle } from './middleware';
-import { takeParseStep, type Extras, type Parse, type ParseWithDone } from './parse-step';
-import { keepOpener } from './pop-up';
+import { checkCallback, isRedirect, redirectToCallback } from '../express/callback-url';
+import type { ConsumerSerializer } from './consumer-serializer';
+import { isDenial, transactionIdIn } from '../express/dialog-fields';
+import { middleware, propertyOf, type Handlers, type Extras } from '../express/middleware';
+import {
+  takeStep,
+  splitArguments,
+  takeParseStep,
+  type DoneStyle,
+  type Parse,
+  type ParseWithDone,
+} from './arguments';
+import { keepOpener } from '../express/pop-up';
 import {
   TRANSACTION_RULES,
   UnknownTransaction,
@@ -19,7 +26,8 @@ import {
   type TransactionOptions,
   holderOf,
   type Transactions,
-} from './transaction/transactions';
+} from '../express/transaction/transactions';
+import { AuthorizationError } from '../express/errors';
 
 interface Decision<Consumer, User> {
   token: string;
@@ -54,12 +62,6 @@ interface UserDecisionOptions<Consumer, User> extends Options<Consumer, User> {
 type Issued = Done<[verifier: string]>;
 type Issue<User> = (token: string, user: User, done: Issued) => unknown;
 type IssueWithDecision<User> = (token: string, user: User, decision: Extras, done: Issued) => unknown;
-
-/**
- * A list, which Express takes wherever it takes one handler. It is typed as both, because TypeScript leaves an
- * inline handler untyped in a route that holds a list.
- */
-export type Handlers = RequestHandler & RequestHandler[];
 
 export interface UserDecisionFactory<Consumer, User> {
   (optionsOrIssue: UserDecisionOptions<Consumer, User> | Issue<User>): Handlers;
@@ -148,4 +150,24 @@ export function userDecision(
   });
   if (options.loadTransaction === false) return decide as Handlers;
   return [loadTransaction(serializer, transactions, options), decide] as Handlers;
+}
+
+/** Fills `req.oauth` from the transaction that the decision names. */
+function loadTransaction(
+  serializer: ConsumerSerializer,
+  transactions: Transactions,
+  options: TransactionOptions & { transactionField?: string | undefined },
+): RequestHandler {
+  return middleware(async (req, res) => {
+    keepOpener(res);
+    const id = transactionIdIn(req, options.transactionField);
+    const { client, callbackURL, req: request, authz } = await transactions.find(req, options, id);
+    const consumer = await serializer.deserialize(client);
+    if (!consumer) {
+      transactions.drop(req, options, id);
+      throw new AuthorizationError('The consumer is no longer registered.', 'consumer_key_rejected');
+    }
+    holderOf(req).oauth = { transactionID: id, consumer, client: consumer, callbackURL, req: request, authz };
+    return 'next' as const;
+  });
 }

@@ -3,10 +3,10 @@ import type { Done } from '../support/done';
 import { aBoolean, checkOptions } from '../support/options';
 import { warn } from '../support/warn';
 import { accessTokenWith, type AccessTokenFactory } from './access-token';
-import { ConsumerSerializer, type Converter } from './transaction/consumer-serializer';
-import { errorHandler, type ErrorHandlerOptions } from './error-handler';
+import { ConsumerSerializer, type Converter } from './consumer-serializer';
+import { errorHandler, type ErrorHandlerOptions } from '../express/error-handler';
 import { requestTokenWith, type RequestTokenFactory } from './request-token';
-import { Transactions } from './transaction/transactions';
+import { Transactions } from '../express/transaction/transactions';
 import { userAuthorization, type UserAuthorizationFactory } from './user-authorization';
 import { userDecision, type UserDecisionFactory } from './user-decision';
 

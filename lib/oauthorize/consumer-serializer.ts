@@ -1,5 +1,5 @@
 // Gets a consumer into the session and back, through the functions that the app has registered.
-import { fromDone, type Done } from '../../support/done';
+import { fromDone, type Done } from '../support/done';
 
 export type Converter<From, To> = (value: From, done: Done<[converted: To | false | null]>) => unknown;
 

@@ -1,25 +1,16 @@
 // What the request-token and access-token endpoints share: the signed call coming in, the token going out.
-import type { Request, Response } from 'express';
+import type { Request } from 'express';
 import { receive } from '../http/adapters/receive';
-import { sendForm } from '../http/answer';
-import { createUrlReader, type PublicUrl } from '../http/public-url';
+import { createUrlReader } from '../http/public-url';
 import { findState } from '../http/state';
-import { pairsOf, type Fields } from '../protocol/form';
-import { malformed } from '../protocol/problems';
+import type { Fields } from '../protocol/form';
 import { fromDone, type Done } from '../support/done';
-import { isOwnMachine } from '../support/hosts';
 import { aBoolean, aString } from '../support/options';
 import type { Found } from '../verify/lookups';
 import type { TokenCall } from '../verify/state';
 import { signedParameters } from '../http/message';
-import { propertyOf } from './middleware';
-
-export interface IssuedToken {
-  token: string;
-  secret: string;
-  /** Further parameters of the answer. */
-  params?: Fields | undefined;
-}
+import { propertyOf } from '../express/middleware';
+import { checkTls, type IssuedToken } from '../express/token-exchange';
 
 export type Issued = Found<IssuedToken>;
 type IssuedAnswer = [token: string | false | null, secret: string, params: Fields];
@@ -43,14 +34,6 @@ function consumerOf(req: Request, call: TokenCall | undefined, userProperty: str
   // A req.user that was there before, and has not been replaced, is no consumer.
   if (!call || (named && (userProperty !== undefined || named !== call.earlierUser))) return named;
   return call.assignProperty ? propertyOf(req, call.assignProperty) : call.user;
-}
-
-/** RFC 5849 sections 2.1 and 2.3 require TLS, since the answer holds a secret. */
-export function checkTls({ scheme, secure, authority }: PublicUrl, owner: string): void {
-  if (scheme !== 'http' || secure || isOwnMachine(authority.hostname)) return;
-  throw malformed(
-    `Tokens are not handed out over plain http. Use https. The server can set an https baseUrl, or allowInsecureHttp on ${owner}.`,
-  );
 }
 
 export interface EndpointOptions {
@@ -85,12 +68,4 @@ export function signedCall(
 export async function issuedByDone(call: (done: IssuedDone) => unknown): Promise<IssuedToken | undefined> {
   const [token, secret, params] = await fromDone<IssuedAnswer>(call);
   return token ? { token, secret: secret as string, params } : undefined;
-}
-
-export function sendToken(res: Response, { token, secret, params }: IssuedToken, fixed?: Fields): 'answered' {
-  if (!token || ((secret as string | undefined) ?? null) === null) {
-    throw new TypeError('issue must give a token and its secret.');
-  }
-  sendForm(res, pairsOf({ ...params, oauth_token: token, oauth_token_secret: secret, ...fixed }));
-  return 'answered';
 }

@@ -1,0 +1,46 @@
+// Sorts out oauthorize's argument lists, in which options and callback-style functions may each be left out.
+import type { Request } from 'express';
+import { fromDone, type Done } from '../support/done';
+import type { Eventually } from '../support/eventually';
+import type { Extras } from '../express/middleware';
+import { type Rule, checkOptions } from '../support/options';
+
+export type Parse = (req: Request) => Eventually<Extras | undefined>;
+export type ParseWithDone = (req: Request, done: Done<[extras: Extras]>) => unknown;
+
+/** The optional first step of an endpoint. Call it after the other step has been taken from `functions`. */
+export function takeParseStep(named: Parse | undefined, [step]: DoneStyle[]): Parse {
+  if (named) return named;
+  return async (req) => step && (await fromDone<[Extras]>((done) => step(req, done)))[0];
+}
+export type DoneStyle = (...parameters: unknown[]) => unknown;
+
+/** Splits oauthorize's `([options,] ...functions)`. */
+export function splitArguments(
+  owner: string,
+  given: unknown[],
+  rules: Readonly<Record<string, Rule>>,
+): [options: object, functions: DoneStyle[]] {
+  const rest = [...given];
+  const options = typeof given[0] === 'function' ? {} : (rest.shift() ?? {});
+  const functions = rest.filter((step) => step !== undefined && step !== null);
+  if (functions.length > 2 || functions.some((step) => typeof step !== 'function')) {
+    throw new TypeError(`${owner} takes options and at most two functions.`);
+  }
+  checkOptions(owner, options, rules, { allowUnknown: functions.length > 0 });
+  return [options, functions as DoneStyle[]];
+}
+
+/** A step is given by name or as a callback-style function; the latter is the last one that is left. */
+export function takeStep<Step>(
+  owner: string,
+  name: string,
+  named: Step | undefined,
+  functions: DoneStyle[],
+  adapt: (step: DoneStyle) => Step,
+): Step {
+  if (named) return named;
+  const step = functions.pop();
+  if (!step) throw new TypeError(`${owner} needs its ${name} function.`);
+  return adapt(step);
+}
