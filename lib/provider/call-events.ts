@@ -11,7 +11,7 @@ import type { LookedUp, Observer } from '../verify/observer';
 import type { Verified } from '../verify/verified-request';
 import type { Events } from './events';
 import type { GrantInfo } from './lookups';
-import type { RecordUse } from './usage';
+import type { RecordUse } from './usage/recorder';
 
 declare module '../http/state' {
   interface RequestState {

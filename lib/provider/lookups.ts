@@ -8,10 +8,10 @@ import { withoutSecrets, type Consumer } from './consumers/consumer';
 import { earlierSecretsOf } from './consumers/earlier-secrets';
 import type { Context } from './context';
 import { about } from './events';
-import { endOfToken } from './records/ended';
+import { endOfToken } from './tombstones';
 import { grantExpired } from './grants/access-tokens';
 import { stillAllowed } from './grants/scopes';
-import { hasPassed } from './records/times';
+import { hasPassed } from '../support/times';
 import { tenantsOfUser, type Tenant } from './tenants';
 
 /** `req.authInfo` behind a provider's TokenStrategy. */

@@ -3,7 +3,7 @@ import { digestOf } from '../protocol/secrets';
 import { findNotes } from '../stores/bulk';
 import type { GrantRecord, Note } from '../stores/contracts';
 import type { Context } from './context';
-import { DAY_MS, hasPassed } from './records/times';
+import { DAY_MS, hasPassed } from '../support/times';
 
 interface Definition<Subject> {
   /** What follows the kind's name in the id. It is a hash, so that a note names nobody. */

@@ -16,7 +16,7 @@ import type { NonceStore } from '../verify/nonces/contract';
 import { isHostName } from './consumers/callbacks';
 import { isPlainText } from './consumers/details';
 import type { TokenAnswer, XAuthOptions } from './context';
-import { A_LIFETIME } from './records/times';
+import { A_LIFETIME } from '../support/times';
 import { isScopeName } from './grants/scopes';
 
 export interface ProviderOptions<User> {

@@ -20,8 +20,8 @@ import { createGrants, type Grants } from './grants/grants';
 import { carrying } from './internals';
 import { createLookups, notingOnRequest } from './lookups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
-import { prune } from './records/ended';
-import { useRecorder } from './usage';
+import { prune } from './tombstones';
+import { useRecorder } from './usage/recorder';
 
 export interface Provider<User = unknown> {
   /** For `TokenStrategy`, `TwoLeggedStrategy`, `LtiStrategy` and `verifyRequest`. */

@@ -1,6 +1,6 @@
 // Tables for people, JSON for programs, and questions.
 import { createInterface } from 'node:readline';
-import type { Page, PageOptions } from '../../provider/records/paging';
+import type { Page, PageOptions } from '../../provider/paging';
 import { drained, print, printable, tell, terminal, UsageError } from '../terminal';
 import type { AdminFlags } from './app';
 

@@ -2,7 +2,7 @@
 import { digestOf } from '../../protocol/secrets';
 import { internalsOf, isLive } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
-import { endOfToken, type TokenEnd } from '../../provider/records/ended';
+import { endOfToken, type TokenEnd } from '../../provider/tombstones';
 import { timeOf } from './output';
 
 /** The answer is the same before and after an expired grant is pruned. */

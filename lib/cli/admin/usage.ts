@@ -2,7 +2,7 @@
 import type { Consumer } from '../../provider/consumers/consumer';
 import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
-import { DAY_MS } from '../../provider/records/times';
+import { DAY_MS } from '../../support/times';
 import { tell, UsageError } from '../terminal';
 import type { AdminFlags } from './app';
 import { showList, timeOf, type Columns } from './output';

@@ -7,7 +7,7 @@ import type { Consumer } from '../../provider/consumers/consumer';
 import { createLookups, type GrantInfo } from '../../provider/lookups';
 import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
-import type { TokenEnd } from '../../provider/records/ended';
+import type { TokenEnd } from '../../provider/tombstones';
 import { shellQuote } from '../../support/shell';
 import { resourceEndpoint, twoLeggedEndpoint } from '../../verify/endpoint';
 import type { Lookups } from '../../verify/lookups';

@@ -1,10 +1,10 @@
 import type { ConsumerRecord } from '../../stores/contracts';
 import { aString, checkOptions } from '../../support/options';
 import { acting, actingAs, type Acting, type Context } from '../context';
-import type { ConsumerImportOptions } from '../records/imports';
-import { PAGE_RULES, readPage, type Page, type PageOptions } from '../records/paging';
-import { A_REAL_TIME } from '../records/times';
-import { unusedTest } from '../records/unused';
+import type { ConsumerImportOptions } from '../import/common';
+import { PAGE_RULES, readPage, type Page, type PageOptions } from '../paging';
+import { A_REAL_TIME } from '../../support/times';
+import { unusedTest } from '../usage/unused';
 import { changeConsumer, enabledRecord, removeConsumer } from './changes';
 import { withoutSecrets, type Consumer } from './consumer';
 import { EDITABLE, readDetails, type ConsumerDetails, type NewConsumer } from './details';

@@ -6,7 +6,7 @@ import type { ConsumerRecord, Metadata } from '../../stores/contracts';
 import { canParseUrl, isAsShown } from '../../support/url';
 import { faultOfCallback } from './callbacks';
 import type { Context } from '../context';
-import { copyOf, METADATA } from '../records/metadata';
+import { copyOf, METADATA } from '../metadata';
 import { readPastedKey } from './pasted-key';
 import { MAX_WINDOW } from './window';
 

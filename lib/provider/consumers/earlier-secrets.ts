@@ -1,7 +1,7 @@
 // The secrets that a consumer had before, each of which works until the time that was promised for it.
 import { sameSecret } from '../../protocol/secrets';
 import type { ConsumerRecord, EarlierSecret } from '../../stores/contracts';
-import { hasPassed } from '../records/times';
+import { hasPassed } from '../../support/times';
 
 const NONE: readonly EarlierSecret[] = [];
 

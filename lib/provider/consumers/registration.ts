@@ -5,8 +5,8 @@ import type { ConsumerRecord } from '../../stores/contracts';
 import { aBoolean, checkOptions } from '../../support/options';
 import type { Context } from '../context';
 import { newSecret } from '../grants/tokens';
-import { wasRemoved } from '../records/ended';
-import { checkSameConsumer, isDryRun, type ConsumerImportOptions } from '../records/imports';
+import { wasRemoved } from '../tombstones';
+import { differences, isDryRun, type ConsumerImportOptions } from '../import/common';
 import { changeConsumer, storedConsumer } from './changes';
 import { withoutSecrets, type Consumer } from './consumer';
 import { ALL_FIELDS, InvalidConsumerError, readDetails, type NewConsumer } from './details';
@@ -125,4 +125,12 @@ export async function importConsumer(
   const current = state === 'new' ? record : await storedConsumer(context, record.key);
   checkSameConsumer(current, details);
   return { consumer: withoutSecrets(current, context.now()), isNew: state === 'new' };
+}
+
+function checkSameConsumer(stored: ConsumerRecord, details: Partial<ConsumerRecord>): void {
+  if (details.disabled && !stored.disabled)
+    throw new InvalidConsumerError({ key: 'This key is stored already, and is not disabled. Disable it.' });
+  const others = differences(stored, details);
+  if (others.length > 0)
+    throw new InvalidConsumerError({ key: `This key is stored already, with another ${others.join(', ')}.` });
 }

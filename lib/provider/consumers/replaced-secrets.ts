@@ -3,7 +3,7 @@ import { sameSecret } from '../../protocol/secrets';
 import type { ConsumerRecord } from '../../stores/contracts';
 import type { Context } from '../context';
 import { NOTES } from '../notes';
-import { wasRemoved } from '../records/ended';
+import { wasRemoved } from '../tombstones';
 import { earlierSecretsOf } from './earlier-secrets';
 
 /** Call it before a secret is replaced. The record's earlier secrets are noted too. */

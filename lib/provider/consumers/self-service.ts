@@ -8,7 +8,7 @@ import { changeConsumer } from './changes';
 import { registerConsumer } from './registration';
 import { afterOwnChange, digestOfDetails, OWN_FIELDS, type Reviewed } from './review';
 import { actingAs, type Context } from '../context';
-import { differences } from '../records/imports';
+import { differences } from '../import/common';
 
 const DEFAULT_LIMIT = 20;
 

@@ -2,7 +2,7 @@
 import { malformed } from '../../protocol/problems';
 import type { Extras } from '../../express/middleware';
 import { splitScopes } from '../grants/scopes';
-import { A_LIFETIME } from '../records/times';
+import { A_LIFETIME } from '../../support/times';
 
 /** A form that leaves the lifetime out, or makes one up, must not get more than the app offers. */
 export function chosenLifetime(

@@ -22,7 +22,7 @@ import { actingAs, type Context } from '../context';
 import { approve, deny, type Source } from '../grants/approval';
 import { pendingIn, readRequestToken, requestExpired } from '../grants/request-tokens';
 import { narrowedByLink, splitScopes } from '../grants/scopes';
-import { A_LIFETIME } from '../records/times';
+import { A_LIFETIME } from '../../support/times';
 import { tenantsFor } from '../tenants';
 import { chosenLifetime, chosenTenant, tickedScopes } from './dialog-form';
 

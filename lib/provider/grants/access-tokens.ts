@@ -6,8 +6,8 @@ import type { Context } from '../context';
 import { about, type ProviderEvents } from '../events';
 import type { Approval } from './approval';
 import { readRequestToken } from './request-tokens';
-import { revise } from '../records/revise';
-import { hasPassed } from '../records/times';
+import { revise } from '../revise';
+import { hasPassed } from '../../support/times';
 import { chooseTenant } from '../tenants';
 import { blankGrant, newSecret, newToken } from './tokens';
 

@@ -2,7 +2,7 @@
 // that says more keeps working, but no skipped dialog renews it.
 import type { Context } from '../context';
 import { NOTES, type UserAndApp } from '../notes';
-import { MAX_ATTEMPTS, tooManyRivals } from '../records/revise';
+import { MAX_ATTEMPTS, tooManyRivals } from '../revise';
 
 /** The end of a scope that was unticked or denied. */
 export const WITHHELD = 0;

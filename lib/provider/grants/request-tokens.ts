@@ -8,9 +8,9 @@ import type { Consumer } from '../consumers/consumer';
 import { enabledConsumer } from '../consumers/changes';
 import type { Context } from '../context';
 import { about } from '../events';
-import { revise } from '../records/revise';
+import { revise } from '../revise';
 import { stillAllowed } from './scopes';
-import { hasPassed } from '../records/times';
+import { hasPassed } from '../../support/times';
 import { blankGrant, newSecret, newToken, verifierHash } from './tokens';
 
 const MAX_WRONG_VERIFIERS = 5;

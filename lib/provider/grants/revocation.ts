@@ -10,11 +10,11 @@ import {
 import { aString, checkOptions, rule } from '../../support/options';
 import type { Context } from '../context';
 import { about, type Revoker } from '../events';
-import { noteUses } from '../records/app-uses';
-import { noteRevoked } from '../records/ended';
-import { allPagesOf, type Source } from '../records/paging';
-import { A_REAL_TIME } from '../records/times';
-import { disuseSince, unusedTest } from '../records/unused';
+import { noteUses } from '../usage/app-uses';
+import { noteRevoked } from '../tombstones';
+import { allPagesOf, type Source } from '../paging';
+import { A_REAL_TIME } from '../../support/times';
+import { disuseSince, unusedTest } from '../usage/unused';
 import { whileRevoking } from './revocations-under-way';
 
 /** A grant matches if it has every member that is given. */

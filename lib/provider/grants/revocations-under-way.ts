@@ -4,8 +4,8 @@ import { digestOf, randomText } from '../../protocol/secrets';
 import type { Note } from '../../stores/contracts';
 import type { Context } from '../context';
 import { NOTE_ENDS, NOTES } from '../notes';
-import { allPagesOf } from '../records/paging';
-import { hasPassed } from '../records/times';
+import { allPagesOf } from '../paging';
+import { hasPassed } from '../../support/times';
 
 const conditionsOf = (filter: object): string[] =>
   Object.entries(filter).map((entry) => digestOf(JSON.stringify(entry)));

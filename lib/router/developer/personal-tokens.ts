@@ -3,7 +3,7 @@ import type { Context } from '../../provider/context';
 import { withoutCredentials, type Grant } from '../../provider/grants/grant';
 import { liveGrants } from '../../provider/grants/revocation';
 import type { Holder } from '../../provider/internals';
-import { allPagesOf } from '../../provider/records/paging';
+import { allPagesOf } from '../../provider/paging';
 import { takingTurns } from '../../support/in-turn';
 
 /** For one owner and one consumer. */

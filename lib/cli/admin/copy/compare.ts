@@ -1,5 +1,5 @@
 // Looks up each record of one store in the other, a page at a time.
-import { DAY_MS, hasPassed } from '../../../provider/records/times';
+import { DAY_MS, hasPassed } from '../../../support/times';
 import { endOf, valueOf, type Side, type Stored, type Table } from './tables';
 
 /** Its message names a record and its fields, and never their values. */

@@ -1,6 +1,6 @@
 // A target that release 2.0.0 has left. It has no receipts, and if it is whole, one digest of all that it holds.
 import { hash } from 'node:crypto';
-import { DAY_MS, hasPassed } from '../../../provider/records/times';
+import { DAY_MS, hasPassed } from '../../../support/times';
 import { endOf, sideOf, tablesOf, valueOf, type Side } from './tables';
 
 const SHARED = 'secret scopes createdAt lastUsedAt metadata';

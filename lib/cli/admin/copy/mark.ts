@@ -3,7 +3,7 @@
 // receipt was written by somebody else. One digest of everything would not survive the pruning of a single record.
 import { digestOf } from '../../../protocol/secrets';
 import { CLOCK_SKEW_MS, type Note } from '../../../provider/internals';
-import { hasPassed } from '../../../provider/records/times';
+import { hasPassed } from '../../../support/times';
 import { UNCOMPARED } from './compare';
 import { COPY_MARK_ID, COPY_RECEIPT_PREFIX } from '../../../provider/notes';
 import { endOf, rawPagesOf, tablesOf, type Side, type Stored } from './tables';

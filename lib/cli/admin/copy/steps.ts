@@ -1,7 +1,7 @@
 // The order of a copy: it makes sure that the target is its own, empties it, fills it and compares.
 import { randomText } from '../../../protocol/secrets';
 import type { ConsumerRecord, Internals, Note, PageRange } from '../../../provider/internals';
-import { wasRemoved } from '../../../provider/records/ended';
+import { wasRemoved } from '../../../provider/tombstones';
 import { inPieces } from '../../../support/pieces';
 import { messageOf } from '../app';
 import { compare, Difference } from './compare';

@@ -6,8 +6,8 @@ import {
   type Internals,
   type Note,
 } from '../../../provider/internals';
-import { allPagesOf, type Source } from '../../../provider/records/paging';
-import { hasPassed } from '../../../provider/records/times';
+import { allPagesOf, type Source } from '../../../provider/paging';
+import { hasPassed } from '../../../support/times';
 import { tell } from '../../terminal';
 import { messageOf } from '../app';
 import { CONSUMER_FIELDS, GRANT_FIELDS, NOTE_FIELDS } from './fields';

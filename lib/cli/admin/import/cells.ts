@@ -1,6 +1,6 @@
 // A cell of an imported file, as a value. What is not understood is an error that names the column.
 import { parse } from 'csv-parse/sync';
-import { EARLIEST } from '../../../provider/records/times';
+import { EARLIEST } from '../../../support/times';
 import { readingsOf } from './dates';
 import { plain } from './mongo-values';
 

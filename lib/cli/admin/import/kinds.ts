@@ -1,7 +1,7 @@
 // The two kinds of file that can be imported: their columns, and what a row becomes.
 import type { Flow } from '../../../protocol/flows';
 import type { Provider } from '../../../provider/provider';
-import type { ImportOptions } from '../../../provider/records/imports';
+import type { ImportOptions } from '../../../provider/import/common';
 import { A_WEB_URL } from '../../../support/options';
 import { shellQuote } from '../../../support/shell';
 import { BadRow, isSet, isTrue, list, object, optionalText, text, textOf, time } from './cells';

@@ -1,7 +1,7 @@
 // What `oauth1 check` asks of a deployed provider, and what to change if it fails.
 import { isLoopbackHost } from '../../../protocol/authority';
 import { randomText } from '../../../protocol/secrets';
-import { DAY_MS } from '../../../provider/records/times';
+import { DAY_MS } from '../../../support/times';
 import type { Prober, Reply } from './prober';
 import { terminal } from '../../terminal';
 

@@ -4,12 +4,12 @@ import { BULK_SIZE, findAll, insertedTogether, takesBulk } from '../../stores/bu
 import type { GrantRecord } from '../../stores/contracts';
 import { inPieces } from '../../support/pieces';
 import type { Context } from '../context';
-import { revokedAmong, wasRemoved } from '../records/ended';
+import { revokedAmong, wasRemoved } from '../tombstones';
 import { about } from '../events';
-import { checkGrant, checkSameGrant, recordOf, type ImportedGrant } from './imported-grant';
-import { isDryRun, type ImportOptions } from '../records/imports';
-import { copyOf } from '../records/metadata';
-import { stillAllowed } from './scopes';
+import { checkGrant, checkSameGrant, recordOf, type ImportedGrant } from './grant-record';
+import { isDryRun, type ImportOptions } from './common';
+import { copyOf } from '../metadata';
+import { stillAllowed } from '../grants/scopes';
 
 type Importer = (
   given: ImportedGrant,

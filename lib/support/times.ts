@@ -1,4 +1,4 @@
-import { rule } from '../../support/options';
+import { rule } from './options';
 
 export const DAY_MS = 86_400_000;
 

@@ -2,11 +2,11 @@
 import type { GrantRecord, Metadata } from '../../stores/contracts';
 import { aListOf, checkOptions, rule } from '../../support/options';
 import { isPlainText } from '../consumers/details';
-import { differences } from '../records/imports';
-import { METADATA } from '../records/metadata';
+import { differences } from './common';
+import { METADATA } from '../metadata';
 import { NEEDS_TENANTS_OF } from '../tenants';
-import { isScopeName } from './scopes';
-import { A_TIME } from '../records/times';
+import { isScopeName } from '../grants/scopes';
+import { A_TIME } from '../../support/times';
 
 export interface ImportedGrant {
   consumerKey: string;

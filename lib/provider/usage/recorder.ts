@@ -1,13 +1,13 @@
 // Notes when a consumer and a grant were last used. No request waits for that, or fails because of it.
-import type { Usage } from '../stores/contracts';
-import { inPieces } from '../support/pieces';
-import { unref } from '../support/time-limit';
-import type { LookedUp } from '../verify/observer';
-import { withUse } from './consumers/earlier-secrets';
-import type { Context } from './context';
-import type { UserAndApp } from './notes';
-import { noteUses } from './records/app-uses';
-import { revise } from './records/revise';
+import type { Usage } from '../../stores/contracts';
+import { inPieces } from '../../support/pieces';
+import { unref } from '../../support/time-limit';
+import type { LookedUp } from '../../verify/observer';
+import { withUse } from '../consumers/earlier-secrets';
+import type { Context } from '../context';
+import type { UserAndApp } from '../notes';
+import { noteUses } from './app-uses';
+import { revise } from '../revise';
 
 /** How far a stored `lastUsedAt` may be behind. */
 export const USE_LAG_MS = 3_600_000;

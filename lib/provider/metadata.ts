@@ -1,5 +1,5 @@
-import type { Metadata } from '../../stores/contracts';
-import { rule } from '../../support/options';
+import type { Metadata } from '../stores/contracts';
+import { rule } from '../support/options';
 
 const MAX_BYTES = 4096;
 

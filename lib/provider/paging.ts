@@ -1,6 +1,6 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
-import type { PageRange } from '../../stores/contracts';
-import { aString, rule } from '../../support/options';
+import type { PageRange } from '../stores/contracts';
+import { aString, rule } from '../support/options';
 
 export interface PageOptions {
   /** The `next` of the page before. */

@@ -1,9 +1,7 @@
 // What importing a consumer and a grant have in common. Doing so again with the same values changes nothing.
 import { isDeepStrictEqual } from 'node:util';
 import { sameSecret } from '../../protocol/secrets';
-import type { ConsumerRecord } from '../../stores/contracts';
 import { aBoolean, checkOptions } from '../../support/options';
-import { InvalidConsumerError } from '../consumers/details';
 import type { Acting } from '../context';
 
 export interface ImportOptions extends Acting {
@@ -34,11 +32,3 @@ function isSame(stored: unknown, wanted: unknown): boolean {
 
 export const differences = <T extends object>(stored: T, wanted: Partial<T>): (keyof T)[] =>
   (Object.keys(wanted) as (keyof T)[]).filter((name) => !isSame(stored[name], wanted[name]));
-
-export function checkSameConsumer(stored: ConsumerRecord, details: Partial<ConsumerRecord>): void {
-  if (details.disabled && !stored.disabled)
-    throw new InvalidConsumerError({ key: 'This key is stored already, and is not disabled. Disable it.' });
-  const others = differences(stored, details);
-  if (others.length > 0)
-    throw new InvalidConsumerError({ key: `This key is stored already, with another ${others.join(', ')}.` });
-}

@@ -1,12 +1,12 @@
 // What has been revoked or removed is noted, so that no import and no start-up code brings it back. A note is
 // written before its record goes, and counts only while there is no record.
-import { putNotes, REMOVALS_AT_ONCE, type BriefGrant } from '../../stores/bulk';
-import type { GrantRecord } from '../../stores/contracts';
-import type { Context } from '../context';
-import type { Revoker } from '../events';
-import { NOTE_ENDS, NOTES } from '../notes';
+import { putNotes, REMOVALS_AT_ONCE, type BriefGrant } from '../stores/bulk';
+import type { GrantRecord } from '../stores/contracts';
+import type { Context } from './context';
+import type { Revoker } from './events';
+import { NOTE_ENDS, NOTES } from './notes';
 import { allPagesOf, type Source } from './paging';
-import { hasPassed } from './times';
+import { hasPassed } from '../support/times';
 
 /** How a token that is no longer stored came to its end. A revocation by release 2.0.0 has only its `reason`. */
 export interface TokenEnd {

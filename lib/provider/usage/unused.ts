@@ -7,7 +7,7 @@ import {
   type Usage,
 } from '../../stores/contracts';
 import type { Context } from '../context';
-import { USE_LAG_MS } from '../usage';
+import { USE_LAG_MS } from './recorder';
 
 export function disuseSince({ now }: Context, unusedSince: Date | number | undefined): Disuse | undefined {
   if (unusedSince === undefined) return undefined;
