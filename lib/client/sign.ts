@@ -1,12 +1,7 @@
 import { createPrivateKey, KeyObject } from 'node:crypto';
 import { baseString } from '../protocol/base-string';
-import { bodyHash } from '../protocol/body-hash';
-import { bytesOf, decodeBytes, type Pair } from '../protocol/encoding';
-import { FORM_TYPE, formatForm, isFormType, pairsOf, parseForm, type Fields } from '../protocol/form';
-import { formatHeader } from '../protocol/header';
-import { Refusal } from '../protocol/problems';
-import { randomText } from '../protocol/secrets';
 import {
+  bodyHash,
   ALGORITHMS,
   isSignatureMethod,
   joinSecrets,
@@ -14,6 +9,11 @@ import {
   type SignatureMethod,
   type SigningKey,
 } from '../protocol/signature-methods';
+import { bytesOf, decodeBytes, type Pair } from '../protocol/encoding';
+import { FORM_TYPE, formatForm, isFormType, pairsOf, parseForm, type Fields } from '../protocol/form';
+import { formatHeader } from '../protocol/header';
+import { Refusal } from '../protocol/problems';
+import { randomText } from '../protocol/secrets';
 import { isPromise, type Eventually } from '../support/eventually';
 import { aBoolean, aFunction, anything, aString, checkOptions, rule } from '../support/options';
 import { canParseUrl } from '../support/url';

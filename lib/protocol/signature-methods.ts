@@ -2,6 +2,7 @@
 import { createHmac, sign, verify, type KeyObject } from 'node:crypto';
 import { encodeText } from './encoding';
 import { sameDigest, sameSecret } from './secrets';
+import { hash } from 'crypto';
 
 export type HashName = 'sha1' | 'sha256' | 'sha512';
 
@@ -84,3 +85,6 @@ export function isSignedBy(keys: Keys, method: SignatureMethod, bytes: Buffer, s
     algorithm.verify(bytes, joinSecrets(secret, keys.tokenSecret), signature),
   );
 }
+
+/** The value of `oauth_body_hash`. */
+export const bodyHash = (body: Uint8Array, algorithm: HashName): string => hash(algorithm, body, 'base64');

@@ -1,9 +1,8 @@
 // The Body Hash extension.
 import type { Incoming } from '../http/incoming';
 import type { Message } from '../http/message';
-import { bodyHash } from '../protocol/body-hash';
+import { bodyHash, ALGORITHMS, isSignedBy, type Keys } from '../protocol/signature-methods';
 import { absent, malformed, Refusal } from '../protocol/problems';
-import { ALGORITHMS, isSignedBy, type Keys } from '../protocol/signature-methods';
 
 /** Decoders ignore punctuation in the name of a charset. */
 const declaresUtf7 = ({ headers }: Incoming): boolean =>

@@ -15,7 +15,7 @@ import {
   type Database,
   type Row,
 } from './database';
-import type { KeyRing } from '../../support/key-ring';
+import type { KeyRing } from './key-ring';
 import { listed, type Opener } from './unreadable';
 import { sqlUsage, useColumns } from './usage';
 

@@ -27,7 +27,7 @@ import {
   type Row,
   type Statement,
 } from './database';
-import type { Binding, KeyRing, Sealer } from '../../support/key-ring';
+import type { Binding, KeyRing, Sealer } from './key-ring';
 import { REMOVED_COLUMNS } from './schema';
 import { summarize } from './summaries';
 import type { Opener } from './unreadable';

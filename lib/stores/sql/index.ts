@@ -4,7 +4,7 @@ import { DEFAULT_TIMEOUT_MS } from '../deadline';
 import { sqlConsumers } from './consumers';
 import type { Database } from './database';
 import { sqlGrants } from './grants';
-import { KeyRing } from '../../support/key-ring';
+import { KeyRing } from './key-ring';
 import { checkKeys, reencrypt } from './key-rotation';
 import { openMysql, type MysqlHandle } from './mysql';
 import { prune, sqlNonces } from './nonces';

@@ -3,7 +3,7 @@ import { consumerOf, replaceConsumer } from './consumers';
 import type { Store } from '../contracts';
 import { KEY, statement, where, type Database, type Row } from './database';
 import { grantOf } from './grants';
-import type { KeyRing } from '../../support/key-ring';
+import type { KeyRing } from './key-ring';
 import { UnreadableRows } from './unreadable';
 
 const ROWS_AT_ONCE = 200;

@@ -1,7 +1,7 @@
 // A row whose secret does not open must not stop the work on the others.
 import { warn } from '../../support/warn';
 import type { Row } from './database';
-import { UnreadableSecretError, type KeyRing } from '../../support/key-ring';
+import { UnreadableSecretError, type KeyRing } from './key-ring';
 
 export type Opener = Pick<KeyRing, 'open'>;
 

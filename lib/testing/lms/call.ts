@@ -1,10 +1,9 @@
 // A tool's call to the test LMS, and the checks of its signature.
 import { PROCESS_NONCES } from '../../verify/nonces/memory';
 import type { IncomingHttpHeaders } from 'node:http';
-import { bodyHash } from '../../protocol/body-hash';
+import { bodyHash, ALGORITHMS } from '../../protocol/signature-methods';
 import { isFormType } from '../../protocol/form';
 import { Refusal } from '../../protocol/problems';
-import { ALGORITHMS } from '../../protocol/signature-methods';
 import { verifyRequest } from '../../verify/verify-request';
 import type { Course } from './course';
 
