@@ -1,8 +1,8 @@
 import type { Request } from 'express';
 import { tokenEndpoint } from '../lib/verify/endpoint';
 import type { Lookups } from '../lib/verify/lookups';
-import type { Kind } from './passport/guard';
-import { admitConsumer } from '../lib/verify/admission';
+import type { StrategyDefinition } from './passport/config';
+import { admitConsumer } from '../lib/verify/auth-result';
 import type { ConsumerFunction, RequestTokenFunction, ValidateFunction } from './passport/callback-lookups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
@@ -10,7 +10,7 @@ export type ConsumerStrategyOptions<Consumer> = StrategyOptions &
   Omit<Lookups<Consumer, unknown, Request>, 'findAccessToken'> &
   Partial<Lookups<Consumer, unknown, Request>>;
 
-const KIND: Kind = {
+const KIND: StrategyDefinition = {
   name: 'ConsumerStrategy',
   lookups: ['findConsumer', 'findRequestToken'],
   endpoint: (finders) =>

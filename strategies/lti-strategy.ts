@@ -4,7 +4,7 @@ import { Refusal } from '../lib/protocol/problems';
 import { SIGNATURE_METHODS } from '../lib/protocol/signature-methods';
 import { twoLeggedEndpoint } from '../lib/verify/endpoint';
 import type { Found, Lookups } from '../lib/verify/lookups';
-import type { Kind } from './passport/guard';
+import type { StrategyDefinition } from './passport/config';
 import type { ValidateFunction } from './passport/callback-lookups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
@@ -17,7 +17,9 @@ export type LtiStrategyOptions<Consumer, User> = Omit<StrategyOptions, 'lti'> &
 // A launch passes through the browser, to which PLAINTEXT would show the secret, and it signs no field.
 const SIGNING_METHODS = SIGNATURE_METHODS.filter((method) => method !== 'PLAINTEXT');
 
-const kindFor = <Consumer>(findUser: LtiStrategyOptions<Consumer, unknown>['findUser']): Kind => ({
+const kindFor = <Consumer>(
+  findUser: LtiStrategyOptions<Consumer, unknown>['findUser'],
+): StrategyDefinition => ({
   name: 'LtiStrategy',
   lookups: ['findConsumer'],
   endpoint: (finders) => ({ ...twoLeggedEndpoint(finders.findConsumer), takesLaunches: true }),

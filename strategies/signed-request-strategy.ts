@@ -2,8 +2,8 @@ import type { Request } from 'express';
 import { Strategy } from 'passport-strategy';
 import { actionsOn, AdmitCheck, sharedInstance } from './passport/actions';
 import { makeAttempt, type RouteOptions } from './passport/attempt';
-import type { Admission } from '../lib/verify/admission';
-import { createGuard, type Guard, type Kind } from './passport/guard';
+import type { AuthResult } from '../lib/verify/auth-result';
+import { createConfig, type StrategyConfig, type StrategyDefinition } from './passport/config';
 import type { VerifyOptions } from '../lib/verify/settings';
 import type { Verified } from '../lib/verify/verified-request';
 
@@ -16,37 +16,37 @@ export interface StrategyOptions extends VerifyOptions<Request> {
 }
 
 // Symbols leave every name to subclasses. They are not #private, since Passport calls an heir of the instance.
-const GUARD = Symbol('guard');
+const CONFIG = Symbol('config');
 const ADMIT_CHECK = Symbol('admitCheck');
 
 export abstract class SignedRequestStrategy extends Strategy {
   name = 'oauth';
-  private readonly [GUARD]: Guard;
+  private readonly [CONFIG]: StrategyConfig;
   private readonly [ADMIT_CHECK] = new AdmitCheck();
 
-  protected constructor(kind: Kind, given: unknown[]) {
+  protected constructor(kind: StrategyDefinition, given: unknown[]) {
     super();
-    this[GUARD] = createGuard(kind, new.target, given);
+    this[CONFIG] = createConfig(kind, new.target, given);
     if (this.authenticate === SignedRequestStrategy.prototype.authenticate) return;
     // The override may answer without ever calling ours, so the check has to come before it.
     const overriding = new.target.prototype;
     this.authenticate = function (...call) {
-      if (Object.hasOwn(this, GUARD)) this.error(sharedInstance());
+      if (Object.hasOwn(this, CONFIG)) this.error(sharedInstance());
       else overriding.authenticate.apply(this, call);
     };
   }
 
   /** Returns what becomes `req.user` and `req.authInfo`, or throws a `Refusal`. */
   // eslint-disable-next-line @typescript-eslint/no-unused-vars -- It is there for an override.
-  protected admit(verified: Verified, _req?: Request): Admission | Promise<Admission> {
-    return this[GUARD].kind.admit(verified);
+  protected admit(verified: Verified, _req?: Request): AuthResult | Promise<AuthResult> {
+    return this[CONFIG].kind.admit(verified);
   }
 
   override authenticate(req: Request, options?: RouteOptions): void {
     const ours = SignedRequestStrategy.prototype;
     const hasOwnAuthenticate = this.authenticate !== ours.authenticate;
     // A class field replaces the constructor's check.
-    if (hasOwnAuthenticate && Object.hasOwn(this, GUARD)) {
+    if (hasOwnAuthenticate && Object.hasOwn(this, CONFIG)) {
       this.error(sharedInstance());
       return;
     }
@@ -54,7 +54,7 @@ export abstract class SignedRequestStrategy extends Strategy {
     const hasOwnAdmit = this.admit !== ours.admit;
     // At once, because an earlier request may be waiting in admit() on this very object.
     if (hasOwnAdmit && !hasOwnAuthenticate) this[ADMIT_CHECK].withholdActions(this);
-    void makeAttempt(this[GUARD], {
+    void makeAttempt(this[CONFIG], {
       strategy: this,
       req,
       route: options,

@@ -1,15 +1,15 @@
 import type { Request } from 'express';
 import { resourceEndpoint } from '../lib/verify/endpoint';
 import type { Lookups } from '../lib/verify/lookups';
-import type { Kind } from './passport/guard';
-import { admitUser } from '../lib/verify/admission';
+import type { StrategyDefinition } from './passport/config';
+import { admitUser } from '../lib/verify/auth-result';
 import type { AccessTokenFunction, ConsumerFunction, ValidateFunction } from './passport/callback-lookups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type TokenStrategyOptions<Consumer, User> = StrategyOptions &
   Omit<Lookups<Consumer, User, Request>, 'findRequestToken'>;
 
-const KIND: Kind = {
+const KIND: StrategyDefinition = {
   name: 'TokenStrategy',
   lookups: ['findConsumer', 'findAccessToken'],
   endpoint: (finders) => resourceEndpoint(finders.findConsumer, finders.findAccessToken),

@@ -1,14 +1,14 @@
 import type { Request } from 'express';
 import { twoLeggedEndpoint } from '../lib/verify/endpoint';
 import type { Lookups } from '../lib/verify/lookups';
-import type { Kind } from './passport/guard';
+import type { StrategyDefinition } from './passport/config';
 import type { ConsumerFunction, ValidateFunction } from './passport/callback-lookups';
 import { SignedRequestStrategy, type StrategyOptions } from './signed-request-strategy';
 
 export type TwoLeggedStrategyOptions<Consumer> = StrategyOptions &
   Pick<Lookups<Consumer, unknown, Request>, 'findConsumer'>;
 
-const KIND: Kind = {
+const KIND: StrategyDefinition = {
   name: 'TwoLeggedStrategy',
   lookups: ['findConsumer'],
   endpoint: (finders) => twoLeggedEndpoint(finders.findConsumer),

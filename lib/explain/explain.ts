@@ -1,4 +1,4 @@
-import { baseUriOf, plainReading, type Message } from '../http/message';
+import { baseUriOf, rfcBaseString, type Message } from '../http/message';
 import { encodeBytes, type Pair } from '../protocol/encoding';
 import type { Keys } from '../protocol/signature-methods';
 import type { MistakeCode } from './mistakes';
@@ -17,7 +17,7 @@ const SECRET_NAME = /pass|pwd|secret|verifier|handle/i;
 
 export function maskedBaseString(message: Message): string {
   const pairs = message.pairs.map(([name, value]): Pair => [name, SECRET_NAME.test(name) ? 'MASKED' : value]);
-  return plainReading({ ...message, pairs }).toString();
+  return rfcBaseString({ ...message, pairs }).toString();
 }
 
 const MAX_SHOWN_URL = 200;

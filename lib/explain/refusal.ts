@@ -3,7 +3,7 @@ import { aboutParsedForm } from '../http/body/form-body';
 import type { Message } from '../http/message';
 import { Refusal } from '../protocol/problems';
 import type { Keys } from '../protocol/signature-methods';
-import type { Allowance } from './allowance';
+import type { CpuBudget } from './cpu-budget';
 import { aboutUrl, explainMismatch, maskedBaseString, type Explanation } from './explain';
 import type { Fault } from './set-up';
 
@@ -20,7 +20,7 @@ export function wrongSignature(
   message: Message,
   keys: Keys,
   fault: Fault | undefined,
-  allowance: Allowance | undefined,
+  allowance: CpuBudget | undefined,
 ): Refusal {
   if (fault) {
     if (!allowance) return new Refusal('signature_invalid', fault.advice);

@@ -1,5 +1,5 @@
 // Signs a request again under each known mistake, and then under each pair of them.
-import { plainReading, type Message } from '../http/message';
+import { rfcBaseString, type Message } from '../http/message';
 import { digestOf } from '../protocol/secrets';
 import { ALGORITHMS, type Keys } from '../protocol/signature-methods';
 import { MISTAKES, type MistakeCode } from './mistakes';
@@ -29,7 +29,7 @@ export function findMistakes(
   keys: Keys,
   effort: Effort,
 ): Mistake<MistakeCode>[] | undefined {
-  if (plainReading(message).length > MAX_BASE_STRING) return undefined;
+  if (rfcBaseString(message).length > MAX_BASE_STRING) return undefined;
   const rightRecipes =
     'publicKey' in keys
       ? [rightRecipe(message)]

@@ -8,7 +8,7 @@ import { UnknownTransaction } from './transaction/transactions';
 import { BadRequestError } from './errors';
 
 /** The dialog's fields. A body that was not parsed may hold a denial, so it must not pass for an empty one. */
-export function decisionFields(req: Request): Extras {
+export function formFields(req: Request): Extras {
   const { body } = receive(req);
   const fields = body.parsed();
   if (isParsedForm(fields) && !body.isUnread()) return fields as Extras;
@@ -18,7 +18,7 @@ export function decisionFields(req: Request): Extras {
 }
 
 export function transactionIdIn(req: Request, field = 'transaction_id'): string {
-  const id = req.query[field] || decisionFields(req)[field];
+  const id = req.query[field] || formFields(req)[field];
   if (!id) throw absent([field]);
   if (typeof id !== 'string') throw new UnknownTransaction();
   return id;
@@ -26,7 +26,7 @@ export function transactionIdIn(req: Request, field = 'transaction_id'): string 
 
 /** A button with a name and no value sends an empty string. */
 export function isDenial(req: Request, cancelField = 'cancel'): boolean {
-  const cancel = decisionFields(req)[cancelField];
+  const cancel = formFields(req)[cancelField];
   return Boolean(cancel) || cancel === '';
 }
 

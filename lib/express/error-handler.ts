@@ -9,7 +9,7 @@ import { guarded, warn } from '../support/warn';
 import { isDangerous, isRedirect, redirectToCallback } from './callback-url';
 import { AuthorizationError } from './errors';
 import { DEFAULT_REALM, isForClient } from './middleware';
-import { AlreadyDecided, holderOf } from './transaction/transactions';
+import { AlreadyDecided, withOAuth } from './transaction/transactions';
 
 export interface ErrorHandlerOptions {
   /** `direct` answers the caller with a form; `indirect` sends the browser to the callback. Default: `direct`. */
@@ -43,10 +43,10 @@ export function errorHandlerWith(
       next(error);
       return;
     }
-    const refusal = findState(req)?.round?.behind(error);
+    const refusal = findState(req)?.failures?.behind(error);
     const report = refusal ?? reportOf(error, res.statusCode);
     // The first decision has gone to the callback, which must be visited only once.
-    const callbackURL = error instanceof AlreadyDecided ? undefined : holderOf(req).oauth?.callbackURL;
+    const callbackURL = error instanceof AlreadyDecided ? undefined : withOAuth(req).oauth?.callbackURL;
     const redirects = isRedirect(callbackURL) && !isDangerous(callbackURL) && !refusesCallback(report);
     if (options.mode === 'indirect' && !redirects) {
       next(error);

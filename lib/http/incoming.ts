@@ -17,7 +17,7 @@ export interface Body {
 }
 
 /** What the operator can do, in the terms of one host. Each follows "should", or opens a sentence. */
-export interface Remedies {
+export interface FixHints {
   readonly keepBytes: string;
   readonly proveTls: string;
 }
@@ -52,7 +52,7 @@ export interface Incoming {
   readonly headers: IncomingHttpHeaders;
   readonly body: Body;
   readonly connection: Connection;
-  readonly remedies: Remedies;
+  readonly fixHints: FixHints;
 }
 
 /** toUpperCase() is slow enough to show. */

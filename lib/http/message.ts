@@ -75,7 +75,7 @@ export const baseUriOf = ({ scheme, authority, path }: PublicUrl): string =>
   `${scheme}://${normalAuthority(scheme, authority)}${path}`;
 
 /** The base string as the RFC has it. It is good until the next one is made. */
-export const plainReading = ({ method, url, pairs }: Message): Buffer =>
+export const rfcBaseString = ({ method, url, pairs }: Message): Buffer =>
   baseString(method, baseUriOf(url), pairs);
 
 /** The parameters as text. The signature is left out, since under PLAINTEXT it is the secrets. */

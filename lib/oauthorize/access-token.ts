@@ -7,7 +7,7 @@ import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, definedIn } from '../support/options';
 import { AuthorizationError } from '../express/errors';
 import { middleware } from '../express/middleware';
-import { takeStep, splitArguments, type DoneStyle } from './arguments';
+import { takeStep, splitArguments, type CallbackStyle } from './arguments';
 import {
   ENDPOINT_RULES,
   issuedByDone,
@@ -73,7 +73,7 @@ const RULES = {
 };
 
 const verifyByDone =
-  (verify: DoneStyle): Steps['verify'] =>
+  (verify: CallbackStyle): Steps['verify'] =>
   async ({ token, info }) => {
     const { verifier } = info.oauth;
     const [ok] = await fromDone<[boolean]>((done) =>
@@ -83,7 +83,7 @@ const verifyByDone =
   };
 
 const issueByDone =
-  (issue: DoneStyle): Steps['issue'] =>
+  (issue: CallbackStyle): Steps['issue'] =>
   ({ consumer, token, info }) =>
     issuedByDone((done) =>
       issue.length === 3 ? issue(consumer, token, done) : issue(consumer, token, info, done),

@@ -9,18 +9,18 @@ export type Parse = (req: Request) => Eventually<Extras | undefined>;
 export type ParseWithDone = (req: Request, done: Done<[extras: Extras]>) => unknown;
 
 /** The optional first step of an endpoint. Call it after the other step has been taken from `functions`. */
-export function takeParseStep(named: Parse | undefined, [step]: DoneStyle[]): Parse {
+export function takeParseStep(named: Parse | undefined, [step]: CallbackStyle[]): Parse {
   if (named) return named;
   return async (req) => step && (await fromDone<[Extras]>((done) => step(req, done)))[0];
 }
-export type DoneStyle = (...parameters: unknown[]) => unknown;
+export type CallbackStyle = (...parameters: unknown[]) => unknown;
 
 /** Splits oauthorize's `([options,] ...functions)`. */
 export function splitArguments(
   owner: string,
   given: unknown[],
   rules: Readonly<Record<string, Rule>>,
-): [options: object, functions: DoneStyle[]] {
+): [options: object, functions: CallbackStyle[]] {
   const rest = [...given];
   const options = typeof given[0] === 'function' ? {} : (rest.shift() ?? {});
   const functions = rest.filter((step) => step !== undefined && step !== null);
@@ -28,7 +28,7 @@ export function splitArguments(
     throw new TypeError(`${owner} takes options and at most two functions.`);
   }
   checkOptions(owner, options, rules, { allowUnknown: functions.length > 0 });
-  return [options, functions as DoneStyle[]];
+  return [options, functions as CallbackStyle[]];
 }
 
 /** A step is given by name or as a callback-style function; the latter is the last one that is left. */
@@ -36,8 +36,8 @@ export function takeStep<Step>(
   owner: string,
   name: string,
   named: Step | undefined,
-  functions: DoneStyle[],
-  adapt: (step: DoneStyle) => Step,
+  functions: CallbackStyle[],
+  adapt: (step: CallbackStyle) => Step,
 ): Step {
   if (named) return named;
   const step = functions.pop();

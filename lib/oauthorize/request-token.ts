@@ -8,7 +8,7 @@ import {
   takeStep,
   splitArguments,
   takeParseStep,
-  type DoneStyle,
+  type CallbackStyle,
   type Parse,
   type ParseWithDone,
 } from './arguments';
@@ -48,7 +48,7 @@ export interface RequestTokenFactory<Consumer> {
 const RULES = { ...ENDPOINT_RULES, parse: aFunction, issue: aFunction };
 
 const issueByDone =
-  (issue: DoneStyle): RequestTokenOptions<unknown>['issue'] =>
+  (issue: CallbackStyle): RequestTokenOptions<unknown>['issue'] =>
   ({ consumer, callbackURL, params }) =>
     issuedByDone((done) =>
       issue.length === 4 ? issue(consumer, callbackURL, params, done) : issue(consumer, callbackURL, done),

@@ -12,7 +12,7 @@ import {
   takeStep,
   splitArguments,
   takeParseStep,
-  type DoneStyle,
+  type CallbackStyle,
   type Parse,
   type ParseWithDone,
 } from './arguments';
@@ -22,7 +22,7 @@ import {
   TRANSACTION_RULES,
   type OAuthTransaction,
   type TransactionOptions,
-  holderOf,
+  withOAuth,
   type Transactions,
 } from '../express/transaction/transactions';
 import { tokenInLink } from '../express/dialog-fields';
@@ -68,7 +68,7 @@ const RULES = {
 };
 
 const validateByDone =
-  (validate: DoneStyle): UserAuthorizationOptions<unknown>['validate'] =>
+  (validate: CallbackStyle): UserAuthorizationOptions<unknown>['validate'] =>
   async ({ token, authz, req }) => {
     const [consumer, callbackURL, request] = await fromDone<Answer<unknown>>((done) => {
       const validated: typeof done = (error, ...answer) => {
@@ -84,7 +84,7 @@ const validateByDone =
   };
 
 function expose(req: Request, { consumer, callbackURL }: PendingAuthorization<unknown>): void {
-  Object.assign(holderOf(req).oauth as object, { consumer, client: consumer, callbackURL });
+  Object.assign(withOAuth(req).oauth as object, { consumer, client: consumer, callbackURL });
 }
 
 export function userAuthorization(
@@ -104,7 +104,7 @@ export function userAuthorization(
     const token = tokenInLink(req);
     const given = req.query.oauth_callback;
     transactions.forgetCodes(req, options, token);
-    const oauth: Partial<OAuthTransaction> = (holderOf(req).oauth = {});
+    const oauth: Partial<OAuthTransaction> = (withOAuth(req).oauth = {});
     const authz = {
       ...(await parse(req)),
       token,

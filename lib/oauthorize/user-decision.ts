@@ -14,7 +14,7 @@ import {
   takeStep,
   splitArguments,
   takeParseStep,
-  type DoneStyle,
+  type CallbackStyle,
   type Parse,
   type ParseWithDone,
 } from './arguments';
@@ -24,7 +24,7 @@ import {
   UnknownTransaction,
   type OAuthTransaction,
   type TransactionOptions,
-  holderOf,
+  withOAuth,
   type Transactions,
 } from '../express/transaction/transactions';
 import { AuthorizationError } from '../express/errors';
@@ -83,7 +83,7 @@ const RULES = {
 };
 
 const issueByDone =
-  (issue: DoneStyle): UserDecisionOptions<unknown, unknown>['issue'] =>
+  (issue: CallbackStyle): UserDecisionOptions<unknown, unknown>['issue'] =>
   async ({ token, user, decision }) => {
     const [verifier] = await fromDone<[string]>((done) =>
       issue.length === 4 ? issue(token, user, decision, done) : issue(token, user, done),
@@ -114,8 +114,8 @@ export function userDecision(
 
   const decide = middleware(async (req, res) => {
     keepOpener(res);
-    if (!holderOf(req).oauth?.authz) throw new UnknownTransaction();
-    const oauth = holderOf(req).oauth as OAuthTransaction;
+    if (!withOAuth(req).oauth?.authz) throw new UnknownTransaction();
+    const oauth = withOAuth(req).oauth as OAuthTransaction;
     const { callbackURL, consumer, authz } = oauth;
     checkCallback(callbackURL);
     const isDenied = isDenial(req, cancelField);
@@ -167,7 +167,14 @@ function loadTransaction(
       transactions.drop(req, options, id);
       throw new AuthorizationError('The consumer is no longer registered.', 'consumer_key_rejected');
     }
-    holderOf(req).oauth = { transactionID: id, consumer, client: consumer, callbackURL, req: request, authz };
+    withOAuth(req).oauth = {
+      transactionID: id,
+      consumer,
+      client: consumer,
+      callbackURL,
+      req: request,
+      authz,
+    };
     return 'next' as const;
   });
 }

@@ -101,7 +101,7 @@ export class NotSigned extends Refusal {
 }
 
 /** A call of another kind than the guard is for. The next strategy may well be the right one. */
-export class OtherKind extends Refusal {}
+export class WrongStrategyRefusal extends Refusal {}
 
 /** In the order of the checks that raise them. */
 const PROGRESS: readonly Problem[] = [
@@ -120,7 +120,7 @@ const PROGRESS: readonly Problem[] = [
 ];
 
 function progressOf(refusal: Refusal): number {
-  if (refusal instanceof OtherKind) return -1;
+  if (refusal instanceof WrongStrategyRefusal) return -1;
   // A body hash is missed only once the signature is found right.
   const isAfterSignature = refusal.details.oauth_parameters_absent === 'oauth_body_hash';
   if (isAfterSignature) return PROGRESS.indexOf('signature_invalid') + 0.5;

@@ -31,7 +31,7 @@ export function reportRefusal(events: Events, report: Report, incoming: Incoming
   const { code: problem, status, message: advice = '' } = report;
   // Now, since a closed socket has none.
   const address = incoming.connection.address() ?? null;
-  const { round, lookedUp } = stateOf(incoming.identity);
+  const { failures, lookedUp } = stateOf(incoming.identity);
   const { grantId = null, userId = null, tenantId = null } = lookedUp?.named ?? {};
   const emit = (): void => {
     events.emit('refused', {
@@ -47,7 +47,7 @@ export function reportRefusal(events: Events, report: Report, incoming: Incoming
       ...aboutCall(incoming),
     });
   };
-  if (round) round.whenFinal(report, emit);
+  if (failures) failures.whenFinal(report, emit);
   else emit();
 }
 

@@ -11,7 +11,7 @@ export {
   type ConsumerRecord,
   type GrantRecord,
   type GrantSummary,
-  type Holder,
+  type GrantOwner,
   type Note,
   type PageRange,
 } from '../stores/contracts';

@@ -1,7 +1,7 @@
 // What the pages keep in the session, and what guards their forms.
 import type { Request } from 'express';
 import { digestOf, randomText, sameSecret } from '../protocol/secrets';
-import { decisionFields } from '../express/dialog-fields';
+import { formFields } from '../express/dialog-fields';
 import { sessionOf } from '../express/transaction/session';
 import type { Form, Link } from './models';
 import type { Site } from './site';
@@ -31,7 +31,7 @@ export function pageStateOf<User>(req: Request, { provider }: Site<User>): PageS
 }
 
 /** Gives it once. */
-export function takeNews<Name extends 'revokedApp' | 'hasSaved' | 'hasRemoved'>(
+export function takeFlash<Name extends 'revokedApp' | 'hasSaved' | 'hasRemoved'>(
   state: PageState,
   name: Name,
 ): PageState[Name] {
@@ -72,7 +72,7 @@ export async function carryOutOnce<User, Result>(
   { next, isSafeToRepeat }: { next: SentAgain['next']; isSafeToRepeat: boolean },
   act: () => Promise<Result>,
 ): Promise<Result> {
-  const [state, fields] = [pageStateOf(req, site), decisionFields(req)];
+  const [state, fields] = [pageStateOf(req, site), formFields(req)];
   const { form_nonce: nonce } = fields;
   const issuedAt = Number(typeof nonce === 'string' ? /^(\d+)\.\w+$/.exec(nonce)?.[1] : undefined);
   if (!(Math.abs(site.context.now() - issuedAt) < FORM_LIFETIME_MS)) throw new StaleForm();
@@ -95,6 +95,6 @@ export async function carryOutOnce<User, Result>(
 }
 
 export function checkOwnForm(req: Request, { csrf }: PageState): void {
-  const sent = decisionFields(req).csrf_token;
+  const sent = formFields(req).csrf_token;
   if (typeof sent !== 'string' || !sameSecret(sent, csrf)) throw new StaleForm();
 }

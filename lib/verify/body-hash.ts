@@ -16,10 +16,10 @@ export async function checkBodyIsCovered({ oauth, incoming: { body } }: Message)
 export function checkBodyHash({ incoming, oauth, body }: Message, keys: Keys): void {
   const { bodyHash: sent, signatureMethod } = oauth;
   if (sent === undefined) return;
-  const { remedies, headers } = incoming;
+  const { fixHints, headers } = incoming;
   if (!body) {
     throw new Error(
-      `The request has oauth_body_hash, but its body was read and not kept. The server should ${remedies.keepBytes}. ` +
+      `The request has oauth_body_hash, but its body was read and not kept. The server should ${fixHints.keepBytes}. ` +
         'To leave the hash unchecked, set allowUnverifiedBody.',
     );
   }

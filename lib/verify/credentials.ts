@@ -14,7 +14,7 @@ export function checkMethod({ oauth, url, incoming }: Message, settings: Setting
   checkAllowed(oauth.signatureMethod, settings.signatureMethods);
   if (oauth.signatureMethod === 'PLAINTEXT' && !url.secure && !settings.allowInsecurePlaintext) {
     throw methodRejected(
-      `PLAINTEXT needs TLS. Use https or HMAC-SHA256. If this was https, the server should ${incoming.remedies.proveTls}.`,
+      `PLAINTEXT needs TLS. Use https or HMAC-SHA256. If this was https, the server should ${incoming.fixHints.proveTls}.`,
     );
   }
 }

@@ -1,6 +1,6 @@
 // The three kinds of signed call, which differ only in what they make of a token.
 import type { Flow } from '../protocol/flows';
-import { malformed, OtherKind } from '../protocol/problems';
+import { malformed, WrongStrategyRefusal } from '../protocol/problems';
 import { andThen } from '../support/eventually';
 import type { Found, Lookups, TokenContext } from './lookups';
 import type { ProtocolParameters } from '../protocol/parameters';
@@ -37,7 +37,7 @@ export const resourceEndpoint = (findConsumer: FindConsumer, findAccessToken: Fi
   findConsumer,
   tokenLookup({ token }) {
     if (token === undefined) {
-      throw new OtherKind('parameter_absent', 'Sign this call with an access token.', {
+      throw new WrongStrategyRefusal('parameter_absent', 'Sign this call with an access token.', {
         details: { oauth_parameters_absent: 'oauth_token' },
       });
     }
@@ -81,7 +81,10 @@ export const twoLeggedEndpoint = (findConsumer: FindConsumer): Endpoint => ({
   flow: 'two-legged',
   tokenLookup({ token }) {
     if (token === undefined) return undefined;
-    throw new OtherKind('token_rejected', 'This call is signed by the consumer alone. Send no oauth_token.');
+    throw new WrongStrategyRefusal(
+      'token_rejected',
+      'This call is signed by the consumer alone. Send no oauth_token.',
+    );
   },
 });
 

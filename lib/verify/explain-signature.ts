@@ -1,7 +1,7 @@
 import { explainMismatch, maskedBaseString, type Explanation } from '../explain/explain';
 import { faultOfSetUp } from '../explain/set-up';
 import { receive } from '../http/adapters/receive';
-import { plainReading, readMessage } from '../http/message';
+import { rfcBaseString, readMessage } from '../http/message';
 import { parseRawRequest } from '../explain/pasted/raw-request';
 import type { HostRequest, HttpRequest } from '../http/request';
 import { Refusal } from '../protocol/problems';
@@ -47,7 +47,7 @@ export async function explainSignature<Req extends HostRequest = HttpRequest>(
   const message = await readMessage(receive(req), settings);
   const token = message.oauth.token === undefined ? undefined : { secret: tokenSecret };
   const keys = keysFor(message.oauth.signatureMethod, { secret, publicKey }, token);
-  const baseString = options.unmasked ? plainReading(message).toString() : maskedBaseString(message);
+  const baseString = options.unmasked ? rfcBaseString(message).toString() : maskedBaseString(message);
   if (!signatureMatches(message, keys, settings.lti)) {
     const fault = faultOfSetUp(message, (variant) => signatureMatches(variant, keys, settings.lti));
     return { ...(fault ?? explainMismatch(message, keys)), valid: false, baseString };

@@ -1,7 +1,7 @@
 // The one place where the outcome of a verification is reported, to a provider and to the app's onRefusal.
 import type { Incoming } from '../http/incoming';
 import { findState } from '../http/state';
-import { NotSigned, OtherKind, Refusal } from '../protocol/problems';
+import { NotSigned, WrongStrategyRefusal, Refusal } from '../protocol/problems';
 import { addChallenge } from '../protocol/report';
 import { isPromise, type Eventually } from '../support/eventually';
 import { guarded, warn } from '../support/warn';
@@ -37,7 +37,7 @@ export async function verifyAndReport<Result>(
     if (error instanceof NotSigned) throw error;
     observerOf(incoming, settings)?.refused(error, incoming);
     const tellApp = (): unknown => settings.onRefusal?.(error, incoming.req);
-    if (others && error instanceof OtherKind) others.whenFinal(error, guarded(tellApp, warn));
+    if (others && error instanceof WrongStrategyRefusal) others.whenFinal(error, guarded(tellApp, warn));
     else await tellApp();
     throw error;
   }

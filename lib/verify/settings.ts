@@ -1,4 +1,4 @@
-import { Allowance } from '../explain/allowance';
+import { CpuBudget } from '../explain/cpu-budget';
 import type { MessageSettings } from '../http/message';
 import { createUrlReader, type UrlOptions } from '../http/public-url';
 import type { HostRequest, Limits } from '../http/request';
@@ -78,7 +78,7 @@ export interface Settings extends ReadSettings {
   readonly now: () => number;
   readonly requireBodyHash: boolean;
   /** Undefined unless wrong signatures are explained. */
-  readonly explain: Allowance | undefined;
+  readonly explain: CpuBudget | undefined;
   readonly onRefusal: VerifyOptions['onRefusal'];
   readonly observer: Observer | undefined;
   readonly allowInsecurePlaintext: boolean;
@@ -140,7 +140,7 @@ export function readSettings(options: ReadOptions): ReadSettings {
 interface Wiring {
   readonly endpoint: Endpoint;
   /** Default: one for these settings alone. */
-  readonly allowance?: Allowance;
+  readonly allowance?: CpuBudget;
   readonly validate?: ValidateNonce | undefined;
 }
 
@@ -148,7 +148,7 @@ export const systemClock = (): number => Date.now();
 
 export function verifySettings(
   options: VerifyOptions,
-  { endpoint, allowance = new Allowance(), validate }: Wiring,
+  { endpoint, allowance = new CpuBudget(), validate }: Wiring,
 ): Settings {
   const { allowReplay, nonceStore, now = systemClock } = options;
   if (nonceStore === false && !validate && !allowReplay) {

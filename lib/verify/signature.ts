@@ -1,8 +1,8 @@
 import { wrongSignature } from '../explain/refusal';
 import { faultOfSetUp } from '../explain/set-up';
-import { plainReading, type Message } from '../http/message';
+import { rfcBaseString, type Message } from '../http/message';
 import { isSignedBy, type Keys } from '../protocol/signature-methods';
-import { otherReadings } from './readings';
+import { baseStringVariants } from './base-string-variants';
 import type { Settings } from './settings';
 
 // Readings multiply, and anybody can send a wrong signature. A large request gets only the likeliest few.
@@ -24,10 +24,10 @@ export function secretBehind(message: Message, keys: Keys, lti: boolean): string
 
 export function signatureMatches(message: Message, keys: Keys, lti: boolean): boolean {
   const { signatureMethod, signature } = message.oauth;
-  if (isSignedBy(keys, signatureMethod, plainReading(message), signature)) return true;
+  if (isSignedBy(keys, signatureMethod, rfcBaseString(message), signature)) return true;
   let readings = 0;
   let bytes = 0;
-  for (const base of otherReadings(message, lti)) {
+  for (const base of baseStringVariants(message, lti)) {
     if (isSignedBy(keys, signatureMethod, base, signature)) return true;
     bytes += base.length;
     if (++readings >= MIN_READINGS && bytes > READING_BUDGET) break;

@@ -2,11 +2,11 @@
 import type { Message } from '../http/message';
 import type { Refusal } from '../protocol/problems';
 import type { Report } from '../protocol/report';
-import type { Admission } from './admission';
+import type { AuthResult } from './auth-result';
 import type { LookedUp } from './observer';
 
 /** What a token endpoint learns from the guard before it, whatever Passport was told to leave on the request. */
-export interface TokenCall extends Admission {
+export interface TokenCall extends AuthResult {
   readonly message: Message;
   /** Where Passport was told to put the consumer. */
   readonly assignProperty?: string | undefined;
@@ -35,6 +35,6 @@ declare module '../http/state' {
     /** Present if the request was last let in at a token endpoint. */
     tokenCall?: TokenCall | undefined;
     lookedUp?: LookedUp | undefined;
-    round?: Refusals;
+    failures?: Refusals;
   }
 }

@@ -23,13 +23,13 @@ export interface VerifiedRequest<Consumer, User> {
 
 const PARAMETERS = Symbol('parameters');
 
-interface Holder {
+interface HasParameters {
   /** Given a value, it keeps that one. A function, so that a log shows nothing of the request. */
   [PARAMETERS](others?: URLSearchParams): URLSearchParams;
 }
 
 // Few callers read them, so they are made on demand. With accessors of its own, each result would take 10 µs.
-const ON_DEMAND: PropertyDescriptor & ThisType<Holder> = {
+const ON_DEMAND: PropertyDescriptor & ThisType<HasParameters> = {
   enumerable: true,
   configurable: true,
   get() {

@@ -1,4 +1,4 @@
-import { Allowance } from '../explain/allowance';
+import { CpuBudget } from '../explain/cpu-budget';
 import { receive } from '../http/adapters/receive';
 import type { HostRequest, HttpRequest } from '../http/request';
 import { checkOptions } from '../support/options';
@@ -21,7 +21,7 @@ export type VerifyRequestOptions<Consumer, User, Req extends HostRequest = HttpR
   Partial<Lookups<Consumer, User, Req>>;
 
 // Callers tend to write their options anew for each call, so this cannot hang on those.
-const allowance = new Allowance();
+const allowance = new CpuBudget();
 
 /**
  * Verifies a request outside Passport. With `findAccessToken` the request needs an access token; with only

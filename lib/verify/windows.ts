@@ -30,7 +30,7 @@ interface Seen extends Period {
   readonly usual: number | undefined;
 }
 
-interface Guard {
+interface ReplaySettings {
   readonly nonceStore: NonceStore | undefined;
   readonly timestampWindow: number | undefined;
 }
@@ -41,7 +41,7 @@ const accepted = new WeakMap<NonceStore, Map<string, Seen[]>>();
 const MAX_CONSUMERS = 100_000;
 
 export const findSeen = (
-  { nonceStore, timestampWindow }: Guard,
+  { nonceStore, timestampWindow }: ReplaySettings,
   consumerKey: string,
   isWanted: (period: Period) => boolean,
 ): Period | undefined =>
@@ -51,7 +51,12 @@ export const findSeen = (
     ?.get(consumerKey)
     ?.find((seen) => seen.usual === timestampWindow && isWanted(seen));
 
-export function noteSeen(guard: Guard, consumerKey: string, window: number, timestamp: number): void {
+export function noteSeen(
+  guard: ReplaySettings,
+  consumerKey: string,
+  window: number,
+  timestamp: number,
+): void {
   const period = findSeen(guard, consumerKey, (seen) => seen.window === window);
   if (period) {
     period.first = Math.min(period.first, timestamp);

@@ -1,7 +1,7 @@
 // Passport puts a request's actions on the strategy. For a name it makes an object for each request. An instance
 // is shared, so after a wait the actions on it are those of whichever request came last.
 import { warn } from '../../lib/support/warn';
-import type { Admission } from '../../lib/verify/admission';
+import type { AuthResult } from '../../lib/verify/auth-result';
 
 export type Actions = Record<
   'success' | 'fail' | 'error' | 'pass' | 'redirect',
@@ -37,12 +37,12 @@ export class AdmitCheck {
     Object.assign(strategy, { success: no, fail: no, error: no, pass: no, redirect: no });
   }
 
-  async ask(strategy: object, admit: () => unknown): Promise<Admission> {
+  async ask(strategy: object, admit: () => unknown): Promise<AuthResult> {
     const actions = actionsOn(strategy);
     this.withholdActions(strategy);
     this.running++;
     try {
-      const admission = (await admit()) as Partial<Admission> | null | undefined;
+      const admission = (await admit()) as Partial<AuthResult> | null | undefined;
       if (!admission?.user) throw new TypeError(ADMIT_RULE);
       return { user: admission.user, info: admission.info ?? {} };
     } finally {

@@ -10,13 +10,13 @@ import { andThen, type Eventually } from '../../lib/support/eventually';
 import { verifyAndReport } from '../../lib/verify/outcome';
 import type { Verified } from '../../lib/verify/verified-request';
 import type { Actions } from './actions';
-import type { Admission } from '../../lib/verify/admission';
-import type { Guard } from './guard';
-import { noteRefusal, openRound, type Round } from './round';
+import type { AuthResult } from '../../lib/verify/auth-result';
+import type { StrategyConfig } from './config';
+import { noteRefusal, openFailures, type PassportFailures } from './failures';
 import { withholdSession } from './sessions';
 import { underNest } from './validate';
 
-type Outcome = Admission | { refusal: Refusal; round: Round };
+type Outcome = AuthResult | { refusal: Refusal; failures: PassportFailures };
 
 /** What the route gave to passport.authenticate(). */
 export interface RouteOptions {
@@ -28,14 +28,14 @@ interface Attempt {
   readonly req: Request;
   readonly route: RouteOptions | undefined;
   readonly actions: Actions;
-  admit(verified: Verified): Eventually<Admission>;
+  admit(verified: Verified): Eventually<AuthResult>;
 }
 
 /** It never rejects, and it tells Passport nothing before it has returned. */
-export async function makeAttempt(guard: Guard, attempt: Attempt): Promise<void> {
+export async function makeAttempt(config: StrategyConfig, attempt: Attempt): Promise<void> {
   const { strategy, req, actions } = attempt;
   try {
-    tellPassport(await judge(guard, attempt), attempt);
+    tellPassport(await judge(config, attempt), attempt);
   } catch (thrown) {
     // No router is on the stack any more to catch what the app's own function throws.
     try {
@@ -46,24 +46,24 @@ export async function makeAttempt(guard: Guard, attempt: Attempt): Promise<void>
   }
 }
 
-async function judge(guard: Guard, attempt: Attempt): Promise<Outcome> {
-  const { settings, validateUser } = guard;
+async function judge(config: StrategyConfig, attempt: Attempt): Promise<Outcome> {
+  const { settings, validateUser } = config;
   const { strategy, req, route } = attempt;
-  const incoming = guard.isNest ? underNest(receive(req), strategy, guard) : receive(req);
-  const earlier = openRound(incoming.identity);
+  const incoming = config.isNest ? underNest(receive(req), strategy, config) : receive(req);
+  const earlier = openFailures(incoming.identity);
   if (earlier) {
     earlier.isPending = true;
     // An earlier strategy has seen this nonce. That this one's store has not is no reason to let it in.
     const replay = earlier.refusals.find(({ code }) => code === 'nonce_used');
-    if (replay) return { refusal: earlier.answerTo(replay) as Refusal, round: earlier };
+    if (replay) return { refusal: earlier.answerTo(replay) as Refusal, failures: earlier };
   }
 
-  function admit(verified: Verified): Eventually<Admission> {
+  function admit(verified: Verified): Eventually<AuthResult> {
     const admitted = validateUser ? andThen(attempt.admit(verified), validateUser) : attempt.admit(verified);
     return andThen(admitted, (admission) => record(verified, admission));
   }
 
-  function record(verified: Verified, admission: Admission): Admission {
+  function record(verified: Verified, admission: AuthResult): AuthResult {
     if (earlier) earlier.isClosed = true;
     const state = findState(incoming.identity);
     if (settings.endpoint.issuesTokens) {
@@ -75,28 +75,28 @@ async function judge(guard: Guard, attempt: Attempt): Promise<Outcome> {
     return admission;
   }
 
-  let noted: { refusal: Refusal; round: Round } | undefined;
+  let noted: { refusal: Refusal; failures: PassportFailures } | undefined;
   try {
     return await verifyAndReport(incoming, settings, admit, (refusal) => {
-      noted = { refusal, round: noteRefusal(incoming, refusal) };
-      if (settings.endpoint.takesLaunches) noted.round.launchRefusals.push(refusal);
-      return noted.round;
+      noted = { refusal, failures: noteRefusal(incoming, refusal) };
+      if (settings.endpoint.takesLaunches) noted.failures.launchRefusals.push(refusal);
+      return noted.failures;
     });
   } catch (thrown) {
     if (!noted || !(thrown instanceof Refusal)) throw thrown;
     if (thrown === noted.refusal) return noted;
     // The app's onRefusal has thrown another in its place.
     if (!thrown.headers['WWW-Authenticate']) addChallenge(thrown, settings.realm);
-    noted.round.replacements.set(noted.refusal, thrown);
-    return { refusal: thrown, round: noted.round };
+    noted.failures.replacements.set(noted.refusal, thrown);
+    return { refusal: thrown, failures: noted.failures };
   }
 }
 
 function tellPassport(outcome: Outcome, { strategy, actions }: Attempt): void {
   if ('user' in outcome) actions.success.call(strategy, outcome.user, outcome.info);
   else {
-    const { refusal, round } = outcome;
-    round.handOver();
+    const { refusal, failures } = outcome;
+    failures.handOver();
     // Passport answers with the first status that it is given. An unsigned request is another strategy's to judge.
     const status = refusal instanceof NotSigned ? undefined : refusal.status;
     actions.fail.call(strategy, refusal.headers['WWW-Authenticate'], status);

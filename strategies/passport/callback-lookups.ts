@@ -51,7 +51,7 @@ const findAccessToken =
       ([user, secret, info]) => (user ? knownToken(user, secret, info) : undefined),
     );
 
-export const FROM_DONE_STYLE = { findConsumer, findRequestToken, findAccessToken };
+export const FROM_CALLBACK_STYLE = { findConsumer, findRequestToken, findAccessToken };
 
 function knownToken(user: unknown, secret: unknown, given: OrNone<object> | undefined): KnownToken {
   const info = (given || undefined) as { consumerKey?: string | number | null } | undefined;

@@ -4,13 +4,13 @@ import type { Incoming } from '../../lib/http/incoming';
 import { Refusal } from '../../lib/protocol/problems';
 import { fromDone } from '../../lib/support/done';
 import type { ValidateNonce } from '../../lib/verify/settings';
-import type { Admission } from '../../lib/verify/admission';
+import type { AuthResult } from '../../lib/verify/auth-result';
 
 export interface Validators {
   readonly validateNonce?: ValidateNonce;
   /** Whether Nest's function is left uncalled, since the class showed no validate method at start-up. */
   readonly skipsValidate?: boolean | undefined;
-  readonly validateUser?: ((admission: Admission) => Promise<Admission>) | undefined;
+  readonly validateUser?: ((admission: AuthResult) => Promise<AuthResult>) | undefined;
 }
 
 export interface StrategyClass {
@@ -29,24 +29,24 @@ export function underNest(incoming: Incoming, strategy: object, { skipsValidate 
   // A class field was not there yet when the constructor looked.
   if (skipsValidate && 'validate' in strategy) throw unstated();
   const keepBytes = 'pass { rawBody: true } to NestFactory.create()';
-  return { ...incoming, remedies: { ...incoming.remedies, keepBytes } };
+  return { ...incoming, fixHints: { ...incoming.fixHints, keepBytes } };
 }
 
 export function validatorsOf(
-  heir: StrategyClass,
+  subclass: StrategyClass,
   validate: unknown,
   passUser: boolean | undefined,
 ): Validators {
   if (typeof validate !== 'function') return {};
-  if (passUser === undefined && isNest(heir)) {
-    if ('validate' in heir.prototype) throw unstated();
+  if (passUser === undefined && isNest(subclass)) {
+    if ('validate' in subclass.prototype) throw unstated();
     return { skipsValidate: true };
   }
   const ask = (...given: unknown[]) =>
     fromDone<[unknown, object]>((done) => Reflect.apply(validate, undefined, [...given, done]));
 
   // As with any Passport strategy, the answer is the user, or nothing to refuse. `true` keeps the user.
-  async function validateUser(given: Admission): Promise<Admission> {
+  async function validateUser(given: AuthResult): Promise<AuthResult> {
     const [user, info = given.info] = await ask(given.user, given.info);
     if (!user)
       throw new Refusal('permission_denied', 'This account may not make this call.', { status: 401 });

@@ -44,7 +44,7 @@ export interface OAuthTransaction<Consumer = unknown> {
 }
 
 /** The request, with `oauth` as this middleware fills it in: step by step, for any kind of consumer. */
-export const holderOf = (req: Request): { oauth?: Partial<OAuthTransaction> } => req;
+export const withOAuth = (req: Request): { oauth?: Partial<OAuthTransaction> } => req;
 
 export interface TransactionOptions extends OwnerOptions {
   /** Default: `authorize`. */
@@ -170,7 +170,7 @@ export class Transactions {
         if (status >= 400 && status < 500 && !(error instanceof AlreadyDecided)) this.drop(req, options, id);
         throw error;
       });
-      const wasAllowed = holderOf(req).oauth?.res?.allow;
+      const wasAllowed = withOAuth(req).oauth?.res?.allow;
       open[id] = { ...stored, isDecided: true, wasAllowed };
       for (const [oldId, { expiresAt }] of this.decided) {
         if (expiresAt > Date.now()) break;

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import type { Incoming, Remedies } from '../incoming';
+import type { Incoming, FixHints } from '../incoming';
 import type { RequestStream } from '../body/peek-body';
 import { fromNode, NodeConnection, type NodeMembers } from './node';
 
@@ -11,7 +11,7 @@ interface FastifyRequest extends NodeMembers {
   readonly host?: string;
 }
 
-const REMEDIES: Remedies = {
+const FIX_HINTS: FixHints = {
   keepBytes: "verify the request in Fastify's onRequest hook, or keep the bytes in request.rawBody",
   proveTls: "set an https baseUrl, or Fastify's trustProxy",
 };
@@ -52,6 +52,6 @@ export const fromFastify = (request: FastifyRequest): Incoming =>
         return request.rawBody ?? request.raw.rawBody;
       },
     },
-    remedies: REMEDIES,
+    fixHints: FIX_HINTS,
     connect: (scheme) => new FastifyConnection(request, scheme),
   });

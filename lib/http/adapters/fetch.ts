@@ -4,13 +4,13 @@ import { normalAuthority, parseAuthority, type Scheme } from '../../protocol/aut
 import { bodyTooLarge, malformed } from '../../protocol/problems';
 import { declaresForm } from '../body/content-type';
 import { readHeaders } from '../headers';
-import { upperCased, type Body, type Incoming, type Remedies } from '../incoming';
+import { upperCased, type Body, type Incoming, type FixHints } from '../incoming';
 import { NO_BYTES } from '../body/kept-body';
 import { findState, stateOf } from '../state';
 import { unknownShape } from '../request';
 import { NodeConnection } from './node';
 
-const REMEDIES: Remedies = {
+const FIX_HINTS: FixHints = {
   keepBytes: "verify the Request before it reads the Request's body",
   proveTls: 'set an https baseUrl',
 };
@@ -91,6 +91,6 @@ export function fromFetch(request: Request): Incoming {
     body: new FetchBody(request, headers),
     // Servers build the URL from a target or a :scheme that the client chose, so it is a claim.
     connection: new NodeConnection({}, scheme),
-    remedies: REMEDIES,
+    fixHints: FIX_HINTS,
   };
 }

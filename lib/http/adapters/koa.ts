@@ -1,15 +1,15 @@
 // Koa's context, its request, or the heir of that which koa-passport makes.
 import type { ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
-import type { Incoming, Remedies } from '../incoming';
-import type { BodyHolder } from '../body/kept-body';
+import type { Incoming, FixHints } from '../incoming';
+import type { ParsedRequest } from '../body/kept-body';
 import type { RequestStream } from '../body/peek-body';
 import { fromNode, NodeConnection, type NodeMembers } from './node';
 
 interface Context {
   readonly req: RequestStream & NodeMembers;
   readonly res: ServerResponse;
-  readonly request: BodyHolder;
+  readonly request: ParsedRequest;
   readonly ip?: string;
   readonly app: { readonly proxy?: boolean };
 }
@@ -20,7 +20,7 @@ interface KoaObject {
   readonly request?: unknown;
 }
 
-const REMEDIES: Remedies = {
+const FIX_HINTS: FixHints = {
   keepBytes: "verify the request before Koa's body parser, or put a Buffer into ctx.request.rawBody",
   proveTls: "set an https baseUrl, or Koa's app.proxy",
 };
@@ -55,7 +55,7 @@ export function fromKoa(given: KoaObject): Incoming {
     req: given as NodeMembers,
     // Never ctx.body, which is the answer's.
     holder: ctx.request,
-    remedies: REMEDIES,
+    fixHints: FIX_HINTS,
     connect: (scheme) => new KoaConnection(ctx, scheme),
   });
 }

@@ -2,8 +2,8 @@
 import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
 import { asScheme, type Scheme } from '../../protocol/authority';
 import { readHeaders } from '../headers';
-import { upperCased, type Connection, type Incoming, type Remedies } from '../incoming';
-import type { BodyHolder } from '../body/kept-body';
+import { upperCased, type Connection, type Incoming, type FixHints } from '../incoming';
+import type { ParsedRequest } from '../body/kept-body';
 import type { RequestStream } from '../body/peek-body';
 import { unknownShape, type HostRequest } from '../request';
 import { StreamBody } from '../body/stream-body';
@@ -16,7 +16,7 @@ interface Socket {
 }
 
 /** What Node, Express and their middleware may have put on a request. */
-export interface NodeMembers extends BodyHolder {
+export interface NodeMembers extends ParsedRequest {
   readonly method?: unknown;
   readonly originalMethod?: string;
   readonly url?: unknown;
@@ -31,12 +31,12 @@ export interface NodeMembers extends BodyHolder {
   readonly app?: { get?(setting: string): unknown };
 }
 
-const EXPRESS_REMEDIES: Remedies = {
+const EXPRESS_FIX_HINTS: FixHints = {
   keepBytes: 'give the body parser { verify: captureRawBody }, or run it after authentication',
   proveTls: "set an https baseUrl, or Express's trust proxy",
 };
 
-const NODE_REMEDIES: Remedies = {
+const NODE_FIX_HINTS: FixHints = {
   keepBytes: 'verify the request before it reads the body, or keep the bytes in req.rawBody',
   proveTls: 'set an https baseUrl',
 };
@@ -99,8 +99,8 @@ export class NodeConnection implements Connection {
 /** How a framework's own request differs from the one of Node's inside it. */
 interface Wrapper {
   readonly req: NodeMembers;
-  readonly holder: BodyHolder;
-  readonly remedies: Remedies;
+  readonly holder: ParsedRequest;
+  readonly fixHints: FixHints;
   connect(scheme: unknown): Connection;
 }
 
@@ -112,7 +112,7 @@ export function fromNode(stream: RequestStream & NodeMembers, wrapper?: Wrapper)
     throw unknownShape('The stream has no method or no url.');
   const headers: IncomingHttpHeaders = readHeaders(req.headers);
   const connection = wrapper?.connect(headers[':scheme']) ?? new NodeConnection(stream, headers[':scheme']);
-  const remedies = wrapper?.remedies ?? (originalUrl === undefined ? NODE_REMEDIES : EXPRESS_REMEDIES);
+  const fixHints = wrapper?.fixHints ?? (originalUrl === undefined ? NODE_FIX_HINTS : EXPRESS_FIX_HINTS);
   return {
     req: req as HostRequest,
     identity: stream,
@@ -120,8 +120,8 @@ export function fromNode(stream: RequestStream & NodeMembers, wrapper?: Wrapper)
     method: upperCased(method),
     target,
     headers,
-    body: new StreamBody(headers, wrapper?.holder ?? stream, stream, connection, remedies),
+    body: new StreamBody(headers, wrapper?.holder ?? stream, stream, connection, fixHints),
     connection,
-    remedies,
+    fixHints,
   };
 }

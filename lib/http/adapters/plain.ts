@@ -1,11 +1,11 @@
 // An object that the app has made: { method, url, headers, body }.
 import { readHeaders } from '../headers';
-import { upperCased, type Incoming, type Remedies } from '../incoming';
+import { upperCased, type Incoming, type FixHints } from '../incoming';
 import { KeptBody } from '../body/kept-body';
 import { unknownShape, type HostRequest } from '../request';
 import { NodeConnection, type NodeMembers } from './node';
 
-const REMEDIES: Remedies = {
+const FIX_HINTS: FixHints = {
   keepBytes: "pass the bytes that arrived as the request's body (in Express, captureRawBody keeps them)",
   proveTls: 'set an https baseUrl',
 };
@@ -30,6 +30,6 @@ export function fromPlain(req: NodeMembers): Incoming {
     headers,
     body: KeptBody.of(headers, req),
     connection: new NodeConnection(req, scheme),
-    remedies: REMEDIES,
+    fixHints: FIX_HINTS,
   };
 }

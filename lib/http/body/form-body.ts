@@ -15,12 +15,12 @@ export interface Form {
 
 export const NO_FORM: Form = { pairs: [] };
 
-export const aboutParsedForm = ({ remedies }: Incoming): string =>
-  `The server parsed the form without keeping its bytes, which may be the cause: its operator should ${remedies.keepBytes}.`;
+export const aboutParsedForm = ({ fixHints }: Incoming): string =>
+  `The server parsed the form without keeping its bytes, which may be the cause: its operator should ${fixHints.keepBytes}.`;
 
 /** The fields of a form body, from its bytes if they are known. */
 export function formOf(incoming: Incoming, bytes: Buffer | undefined, maxParameters: number): Form {
-  const { body, headers, remedies } = incoming;
+  const { body, headers, fixHints } = incoming;
   if (bytes?.length !== 0) checkFormType(headers, !incoming.isLive);
   if (bytes) {
     if (bytes.length > 0 && isCompressed(headers) && body.isUnread()) {
@@ -31,7 +31,7 @@ export function formOf(incoming: Incoming, bytes: Buffer | undefined, maxParamet
   const fields = body.parsed();
   if (!isParsedForm(fields)) {
     throw new Error(
-      `The form body was read before authentication, and not kept. The server should ${remedies.keepBytes}.`,
+      `The form body was read before authentication, and not kept. The server should ${fixHints.keepBytes}.`,
     );
   }
   const source = { latin1: declaresLatin1(headers), isFromParser: incoming.isLive };

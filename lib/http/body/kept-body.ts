@@ -12,7 +12,7 @@ import { unknownShape } from '../request';
 export const NO_BYTES = Buffer.alloc(0);
 
 /** The object on which a host's parsers leave their work. */
-export interface BodyHolder {
+export interface ParsedRequest {
   readonly body?: unknown;
   readonly rawBody?: unknown;
 }
@@ -53,12 +53,12 @@ function isEmpty(value: unknown): boolean {
 export class KeptBody implements Body {
   constructor(
     protected readonly headers: IncomingHttpHeaders,
-    private readonly holder: BodyHolder,
+    private readonly holder: ParsedRequest,
     readonly isForm = declaresForm(headers),
   ) {}
 
   /** As with fetch(), URLSearchParams are a form unless the type says otherwise. */
-  static of(headers: IncomingHttpHeaders, holder: BodyHolder): KeptBody {
+  static of(headers: IncomingHttpHeaders, holder: ParsedRequest): KeptBody {
     const { body } = holder;
     const isImpliedForm = body !== undefined && !headers['content-type'] && isSearchParams(body);
     return new KeptBody(headers, holder, isImpliedForm || declaresForm(headers));

@@ -23,7 +23,8 @@ export interface Spellings {
 
 /** Undefined if the form holds something that no pair stands for, and so no signature covers. */
 export function spellingsOf(fields: object, source: Source, maxParameters: number): Spellings | undefined {
-  const spell = (styles: readonly ListStyle[]): Speller => new Speller(styles, source, maxParameters);
+  const spell = (styles: readonly ListStyle[]): FormFlattener =>
+    new FormFlattener(styles, source, maxParameters);
   const first = spell(['repeated']);
   if (!first.addForm(fields)) return undefined;
   return {
@@ -56,7 +57,7 @@ const isContainer = (value: unknown): value is object => typeof value === 'objec
 const isListInDisguise = (value: object): boolean =>
   Object.keys(value).every((key, index) => key === String(index));
 
-class Speller {
+class FormFlattener {
   readonly pairs: Pair[] = [];
   lists = 0;
 

@@ -2,8 +2,8 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { Eventually } from '../../support/eventually';
 import { declaresBody } from '../headers';
-import type { Connection, Remedies } from '../incoming';
-import { KeptBody, NO_BYTES, type BodyHolder } from './kept-body';
+import type { Connection, FixHints } from '../incoming';
+import { KeptBody, NO_BYTES, type ParsedRequest } from './kept-body';
 import { peekBody, type RequestStream } from './peek-body';
 import { findState, stateOf } from '../state';
 
@@ -19,10 +19,10 @@ export function captureRawBody(req: IncomingMessage, _res: ServerResponse, bytes
 export class StreamBody extends KeptBody {
   constructor(
     headers: IncomingHttpHeaders,
-    holder: BodyHolder,
+    holder: ParsedRequest,
     private readonly stream: RequestStream,
     private readonly connection: Connection,
-    private readonly remedies: Remedies,
+    private readonly fixHints: FixHints,
   ) {
     super(headers, holder);
   }
@@ -67,7 +67,7 @@ export class StreamBody extends KeptBody {
     const { stream } = this;
     if (stream.listenerCount('data') > 0) {
       throw new Error(
-        `Other middleware is reading the body during authentication. The server should ${this.remedies.keepBytes}.`,
+        `Other middleware is reading the body during authentication. The server should ${this.fixHints.keepBytes}.`,
       );
     }
     const state = stateOf(stream);

@@ -6,10 +6,10 @@ import { Refusal } from '../../protocol/problems';
 import { isRedirect, redirectToCallback } from '../../express/callback-url';
 import { middleware, propertyOf } from '../../express/middleware';
 import { keepOpener } from '../../express/pop-up';
-import { decisionFields, isDenial, transactionIdIn, tokenInLink } from '../../express/dialog-fields';
+import { formFields, isDenial, transactionIdIn, tokenInLink } from '../../express/dialog-fields';
 import {
   AlreadyDecided,
-  holderOf,
+  withOAuth,
   type OAuthTransaction,
   type Transactions,
 } from '../../express/transaction/transactions';
@@ -93,7 +93,7 @@ export const authorizationEndpoint = (context: Context, transactions: Transactio
       content,
       context.requestTokenTtl,
     );
-    holderOf(req).oauth = {
+    withOAuth(req).oauth = {
       ...shown,
       req: { ...shown.req, ...(tenants && { tenants }) },
       transactionID,
@@ -123,7 +123,7 @@ async function loadDialog(
     throw callbackWithdrawn();
   const scopes = splitScopes(shown?.scopes);
   const oauth = { transactionID, consumer, client: consumer, callbackURL, req: { ...shown, scopes }, authz };
-  holderOf(req).oauth = oauth;
+  withOAuth(req).oauth = oauth;
   return oauth;
 }
 
@@ -154,12 +154,12 @@ export function decisionEndpoint(
 
     // Never more than this dialog showed, whatever the consumer has gained since.
     const shown = oauth.req.scopes;
-    const ticked = tickedScopes(decisionFields(req)) ?? (scopeCheckboxes ? [] : shown);
+    const ticked = tickedScopes(formFields(req)) ?? (scopeCheckboxes ? [] : shown);
     const scopes = shown.filter((name) => ticked.includes(name));
     const choices = {
       scopes,
-      expiresIn: chosenLifetime(decisionFields(req), lifetimes),
-      ...(context.tenantsOf && { tenantId: chosenTenant(decisionFields(req), oauth.req.tenantId) }),
+      expiresIn: chosenLifetime(formFields(req), lifetimes),
+      ...(context.tenantsOf && { tenantId: chosenTenant(formFields(req), oauth.req.tenantId) }),
     };
     const allow = !isDenial(req);
     Object.assign(oauth, { user, res: { ...choices, allow } });

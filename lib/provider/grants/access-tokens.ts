@@ -28,7 +28,7 @@ export type BeforeStoring = (grant: GrantRecord) => Promise<void>;
 
 export type NamedApproval = Approval & { name?: string | undefined };
 
-type Kind = ProviderEvents['issued']['kind'];
+type IssueKind = ProviderEvents['issued']['kind'];
 
 /** New credentials, and what they do to a grant. */
 class Mint {
@@ -74,7 +74,7 @@ class Mint {
     });
   }
 
-  handOut(grant: GrantRecord, kind: Kind): IssuedAccessToken {
+  handOut(grant: GrantRecord, kind: IssueKind): IssuedAccessToken {
     const { token, secret, sessionHandle } = this;
     const { id: grantId, scopes, tokenExpiresAt, expiresAt } = grant;
     this.context.events.emit('issued', { ...about(grant), kind, scopes: [...scopes] });

@@ -1,5 +1,5 @@
 // Approves a request token without asking the user. RFC 5849 section 4.15.
-import type { GrantRecord, Holder } from '../../stores/contracts';
+import type { GrantRecord, GrantOwner } from '../../stores/contracts';
 import { isOwnSite } from '../consumers/callbacks';
 import type { Consumer } from '../consumers/consumer';
 import type { Context } from '../context';
@@ -30,7 +30,7 @@ const MIN_LEFT_MS = 10_000;
 /** The end of the longest live grant that has all of these scopes; undefined if there is none. */
 async function grantedUntil(
   { store, now }: Context,
-  holder: Holder,
+  holder: GrantOwner,
   scopes: readonly string[],
 ): Promise<number | undefined> {
   // The few longest nearly always do, however many sign-ins the user has behind them.

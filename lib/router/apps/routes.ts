@@ -6,10 +6,10 @@ import { NOTES, type UserAndApp } from '../../provider/notes';
 import { tenantAmong, tenantsFor } from '../../provider/tenants';
 import { chosenTenant } from '../../provider/endpoints/dialog-form';
 import { middleware } from '../../express/middleware';
-import { decisionFields } from '../../express/dialog-fields';
+import { formFields } from '../../express/dialog-fields';
 import { accessIn } from '../access';
 import { filled } from '../layout';
-import { carryOutOnce, checkOwnForm, formTo, pageStateOf, StaleForm, takeNews } from '../page-state';
+import { carryOutOnce, checkOwnForm, formTo, pageStateOf, StaleForm, takeFlash } from '../page-state';
 import type { Site } from '../site';
 
 /** Under its approved name and with no site while an edit waits for approval, since it could pose as another app. */
@@ -37,7 +37,7 @@ export const showApps = <User>(site: Site<User>): RequestHandler =>
     const { context } = site;
     const state = pageStateOf(req, site);
     const { userId } = state;
-    const revokedApp = takeNews(state, 'revokedApp');
+    const revokedApp = takeFlash(state, 'revokedApp');
     const rows = rowsOf(await context.store.grants.summarize({ userId }, context.now()), userId);
     const [tenants, consumers, uses] = await Promise.all([
       tenantsFor(context, userId),
@@ -84,10 +84,10 @@ export const revokeApp = <User>(site: Site<User>): RequestHandler =>
   middleware(async (req, res) => {
     const state = pageStateOf(req, site);
     const { userId } = state;
-    const consumerKey = decisionFields(req).consumer_key;
+    const consumerKey = formFields(req).consumer_key;
     checkOwnForm(req, state);
     if (typeof consumerKey !== 'string') throw new StaleForm();
-    const tenantId = chosenTenant(decisionFields(req)) ?? null;
+    const tenantId = chosenTenant(formFields(req)) ?? null;
     const url = site.linkTo(req, 'apps');
     const count = await carryOutOnce(
       site,

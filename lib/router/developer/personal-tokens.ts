@@ -2,7 +2,7 @@
 import type { Context } from '../../provider/context';
 import { withoutCredentials, type Grant } from '../../provider/grants/grant';
 import { liveGrants } from '../../provider/grants/revocation';
-import type { Holder } from '../../provider/internals';
+import type { GrantOwner } from '../../provider/internals';
 import { allPagesOf } from '../../provider/paging';
 import { takingTurns } from '../../support/in-turn';
 
@@ -14,7 +14,7 @@ const inTurn = takingTurns();
 export class TooManyTokens extends Error {}
 
 /** A grant whose origin was not recorded may be one of them, and is listed too. */
-export async function personalTokensOf(context: Context, holder: Holder): Promise<Grant[]> {
+export async function personalTokensOf(context: Context, holder: GrantOwner): Promise<Grant[]> {
   const found: Grant[] = [];
   const source = await liveGrants(context, { ...holder, origin: 'personal' }, {});
   for await (const records of allPagesOf(source, 100))
@@ -24,7 +24,7 @@ export async function personalTokensOf(context: Context, holder: Holder): Promis
 
 export const withinTokenLimit = <Issued>(
   context: Context,
-  holder: Holder,
+  holder: GrantOwner,
   issue: () => Promise<Issued>,
 ): Promise<Issued> =>
   inTurn(holder.userId, async () => {

@@ -5,7 +5,7 @@ import { InvalidConsumerError, isPlainText } from '../../provider/consumers/deta
 import type { Consumer } from '../../provider/consumers/consumer';
 import { NotOwnConsumer, SelfService } from '../../provider/consumers/self-service';
 import { chosenTenant } from '../../provider/endpoints/dialog-form';
-import { decisionFields } from '../../express/dialog-fields';
+import { formFields } from '../../express/dialog-fields';
 import { middleware } from '../../express/middleware';
 import { carryOutOnce, checkOwnForm, pageStateOf } from '../page-state';
 import type { Site } from '../site';
@@ -75,7 +75,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
 
   const register: Step<User> = async (visit) => {
     const { req, res, ownerId, views } = visit;
-    const draft = draftIn(decisionFields(req));
+    const draft = draftIn(formFields(req));
     const verdict = judge(draft, selfService);
     if ('details' in verdict) {
       try {
@@ -91,7 +91,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   const update: Step<User> = async (visit) => {
     const { req, res, ownerId, views } = visit;
     const consumer = await named(visit);
-    const draft = editsIn(decisionFields(req), draftOf(consumer, selfService.scopes));
+    const draft = editsIn(formFields(req), draftOf(consumer, selfService.scopes));
     const verdict = judge(draft, selfService, consumer);
     if ('rejected' in verdict) {
       res.status(400);
@@ -105,7 +105,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   const rotate: Step<User> = async (visit) => {
     const consumer = await named(visit);
     const { key } = consumer;
-    const chosen = decisionFields(visit.req).overlap;
+    const chosen = formFields(visit.req).overlap;
     const overlap = OVERLAPS.find((seconds) => chosen === undefined || chosen === String(seconds));
     if (overlap === undefined) throw malformed('overlap is none of the choices.', 'overlap');
     try {
@@ -120,7 +120,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
 
   const remove: Step<User> = async (visit) => {
     const { req, res, views } = visit;
-    if (!decisionFields(req).confirm) {
+    if (!formFields(req).confirm) {
       res.status(400);
       return views.consumer(await named(visit), undefined, 'removal');
     }
@@ -135,13 +135,13 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     const { req, res, ownerId: userId, views } = visit;
     const consumer = await named(visit);
     const { key: consumerKey } = consumer;
-    const { token_name: typed = '' } = decisionFields(req);
+    const { token_name: typed = '' } = formFields(req);
     if (typeof typed !== 'string' || (typed.trim() && !isPlainText(typed, 100)))
       throw malformed('Send a name of up to 100 characters.', 'token_name');
     // It lasts as long as the dialog's default, so that it is no way around `lifetimes`.
     const approval = {
       userId,
-      tenantId: chosenTenant(decisionFields(req)),
+      tenantId: chosenTenant(formFields(req)),
       name: typed.trim() || undefined,
       expiresIn: site.options.lifetimes?.[0] ?? undefined,
     };
@@ -162,7 +162,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   const revoke: Step<User> = async (visit) => {
     const { req, res, ownerId: userId, views } = visit;
     const { key: consumerKey } = await named(visit);
-    const id = decisionFields(req).grant_id;
+    const id = formFields(req).grant_id;
     if (typeof id !== 'string') throw malformed('Send grant_id once.', 'grant_id');
     await once(
       visit,

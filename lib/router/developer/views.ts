@@ -6,7 +6,7 @@ import type { SelfService } from '../../provider/consumers/self-service';
 import type { IssuedAccessToken } from '../../provider/grants/access-tokens';
 import { tenantAmong, tenantsFor } from '../../provider/tenants';
 import type { Form } from '../models';
-import { formTo, pageStateOf, takeNews } from '../page-state';
+import { formTo, pageStateOf, takeFlash } from '../page-state';
 import { publicOrigin } from '../service';
 import type { Site } from '../site';
 import { durationIn, type Texts } from '../texts';
@@ -44,7 +44,7 @@ export class Views<User> {
       needsApproval,
       limit,
       isOverLimit,
-      hasRemoved: takeNews(state, 'hasRemoved') ?? false,
+      hasRemoved: takeFlash(state, 'hasRemoved') ?? false,
     }));
   }
 
@@ -75,7 +75,7 @@ export class Views<User> {
       },
       removal: { ...this.form(this.link('remove', key)), isUnconfirmed: refused === 'removal' },
       personalTokens,
-      hasSaved: takeNews(pageStateOf(this.req, site), 'hasSaved') ?? false,
+      hasSaved: takeFlash(pageStateOf(this.req, site), 'hasSaved') ?? false,
       listUrl: this.link(),
     }));
   }

@@ -1,4 +1,4 @@
-import type { GrantSummary, Holder } from '../contracts';
+import type { GrantSummary, GrantOwner } from '../contracts';
 import { conditionOf, numberOrNull, statement, type Database, type Row, type Statement } from './database';
 import { MEMBER_INDEX } from './schema';
 
@@ -13,7 +13,7 @@ const summaryOf = (row: Row): GrantSummary => ({
 
 export async function summarize(
   db: Database,
-  holder: Holder,
+  holder: GrantOwner,
   now: number,
   longest?: number,
 ): Promise<GrantSummary[]> {
@@ -42,7 +42,7 @@ export async function summarize(
  * One statement goes from each consumer, list of scopes and tenant to the next, and reads only the ends of each such
  * group in the summary indexes. It takes one column at a time, since SQLite would compare a tuple with every row.
  */
-function byJumping({ userId, consumerKey, tenantId }: Holder, now: number): Statement {
+function byJumping({ userId, consumerKey, tenantId }: GrantOwner, now: number): Statement {
   const first = (column: string, rest: string): string =>
     `(select ${column} from oauth1_grants where user_id = asked.holder and stage = 'active' and ${rest} limit 1)`;
   const [ofConsumer, inOrder] = [

@@ -1,8 +1,8 @@
 // Accounts for a file's columns. Each is one of ours, or a flag names it, or it is left over and stops the import.
 import { tell, UsageError } from '../../terminal';
 import { textOf } from './cells';
-import { Census } from './census';
-import type { Kind } from './kinds';
+import { ColumnStats } from './column-stats';
+import type { FileKind } from './kinds';
 import { plain } from './mongo-values';
 import { MAX_COLUMNS, type Values } from './row';
 
@@ -22,7 +22,7 @@ export interface Header {
 interface Condition {
   readonly name: string;
   readonly values: Map<string, boolean>;
-  readonly census: Census;
+  readonly census: ColumnStats;
 }
 
 const loosely = (name: string): string => name.toLowerCase().replace(/[^\p{L}\d]|s\s*$/gu, '');
@@ -56,7 +56,7 @@ export class Columns {
   private readonly unmet = new Map<string, string>();
   private readonly told = new Set<string>();
 
-  constructor(kind: Kind, { column = [], where = [], ignore = [] }: ColumnFlags) {
+  constructor(kind: FileKind, { column = [], where = [], ignore = [] }: ColumnFlags) {
     const ours = [...kind.required, ...kind.optional];
     const expect = (name: string, flag: string): string => {
       this.unmet.set(loosely(name), `The file has no column ${name}, which ${flag} names.`);
@@ -80,7 +80,7 @@ export class Columns {
       const condition = this.conditions.get(loosely(name)) ?? {
         name,
         values: new Map(),
-        census: new Census(name),
+        census: new ColumnStats(name),
       };
       this.conditions.set(expect(name, '--where'), condition);
       condition.values.set(textOf(value), false);

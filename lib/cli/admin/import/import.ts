@@ -6,12 +6,12 @@ import { UsageError } from '../../terminal';
 import type { AdminFlags } from '../app';
 import { counted, show } from '../output';
 import { BadRow, textOf } from './cells';
-import { Leftovers } from './census';
+import { Leftovers } from './column-stats';
 import { Columns, type ColumnFlags } from './columns';
 import type { Backslashes } from './csv-dialect';
 import { csvTable } from './csv-rows';
 import { isJson, jsonTable } from './json-rows';
-import { KINDS, type Defaults, type Kind, type Trait } from './kinds';
+import { KINDS, type Defaults, type FileKind, type Trait } from './kinds';
 import { pass } from './pass';
 import type { Table } from './row';
 import { Seen } from './seen';
@@ -30,7 +30,7 @@ interface ImportFlags extends AdminFlags, ColumnFlags {
 
 interface Job {
   readonly provider: Provider;
-  readonly kind: Kind;
+  readonly kind: FileKind;
   readonly flags: ImportFlags;
   readonly columns: Columns;
   readonly defaults: Defaults;

@@ -27,7 +27,7 @@ interface Entry {
   store(provider: Provider, options: ImportOptions): Promise<'imported' | 'unchanged' | 'ended'>;
 }
 
-export interface Kind {
+export interface FileKind {
   /** The first is the entry's id. */
   readonly required: readonly string[];
   readonly optional: readonly string[];
@@ -82,7 +82,7 @@ function explain(error: unknown, consumerKey: string): never {
   );
 }
 
-export const KINDS: Record<'consumers' | 'grants', Kind> = {
+export const KINDS: Record<'consumers' | 'grants', FileKind> = {
   consumers: {
     required: ['key'],
     optional: [

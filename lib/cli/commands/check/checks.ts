@@ -77,7 +77,7 @@ export async function checkClock(prober: Prober): Promise<Finding> {
   return passed(`The server's clock is within ${MAX_SKEW_SECONDS} seconds of this machine's.`);
 }
 
-const REMEDIES: Readonly<Record<string, string>> = {
+const FIX_HINTS: Readonly<Record<string, string>> = {
   signature_invalid:
     "If the secret is right, make the router's baseUrl the public scheme, host and port, with any prefix that the proxy strips. If the proxy puts another prefix in its place, name that in proxyPrefix.",
   parameter_absent: 'That may be a route of the API. Give the URL at which the router is mounted.',
@@ -113,7 +113,7 @@ export async function checkSignature(prober: Prober, reply: Reply): Promise<Find
     );
   const problem = report.oauth_problem;
   if (problem)
-    return failed(`${summary} ${Object.hasOwn(REMEDIES, problem) ? String(REMEDIES[problem]) : ''}`.trim());
+    return failed(`${summary} ${Object.hasOwn(FIX_HINTS, problem) ? String(FIX_HINTS[problem]) : ''}`.trim());
   return failed(
     `${summary} That is no token endpoint's answer. Give the final public URL at which the router is mounted.`,
   );

@@ -9,7 +9,7 @@ const ASSURED_EXPLANATIONS = 64;
 const ASSURED_CHARACTERS = 20_000_000;
 
 /** The time that may go into explaining. Anybody who knows a consumer key can ask for it. */
-export class Allowance {
+export class CpuBudget {
   private milliseconds = FIRST_ALLOWANCE_MS;
   private countedUntil = 0;
   private explanations = 0;

@@ -9,13 +9,13 @@ import type { Report } from '../../lib/protocol/report';
 import type { Refusals } from '../../lib/verify/state';
 
 /** What Passport sets on a request that any strategy lets in. */
-interface Admission {
+interface PassportResult {
   readonly user?: unknown;
   readonly authInfo?: unknown;
 }
 
 /** One pass through the strategies of a guard. */
-export class Round implements Refusals {
+export class PassportFailures implements Refusals {
   readonly refusals: Refusal[] = [];
   /** Those of them that are an LtiStrategy's. */
   readonly launchRefusals: Refusal[] = [];
@@ -25,17 +25,17 @@ export class Round implements Refusals {
   isClosed = false;
   /** What the app's onRefusal has thrown, by the refusal in whose place it is sent. */
   readonly replacements = new Map<Refusal | undefined, Refusal>();
-  private readonly before: Admission;
+  private readonly before: PassportResult;
   private readonly listeners: [Refusal, () => void][] = [];
 
   constructor(private readonly incoming: Incoming) {
-    const { user, authInfo } = incoming.req as Admission;
+    const { user, authInfo } = incoming.req as PassportResult;
     this.before = { user, authInfo };
   }
 
   /** False once a strategy has let the request in. */
   get isOpen(): boolean {
-    const { user, authInfo } = this.incoming.req as Admission;
+    const { user, authInfo } = this.incoming.req as PassportResult;
     // NestJS puts the challenges of a failure into authInfo.
     const hasNewInfo =
       authInfo !== this.before.authInfo && typeof authInfo === 'object' && !Array.isArray(authInfo);
@@ -151,15 +151,15 @@ export class Round implements Refusals {
 }
 
 /** The round in which strategies have refused the request, unless one has let it in since. */
-export function openRound(identity: object): Round | undefined {
-  const round = findState(identity)?.round as Round | undefined;
-  return round?.isOpen ? round : undefined;
+export function openFailures(identity: object): PassportFailures | undefined {
+  const failures = findState(identity)?.failures as PassportFailures | undefined;
+  return failures?.isOpen ? failures : undefined;
 }
 
-export function noteRefusal(incoming: Incoming, refusal: Refusal): Round {
-  const earlier = openRound(incoming.identity);
-  const round = earlier && !earlier.isSettled ? earlier : new Round(incoming);
-  stateOf(incoming.identity).round = round;
-  round.add(refusal);
-  return round;
+export function noteRefusal(incoming: Incoming, refusal: Refusal): PassportFailures {
+  const earlier = openFailures(incoming.identity);
+  const failures = earlier && !earlier.isSettled ? earlier : new PassportFailures(incoming);
+  stateOf(incoming.identity).failures = failures;
+  failures.add(refusal);
+  return failures;
 }

@@ -8,8 +8,8 @@ import {
 } from '../../lib/verify/endpoint';
 import { VERIFY_RULES, verifySettings, type Settings, type VerifyOptions } from '../../lib/verify/settings';
 import type { Verified } from '../../lib/verify/verified-request';
-import type { Admission } from '../../lib/verify/admission';
-import { FROM_DONE_STYLE } from './callback-lookups';
+import type { AuthResult } from '../../lib/verify/auth-result';
+import { FROM_CALLBACK_STYLE } from './callback-lookups';
 import { isNest, validatorsOf, type StrategyClass, type Validators } from './validate';
 
 interface Finders {
@@ -21,21 +21,25 @@ interface Finders {
 const RULES = { ...VERIFY_RULES, passUserToValidate: aBoolean };
 
 /** What sets one of the strategies apart. */
-export interface Kind {
+export interface StrategyDefinition {
   readonly name: string;
   /** In the order in which the constructor takes them. */
   readonly lookups: readonly (keyof Finders)[];
   endpoint(finders: Finders): Endpoint;
-  admit(verified: Verified): Admission | Promise<Admission>;
+  admit(verified: Verified): AuthResult | Promise<AuthResult>;
 }
 
-export interface Guard extends Omit<Validators, 'validateNonce'> {
-  readonly kind: Kind;
+export interface StrategyConfig extends Omit<Validators, 'validateNonce'> {
+  readonly kind: StrategyDefinition;
   readonly settings: Settings;
   readonly isNest: boolean;
 }
 
-export function createGuard(kind: Kind, heir: StrategyClass, given: unknown[]): Guard {
+export function createConfig(
+  kind: StrategyDefinition,
+  subclass: StrategyClass,
+  given: unknown[],
+): StrategyConfig {
   const functions = [...given];
   const options = (typeof given[0] === 'function' ? {} : functions.shift()) as VerifyOptions &
     Partial<Finders> & { passUserToValidate?: boolean };
@@ -53,7 +57,7 @@ export function createGuard(kind: Kind, heir: StrategyClass, given: unknown[]): 
       const advice = name === 'findRequestToken' ? ` ${NO_REQUEST_TOKENS}` : '';
       throw new TypeError(`${kind.name} needs ${name}, or a function in its place.${advice}`);
     }
-    Object.assign(finders, { [name]: FROM_DONE_STYLE[name](lookup as never) });
+    Object.assign(finders, { [name]: FROM_CALLBACK_STYLE[name](lookup as never) });
   }
 
   const [validate, ...surplus] = functions;
@@ -63,7 +67,7 @@ export function createGuard(kind: Kind, heir: StrategyClass, given: unknown[]): 
   if (!validate && options.passUserToValidate)
     throw new TypeError(`${kind.name}: passUserToValidate needs a validate function.`);
   const { validateNonce, validateUser, skipsValidate } = validatorsOf(
-    heir,
+    subclass,
     validate,
     options.passUserToValidate,
   );
@@ -71,5 +75,5 @@ export function createGuard(kind: Kind, heir: StrategyClass, given: unknown[]): 
     endpoint: kind.endpoint(finders as Finders),
     validate: validateNonce,
   });
-  return { kind, settings, validateUser, skipsValidate, isNest: isNest(heir) };
+  return { kind, settings, validateUser, skipsValidate, isNest: isNest(subclass) };
 }

@@ -10,14 +10,14 @@ import { isProtocolParameter } from '../protocol/parameter-names';
 const MAX_MIXED_FIELDS = 3;
 
 /** All but the RFC's own. */
-export function* otherReadings(message: Message, lti: boolean): Generator<Buffer> {
+export function* baseStringVariants(message: Message, lti: boolean): Generator<Buffer> {
   const { url } = message;
   const normal = baseUriOf(url);
   const uris = new Set([normal, `${url.scheme}://${formatAuthority(url.authority)}${url.path}`]);
   // Moodle signs a tool's URL as it was typed, which may be with no path at all.
   if (lti && url.path === '/') for (const uri of [...uris]) uris.add(uri.slice(0, -1));
-  for (const pairs of parameterReadings(message, lti)) {
-    for (const method of methodReadings(message, pairs)) {
+  for (const pairs of parameterVariants(message, lti)) {
+    for (const method of methodVariants(message, pairs)) {
       for (const uri of uris) {
         const isPlain = pairs === message.pairs && method === message.method && uri === normal;
         if (!isPlain) yield baseString(method, uri, pairs);
@@ -27,7 +27,7 @@ export function* otherReadings(message: Message, lti: boolean): Generator<Buffer
 }
 
 /** After method-override, the method on the wire will do, if the override is among what is signed. */
-function methodReadings({ method, incoming }: Message, pairs: Pair[]): string[] {
+function methodVariants({ method, incoming }: Message, pairs: Pair[]): string[] {
   const asSent = incoming.connection.methodAsSent();
   if (asSent === undefined || asSent === method) return [method];
   const overrides = pairs.filter(([name]) => name === '_method');
@@ -35,7 +35,7 @@ function methodReadings({ method, incoming }: Message, pairs: Pair[]): string[] 
   return isSigned ? [method, asSent] : [method];
 }
 
-function* parameterReadings(message: Message, lti: boolean): Generator<Pair[]> {
+function* parameterVariants(message: Message, lti: boolean): Generator<Pair[]> {
   const { header, query, form, oauth } = message;
   function* withQuery(sent: Pair[], fields: Pair[]): Generator<Pair[]> {
     const all = sent === query && fields === form.pairs ? message.pairs : header.pairs.concat(sent, fields);

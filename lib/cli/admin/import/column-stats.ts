@@ -17,7 +17,7 @@ function isPlain(text: string): boolean {
   return text.length <= 40 && words.every((word) => /^(?:[\p{L}\p{M}]{2,15}\d?|\d{1,4})$/u.test(word));
 }
 
-export class Census {
+export class ColumnStats {
   private readonly counts = new Map<string, number>();
   private rows = 0;
 
@@ -51,7 +51,7 @@ export class Census {
 
 /** The columns that nothing accounts for. */
 export class Leftovers {
-  private readonly columns = new Map<string, Census>();
+  private readonly columns = new Map<string, ColumnStats>();
   private rows = 0;
 
   get areThere(): boolean {
@@ -65,7 +65,7 @@ export class Leftovers {
       // A join may give two columns one name.
       const name = names.has(written) ? `${written} (again)` : written;
       names.add(written);
-      const census = this.columns.get(name) ?? new Census(written);
+      const census = this.columns.get(name) ?? new ColumnStats(written);
       if (this.columns.set(name, census).size > MAX_COLUMNS)
         throw new UsageError(`The file has more than ${MAX_COLUMNS} different fields.`);
       if (isWanted) census.add(cell, cells);

@@ -1,17 +1,17 @@
 // What a verified call leaves in `req.user` and `req.authInfo`.
 import type { Verified } from './verified-request';
 
-export interface Admission {
+export interface AuthResult {
   readonly user: unknown;
   readonly info: object;
 }
 
-export function admitConsumer({ message: { oauth: sent }, consumer, token }: Verified): Admission {
+export function admitConsumer({ message: { oauth: sent }, consumer, token }: Verified): AuthResult {
   const oauth = token ? { token: sent.token, verifier: sent.verifier } : { callbackURL: sent.callback };
   return { user: consumer, info: authInfo(token?.info, { scheme: 'OAuth', oauth }) };
 }
 
-export const admitUser = ({ consumer, token }: Verified): Admission => ({
+export const admitUser = ({ consumer, token }: Verified): AuthResult => ({
   user: token?.user,
   info: authInfo(token?.info, { scheme: 'OAuth', consumer, client: consumer }),
 });
@@ -30,19 +30,19 @@ function authInfo(info: unknown, own: object): object {
 
 /** For an ORM's record. A copy would lose its getters, and an heir its private fields. */
 function overlay(record: object, own: object): object {
-  const holderOf = (key: string | symbol): object =>
+  const ownerOf = (key: string | symbol): object =>
     Object.hasOwn(own, key) || !(key in record) ? own : record;
   return new Proxy(own, {
     get(_own, key) {
-      const value: unknown = Reflect.get(holderOf(key), key);
-      const isMethod = typeof value === 'function' && key !== 'constructor' && holderOf(key) === record;
+      const value: unknown = Reflect.get(ownerOf(key), key);
+      const isMethod = typeof value === 'function' && key !== 'constructor' && ownerOf(key) === record;
       return isMethod ? (value.bind(record) as unknown) : value;
     },
-    set: (_own, key, value) => Reflect.set(holderOf(key), key, value),
-    has: (_own, key) => key in holderOf(key),
+    set: (_own, key, value) => Reflect.set(ownerOf(key), key, value),
+    has: (_own, key) => key in ownerOf(key),
     ownKeys: () => [...new Set([...Reflect.ownKeys(record), ...Reflect.ownKeys(own)])],
     getOwnPropertyDescriptor(_own, key) {
-      const descriptor = Reflect.getOwnPropertyDescriptor(holderOf(key), key);
+      const descriptor = Reflect.getOwnPropertyDescriptor(ownerOf(key), key);
       return descriptor && { ...descriptor, configurable: true };
     },
     getPrototypeOf: () => Reflect.getPrototypeOf(record),
