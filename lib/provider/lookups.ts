@@ -64,15 +64,12 @@ export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consume
       }
       const { secret, publicKey, signatureMethods } = record;
       const earlier = earlierSecretsOf(record, now());
-      const [previousSecret = null, ...olderSecrets] = earlier.map((one) => one.secret);
+      const previousSecret = earlier.length > 0 ? earlier.map((one) => one.secret) : null;
       if (earlier[0]?.isSuperseded) note.settledSecret = secret;
       const consumer = (note.consumer = withoutSecrets(record, now()));
       const { flows, timestampWindow } = consumer;
       note.limits = { flows, timestampWindow, earlierWindows: record.earlierWindows };
-      return Object.assign(
-        { consumer, secret, previousSecret, olderSecrets, publicKey, signatureMethods },
-        note.limits,
-      );
+      return Object.assign({ consumer, secret, previousSecret, publicKey, signatureMethods }, note.limits);
     },
     async findRequestToken(token, call) {
       const [note, tokenHash] = [noteOn(call), digestOf(token)];

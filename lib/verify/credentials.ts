@@ -109,9 +109,7 @@ export function keysFor(
     throw new Refusal('token_rejected', 'The server has no secret for this token.');
   // An empty column is no former secret.
   if (!consumer.previousSecret) return { consumerSecrets: [secret], tokenSecret };
-  const earlier = [consumer.previousSecret, ...(consumer.olderSecrets ?? [])].flatMap(
-    (one) => asSecret(one) || [],
-  );
+  const earlier = [consumer.previousSecret].flat().flatMap((one) => asSecret(one) || []);
   return { consumerSecrets: [secret, ...earlier], tokenSecret };
 }
 

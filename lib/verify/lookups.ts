@@ -19,10 +19,8 @@ export interface TokenContext<Consumer, Req = HostRequest> extends ConsumerConte
 
 export interface ConsumerKeys {
   secret?: string | null | undefined;
-  /** Also accepted, while a rotation is under way. */
-  previousSecret?: string | null | undefined;
-  /** Accepted too, after several rotations. */
-  olderSecrets?: readonly string[] | undefined;
+  /** Also accepted while a rotation is under way. After several rotations it may be a list. */
+  previousSecret?: string | readonly string[] | null | undefined;
   publicKey?: PublicKey | null | undefined;
   /** Narrows the strategy's methods for this consumer. */
   signatureMethods?: readonly SignatureMethod[] | null | undefined;
