@@ -116,7 +116,8 @@ function testCosts(dialect, newDatabase) {
     const { result, statements } = await app.costOf(() =>
       app.provider.grants.revoke({ consumerKey: DEMO.consumerKey }),
     );
-    expect([result, heard.sort()]).toEqual([4001, ids]);
+    expect(result).toBe(4001);
+    expect(heard.sort()).toEqual(ids);
     const notes = await app.store.notes.page({ after: '', limit: 5000 });
     expect(notes.map(({ id, value }) => [id, JSON.parse(value).grantId])).toEqual(
       ids.map((id) => [`revoked:hash-${id}`, id]),
@@ -131,7 +132,8 @@ function testCosts(dialect, newDatabase) {
     const { result, rows } = await app.costOf(() =>
       app.visitor.open(`/oauth/developer/consumer?key=${DEMO.consumerKey}`),
     );
-    expect([result.html.includes('Laptop'), result.html.match(/name="grant_id"/g).length]).toEqual([true, 1]);
+    expect(result.html).toContain('Laptop');
+    expect(result.html.match(/name="grant_id"/g)).toHaveLength(1);
     expect(rows).toBeLessThan(5);
   });
 
@@ -141,7 +143,7 @@ function testCosts(dialect, newDatabase) {
       const find = (_, index) =>
         provider.strategyOptions.findAccessToken(`unknown-${index}`, { consumerKey: DEMO.consumerKey });
       const { result, statements } = await costOf(() => Promise.all(Array.from({ length: 100 }, find)));
-      expect([result, statements]).toEqual([Array(100).fill(undefined), 2]);
+      expect({ result, statements }).toEqual({ result: Array(100).fill(undefined), statements: 2 });
     });
 
   test('the database finds the unused grants, also behind very many that are in use', async () => {

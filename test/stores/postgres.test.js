@@ -93,7 +93,8 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
     await until(() => hasEnded || isWaitedFor());
     const meanwhile = await lastUseOf(free);
     await Promise.all([release(), recording]);
-    expect([meanwhile, await lastUseOf(held)]).toEqual([clock.time, clock.time]);
+    expect(meanwhile).toEqual(clock.time);
+    expect(await lastUseOf(held)).toEqual(clock.time);
   });
 
   test('no dialog is skipped while a revocation waits for a lock', async () => {
@@ -108,7 +109,9 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
     await until(isWaitedFor);
     const { status, location } = await visitor.open(link);
     await Promise.all([release(), revoking]);
-    expect([status, location, await revoking]).toEqual([200, null, 1]);
+    expect(status).toBe(200);
+    expect(location).toBeNull();
+    expect(await revoking).toBe(1);
     await expect(provider.grants.pending(token.token)).resolves.toMatchObject({
       consumer: { key: DEMO.consumerKey },
     });
@@ -211,10 +214,8 @@ describeWith({ postgresql: PROGRAMS.postgresql })('the SQL store on PostgreSQL',
     await expect(provider.consumers.remove(consumer.key)).rejects.toThrow('grants were revoked');
     await expect(provider.consumers.remove(consumer.key)).rejects.not.toThrow('grants were revoked');
     await release();
-    expect([await status(token), await provider.consumers.remove(consumer.key)]).toEqual([
-      '401 token_rejected',
-      true,
-    ]);
+    expect(await status(token)).toBe('401 token_rejected');
+    expect(await provider.consumers.remove(consumer.key)).toBe(true);
   });
 
   test('a pool that would misread an expiry is refused', async () => {

@@ -76,7 +76,8 @@ function testRaces(newDatabase, KEY) {
     expect(warning.mock.calls.join()).toMatch('consumer "broken"');
     warning.mockRestore();
 
-    expect([await grants.revoke({ id: ids[1] }), await consumers.remove('broken')]).toEqual([1, true]);
+    expect(await grants.revoke({ id: ids[1] })).toBe(1);
+    expect(await consumers.remove('broken')).toBe(true);
     expect(await reencrypt()).toBe(0);
     expect(await storedGrants(await open(database, NEW))).toHaveLength(4);
   });
@@ -101,27 +102,33 @@ function testRaces(newDatabase, KEY) {
     store.notes.put = async (notes) => {
       if (!notes[0].id.startsWith('revoked:')) return put(notes);
       if (pieces.length === 4) throw new Error('Gone.');
-      pieces.push([await provider.strategyOptions.findConsumer('large', { req: {} }), notes.length]);
+      pieces.push({
+        found: await provider.strategyOptions.findConsumer('large', { req: {} }),
+        size: notes.length,
+      });
       return put(notes);
     };
     await expect(provider.consumers.remove('large')).rejects.toThrow(
       /was disabled.*2000 grants were revoked.*Gone/,
     );
-    expect(pieces).toEqual(Array(4).fill([undefined, 500]));
+    expect(pieces).toEqual(Array(4).fill({ found: undefined, size: 500 }));
     store.notes.put = put;
-    expect([await provider.consumers.remove('large'), revoked.size]).toEqual([true, 2050]);
+    expect(await provider.consumers.remove('large')).toBe(true);
+    expect(revoked.size).toBe(2050);
     expect(await storedGrants(store)).toMatchObject([{ consumerKey: 'large2' }]);
   });
 
   test("each of two who revoke a consumer's grants ends only when none is left", async () => {
     const { store, provider } = await withGrants(2050);
-    const outcomes = await Promise.all(
-      [1, 2].map(async () => [
-        await provider.grants.revoke({ consumerKey: 'large' }),
-        (await storedGrants(store, { consumerKey: 'large' })).length,
-      ]),
+    const [first, second] = await Promise.all(
+      [1, 2].map(async () => ({
+        revoked: await provider.grants.revoke({ consumerKey: 'large' }),
+        left: (await storedGrants(store, { consumerKey: 'large' })).length,
+      })),
     );
-    expect([outcomes[0][0] + outcomes[1][0], outcomes[0][1], outcomes[1][1]]).toEqual([2050, 0, 0]);
+    expect(first.revoked + second.revoked).toBe(2050);
+    expect(first.left).toBe(0);
+    expect(second.left).toBe(0);
   });
 
   test('of many imports in one go, each has its own outcome', async () => {
@@ -136,7 +143,9 @@ function testRaces(newDatabase, KEY) {
     given[130] = { ...grantOf(111), userId: 'bob' };
     const outcomes = await Promise.allSettled(given.map((grant) => provider.grants.import(grant)));
     const count = (isNew) => outcomes.filter(({ value }) => value?.isNew === isNew).length;
-    expect([count(true), count(false), new Set(events).size]).toEqual([197, 50, 197]);
+    expect(count(true)).toBe(197);
+    expect(count(false)).toBe(50);
+    expect(new Set(events).size).toBe(197);
     expect(outcomes.flatMap(({ reason }) => reason?.message ?? [])).toEqual([
       'This token is stored already, with another secret.',
       'There is no consumer with this key. Import the consumers first.',

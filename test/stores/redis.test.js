@@ -108,7 +108,7 @@ function testFailover(stores, primary, stuck = []) {
     );
     // A fresh nonce is never called used.
     for (const [name, all] of Object.entries(outcomes))
-      expect([name, all.includes(false)]).toEqual([name, false]);
+      expect({ name, wasCalledUsed: all.includes(false) }).toEqual({ name, wasCalledUsed: false });
   });
 }
 

@@ -168,7 +168,8 @@ function testGoingBack(newDatabase) {
 
     await serving({ ...thisRelease(), ...later, encryptionKeys: [SECOND_KEY] }, async (app) => {
       await expectTraces(app, { knowsTenants: true });
-      expect([await app.isAsked('second-user'), await app.isAsked('third-user')]).toEqual([false, true]);
+      expect(await app.isAsked('second-user')).toBe(false);
+      expect(await app.isAsked('third-user')).toBe(true);
       expect(await app.operate('grants/revoke', { tenantId: 'acme', userId: 'second-denier' })).toBe(1);
     });
   });

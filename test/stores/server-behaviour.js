@@ -42,7 +42,8 @@ function testTimeouts(newDatabase) {
     await release();
     expect(changes.filter((change) => change.status === 'fulfilled')).toEqual([]);
     await sleep(400);
-    expect([await status(token), await statusOf(client.renew(token))]).toEqual(['200', '200']);
+    expect(await status(token)).toBe('200');
+    expect(await statusOf(client.renew(token))).toBe('200');
   });
 
   test('a time-out that is too long for a timer does not fire at once', async () => {
@@ -60,7 +61,8 @@ function testTimeouts(newDatabase) {
     const claimed = nonces.claim('c', 'n', Date.now() + 60_000);
     expect(await Promise.race([claimed, sleep(100, 'waiting')])).toBe('waiting');
     await release();
-    expect([await claimed, (await query('select digest from oauth1_nonces')).length]).toEqual([true, 1]);
+    expect(await claimed).toBe(true);
+    expect(await query('select digest from oauth1_nonces')).toHaveLength(1);
   });
 }
 

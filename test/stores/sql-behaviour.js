@@ -159,15 +159,13 @@ function testSqlStore(driver, newDatabase) {
         provider.grants.import({ consumerKey: consumer.key, userId: String(index), token, secret: 's' }),
       ),
     ]);
-    const statuses = outcomes.map(({ status }) => status === 'fulfilled');
-    expect([...statuses.slice(0, 4), statuses[4] !== statuses[5], statuses[6]]).toEqual([
-      false,
-      true,
-      false,
-      true,
-      true,
-      true,
-    ]);
+    const [badRecord, goodRecord, badClaim, goodClaim, firstRival, secondRival, otherImport] = outcomes.map(
+      ({ status }) => status,
+    );
+    expect({ badRecord, goodRecord }).toEqual({ badRecord: 'rejected', goodRecord: 'fulfilled' });
+    expect({ badClaim, goodClaim }).toEqual({ badClaim: 'rejected', goodClaim: 'fulfilled' });
+    expect(firstRival).not.toBe(secondRival);
+    expect(otherImport).toBe('fulfilled');
   });
 
   test('two nodes that claim the same nonces in opposite orders do not deadlock', async () => {
@@ -198,10 +196,8 @@ function testSqlStore(driver, newDatabase) {
     for (const statement of schemaSql(dialect).split(';\n').filter(Boolean))
       await database.query(statement).catch(() => {});
     await open(database, OLD);
-    expect([await database.query('select version from oauth1_schema'), await status(token)]).toEqual([
-      [{ version: 2 }],
-      '200',
-    ]);
+    expect(await database.query('select version from oauth1_schema')).toEqual([{ version: 2 }]);
+    expect(await status(token)).toBe('200');
   });
 
   test('several processes can start on an empty database at once', async () => {
@@ -238,10 +234,8 @@ function testSqlStore(driver, newDatabase) {
     const { clientWith, clock } = await startProvider({ store, now, accessTokenTtl: 60 });
     clock.time = DUMPED.time;
     const client = clientWith(DUMPED.consumer);
-    expect([
-      await statusOf(client.renew(DUMPED.accessToken)),
-      await statusOf(client.getAccessToken(...DUMPED.exchange)),
-    ]).toEqual(['200', '200']);
+    expect(await statusOf(client.renew(DUMPED.accessToken))).toBe('200');
+    expect(await statusOf(client.getAccessToken(...DUMPED.exchange))).toBe('200');
     expect(await createProvider({ store, now, findUser() {} }).grants.list({ userId: 'ann' })).toHaveLength(
       2,
     );

@@ -54,7 +54,8 @@ function testSqlite(driver, openHandle) {
       const revoked = revoke();
       expect(await Promise.race([revoked, sleep(100, 'waiting')])).toBe('waiting');
       sqlite.exec('rollback');
-      expect([await revoked, await status(token)]).toEqual(['200', '401 token_rejected']);
+      expect(await revoked).toBe('200');
+      expect(await status(token)).toBe('401 token_rejected');
     });
 
     test('or fails with a 500 and changes nothing, in the dialog too', async () => {
@@ -90,7 +91,8 @@ function testSqlite(driver, openHandle) {
       expect(await Promise.race([changes, sleep(100, 'waiting')])).toBe('waiting');
       sqlite.exec('rollback');
       const [count, rotated] = await changes;
-      expect([count, await status(token)]).toEqual([1, '401 token_rejected']);
+      expect(count).toBe(1);
+      expect(await status(token)).toBe('401 token_rejected');
       expect((await provider.consumers.find(consumer.key)).previousSecretExpiresAt).toBe(
         rotated.consumer.previousSecretExpiresAt,
       );
@@ -108,7 +110,9 @@ function testSqlite(driver, openHandle) {
       const revoked = provider.grants.revoke({ userId: 'ann' });
       const meanwhile = await Promise.race([revoked, sleep(100, 'waiting')]);
       expect([...rows].map(({ id }) => id)).toEqual([2, 1, 2]);
-      expect([meanwhile, await revoked, await status(token)]).toEqual(['waiting', 1, '401 token_rejected']);
+      expect(meanwhile).toBe('waiting');
+      expect(await revoked).toBe(1);
+      expect(await status(token)).toBe('401 token_rejected');
     });
 
     test.each([
@@ -216,7 +220,8 @@ function testSqlite(driver, openHandle) {
     await query("update oauth1_grants set expires_at = 1000 where user_id = 'bob'");
     const first = await store.grants.page({ expiredAt: 1000 }, { after: '', limit: count - 1 });
     const second = await store.grants.page({ expiredAt: 1000 }, { after: first.at(-1).id, limit: 9 });
-    expect([first.length, second.length]).toEqual([count - 1, 1]);
+    expect(first.length).toEqual(count - 1);
+    expect(second).toHaveLength(1);
   });
 }
 

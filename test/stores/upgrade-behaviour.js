@@ -57,7 +57,9 @@ function testUpgrade(newDatabase, dialect) {
       clock.time = upgrade + day * DAY;
       return provider.grants.revoke({ unusedSince: clock.time - 90 * DAY });
     };
-    expect([await revokeOnDay(0), await revokeOnDay(89), await revokeOnDay(90)]).toEqual([0, 0, 1]);
+    expect(await revokeOnDay(0)).toBe(0);
+    expect(await revokeOnDay(89)).toBe(0);
+    expect(await revokeOnDay(90)).toBe(1);
   });
 
   test.each([
@@ -76,13 +78,15 @@ function testUpgrade(newDatabase, dialect) {
     );
     const [lastUsedAt, watchedSince] = [1_800_000_003_000, 1_800_000_002_000];
     const flows = version === 2 ? ['lti'] : undefined;
-    expect([await grants.usage.since(), await consumers.list(), await storedGrants({ grants })]).toEqual([
-      1_800_000_001_000,
+    expect(await grants.usage.since()).toBe(1_800_000_001_000);
+    expect(await consumers.list()).toEqual(
       DUMPED.records.consumers.map((consumer) => ({ ...consumer, lastUsedAt, flows })),
+    );
+    expect(await storedGrants({ grants })).toEqual(
       DUMPED.records.grants.map((grant) =>
         grant.stage === 'active' ? { ...grant, lastUsedAt, watchedSince } : grant,
       ),
-    ]);
+    );
   });
 
   test("the dump of the additions needs no upgrade, and keeps the notes' consumers and the tenants", async () => {
