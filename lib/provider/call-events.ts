@@ -18,7 +18,7 @@ declare module '../http/state' {
     /** A request that passes two guards is accepted once. */
     isAccepted?: boolean;
     /** Whether a guard has let the call in, and no refusal has been reported since. */
-    isLetIn?: boolean;
+    hasPassedGuard?: boolean;
   }
 }
 
@@ -26,8 +26,8 @@ declare module '../http/state' {
 const aboutCall = (incoming: Incoming) => ({ method: incoming.method, path: pathOf(incoming) });
 
 export function reportRefusal(events: Events, report: Report, incoming: Incoming): void {
-  if (!events.isHeard('refused')) return;
-  stateOf(incoming.identity).isLetIn = false;
+  if (!events.hasListeners('refused')) return;
+  stateOf(incoming.identity).hasPassedGuard = false;
   const { code: problem, status, message: advice = '' } = report;
   // Now, since a closed socket has none.
   const address = incoming.connection.address() ?? null;
@@ -61,7 +61,7 @@ export const createObserver = (events: Events, recordUse: RecordUse): Observer =
   accepted(verified) {
     const { incoming, oauth } = verified.message;
     const state = stateOf(incoming.identity);
-    state.isLetIn = true;
+    state.hasPassedGuard = true;
     const { lookedUp } = state;
     const [consumer, grant] = [lookedUp?.consumer ?? { key: oauth.consumerKey }, grantOf(verified, lookedUp)];
     recordUse(
@@ -69,7 +69,7 @@ export const createObserver = (events: Events, recordUse: RecordUse): Observer =
       grant,
       lookedUp?.signedWith === lookedUp?.settledSecret ? undefined : lookedUp?.signedWith,
     );
-    if (!events.isHeard('accepted') || state.isAccepted) return;
+    if (!events.hasListeners('accepted') || state.isAccepted) return;
     state.isAccepted = incoming.isLive;
     const ids = { consumerKey: consumer.key, grantId: grant?.id ?? null, userId: grant?.userId ?? null };
     events.emit('accepted', { ...ids, tenantId: grant?.tenantId ?? null, ...aboutCall(incoming) });
@@ -91,7 +91,7 @@ export const reportingRefusals =
 export const reportingLateRefusals =
   (events: Events, handler: ErrorRequestHandler): ErrorRequestHandler =>
   (error: unknown, req, res, next) => {
-    if (isForClient(error) && findState(req)?.isLetIn && !res.headersSent)
+    if (isForClient(error) && findState(req)?.hasPassedGuard && !res.headersSent)
       reportRefusal(events, error, receive(req));
     return handler(error, req, res, next);
   };

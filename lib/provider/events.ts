@@ -110,7 +110,7 @@ export class Events {
     return () => void this.emitter.off(name, safe);
   }
 
-  isHeard(name: keyof ProviderEvents): boolean {
+  hasListeners(name: keyof ProviderEvents): boolean {
     return this.emitter.listenerCount(name) > 0;
   }
 
@@ -122,7 +122,7 @@ export class Events {
   }
 }
 
-export const about = (grant: {
+export const grantEventFields = (grant: {
   id: string;
   consumerKey: string;
   userId: string | null;

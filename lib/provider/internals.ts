@@ -1,5 +1,5 @@
 // The command's and the router's way to what a provider was made of. No entry exports it.
-import { BULK_SIZE, insertedTogether, removeEach } from '../stores/bulk';
+import { BULK_SIZE, tryBulkInsert, removeEach } from '../stores/bulk';
 import type { GrantRecord, Store } from '../stores/contracts';
 import { inPieces } from '../support/pieces';
 import type { Context } from './context';
@@ -27,7 +27,7 @@ export interface Internals {
 async function insertGrants({ grants }: Store, records: readonly GrantRecord[]): Promise<void> {
   await Promise.all(
     inPieces(records, BULK_SIZE).map(async (piece) => {
-      if (!(await insertedTogether(grants, piece)))
+      if (!(await tryBulkInsert(grants, piece)))
         await Promise.all(piece.map((grant) => grants.insert(grant)));
     }),
   );
@@ -44,7 +44,7 @@ const INTERNALS = Symbol.for('oauth1-provider.internals');
 type Carrier = Partial<Record<typeof INTERNALS, () => Internals>>;
 
 /** It survives spreading, and is a function so that a log shows nothing. */
-export const carrying = (context: Context): object => ({
+export const internalsProperty = (context: Context): object => ({
   [INTERNALS]: (): Internals => ({
     context,
     store: context.store,

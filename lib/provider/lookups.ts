@@ -7,7 +7,7 @@ import type { LookedUp, Observer } from '../verify/observer';
 import { withoutSecrets, type Consumer } from './consumers/consumer';
 import { earlierSecretsOf } from './consumers/earlier-secrets';
 import type { Context } from './context';
-import { about } from './events';
+import { grantEventFields } from './events';
 import { endOfToken } from './tombstones';
 import { grantExpired } from './grants/access-tokens';
 import { stillAllowed } from './grants/scopes';
@@ -24,16 +24,16 @@ export interface GrantInfo {
   metadata: Metadata;
 }
 
-type NoteOn = (call: { req?: object } | undefined) => LookedUp;
+type LookupRecorder = (call: { req?: object } | undefined) => LookedUp;
 
 /** A wrapper in JavaScript may pass no context on. */
-export const notingOnRequest =
-  (observer: Observer): NoteOn =>
+export const lookupRecorder =
+  (observer: Observer): LookupRecorder =>
   (call) =>
     call?.req ? (stateOf(identityOf(call.req)).lookedUp ??= { observer }) : { observer };
 
 /** Nothing is cached, so a revocation counts from the next request, on every node. */
-export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consumer, unknown> {
+export function createLookups(context: Context, lookedUpFor: LookupRecorder): Lookups<Consumer, unknown> {
   const { store, now, findUser } = context;
 
   async function noteMissing(note: LookedUp, tokenHash: string, consumerKey: string): Promise<undefined> {
@@ -56,7 +56,7 @@ export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consume
 
   return {
     async findConsumer(key, call) {
-      const note = noteOn(call);
+      const note = lookedUpFor(call);
       const record = await store.consumers.find(key);
       if (!record || record.disabled) {
         note.cause = record ? 'consumer_disabled' : 'consumer_unknown';
@@ -72,17 +72,17 @@ export function createLookups(context: Context, noteOn: NoteOn): Lookups<Consume
       return Object.assign({ consumer, secret, previousSecret, publicKey, signatureMethods }, note.limits);
     },
     async findRequestToken(token, call) {
-      const [note, tokenHash] = [noteOn(call), digestOf(token)];
+      const [note, tokenHash] = [lookedUpFor(call), digestOf(token)];
       const grant = await store.grants.find(tokenHash);
-      if (grant) note.named = about(grant);
+      if (grant) note.named = grantEventFields(grant);
       return grant?.stage === 'pending' || grant?.stage === 'approved'
         ? tokenOf(grant, note)
         : noteMissing(note, tokenHash, call.consumerKey);
     },
     async findAccessToken(token, call) {
-      const [note, tokenHash, { consumer }] = [noteOn(call), digestOf(token), call];
+      const [note, tokenHash, { consumer }] = [lookedUpFor(call), digestOf(token), call];
       const grant = await store.grants.find(tokenHash);
-      if (grant) note.named = about(grant);
+      if (grant) note.named = grantEventFields(grant);
       if (grant?.stage !== 'active') return noteMissing(note, tokenHash, call.consumerKey);
       const user = await findUser(grant.userId as string);
       if (!user) {

@@ -16,7 +16,7 @@ export interface Page<T> {
 }
 
 const MAX_PAGE = 10_000;
-const GROWN_READ = 500;
+const MAX_READ_SIZE = 500;
 
 export const PAGE_RULES = {
   after: aString,
@@ -38,7 +38,7 @@ export async function* allPagesOf<Item>(
   firstSize: number,
   start = '',
 ): AsyncGenerator<Item[]> {
-  for (let [after, size] = [start, firstSize]; ; size = Math.max(size, Math.min(size * 2, GROWN_READ))) {
+  for (let [after, size] = [start, firstSize]; ; size = Math.max(size, Math.min(size * 2, MAX_READ_SIZE))) {
     const records = await source.page({ after, limit: size });
     // A store may return fewer than it was asked for.
     if (records.length === 0) return;
@@ -54,7 +54,7 @@ export async function* allPagesOf<Item>(
 export async function readPage<Item>(source: Source<Item>, options: PageOptions): Promise<Page<Item>> {
   const { limit = 100 } = options;
   const kept: Item[] = [];
-  for await (const records of allPagesOf(source, Math.min(limit + 1, 2 * GROWN_READ + 1), options.after))
+  for await (const records of allPagesOf(source, Math.min(limit + 1, 2 * MAX_READ_SIZE + 1), options.after))
     if (kept.push(...records) > limit) break;
   const items = kept.slice(0, limit);
   return { items, next: kept.length > limit ? source.idOf(items.at(-1) as Item) : undefined };

@@ -17,8 +17,8 @@ import { revocationEndpoint } from './endpoints/revoke-token';
 import { tokenEndpointWith, type TokenEndpointOptions, type VerifyDefaults } from './endpoints/token-call';
 import { Events, type Listener, type ProviderEvents } from './events';
 import { createGrants, type Grants } from './grants/grants';
-import { carrying } from './internals';
-import { createLookups, notingOnRequest } from './lookups';
+import { internalsProperty } from './internals';
+import { createLookups, lookupRecorder } from './lookups';
 import { checkProviderOptions, userIdReader, type ProviderOptions } from './options';
 import { prune } from './tombstones';
 import { useRecorder } from './usage/recorder';
@@ -83,7 +83,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     idOf: userIdReader(options as ProviderOptions<unknown>),
   };
   const observer = createObserver(events, useRecorder(context));
-  const lookups = createLookups(context, notingOnRequest(observer)) as Lookups<Consumer, User>;
+  const lookups = createLookups(context, lookupRecorder(observer)) as Lookups<Consumer, User>;
   const reporting = (handler: RequestHandler): RequestHandler => reportingRefusals(events, handler);
 
   const transactions = new Transactions();
@@ -103,7 +103,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   const defaults = { ...strategyOptions, findRequestToken: lookups.findRequestToken } as VerifyDefaults;
 
   return {
-    ...carrying(context),
+    ...internalsProperty(context),
     strategyOptions,
     scopes: context.scopes,
     consumers: createConsumers(context),

@@ -1,6 +1,6 @@
 export const MAX_ATTEMPTS = 50;
 
-export const tooManyRivals = (): Error =>
+export const tooManyConflicts = (): Error =>
   new Error(`A record was changed by others ${MAX_ATTEMPTS} times in a row.`);
 
 /**
@@ -17,5 +17,5 @@ export async function revise<T extends { revision: number }>(
     const next = { ...current, ...(await change(current)), revision: current.revision + 1 };
     if (await store.replace(next)) return next;
   }
-  throw tooManyRivals();
+  throw tooManyConflicts();
 }

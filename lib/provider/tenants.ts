@@ -11,7 +11,7 @@ export interface Tenant {
 
 export const NEEDS_TENANTS_OF = 'A grant can have a tenantId only if createProvider is given tenantsOf.';
 
-function checked(given: unknown): Tenant {
+function readTenant(given: unknown): Tenant {
   const { id: raw, name } = Object(given) as { id?: { toString(): string }; name?: unknown };
   const id = standsForText(raw) ? raw?.toString() : raw;
   if (isPlainText(id, 255)) return { id, name: typeof name === 'string' && name ? name : id };
@@ -20,7 +20,7 @@ function checked(given: unknown): Tenant {
 
 export async function tenantsOfUser({ tenantsOf }: Context, user: unknown): Promise<Tenant[]> {
   const tenants: unknown = user ? await tenantsOf?.(user) : [];
-  return (Array.isArray(tenants) ? tenants : [undefined]).map(checked);
+  return (Array.isArray(tenants) ? tenants : [undefined]).map(readTenant);
 }
 
 /** Undefined if the provider has no tenants. It goes by `findUser`, as a call does, and not by a session's user. */

@@ -1,6 +1,6 @@
 // What has been revoked or removed is noted, so that no import and no start-up code brings it back. A note is
 // written before its record goes, and counts only while there is no record.
-import { putNotes, REMOVALS_AT_ONCE, type BriefGrant } from '../stores/bulk';
+import { putNotes, REMOVALS_AT_ONCE, type GrantToRevoke } from '../stores/bulk';
 import type { GrantRecord } from '../stores/contracts';
 import type { Context } from './context';
 import type { Revoker } from './events';
@@ -18,15 +18,15 @@ export interface TokenEnd {
 }
 
 /** It has no user's id, so that it can stay when the user leaves. */
-const valueFor = ({ id, consumerKey }: BriefGrant, end: Partial<TokenEnd>): string =>
+const valueFor = ({ id, consumerKey }: GrantToRevoke, end: Partial<TokenEnd>): string =>
   JSON.stringify({ ...end, grantId: id, consumerKey });
 
 /** Revoking a grant that has expired does not change why its token stopped working. */
-const expiryOf = ({ expiresAt }: BriefGrant): TokenEnd => ({ reason: 'expired', at: expiresAt as number });
+const expiryOf = ({ expiresAt }: GrantToRevoke): TokenEnd => ({ reason: 'expired', at: expiresAt as number });
 
 export async function noteRevoked(
   { store, now }: Context,
-  grants: readonly BriefGrant[],
+  grants: readonly GrantToRevoke[],
   by: Revoker,
 ): Promise<void> {
   const at = now();

@@ -35,9 +35,9 @@ export function takeFlash<Name extends 'revokedApp' | 'hasSaved' | 'hasRemoved'>
   state: PageState,
   name: Name,
 ): PageState[Name] {
-  const news = state[name];
+  const flash = state[name];
   Reflect.deleteProperty(state, name);
-  return news;
+  return flash;
 }
 
 export const formTo = <User>(
@@ -56,7 +56,7 @@ export const formTo = <User>(
 
 export class StaleForm extends Error {}
 
-export class SentAgain extends Error {
+export class FormAlreadySubmitted extends Error {
   constructor(readonly next: (texts: Texts) => Link) {
     super('This form has been carried out already.');
   }
@@ -66,10 +66,10 @@ export class SentAgain extends Error {
  * Carries a form out once, however often a reload or a double click sends it. The same form with other values is new,
  * since the user has gone back to it. `next` is where the answer to a repetition leads.
  */
-export async function carryOutOnce<User, Result>(
+export async function runFormOnce<User, Result>(
   site: Site<User>,
   req: Request,
-  { next, isSafeToRepeat }: { next: SentAgain['next']; isSafeToRepeat: boolean },
+  { next, isSafeToRepeat }: { next: FormAlreadySubmitted['next']; isSafeToRepeat: boolean },
   act: () => Promise<Result>,
 ): Promise<Result> {
   const [state, fields] = [pageStateOf(req, site), formFields(req)];
@@ -86,7 +86,7 @@ export async function carryOutOnce<User, Result>(
   if (isNew !== true) {
     // The first request may yet fail, and this answer is the one that the browser shows.
     if (isSafeToRepeat) await act();
-    throw new SentAgain(next);
+    throw new FormAlreadySubmitted(next);
   }
   return act().catch((error: unknown) => {
     state.failed = { form, count: count + 1 };

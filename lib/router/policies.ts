@@ -2,7 +2,7 @@
 import type { Response } from 'express';
 import { formScript } from './form-script';
 
-const HINDERS_CALLBACKS = /^(?:form-action|upgrade-insecure-requests|frame-ancestors)\b/i;
+const BLOCKS_CALLBACKS = /^(?:form-action|upgrade-insecure-requests|frame-ancestors)\b/i;
 
 function allowingFormScript(directives: string[]): string[] {
   const named = (name: string) => directives.find((one) => one.toLowerCase().split(/\s/, 1)[0] === name);
@@ -24,6 +24,6 @@ export function policiesOfApp(res: Response): string[] {
     .flat()
     .flatMap((header) => String(header).split(','))
     .map((policy) => policy.split(';').map((directive) => directive.trim()))
-    .map((directives) => directives.filter((directive) => directive && !HINDERS_CALLBACKS.test(directive)))
+    .map((directives) => directives.filter((directive) => directive && !BLOCKS_CALLBACKS.test(directive)))
     .map((directives) => allowingFormScript(directives).join('; '));
 }

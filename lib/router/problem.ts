@@ -3,7 +3,7 @@ import type { ErrorRequestHandler, Request } from 'express';
 import { receive } from '../http/adapters/receive';
 import { queryOf } from '../http/incoming';
 import type { Report } from '../protocol/report';
-import { Veto } from '../provider/grants/approval';
+import { AppRefusal } from '../provider/grants/approval';
 import { isForClient, middleware } from '../express/middleware';
 import { OtherUser } from '../express/transaction/identity';
 import { isDenial } from '../express/dialog-fields';
@@ -12,7 +12,7 @@ import { AlreadyDecided, UnknownTransaction } from '../express/transaction/trans
 import { destinationOf, linkFor } from './dialog/routes';
 import { filled } from './layout';
 import type { Link, PageBase, ProblemPage } from './models';
-import { SentAgain, StaleForm } from './page-state';
+import { FormAlreadySubmitted, StaleForm } from './page-state';
 import type { Site } from './site';
 import type { Texts } from './texts';
 
@@ -21,7 +21,11 @@ type Problem = [status: number, page: (texts: Texts) => Omit<ProblemPage, keyof 
 function reasonFor(error: Report): ProblemPage['reason'] {
   const { code, details } = error;
   if (error instanceof OtherUser) return 'otherUser';
-  if (error instanceof Veto || code === 'permission_denied' || details?.oauth_parameters_absent === 'tenant')
+  if (
+    error instanceof AppRefusal ||
+    code === 'permission_denied' ||
+    details?.oauth_parameters_absent === 'tenant'
+  )
     return 'refused';
   if (code === 'token_expired' || (error instanceof UnknownTransaction && error.hasExpired)) return 'expired';
   return code === 'consumer_key_rejected' || details?.oauth_parameters_rejected ? 'invalid' : 'unknown';
@@ -36,7 +40,8 @@ function linksAfter({ first }: AlreadyDecided, appsUrl: string, texts: Texts): L
 
 /** Undefined for an error that is the app's. */
 function problemOf(error: unknown, req: Request, appsUrl: string): Problem | undefined {
-  if (error instanceof SentAgain) return [409, (texts) => ({ reason: 'done', links: [error.next(texts)] })];
+  if (error instanceof FormAlreadySubmitted)
+    return [409, (texts) => ({ reason: 'done', links: [error.next(texts)] })];
   if (error instanceof AlreadyDecided) {
     const { wasAllowed } = error.first;
     const isOpposite = wasAllowed === isDenial(req);

@@ -4,11 +4,11 @@ import type { Provider } from '../provider/provider';
 import { reuseTransactions } from '../express/transaction/transactions';
 import { withMethod } from '../support/options';
 import { revokeApp, showApps } from './apps/routes';
-import { inPopUp, showDialog, showOutcome } from './dialog/routes';
+import { withOpenerKept, showDialog, showOutcome } from './dialog/routes';
 import { developerRoutes } from './developer/routes';
 import { handlersIn, strategyOptionsIn, type RouterOptions } from './options';
 import { showProblem } from './problem';
-import { gateOf, type Handler } from './signed-in';
+import { signInGate, type Handler } from './signed-in';
 import { Site } from './site';
 import { markAsUnsent, withUnsentMark } from './unsent-form';
 import { skippingDialog } from './dialog/skip';
@@ -35,7 +35,7 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
   const signedIn = handlersIn(options.signedIn);
   const withForm = [urlencoded({ extended: false }), markAsUnsent, ...signedIn];
   function addPage(method: 'get' | 'post', path: string, guards: Handler[], ...page: Handler[]): void {
-    const { check, admit } = gateOf(guards);
+    const { check, admit } = signInGate(guards);
     router[method](path, check);
     router[method](path, admit, page, showProblem(site));
   }
@@ -43,8 +43,8 @@ export function createRouter<User>(provider: Provider<User>, options: RouterOpti
   const skipping = skipDialog ? [skippingDialog(site, skipDialog)] : [];
   const authorization = [...skipping, reuseTransactions, provider.userAuthorization()];
   const decision = provider.userDecision({ scopeCheckboxes: true, lifetimes, beforeApproval });
-  addPage('get', '/authorize', inPopUp(signedIn), ...authorization, showDialog(site));
-  addPage('post', '/authorize', inPopUp(withForm), ...decision, showOutcome(site));
+  addPage('get', '/authorize', withOpenerKept(signedIn), ...authorization, showDialog(site));
+  addPage('post', '/authorize', withOpenerKept(withForm), ...decision, showOutcome(site));
   addPage('get', '/apps', signedIn, showApps(site));
   addPage('post', '/apps/revoke', withForm, revokeApp(site));
   for (const [method, path, page] of developers === undefined ? [] : developerRoutes(site, developers))

@@ -38,14 +38,14 @@ function run(call: (next: Next) => unknown, next: Next): void {
   }
 }
 
-const watched =
+const wrapHandler =
   (handler: RequestHandler): RequestHandler =>
   (req, res, next) => {
     run((once) => handler(req, res, once), next);
   };
 
 /** It may answer or replace an error, but not drop it: the middleware before it may have been skipped. */
-const watchedErrorHandler =
+const wrapErrorHandler =
   (handler: ErrorRequestHandler): ErrorRequestHandler =>
   (error: unknown, req, res, next) => {
     run(
@@ -60,7 +60,7 @@ const watchedErrorHandler =
  * `check` and `admit` go into two routes of the same path, so that the errors of `signedIn` pass the page's
  * error handler by. Express comes to the second route after next('route') too, so `admit` asks what happened.
  */
-export function gateOf(signedIn: readonly Handler[]): { check: Handler[]; admit: RequestHandler } {
+export function signInGate(signedIn: readonly Handler[]): { check: Handler[]; admit: RequestHandler } {
   const notePassed: RequestHandler = (req, res, next) => {
     // A middleware that has answered has refused, even if it went on to call next().
     if (res.headersSent) return;
@@ -69,8 +69,8 @@ export function gateOf(signedIn: readonly Handler[]): { check: Handler[]; admit:
   };
   const handlers = signedIn.map((handler) =>
     handler.length === 4
-      ? watchedErrorHandler(handler as ErrorRequestHandler)
-      : watched(handler as RequestHandler),
+      ? wrapErrorHandler(handler as ErrorRequestHandler)
+      : wrapHandler(handler as RequestHandler),
   );
   return {
     check: [...handlers, notePassed],

@@ -19,7 +19,7 @@ import { TEMPLATES, type AllModels } from './templates';
 import type { Texts } from './texts';
 import { isUnsent } from './unsent-form';
 
-const NAME_MEMBERS = ['displayName', 'name', 'username', 'email'];
+const NAME_PROPERTIES = ['displayName', 'name', 'username', 'email'];
 
 export class Site<User> {
   constructor(
@@ -48,7 +48,7 @@ export class Site<User> {
   }
 
   redirect(res: Response, status: number, url: string): 'answered' {
-    protect(res, ["default-src 'none'"]);
+    setSecurityHeaders(res, ["default-src 'none'"]);
     res.redirect(status, url);
     return 'answered';
   }
@@ -82,7 +82,7 @@ export class Site<User> {
       ...(service && { service }),
       userName: this.nameOf(this.provider.userOf(req)),
     } as AllModels[Name];
-    protect(res, render ? policiesOfApp(res) : [this.ownPolicy(req)]);
+    setSecurityHeaders(res, render ? policiesOfApp(res) : [this.ownPolicy(req)]);
     const html = render ? await render(page, req, res) : TEMPLATES[name](page);
     if (typeof html === 'string') res.type('html').send(html);
     return 'answered';
@@ -97,7 +97,7 @@ export class Site<User> {
 
   private nameOf(user: User): string | undefined {
     if (this.options.userName) return this.options.userName(user);
-    const names = NAME_MEMBERS.map((member) => (user as Record<string, unknown>)[member]);
+    const names = NAME_PROPERTIES.map((property) => (user as Record<string, unknown>)[property]);
     return names.find((name) => typeof name === 'string');
   }
 }
@@ -111,7 +111,7 @@ function withoutMetadata(data: unknown): unknown {
   );
 }
 
-function protect(res: Response, policies: string[]): void {
+function setSecurityHeaders(res: Response, policies: string[]): void {
   forbidCaching(res);
   res.set({
     'Content-Security-Policy': policies.map((policy) => `${policy && `${policy}; `}frame-ancestors 'none'`),

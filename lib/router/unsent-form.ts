@@ -25,7 +25,7 @@ export const isUnsent = (req: Request): boolean => MARK in req.query;
 export const withUnsentMark = (url: string): string => `${url}${url.includes('?') ? '&' : '?'}${MARK}=1`;
 
 /** The dialog's field `dialog`. The consumer does not know the grant's id yet, so its own link cannot have this mark. */
-export const wayBackTo = (link: Record<string, string>, grantId: string): string =>
+export const returnQuery = (link: Record<string, string>, grantId: string): string =>
   String(new URLSearchParams({ ...link, [MARK]: digestOf(grantId) }));
 
 /** What the user chose before their session ended. A link that the consumer may have made can only narrow. */

@@ -13,14 +13,14 @@ import type {
 } from './contracts';
 
 /** What a revocation has to know of a grant. */
-export type BriefGrant = RemovedGrant &
+export type GrantToRevoke = RemovedGrant &
   Pick<GrantRecord, 'tokenHash' | 'tenantId' | 'origin' | 'expiresAt' | 'lastUsedAt'>;
 
 interface GrantBulk {
   /** Those that are stored, in any order. */
   find(tokenHashes: readonly string[]): Promise<GrantRecord[]>;
   /** Any of those that match, in no order, which spares the database a sort. */
-  page(filter: GrantFilter, limit: number): Promise<BriefGrant[]>;
+  page(filter: GrantFilter, limit: number): Promise<GrantToRevoke[]>;
   remove(ids: readonly string[]): Promise<RemovedGrant[]>;
   /** Stores all or none. */
   insert(grants: readonly GrantRecord[]): Promise<void>;
@@ -45,19 +45,20 @@ const KEYS_AT_ONCE = 10_000;
 /** What the contract allows. */
 const NOTES_AT_ONCE = 500;
 
-const offers = new WeakMap<object, object>();
+const bulkByMethod = new WeakMap<object, object>();
 
 const functionOf = (part: object, name: string): object => Reflect.get(part, name) as object;
 
 /** Each function of `bulk` stands in for the part's function of the same name. */
-export function offerBulk<Part extends StorePart>(part: Part, bulk: BulkFor<Part>): Part {
-  for (const name of Object.keys(bulk)) offers.set(functionOf(part, name), bulk);
+export function registerBulk<Part extends StorePart>(part: Part, bulk: BulkFor<Part>): Part {
+  for (const name of Object.keys(bulk)) bulkByMethod.set(functionOf(part, name), bulk);
   return part;
 }
 
 function bulkOf<Part extends StorePart>(part: Part): BulkFor<Part> | undefined {
-  const bulk = offers.get(functionOf(part, 'find'));
-  const isUnwrapped = bulk && Object.keys(bulk).every((name) => offers.get(functionOf(part, name)) === bulk);
+  const bulk = bulkByMethod.get(functionOf(part, 'find'));
+  const isUnwrapped =
+    bulk && Object.keys(bulk).every((name) => bulkByMethod.get(functionOf(part, name)) === bulk);
   return isUnwrapped ? (bulk as BulkFor<Part>) : undefined;
 }
 
@@ -96,8 +97,11 @@ export async function putNotes(notes: NoteStore, given: readonly Note[]): Promis
 }
 
 /** All that match, for a caller that removes each page before it asks for the next. Undefined if there is no bulk. */
-export function draining(grants: GrantStore, filter: GrantFilter): AsyncIterable<BriefGrant[]> | undefined {
-  async function* pages(bulk: GrantBulk): AsyncGenerator<BriefGrant[]> {
+export function pagesToRemove(
+  grants: GrantStore,
+  filter: GrantFilter,
+): AsyncIterable<GrantToRevoke[]> | undefined {
+  async function* pages(bulk: GrantBulk): AsyncGenerator<GrantToRevoke[]> {
     for (let isFull = true; isFull;) {
       const page = await bulk.page(filter, REMOVALS_AT_ONCE);
       isFull = page.length === REMOVALS_AT_ONCE;
@@ -108,7 +112,7 @@ export function draining(grants: GrantStore, filter: GrantFilter): AsyncIterable
   return bulk && pages(bulk);
 }
 
-export const takesBulk = (grants: GrantStore): boolean => bulkOf(grants) !== undefined;
+export const supportsBulk = (grants: GrantStore): boolean => bulkOf(grants) !== undefined;
 
 /** By token hash. */
 export async function findAll(
@@ -121,10 +125,7 @@ export async function findAll(
 }
 
 /** False if they have to be inserted one by one, which also tells whose fault a failure was. */
-export async function insertedTogether(
-  grants: GrantStore,
-  records: readonly GrantRecord[],
-): Promise<boolean> {
+export async function tryBulkInsert(grants: GrantStore, records: readonly GrantRecord[]): Promise<boolean> {
   const bulk = records.length > 1 && bulkOf(grants);
   if (!bulk) return false;
   return bulk.insert(records).then(

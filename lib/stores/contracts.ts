@@ -242,7 +242,7 @@ export interface GrantStore {
    * In any order. With `longest`, it may look at only that many grants, if none of the others ends later. The cost
    * of a sign-in then does not grow with their number.
    */
-  summarize(holder: GrantOwner, now: number, longest?: number): Promise<GrantSummary[]>;
+  summarize(owner: GrantOwner, now: number, longest?: number): Promise<GrantSummary[]>;
   /** Replaces the record with this id if its revision is `next.revision - 1`. Of rivals, exactly one wins. */
   replace(next: GrantRecord): Promise<boolean>;
   /** Each removed grant is reported to exactly one caller. */

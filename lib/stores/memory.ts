@@ -13,7 +13,7 @@ import {
 } from './contracts';
 
 /** Copies, so that a caller cannot change what is stored. */
-const answer = <T>(value: T): Promise<T> => Promise.resolve(structuredClone(value));
+const resolveCopy = <T>(value: T): Promise<T> => Promise.resolve(structuredClone(value));
 
 const oldestFirst = (a: { createdAt: number }, b: { createdAt: number }): number => a.createdAt - b.createdAt;
 
@@ -106,16 +106,16 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
 
   function keepConsumerIf(isDue: boolean, consumer: ConsumerRecord): Promise<boolean> {
     if (isDue) consumers.set(consumer.key, structuredClone(consumer));
-    return answer(isDue);
+    return resolveCopy(isDue);
   }
 
   return {
     consumers: {
       usage: usageOf(consumers),
       insert: (consumer) => keepConsumerIf(!consumers.has(consumer.key), consumer),
-      find: (key) => answer(consumers.get(key)),
-      list: (ownerId) => answer(ownedBy(ownerId).sort(oldestFirst)),
-      page: (ownerId, range) => answer(pageOf(ownedBy(ownerId), ({ key }) => key, range)),
+      find: (key) => resolveCopy(consumers.get(key)),
+      list: (ownerId) => resolveCopy(ownedBy(ownerId).sort(oldestFirst)),
+      page: (ownerId, range) => resolveCopy(pageOf(ownedBy(ownerId), ({ key }) => key, range)),
       replace(next) {
         const stored = consumers.get(next.key);
         const isNext = stored?.revision === next.revision - 1 && stored.createdAt === next.createdAt;
@@ -123,7 +123,7 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
       },
       remove(key) {
         matching({ consumerKey: key }).forEach(drop);
-        return answer(consumers.delete(key));
+        return resolveCopy(consumers.delete(key));
       },
     },
     grants: {
@@ -133,7 +133,7 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
           const counts = new Map([...consumers.keys()].map((key) => [key, [] as number[]]));
           for (const { consumerKey, lastUsedAt = -Infinity } of matching({ liveAt: now }))
             counts.get(consumerKey)?.push(lastUsedAt);
-          return answer(
+          return resolveCopy(
             [...counts].map(([consumerKey, uses]) => ({
               consumerKey,
               live: uses.length,
@@ -149,26 +149,26 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
         keep(grant);
         return Promise.resolve();
       },
-      find: (tokenHash) => answer(grantsByToken.get(tokenHash)),
-      page: (filter, range) => answer(pageOf(matching(filter), ({ id }) => id, range)),
-      summarize: (holder, now) => answer(summariesOf(matching({ ...holder, liveAt: now }))),
+      find: (tokenHash) => resolveCopy(grantsByToken.get(tokenHash)),
+      page: (filter, range) => resolveCopy(pageOf(matching(filter), ({ id }) => id, range)),
+      summarize: (owner, now) => resolveCopy(summariesOf(matching({ ...owner, liveAt: now }))),
       replace(next) {
         const stored = grants.get(next.id);
-        if (stored?.revision !== next.revision - 1) return answer(false);
+        if (stored?.revision !== next.revision - 1) return resolveCopy(false);
         drop(stored);
         keep(withUseOf(stored, next));
-        return answer(true);
+        return resolveCopy(true);
       },
       remove(filter) {
         const removed = matching(filter);
         removed.forEach(drop);
-        return answer(
+        return resolveCopy(
           removed.map(({ id, consumerKey, userId, stage }) => ({ id, consumerKey, userId, stage })),
         );
       },
     },
     notes: {
-      find: (ids) => answer(ids.flatMap((id) => notes.get(id) ?? [])),
+      find: (ids) => resolveCopy(ids.flatMap((id) => notes.get(id) ?? [])),
       put(given) {
         for (const note of given) notes.set(note.id, { ...note });
         return Promise.resolve();
@@ -176,7 +176,7 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
       swap(note, expectedValue) {
         const isExpected = notes.get(note.id)?.value === expectedValue;
         if (isExpected) notes.set(note.id, { ...note });
-        return answer(isExpected);
+        return resolveCopy(isExpected);
       },
       remove(filter) {
         if ('ids' in filter) for (const id of filter.ids) notes.delete(id);
@@ -185,7 +185,7 @@ export function createMemoryStore(options?: MemoryNonceStoreOptions): Store {
             if (consumerKey === filter.consumerKey) notes.delete(id);
         return Promise.resolve();
       },
-      page: (range) => answer(pageOf([...notes.values()], ({ id }) => id, range)),
+      page: (range) => resolveCopy(pageOf([...notes.values()], ({ id }) => id, range)),
     },
     reencrypt: () => Promise.resolve(0),
     nonces: createMemoryNonceStore(options),

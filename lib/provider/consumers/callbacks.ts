@@ -49,7 +49,7 @@ const isOneUrl = (callback: string): boolean =>
  * Whether a callback is likely to be what a developer meant to type. A slip such as `htps:` would pass for an app's own
  * scheme, which RFC 8252 section 7.1 asks to have a dot. And a list on one line would pass for one URL.
  */
-export function isAsMeant(callback: string): boolean {
+export function looksIntended(callback: string): boolean {
   const url = parse(callback.replace(ANY_PORT, '$1'));
   if (url && !isWeb(url) && !url.protocol.includes('.')) return false;
   const rest = callback.split(/[\s,;]+/).slice(1);

@@ -8,11 +8,11 @@ import { differences } from '../import/common';
 import { revise } from '../revise';
 import { withoutSecrets, type Consumer } from './consumer';
 import { noteReplaced } from './replaced-secrets';
-import { disabling } from './review';
-import { closingWindows, hasOpenWindow, windowHistory } from './window';
+import { changesToDisable } from './review';
+import { closeOpenWindows, hasOpenWindow, windowHistory } from './window';
 
 /** These mostly follow from another change, and are named only if they are the whole of it. */
-const ALONGSIDE = ['previousSecret', 'disabledReason', 'reviewed', 'approvedName'];
+const SECONDARY_FIELDS = ['previousSecret', 'disabledReason', 'reviewed', 'approvedName'];
 
 const unknownConsumer = (cause: Cause = 'consumer_unknown'): Refusal =>
   new Refusal('consumer_key_rejected', 'The consumer is unknown or disabled.', { cause });
@@ -44,7 +44,7 @@ export async function changeConsumer(
       const changes = changesTo(current);
       before = withoutSecrets(current, now());
       const all = differences(current, changes);
-      const main = all.filter((name) => !ALONGSIDE.includes(name));
+      const main = all.filter((name) => !SECONDARY_FIELDS.includes(name));
       fields = main.length > 0 ? main : all;
       return fields.includes('timestampWindow') ? { ...changes, ...windowHistory(current, now()) } : changes;
     },
@@ -55,7 +55,7 @@ export async function changeConsumer(
     await revise(
       store.consumers,
       () => storedConsumer(context, key),
-      (current) => closingWindows(current, now()),
+      (current) => closeOpenWindows(current, now()),
     );
   return withoutSecrets(record, now());
 }
@@ -63,7 +63,7 @@ export async function changeConsumer(
 export async function removeConsumer(context: Context, key: string): Promise<boolean> {
   const { store, events } = context;
   // This ends all of its tokens at once, however long their removal takes. If it fails, the rest still may work.
-  const isDisabled = await revise(store.consumers, () => storedConsumer(context, key), disabling).then(
+  const isDisabled = await revise(store.consumers, () => storedConsumer(context, key), changesToDisable).then(
     Boolean,
     () => false,
   );

@@ -8,7 +8,7 @@ import { unusedTest } from '../usage/unused';
 import { changeConsumer, enabledRecord, removeConsumer } from './changes';
 import { withoutSecrets, type Consumer } from './consumer';
 import { EDITABLE, readDetails, type ConsumerDetails, type NewConsumer } from './details';
-import { keeping, sharedSecretOf } from './earlier-secrets';
+import { earlierSecretFields, sharedSecretOf } from './earlier-secrets';
 import {
   detailsIn,
   ensureConsumer,
@@ -16,12 +16,12 @@ import {
   registerConsumer,
   type ImportedConsumer,
 } from './registration';
-import { disabling, enabling } from './review';
+import { changesToDisable, enabling } from './review';
 import { rotateSecret } from './rotation';
 
 export interface Consumers {
   /** The secret cannot be had again. Rejects with an `InvalidConsumerError`. */
-  register(details: NewConsumer, last?: Acting): Promise<{ consumer: Consumer; secret: string }>;
+  register(details: NewConsumer, actorOptions?: Acting): Promise<{ consumer: Consumer; secret: string }>;
   /**
    * For start-up code. Registers the consumer if its key is new, and else brings the given details up to date.
    * A new secret replaces the stored one at once, but a secret that has been replaced never comes back. A consumer that
@@ -29,7 +29,7 @@ export interface Consumers {
    */
   ensure(
     details: NewConsumer & { key: string },
-    last?: Acting,
+    actorOptions?: Acting,
   ): Promise<{ consumer: Consumer | undefined; secret: string | undefined }>;
   /**
    * Takes over a consumer with its credentials. The same values again change nothing; others are an error.
@@ -49,13 +49,13 @@ export interface Consumers {
   list(filter?: { ownerId: string }): Promise<Consumer[]>;
   /** The same in pages, in the order of their keys. */
   page(options?: PageOptions & { ownerId?: string; unusedSince?: Date | number }): Promise<Page<Consumer>>;
-  update(key: string, changes: Partial<ConsumerDetails>, last?: Acting): Promise<Consumer>;
+  update(key: string, changes: Partial<ConsumerDetails>, actorOptions?: Acting): Promise<Consumer>;
   /** Its grants are kept, and work again after `enable`. */
-  disable(key: string, last?: Acting): Promise<Consumer>;
+  disable(key: string, actorOptions?: Acting): Promise<Consumer>;
   /** With `shown`, it approves exactly that, and rejects if the consumer has changed since. */
-  enable(key: string, last?: Acting & { shown?: Consumer | undefined }): Promise<Consumer>;
+  enable(key: string, actorOptions?: Acting & { shown?: Consumer | undefined }): Promise<Consumer>;
   /** Revokes its grants too. False if there was no such consumer. */
-  remove(key: string, last?: Acting): Promise<boolean>;
+  remove(key: string, actorOptions?: Acting): Promise<boolean>;
   /**
    * The old secret works for another `overlap` seconds, and up to five earlier ones keep their time. With the default
    * of 0, all of them end now. `secret` is random by default.
@@ -65,18 +65,19 @@ export interface Consumers {
     options?: Acting & { overlap?: number | undefined; secret?: string | undefined },
   ): Promise<{ consumer: Consumer; secret: string }>;
   /** Every earlier secret stops working now. */
-  endOverlap(key: string, last?: Acting): Promise<Consumer>;
+  endOverlap(key: string, actorOptions?: Acting): Promise<Consumer>;
 }
 
 export function createConsumers(context: Context): Consumers {
   const { store, now } = context;
   const shown = (record: ConsumerRecord): Consumer => withoutSecrets(record, now());
-  const change = async (key: string, changes: Partial<ConsumerRecord>, last: Acting | undefined) =>
-    changeConsumer(actingAs(context, last), key, () => changes);
+  const change = async (key: string, changes: Partial<ConsumerRecord>, actorOptions: Acting | undefined) =>
+    changeConsumer(actingAs(context, actorOptions), key, () => changes);
 
   return {
-    register: async (given, last) => registerConsumer(actingAs(context, last), detailsIn(context, given)),
-    ensure: async (given, last) => ensureConsumer(actingAs(context, last), given),
+    register: async (given, actorOptions) =>
+      registerConsumer(actingAs(context, actorOptions), detailsIn(context, given)),
+    ensure: async (given, actorOptions) => ensureConsumer(actingAs(context, actorOptions), given),
     async import(given, options) {
       const [own, others] = acting(context, options);
       return importConsumer(own, given, others);
@@ -112,13 +113,15 @@ export function createConsumers(context: Context): Consumers {
       );
       return { items: items.map(shown), next };
     },
-    update: async (key, changes, last) => change(key, readDetails(changes, EDITABLE, context), last),
-    disable: async (key, last) => changeConsumer(actingAs(context, last), key, disabling),
-    async enable(key, { shown: reviewed, ...last } = {}) {
-      return changeConsumer(actingAs(context, last), key, (current) => enabling(current, reviewed));
+    update: async (key, changes, actorOptions) =>
+      change(key, readDetails(changes, EDITABLE, context), actorOptions),
+    disable: async (key, actorOptions) =>
+      changeConsumer(actingAs(context, actorOptions), key, changesToDisable),
+    async enable(key, { shown: reviewed, ...actorOptions } = {}) {
+      return changeConsumer(actingAs(context, actorOptions), key, (current) => enabling(current, reviewed));
     },
-    remove: async (key, last) => removeConsumer(actingAs(context, last), key),
-    endOverlap: (key, last) => change(key, keeping([]), last),
+    remove: async (key, actorOptions) => removeConsumer(actingAs(context, actorOptions), key),
+    endOverlap: (key, actorOptions) => change(key, earlierSecretFields([]), actorOptions),
     async rotateSecret(key, options) {
       const [own, others] = acting(context, options);
       return rotateSecret(own, key, others);

@@ -52,10 +52,10 @@ export class InvalidConsumerError extends Error {
   }
 }
 
-class Fault extends Error {}
+class FieldError extends Error {}
 
 function reject(fault: string): never {
-  throw new Fault(fault);
+  throw new FieldError(fault);
 }
 
 /** Controls and overrides of the writing direction could make a name look like another. */
@@ -139,7 +139,7 @@ export function readDetails(
     try {
       details[field] = READERS[field](given[field], context);
     } catch (error) {
-      if (!(error instanceof Fault)) throw error;
+      if (!(error instanceof FieldError)) throw error;
       faults[field] = error.message;
     }
   }

@@ -18,7 +18,7 @@ export function earlierSecretsOf(record: ConsumerRecord, now: number): readonly 
   return all.filter((earlier) => !hasPassed(earlier.expiresAt, now));
 }
 
-export const keeping = (earlier: readonly EarlierSecret[]): Partial<ConsumerRecord> => ({
+export const earlierSecretFields = (earlier: readonly EarlierSecret[]): Partial<ConsumerRecord> => ({
   earlierSecrets: earlier.length > 0 ? earlier : undefined,
   previousSecret: earlier[0]?.secret ?? null,
   previousSecretExpiresAt: earlier[0]?.expiresAt ?? null,
@@ -29,7 +29,7 @@ export function withUse(record: ConsumerRecord, secret: string, time: number): P
   const earlier = earlierSecretsOf(record, time);
   const used = earlier.findIndex((one) => sameSecret(one.secret, secret));
   if (used < 0 && !sameSecret(record.secret, secret)) return {};
-  return keeping(
+  return earlierSecretFields(
     earlier.map((one, index) => ({
       ...one,
       ...(index === used && { lastUsedAt: time }),

@@ -47,8 +47,8 @@ export async function registerConsumer(
   details: Partial<ConsumerRecord>,
 ): Promise<{ consumer: Consumer; secret: string }> {
   // An earlier release did not note the secrets of a consumer that it removed.
-  const isAgain = details.key !== undefined && (await wasRemoved(context, details.key));
-  const record = newRecord({ ...details, hasSecretHistory: !isAgain }, context.now());
+  const wasRemovedBefore = details.key !== undefined && (await wasRemoved(context, details.key));
+  const record = newRecord({ ...details, hasSecretHistory: !wasRemovedBefore }, context.now());
   if (!(await insertWithinLimit(context, record)))
     throw new InvalidConsumerError({ key: 'This key is taken.' });
   context.events.emit('registered', { consumerKey: record.key });
@@ -66,7 +66,7 @@ export function detailsIn(
 }
 
 /** Inserts only what was not there, since a removal may come between the read and the insertion. */
-async function takeOver(
+async function insertIfNew(
   context: Context,
   record: ConsumerRecord,
   isDry = false,
@@ -86,7 +86,7 @@ export async function ensureConsumer(
 ): Promise<{ consumer: Consumer | undefined; secret: string | undefined }> {
   const { secret, ...details } = detailsIn(context, given, 'key');
   const record = newRecord(secret ? { ...details, secret } : details, context.now());
-  const state = await takeOver(context, record);
+  const state = await insertIfNew(context, record);
   if (state === 'new') return { consumer: withoutSecrets(record, context.now()), secret: record.secret };
   if (state === 'removed') return { consumer: undefined, secret: undefined };
   if (secret) await ensureSecret(context, record.key, secret);
@@ -120,7 +120,7 @@ export async function importConsumer(
     ...(disabled !== undefined && { disabled }),
   };
   const record = newRecord(disabled ? { ...details, disabledReason: 'operator' } : details, context.now());
-  const state = await takeOver(context, record, isDryRun(options));
+  const state = await insertIfNew(context, record, isDryRun(options));
   if (state === 'removed') return { consumer: undefined, isNew: false };
   const current = state === 'new' ? record : await storedConsumer(context, record.key);
   checkSameConsumer(current, details);

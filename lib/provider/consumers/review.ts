@@ -26,7 +26,10 @@ export function enabling(current: ConsumerRecord, shown: Reviewed | undefined): 
 }
 
 /** What an owner's change does besides. It never enables a consumer, or turns a ban into a wait. */
-export const afterOwnChange = (current: ConsumerRecord, needsApproval: boolean): Partial<ConsumerRecord> => ({
+export const changesAfterOwnerEdit = (
+  current: ConsumerRecord,
+  needsApproval: boolean,
+): Partial<ConsumerRecord> => ({
   reviewed: undefined,
   ...(needsApproval && {
     disabled: true,
@@ -36,7 +39,7 @@ export const afterOwnChange = (current: ConsumerRecord, needsApproval: boolean):
 });
 
 /** `approvedName` stays set until an approval, so that a ban and its end cannot stand in for one. */
-export const disabling = ({
+export const changesToDisable = ({
   disabledReason,
   approvedName,
   name,

@@ -8,7 +8,7 @@ import { A_LIFETIME } from '../../support/times';
 import { storedConsumer } from './changes';
 import { withoutSecrets, type Consumer } from './consumer';
 import { InvalidConsumerError, readDetails } from './details';
-import { earlierSecretsOf, keeping } from './earlier-secrets';
+import { earlierSecretsOf, earlierSecretFields } from './earlier-secrets';
 import { historyOf, noteReplaced, noteUnknown } from './replaced-secrets';
 
 const MAX_EARLIER = 5;
@@ -28,13 +28,16 @@ function rotation(
   const earlier = earlierSecretsOf(current, now);
   if ([current, ...earlier].some((one) => sameSecret(one.secret, secret)))
     refuse('This secret is in use already. Choose a new one.');
-  if (overlap === 0) return { secret, ...keeping([]) };
+  if (overlap === 0) return { secret, ...earlierSecretFields([]) };
   if (current.secret === '') refuse('An empty secret cannot overlap with a new one.');
   if (earlier.length >= MAX_EARLIER)
     refuse(
       `${MAX_EARLIER} earlier secrets still work. Wait until one has ended, end the overlap, or rotate with none.`,
     );
-  return { secret, ...keeping([{ secret: current.secret, expiresAt: now + overlap * 1000 }, ...earlier]) };
+  return {
+    secret,
+    ...earlierSecretFields([{ secret: current.secret, expiresAt: now + overlap * 1000 }, ...earlier]),
+  };
 }
 
 export async function rotateSecret(
@@ -77,7 +80,7 @@ export async function ensureSecret(context: Context, key: string, secret: string
       await noteReplaced(context, current, ...(history === 'new' ? [current.secret] : []));
       return {
         hasSecretHistory: true,
-        ...(history === 'new' && { secret, rotatedAt: context.now(), ...keeping([]) }),
+        ...(history === 'new' && { secret, rotatedAt: context.now(), ...earlierSecretFields([]) }),
       };
     },
   );

@@ -1,12 +1,12 @@
 // What an owner may do to a consumer without the operator.
 import { malformed } from '../../protocol/problems';
 import type { ConsumerRecord } from '../../stores/contracts';
-import { faultOfCallback, isAsMeant, needsOperator } from './callbacks';
+import { faultOfCallback, looksIntended, needsOperator } from './callbacks';
 import { readDetails, type ConsumerDetails } from './details';
 import { withoutSecrets, type Consumer } from './consumer';
 import { changeConsumer } from './changes';
 import { registerConsumer } from './registration';
-import { afterOwnChange, digestOfDetails, OWN_FIELDS, type Reviewed } from './review';
+import { changesAfterOwnerEdit, digestOfDetails, OWN_FIELDS, type Reviewed } from './review';
 import { actingAs, type Context } from '../context';
 import { differences } from '../import/common';
 
@@ -35,16 +35,17 @@ export class SelfService {
     const callbacks = given.callbacks ?? stored?.callbacks ?? [];
     // One that the operator has left with none may stay so.
     const isMissing = callbacks.length === 0 && stored?.callbacks.length !== 0;
-    const isWrong = isMissing || given.callbacks?.some((callback) => this.isUnfit(callback, stored));
+    const isWrong =
+      isMissing || given.callbacks?.some((callback) => this.isInvalidCallback(callback, stored));
     // An empty callback is a fault, so that the error names this field along with any others.
     const judged = isWrong ? { ...given, callbacks: [''] } : given;
     return readDetails(judged, OWN_FIELDS, { ...this.context, scopes });
   }
 
   /** What the consumer has already may stay. */
-  isUnfit(callback: string, stored?: Consumer): boolean {
+  isInvalidCallback(callback: string, stored?: Consumer): boolean {
     if (faultOfCallback(callback, this.context.blockedHosts)) return true;
-    return (needsOperator(callback) || !isAsMeant(callback)) && !stored?.callbacks.includes(callback);
+    return (needsOperator(callback) || !looksIntended(callback)) && !stored?.callbacks.includes(callback);
   }
 
   register(ownerId: string, details: OwnDetails): Promise<{ consumer: Consumer; secret: string }> {
@@ -68,7 +69,7 @@ export class SelfService {
       if (differences(current, wanted).length === 0) return {};
       if (digestOfDetails(current) !== digestOfDetails(read))
         throw malformed('The consumer has just changed.');
-      return { ...wanted, ...afterOwnChange(current, this.needsApproval) };
+      return { ...wanted, ...changesAfterOwnerEdit(current, this.needsApproval) };
     });
   }
 

@@ -25,6 +25,6 @@ export const hasOpenWindow = ({ earlierWindows = [] }: History): boolean =>
   earlierWindows.some(({ until }) => until === NOT_YET_KNOWN);
 
 /** For a record that has been read from the store, so that its changes are stored by `now`. */
-export const closingWindows = ({ earlierWindows }: History, now: number): History => ({
+export const closeOpenWindows = ({ earlierWindows }: History, now: number): History => ({
   earlierWindows: earlierWindows?.map((one) => (one.until === NOT_YET_KNOWN ? { ...one, until: now } : one)),
 });

@@ -7,7 +7,7 @@ import type { Context } from '../context';
 import { withoutCredentials } from '../grants/grant';
 import type { GrantRecord } from '../../stores/contracts';
 
-const isOurs = (name: string): boolean => name === 'scope' || name.startsWith('oauth_');
+const isReserved = (name: string): boolean => name === 'scope' || name.startsWith('oauth_');
 
 export async function fieldsOfApp(
   { tokenAnswer, findUser }: Context,
@@ -20,7 +20,7 @@ export async function fieldsOfApp(
   if (!user)
     throw new Refusal('token_rejected', "The token's user is no longer known.", { cause: 'user_unknown' });
   const fields = Object.entries({ ...(await tokenAnswer({ user, consumer, grant })) }).filter(
-    ([name, value]) => !isOurs(name) && value !== null && value !== undefined,
+    ([name, value]) => !isReserved(name) && value !== null && value !== undefined,
   );
   for (const [name, value] of fields) {
     if (typeof value !== 'string' && typeof value !== 'boolean' && !standsForText(value))

@@ -29,15 +29,15 @@ export type VerifyDefaults = VerifyOptions & Lookups<unknown, unknown>;
 
 export function tokenEndpointWith(
   context: Context,
-  owner: 'requestToken' | 'accessToken',
+  endpointName: 'requestToken' | 'accessToken',
   defaults: VerifyDefaults,
   given: TokenEndpointOptions,
   step: (context: Context, call: TokenCall, res: Response) => Promise<'answered'>,
 ): RequestHandler {
-  checkOptions(owner, given, { ...VERIFY_RULES, announceExpiry: aBoolean });
+  checkOptions(endpointName, given, { ...VERIFY_RULES, announceExpiry: aBoolean });
   const options = { ...defaults, ...definedIn(given) } as VerifyDefaults;
   const endpoint =
-    owner === 'requestToken'
+    endpointName === 'requestToken'
       ? requestTokenEndpoint(options.findConsumer)
       : tokenEndpoint(
           options.findConsumer,

@@ -3,7 +3,7 @@ import { Refusal } from '../../protocol/problems';
 import { digestOf, sameDigest } from '../../protocol/secrets';
 import type { GrantRecord } from '../../stores/contracts';
 import type { Context } from '../context';
-import { about, type ProviderEvents } from '../events';
+import { grantEventFields, type ProviderEvents } from '../events';
 import type { Approval } from './approval';
 import { readRequestToken } from './request-tokens';
 import { revise } from '../revise';
@@ -31,7 +31,7 @@ export type NamedApproval = Approval & { name?: string | undefined };
 type IssueKind = ProviderEvents['issued']['kind'];
 
 /** New credentials, and what they do to a grant. */
-class Mint {
+class NewCredentials {
   private readonly token = newToken();
   private readonly secret = newSecret();
   private readonly sessionHandle: string | undefined;
@@ -41,13 +41,13 @@ class Mint {
   }
 
   /** For a grant that starts now, and lasts `lifetime` seconds. */
-  start(lifetime: number | null) {
+  forNewGrant(lifetime: number | null) {
     const createdAt = this.context.now();
-    const fields = this.until(lifetime === null ? null : createdAt + lifetime * 1000);
+    const fields = this.fieldsUntil(lifetime === null ? null : createdAt + lifetime * 1000);
     return { ...fields, createdAt, lifetime, callbackURL: null, verifierHash: null };
   }
 
-  until(expiresAt: number | null) {
+  fieldsUntil(expiresAt: number | null) {
     const { accessTokenTtl, now } = this.context;
     return {
       stage: 'active' as const,
@@ -74,10 +74,10 @@ class Mint {
     });
   }
 
-  handOut(grant: GrantRecord, kind: IssueKind): IssuedAccessToken {
+  issue(grant: GrantRecord, kind: IssueKind): IssuedAccessToken {
     const { token, secret, sessionHandle } = this;
     const { id: grantId, scopes, tokenExpiresAt, expiresAt } = grant;
-    this.context.events.emit('issued', { ...about(grant), kind, scopes: [...scopes] });
+    this.context.events.emit('issued', { ...grantEventFields(grant), kind, scopes: [...scopes] });
     return { grantId, token, secret, sessionHandle, scopes: [...scopes], tokenExpiresAt, expiresAt };
   }
 }
@@ -87,10 +87,10 @@ export async function exchange(
   requestToken: string,
   beforeStoring: BeforeStoring,
 ): Promise<IssuedAccessToken> {
-  const mint = new Mint(context);
+  const credentials = new NewCredentials(context);
   const read = () => readRequestToken(context, requestToken, 'approved');
-  return mint.handOut(
-    await mint.replace(read, ({ lifetime }) => mint.start(lifetime), beforeStoring),
+  return credentials.issue(
+    await credentials.replace(read, ({ lifetime }) => credentials.forNewGrant(lifetime), beforeStoring),
     'exchange',
   );
 }
@@ -115,9 +115,9 @@ export async function renew(
     if (hasPassed(grant.expiresAt, context.now())) throw grantExpired();
     return grant;
   }
-  const mint = new Mint(context);
-  return mint.handOut(
-    await mint.replace(read, ({ expiresAt }) => mint.until(expiresAt), beforeStoring),
+  const credentials = new NewCredentials(context);
+  return credentials.issue(
+    await credentials.replace(read, ({ expiresAt }) => credentials.fieldsUntil(expiresAt), beforeStoring),
     'renewal',
   );
 }
@@ -129,7 +129,7 @@ export async function issueDirectly(
   { userId, tenantId, scopes = [], expiresIn, metadata, name }: NamedApproval,
   beforeStoring?: BeforeStoring,
 ): Promise<IssuedAccessToken> {
-  const mint = new Mint(context);
+  const credentials = new NewCredentials(context);
   const grant = {
     ...blankGrant(consumerKey, scopes, context),
     userId,
@@ -137,9 +137,9 @@ export async function issueDirectly(
     origin: kind,
     metadata,
     name,
-    ...mint.start(expiresIn ?? null),
+    ...credentials.forNewGrant(expiresIn ?? null),
   };
   await beforeStoring?.(grant);
   await context.store.grants.insert(grant);
-  return mint.handOut(grant, kind);
+  return credentials.issue(grant, kind);
 }

@@ -6,7 +6,7 @@ import type { GrantRecord, Metadata } from '../../stores/contracts';
 import { checkOptions } from '../../support/options';
 import type { Consumer } from '../consumers/consumer';
 import type { Context } from '../context';
-import { about } from '../events';
+import { grantEventFields } from '../events';
 import { copyOf, METADATA } from '../metadata';
 import { revise } from '../revise';
 import { chooseTenant } from '../tenants';
@@ -45,13 +45,13 @@ export interface Source {
 }
 
 /** What `beforeApproval` has thrown. Its advice is meant for the user. */
-export class Veto extends Refusal {
+export class AppRefusal extends Refusal {
   constructor({ code, advice, status, details }: Refusal) {
     super(code, advice, { status, details });
   }
 }
 
-export class UserHasToBeAsked extends Error {}
+export class DialogRequired extends Error {}
 
 const revisePending = (
   context: Context,
@@ -60,7 +60,7 @@ const revisePending = (
 ): Promise<GrantRecord> =>
   revise(context.store.grants, () => readRequestToken(context, token, 'pending'), change);
 
-async function askApp(
+async function runBeforeApproval(
   context: Context,
   token: string,
   tenantId: string | undefined,
@@ -75,7 +75,7 @@ async function askApp(
     checkOptions('beforeApproval', { metadata: metadata ?? undefined }, { metadata: METADATA });
     return copyOf(metadata ?? undefined);
   } catch (error) {
-    throw error instanceof Refusal ? new Veto(error) : error;
+    throw error instanceof Refusal ? new AppRefusal(error) : error;
   }
 }
 
@@ -88,26 +88,28 @@ export async function approve(
   const { userId, expiresIn } = terms;
   const { beforeApproval, shown, mayStillSkip, exchangeBy } = source;
   const tenantId = await chooseTenant(context, userId, terms.tenantId);
-  const metadata = beforeApproval ? await askApp(context, token, tenantId, beforeApproval) : terms.metadata;
+  const metadata = beforeApproval
+    ? await runBeforeApproval(context, token, tenantId, beforeApproval)
+    : terms.metadata;
   // Judged after the app's check, which may take its time.
   const { consumer, callbackURL, scopes: asked } = await pendingRequest(context, token);
   const scopes = asked.filter((scope) => !terms.scopes || terms.scopes.includes(scope));
 
-  const holder = { userId, consumerKey: consumer.key };
+  const userAndApp = { userId, consumerKey: consumer.key };
   const decision =
     shown && approvalOf(shown, scopes, tenantId, expiresIn ? context.now() + expiresIn * 1000 : Infinity);
-  const isNoted = !decision || (await noteDecision(context, holder, decision, 'limits'));
+  const isNoted = !decision || (await noteDecision(context, userAndApp, decision, 'limits'));
   // Once the token has its user, a revocation that starts will remove it. One that started earlier is seen next.
   const claimed =
     exchangeBy !== undefined && (await revisePending(context, token, () => ({ userId, tenantId })));
   if (mayStillSkip && !(await mayStillSkip())) {
     if (claimed) await revisePending(context, token, () => ({ userId: null, tenantId: undefined }));
-    throw new UserHasToBeAsked();
+    throw new DialogRequired();
   }
 
   const verifier = newVerifier(callbackURL);
   const grant = await revisePending(context, token, (current) => {
-    if (claimed && (current.userId !== userId || current.tenantId !== tenantId)) throw new UserHasToBeAsked();
+    if (claimed && (current.userId !== userId || current.tenantId !== tenantId)) throw new DialogRequired();
     const expiresAt = exchangeBy ?? current.expiresAt;
     return {
       stage: 'approved',
@@ -122,8 +124,8 @@ export async function approve(
     };
   });
   // The approval is stored, so the user has to get its verifier whatever happens here.
-  if (!isNoted) await noteDecision(context, holder, decision, 'whole').catch(context.onError);
-  context.events.emit('approved', { ...about(grant), scopes });
+  if (!isNoted) await noteDecision(context, userAndApp, decision, 'whole').catch(context.onError);
+  context.events.emit('approved', { ...grantEventFields(grant), scopes });
   const pairs = pairsOf({ oauth_token: token, oauth_verifier: verifier });
   return { verifier, redirectURL: isRedirect(callbackURL) ? withQuery(callbackURL, pairs) : undefined };
 }
@@ -148,5 +150,5 @@ export async function deny(
     userId: by?.userId ?? null,
     tenantId: undefined,
   }));
-  context.events.emit('denied', about(grant));
+  context.events.emit('denied', grantEventFields(grant));
 }

@@ -2,7 +2,7 @@
 // that says more keeps working, but no skipped dialog renews it.
 import type { Context } from '../context';
 import { NOTES, type UserAndApp } from '../notes';
-import { MAX_ATTEMPTS, tooManyRivals } from '../revise';
+import { MAX_ATTEMPTS, tooManyConflicts } from '../revise';
 
 /** The end of a scope that was unticked or denied. */
 export const WITHHELD = 0;
@@ -15,7 +15,8 @@ const subjectOf = (scope: string, tenantId: string | undefined): string =>
 const scopeOf = (subject: string): string => subject.split(' ', 1).join();
 
 /** A request for no scope is still one for access, which goes under an empty name. */
-const orAccess = (scopes: readonly string[]): readonly string[] => (scopes.length > 0 ? scopes : ['']);
+const scopesOrBareAccess = (scopes: readonly string[]): readonly string[] =>
+  scopes.length > 0 ? scopes : [''];
 
 /**
  * JSON has null for no end. A scope's end is stored as text while a tenant has a later decision. Release 2.0.0 reads
@@ -43,7 +44,7 @@ const endOf = (ends: Decision, subject: string): number =>
 
 /** It counts for all of the user's tenants. */
 export const denialOf = (shown: readonly string[]): Decision =>
-  new Map(orAccess(shown).map((scope) => [scope, WITHHELD]));
+  new Map(scopesOrBareAccess(shown).map((scope) => [scope, WITHHELD]));
 
 export const approvalOf = (
   shown: readonly string[],
@@ -62,13 +63,13 @@ export const approvalOf = (
  */
 export async function noteDecision(
   context: Context,
-  holder: UserAndApp,
+  userAndApp: UserAndApp,
   decision: Decision,
   part: 'limits' | 'whole',
 ): Promise<boolean> {
   const { notes } = context.store;
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-    const [stored] = await notes.find([NOTES.decided.idOf(holder)]);
+    const [stored] = await notes.find([NOTES.decided.idOf(userAndApp)]);
     const ends = endsIn(stored?.value);
     const changes = [...decision].filter(([subject, end]) => part === 'whole' || end <= endOf(ends, subject));
     for (const [subject, end] of changes) {
@@ -79,19 +80,21 @@ export async function noteDecision(
     const value = valueFor(
       [...ends].filter(([subject, end]) => end !== Infinity || limitsScope(scopeOf(subject))).sort(),
     );
-    const note = NOTES.decided.noteOf(holder, value, value === '[]' ? context.now() : null);
+    const note = NOTES.decided.noteOf(userAndApp, value, value === '[]' ? context.now() : null);
     if (value === (stored?.value ?? '[]') || (await notes.swap(note, stored?.value)))
       return changes.length === decision.size;
   }
-  throw tooManyRivals();
+  throw tooManyConflicts();
 }
 
 /** Until when the user's latest decisions allow all of these scopes. */
 export async function allowedUntil(
   context: Context,
-  holder: UserAndApp,
+  userAndApp: UserAndApp,
   scopes: readonly string[],
 ): Promise<number> {
-  const ends = endsIn((await NOTES.decided.read(context, [holder]))[0]);
-  return Math.min(...orAccess(scopes).map((scope) => endOf(ends, subjectOf(scope, holder.tenantId))));
+  const ends = endsIn((await NOTES.decided.read(context, [userAndApp]))[0]);
+  return Math.min(
+    ...scopesOrBareAccess(scopes).map((scope) => endOf(ends, subjectOf(scope, userAndApp.tenantId))),
+  );
 }

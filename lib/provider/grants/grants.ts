@@ -27,10 +27,10 @@ export interface Grants {
   /** What an undecided request token asks for. Rejects with a `Refusal` for any other token. */
   pending(requestToken: string): Promise<Pending>;
   /** Approves a request token with no dialog. */
-  approve(requestToken: string, approval: Approval, last?: Acting): Promise<Approved>;
-  deny(requestToken: string, last?: Acting): Promise<void>;
+  approve(requestToken: string, approval: Approval, actorOptions?: Acting): Promise<Approved>;
+  deny(requestToken: string, actorOptions?: Acting): Promise<void>;
   /** Issues a personal token. By default it has all of the consumer's scopes. */
-  issue(consumerKey: string, approval: NamedApproval, last?: Acting): Promise<IssuedAccessToken>;
+  issue(consumerKey: string, approval: NamedApproval, actorOptions?: Acting): Promise<IssuedAccessToken>;
   /**
    * Takes over an access token and its secret. The same values again change nothing; others are an error.
    * A token that has been revoked, or whose consumer has been removed, stays so, and `grant` is then undefined.
@@ -83,13 +83,14 @@ export const createGrants = (context: Context, importGrant = grantImporter(conte
     return revoke(own, filter, by);
   },
   pending: (token) => pendingRequest(context, token),
-  approve: async (token, approval, last) => approve(actingAs(context, last), token, checkApproval(approval)),
-  deny: async (token, last) => deny(actingAs(context, last), token),
-  async issue(consumerKey, given, last) {
+  approve: async (token, approval, actorOptions) =>
+    approve(actingAs(context, actorOptions), token, checkApproval(approval)),
+  deny: async (token, actorOptions) => deny(actingAs(context, actorOptions), token),
+  async issue(consumerKey, given, actorOptions) {
     const approval = checkApproval(given, {
       name: rule('1 to 100 characters on one line', (name) => isPlainText(name, 100)),
     });
     const scopes = checkScopes(approval.scopes, await enabledConsumer(context, consumerKey), context);
-    return issueDirectly(actingAs(context, last), 'personal', consumerKey, { ...approval, scopes });
+    return issueDirectly(actingAs(context, actorOptions), 'personal', consumerKey, { ...approval, scopes });
   },
 });

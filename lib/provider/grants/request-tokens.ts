@@ -7,7 +7,7 @@ import { allowedCallback, callbackWithdrawn } from '../consumers/callbacks';
 import type { Consumer } from '../consumers/consumer';
 import { enabledConsumer } from '../consumers/changes';
 import type { Context } from '../context';
-import { about } from '../events';
+import { grantEventFields } from '../events';
 import { revise } from '../revise';
 import { stillAllowed } from './scopes';
 import { hasPassed } from '../../support/times';
@@ -34,7 +34,7 @@ export async function issueRequestToken(
     expiresAt,
   };
   await store.grants.insert(grant);
-  events.emit('issued', { ...about(grant), kind: 'request', scopes });
+  events.emit('issued', { ...grantEventFields(grant), kind: 'request', scopes });
   return { token, secret };
 }
 

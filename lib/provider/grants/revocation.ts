@@ -1,5 +1,5 @@
 import { digestOf } from '../../protocol/secrets';
-import { draining, REMOVALS_AT_ONCE, removeEach } from '../../stores/bulk';
+import { pagesToRemove, REMOVALS_AT_ONCE, removeEach } from '../../stores/bulk';
 import {
   isLive,
   type GrantFilter,
@@ -9,12 +9,12 @@ import {
 } from '../../stores/contracts';
 import { aString, checkOptions, rule } from '../../support/options';
 import type { Context } from '../context';
-import { about, type Revoker } from '../events';
+import { grantEventFields, type Revoker } from '../events';
 import { noteUses } from '../usage/app-uses';
 import { noteRevoked } from '../tombstones';
 import { allPagesOf, type Source } from '../paging';
 import { A_REAL_TIME } from '../../support/times';
-import { disuseSince, unusedTest } from '../usage/unused';
+import { unusedCriteria, unusedTest } from '../usage/unused';
 import { whileRevoking } from './revocations-under-way';
 
 /** A grant matches if it has every member that is given. */
@@ -80,7 +80,7 @@ export async function liveGrants(
 ): Promise<Source<GrantRecord>> {
   const isUnused = await unusedTest(context, context.store.grants.usage, query.unusedSince);
   const liveAt = context.now();
-  const unused = disuseSince(context, query.unusedSince);
+  const unused = unusedCriteria(context, query.unusedSince);
   const source = grantSource(context, { ...filter, liveAt, unused }, query);
   return {
     ...source,
@@ -97,7 +97,7 @@ export async function revoke(context: Context, query: GrantQuery, by: Revoker): 
       ? grantSource(context, filter, query)
       : await liveGrants(context, filter, query);
   const takesAll = query.unusedSince === undefined && query.tenantId !== null;
-  const drained = takesAll ? draining(context.store.grants, filter) : undefined;
+  const drained = takesAll ? pagesToRemove(context.store.grants, filter) : undefined;
   let count = 0;
 
   /** Each page is removed as soon as it is read, so that a use in the meantime is not missed. */
@@ -110,7 +110,10 @@ export async function revoke(context: Context, query: GrantQuery, by: Revoker): 
       for await (const removed of removeEach(context.store.grants, [...tenants.keys()])) {
         for (const grant of removed.filter(wasGranted)) {
           count++;
-          context.events.emit('revoked', { ...about({ ...grant, tenantId: tenants.get(grant.id) }), by });
+          context.events.emit('revoked', {
+            ...grantEventFields({ ...grant, tenantId: tenants.get(grant.id) }),
+            by,
+          });
         }
       }
     }

@@ -1,11 +1,11 @@
 // Stores imported grants. Calls that are made in one go share their lookups and their statements.
 import { digestOf, randomText } from '../../protocol/secrets';
-import { BULK_SIZE, findAll, insertedTogether, takesBulk } from '../../stores/bulk';
+import { BULK_SIZE, findAll, tryBulkInsert, supportsBulk } from '../../stores/bulk';
 import type { GrantRecord } from '../../stores/contracts';
 import { inPieces } from '../../support/pieces';
 import type { Context } from '../context';
 import { revokedAmong, wasRemoved } from '../tombstones';
-import { about } from '../events';
+import { grantEventFields } from '../events';
 import { checkGrant, checkSameGrant, recordOf, type ImportedGrant } from './grant-record';
 import { isDryRun, type ImportOptions } from './common';
 import { copyOf } from '../metadata';
@@ -37,7 +37,7 @@ export function grantImporter(context: Context): Importer {
         for (const call of calls) call.reject(error);
       });
       // More single insertions at once would time out while they wait for a connection.
-      if (!takesBulk(context.store.grants)) await done;
+      if (!supportsBulk(context.store.grants)) await done;
     }
   }
   return (given, options, events) =>
@@ -77,7 +77,7 @@ async function importAll(context: Context, calls: Call[], scopesOf: ScopesOf): P
     Promise.allSettled(keys.map(scopesOf)),
   ]);
   const revoked = await revokedAmong(context, hashes);
-  const fresh = new Map<Call, GrantRecord>();
+  const toInsert = new Map<Call, GrantRecord>();
   // Ids that start alike lie together in the index, so far fewer of its pages have to be written.
   const idStart = randomText(10);
   for (const call of calls) {
@@ -99,42 +99,42 @@ async function importAll(context: Context, calls: Call[], scopesOf: ScopesOf): P
       );
       if (earlier) checkSameGrant(earlier, grant, call.given);
       if (earlier || call.isDry) call.resolve({ grant: earlier ?? grant, isNew: !earlier });
-      else fresh.set(call, grant);
+      else toInsert.set(call, grant);
     } catch (error) {
       call.reject(error);
     }
   }
-  await insertAll(context, fresh);
+  await insertAll(context, toInsert);
 }
 
-async function insertAll(context: Context, fresh: Map<Call, GrantRecord>): Promise<void> {
+async function insertAll(context: Context, toInsert: Map<Call, GrantRecord>): Promise<void> {
   const { grants } = context.store;
   async function insertAlone(grant: GrantRecord, call: Call): Promise<void> {
     try {
       await grants.insert(grant);
     } catch (error) {
-      fresh.delete(call);
-      const rival = await grants.find(grant.tokenHash);
-      if (rival) checkSameGrant(rival, grant, call.given);
+      toInsert.delete(call);
+      const existing = await grants.find(grant.tokenHash);
+      if (existing) checkSameGrant(existing, grant, call.given);
       // The rival may have been revoked in its turn.
       else if ((await revokedAmong(context, [grant.tokenHash])).size === 0) throw error;
-      call.resolve({ grant: rival, isNew: false });
+      call.resolve({ grant: existing, isNew: false });
     }
   }
-  if (!(await insertedTogether(grants, [...fresh.values()])))
-    await Promise.all([...fresh].map(([call, grant]) => insertAlone(grant, call).catch(call.reject)));
-  if (fresh.size === 0) return;
+  if (!(await tryBulkInsert(grants, [...toInsert.values()])))
+    await Promise.all([...toInsert].map(([call, grant]) => insertAlone(grant, call).catch(call.reject)));
+  if (toInsert.size === 0) return;
 
   // Another import may have stored the same token since it was looked for, and somebody may have revoked that.
   const revoked = await revokedAmong(
     context,
-    [...fresh.keys()].map(({ tokenHash }) => tokenHash),
+    [...toInsert.keys()].map(({ tokenHash }) => tokenHash),
   );
-  for (const [call, grant] of fresh) {
+  for (const [call, grant] of toInsert) {
     const isNew = !revoked.has(grant.tokenHash);
     if (!isNew) await grants.remove({ id: grant.id });
-    else if (call.events.isHeard('issued'))
-      call.events.emit('issued', { ...about(grant), kind: 'import', scopes: [...grant.scopes] });
+    else if (call.events.hasListeners('issued'))
+      call.events.emit('issued', { ...grantEventFields(grant), kind: 'import', scopes: [...grant.scopes] });
     call.resolve({ grant: isNew ? grant : undefined, isNew });
   }
 }

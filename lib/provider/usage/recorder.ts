@@ -15,13 +15,13 @@ export const USE_LAG_MS = 3_600_000;
 /** Between two writes. The first is made at once, since the process may not outlive its request. */
 const PAUSE_MS = 250;
 /** Some hosts drop the timers of a request that has ended, and a store may never answer. */
-const GIVEN_UP_MS = 30_000;
+const WRITE_TIMEOUT_MS = 30_000;
 /** Uses this close together are written with one time. */
 const TICK_MS = 1000;
 const IDS_AT_ONCE = 250;
 const MAX_WAITING = 100_000;
 
-const failing = (what: string, onError: (error: unknown) => void) => (cause: unknown) => {
+const reportingFailure = (what: string, onError: (error: unknown) => void) => (cause: unknown) => {
   onError(new Error(`The last use of ${what} could not be written: ${String(cause)}`, { cause }));
 };
 
@@ -44,13 +44,13 @@ class UseWriter {
       this.waiting.set(id, this.tick);
     }
     if (this.waiting.size === 0 || performance.now() < this.busyUntil) return;
-    this.busyUntil = performance.now() + GIVEN_UP_MS;
+    this.busyUntil = performance.now() + WRITE_TIMEOUT_MS;
     setImmediate(() => void this.write());
   }
 
   /** What could not be written waits for the next call, so that a closed database ends the attempts. */
   private async write(): Promise<void> {
-    this.busyUntil = performance.now() + GIVEN_UP_MS;
+    this.busyUntil = performance.now() + WRITE_TIMEOUT_MS;
     const hasWorked = await this.writeWaiting().then(
       () => true,
       (error: unknown) => {
@@ -94,7 +94,7 @@ function secretUseWriter({ store, onError, secretUseWrites }: Context) {
     const read = async () =>
       (await store.consumers.find(key)) ?? Promise.reject(new Error('It has been removed.'));
     const write = revise(store.consumers, read, (current) => withUse(current, secret, time)).catch(
-      failing(`a secret of the consumer ${key}`, onError),
+      reportingFailure(`a secret of the consumer ${key}`, onError),
     );
     secretUseWrites.add(write);
     void write.then(() => secretUseWrites.delete(write));
@@ -114,8 +114,8 @@ export type RecordUse = (
 export function useRecorder(context: Context): RecordUse {
   const { store, now, onError } = context;
   const writeSecretUse = secretUseWriter(context);
-  const consumers = new UseWriter(store.consumers.usage, failing('consumers', onError));
-  const grants = new UseWriter(store.grants.usage, failing('grants', onError));
+  const consumers = new UseWriter(store.consumers.usage, reportingFailure('consumers', onError));
+  const grants = new UseWriter(store.grants.usage, reportingFailure('grants', onError));
   // A grant that expires is removed with its last use, which the page of apps still has to show.
   const usageOfApps: Pick<Usage, 'record'> = {
     record: (ids, lastUsedAt) =>
@@ -124,7 +124,7 @@ export function useRecorder(context: Context): RecordUse {
         ids.map((id) => ({ ...(JSON.parse(id) as UserAndApp), lastUsedAt })),
       ),
   };
-  const holders = new UseWriter(usageOfApps, failing('grants that expire', onError));
+  const appUses = new UseWriter(usageOfApps, reportingFailure('grants that expire', onError));
   let isFirst = true;
   return (consumer, grant, signedWith) => {
     const time = now();
@@ -133,7 +133,7 @@ export function useRecorder(context: Context): RecordUse {
     isFirst = false;
     if (grant) grants.note(grant.id, grant.lastUsedAt, time);
     if (grant?.expiresAt)
-      holders.note(
+      appUses.note(
         JSON.stringify({ userId: grant.userId, consumerKey: consumer.key, tenantId: grant.tenantId }),
         grant.lastUsedAt,
         time,

@@ -9,7 +9,7 @@ import {
 import type { Context } from '../context';
 import { USE_LAG_MS } from './recorder';
 
-export function disuseSince({ now }: Context, unusedSince: Date | number | undefined): Disuse | undefined {
+export function unusedCriteria({ now }: Context, unusedSince: Date | number | undefined): Disuse | undefined {
   if (unusedSince === undefined) return undefined;
   const time = Number(unusedSince);
   // A sum in place of a difference would match everything.
@@ -22,7 +22,7 @@ export async function unusedTest(
   usage: Usage,
   unusedSince: Date | number | undefined,
 ): Promise<(record: ConsumerRecord | GrantRecord) => boolean> {
-  const disuse = disuseSince(context, unusedSince);
+  const disuse = unusedCriteria(context, unusedSince);
   if (!disuse) return () => true;
   const since = await usage.since();
   return (record) => isUnused(record, disuse, since);

@@ -9,7 +9,7 @@ import { middleware } from '../../express/middleware';
 import { formFields } from '../../express/dialog-fields';
 import { accessIn } from '../access';
 import { filled } from '../layout';
-import { carryOutOnce, checkOwnForm, formTo, pageStateOf, StaleForm, takeFlash } from '../page-state';
+import { runFormOnce, checkOwnForm, formTo, pageStateOf, StaleForm, takeFlash } from '../page-state';
 import type { Site } from '../site';
 
 /** Under its approved name and with no site while an edit waits for approval, since it could pose as another app. */
@@ -89,7 +89,7 @@ export const revokeApp = <User>(site: Site<User>): RequestHandler =>
     if (typeof consumerKey !== 'string') throw new StaleForm();
     const tenantId = chosenTenant(formFields(req)) ?? null;
     const url = site.linkTo(req, 'apps');
-    const count = await carryOutOnce(
+    const count = await runFormOnce(
       site,
       req,
       { next: (texts) => ({ url, label: texts.appsTitle }), isSafeToRepeat: true },

@@ -70,7 +70,7 @@ export function editsIn(fields: Extras, stored: Draft): Draft {
 }
 
 /** The details to store, or else the draft with its faults. */
-export function judge(
+export function validateDraft(
   draft: Draft,
   selfService: SelfService,
   stored?: Consumer,
@@ -84,7 +84,7 @@ export function judge(
     return { details: selfService.check(given, stored) };
   } catch (error) {
     if (!(error instanceof InvalidConsumerError)) throw error;
-    const callback = callbacks?.find((one) => selfService.isUnfit(one, stored))?.slice(0, 100);
+    const callback = callbacks?.find((one) => selfService.isInvalidCallback(one, stored))?.slice(0, 100);
     // The provider's own words are English, whatever the page's language.
     const faults = (texts: Texts): DetailsForm['faults'] => {
       const all = {

@@ -14,9 +14,9 @@ const inTurn = takingTurns();
 export class TooManyTokens extends Error {}
 
 /** A grant whose origin was not recorded may be one of them, and is listed too. */
-export async function personalTokensOf(context: Context, holder: GrantOwner): Promise<Grant[]> {
+export async function personalTokensOf(context: Context, owner: GrantOwner): Promise<Grant[]> {
   const found: Grant[] = [];
-  const source = await liveGrants(context, { ...holder, origin: 'personal' }, {});
+  const source = await liveGrants(context, { ...owner, origin: 'personal' }, {});
   for await (const records of allPagesOf(source, 100))
     found.push(...records.filter(({ origin = 'personal' }) => origin === 'personal').map(withoutCredentials));
   return found.sort((a, b) => a.createdAt - b.createdAt);
@@ -24,10 +24,10 @@ export async function personalTokensOf(context: Context, holder: GrantOwner): Pr
 
 export const withinTokenLimit = <Issued>(
   context: Context,
-  holder: GrantOwner,
+  owner: GrantOwner,
   issue: () => Promise<Issued>,
 ): Promise<Issued> =>
-  inTurn(holder.userId, async () => {
-    if ((await personalTokensOf(context, holder)).length >= MAX_TOKENS) throw new TooManyTokens();
+  inTurn(owner.userId, async () => {
+    if ((await personalTokensOf(context, owner)).length >= MAX_TOKENS) throw new TooManyTokens();
     return issue();
   });

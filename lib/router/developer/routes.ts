@@ -7,10 +7,10 @@ import { NotOwnConsumer, SelfService } from '../../provider/consumers/self-servi
 import { chosenTenant } from '../../provider/endpoints/dialog-form';
 import { formFields } from '../../express/dialog-fields';
 import { middleware } from '../../express/middleware';
-import { carryOutOnce, checkOwnForm, pageStateOf } from '../page-state';
+import { runFormOnce, checkOwnForm, pageStateOf } from '../page-state';
 import type { Site } from '../site';
 import { withUnsentMark } from '../unsent-form';
-import { draftIn, draftOf, editsIn, judge } from './details-form';
+import { draftIn, draftOf, editsIn, validateDraft } from './details-form';
 import { checkDevelopers, type DeveloperOptions } from './options';
 import { TooManyTokens, withinTokenLimit } from './personal-tokens';
 import { OVERLAPS, Views } from './views';
@@ -58,7 +58,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     }),
   ];
 
-  const named = ({ req, ownerId }: Visit<User>): Promise<Consumer> =>
+  const consumerInQuery = ({ req, ownerId }: Visit<User>): Promise<Consumer> =>
     selfService.find(ownerId, req.query.key);
 
   const once = <Result>(
@@ -66,7 +66,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     act: () => Promise<Result>,
     isSafeToRepeat = false,
   ): Promise<Result> =>
-    carryOutOnce(
+    runFormOnce(
       site,
       req,
       { next: (texts) => ({ url: views.link(), label: texts.toList }), isSafeToRepeat },
@@ -76,34 +76,34 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
   const register: Step<User> = async (visit) => {
     const { req, res, ownerId, views } = visit;
     const draft = draftIn(formFields(req));
-    const verdict = judge(draft, selfService);
-    if ('details' in verdict) {
+    const checked = validateDraft(draft, selfService);
+    if ('details' in checked) {
       try {
-        return await views.secret(await once(visit, () => selfService.register(ownerId, verdict.details)));
+        return await views.secret(await once(visit, () => selfService.register(ownerId, checked.details)));
       } catch (error) {
         if (!(error instanceof InvalidConsumerError && error.fields.ownerId)) throw error;
       }
     }
     res.status(400);
-    return 'rejected' in verdict ? views.list(verdict.rejected) : views.list(draft, true);
+    return 'rejected' in checked ? views.list(checked.rejected) : views.list(draft, true);
   };
 
   const update: Step<User> = async (visit) => {
     const { req, res, ownerId, views } = visit;
-    const consumer = await named(visit);
+    const consumer = await consumerInQuery(visit);
     const draft = editsIn(formFields(req), draftOf(consumer, selfService.scopes));
-    const verdict = judge(draft, selfService, consumer);
-    if ('rejected' in verdict) {
+    const checked = validateDraft(draft, selfService, consumer);
+    if ('rejected' in checked) {
       res.status(400);
-      return views.consumer(consumer, verdict.rejected);
+      return views.consumer(consumer, checked.rejected);
     }
-    await once(visit, () => selfService.update(ownerId, consumer, verdict.details), true);
+    await once(visit, () => selfService.update(ownerId, consumer, checked.details), true);
     pageStateOf(req, site).hasSaved = true;
     return site.redirect(res, 303, views.link('consumer', consumer.key));
   };
 
   const rotate: Step<User> = async (visit) => {
-    const consumer = await named(visit);
+    const consumer = await consumerInQuery(visit);
     const { key } = consumer;
     const chosen = formFields(visit.req).overlap;
     const overlap = OVERLAPS.find((seconds) => chosen === undefined || chosen === String(seconds));
@@ -122,10 +122,10 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     const { req, res, views } = visit;
     if (!formFields(req).confirm) {
       res.status(400);
-      return views.consumer(await named(visit), undefined, 'removal');
+      return views.consumer(await consumerInQuery(visit), undefined, 'removal');
     }
     await once(visit, async () =>
-      provider.consumers.remove((await named(visit)).key, { actor: visit.ownerId }),
+      provider.consumers.remove((await consumerInQuery(visit)).key, { actor: visit.ownerId }),
     );
     pageStateOf(req, site).hasRemoved = true;
     return site.redirect(res, 303, views.link());
@@ -133,7 +133,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
 
   const token: Step<User> = async (visit) => {
     const { req, res, ownerId: userId, views } = visit;
-    const consumer = await named(visit);
+    const consumer = await consumerInQuery(visit);
     const { key: consumerKey } = consumer;
     const { token_name: typed = '' } = formFields(req);
     if (typeof typed !== 'string' || (typed.trim() && !isPlainText(typed, 100)))
@@ -161,7 +161,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
 
   const revoke: Step<User> = async (visit) => {
     const { req, res, ownerId: userId, views } = visit;
-    const { key: consumerKey } = await named(visit);
+    const { key: consumerKey } = await consumerInQuery(visit);
     const id = formFields(req).grant_id;
     if (typeof id !== 'string') throw malformed('Send grant_id once.', 'grant_id');
     await once(
@@ -174,12 +174,16 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
 
   /** For a browser that a sign-in page has sent back to a form's action. */
   const backToPage: Step<User> = async (visit) =>
-    site.redirect(visit.res, 303, withUnsentMark(visit.views.link('consumer', (await named(visit)).key)));
+    site.redirect(
+      visit.res,
+      303,
+      withUnsentMark(visit.views.link('consumer', (await consumerInQuery(visit)).key)),
+    );
 
   return [
     route('get', '', ({ views }) => views.list()),
     route('post', '', register),
-    route('get', '/consumer', async (visit) => visit.views.consumer(await named(visit))),
+    route('get', '/consumer', async (visit) => visit.views.consumer(await consumerInQuery(visit))),
     route('post', '/consumer', update),
     ...Object.entries({ rotate, remove, ...(hasTokens && { token, revoke }) }).flatMap(([name, step]) => [
       route('post', `/${name}`, step),

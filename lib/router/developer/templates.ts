@@ -17,7 +17,7 @@ import type {
 const fault = (id: string, text: string | Html | false | undefined, hasField = false): Html =>
   markup`${text && markup`<p id="${id}-fault" class="fault" role="alert"${!hasField && markup` tabindex="-1" autofocus`}>${text}</p>`}`;
 
-const news = (text: string | false): Html => markup`${text && markup`<p role="status">${text}</p>`}`;
+const statusMessage = (text: string | false): Html => markup`${text && markup`<p role="status">${text}</p>`}`;
 
 const statusOf = ({ status }: OwnConsumer, texts: Texts): Html =>
   markup`${status !== 'enabled' && markup`<p class="notice">${texts[status]}</p>`}`;
@@ -82,7 +82,7 @@ ${statusOf(own, texts)}
     texts.developerTitle,
     {},
     markup`${account(page)}
-${news(page.hasRemoved && texts.removed)}
+${statusMessage(page.hasRemoved && texts.removed)}
 ${fault('limit', page.isOverLimit && sentence(texts.overLimit, limit))}
 ${sections.length > 0 ? sections : markup`<p>${texts.noConsumers}</p>`}
 <section>
@@ -132,7 +132,7 @@ ${page.needsApproval && page.status === 'enabled' && markup`<p class="notice">${
     '{app}',
     { app: page.consumer.name },
     markup`${account(page)}
-${news(page.hasSaved && texts.saved)}
+${statusMessage(page.hasSaved && texts.saved)}
 ${fault('overlap', rotation.isRefused && texts.overlapFault)}
 ${statusOf(page, texts)}
 <dl>${credential('consumer-key', texts.consumerKey, page.consumer.key)}</dl>

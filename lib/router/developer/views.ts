@@ -20,7 +20,7 @@ export const OVERLAPS = [86_400, 3600, 7 * 86_400, 0];
 
 const STATUS = { badForm: 400, notAllowed: 403, notFound: 404 };
 
-export interface Parts<User> {
+export interface ViewDependencies<User> {
   site: Site<User>;
   selfService: SelfService;
   hasTokens: boolean;
@@ -28,7 +28,7 @@ export interface Parts<User> {
 
 export class Views<User> {
   constructor(
-    private readonly parts: Parts<User>,
+    private readonly parts: ViewDependencies<User>,
     private readonly req: Request,
     private readonly res: Response,
   ) {}

@@ -10,7 +10,7 @@ import type { Access, DialogPage } from '../models';
 import type { Handler } from '../signed-in';
 import type { Site } from '../site';
 import { durationIn, type Texts } from '../texts';
-import { unsentChoices, wayBackTo } from '../unsent-form';
+import { unsentChoices, returnQuery } from '../unsent-form';
 
 const transactionOf = (req: Request): OAuthTransaction<Consumer> => req.oauth as OAuthTransaction<Consumer>;
 
@@ -20,7 +20,8 @@ const keepingOpener: RequestHandler = (_req, res, next) => {
 };
 
 /** Any of the guards may be helmet, and any may redirect to the sign-in page. */
-export const inPopUp = (guards: Handler[]): Handler[] => guards.flatMap((guard) => [keepingOpener, guard]);
+export const withOpenerKept = (guards: Handler[]): Handler[] =>
+  guards.flatMap((guard) => [keepingOpener, guard]);
 
 export function destinationOf(callbackURL: string | undefined): DialogPage['destination'] {
   if (!isRedirect(callbackURL)) return undefined;
@@ -39,8 +40,8 @@ async function earlierAccess<User>(
   req: Request,
 ): Promise<(texts: Texts, ...tenantIds: (string | undefined)[]) => Access | undefined> {
   const { consumer } = transactionOf(req);
-  const holder = { userId: site.provider.userId(site.provider.userOf(req)), consumerKey: consumer.key };
-  const grants = await site.context.store.grants.summarize(holder, site.context.now());
+  const owner = { userId: site.provider.userId(site.provider.userOf(req)), consumerKey: consumer.key };
+  const grants = await site.context.store.grants.summarize(owner, site.context.now());
   // With no tenant named, it is all of the access.
   return (texts, ...tenantIds) => {
     const own = grants.filter(({ tenantId }) => tenantIds.length === 0 || tenantIds.includes(tenantId));
@@ -80,7 +81,7 @@ export const showDialog = <User>(site: Site<User>): RequestHandler =>
       switchAccountUrl: site.options.switchAccount?.(url, req),
       form: {
         action: site.linkTo(req, 'authorize'),
-        fields: { transaction_id: transactionID, dialog: wayBackTo(link, grantId) },
+        fields: { transaction_id: transactionID, dialog: returnQuery(link, grantId) },
       },
     }));
   });

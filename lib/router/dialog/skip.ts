@@ -2,7 +2,7 @@
 import type { Request, RequestHandler } from 'express';
 import { reportingRefusals } from '../../provider/call-events';
 import { actingAs } from '../../provider/context';
-import { approveUnasked } from '../../provider/grants/unasked-approval';
+import { approveWithoutDialog } from '../../provider/grants/skipped-dialog';
 import { middleware } from '../../express/middleware';
 import type { RouterOptions } from '../options';
 import type { Site } from '../site';
@@ -30,7 +30,7 @@ export function skippingDialog<User>(
     // The dialog says what is wrong with such a link.
     if (!isVisit(req) || typeof token !== 'string' || !token || token.includes('\0')) return 'next';
     const user = provider.userOf(req);
-    const callback = await approveUnasked(actingAs(context, { actor: provider.userId(user) }), token, {
+    const callback = await approveWithoutDialog(actingAs(context, { actor: provider.userId(user) }), token, {
       userId: provider.userId(user),
       req,
       lifetimes: options.lifetimes ?? [null],

@@ -79,8 +79,8 @@ export function redisOf(given: RedisClient): Redis {
   }
   // A sentinel, or a client that was acquired from one.
   const isSentinel = 'getSentinelNode' in client || 'release' in client;
-  const promising = (client.options?.legacyMode && client.v4) || client;
+  const promiseClient = (client.options?.legacyMode && client.v4) || client;
   const send = (...command: Key[]): Promise<unknown> =>
-    isSentinel ? client.sendCommand(IS_READ_ONLY, command) : promising.sendCommand(command);
+    isSentinel ? client.sendCommand(IS_READ_ONLY, command) : promiseClient.sendCommand(command);
   return { keyPrefix, isUp, send, infoOfPrimaries: async () => [await send('INFO')] };
 }

@@ -17,7 +17,7 @@ function missingSettings(info: string, allowVolatile: boolean): string[] {
 }
 
 /** Whether a server or its proxy does not offer the command to us. Any other failure may pass, and tells nothing. */
-const isWithheld = (error: unknown): boolean =>
+const isCommandUnavailable = (error: unknown): boolean =>
   /^NOPERM|(?:unknown|unsupported) command|not (?:allowed|available|supported)/i.test(
     (error as Error).message,
   );
@@ -25,7 +25,7 @@ const isWithheld = (error: unknown): boolean =>
 /** Rejects unless every primary keeps its keys when it is full and, without `allowVolatile`, through a restart. */
 export async function checkDurability(redis: Redis, allowVolatile: boolean): Promise<void> {
   const answers = await redis.infoOfPrimaries().catch((cause: unknown) => {
-    if (allowVolatile && isWithheld(cause)) return [''];
+    if (allowVolatile && isCommandUnavailable(cause)) return [''];
     const advice = allowVolatile ? '' : `, and that its user may run INFO (+info in the ACL). ${OR_ACCEPT}`;
     throw new Error(
       `Redis did not answer INFO, which shows whether it keeps nonces. Check that it is up${advice || '.'}`,

@@ -1,9 +1,9 @@
-import { offerBulk } from '../bulk';
+import { registerBulk } from '../bulk';
 import { CONSUMER_EXTRAS, type ConsumerRecord, type ConsumerStore } from '../contracts';
 import {
   amongMany,
   cannotBeStored,
-  completed,
+  withOptionalColumns,
   conditionOf,
   extrasOf,
   KEY,
@@ -16,7 +16,7 @@ import {
   type Row,
 } from './database';
 import type { KeyRing } from './key-ring';
-import { listed, type Opener } from './unreadable';
+import { readListedRows, type Opener } from './unreadable';
 import { sqlUsage, useColumns } from './usage';
 
 const TABLE = 'oauth1_consumers';
@@ -72,7 +72,9 @@ export function consumerOf(row: Row, ring: Opener): ConsumerRecord {
     previousSecretExpiresAt: numberOrNull(row.previous_secret_expires_at),
     createdAt: Number(row.created_at),
   };
-  return withEarlierSecrets(completed(consumer, row), (sealed) => ring.open(sealed, ['previous', key]));
+  return withEarlierSecrets(withOptionalColumns(consumer, row), (sealed) =>
+    ring.open(sealed, ['previous', key]),
+  );
 }
 
 /** `match` tells the consumer that was read from one that has been registered under its key since. */
@@ -94,7 +96,7 @@ export function sqlConsumers(db: Database, ring: KeyRing, since: number): Consum
     const rows = await db.read(
       where(`select * from ${TABLE}`, conditionOf({ owner_id: ownerId }), rest, ...more),
     );
-    return listed(rows, ring, consumerOf);
+    return readListedRows(rows, ring, consumerOf);
   }
 
   const store: ConsumerStore = {
@@ -114,8 +116,12 @@ export function sqlConsumers(db: Database, ring: KeyRing, since: number): Consum
     remove: async (key) =>
       !cannotBeStored(key) && (await db.write(statement(`delete from ${TABLE} where ${KEY} = ?`, key))) === 1,
   };
-  return offerBulk(store, {
+  return registerBulk(store, {
     find: async (keys) =>
-      listed(await db.read(where(`select * from ${TABLE}`, amongMany(db, KEY, keys))), ring, consumerOf),
+      readListedRows(
+        await db.read(where(`select * from ${TABLE}`, amongMany(db, KEY, keys))),
+        ring,
+        consumerOf,
+      ),
   });
 }

@@ -17,7 +17,7 @@ export interface Database {
   readonly dialect: Dialect;
   read(statement: Statement): Promise<Row[]>;
   /** For a report that reads a whole table, and so needs more than the usual time. */
-  readAtLength(statement: Statement): Promise<Row[]>;
+  readWithLongTimeout(statement: Statement): Promise<Row[]>;
   /** Raises `last_used_at`. It runs in the background, so it holds no lock between two statements. */
   recordUse(table: string, idColumn: string, ids: readonly string[], time: number): Promise<unknown>;
   /** Says how many rows it changed. If it rejects, none were, unless the error says that this is not known. */
@@ -118,7 +118,7 @@ export function extrasOf<Item>(record: Item, names: readonly (keyof Item)[]): st
 }
 
 /** Gives the record those optional properties that its row has. */
-export function completed<Item extends object>(record: Item, row: Row): Item {
+export function withOptionalColumns<Item extends object>(record: Item, row: Row): Item {
   const item = record as Record<string, unknown>;
   if (typeof row.tenant_id === 'string') item.tenantId = row.tenant_id;
   if (row.last_used_at !== null) item.lastUsedAt = Number(row.last_used_at);

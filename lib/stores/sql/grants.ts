@@ -1,5 +1,5 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
-import { offerBulk, type BriefGrant } from '../bulk';
+import { registerBulk, type GrantToRevoke } from '../bulk';
 import {
   GRANT_EXTRAS,
   type GrantFilter,
@@ -13,7 +13,7 @@ import {
   among,
   amongMany,
   cannotBeStored,
-  completed,
+  withOptionalColumns,
   conditionOf,
   extrasOf,
   insertion,
@@ -72,10 +72,10 @@ const removedOf = (row: Row): RemovedGrant => ({
   stage: row.stage as GrantRecord['stage'],
 });
 
-const BRIEF_COLUMNS = `${REMOVED_COLUMNS}, token_hash, tenant_id, expires_at, last_used_at, extras`;
+const REVOCATION_COLUMNS = `${REMOVED_COLUMNS}, token_hash, tenant_id, expires_at, last_used_at, extras`;
 
-const briefOf = (row: Row): BriefGrant =>
-  completed(
+const grantToRevokeOf = (row: Row): GrantToRevoke =>
+  withOptionalColumns(
     Object.assign(removedOf(row), {
       tokenHash: row.token_hash as string,
       expiresAt: numberOrNull(row.expires_at),
@@ -84,7 +84,7 @@ const briefOf = (row: Row): BriefGrant =>
   );
 
 export const grantOf = (row: Row, ring: Opener): GrantRecord =>
-  completed<GrantRecord>(
+  withOptionalColumns<GrantRecord>(
     {
       id: row.id as string,
       revision: Number(row.revision),
@@ -112,19 +112,19 @@ const listedGrantOf = (row: Row, ring: Opener): GrantRecord =>
     get: () => ring.open(row.secret as string, bindingOf(row)),
   });
 
-/** With `walks`, only an index in the order of `id` is used. */
+/** With `scansById`, only an index in the order of `id` is used. */
 function conditionFor(
   db: Database,
   { id, userId, consumerKey, tenantId }: GrantFilter,
-  walks = false,
+  scansById = false,
 ): Statement {
-  const spelt = (column: string, isIndexed: boolean) => (isIndexed ? column : db.unindexed(column));
+  const columnSql = (column: string, isIndexed: boolean) => (isIndexed ? column : db.unindexed(column));
   // A consumer's grants grow with the table, and a tenant's do not.
   const isByTenant = tenantId !== undefined && userId === undefined;
   return conditionOf({
     id,
-    [spelt('user_id', !walks)]: userId,
-    [spelt('consumer_key', !walks && !isByTenant)]: consumerKey,
+    [columnSql('user_id', !scansById)]: userId,
+    [columnSql('consumer_key', !scansById && !isByTenant)]: consumerKey,
     tenant_id: tenantId,
   });
 }
@@ -160,16 +160,16 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
   }
 
   /** SQLite keeps no statistics, so it is told whether to sort the filter's grants or to walk through all ids. */
-  async function walksFor(filter: GrantFilter): Promise<boolean> {
+  async function shouldScanById(filter: GrantFilter): Promise<boolean> {
     const probe = where(`select 1 from ${TABLE}`, conditionFor(db, filter), `limit 1 offset ${FEW_GRANTS}`);
     const isInOrder =
       filter.userId === undefined && (filter.tenantId !== undefined || filter.consumerKey === undefined);
     return db.dialect !== 'sqlite' || isInOrder || (await db.read(probe)).length > 0;
   }
 
-  function liveRows({ liveAt, tenantId }: GrantSelection, walks: boolean): Statement[] {
+  function liveRows({ liveAt, tenantId }: GrantSelection, scansById: boolean): Statement[] {
     if (liveAt === undefined) return [];
-    const stage = walks && tenantId === undefined ? 'stage' : db.unindexed('stage');
+    const stage = scansById && tenantId === undefined ? 'stage' : db.unindexed('stage');
     return [
       statement(`${stage} = 'active' and (${db.unindexed('expires_at')} > ? or expires_at is null)`, liveAt),
     ];
@@ -183,13 +183,13 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
         ? statement(`select * from ${TABLE} where 1 = 1`)
         : await expiredRows(expiredAt);
     // Few of a user's grants have the origin. A walk in the order of `id` would go through the whole table for them.
-    const walks = origin === undefined && (await walksFor(filter));
+    const scansById = origin === undefined && (await shouldScanById(filter));
     const order = origin === undefined ? 'id' : "coalesce(id, '')";
-    const candidates = conditionFor(db, filter, walks);
+    const candidates = conditionFor(db, filter, scansById);
     const wanted = joined(
       rows,
       candidates,
-      ...liveRows(filter, walks),
+      ...liveRows(filter, scansById),
       ...(unused ? [unusedRows(unused, since)] : []),
       ...(origin ? [ofOrigin(origin)] : []),
     );
@@ -201,7 +201,7 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
           statement(`${order} > ? order by ${order} limit ?`, start, limit),
         ),
       );
-    if (!unused || !walks) return between(after);
+    if (!unused || !scansById) return between(after);
     // No index finds the unused ones. One statement through all grants would time out, or hold up the event loop.
     for (let start = after; ;) {
       const [last] = await db.read(
@@ -229,18 +229,23 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
       return row && grantOf(row, ring);
     },
     page,
-    summarize: async (holder, now, longest) =>
-      matchesNothing(holder) ? [] : summarize(db, holder, now, longest),
+    summarize: async (owner, now, longest) =>
+      matchesNothing(owner) ? [] : summarize(db, owner, now, longest),
     replace: async (next) => (await db.write(replacement(TABLE, rowOf(next, ring), { id: next.id }))) === 1,
     remove: async (filter) =>
       matchesNothing(filter) ? [] : (await db.removeGrants(conditionFor(db, filter))).map(removedOf),
   };
-  return offerBulk(store, {
+  return registerBulk(store, {
     find: (tokenHashes) => select(where(`select * from ${TABLE}`, among('token_hash', tokenHashes))),
     async page(filter, limit) {
       if (matchesNothing(filter)) return [];
-      const some = where(`select ${BRIEF_COLUMNS} from ${TABLE}`, conditionFor(db, filter), 'limit ?', limit);
-      return (await db.read(some)).map(briefOf);
+      const some = where(
+        `select ${REVOCATION_COLUMNS} from ${TABLE}`,
+        conditionFor(db, filter),
+        'limit ?',
+        limit,
+      );
+      return (await db.read(some)).map(grantToRevokeOf);
     },
     remove: async (ids) => (await db.removeGrants(amongMany(db, 'id', ids))).map(removedOf),
     async insert(grants) {

@@ -22,9 +22,9 @@ async function recordFirstKey(db: Database, keyId: string): Promise<string[]> {
     await db.write(statement('insert into oauth1_keys (id) values (?), (?)', FIRST_START, keyId));
     return [keyId];
   } catch (error) {
-    const rivals = await recordedKeys(db);
-    if (rivals.length === 0) throw error;
-    return rivals;
+    const storedByOthers = await recordedKeys(db);
+    if (storedByOthers.length === 0) throw error;
+    return storedByOthers;
   }
 }
 

@@ -169,15 +169,15 @@ export const notAllowedToMigrate = (dialect: Dialect, version: number, cause: un
   );
 
 /** How long a start waits for another process that is setting up the tables. */
-export const MIGRATION_PATIENCE_MS = 60_000;
+export const MIGRATION_WAIT_MS = 60_000;
 
 /** Requests queue behind a statement that waits for a table. So an attempt waits only briefly, and is repeated. */
-export async function whileLocked(
+export async function retryWhileLocked(
   attempt: () => unknown,
   isLocked: (error: unknown) => boolean,
   pause = 1000,
 ): Promise<void> {
-  const deadline = performance.now() + MIGRATION_PATIENCE_MS;
+  const deadline = performance.now() + MIGRATION_WAIT_MS;
   for (;;) {
     try {
       await attempt();

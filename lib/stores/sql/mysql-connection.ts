@@ -3,7 +3,7 @@
 // sql_mode are.
 import { withinTimerRange } from '../../support/time-limit';
 import { KEY, statement, type Row, type Statement, type Value } from './database';
-import { TIMEOUTS_UNTIL_CLOSED, warnOfOpenTransaction, type Link } from './pool';
+import { TIMEOUTS_UNTIL_CLOSED, warnOfOpenTransaction, type PoolAdapter } from './pool';
 
 export interface MysqlConnection {
   query(options: object): Promise<[unknown, ...unknown[]]>;
@@ -28,12 +28,12 @@ const STATUS_IN_TRANSACTION = 1;
 const STATUS_AUTOCOMMIT = 2;
 export const DUPLICATE = 1062;
 /** A deadlock, and "Record has changed since last read" under innodb_snapshot_isolation. */
-const LOST_RACE = [1213, 1020];
+const CONFLICT_CODES = [1213, 1020];
 const MAX_ATTEMPTS = 5;
 /** Aurora's readers have only the second. */
 export const READ_ONLY = '@@read_only as read_only, @@innodb_read_only as innodb_read_only';
 
-export const numberOf = (error: unknown): number => Number((error as { errno?: unknown }).errno);
+export const errnoOf = (error: unknown): number => Number((error as { errno?: unknown }).errno);
 
 function literalOf(value: Value | undefined): string {
   if (typeof value === 'string') return `X'${Buffer.from(value).toString('hex')}'`;
@@ -94,27 +94,27 @@ export const idleLimit = (milliseconds: number): Statement =>
   statement('set session wait_timeout = ?', Math.ceil(withinTimerRange(milliseconds) / 1000));
 
 /** InnoDB settles a race by rolling one side back, which may then simply try again. */
-export async function despiteRaces<T>(work: () => Promise<T>): Promise<T> {
+export async function retryOnConflict<T>(work: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await work();
     } catch (error) {
-      if (!LOST_RACE.includes(numberOf(error)) || attempt === MAX_ATTEMPTS) throw error;
+      if (!CONFLICT_CODES.includes(errnoOf(error)) || attempt === MAX_ATTEMPTS) throw error;
     }
   }
 }
 
 /** The `wait_timeout` that a connection had before our transaction. */
-const usualPatience = new WeakMap<MysqlConnection, number>();
+const originalWaitTimeout = new WeakMap<MysqlConnection, number>();
 
-export const linkTo = (pool: PromisePool, timeout: number): Link<MysqlConnection> => ({
+export const adapterFor = (pool: PromisePool, timeout: number): PoolAdapter<MysqlConnection> => ({
   server: 'MySQL',
   async connect() {
     const connection = await pool.getConnection();
     return {
       query: connection,
-      release: (isSound) => {
-        connection[isSound ? 'release' : 'destroy']();
+      release: (isReusable) => {
+        connection[isReusable ? 'release' : 'destroy']();
       },
     };
   },
@@ -122,16 +122,17 @@ export const linkTo = (pool: PromisePool, timeout: number): Link<MysqlConnection
     const [settings] = await send(connection, statement(`select ${READ_ONLY}, @@wait_timeout as seconds`));
     // The server itself lets an administrator write to a replica.
     refuseReplica(settings);
-    usualPatience.set(connection, Number(settings?.seconds));
+    originalWaitTimeout.set(connection, Number(settings?.seconds));
     await sendFirst(connection, idleLimit(timeout * TIMEOUTS_UNTIL_CLOSED));
     await send(connection, statement('start transaction'));
   },
   async end(connection, how) {
     await end(connection, how);
     // Not awaited, since the outcome is known. The driver sends it before the next user's statement.
-    send(connection, statement('set session wait_timeout = ?', usualPatience.get(connection) ?? null)).catch(
-      () => undefined,
-    );
+    send(
+      connection,
+      statement('set session wait_timeout = ?', originalWaitTimeout.get(connection) ?? null),
+    ).catch(() => undefined);
   },
-  isAnswer: (error) => numberOf(error) === DUPLICATE || LOST_RACE.includes(numberOf(error)),
+  isServerError: (error) => errnoOf(error) === DUPLICATE || CONFLICT_CODES.includes(errnoOf(error)),
 });

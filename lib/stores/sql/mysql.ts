@@ -13,22 +13,22 @@ import {
 } from './database';
 import {
   isDone,
-  MIGRATION_PATIENCE_MS,
+  MIGRATION_WAIT_MS,
   migrationIsLocked,
   migrationPlan,
   notAllowedToMigrate,
   READ_VERSION,
   refuseToMigrate,
-  whileLocked,
+  retryWhileLocked,
   type Plan,
 } from './migration-plan';
 import {
   countOf,
-  despiteRaces,
+  retryOnConflict,
   DUPLICATE,
   idleLimit,
-  linkTo,
-  numberOf,
+  adapterFor,
+  errnoOf,
   READ_ONLY,
   refuseReplica,
   send,
@@ -51,9 +51,9 @@ const LOCKED = [1205, 1213];
 const MAX_KEY_BYTES = 1020;
 const IDS_AT_ONCE = 1000;
 const MIGRATION_LOCK = "concat('oauth1:', left(sha2(database(), 256), 40))";
-const OURS = "table_schema = database() and table_name like 'oauth1%'";
-const READ_NAMES = `select concat(table_name, '.', column_name) as name from information_schema.columns where ${OURS}
-  union all select index_name from information_schema.statistics where ${OURS}`;
+const IS_OUR_TABLE = "table_schema = database() and table_name like 'oauth1%'";
+const READ_NAMES = `select concat(table_name, '.', column_name) as name from information_schema.columns where ${IS_OUR_TABLE}
+  union all select index_name from information_schema.statistics where ${IS_OUR_TABLE}`;
 
 export async function openMysql(
   handle: MysqlHandle,
@@ -66,13 +66,13 @@ export async function openMysql(
     throw new TypeError(
       "mysql must come from mysql2's createPool(), and not from a pool cluster or the mysql package.",
     );
-  await whileLocked(
+  await retryWhileLocked(
     async () => migrate(await pool.getConnection(), timeout, mayMigrate),
-    (error) => LOCKED.includes(numberOf(error)),
+    (error) => LOCKED.includes(errnoOf(error)),
   );
 
-  const link = linkTo(pool, timeout);
-  const timed = new TimedPool(link, timeout);
+  const adapter = adapterFor(pool, timeout);
+  const timed = new TimedPool(adapter, timeout);
   const read = (given: Statement, check?: (rows: Row[]) => void, within = timed): Promise<Row[]> =>
     within.run(async (connection) => {
       await sendFirst(connection);
@@ -89,23 +89,23 @@ export async function openMysql(
     );
   const findConsumer = finder('oauth1_consumers', 'key');
   const transact = <T>(work: (connection: MysqlConnection) => Promise<T>): Promise<T> =>
-    despiteRaces(() => timed.transact(work));
+    retryOnConflict(() => timed.transact(work));
   const write = (given: Statement): Promise<number> => transact((connection) => countOf(connection, given));
   /** The server commits it without us, so a process that is frozen meanwhile holds no lock. */
-  const writeAlone = (given: Statement): Promise<number> =>
-    despiteRaces(() => timed.run(async (connection) => (await sendFirst(connection, given)).affectedRows));
+  const writeAutocommit = (given: Statement): Promise<number> =>
+    retryOnConflict(() => timed.run(async (connection) => (await sendFirst(connection, given)).affectedRows));
 
   return {
     dialect: 'mysql',
     read,
-    readAtLength: (given) => read(given, undefined, new TimedPool(link, LONG_TIMEOUT_MS)),
+    readWithLongTimeout: (given) => read(given, undefined, new TimedPool(adapter, LONG_TIMEOUT_MS)),
     // A table of a few pages would else be scanned, and all of its rows locked.
     recordUse: (table, idColumn, ids, time) =>
-      writeAlone(useRecording(`${table} force index (primary)`, among(idColumn, ids), time)),
+      writeAutocommit(useRecording(`${table} force index (primary)`, among(idColumn, ids), time)),
     write,
     insertIfAbsent: (table, row) =>
       write(insertion(table, row)).then(Boolean, (error: unknown) => {
-        if (numberOf(error) === DUPLICATE) return false;
+        if (errnoOf(error) === DUPLICATE) return false;
         throw error;
       }),
     removeGrants: (condition) =>
@@ -121,7 +121,7 @@ export async function openMysql(
         return rows;
       }),
     removeExpired: (table, id, time, limit) =>
-      writeAlone(
+      writeAutocommit(
         statement(
           `delete from ${table} where expires_at <= ? order by expires_at, ${id} limit ?`,
           time,
@@ -138,7 +138,7 @@ export async function openMysql(
         sql: `insert ignore into oauth1_nonces (digest, expires_at, batch) values ${nonces.map(() => '(?, ?, ?)').join()}`,
         values: nonces.flatMap(({ digest, expiresAt }) => [digest, expiresAt, batch]),
       };
-      const count = await writeAlone(insert);
+      const count = await writeAutocommit(insert);
       if (count === 0 || count === nonces.length) return count === 0 ? [] : digests;
       // MySQL has no `returning`, so the rows themselves say who stored them.
       const rows = await read(where('select digest, batch from oauth1_nonces', among('digest', digests)));
@@ -153,7 +153,7 @@ async function migrate(connection: MysqlConnection, timeout: number, mayMigrate:
   let version = 0;
   async function plan(): Promise<Plan> {
     const stored = await ask(READ_VERSION).catch((error: unknown) => {
-      if (numberOf(error) !== NO_TABLE) throw error;
+      if (errnoOf(error) !== NO_TABLE) throw error;
     });
     version = Number(stored ?? 0);
     const rows = await send(connection, statement(READ_NAMES));
@@ -166,14 +166,14 @@ async function migrate(connection: MysqlConnection, timeout: number, mayMigrate:
     refuseReplica((await send(connection, statement(`select ${READ_ONLY}`)))[0]);
     if (isDone(await plan())) return;
     if (!mayMigrate) refuseToMigrate(await plan());
-    const seconds = MIGRATION_PATIENCE_MS / 1000;
+    const seconds = MIGRATION_WAIT_MS / 1000;
     // MariaDB waits for the second kind of lock while it holds the first.
     await send(connection, statement('set session lock_wait_timeout = 1, innodb_lock_wait_timeout = 1'));
-    await send(connection, idleLimit(Math.min(timeout * TIMEOUTS_UNTIL_CLOSED, MIGRATION_PATIENCE_MS / 2)));
+    await send(connection, idleLimit(Math.min(timeout * TIMEOUTS_UNTIL_CLOSED, MIGRATION_WAIT_MS / 2)));
     if (Number(await ask(`select get_lock(${MIGRATION_LOCK}, ${seconds})`)) !== 1) throw migrationIsLocked();
     for (const sql of (await plan()).statements) await send(connection, statement(sql));
   } catch (error) {
-    throw DENIED.includes(numberOf(error)) ? notAllowedToMigrate('mysql', version, error) : error;
+    throw DENIED.includes(errnoOf(error)) ? notAllowedToMigrate('mysql', version, error) : error;
   } finally {
     // Closing the connection gives the lock back.
     connection.destroy();

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { offerBulk } from '../bulk';
+import { registerBulk } from '../bulk';
 import type { Note, NoteStore } from '../contracts';
 import { batchedFind } from './batch';
 import {
@@ -56,10 +56,10 @@ export function sqlNotes(db: Database): NoteStore {
       consumerKey,
       ROWS_AT_ONCE,
     );
-    const stillIts = `and ${db.unindexed('consumer_key')} = ?`;
+    const hasSameConsumer = `and ${db.unindexed('consumer_key')} = ?`;
     for (let rows; (rows = await db.read(some)).length > 0;) {
       const ids = rows.map(({ id }) => id as string);
-      await db.write(where(`delete from ${TABLE}`, among('id', ids), stillIts, consumerKey));
+      await db.write(where(`delete from ${TABLE}`, among('id', ids), hasSameConsumer, consumerKey));
     }
   }
 
@@ -91,5 +91,5 @@ export function sqlNotes(db: Database): NoteStore {
     page: ({ after, limit }) =>
       select(statement(`select * from ${TABLE} where id > ? order by id limit ?`, after, limit)),
   };
-  return offerBulk(store, { find: findAtOnce });
+  return registerBulk(store, { find: findAtOnce });
 }

@@ -7,16 +7,16 @@ import { withDeadline } from '../deadline';
 export interface Connection<Query> {
   readonly query: Query;
   /** A connection that is not known to be sound is closed, which rolls back whatever is open on it. */
-  release(isSound: boolean): void;
+  release(isReusable: boolean): void;
 }
 
-export interface Link<Query> {
+export interface PoolAdapter<Query> {
   readonly server: string;
   connect(): Promise<Connection<Query>>;
   begin(query: Query, millisecondsLeft: number): Promise<unknown>;
   end(query: Query, how: 'commit' | 'rollback'): Promise<unknown>;
   /** Whether the server itself gave this error, and so is still there. */
-  isAnswer(error: unknown): boolean;
+  isServerError(error: unknown): boolean;
 }
 
 /** Not at once: a server goes on waiting for a lock after we have left, so its sessions would pile up. */
@@ -26,22 +26,22 @@ export const TIMEOUTS_UNTIL_CLOSED = 5;
 export const LONG_TIMEOUT_MS = 600_000;
 
 /** After a failover, a connection may never answer or fail. It must not keep its place in the pool. */
-function closedIfHeld<Query>(connection: Connection<Query>, milliseconds: number): Connection<Query> {
+function closeAfterTimeout<Query>(connection: Connection<Query>, milliseconds: number): Connection<Query> {
   let isHeld = true;
   const timer = setTimeout(release, withinTimerRange(milliseconds), false);
   unref(timer);
-  function release(isSound: boolean): void {
+  function release(isReusable: boolean): void {
     if (!isHeld) return;
     isHeld = false;
     clearTimeout(timer);
-    connection.release(isSound);
+    connection.release(isReusable);
   }
   return { query: connection.query, release };
 }
 
 export class TimedPool<Query> {
   constructor(
-    private readonly link: Link<Query>,
+    private readonly adapter: PoolAdapter<Query>,
     private readonly timeout: number,
   ) {}
 
@@ -55,30 +55,30 @@ export class TimedPool<Query> {
         connection.release(true);
         return result;
       } catch (error) {
-        connection.release(this.link.isAnswer(error));
+        connection.release(this.adapter.isServerError(error));
         throw error;
       }
     };
-    return withDeadline(attempt(), this.timeout, this.link.server);
+    return withDeadline(attempt(), this.timeout, this.adapter.server);
   }
 
   /** The commit is sent only while the caller is still waiting, however long a pool or a lock has held us up. */
   async transact<T>(work: (query: Query) => Promise<T>): Promise<T> {
-    const { link, timeout } = this;
+    const { adapter, timeout } = this;
     const deadline = performance.now() + timeout;
     const prepare = async (): Promise<[Connection<Query>, T]> => {
       const connection = await this.connect(deadline);
       try {
-        await link.begin(connection.query, deadline - performance.now());
+        await adapter.begin(connection.query, deadline - performance.now());
         return [connection, await work(connection.query)];
       } catch (error) {
-        if (link.isAnswer(error)) this.rollBack(connection);
+        if (adapter.isServerError(error)) this.rollBack(connection);
         else connection.release(false);
         throw error;
       }
     };
     const prepared = prepare();
-    const [connection, result] = await withDeadline(prepared, timeout, link.server).catch(
+    const [connection, result] = await withDeadline(prepared, timeout, adapter.server).catch(
       (error: unknown) => {
         prepared.then(
           ([late]) => {
@@ -94,28 +94,29 @@ export class TimedPool<Query> {
   }
 
   private async commit(connection: Connection<Query>): Promise<void> {
-    const { link, timeout } = this;
+    const { adapter, timeout } = this;
     try {
-      await withDeadline(link.end(connection.query, 'commit'), timeout, link.server);
+      await withDeadline(adapter.end(connection.query, 'commit'), timeout, adapter.server);
       connection.release(true);
     } catch (cause) {
       connection.release(false);
       throw new Error(
-        `${link.server} did not confirm a commit, so it is not known whether the change was made.`,
+        `${adapter.server} did not confirm a commit, so it is not known whether the change was made.`,
         { cause },
       );
     }
   }
 
   private async connect(deadline: number): Promise<Connection<Query>> {
-    const connection = await this.link.connect();
-    if (performance.now() < deadline) return closedIfHeld(connection, this.timeout * TIMEOUTS_UNTIL_CLOSED);
+    const connection = await this.adapter.connect();
+    if (performance.now() < deadline)
+      return closeAfterTimeout(connection, this.timeout * TIMEOUTS_UNTIL_CLOSED);
     connection.release(true);
-    throw new Error(`No connection to ${this.link.server} came free within ${this.timeout} ms.`);
+    throw new Error(`No connection to ${this.adapter.server} came free within ${this.timeout} ms.`);
   }
 
   private rollBack(connection: Connection<Query>): void {
-    withDeadline(this.link.end(connection.query, 'rollback'), this.timeout, this.link.server).then(
+    withDeadline(this.adapter.end(connection.query, 'rollback'), this.timeout, this.adapter.server).then(
       () => {
         connection.release(true);
       },

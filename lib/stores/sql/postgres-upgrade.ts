@@ -9,7 +9,7 @@ import {
   BRIEF_LOCK_WAIT,
   droppingIfInvalid,
   isDone,
-  MIGRATION_PATIENCE_MS,
+  MIGRATION_WAIT_MS,
   migrationPlan,
   notAllowedToMigrate,
   READ_VERSION,
@@ -30,11 +30,11 @@ const PAUSE_MS = 1000;
 const CLAIM_MS = 10_000;
 
 const FIND_SCHEMA = "select 1 from pg_class where relname = 'oauth1_schema' and pg_table_is_visible(oid)";
-const OURS = "relname like 'oauth1%' and pg_table_is_visible(pg_class.oid)";
+const IS_OUR_TABLE = "relname like 'oauth1%' and pg_table_is_visible(pg_class.oid)";
 const READ_NAMES = `
-  select relname || '.' || attname as name from pg_class join pg_attribute on attrelid = pg_class.oid where ${OURS}
+  select relname || '.' || attname as name from pg_class join pg_attribute on attrelid = pg_class.oid where ${IS_OUR_TABLE}
   union all select relname::text from pg_class join pg_index on indexrelid = pg_class.oid
-    where ${OURS} and (indisvalid or relname = '${OUTDATED_INDEX.name}')`;
+    where ${IS_OUR_TABLE} and (indisvalid or relname = '${OUTDATED_INDEX.name}')`;
 
 async function catalogOf(client: Queryable): Promise<Catalog> {
   if ((await client.query(FIND_SCHEMA)).rows.length === 0) return { version: 0, names: new Set() };
@@ -44,7 +44,7 @@ async function catalogOf(client: Queryable): Promise<Catalog> {
 }
 
 /** Sets the pool's `query_timeout` aside. pg takes 0 for no setting. */
-const sendAtLength = (client: Queryable, text: string): Promise<unknown> =>
+const sendWithoutTimeout = (client: Queryable, text: string): Promise<unknown> =>
   (client as unknown as { query(config: object): Promise<unknown> }).query({
     text,
     query_timeout: withinTimerRange(Infinity),
@@ -94,7 +94,7 @@ const liftTimeLimits = (client: Queryable): Promise<unknown> =>
 async function changeIndex(client: Queryable, change: IndexChange): Promise<void> {
   await client.query(`${BRIEF_LOCK_WAIT}; ${droppingIfInvalid(change)}`);
   await liftTimeLimits(client);
-  await sendAtLength(client, change.sql).catch((cause: unknown) => {
+  await sendWithoutTimeout(client, change.sql).catch((cause: unknown) => {
     if (![LOCK_TIMEOUT, CANCELLED].includes(codeOf(cause))) throw cause;
     throw new Error(
       `PostgreSQL cancelled the work on the index ${change.name}. Behind a pooler, the store cannot lift ` +
@@ -121,7 +121,7 @@ async function attempt(client: Queryable, mayMigrate: boolean): Promise<boolean>
       if (step === lastStep)
         throw new Error("The store's tables were set up, but cannot be found. Check the search_path.");
       lastStep = step;
-      if (!change) await sendAtLength(client, step);
+      if (!change) await sendWithoutTimeout(client, step);
       else if (await claim(client, change)) await changeIndex(client, change);
       else return false;
     }
@@ -141,7 +141,7 @@ export async function upgradeTables(
       "The upgrade of the store's tables is building an index, or waiting for a long transaction such as a backup. " +
         'The start goes on when that has ended.',
     );
-  }, MIGRATION_PATIENCE_MS);
+  }, MIGRATION_WAIT_MS);
   try {
     while (!(await withClient((client) => attempt(client, mayMigrate)))) await sleep(PAUSE_MS);
   } finally {

@@ -2,7 +2,13 @@
 import { withinTimerRange } from '../../support/time-limit';
 import { batchedClaim, batchedFind } from './batch';
 import { among, KEY, statement, where, type Database, type Row, type Statement } from './database';
-import { LONG_TIMEOUT_MS, TimedPool, TIMEOUTS_UNTIL_CLOSED, warnOfOpenTransaction, type Link } from './pool';
+import {
+  LONG_TIMEOUT_MS,
+  TimedPool,
+  TIMEOUTS_UNTIL_CLOSED,
+  warnOfOpenTransaction,
+  type PoolAdapter,
+} from './pool';
 import { codeOf, ISOLATION, type Queryable } from './postgres-client';
 import { upgradeTables } from './postgres-upgrade';
 import { grantRemoval, insertionIfAbsent, underKey } from './shared-statements';
@@ -89,21 +95,21 @@ async function sendFirst(client: Queryable, start: 'begin' | 'set transaction', 
   return results.at(-1) as Result;
 }
 
-const linkTo = (pool: PostgresHandle, timeout: number): Link<Queryable> => ({
+const adapterFor = (pool: PostgresHandle, timeout: number): PoolAdapter<Queryable> => ({
   server: 'PostgreSQL',
   async connect() {
     const client = await connect(pool);
     return {
       query: client,
-      release: (isSound) => {
-        client.release(!isSound);
+      release: (isReusable) => {
+        client.release(!isReusable);
       },
     };
   },
   begin: (client, left) => sendFirst(client, 'begin', `${timeLimit(left)}; ${idleLimit(timeout)}`),
   end: (client, how) => client.query(how),
   // Bad data, a constraint, or the time limit. `severity` would say so in the server's own language.
-  isAnswer: (error) => /^(?:2[23]...|57014)$/.test(codeOf(error)),
+  isServerError: (error) => /^(?:2[23]...|57014)$/.test(codeOf(error)),
 });
 
 function send(client: Queryable, { sql, values }: Statement): Promise<Result> {
@@ -133,13 +139,13 @@ export async function openPostgres(
     }
   }, mayMigrate);
 
-  const link = linkTo(pool, timeout);
-  const timed = new TimedPool(link, timeout);
+  const adapter = adapterFor(pool, timeout);
+  const timed = new TimedPool(adapter, timeout);
   const change = (given: Statement): Promise<Result> => timed.transact((client) => send(client, given));
   const read = (given: Statement, within = timed): Promise<Row[]> =>
     within.run(async (client, left) => {
       try {
-        await link.begin(client, left);
+        await adapter.begin(client, left);
         return (await send(client, given)).rows;
       } finally {
         await client.query('rollback');
@@ -176,7 +182,7 @@ export async function openPostgres(
   return {
     dialect: 'postgres',
     read,
-    readAtLength: (given) => read(given, new TimedPool(link, LONG_TIMEOUT_MS)),
+    readWithLongTimeout: (given) => read(given, new TimedPool(adapter, LONG_TIMEOUT_MS)),
     async recordUse(table, id, ids, time) {
       const update = `update ${table} set last_used_at = ${time}`;
       const due = (some: readonly string[]): string =>

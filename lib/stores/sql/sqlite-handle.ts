@@ -116,13 +116,13 @@ export class Sqlite {
 
   /** SQLite waits for a lock with the event loop stopped. The setting is the app's, so it is put back. */
   withoutWaiting<T>(work: () => T): T {
-    const patience = Number(this.prepared('pragma busy_timeout').get()?.timeout);
-    if (patience === 0) return work();
+    const busyTimeout = Number(this.prepared('pragma busy_timeout').get()?.timeout);
+    if (busyTimeout === 0) return work();
     this.exec('pragma busy_timeout = 0');
     try {
       return work();
     } finally {
-      this.exec(`pragma busy_timeout = ${patience}`);
+      this.exec(`pragma busy_timeout = ${busyTimeout}`);
     }
   }
 

@@ -4,7 +4,7 @@ import {
   migrationPlan,
   READ_VERSION,
   refuseToMigrate,
-  whileLocked,
+  retryWhileLocked,
   type Plan,
 } from './migration-plan';
 import { grantRemoval, insertionIfAbsent, underKey } from './shared-statements';
@@ -37,7 +37,7 @@ export async function openSqlite(
   return {
     dialect: 'sqlite',
     read,
-    readAtLength: read,
+    readWithLongTimeout: read,
     recordUse(table, idColumn, ids, time) {
       // One prepared statement for any number of ids.
       const among = statement(`${idColumn} in (select value from json_each(?))`, JSON.stringify(ids));
@@ -86,7 +86,7 @@ async function migrate(sqlite: Sqlite, mayMigrate: boolean): Promise<void> {
       for (const sql of plan().statements) sqlite.exec(sql);
     });
   }
-  await whileLocked(
+  await retryWhileLocked(
     () => {
       sqlite.withoutWaiting(attempt);
     },

@@ -13,18 +13,18 @@ const summaryOf = (row: Row): GrantSummary => ({
 
 export async function summarize(
   db: Database,
-  holder: GrantOwner,
+  owner: GrantOwner,
   now: number,
   longest?: number,
 ): Promise<GrantSummary[]> {
-  if (db.dialect === 'sqlite') return (await db.read(byJumping(holder, now))).map(summaryOf);
+  if (db.dialect === 'sqlite') return (await db.read(skipScanStatement(owner, now))).map(summaryOf);
   const held = conditionOf({
-    user_id: holder.userId,
-    consumer_key: holder.consumerKey,
-    tenant_id: holder.tenantId,
+    user_id: owner.userId,
+    consumer_key: owner.consumerKey,
+    tenant_id: owner.tenantId,
   });
   // MariaDB would else take the index without the tenant, and read past the user's grants for other tenants.
-  const hint = db.dialect === 'mysql' && holder.tenantId !== undefined ? `force index (${MEMBER_INDEX})` : '';
+  const hint = db.dialect === 'mysql' && owner.tenantId !== undefined ? `force index (${MEMBER_INDEX})` : '';
   async function over(rest: string, ...values: number[]): Promise<GrantSummary[]> {
     const sql = `select consumer_key, tenant_id, scopes, min(created_at) as created_at, max(last_used_at) as last_used_at,
       case when count(expires_at) = count(*) then max(expires_at) end as expires_at
@@ -42,7 +42,7 @@ export async function summarize(
  * One statement goes from each consumer, list of scopes and tenant to the next, and reads only the ends of each such
  * group in the summary indexes. It takes one column at a time, since SQLite would compare a tuple with every row.
  */
-function byJumping({ userId, consumerKey, tenantId }: GrantOwner, now: number): Statement {
+function skipScanStatement({ userId, consumerKey, tenantId }: GrantOwner, now: number): Statement {
   const first = (column: string, rest: string): string =>
     `(select ${column} from oauth1_grants where user_id = asked.holder and stage = 'active' and ${rest} limit 1)`;
   const [ofConsumer, inOrder] = [

@@ -27,7 +27,7 @@ export class UnreadableRows {
 }
 
 /** Such a row is listed too, so that it can be seen and removed. Only reading its `secret` throws. */
-export function listed<T extends { secret: string }>(
+export function readListedRows<T extends { secret: string }>(
   rows: Row[],
   ring: KeyRing,
   recordOf: (row: Row, opener: Opener) => T,

@@ -53,7 +53,7 @@ export async function countGrants(
   ];
   const sql = `select consumer_key, count(*) as live${counts.join('')} from oauth1_grants
     where ${stage} = 'active' and (expires_at is null or expires_at > ?) group by ${consumer}`;
-  return (await db.readAtLength(statement(sql, ...[...times, now].map(Math.floor)))).map((row) => ({
+  return (await db.readWithLongTimeout(statement(sql, ...[...times, now].map(Math.floor)))).map((row) => ({
     consumerKey: row.consumer_key as string,
     live: Number(row.live),
     usedAfter: times.map((_, index) => Number(row[`used_${index}`])),

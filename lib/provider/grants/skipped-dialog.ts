@@ -4,7 +4,7 @@ import { isOwnSite } from '../consumers/callbacks';
 import type { Consumer } from '../consumers/consumer';
 import type { Context } from '../context';
 import { tenantsFor } from '../tenants';
-import { approve, UserHasToBeAsked, type Source } from './approval';
+import { approve, DialogRequired, type Source } from './approval';
 import { allowedUntil, WITHHELD } from './decisions';
 import { pendingIn, readRequestToken } from './request-tokens';
 import { isBeingRevoked } from './revocations-under-way';
@@ -30,13 +30,13 @@ const MIN_LEFT_MS = 10_000;
 /** The end of the longest live grant that has all of these scopes; undefined if there is none. */
 async function grantedUntil(
   { store, now }: Context,
-  holder: GrantOwner,
+  owner: GrantOwner,
   scopes: readonly string[],
 ): Promise<number | undefined> {
   // The few longest nearly always do, however many sign-ins the user has behind them.
   for (const longest of [10, undefined]) {
-    const ends = (await store.grants.summarize(holder, now(), longest))
-      .filter((summary) => summary.tenantId === holder.tenantId)
+    const ends = (await store.grants.summarize(owner, now(), longest))
+      .filter((summary) => summary.tenantId === owner.tenantId)
       .filter((summary) => scopes.every((scope) => summary.scopes.includes(scope)))
       .map(({ expiresAt }) => expiresAt ?? Infinity);
     if (ends.length > 0) return Math.max(...ends);
@@ -45,14 +45,18 @@ async function grantedUntil(
 }
 
 /** A lifetime counts from the exchange, so what is left is shared between the wait for that and the grant. */
-function endingBy(end: number, now: number, request: GrantRecord): { exchangeBy: number; seconds: number } {
+function splitRemainingTime(
+  end: number,
+  now: number,
+  request: GrantRecord,
+): { exchangeBy: number; seconds: number } {
   const exchangeBy = Math.min(request.expiresAt ?? now, now + Math.floor((end - now) / 2));
   // An exchange reads the clock twice, and a second is kept for what passes in between.
   return { exchangeBy, seconds: Math.floor((end - exchangeBy) / 1000) - 1 };
 }
 
 /** Gives the URL to send the browser to, or undefined if the user has to be asked. */
-export async function approveUnasked(
+export async function approveWithoutDialog(
   context: Context,
   token: string,
   { userId, req, lifetimes, isWanted, beforeApproval }: Terms,
@@ -64,10 +68,10 @@ export async function approveUnasked(
   const tenants = await tenantsFor(context, userId);
   if (tenants && tenants.length !== 1) return undefined;
   const tenantId = tenants?.[0]?.id;
-  const holder = { userId, consumerKey: consumer.key, tenantId };
-  const allowed = await allowedUntil(context, holder, scopes);
+  const owner = { userId, consumerKey: consumer.key, tenantId };
+  const allowed = await allowedUntil(context, owner, scopes);
   if (allowed === WITHHELD) return undefined;
-  const granted = allowed > context.now() ? await grantedUntil(context, holder, scopes) : undefined;
+  const granted = allowed > context.now() ? await grantedUntil(context, owner, scopes) : undefined;
   const end = granted && Math.min(granted, allowed);
   if (
     !(await isWanted({
@@ -80,21 +84,21 @@ export async function approveUnasked(
     return undefined;
   if (end !== undefined && end - context.now() < MIN_LEFT_MS) return undefined;
 
-  const { exchangeBy, seconds } = end === undefined ? {} : endingBy(end, context.now(), request);
+  const { exchangeBy, seconds } = end === undefined ? {} : splitRemainingTime(end, context.now(), request);
   const longest = Math.max(...lifetimes.map((offered) => offered ?? Infinity));
   const lifetime = seconds === undefined ? (lifetimes[0] ?? Infinity) : Math.min(seconds, longest);
   const terms = { userId, tenantId, scopes, expiresIn: lifetime === Infinity ? undefined : lifetime };
   async function mayStillSkip(): Promise<boolean> {
-    if ((await allowedUntil(context, holder, scopes)) < allowed) return false;
+    if ((await allowedUntil(context, owner, scopes)) < allowed) return false;
     if (end === undefined) return true;
     // In this order: a revocation that has ended by the first read has removed the grant by the second.
-    if (await isBeingRevoked(context, { ...holder, tenantId: tenantId ?? null })) return false;
-    return ((await grantedUntil(context, holder, scopes)) ?? 0) >= end;
+    if (await isBeingRevoked(context, { ...owner, tenantId: tenantId ?? null })) return false;
+    return ((await grantedUntil(context, owner, scopes)) ?? 0) >= end;
   }
   try {
     return (await approve(context, token, terms, { beforeApproval, mayStillSkip, exchangeBy })).redirectURL;
   } catch (error) {
-    if (error instanceof UserHasToBeAsked) return undefined;
+    if (error instanceof DialogRequired) return undefined;
     throw error;
   }
 }
