@@ -22,14 +22,14 @@ declare module '../http/state' {
   }
 }
 
-/** Without the query, which may hold a PLAINTEXT signature. */
+/** The query is left out, because it may hold a PLAINTEXT signature. */
 const aboutCall = (incoming: Incoming) => ({ method: incoming.method, path: pathOf(incoming) });
 
 export function reportRefusal(events: Events, report: Report, incoming: Incoming): void {
   if (!events.hasListeners('refused')) return;
   stateOf(incoming.identity).hasPassedGuard = false;
   const { code: problem, status, message: advice = '' } = report;
-  // Now, since a closed socket has none.
+  // The address is read now, because the socket may be closed by the time of the event.
   const address = incoming.connection.address() ?? null;
   const { failures, lookedUp } = stateOf(incoming.identity);
   const { grantId = null, userId = null, tenantId = null } = lookedUp?.named ?? {};
@@ -51,7 +51,9 @@ export function reportRefusal(events: Events, report: Report, incoming: Incoming
   else emit();
 }
 
-/** A wrapper that has cached the lookup, or passed it no request, has left no note. */
+/**
+ * Falls back on the token's info, because a wrapper that caches the lookup or passes it no request records nothing.
+ */
 function grantOf({ token }: Verified, lookedUp: LookedUp | undefined): LookedUp['grant'] {
   const id = (token?.info as Partial<GrantInfo> | undefined)?.grantId;
   return lookedUp?.grant ?? (typeof id === 'string' ? { id, userId: null } : undefined);
@@ -87,7 +89,10 @@ export const reportingRefusals =
       next(error);
     });
 
-/** The app's own refusal of a call that a guard has let in, as for a rate limit. A guard reports its own. */
+/**
+ * Reports a refusal that the app makes after a guard has accepted the call, as for a rate limit. Guards report their
+ * own.
+ */
 export const reportingLateRefusals =
   (events: Events, handler: ErrorRequestHandler): ErrorRequestHandler =>
   (error: unknown, req, res, next) => {

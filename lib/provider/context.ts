@@ -16,7 +16,7 @@ export type TokenAnswer<User> = (issuing: {
 export interface XAuthOptions<User> {
   /** The keys of the consumers that may send passwords. */
   consumers: readonly string[];
-  /** The app's own check. It should be as hard to hammer as the sign-in page. */
+  /** The app's own check. It should limit attempts as the sign-in page does. */
   checkPassword: (login: {
     username: string;
     password: string;
@@ -32,7 +32,7 @@ export interface Context {
   readonly onError: (error: unknown) => void;
   /** Starts a pruning once a minute. Every kind of request calls it. */
   readonly pruneIfDue: () => void;
-  /** Those under way in the background. */
+  /** The background writes, still running, that record which secret a consumer has signed with. */
   readonly secretUseWrites: Set<Promise<unknown>>;
   readonly now: () => number;
   readonly scopes: Readonly<Record<string, string>>;
@@ -54,7 +54,7 @@ export interface Acting {
   actor?: string | undefined;
 }
 
-/** The context of one change, and the call's other options. */
+/** Splits `actor` off the options, and returns a context whose events name that actor, and the other options. */
 export function acting<Options extends Acting>(
   context: Context,
   options: Options | undefined,
@@ -64,7 +64,7 @@ export function acting<Options extends Acting>(
   return [actor === undefined ? context : { ...context, events: context.events.by(actor) }, others];
 }
 
-/** For a call that has no other options. */
+/** Returns a context whose events name the actor, for a call whose only option is `actor`. */
 export function actingAs(context: Context, given: Acting = {}): Context {
   checkOptions('The last argument', given, { actor: aString });
   return acting(context, given)[0];

@@ -36,14 +36,16 @@ export interface ProviderEvents {
   refused: CallEvent & {
     /** The one that the request named, which need not exist. */
     consumerKey: string | null;
-    /** Those of the token that the request named, where they are known. The request need not be rightly signed. */
+    /** The ids that belong to the token in the request, if they are known. Its signature may have been wrong. */
     grantId: string | null;
     userId: string | null;
     tenantId: string | null;
     /** The client's IP address, as Express's `req.ip` has it. Null if the request has no connection. */
     address?: string | null;
     problem: string;
-    /** More than the client is told, such as `token_revoked`. Where there is no more, it is the problem. */
+    /**
+     * A more exact reason than the client is told, such as `token_revoked`. If there is none, it equals `problem`.
+     */
     cause: Cause | (string & {});
     status: number;
     advice: string;
@@ -85,12 +87,12 @@ export class Events {
     private readonly running = new Set<Promise<unknown>>(),
   ) {}
 
-  /** The same listeners, who are told that this is who acts. */
+  /** Returns an `Events` with the same listeners, whose events name this actor. */
   by(actor: string | null): Events {
     return new Events(this.onError, actor, this.emitter, this.running);
   }
 
-  /** Resolves once no listener is at work. */
+  /** Resolves once every async listener has finished. */
   async settled(): Promise<void> {
     while (this.running.size > 0) await Promise.allSettled(this.running);
   }

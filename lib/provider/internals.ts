@@ -1,4 +1,4 @@
-// The command's and the router's way to what a provider was made of. No entry exports it.
+// Lets the command and the router reach a provider's store and context. No public entry exports it.
 import { BULK_SIZE, tryBulkInsert, removeEach } from '../stores/bulk';
 import type { GrantRecord, Store } from '../stores/contracts';
 import { inPieces } from '../support/pieces';
@@ -19,7 +19,7 @@ export {
 export interface Internals {
   store: Store;
   context: Context;
-  /** In few statements, if the store can. Only the app's own copy of the package knows whether it can. */
+  /** Inserts in bulk if the store supports that, which only the app's own copy of the package can tell. */
   insertGrants: (records: readonly GrantRecord[]) => Promise<void>;
   removeGrants: (ids: readonly string[]) => Promise<void>;
 }
@@ -38,12 +38,15 @@ async function removeGrants({ grants }: Store, ids: readonly string[]): Promise<
   while (!(await steps.next()).done);
 }
 
-// Registered, since the command and the app may each have a copy of the package.
+// The symbol is global, since the command and the app may each have a copy of the package.
 const INTERNALS = Symbol.for('oauth1-provider.internals');
 
 type Carrier = Partial<Record<typeof INTERNALS, () => Internals>>;
 
-/** It survives spreading, and is a function so that a log shows nothing. */
+/**
+ * The property is copied by `{ ...provider }`. Its value is a function, so that logging a provider shows no
+ * internals.
+ */
 export const internalsProperty = (context: Context): object => ({
   [INTERNALS]: (): Internals => ({
     context,

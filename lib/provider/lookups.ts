@@ -20,13 +20,15 @@ export interface GrantInfo {
   scopes: string[];
   grantId: string;
   tenantId: string | null;
-  /** The grant's. */
+  /** The grant's metadata. */
   metadata: Metadata;
 }
 
 type LookupRecorder = (call: { req?: object } | undefined) => LookedUp;
 
-/** A wrapper in JavaScript may pass no context on. */
+/**
+ * Keeps what the lookups find in the request's state. An app's wrapper around a lookup may not pass the request on.
+ */
 export const lookupRecorder =
   (observer: Observer): LookupRecorder =>
   (call) =>

@@ -26,6 +26,6 @@ export const METADATA = rule(`an object of plain JSON, of at most ${MAX_BYTES} b
   }
 });
 
-/** A copy, since the caller may go on to change its object. */
+/** Metadata is copied, since the caller may go on to change its object. */
 export const copyOf = (metadata: Metadata | undefined): Metadata | undefined =>
   metadata && (JSON.parse(JSON.stringify(metadata)) as Metadata);

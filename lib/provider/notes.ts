@@ -8,7 +8,7 @@ import { DAY_MS, hasPassed } from '../support/times';
 interface Definition<Subject> {
   /** What follows the kind's name in the id. It is a hash, so that a note names nobody. */
   key: (subject: Subject) => string;
-  /** Whether it goes when the subject's consumer is removed. */
+  /** Whether the note is deleted when the subject's consumer is removed. */
   goesWithConsumer?: true;
 }
 
@@ -63,7 +63,7 @@ export const NOTES = {
   }),
   /** What a user has last withheld from an app. */
   decided: new NoteKind('decided:', { key: userAndApp, goesWithConsumer: true }),
-  /** When an app last used a user's account, with a grant that is gone or will go. */
+  /** When an app last used a user's account, with a grant that has been removed or will expire. */
   used: new NoteKind<UserAndApp>('used:', {
     key: (use) => userAndApp(use) + (use.tenantId ? digestOf(use.tenantId) : ''),
     goesWithConsumer: true,
@@ -72,11 +72,14 @@ export const NOTES = {
 
 /** When a note of each kind ends. The kinds that are missing here last for good. */
 export const NOTE_ENDS = {
-  /** An imported token may be in a file that is imported again. One of ours is noted only to say why it is refused. */
+  /**
+   * An imported token is noted for ever, because its file may be imported again. A token that we issued is noted
+   * only to explain why it is refused.
+   */
   revoked: ({ origin }: Pick<GrantRecord, 'origin'>, now: number): number | null =>
     origin ? now + 90 * DAY_MS : null,
   expired: (expiresAt: number): number => expiresAt + 30 * DAY_MS,
-  /** This counts only if the process ends in the middle. */
+  /** This matters only if the process dies during the revocation, which otherwise removes its note. */
   revoking: (now: number): number => now + DAY_MS,
   used: (lastUsedAt: number): number => lastUsedAt + 400 * DAY_MS,
 };

@@ -21,7 +21,7 @@ import { isScopeName } from './grants/scopes';
 
 export interface ProviderOptions<User> {
   store: Store;
-  /** Gives nothing for a user who is gone or locked out, whose tokens then stop working. */
+  /** Returns nothing for a user who is gone or locked out, whose tokens then stop working. */
   findUser: (userId: string) => Found<User>;
   /** Default: `String(user.id)`. */
   userId?: ((user: User) => string) | undefined;
@@ -37,7 +37,10 @@ export interface ProviderOptions<User> {
   accessTokenTtl?: number | undefined;
   /** No callback may be on these hosts, or below them. */
   blockedHosts?: readonly string[] | undefined;
-  /** Beyond it, `consumers.register` refuses an owner. Default: none, but 20 on the router's pages. */
+  /**
+   * `consumers.register` refuses an owner who has this many consumers. Default: no limit, but 20 on the router's
+   * pages.
+   */
   maxConsumersPerOwner?: number | undefined;
   xauth?: XAuthOptions<User> | undefined;
   /**
@@ -49,7 +52,10 @@ export interface ProviderOptions<User> {
   allowInsecureHttp?: boolean | undefined;
   /** The clock, in milliseconds. */
   now?: (() => number) | undefined;
-  /** Hears of a failure in a listener, in pruning, in writing a last use, or behind `errorHandler()`. Default: a process warning. */
+  /**
+   * Is called with an error in a listener, in pruning, in writing a last use, or behind `errorHandler()`. Default: a
+   * process warning.
+   */
   onError?: ((error: unknown) => void) | undefined;
 }
 

@@ -32,7 +32,7 @@ export interface Source<Item> {
   keeps(record: Item): boolean;
 }
 
-/** What `source` keeps of each read. The reads grow, since it may keep few. */
+/** Yields the records of each page that pass `source.keeps`. The pages grow, because few records may pass. */
 export async function* allPagesOf<Item>(
   source: Source<Item>,
   firstSize: number,

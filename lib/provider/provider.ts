@@ -44,9 +44,9 @@ export interface Provider<User = unknown> {
   on<Name extends keyof ProviderEvents>(name: Name, listener: Listener<Name>): () => void;
   /** Removes what has expired. While requests come in, this happens once a minute by itself. */
   prune(): Promise<void>;
-  /** Brings the store's secrets under its newest key, and says how many records it changed. */
+  /** Encrypts the store's secrets with its newest key, and returns how many records it changed. */
   reencrypt(): Promise<number>;
-  /** `req.user`, with the type that `findUser` gives. Throws if there is none. */
+  /** `req.user`, with the type that `findUser` returns. Throws if there is none. */
   userOf(req: Request): User;
   /** The id under which a user's grants are stored. */
   userId(user: User): string;
@@ -127,7 +127,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
   };
 }
 
-/** Driven by requests and not by a timer, so that a provider has nothing to close. */
+/** Requests trigger the task, and no timer does, so that a provider has nothing to close. */
 function atMostEvery(interval: number, now: () => number, task: () => void): () => void {
   let last = now();
   return () => {

@@ -4,8 +4,8 @@ export const tooManyConflicts = (): Error =>
   new Error(`A record was changed by others ${MAX_ATTEMPTS} times in a row.`);
 
 /**
- * Reads a record, changes it and writes it back, starting over if another writer came between. So `read`
- * and `change` always judge the state that is replaced; they throw to give up.
+ * Reads a record, changes it and writes it back, starting over if another writer came between. So `read` and
+ * `change` always see the state that is replaced; they throw to give up.
  */
 export async function revise<T extends { revision: number }>(
   store: { replace(next: T): Promise<boolean> },

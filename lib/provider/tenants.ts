@@ -23,7 +23,10 @@ export async function tenantsOfUser({ tenantsOf }: Context, user: unknown): Prom
   return (Array.isArray(tenants) ? tenants : [undefined]).map(readTenant);
 }
 
-/** Undefined if the provider has no tenants. It goes by `findUser`, as a call does, and not by a session's user. */
+/**
+ * Returns undefined if the provider has no tenants. The user comes from `findUser`, as in an API call, and not from
+ * the session.
+ */
 export const tenantsFor = async (context: Context, userId: string): Promise<Tenant[] | undefined> =>
   context.tenantsOf && tenantsOfUser(context, await context.findUser(userId));
 
@@ -43,7 +46,7 @@ export async function chooseTenant(
   throw new Refusal('permission_denied', `The user is in ${chosen ? 'no such' : 'no'} workspace.`);
 }
 
-/** One that the user has left is known only by its id. */
+/** A tenant that the user has left is not in the list, so its id is used as its name. */
 export function tenantAmong(
   tenants: readonly Tenant[] | undefined,
   id: string,

@@ -1,5 +1,5 @@
 // What has been revoked or removed is noted, so that no import and no start-up code brings it back. A note is
-// written before its record goes, and counts only while there is no record.
+// written before its record is deleted, and counts only while there is no record.
 import { putNotes, REMOVALS_AT_ONCE, type GrantToRevoke } from '../stores/bulk';
 import type { GrantRecord } from '../stores/contracts';
 import type { Context } from './context';

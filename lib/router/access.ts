@@ -11,7 +11,8 @@ function lastEndOf(grants: readonly GrantSummary[]): number | null {
 
 export function accessIn<User>(site: Site<User>, grants: readonly GrantSummary[], texts: Texts): Access {
   const having = (name: string) => grants.filter(({ scopes }) => scopes.includes(name));
-  // Also those that the consumer has lost for now, since its tokens have them again when it gets them back.
+  // This includes scopes that the consumer has lost for now, since its tokens have them again when it gets them
+  // back.
   const known = new Set([...Object.keys(site.provider.scopes), ...grants.flatMap(({ scopes }) => scopes)]);
   const granted = [...known].filter((name) => having(name).length > 0);
   return {

@@ -1,8 +1,9 @@
 // Stops the second click of a double click in the browser, which would drop the answer to the first.
 import { hashSource } from '../support/html';
 
-// The second click may land on the next page, where only its `detail` tells. A form that is under way is free again
-// after Back, after Stop, or in ten seconds, since no event tells of an answer that leaves the page in place.
+// The second click may land on the next page, where only the event's `detail` shows that it is a second click. A
+// form that is under way is free again after Back, after Stop, or in ten seconds, since no event tells of an answer
+// that leaves the page in place.
 const CODE = `{
   const sending = new Map();
   const reset = () => sending.clear();

@@ -46,7 +46,9 @@ export interface DialogPage extends PageBase {
   consumer: Consumer;
   /** Tick only those that are checked, since the user may have unticked others before their session ended. */
   scopes: (Scope & { isChecked: boolean })[];
-  /** Undefined if the consumer has none yet. With several tenants, this is only what it has for none of them. */
+  /**
+   * Undefined if the consumer has none yet. With several tenants, this covers only the grants that have no tenant.
+   */
   access: Access | undefined;
   /** Undefined if the provider has none. The first is the default, and with an empty list the user can only deny. */
   tenants: (Tenant & { access: Access | undefined })[] | undefined;
@@ -56,7 +58,7 @@ export interface DialogPage extends PageBase {
   destination: { kind: 'site' | 'app'; name: string } | undefined;
   /** Of this dialog. As the `formaction` of its buttons, it shows the request token to your `signedIn`. */
   url: string;
-  /** What the router's `switchAccount` gives. */
+  /** What the router's `switchAccount` returns. */
   switchAccountUrl: string | undefined;
   form: Form;
 }

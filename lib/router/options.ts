@@ -11,7 +11,7 @@ import { checkService, type Service } from './service';
 import { TEMPLATES } from './templates';
 import { ENGLISH, type Texts } from './texts';
 
-/** Gives the page's HTML; or answers by itself, as with `res.render()`, and gives nothing. */
+/** Each returns the page's HTML, or sends the response itself, as with `res.render()`, and returns nothing. */
 export type Renderers<Pages> = {
   [Name in keyof Pages]?:
     ((page: Pages[Name], req: Request, res: Response) => Eventually<unknown>) | undefined;
@@ -31,21 +31,24 @@ interface DialogRequest<User> {
 }
 
 export interface RouterOptions<User = unknown> extends VerifyOptions<Request> {
-  /** Runs before the browser's pages alone, and leaves `req.session` and `req.user`. */
+  /** Runs only before the browser's pages, and has to set `req.session` and `req.user`. */
   signedIn: Middleware;
   /** The user's choices of how long a grant lasts: seconds, or null for no end. The first is the default. */
   lifetimes?: readonly (number | null)[] | undefined;
-  /** Gives `true` to approve a request with no dialog. It is asked only if the callback is on a remote site. */
+  /** Returns `true` to approve a request with no dialog. It is asked only if the callback is on a remote site. */
   skipDialog?: ((request: DialogRequest<User>) => Eventually<boolean>) | undefined;
   /** May throw, to stop an approval in the dialog or a skipped one. The user is shown a `Refusal`'s advice. */
   beforeApproval?: DecisionOptions['beforeApproval'];
-  /** Is given the dialog's path, and gives the link to a sign-in that leads back there. The dialog shows it as "Not you?". */
+  /**
+   * Is given the dialog's path, and returns the link to a sign-in that leads back there. The dialog shows it as "Not
+   * you?".
+   */
   switchAccount?: ((returnTo: string, req: Request) => string) | undefined;
   /** Turns on the pages under `/developer`, where users register consumers of their own. */
   developers?: DeveloperOptions<User> | undefined;
   /** Puts your name and logo on every page, with a link back to your site. */
   service?: Service | undefined;
-  /** In place of any of the English ones. A function can choose them for each request. */
+  /** Replaces any of the English texts. A function can choose them for each request. */
   texts?: Partial<Texts> | ((req: Request) => Partial<Texts> | undefined) | undefined;
   /** The app's own version of any of the pages. */
   pages?: Renderers<Models & DeveloperModels> | undefined;
@@ -103,7 +106,7 @@ export function withEnglish(given: Partial<Texts> = {}): Texts {
   return { ...ENGLISH, ...definedIn(given) };
 }
 
-/** Checks them all, and gives those that are for the strategies. */
+/** Checks all options, and returns those that are for the strategies. */
 export function strategyOptionsIn<User>(options: RouterOptions<User>): VerifyOptions<Request> {
   checkOptions('createRouter', options, { ...VERIFY_RULES, ...OWN_RULES }, { required: ['signedIn'] });
   checkOptions('pages', options.pages ?? {}, PAGE_RULES);

@@ -8,7 +8,7 @@ import type { Site } from './site';
 import type { Texts } from './texts';
 
 const FORM_LIFETIME_MS = 86_400_000;
-/** In the place of a consumer's key, none of which is empty. */
+/** The consumer key under which the forms' nonces are claimed. No real key is empty. */
 const NO_CONSUMER = '';
 
 interface PageState {
@@ -30,7 +30,7 @@ export function pageStateOf<User>(req: Request, { provider }: Site<User>): PageS
   return session.oauth1Apps;
 }
 
-/** Gives it once. */
+/** Returns a flash value and deletes it, so that it is shown once. */
 export function takeFlash<Name extends 'revokedApp' | 'hasSaved' | 'hasRemoved'>(
   state: PageState,
   name: Name,

@@ -18,7 +18,10 @@ function allowingFormScript(directives: string[]): string[] {
     : [...directives, widened.replace(/^\S+/, 'script-src')];
 }
 
-/** The app's own page needs the app's own styles, so its policy stays but for what would stop the redirect. */
+/**
+ * The app's own page needs its own styles, so its policy is kept, except for the directives that would block the
+ * redirect.
+ */
 export function policiesOfApp(res: Response): string[] {
   return [res.getHeader('Content-Security-Policy') ?? '']
     .flat()

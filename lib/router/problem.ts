@@ -31,14 +31,14 @@ function reasonFor(error: Report): ProblemPage['reason'] {
   return code === 'consumer_key_rejected' || details?.oauth_parameters_rejected ? 'invalid' : 'unknown';
 }
 
-/** Not to the callback itself, which must be visited only once. */
+/** The link leads to the callback's site, because the callback itself must be visited only once. */
 function linksAfter({ first }: AlreadyDecided, appsUrl: string, texts: Texts): Link[] {
   const { kind, name = '' } = destinationOf(first.callbackURL) ?? {};
   const back = kind === 'site' ? [{ url: name, label: filled(texts.backTo, { service: name }) }] : [];
   return [...back, { url: appsUrl, label: texts.appsTitle }];
 }
 
-/** Undefined for an error that is the app's. */
+/** Returns undefined for an unexpected error, which goes on to the app's error handlers. */
 function problemOf(error: unknown, req: Request, appsUrl: string): Problem | undefined {
   if (error instanceof FormAlreadySubmitted)
     return [409, (texts) => ({ reason: 'done', links: [error.next(texts)] })];

@@ -20,7 +20,7 @@ import { skippingDialog } from './dialog/skip';
  */
 export function createRouter<User>(provider: Provider<User>, options: RouterOptions<User>): Router {
   if (!withMethod('userDecision').accepts(provider))
-    throw new TypeError('createRouter takes what createProvider() gives, and then its options.');
+    throw new TypeError('createRouter takes what createProvider() returns, and then its options.');
   const strategyOptions = { ...provider.strategyOptions, ...strategyOptionsIn(options) };
   const { announceExpiry, beforeApproval, developers, lifetimes, skipDialog } = options;
   const router = Router();

@@ -41,7 +41,7 @@ export function checkService(service: Service): void {
   checkOptions('service', service, RULES, { required: ['name'] });
 }
 
-/** Empty if the request does not say. */
+/** Returns an empty string if the origin cannot be read from the request. */
 export function publicOrigin(req: Request, options: UrlOptions): string {
   try {
     const { scheme, authority } = createUrlReader(options)(receive(req));

@@ -8,7 +8,7 @@ import { asFailure } from '../support/done';
 
 declare module '../http/state' {
   interface RequestState {
-    /** The last handler of the `signedIn` that the request has just passed. */
+    /** Marks which `signedIn` chain the request has just passed. It is that chain's last handler. */
     passedGate?: RequestHandler | undefined;
   }
 }
@@ -57,8 +57,8 @@ const wrapErrorHandler =
   };
 
 /**
- * `check` and `admit` go into two routes of the same path, so that the errors of `signedIn` pass the page's
- * error handler by. Express comes to the second route after next('route') too, so `admit` asks what happened.
+ * `check` and `admit` go into two routes of the same path, so that errors from `signedIn` skip the page's error
+ * handler. Express also reaches the second route after next('route'), so `admit` checks that `check` ran to its end.
  */
 export function signInGate(signedIn: readonly Handler[]): { check: Handler[]; admit: RequestHandler } {
   const notePassed: RequestHandler = (req, res, next) => {

@@ -88,7 +88,10 @@ export class Site<User> {
     return 'answered';
   }
 
-  /** No form-action: browsers hold a form's redirects to it, and a callback may redirect to anywhere. */
+  /**
+   * The policy has no form-action, because browsers apply that to a form's redirects, and a callback may redirect
+   * anywhere.
+   */
   private ownPolicy(req: Request): string {
     const logo = this.options.service?.logo;
     const images = logo ? `; img-src ${logoSources(logo, req, this.options as UrlOptions)}` : '';
@@ -102,7 +105,9 @@ export class Site<User> {
   }
 }
 
-/** Our own templates do not show it. One of the app's may hand all of its data to the browser. */
+/**
+ * Metadata is removed for the app's templates, which may pass all of their data to the browser. Ours never show it.
+ */
 function withoutMetadata(data: unknown): unknown {
   if (Array.isArray(data)) return data.map(withoutMetadata);
   if (typeof data !== 'object' || data === null) return data;

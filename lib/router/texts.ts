@@ -101,7 +101,10 @@ export function durationIn(lang: string, seconds: number): string {
 /** The app may take the language from a request, so only this many formatters are kept. */
 const MAX_LANGUAGES = 100;
 
-/** In UTC, since the server does not know the user's zone. Making a formatter costs far more than using it. */
+/**
+ * Times are shown in UTC, since the server does not know the user's zone. Making a formatter costs far more than
+ * using it.
+ */
 function formatting(style: Intl.DateTimeFormatOptions): (lang: string, time: number) => string {
   const formatters = new Map<string, Intl.DateTimeFormat>();
   return (lang, time) => {

@@ -24,11 +24,17 @@ export const isUnsent = (req: Request): boolean => MARK in req.query;
 
 export const withUnsentMark = (url: string): string => `${url}${url.includes('?') ? '&' : '?'}${MARK}=1`;
 
-/** The dialog's field `dialog`. The consumer does not know the grant's id yet, so its own link cannot have this mark. */
+/**
+ * Returns the dialog's hidden field `dialog`: the query that leads back to it after a sign-in. The consumer does not
+ * know the grant's id yet, so it cannot forge the mark.
+ */
 export const returnQuery = (link: Record<string, string>, grantId: string): string =>
   String(new URLSearchParams({ ...link, [MARK]: digestOf(grantId) }));
 
-/** What the user chose before their session ended. A link that the consumer may have made can only narrow. */
+/**
+ * What the user chose before their session ended. A link that the consumer may have made can only reduce the scopes
+ * and the lifetime.
+ */
 export function unsentChoices(
   req: Request,
   grantId: string,

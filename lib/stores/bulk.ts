@@ -1,5 +1,6 @@
-// Many records in one statement, for a page of apps, an import, a copy or a revocation. This is no part of the contract:
-// it is offered beside a store's own functions, so that it never goes round a wrapper that the app has put in their place.
+// Handles many records in one statement, for the page of apps, an import, a copy or a revocation. This is not part
+// of the store contract. It is registered for a store's own functions, so it never bypasses a wrapper that the app
+// has put in their place.
 import { inPieces } from '../support/pieces';
 import type {
   ConsumerRecord,
@@ -17,9 +18,9 @@ export type GrantToRevoke = RemovedGrant &
   Pick<GrantRecord, 'tokenHash' | 'tenantId' | 'origin' | 'expiresAt' | 'lastUsedAt'>;
 
 interface GrantBulk {
-  /** Those that are stored, in any order. */
+  /** Returns the records that exist, in any order. */
   find(tokenHashes: readonly string[]): Promise<GrantRecord[]>;
-  /** Any of those that match, in no order, which spares the database a sort. */
+  /** Returns up to `limit` matching grants, in no order, which spares the database a sort. */
   page(filter: GrantFilter, limit: number): Promise<GrantToRevoke[]>;
   remove(ids: readonly string[]): Promise<RemovedGrant[]>;
   /** Stores all or none. */
@@ -27,7 +28,7 @@ interface GrantBulk {
 }
 
 interface Finder<Item> {
-  /** Those that are stored, in any order. */
+  /** Returns the records that exist, in any order. */
   find(keys: readonly string[]): Promise<Item[]>;
 }
 
@@ -42,7 +43,7 @@ export const BULK_SIZE = 100;
 export const REMOVALS_AT_ONCE = 2000;
 /** How many keys a `Finder` is given at once. */
 const KEYS_AT_ONCE = 10_000;
-/** What the contract allows. */
+/** The most notes that the store contract allows in one call. */
 const NOTES_AT_ONCE = 500;
 
 const bulkByMethod = new WeakMap<object, object>();
@@ -73,7 +74,7 @@ async function findInPieces<Item>(
   return found;
 }
 
-/** By key. */
+/** Returns the consumers that exist, by key. */
 export async function findConsumers(
   consumers: ConsumerStore,
   keys: readonly string[],
@@ -85,18 +86,21 @@ export async function findConsumers(
   return new Map(found.filter((consumer) => !!consumer).map((consumer) => [consumer.key, consumer]));
 }
 
-/** Of any number of ids. */
+/** Unlike `notes.find`, this takes any number of ids. */
 export function findNotes(notes: NoteStore, ids: readonly string[]): Promise<Note[]> {
   const bulk = bulkOf(notes);
   return findInPieces(bulk ?? notes, ids, bulk ? KEYS_AT_ONCE : NOTES_AT_ONCE);
 }
 
-/** Of up to a few thousand notes. The pieces go out together, so that they wait for the disk only once. */
+/** Stores up to a few thousand notes. The pieces go out together, so that they wait for the disk only once. */
 export async function putNotes(notes: NoteStore, given: readonly Note[]): Promise<void> {
   await Promise.all(inPieces(given, NOTES_AT_ONCE).map((piece) => notes.put(piece)));
 }
 
-/** All that match, for a caller that removes each page before it asks for the next. Undefined if there is no bulk. */
+/**
+ * Yields all matching grants. The caller has to remove each page before it asks for the next. Returns undefined if
+ * the store has no bulk functions.
+ */
 export function pagesToRemove(
   grants: GrantStore,
   filter: GrantFilter,
@@ -114,7 +118,7 @@ export function pagesToRemove(
 
 export const supportsBulk = (grants: GrantStore): boolean => bulkOf(grants) !== undefined;
 
-/** By token hash. */
+/** Returns the grants that exist, by token hash. */
 export async function findAll(
   grants: GrantStore,
   tokenHashes: readonly string[],
@@ -124,7 +128,7 @@ export async function findAll(
   return new Map(found.filter((grant) => !!grant).map((grant) => [grant.tokenHash, grant]));
 }
 
-/** False if they have to be inserted one by one, which also tells whose fault a failure was. */
+/** Returns false if the grants have to be inserted one by one, which also shows which of them caused a failure. */
 export async function tryBulkInsert(grants: GrantStore, records: readonly GrantRecord[]): Promise<boolean> {
   const bulk = records.length > 1 && bulkOf(grants);
   if (!bulk) return false;
@@ -134,7 +138,9 @@ export async function tryBulkInsert(grants: GrantStore, records: readonly GrantR
   );
 }
 
-/** Gives what it has removed, statement by statement, so that a failure hides none of that. */
+/**
+ * Yields the removed grants after each statement, so that the caller knows of them even if a later statement fails.
+ */
 export async function* removeEach(
   grants: GrantStore,
   ids: readonly string[],

@@ -16,7 +16,7 @@ interface Revised {
   readonly createdAt: number;
   /** `insert` stores these two, and `replace` leaves them as they are. */
   readonly lastUsedAt?: number | undefined;
-  /** When the record came to a store that records its use. */
+  /** The time from which this record's use has been recorded. */
   readonly watchedSince?: number | undefined;
   readonly metadata?: Metadata | undefined;
 }
@@ -43,7 +43,10 @@ export interface ConsumerRecord extends Revised {
   readonly secret: string;
   readonly previousSecret: string | null;
   readonly previousSecretExpiresAt: number | null;
-  /** Newest first. It counts only if its first is `previousSecret`, which is otherwise the only one. */
+  /**
+   * Newest first. The list counts only if its first entry is `previousSecret`. Otherwise that is the only earlier
+   * secret.
+   */
   readonly earlierSecrets?: readonly EarlierSecret[] | undefined;
   /** When its secret was last replaced, if that was recorded. */
   readonly rotatedAt?: number | undefined;
@@ -116,14 +119,14 @@ export interface Note {
   readonly id: string;
   readonly value: string;
   readonly expiresAt: number | null;
-  /** The consumer with whose removal the provider removes it. That consumer need not exist. */
+  /** The provider removes the note when it removes this consumer. That consumer need not exist. */
   readonly consumerKey?: string | undefined;
 }
 
 /** Up to 500 ids, or all the notes that have this `consumerKey`. */
 type NoteFilter = { readonly ids: readonly string[] } | { readonly consumerKey: string };
 
-/** A grant matches if it has every member that is given. */
+/** A grant matches if it has every property that is given. */
 export interface GrantFilter {
   readonly id?: string | undefined;
   readonly userId?: string | undefined;
@@ -131,7 +134,7 @@ export interface GrantFilter {
   readonly tenantId?: string | undefined;
 }
 
-/** Which records count as unused. `isUnused` says it in code. */
+/** Which records count as unused. `isUnused` implements the rule. */
 export interface Disuse {
   /** Neither `createdAt` nor `watchedSince` is later. The store's `usage.since()` stands in for a missing one. */
   readonly watchedFrom: number;
@@ -140,7 +143,7 @@ export interface Disuse {
 }
 
 export interface GrantSelection extends GrantFilter {
-  /** Only the unused ones. The provider checks this and `origin` again, so a store that ignores them is only slower. */
+  /** Only grants that are unused. A store has to apply this filter and `origin`. */
   readonly unused?: Disuse | undefined;
   /** Only grants that have this origin, or none. It comes with a `userId`. */
   readonly origin?: GrantRecord['origin'];
@@ -185,7 +188,7 @@ export const pageOf = <T>(records: T[], idOf: (record: T) => string, { after, li
 export const isLive = ({ stage, expiresAt }: GrantRecord, now: number): boolean =>
   stage === 'active' && (expiresAt === null || expiresAt > now);
 
-/** `since` is that of the record's store. */
+/** `since` is what `usage.since()` of the record's store returns. */
 export const isUnused = (record: Revised, { watchedFrom, notUsedAfter }: Disuse, since: number): boolean =>
   Math.max(record.createdAt, record.watchedSince ?? since) <= watchedFrom &&
   (record.lastUsedAt ?? -Infinity) <= notUsedAfter;
@@ -199,7 +202,7 @@ export interface Usage {
   record(ids: readonly string[], time: number): Promise<void>;
 }
 
-/** Of one consumer's grants that are `active` and have not expired. */
+/** Counts one consumer's grants that are `active` and have not expired. */
 export interface GrantCount {
   readonly consumerKey: string;
   readonly live: number;
@@ -218,13 +221,14 @@ export interface ConsumerStore {
   insert(consumer: ConsumerRecord): Promise<boolean>;
   /** Matches exactly, case included. The key is whatever a client sent. */
   find(key: string): Promise<ConsumerRecord | undefined>;
-  /** Those of one owner, or all; oldest first. */
+  /** Returns the consumers of one owner, or all consumers, oldest first. */
   list(ownerId?: string): Promise<ConsumerRecord[]>;
   /** A part of `list`, in the order of `key`. */
   page(ownerId: string | undefined, range: PageRange): Promise<ConsumerRecord[]>;
   /**
-   * Replaces the record with this key if its revision is `next.revision - 1`. Of rivals, exactly one wins.
-   * It should also compare `createdAt`, since a key that is removed and registered again is back at revision 0.
+   * Replaces the record with this key if its revision is `next.revision - 1`. Of concurrent calls, exactly one
+   * succeeds. It should also compare `createdAt`, since a key that is removed and registered again is back at
+   * revision 0.
    */
   replace(next: ConsumerRecord): Promise<boolean>;
   /** Removes the consumer and its grants. False if there was none. */
@@ -243,23 +247,26 @@ export interface GrantStore {
    * of a sign-in then does not grow with their number.
    */
   summarize(owner: GrantOwner, now: number, longest?: number): Promise<GrantSummary[]>;
-  /** Replaces the record with this id if its revision is `next.revision - 1`. Of rivals, exactly one wins. */
+  /**
+   * Replaces the record with this id if its revision is `next.revision - 1`. Of concurrent calls, exactly one
+   * succeeds.
+   */
   replace(next: GrantRecord): Promise<boolean>;
   /** Each removed grant is reported to exactly one caller. */
   remove(filter: GrantFilter): Promise<RemovedGrant[]>;
 }
 
 export interface NoteStore {
-  /** Those of up to 500 ids that are stored, in any order. They may have expired. */
+  /** Takes up to 500 ids, and returns the notes that exist, in any order. They may have expired. */
   find(ids: readonly string[]): Promise<Note[]>;
   /** Stores up to 500 with different ids, each in place of any with its id. */
   put(notes: readonly Note[]): Promise<void>;
   /**
    * Stores the note if the one with its id has exactly this value, expired or not. For undefined, there has to be
-   * none. Of rivals that change the value, exactly one wins.
+   * none. Of concurrent calls that change the value, exactly one succeeds.
    */
   swap(note: Note, expectedValue: string | undefined): Promise<boolean>;
-  /** A consumer's notes may go in several steps. */
+  /** A consumer's notes may be removed in several steps. */
   remove(filter: NoteFilter): Promise<void>;
   /** In the order of `id`. */
   page(range: PageRange): Promise<Note[]>;
@@ -272,7 +279,9 @@ export interface Store {
   readonly nonces: NonceStore;
   /** Removes the grants and notes whose `expiresAt` is `now` or earlier, and may remove expired nonces. */
   prune(now: number): Promise<void>;
-  /** Brings every secret under the newest key, and says how many records changed: 0 if the store encrypts none. */
+  /**
+   * Encrypts every secret with the newest key, and returns how many records changed: 0 if the store encrypts none.
+   */
   reencrypt(): Promise<number>;
 }
 

@@ -17,7 +17,7 @@ const resolveCopy = <T>(value: T): Promise<T> => Promise.resolve(structuredClone
 
 const oldestFirst = (a: { createdAt: number }, b: { createdAt: number }): number => a.createdAt - b.createdAt;
 
-/** What a replacement stores: its caller may have read the record before its last use. */
+/** A replacement keeps the stored times of use, because its caller may have read the record before its last use. */
 function withUseOf<T extends ConsumerRecord | GrantRecord>(stored: T, next: T): T {
   const kept = { ...next };
   for (const name of ['lastUsedAt', 'watchedSince'] as const) {
@@ -27,7 +27,7 @@ function withUseOf<T extends ConsumerRecord | GrantRecord>(stored: T, next: T): 
   return kept;
 }
 
-/** It has recorded use for as long as it has had any record. */
+/** A memory store records use from its start, so no record is older than the recording. */
 const SINCE = 0;
 
 function usageOf(records: Map<string, ConsumerRecord | GrantRecord>): Usage {

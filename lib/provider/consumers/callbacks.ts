@@ -28,7 +28,7 @@ function parse(text: string): URL | undefined {
   )
     return undefined;
   const url = new URL(text);
-  // A scheme such as microsoft-edge: opens the web URL behind it, on a host that nobody has judged.
+  // A scheme such as microsoft-edge: opens the web URL behind it, on a host that has not been checked.
   const wrapsWebUrl = !isWeb(url) && /^https?(?::|%3a)/i.test(url.pathname);
   return url.username || url.password || wrapsWebUrl ? undefined : url;
 }
@@ -46,8 +46,8 @@ const isOneUrl = (callback: string): boolean =>
   callback !== ANY_LOOPBACK && !needsOperator(callback) && !ANY_PORT.test(callback);
 
 /**
- * Whether a callback is likely to be what a developer meant to type. A slip such as `htps:` would pass for an app's own
- * scheme, which RFC 8252 section 7.1 asks to have a dot. And a list on one line would pass for one URL.
+ * Whether a callback is likely to be what a developer meant to type. A typo such as `htps:` would pass for an app's
+ * own scheme, so such a scheme needs a dot (RFC 8252 section 7.1). Several URLs on one line would pass for one URL.
  */
 export function looksIntended(callback: string): boolean {
   const url = parse(callback.replace(ANY_PORT, '$1'));
@@ -56,7 +56,7 @@ export function looksIntended(callback: string): boolean {
   return rest.every((part) => part !== '' && faultOfCallback(part, []) !== undefined);
 }
 
-/** One that a consumer with these may send, and that a person at a terminal can use. */
+/** Returns a callback that these registered ones allow, and that a person at a terminal can use. */
 export function sampleCallback(registered: readonly string[]): string | undefined {
   if (allowedCallback(OUT_OF_BAND, registered, [])) return OUT_OF_BAND;
   if (registered.includes(ANY_LOOPBACK)) return 'http://127.0.0.1:0/callback';
@@ -113,7 +113,7 @@ function matches(url: URL, registered: string): boolean {
   );
 }
 
-/** The callback in the form in which it was judged, or undefined if it may not be used. */
+/** Returns the callback as it was parsed and checked, or undefined if it may not be used. */
 export function allowedCallback(
   callback: string,
   registered: readonly string[],

@@ -11,7 +11,7 @@ import { noteReplaced } from './replaced-secrets';
 import { changesToDisable } from './review';
 import { closeOpenWindows, hasOpenWindow, windowHistory } from './window';
 
-/** These mostly follow from another change, and are named only if they are the whole of it. */
+/** These fields mostly change along with another, so the `changed` event names them only if nothing else changed. */
 const SECONDARY_FIELDS = ['previousSecret', 'disabledReason', 'reviewed', 'approvedName'];
 
 const unknownConsumer = (cause: Cause = 'consumer_unknown'): Refusal =>
@@ -62,7 +62,8 @@ export async function changeConsumer(
 
 export async function removeConsumer(context: Context, key: string): Promise<boolean> {
   const { store, events } = context;
-  // This ends all of its tokens at once, however long their removal takes. If it fails, the rest still may work.
+  // Disabling the consumer stops all of its tokens at once, however long their removal takes. If that fails, the
+  // removal is still tried.
   const isDisabled = await revise(store.consumers, () => storedConsumer(context, key), changesToDisable).then(
     Boolean,
     () => false,
@@ -70,10 +71,10 @@ export async function removeConsumer(context: Context, key: string): Promise<boo
   let done = isDisabled ? 'The consumer was disabled' : undefined;
   let wasThere;
   try {
-    // A step of its own, since only this one says which grants went.
+    // The grants are revoked first, because `consumers.remove` does not say which grants it deleted.
     if ((await revoke(context, { consumerKey: key }, 'operator')) > 0)
       done = "The consumer's grants were revoked";
-    // One whose secret cannot be decrypted is there too.
+    // A consumer whose secret cannot be decrypted still exists, and has to be noted as removed.
     const stored = await store.consumers.find(key).catch(() => 'unreadable' as const);
     if (typeof stored === 'object') await noteReplaced(context, stored, stored.secret);
     if (isDisabled || stored) await noteRemoved(context, key);

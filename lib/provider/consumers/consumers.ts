@@ -20,7 +20,7 @@ import { changesToDisable, enabling } from './review';
 import { rotateSecret } from './rotation';
 
 export interface Consumers {
-  /** The secret cannot be had again. Rejects with an `InvalidConsumerError`. */
+  /** The secret is returned only this once. Rejects with an `InvalidConsumerError`. */
   register(details: NewConsumer, actorOptions?: Acting): Promise<{ consumer: Consumer; secret: string }>;
   /**
    * For start-up code. Registers the consumer if its key is new, and else brings the given details up to date.
@@ -41,13 +41,13 @@ export interface Consumers {
   ): Promise<{ consumer: Consumer | undefined; isNew: boolean }>;
   find(key: string): Promise<Consumer | undefined>;
   /**
-   * What signs a call to this partner. During an overlap it has the old secret, until the partner has signed with the
-   * new one. Rejects with a `Refusal` if the consumer is unknown or disabled.
+   * Returns the credentials that sign a call to this partner. During an overlap it has the old secret, until the
+   * partner has signed with the new one. Rejects with a `Refusal` if the consumer is unknown or disabled.
    */
   credentials(key: string): Promise<{ consumerKey: string; consumerSecret: string }>;
-  /** Those of one owner, or with no argument all. */
+  /** Lists the consumers of one owner, or all consumers if there is no argument. */
   list(filter?: { ownerId: string }): Promise<Consumer[]>;
-  /** The same in pages, in the order of their keys. */
+  /** Lists consumers page by page, in the order of their keys. */
   page(options?: PageOptions & { ownerId?: string; unusedSince?: Date | number }): Promise<Page<Consumer>>;
   update(key: string, changes: Partial<ConsumerDetails>, actorOptions?: Acting): Promise<Consumer>;
   /** Its grants are kept, and work again after `enable`. */
@@ -87,12 +87,12 @@ export function createConsumers(context: Context): Consumers {
       return record && shown(record);
     },
     async credentials(key) {
-      // The very request that asks may be the partner's first with a new secret.
+      // The current request may be the partner's first with a new secret, so the record of that use is awaited.
       await Promise.all(context.secretUseWrites);
       return { consumerKey: key, consumerSecret: sharedSecretOf(await enabledRecord(context, key), now()) };
     },
     async list(filter) {
-      // An owner that turns out undefined must not mean everybody.
+      // An `ownerId` that is undefined by mistake must not list everybody's consumers.
       if (filter && typeof filter.ownerId !== 'string') throw new TypeError('ownerId must be a string.');
       return (await store.consumers.list(filter?.ownerId)).map(shown);
     },

@@ -1,4 +1,4 @@
-// Checks what is said about a consumer. It tends to come from a form, so each fault names its field.
+// Validates a consumer's details. They tend to come from a form, so each fault names its field.
 import { FLOWS, type Flow } from '../../protocol/flows';
 import { isSignatureMethod, SIGNATURE_METHODS, type SignatureMethod } from '../../protocol/signature-methods';
 import { aCount, anything, checkOptions } from '../../support/options';
@@ -21,9 +21,9 @@ export interface ConsumerDetails {
   /** What it may do with no user's grant. Default: neither. */
   flows?: readonly Flow[] | undefined;
   publicKey?: string | null | undefined;
-  /** Default: all that the strategy takes. */
+  /** Default: every method that the strategy accepts. */
   signatureMethods?: readonly SignatureMethod[] | null | undefined;
-  /** Seconds, up to a week, in place of the strategy's. Null goes back to that. */
+  /** Seconds, up to a week. It overrides the strategy's window, and null removes the override. */
   timestampWindow?: number | null | undefined;
   /** The app's own data, which no page shows. It replaces all of the earlier data. */
   metadata?: Metadata | undefined;
@@ -126,7 +126,7 @@ const READERS: Record<Field, (value: unknown, context: Context) => unknown> = {
 export const ALL_FIELDS = Object.keys(READERS) as readonly Field[];
 export const EDITABLE = ALL_FIELDS.filter((field) => !['ownerId', 'key', 'secret'].includes(field));
 
-/** The fields that were given, tidied. */
+/** Validates the fields that were given, and returns them in their stored form. */
 export function readDetails(
   given: Partial<NewConsumer>,
   allowed: readonly Field[],

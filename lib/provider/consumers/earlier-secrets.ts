@@ -5,7 +5,7 @@ import { hasPassed } from '../../support/times';
 
 const NONE: readonly EarlierSecret[] = [];
 
-/** Those that still work, newest first. */
+/** Returns the earlier secrets that still work, newest first. */
 export function earlierSecretsOf(record: ConsumerRecord, now: number): readonly EarlierSecret[] {
   const {
     previousSecret: secret,
@@ -24,7 +24,7 @@ export const earlierSecretFields = (earlier: readonly EarlierSecret[]): Partial<
   previousSecretExpiresAt: earlier[0]?.expiresAt ?? null,
 });
 
-/** After a call that was signed with `secret`, which may be the current one. */
+/** Returns the changes that record a call signed with `secret`, which may be the current secret or an earlier one. */
 export function withUse(record: ConsumerRecord, secret: string, time: number): Partial<ConsumerRecord> {
   const earlier = earlierSecretsOf(record, time);
   const used = earlier.findIndex((one) => sameSecret(one.secret, secret));

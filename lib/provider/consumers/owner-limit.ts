@@ -16,7 +16,10 @@ async function checkCount(
   throw new InvalidConsumerError({ ownerId: `One owner may have no more consumers than ${limit}.` });
 }
 
-/** False if the key is taken. Processes that race for the last place may all be refused, but never all let in. */
+/**
+ * Returns false if the key is taken. Processes that race for an owner's last place may all be refused, but the limit
+ * is never exceeded.
+ */
 export function insertWithinLimit(context: Context, record: ConsumerRecord): Promise<boolean> {
   const { store, maxConsumersPerOwner: limit } = context;
   const { ownerId } = record;

@@ -65,7 +65,10 @@ export function detailsIn(
   return readDetails({ ...given, ...Object.fromEntries(needed) }, ALL_FIELDS, context);
 }
 
-/** Inserts only what was not there, since a removal may come between the read and the insertion. */
+/**
+ * Inserts only if the first read found nothing. Otherwise a consumer that is removed after that read would come
+ * back.
+ */
 async function insertIfNew(
   context: Context,
   record: ConsumerRecord,

@@ -18,7 +18,9 @@ export function noteReplaced(
   );
 }
 
-/** For a secret that cannot be told from a replaced one. It keeps that verdict once the history is complete. */
+/**
+ * Notes a secret that may or may not have been replaced, so that it is still refused once the history is complete.
+ */
 export const noteUnknown = ({ store }: Context, key: string, secret: string): Promise<void> =>
   store.notes.put([NOTES.replaced.noteOf({ consumerKey: key, secret }, 'unknown', null)]);
 
@@ -32,7 +34,8 @@ export async function historyOf(
   const [note] = await NOTES.replaced.read(context, [{ consumerKey: record.key, secret }]);
   if (note !== undefined) return note === 'unknown' ? 'unknown' : 'replaced';
   if (record.hasSecretHistory) return 'new';
-  // A copy leaves only a disabled consumer at its first revision.
+  // Revision 0 shows that the secret was never replaced, except for a disabled consumer, which `oauth1 admin copy`
+  // also leaves at revision 0.
   const isUntouched = record.revision === 0 && !record.disabled && !(await wasRemoved(context, record.key));
   return isUntouched ? 'new' : 'unknown';
 }

@@ -25,7 +25,10 @@ export function enabling(current: ConsumerRecord, shown: Reviewed | undefined): 
   };
 }
 
-/** What an owner's change does besides. It never enables a consumer, or turns a ban into a wait. */
+/**
+ * Returns the further changes that an owner's edit causes. They never enable a consumer, or turn one that the
+ * operator has disabled into one that waits for approval.
+ */
 export const changesAfterOwnerEdit = (
   current: ConsumerRecord,
   needsApproval: boolean,
@@ -38,7 +41,7 @@ export const changesAfterOwnerEdit = (
   }),
 });
 
-/** `approvedName` stays set until an approval, so that a ban and its end cannot stand in for one. */
+/** `approvedName` stays set until an approval, so that disabling and enabling a consumer does not count as one. */
 export const changesToDisable = ({
   disabledReason,
   approvedName,

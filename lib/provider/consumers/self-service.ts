@@ -14,7 +14,7 @@ const DEFAULT_LIMIT = 20;
 
 export type OwnDetails = Partial<Reviewed>;
 
-/** Also for one that does not exist, so that nobody learns which keys do. */
+/** It is also thrown for a consumer that does not exist, so that nobody learns which keys are in use. */
 export class NotOwnConsumer extends Error {}
 
 export class SelfService {
@@ -33,16 +33,16 @@ export class SelfService {
   check(given: Partial<ConsumerDetails>, stored?: Consumer): OwnDetails {
     const scopes = Object.fromEntries(this.scopes.map((name) => [name, '']));
     const callbacks = given.callbacks ?? stored?.callbacks ?? [];
-    // One that the operator has left with none may stay so.
+    // A consumer that the operator has left with no callback may be saved without one.
     const isMissing = callbacks.length === 0 && stored?.callbacks.length !== 0;
     const isWrong =
       isMissing || given.callbacks?.some((callback) => this.isInvalidCallback(callback, stored));
-    // An empty callback is a fault, so that the error names this field along with any others.
+    // An empty callback fails validation, so the error names this field along with any others.
     const judged = isWrong ? { ...given, callbacks: [''] } : given;
     return readDetails(judged, OWN_FIELDS, { ...this.context, scopes });
   }
 
-  /** What the consumer has already may stay. */
+  /** A valid callback that the consumer already has may stay, even if its owner could not add it. */
   isInvalidCallback(callback: string, stored?: Consumer): boolean {
     if (faultOfCallback(callback, this.context.blockedHosts)) return true;
     return (needsOperator(callback) || !looksIntended(callback)) && !stored?.callbacks.includes(callback);
@@ -59,7 +59,10 @@ export class SelfService {
     return withoutSecrets(await this.stored(ownerId, key), this.context.now());
   }
 
-  /** `details` were made from `read`. One write, so that no changed consumer is enabled for a moment. */
+  /**
+   * `details` are based on `read`. It takes a single write, so that a changed consumer is never enabled before its
+   * approval.
+   */
   async update(ownerId: string, read: Consumer, details: OwnDetails): Promise<void> {
     await changeConsumer(actingAs(this.context, { actor: ownerId }), read.key, (current) => {
       if (current.ownerId !== ownerId) throw new NotOwnConsumer();

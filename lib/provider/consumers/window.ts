@@ -3,7 +3,10 @@ import type { ConsumerRecord } from '../../stores/contracts';
 /** A week, in seconds. It covers any wrong time zone, and bounds how long nonces and earlier windows are kept. */
 export const MAX_WINDOW = 604_800;
 
-/** A window counts until its change is stored, and nobody knows beforehand when that will be. */
+/**
+ * A placeholder for a replaced window's end. The window applies until the change is stored, and that time is not yet
+ * known.
+ */
 const NOT_YET_KNOWN = 8.64e15;
 
 type History = Pick<ConsumerRecord, 'earlierWindows'>;
@@ -24,7 +27,9 @@ export function windowHistory(
 export const hasOpenWindow = ({ earlierWindows = [] }: History): boolean =>
   earlierWindows.some(({ until }) => until === NOT_YET_KNOWN);
 
-/** For a record that has been read from the store, so that its changes are stored by `now`. */
+/**
+ * Ends the open windows at `now`. The record has to come from the store, which proves that their changes are stored.
+ */
 export const closeOpenWindows = ({ earlierWindows }: History, now: number): History => ({
   earlierWindows: earlierWindows?.map((one) => (one.until === NOT_YET_KNOWN ? { ...one, until: now } : one)),
 });

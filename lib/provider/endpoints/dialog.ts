@@ -59,7 +59,10 @@ function refuseSignedCall(req: Request): void {
   if (isFromSignedCall(req)) throw new Refusal('permission_denied', SIGNED_CALL_ADVICE);
 }
 
-/** A transaction belongs to the id that the grant will carry, so that the grant goes to nobody but who saw the dialog. */
+/**
+ * A transaction belongs to the id that the grant will carry, so that only the user who saw the dialog can get the
+ * grant.
+ */
 const ownerOptions = ({ idOf }: Context) => ({
   identifyUser: (req: Request) => (propertyOf(req, 'user') ? idOf(propertyOf(req, 'user')) : undefined),
 });
@@ -71,7 +74,7 @@ export const authorizationEndpoint = (context: Context, transactions: Transactio
     transactions.forgetCodes(req, {}, token);
     refuseSignedCall(req);
     const grant = await readRequestToken(context, token, 'pending');
-    // After the read, so that a link which has just expired can still say so.
+    // Pruning comes after the read, so that a link which has just expired is reported as expired and not as unknown.
     context.pruneIfDue();
     const { consumer, callbackURL, scopes } = await pendingIn(context, grant);
     const userId = ownerOptions(context).identifyUser(req);
@@ -104,7 +107,10 @@ export const authorizationEndpoint = (context: Context, transactions: Transactio
     return 'next' as const;
   });
 
-/** Fills `req.oauth` from the transaction that the form names. The consumer may have changed since, and is judged again. */
+/**
+ * Fills `req.oauth` from the transaction that the form names. The consumer may have changed since, so it is checked
+ * again.
+ */
 async function loadDialog(
   context: Context,
   transactions: Transactions,
@@ -118,7 +124,7 @@ async function loadDialog(
     authz,
   } = await transactions.find(req, ownerOptions(context), transactionID);
   const consumer = await enabledConsumer(context, client as string);
-  // Before `req.oauth` has it, since an error handler may send the browser to the callback.
+  // The callback is checked before it goes into `req.oauth`, because an error handler may redirect to it.
   if (!allowedCallback(callbackURL ?? '', consumer.callbacks, context.blockedHosts))
     throw callbackWithdrawn();
   const scopes = splitScopes(shown?.scopes);
@@ -152,7 +158,7 @@ export function decisionEndpoint(
     if (!user) throw new Refusal('permission_denied', 'Sign in before deciding.');
     if (Number(authz.expiresAt) <= context.now()) throw requestExpired();
 
-    // Never more than this dialog showed, whatever the consumer has gained since.
+    // The grant never has more scopes than this dialog showed, even if the consumer has gained some since.
     const shown = oauth.req.scopes;
     const ticked = tickedScopes(formFields(req)) ?? (scopeCheckboxes ? [] : shown);
     const scopes = shown.filter((name) => ticked.includes(name));

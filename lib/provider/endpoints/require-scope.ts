@@ -22,7 +22,7 @@ export function requireScope(...needed: [string, ...string[]]): RequestHandler {
   if (needed.length === 0 || !needed.every(isScopeName))
     throw new TypeError('requireScope takes one or more scope names.');
   return (req, res, next) => {
-    // What a ConsumerStrategy lets in is a request token, or a token that is up for renewal. Neither is a grant.
+    // A ConsumerStrategy accepts request tokens and tokens that are up for renewal. Neither carries any scope.
     const info = findState(req)?.tokenCall ? undefined : (propertyOf(req, 'authInfo') as Scoped | undefined);
     const granted = splitScopes(info?.scopes ?? info?.scope);
     const missing = needed.filter((scope) => !granted.includes(scope));

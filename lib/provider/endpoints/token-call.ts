@@ -20,7 +20,10 @@ export interface TokenCall {
 }
 
 export interface TokenEndpointOptions extends VerifyOptions<Request> {
-  /** Whether the answer says when the token expires. Default: to all but Perl's LWP, since Net::OAuth dies of it. */
+  /**
+   * Whether the answer says when the token expires. Default: to all but Perl's LWP, because Net::OAuth fails on
+   * those fields.
+   */
   announceExpiry?: boolean | undefined;
 }
 

@@ -40,7 +40,7 @@ class NewCredentials {
     this.sessionHandle = context.accessTokenTtl === undefined ? undefined : newToken();
   }
 
-  /** For a grant that starts now, and lasts `lifetime` seconds. */
+  /** Returns the fields of a grant that starts now, and lasts `lifetime` seconds. */
   forNewGrant(lifetime: number | null) {
     const createdAt = this.context.now();
     const fields = this.fieldsUntil(lifetime === null ? null : createdAt + lifetime * 1000);

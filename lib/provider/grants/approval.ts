@@ -36,15 +36,21 @@ export interface Approved {
 export interface Source {
   /** The app's own check, which may throw, or return the grant's `metadata`. */
   beforeApproval?: ((approval: { consumer: Consumer; tenantId: string | null }) => unknown) | undefined;
-  /** The scopes that the user has been asked about. Their answer then counts for the dialogs that are skipped. */
+  /**
+   * The scopes that the user has been asked about. Their answer is remembered, and limits later approvals that skip
+   * the dialog.
+   */
   shown?: readonly string[];
-  /** For a skipped dialog. It is asked last, since the app's own checks may take their time. */
+  /** Says whether the dialog may still be skipped. It is called last, because the app's own checks may be slow. */
   mayStillSkip?: () => Promise<boolean>;
-  /** For an approval that rests on an earlier grant, and must not outlast it. */
+  /**
+   * The deadline for the exchange. It is set if the approval is based on an earlier grant, which it must not
+   * outlast.
+   */
   exchangeBy?: number;
 }
 
-/** What `beforeApproval` has thrown. Its advice is meant for the user. */
+/** A refusal that `beforeApproval` has thrown. Its advice is meant for the user. */
 export class AppRefusal extends Refusal {
   constructor({ code, advice, status, details }: Refusal) {
     super(code, advice, { status, details });
@@ -91,7 +97,7 @@ export async function approve(
   const metadata = beforeApproval
     ? await runBeforeApproval(context, token, tenantId, beforeApproval)
     : terms.metadata;
-  // Judged after the app's check, which may take its time.
+  // The request is checked after `beforeApproval`, because it may change while that runs.
   const { consumer, callbackURL, scopes: asked } = await pendingRequest(context, token);
   const scopes = asked.filter((scope) => !terms.scopes || terms.scopes.includes(scope));
 
@@ -99,7 +105,8 @@ export async function approve(
   const decision =
     shown && approvalOf(shown, scopes, tenantId, expiresIn ? context.now() + expiresIn * 1000 : Infinity);
   const isNoted = !decision || (await noteDecision(context, userAndApp, decision, 'limits'));
-  // Once the token has its user, a revocation that starts will remove it. One that started earlier is seen next.
+  // Once the token has its user, a revocation that starts will remove it. `mayStillSkip` detects one that started
+  // earlier.
   const claimed =
     exchangeBy !== undefined && (await revisePending(context, token, () => ({ userId, tenantId })));
   if (mayStillSkip && !(await mayStillSkip())) {

@@ -1,10 +1,10 @@
-// What a user has last said in the dialog of each scope, where that was less than "with no end". An earlier grant
-// that says more keeps working, but no skipped dialog renews it.
+// Remembers each scope that a user last denied, or allowed for a limited time. An earlier grant that allows more
+// keeps working, but a skipped dialog does not renew it.
 import type { Context } from '../context';
 import { NOTES, type UserAndApp } from '../notes';
 import { MAX_ATTEMPTS, tooManyConflicts } from '../revise';
 
-/** The end of a scope that was unticked or denied. */
+/** The end time that is stored for a scope that was unticked or denied. */
 export const WITHHELD = 0;
 
 /** Until when each subject is allowed. A subject is a scope, or a scope, a space and the tenant that it is limited to. */
@@ -14,7 +14,7 @@ const subjectOf = (scope: string, tenantId: string | undefined): string =>
   tenantId ? `${scope} ${tenantId}` : scope;
 const scopeOf = (subject: string): string => subject.split(' ', 1).join();
 
-/** A request for no scope is still one for access, which goes under an empty name. */
+/** A request for no scope is still one for access, which is recorded as a scope with an empty name. */
 const scopesOrBareAccess = (scopes: readonly string[]): readonly string[] =>
   scopes.length > 0 ? scopes : [''];
 
@@ -58,8 +58,9 @@ export const approvalOf = (
   ]);
 
 /**
- * Call it with `limits` before a decision is stored, and with `whole` afterwards. So one that fails can only bring
- * the dialog back. Says whether the whole decision is noted.
+ * Call it with `limits` before the decision is stored, which notes only what restricts access, and with `whole`
+ * afterwards. A failure in between can then only make the dialog appear again. Returns whether the whole decision is
+ * noted.
  */
 export async function noteDecision(
   context: Context,

@@ -20,9 +20,9 @@ import { checkScopes, isScopeName } from './scopes';
 export interface Grants {
   /** The grants that have an access token and have not ended. */
   list(filter: GrantQuery): Promise<Grant[]>;
-  /** The same in pages, in the order of their ids. With no filter, it lists everybody's. */
+  /** Lists the same grants page by page, in the order of their ids. With no filter, it lists everybody's. */
   page(options?: GrantQuery & PageOptions): Promise<Page<Grant>>;
-  /** Says how many it revoked. `by` goes into the event; it defaults to `operator`. */
+  /** Returns how many grants it revoked. `by` goes into the event; it defaults to `operator`. */
   revoke(filter: GrantQuery, options?: Acting & { by?: Revoker }): Promise<number>;
   /** What an undecided request token asks for. Rejects with a `Refusal` for any other token. */
   pending(requestToken: string): Promise<Pending>;

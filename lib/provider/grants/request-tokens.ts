@@ -64,7 +64,7 @@ export interface Pending {
 export const pendingRequest = async (context: Context, token: string): Promise<Pending> =>
   pendingIn(context, await readRequestToken(context, token, 'pending'));
 
-/** What the user is asked to approve. The consumer may have changed since it asked, so it is judged again. */
+/** What the user is asked to approve. The consumer may have changed since it asked, so it is checked again. */
 export async function pendingIn(context: Context, grant: GrantRecord): Promise<Pending> {
   const consumer = await enabledConsumer(context, grant.consumerKey);
   const callbackURL = allowedCallback(grant.callbackURL ?? '', consumer.callbacks, context.blockedHosts);

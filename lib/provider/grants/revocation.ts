@@ -17,7 +17,7 @@ import { A_REAL_TIME } from '../../support/times';
 import { unusedCriteria, unusedTest } from '../usage/unused';
 import { whileRevoking } from './revocations-under-way';
 
-/** A grant matches if it has every member that is given. */
+/** A grant matches if it has every property that is given. */
 export type GrantQuery = Omit<GrantFilter, 'tenantId'> & {
   /** With a `userId`, null matches the grants that have no tenant. */
   readonly tenantId?: string | null | undefined;
@@ -27,8 +27,8 @@ export type GrantQuery = Omit<GrantFilter, 'tenantId'> & {
 };
 
 /**
- * The query as a store takes it; undefined if nothing can match. A member that turns out undefined would widen
- * it, to another user's grants.
+ * Returns the query as a store's filter, or undefined if nothing can match. A property that is undefined by mistake
+ * is refused, because it would widen the filter to other users' grants.
  */
 export async function filterFor(
   { store }: Context,
@@ -39,7 +39,7 @@ export async function filterFor(
     id: aString,
     userId: aString,
     consumerKey: aString,
-    // Alone, a null from a grant with no tenant would match everybody's.
+    // Without a `userId`, a null that was read from a grant with no tenant would match the grants of all users.
     tenantId: rule(
       'a string, or null beside a userId',
       (id) => aString.accepts(id) || (id === null && 'userId' in query),
@@ -88,7 +88,7 @@ export async function liveGrants(
   };
 }
 
-/** Takes approvals that are not yet exchanged as well, unless it goes by use. */
+/** Also revokes approvals that have not been exchanged yet, unless the query has `unusedSince`. */
 export async function revoke(context: Context, query: GrantQuery, by: Revoker): Promise<number> {
   const filter = await filterFor(context, query);
   if (!filter) return 0;
@@ -103,7 +103,7 @@ export async function revoke(context: Context, query: GrantQuery, by: Revoker): 
   /** Each page is removed as soon as it is read, so that a use in the meantime is not missed. */
   async function removeAll(): Promise<void> {
     for await (const records of drained ?? allPagesOf(source, REMOVALS_AT_ONCE)) {
-      // The app may keep other grants of this user.
+      // The consumer may keep other grants of this user, so the page of apps still needs the last use.
       if (filter?.id !== undefined) await noteUses(context, records);
       await noteRevoked(context, records.filter(wasGranted), by);
       const tenants = new Map(records.map(({ id, tenantId }) => [id, tenantId]));
@@ -120,7 +120,8 @@ export async function revoke(context: Context, query: GrantQuery, by: Revoker): 
   }
 
   try {
-    // A grant that a skipped dialog makes has an id of its own and has just been made, so those filters leave it.
+    // A grant that a skipped dialog makes has an id of its own and has just been made, so neither `id` nor
+    // `unusedSince` can match it.
     const mayMatchNewGrants = filter.id === undefined && query.unusedSince === undefined;
     await (mayMatchNewGrants ? whileRevoking(context, query, removeAll) : removeAll());
   } catch (cause) {

@@ -33,7 +33,8 @@ export async function whileRevoking(
   await store.notes.put([note]);
   try {
     await work();
-    // This has done all that they set out to do, and their process may have ended before it could say so.
+    // This run has also finished the work of earlier ones with the same filter, whose processes may have died and
+    // left their notes.
     ids.push(...earlier.slice(0, 100).map(({ id }) => id));
   } finally {
     await store.notes.remove({ ids }).catch(onError);

@@ -19,7 +19,9 @@ export const splitScopes = (given: unknown): string[] => [
 export const stillAllowed = (scopes: readonly string[], consumer: Consumer, context: Context): string[] =>
   scopes.filter((scope) => consumer.scopes.includes(scope) && Object.hasOwn(context.scopes, scope));
 
-/** What was asked for, which may only narrow what the consumer is registered with. */
+/**
+ * Returns the scopes that were asked for, or by default all of the consumer's. Throws for one that it may not have.
+ */
 export function checkScopes(
   asked: readonly string[] | undefined,
   consumer: Consumer,

@@ -33,7 +33,8 @@ async function grantedUntil(
   owner: GrantOwner,
   scopes: readonly string[],
 ): Promise<number | undefined> {
-  // The few longest nearly always do, however many sign-ins the user has behind them.
+  // The ten grants that last longest are nearly always enough, so all of the user's grants are read only if they are
+  // not.
   for (const longest of [10, undefined]) {
     const ends = (await store.grants.summarize(owner, now(), longest))
       .filter((summary) => summary.tenantId === owner.tenantId)
@@ -55,7 +56,7 @@ function splitRemainingTime(
   return { exchangeBy, seconds: Math.floor((end - exchangeBy) / 1000) - 1 };
 }
 
-/** Gives the URL to send the browser to, or undefined if the user has to be asked. */
+/** Returns the URL to send the browser to, or undefined if the user has to be asked. */
 export async function approveWithoutDialog(
   context: Context,
   token: string,
@@ -91,7 +92,8 @@ export async function approveWithoutDialog(
   async function mayStillSkip(): Promise<boolean> {
     if ((await allowedUntil(context, owner, scopes)) < allowed) return false;
     if (end === undefined) return true;
-    // In this order: a revocation that has ended by the first read has removed the grant by the second.
+    // The order of these two reads matters: a revocation that ends before the first has removed the grant before the
+    // second.
     if (await isBeingRevoked(context, { ...owner, tenantId: tenantId ?? null })) return false;
     return ((await grantedUntil(context, owner, scopes)) ?? 0) >= end;
   }

@@ -13,13 +13,13 @@ const EASY_TO_TYPE = 'ACDEFHJKMNPRTUVWXY34679';
 export const newVerifier = (callbackURL: string | null): string =>
   callbackURL === OUT_OF_BAND ? randomText(8, EASY_TO_TYPE) : newToken();
 
-/** With the token, which is not stored, so that a short verifier cannot be found by trying them all. */
+/** The hash includes the token, which is not stored, so that a short verifier cannot be found by trying them all. */
 export function verifierHash(token: string, verifier: string, callbackURL: string | null): string {
   const typed = callbackURL === OUT_OF_BAND ? verifier.toUpperCase().replace(/[\s-]/g, '') : verifier;
   return digestOf(`${token}&${typed}`);
 }
 
-/** All of a new grant but its token. */
+/** Returns a new grant's record, without its stage and its credentials. */
 export const blankGrant = (
   consumerKey: string,
   scopes: readonly string[],

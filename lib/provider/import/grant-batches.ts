@@ -1,4 +1,4 @@
-// Stores imported grants. Calls that are made in one go share their lookups and their statements.
+// Stores imported grants. Calls that are made in the same tick share their lookups and their statements.
 import { digestOf, randomText } from '../../protocol/secrets';
 import { BULK_SIZE, findAll, tryBulkInsert, supportsBulk } from '../../stores/bulk';
 import type { GrantRecord } from '../../stores/contracts';
@@ -36,14 +36,15 @@ export function grantImporter(context: Context): Importer {
       const done = importAll(context, calls, scopesOf).catch((error: unknown) => {
         for (const call of calls) call.reject(error);
       });
-      // More single insertions at once would time out while they wait for a connection.
+      // Without bulk inserts, the batches run one by one. More inserts at once would time out while they wait for a
+      // connection.
       if (!supportsBulk(context.store.grants)) await done;
     }
   }
   return (given, options, events) =>
     new Promise((resolve, reject) => {
       checkGrant(given, context.tenantsOf !== undefined);
-      // A copy, since the caller may use its object for the next grant.
+      // The grant is copied, since the caller may reuse its object for the next grant.
       const call = {
         given: { ...given, metadata: copyOf(given.metadata) },
         tokenHash: digestOf(given.token),
@@ -116,7 +117,7 @@ async function insertAll(context: Context, toInsert: Map<Call, GrantRecord>): Pr
       toInsert.delete(call);
       const existing = await grants.find(grant.tokenHash);
       if (existing) checkSameGrant(existing, grant, call.given);
-      // The rival may have been revoked in its turn.
+      // Another import may have stored the token, and it may have been revoked since.
       else if ((await revokedAmong(context, [grant.tokenHash])).size === 0) throw error;
       call.resolve({ grant: existing, isNew: false });
     }

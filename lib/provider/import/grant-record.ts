@@ -23,7 +23,7 @@ export interface ImportedGrant {
   metadata?: Metadata | undefined;
 }
 
-/** Its message names members, and never a token or a secret. */
+/** Its message names properties, and never a token or a secret. */
 class InvalidGrantError extends TypeError {
   override readonly name = 'InvalidGrantError';
 }
@@ -66,7 +66,7 @@ export function recordOf(
   if (given.scopes?.some((scope) => !allowed.includes(scope)))
     throw new InvalidGrantError(`A scope is not this consumer's. It has: ${allowed.join(' ') || 'none'}.`);
   const expiresAt = given.expiresAt ? Number(given.expiresAt) : null;
-  // Written out, since spreading blankGrant() would take a tenth of an import's time.
+  // The fields are written out, since spreading blankGrant() would take a tenth of an import's time.
   return {
     id,
     revision: 0,

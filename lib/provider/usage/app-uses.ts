@@ -1,7 +1,10 @@
 import type { Context } from '../context';
 import { NOTE_ENDS, NOTES, type UserAndApp } from '../notes';
 
-/** Keeps the last use of grants that are gone or will go, for the page of apps. A later use that is noted stays. */
+/**
+ * Keeps the last use of grants that are removed or will expire, for the page of apps. It never overwrites a later
+ * use.
+ */
 export async function noteUses(
   context: Context,
   grants: readonly (UserAndApp & { lastUsedAt?: number | undefined })[],

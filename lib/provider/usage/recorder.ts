@@ -12,9 +12,12 @@ import { revise } from '../revise';
 /** How far a stored `lastUsedAt` may be behind. */
 export const USE_LAG_MS = 3_600_000;
 
-/** Between two writes. The first is made at once, since the process may not outlive its request. */
+/** The pause between two writes. The first is made at once, since the process may not outlive its request. */
 const PAUSE_MS = 250;
-/** Some hosts drop the timers of a request that has ended, and a store may never answer. */
+/**
+ * A new write may start after this long, because some platforms drop the timers of a finished request, and a store
+ * may never answer.
+ */
 const WRITE_TIMEOUT_MS = 30_000;
 /** Uses this close together are written with one time. */
 const TICK_MS = 1000;
@@ -81,7 +84,7 @@ class UseWriter {
   }
 }
 
-/** Finer than for grants, since an overlap may last only an hour. */
+/** This is shorter than for grants, since an overlap may last only an hour. */
 const SECRET_USE_LAG_MS = 60_000;
 
 function secretUseWriter({ store, onError, secretUseWrites }: Context) {

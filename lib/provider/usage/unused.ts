@@ -1,4 +1,5 @@
-// Which records have not been used since some time. One of which that is not known does not count.
+// Which records have not been used since some time. A record whose use was not recorded for that whole time does not
+// count as unused.
 import {
   isUnused,
   type ConsumerRecord,
@@ -12,7 +13,7 @@ import { USE_LAG_MS } from './recorder';
 export function unusedCriteria({ now }: Context, unusedSince: Date | number | undefined): Disuse | undefined {
   if (unusedSince === undefined) return undefined;
   const time = Number(unusedSince);
-  // A sum in place of a difference would match everything.
+  // A time in the future, as from adding days in place of subtracting them, would match everything.
   if (time > now()) throw new TypeError('unusedSince must not be in the future.');
   return { watchedFrom: time, notUsedAfter: time - USE_LAG_MS };
 }

@@ -12,7 +12,10 @@ import { filled } from '../layout';
 import { runFormOnce, checkOwnForm, formTo, pageStateOf, StaleForm, takeFlash } from '../page-state';
 import type { Site } from '../site';
 
-/** Under its approved name and with no site while an edit waits for approval, since it could pose as another app. */
+/**
+ * While an edit waits for approval, the app is shown under its approved name and with no site, so that it cannot
+ * pose as another.
+ */
 function appOf<User>({ context }: Site<User>, record: ConsumerRecord | undefined): Consumer | undefined {
   const name = record?.disabled && record.approvedName;
   return record && withoutSecrets(name ? { ...record, name, site: null } : record, context.now());
@@ -20,7 +23,7 @@ function appOf<User>({ context }: Site<User>, record: ConsumerRecord | undefined
 
 type Row = UserAndApp & { grants: GrantSummary[] };
 
-/** One for each app and tenant, oldest first. */
+/** Returns a row for each app and tenant, oldest first. */
 function rowsOf(summaries: GrantSummary[], userId: string): Row[] {
   const rows = new Map<string, Row>();
   for (const summary of summaries.sort((a, b) => a.createdAt - b.createdAt)) {
@@ -47,10 +50,10 @@ export const showApps = <User>(site: Site<User>): RequestHandler =>
       ),
       NOTES.used.read(context, rows),
     ]);
-    // So that no row searches the whole list.
+    // The map saves each row from searching the whole list of tenants.
     const byId = new Map(tenants?.map((tenant) => [tenant.id, [tenant]]));
     const tenantOf = (id: string) => tenantAmong(tenants && (byId.get(id) ?? []), id);
-    // The forms can share a nonce, since one with other values counts as another.
+    // The forms can share a nonce, since a form with other values counts as a different form.
     const { action, fields } = formTo(site, req, site.linkTo(req, 'apps/revoke'));
     return site.show(req, res, 'apps', (texts) => ({
       hasRevoked: revokedApp !== undefined,
@@ -95,7 +98,7 @@ export const revokeApp = <User>(site: Site<User>): RequestHandler =>
       { next: (texts) => ({ url, label: texts.appsTitle }), isSafeToRepeat: true },
       () => site.provider.grants.revoke({ userId, consumerKey, tenantId }, { by: 'user', actor: userId }),
     );
-    // Only for a user who had a grant, so that the form tells nobody the name behind a key.
+    // The name is shown only to a user who had a grant, so that the form tells nobody the name behind a key.
     const app =
       count > 0 ? appOf(site, await site.context.store.consumers.find(consumerKey))?.name : undefined;
     const tenant = app && tenantId && tenantAmong(await tenantsFor(site.context, userId), tenantId).name;

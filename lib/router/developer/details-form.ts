@@ -96,7 +96,7 @@ export function validateDraft(
       };
       return Object.fromEntries(Object.entries(all).filter(([field]) => field in error.fields));
     };
-    // What is no public key may be a private one.
+    // A rejected key is not shown again, because it may be a private key.
     const typed = error.fields.publicKey
       ? { ...draft.typed, publicKey: stored?.publicKey ?? '' }
       : draft.typed;

@@ -25,7 +25,7 @@ export function firstCallOf(
       (!usesRsa(one) || consumer.publicKey),
   );
   if (!callback || !method) return { endpoints, command: undefined };
-  // Not through npx, which would fetch a stranger's package and hand it the secret.
+  // The command does not use npx, which would fetch a stranger's package and hand it the secret.
   const words = [
     ...['oauth1', 'authorize', base, '-c', consumer.key],
     ...(usesRsa(method) ? ['--rsa-key', 'YOUR_PRIVATE_KEY_FILE'] : ['-C', 'YOUR_SECRET']),

@@ -16,7 +16,7 @@ export interface OwnConsumer {
   consumer: Consumer;
   /** With `needsApproval`, one is also `waiting` if the reason for its disabling was not recorded. */
   status: 'enabled' | 'waiting' | 'disabled';
-  /** Of its own page. */
+  /** The URL of the consumer's own page. */
   url: string;
 }
 

@@ -3,9 +3,9 @@ import type { Eventually } from '../../support/eventually';
 import { aBoolean, aFunction, aListOf, checkOptions } from '../../support/options';
 
 export interface DeveloperOptions<User> {
-  /** Gives `true` for a user who may use these pages. `() => true` admits everybody who is signed in. */
+  /** Returns `true` for a user who may use these pages. `() => true` admits everybody who is signed in. */
   allow: (user: User, req: Request) => Eventually<boolean>;
-  /** Those that a developer may give a consumer. Default: none. */
+  /** The scopes that a developer may give a consumer. Default: none. */
   scopes?: readonly string[] | undefined;
   /** A consumer that is new, or has been changed, is disabled until the operator enables it. */
   needsApproval?: boolean | undefined;

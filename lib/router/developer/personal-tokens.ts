@@ -6,7 +6,7 @@ import type { GrantOwner } from '../../provider/internals';
 import { allPagesOf } from '../../provider/paging';
 import { takingTurns } from '../../support/in-turn';
 
-/** For one owner and one consumer. */
+/** The most personal tokens that one owner may have for one consumer. */
 export const MAX_TOKENS = 20;
 
 const inTurn = takingTurns();

@@ -25,7 +25,7 @@ interface Visit<User> {
 type Step<User> = (visit: Visit<User>) => Promise<'answered'>;
 type Route = [method: 'get' | 'post', path: string, handler: RequestHandler];
 
-/** Undefined for an error that is the app's. */
+/** Returns undefined for an unexpected error, which goes on to the app's error handlers. */
 function reasonFor(error: unknown): 'notFound' | 'badForm' | undefined {
   if (error instanceof NotOwnConsumer) return 'notFound';
   if (!(error instanceof Refusal) || error.status >= 500) return undefined;
@@ -172,7 +172,7 @@ export function developerRoutes<User>(site: Site<User>, options: DeveloperOption
     return site.redirect(res, 303, `${views.link('consumer', consumerKey)}#tokens`);
   };
 
-  /** For a browser that a sign-in page has sent back to a form's action. */
+  /** After a sign-in, the browser may GET a form's action. This redirects it to the page that has the form. */
   const backToPage: Step<User> = async (visit) =>
     site.redirect(
       visit.res,

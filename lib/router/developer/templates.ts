@@ -13,7 +13,10 @@ import type {
   TokenPage,
 } from './models';
 
-/** The browser scrolls to the first element that has `autofocus`. That is the fault, unless it has a field to go to. */
+/**
+ * The browser scrolls to the first element that has `autofocus`. So the error message gets it, unless its field
+ * does.
+ */
 const fault = (id: string, text: string | Html | false | undefined, hasField = false): Html =>
   markup`${text && markup`<p id="${id}-fault" class="fault" role="alert"${!hasField && markup` tabindex="-1" autofocus`}>${text}</p>`}`;
 

@@ -80,7 +80,7 @@ export class Views<User> {
     }));
   }
 
-  /** Straight in the answer to the form, so that the secret is kept nowhere in between. */
+  /** The page is the direct answer to the form, so that the secret is kept nowhere in between. */
   secret({ consumer, secret }: { consumer: Consumer; secret: string }): Promise<'answered'> {
     return this.parts.site.show(this.req, this.res, 'secret', () => ({
       ...this.own(consumer),

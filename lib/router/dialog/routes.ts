@@ -42,7 +42,7 @@ async function earlierAccess<User>(
   const { consumer } = transactionOf(req);
   const owner = { userId: site.provider.userId(site.provider.userOf(req)), consumerKey: consumer.key };
   const grants = await site.context.store.grants.summarize(owner, site.context.now());
-  // With no tenant named, it is all of the access.
+  // If no tenant is named, the result covers all of the user's grants to this consumer.
   return (texts, ...tenantIds) => {
     const own = grants.filter(({ tenantId }) => tenantIds.length === 0 || tenantIds.includes(tenantId));
     return own.length > 0 ? accessIn(site, own, texts) : undefined;
@@ -86,7 +86,7 @@ export const showDialog = <User>(site: Site<User>): RequestHandler =>
     }));
   });
 
-/** For a consumer with no callback to go to. */
+/** Shows the verifier or the denial, if the consumer has no callback to redirect to. */
 export const showOutcome = <User>(site: Site<User>): RequestHandler =>
   middleware(async (req, res) => {
     const { consumer, verifier } = transactionOf(req);

@@ -1,4 +1,4 @@
-// The clients of the redis and ioredis packages, alone, as a cluster or through Sentinel, behind one face.
+// The clients of the redis and ioredis packages, alone, as a cluster or through Sentinel, behind one interface.
 
 /** A client of redis 4 to 6 or of ioredis, which the app connects. */
 export interface RedisClient {

@@ -4,7 +4,10 @@ const APPEND_ONLY = '"appendonly yes"';
 const NO_EVICTION = '"maxmemory-policy noeviction"';
 const OR_ACCEPT = 'Or pass allowVolatile: true to createRedisNonceStore, and accept the risk of replays.';
 
-/** The settings that a server lacks, by its answer to INFO. It may be silent about one only with `allowVolatile`. */
+/**
+ * Returns the settings that a server lacks, going by its INFO. A setting that INFO hides counts as lacking, unless
+ * `allowVolatile` is set.
+ */
 function missingSettings(info: string, allowVolatile: boolean): string[] {
   const valueOf = (name: string) => new RegExp(`^${name}:(.*)`, 'm').exec(info)?.[1];
   const missing = [];
@@ -16,7 +19,10 @@ function missingSettings(info: string, allowVolatile: boolean): string[] {
   return missing;
 }
 
-/** Whether a server or its proxy does not offer the command to us. Any other failure may pass, and tells nothing. */
+/**
+ * Whether a server or its proxy does not offer the command to us. Any other failure may be temporary, and says
+ * nothing about its settings.
+ */
 const isCommandUnavailable = (error: unknown): boolean =>
   /^NOPERM|(?:unknown|unsupported) command|not (?:allowed|available|supported)/i.test(
     (error as Error).message,

@@ -66,7 +66,7 @@ export function createRedisNonceStore(options: RedisNonceStoreOptions): NonceSto
   return {
     async claim(consumerKey, key, expiresAt) {
       if (!redis.isUp()) throw new Error('Redis is not connected.');
-      // A duration, so that the clock of Redis does not matter.
+      // The expiry is sent as a duration, so that the clock of Redis does not matter.
       const lifetime = Math.max(Math.ceil(expiresAt - now()), 0) + CLOCK_SKEW_MS;
       return withDeadline(
         setIfAbsent(prefix + digestOf(nonceIdentity(consumerKey, key)), lifetime),

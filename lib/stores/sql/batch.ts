@@ -6,7 +6,10 @@ import type { Nonce, Row } from './database';
 
 const MAX_BATCH = 250;
 
-/** `send` gives a result for each item, in order. If `isAboutItem` says so of its error, each is sent alone. */
+/**
+ * `send` returns a result for each item, in order. If it fails with an error for which `isAboutItem` is true, each
+ * item is sent again alone.
+ */
 function batched<Item, Result>(
   send: (items: Item[]) => Promise<Result[]>,
   isAboutItem: (error: unknown) => boolean = () => false,
@@ -24,7 +27,7 @@ function batched<Item, Result>(
   return (item) => loader.load(item);
 }
 
-/** `select` gives the rows whose `column` is one of the keys. */
+/** `select` returns the rows whose `column` is one of the keys. */
 export const batchedFind = (
   column: string,
   select: (keys: string[]) => Promise<Row[]>,
@@ -35,13 +38,13 @@ export const batchedFind = (
     return keys.map((key) => rows.get(key));
   }, isAboutKey);
 
-/** `insert` gives the digests that were new. It gets them sorted, so that two nodes lock rows in the same order. */
+/** `insert` returns the digests that were new. It gets them sorted, so that two nodes lock rows in the same order. */
 export const batchedClaim = (
   insert: (nonces: Nonce[]) => Promise<unknown[]>,
 ): ((nonce: Nonce) => Promise<boolean>) =>
   batched(async (nonces: Nonce[]) => {
     const distinct = [...new Map(nonces.toReversed().map((nonce) => [nonce.digest, nonce])).values()];
     const won = new Set(await insert(distinct.sort((a, b) => (a.digest < b.digest ? -1 : 1))));
-    // Of equal nonces, the first takes the win.
+    // If a batch has the same nonce twice, only the first claim succeeds.
     return nonces.map(({ digest }) => won.delete(digest));
   });

@@ -77,7 +77,9 @@ export function consumerOf(row: Row, ring: Opener): ConsumerRecord {
   );
 }
 
-/** `match` tells the consumer that was read from one that has been registered under its key since. */
+/**
+ * `match` keeps this from replacing a different consumer that has been registered under the same key since the read.
+ */
 export async function replaceConsumer(
   db: Database,
   ring: KeyRing,

@@ -20,20 +20,23 @@ export interface Database {
   readWithLongTimeout(statement: Statement): Promise<Row[]>;
   /** Raises `last_used_at`. It runs in the background, so it holds no lock between two statements. */
   recordUse(table: string, idColumn: string, ids: readonly string[], time: number): Promise<unknown>;
-  /** Says how many rows it changed. If it rejects, none were, unless the error says that this is not known. */
+  /**
+   * Returns how many rows it changed. If it rejects, none were changed, unless the error says that this is not
+   * known.
+   */
   write(statement: Statement): Promise<number>;
   /** False if the row's key is taken. */
   insertIfAbsent(table: string, row: Columns): Promise<boolean>;
-  /** Gives the removed grants' `id`, `consumer_key`, `user_id` and `stage`. */
+  /** Returns the removed grants' `id`, `consumer_key`, `user_id` and `stage`. */
   removeGrants(where: Statement): Promise<Row[]>;
   /** Removes at most `limit` rows whose `expires_at` is `time` or earlier. */
   removeExpired(table: string, idColumn: string, time: number, limit: number): Promise<number>;
   /** The condition that a row's secret is sealed with this key, in a form that has an index. */
   underKey(keyId: string): Statement;
-  /** A column, spelt so that its index is not used. SQLite would else choose the index wrongly. */
+  /** A column, spelt so that its index is not used. SQLite would otherwise choose the index wrongly. */
   unindexed(column: string): string;
 
-  // Every call to an API pays for these three.
+  // These three run on every API call, so each database has its own fast version.
   findConsumer(key: string): Promise<Row | undefined>;
   findGrant(tokenHash: string): Promise<Row | undefined>;
   claimNonce(nonce: Nonce): Promise<boolean>;
@@ -55,7 +58,10 @@ export const among = (column: string, keys: readonly Value[]): Statement => ({
   values: keys,
 });
 
-/** For a long list. It is one value where the database can take that, so SQLite prepares one statement for all lengths. */
+/**
+ * Like `among`, for a long list. The list is sent as one value where the database allows that, so SQLite prepares
+ * one statement for all lengths.
+ */
 export function amongMany({ dialect }: Database, column: string, keys: readonly string[]): Statement {
   if (dialect === 'mysql') return among(column, keys);
   const list =
@@ -117,7 +123,7 @@ export function extrasOf<Item>(record: Item, names: readonly (keyof Item)[]): st
     : null;
 }
 
-/** Gives the record those optional properties that its row has. */
+/** Adds to the record those optional properties that its row has. */
 export function withOptionalColumns<Item extends object>(record: Item, row: Row): Item {
   const item = record as Record<string, unknown>;
   if (typeof row.tenant_id === 'string') item.tenantId = row.tenant_id;
@@ -126,7 +132,7 @@ export function withOptionalColumns<Item extends object>(record: Item, row: Row)
   return row.extras === null ? record : Object.assign(record, JSON.parse(row.extras as string) as object);
 }
 
-/** Drivers give a large integer as a string or a bigint. */
+/** Drivers return a large integer as a string or a bigint. */
 export const numberOrNull = (value: unknown): number | null => (value === null ? null : Number(value));
 
 /** PostgreSQL throws on a NUL, and half a surrogate pair would match U+FFFD. No stored text has either. */

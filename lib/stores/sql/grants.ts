@@ -148,7 +148,10 @@ export function sqlGrants(db: Database, ring: KeyRing, since: number): GrantStor
     return (await db.read(given)).map((row) => listedGrantOf(row, ring));
   }
 
-  /** An inner limit keeps every database on the index on expiry. Very many are found sooner in the order of `id`. */
+  /**
+   * An inner limit keeps every database on the index on expiry. If very many grants have expired, a scan in the
+   * order of `id` is faster.
+   */
   async function expiredRows(time: number): Promise<Statement> {
     const due = `from ${TABLE} where expires_at <= ?`;
     const probe = statement(`select 1 ${due} order by expires_at limit 1 offset ${FEW_GRANTS}`, time);

@@ -33,8 +33,8 @@ export type SqlStoreOptions = (
 
 export interface SqlStore extends Store {
   /**
-   * Brings every secret under the first key, and says how many records it changed. Safe beside live traffic.
-   * If some cannot be decrypted, it does the others and then rejects with their names.
+   * Encrypts every secret with the first key, and returns how many records it changed. Safe beside live traffic. If
+   * some cannot be decrypted, it does the others and then rejects with their names.
    */
   reencrypt(): Promise<number>;
 }

@@ -33,7 +33,10 @@ export type Sealer = Pick<KeyRing, 'seal'>;
 export class KeyRing {
   readonly newestId: string;
   private readonly keys = new Map<string, KeyObject>();
-  /** Decrypting costs more than the read. The stored text is the index, so a changed secret counts at once. */
+  /**
+   * Decrypted secrets are cached, because decrypting costs more than the read. The cache is keyed by the stored
+   * text, so a changed secret counts at once.
+   */
   private readonly opened = new Map<string, { binding: Binding; secret: string }>();
 
   constructor(given: readonly (string | Uint8Array)[]) {

@@ -8,7 +8,7 @@ import { UnreadableRows } from './unreadable';
 
 const ROWS_AT_ONCE = 200;
 
-/** A row of oauth1_keys that is no key's id. Whoever stores it has set the database up. */
+/** A marker row in oauth1_keys. The process that manages to insert it is the one that sets the database up. */
 const FIRST_START = 'first start';
 
 async function recordedKeys(db: Database): Promise<string[]> {
@@ -36,7 +36,7 @@ export async function checkKeys(db: Database, ring: KeyRing): Promise<void> {
   if (missing.length === recorded.length) {
     throw new Error('Wrong encryption key: this database was not set up with any of the keys given.');
   }
-  // Checked at every start, since a node that was behind may have written under a retired key.
+  // Checked at every start, since a process with an old list of keys may have encrypted with a retired one.
   for (const id of missing) {
     if (await isInUse(db, id)) {
       throw new Error(
@@ -54,7 +54,10 @@ async function isInUse(db: Database, keyId: string): Promise<boolean> {
   return false;
 }
 
-/** A replacement seals all of a record's secrets anew. One that loses to another writer is left to that writer. */
+/**
+ * A replacement seals all of a record's secrets anew. If another writer changes the record first, that write seals
+ * them.
+ */
 export async function reencrypt(db: Database, ring: KeyRing, { grants }: Store): Promise<number> {
   let count = 0;
   const unreadable = new UnreadableRows();

@@ -24,7 +24,7 @@ const MYSQL_BOOKKEEPING = [
   'insert into oauth1_schema (version) select 0 from dual where not exists (select 1 from oauth1_schema)',
 ];
 
-/** What a database has of ours. */
+/** Which version, columns and indexes of the store's tables a database has. */
 export interface Catalog {
   /** 0 for a database without our tables. */
   readonly version: number;
@@ -147,7 +147,7 @@ export function schemaSql(dialect: Dialect, fromVersion = 0): string {
     throw new TypeError(
       "schemaSql takes 'sqlite', 'postgres' or 'mysql', and the version that the database has.",
     );
-  // SQLite's SQL cannot ask for a column. Release 1.0.0 always added those of the last use there.
+  // SQLite's SQL cannot ask for a column. On SQLite, release 1.0.0 always added the columns for the last use.
   const columns =
     dialect === 'sqlite' && fromVersion > 0 ? LAST_USE_COLUMNS.map((path) => path.join('.')) : [];
   const names = new Set([...columns, OUTDATED_INDEX.name]);

@@ -30,7 +30,7 @@ export const DUPLICATE = 1062;
 /** A deadlock, and "Record has changed since last read" under innodb_snapshot_isolation. */
 const CONFLICT_CODES = [1213, 1020];
 const MAX_ATTEMPTS = 5;
-/** Aurora's readers have only the second. */
+/** Both are read, because Aurora's replicas set only `innodb_read_only`. */
 export const READ_ONLY = '@@read_only as read_only, @@innodb_read_only as innodb_read_only';
 
 export const errnoOf = (error: unknown): number => Number((error as { errno?: unknown }).errno);
@@ -41,7 +41,7 @@ function literalOf(value: Value | undefined): string {
   throw new TypeError('A stored number has to be a whole one.');
 }
 
-/** With every option by which the app's pool could change the shape of a row. */
+/** Sets every query option by which the app's pool could otherwise change the shape of a row. */
 export async function send<Result = Row[]>(
   connection: MysqlConnection,
   { sql, values }: Statement,
@@ -60,14 +60,17 @@ export async function send<Result = Row[]>(
 export const countOf = async (connection: MysqlConnection, given: Statement): Promise<number> =>
   (await send<Outcome>(connection, given)).affectedRows;
 
-/** Spelt out, since the server's completion_type could else begin another transaction or close the connection. */
+/**
+ * The options are spelt out, since the server's completion_type could else begin another transaction or close the
+ * connection.
+ */
 const end = (connection: MysqlConnection, how: 'commit' | 'rollback'): Promise<unknown> =>
   send(connection, statement(`${how} and no chain no release`));
 
 /**
  * The first statement on a connection from the pool. A transaction that the app has left open could show an old
- * snapshot, and would keep our changes uncommitted. So it is rolled back, and the statement is sent again.
- * The driver tells of a transaction only after a statement that gives no rows.
+ * snapshot, and would keep our changes uncommitted. So it is rolled back, and the statement is sent again. The
+ * driver tells of a transaction only after a statement that returns no rows.
  */
 export async function sendFirst(connection: MysqlConnection, given = statement('do 0')): Promise<Outcome> {
   const outcome = await send<Outcome>(connection, given);

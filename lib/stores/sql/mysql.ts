@@ -61,7 +61,7 @@ export async function openMysql(
   mayMigrate: boolean,
 ): Promise<Database> {
   const pool = ('promise' in handle ? handle.promise() : handle) as PromisePool;
-  // It would call a callback that we do not pass, and so end the process.
+  // A callback-style pool would call a callback that we do not pass, and so crash the process.
   if (pool.getConnection.length > 0)
     throw new TypeError(
       "mysql must come from mysql2's createPool(), and not from a pool cluster or the mysql package.",
@@ -99,7 +99,7 @@ export async function openMysql(
     dialect: 'mysql',
     read,
     readWithLongTimeout: (given) => read(given, undefined, new TimedPool(adapter, LONG_TIMEOUT_MS)),
-    // A table of a few pages would else be scanned, and all of its rows locked.
+    // Without the index hint, MySQL would scan a small table and lock all of its rows.
     recordUse: (table, idColumn, ids, time) =>
       writeAutocommit(useRecording(`${table} force index (primary)`, among(idColumn, ids), time)),
     write,
@@ -167,7 +167,7 @@ async function migrate(connection: MysqlConnection, timeout: number, mayMigrate:
     if (isDone(await plan())) return;
     if (!mayMigrate) refuseToMigrate(await plan());
     const seconds = MIGRATION_WAIT_MS / 1000;
-    // MariaDB waits for the second kind of lock while it holds the first.
+    // Both limits are needed, because MariaDB waits for InnoDB's lock while it holds the table's metadata lock.
     await send(connection, statement('set session lock_wait_timeout = 1, innodb_lock_wait_timeout = 1'));
     await send(connection, idleLimit(Math.min(timeout * TIMEOUTS_UNTIL_CLOSED, MIGRATION_WAIT_MS / 2)));
     if (Number(await ask(`select get_lock(${MIGRATION_LOCK}, ${seconds})`)) !== 1) throw migrationIsLocked();

@@ -5,11 +5,11 @@ import { warn } from '../../support/warn';
 import { CLOCK_SKEW_MS } from '../contracts';
 import type { Database } from './database';
 
-/** Few, since SQLite holds up the event loop for as long as a statement runs. */
+/** The number is small, since SQLite holds up the event loop for as long as a statement runs. */
 const ROWS_AT_ONCE = 500;
 const PRUNE_INTERVAL_MS = 1000;
 
-/** Says whether there may be more. */
+/** Removes one batch of expired rows, and returns whether there may be more. */
 const removeSome = async (db: Database, table: string, id: string, time: number): Promise<boolean> =>
   (await db.removeExpired(table, id, Math.floor(time), ROWS_AT_ONCE)) === ROWS_AT_ONCE;
 
@@ -27,7 +27,7 @@ export async function prune(db: Database, now: number): Promise<void> {
 export function sqlNonces(db: Database, now: () => number): NonceStore {
   let nextPruning: number | undefined;
 
-  /** A failure here is one that the claims report too, or the app has closed the database. */
+  /** Errors are ignored, because either the claims report the same error, or the app has closed the database. */
   function pruneInBackground(time: number): void {
     nextPruning = Infinity;
     void removeAll(db, 'oauth1_nonces', 'digest', time - CLOCK_SKEW_MS)
@@ -41,7 +41,8 @@ export function sqlNonces(db: Database, now: () => number): NonceStore {
       if (!Number.isSafeInteger(expiresAt)) throw new TypeError('expiresAt must be a time in milliseconds.');
       const isNew = await db.claimNonce({ digest: digestOf(nonceIdentity(consumerKey, key)), expiresAt });
       const time = now();
-      // A caller whose nonce has expired by our clock goes by another, on which the others may still be live.
+      // If this nonce has already expired by our clock, the caller uses another clock. Pruning could then remove
+      // nonces that it still needs.
       if (expiresAt <= time) return isNew;
       if (nextPruning === undefined) {
         nextPruning = time + PRUNE_INTERVAL_MS;

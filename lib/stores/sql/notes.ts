@@ -45,7 +45,10 @@ export function sqlNotes(db: Database): NoteStore {
   const findAtOnce: NoteStore['find'] = async (ids) =>
     ids.length === 0 ? [] : (await rowsOf(ids)).map(noteOf);
   const findRow = batchedFind('id', rowsOf);
-  /** Each call with an unknown token asks, and a flood of them must not take a server's connections. */
+  /**
+   * Every call with an unknown token reads notes, so the reads are batched to keep a flood from using up the
+   * connections.
+   */
   const findInBatches: NoteStore['find'] = async (ids) =>
     (await Promise.all([...new Set(ids)].map(findRow))).flatMap((row) => (row ? noteOf(row) : []));
   const find = db.dialect === 'sqlite' ? findAtOnce : findInBatches;

@@ -19,10 +19,13 @@ export interface PoolAdapter<Query> {
   isServerError(error: unknown): boolean;
 }
 
-/** Not at once: a server goes on waiting for a lock after we have left, so its sessions would pile up. */
+/**
+ * A stuck connection is closed only after this many timeouts. A server goes on waiting for a lock after the client
+ * has left, so closing sooner would pile up its sessions.
+ */
 export const TIMEOUTS_UNTIL_CLOSED = 5;
 
-/** For `Database.readAtLength`. */
+/** The time limit of `Database.readWithLongTimeout`. */
 export const LONG_TIMEOUT_MS = 600_000;
 
 /** After a failover, a connection may never answer or fail. It must not keep its place in the pool. */

@@ -65,7 +65,8 @@ const tableChanges = (version: number, statements: readonly string[]): string =>
 
 /**
  * Two concurrent builds on a table deadlock, so only one process may begin. A build shows in the table's locks, also
- * after its process has died. A nonce covers the moment before that. Autovacuum has no user, and gives way.
+ * after its process has died. A nonce covers the moment before that. Autovacuum's lock, which has no user, is
+ * ignored because it gives way.
  */
 async function claim(client: Queryable, { name, table }: IndexChange): Promise<boolean> {
   const now = '(extract(epoch from now()) * 1000)::bigint';
@@ -81,8 +82,9 @@ async function claim(client: Queryable, { name, table }: IndexChange): Promise<b
 }
 
 /**
- * A concurrent build has no transaction in which to lift the server's time limits, so they are lifted for the session.
- * Not behind a pooler, which gives us another process id than the server's, and would pass the session on to others.
+ * A concurrent build has no transaction in which to lift the server's time limits, so they are lifted for the
+ * session. That is skipped behind a pooler, which would pass the session on to others. A pooler shows in a process
+ * id that is not the server's.
  */
 const liftTimeLimits = (client: Queryable): Promise<unknown> =>
   client.query(
@@ -104,7 +106,7 @@ async function changeIndex(client: Queryable, change: IndexChange): Promise<void
   });
 }
 
-/** False if it has to wait for somebody else. */
+/** Returns false if it has to wait for another process, and should be called again. */
 async function attempt(client: Queryable, mayMigrate: boolean): Promise<boolean> {
   let version = 0;
   let lastStep: string | undefined;

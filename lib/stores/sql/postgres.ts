@@ -52,7 +52,7 @@ const literalOf = (text: string): string =>
     ? `'${text}'`
     : `convert_from(decode('${Buffer.from(text).toString('hex')}', 'hex'), 'UTF8')`;
 
-/** The server gives up a little before we do, so that its word reaches us. */
+/** The server gives up a little before we do, so that its error reaches us. */
 const timeLimit = (milliseconds: number): string =>
   `set local statement_timeout = ${Math.max(1, Math.floor(withinTimerRange(milliseconds) * 0.9))}`;
 
@@ -87,7 +87,7 @@ async function sendFirst(client: Queryable, start: 'begin' | 'set transaction', 
     warnOfOpenTransaction();
     results = await attempt();
   }
-  // Each time, since a failover or a balancer can lead the pool to one at any moment.
+  // This is checked each time, since a failover or a balancer can lead the pool to a standby at any moment.
   if (results[1]?.rows[0]?.fault === 'standby')
     throw new Error(
       'The postgres pool leads to a standby, which could miss a revocation. Connect it to the primary.',
@@ -157,7 +157,10 @@ export async function openPostgres(
    */
   const inOneTrip = (sql: string): Promise<Result> =>
     timed.run((client, left) => sendFirst(client, 'set transaction', `${timeLimit(left)}; ${sql}`));
-  /** As one column, since pg spends longer on describing a row's columns than on reading the row. */
+  /**
+   * Each row is read as one JSON column, since pg spends longer on describing a row's columns than on reading the
+   * row.
+   */
   async function findPlain(table: string, column: string, keys: string[]): Promise<Row[]> {
     const { rows } = await inOneTrip(
       `select row_to_json(found)::text as json from ${table} found where ${column} = any('{"${keys.join('","')}"}')`,
@@ -175,7 +178,7 @@ export async function openPostgres(
       (error) => codeOf(error).startsWith('22'),
     );
   const findConsumer = finder('oauth1_consumers', 'key');
-  // An earlier version may have stored a longer one.
+  // An earlier release may have stored a key that is longer than MAX_KEY_LENGTH.
   const [stored] = (await inOneTrip('select max(octet_length(key)) as length from oauth1_consumers')).rows;
   const longestKey = Math.max(MAX_KEY_LENGTH, Number(stored?.length));
 

@@ -73,7 +73,7 @@ export const VERSION_2_INDEXES: readonly Index[] = [
   { name: 'oauth1_grants_by_stage', table: 'oauth1_grants', columns: 'stage, id' },
 ];
 
-/** It is dropped once those of version 2 are there. */
+/** This index is dropped once the indexes of version 2 are there. */
 export const OUTDATED_INDEX = { name: 'oauth1_grants_by_user', table: 'oauth1_grants' };
 
 /** For the grants that one user has given in one tenant. */

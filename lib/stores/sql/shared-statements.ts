@@ -10,5 +10,5 @@ export function insertionIfAbsent(table: string, row: Columns): Statement {
 export const grantRemoval = (condition: Statement): Statement =>
   where('delete from oauth1_grants', condition, `returning ${REMOVED_COLUMNS}`);
 
-/** As the schema's index is written. */
+/** The expression has to match that of the schema's index, or the index is not used. */
 export const underKey = (keyId: string): Statement => statement('substr(secret, 1, 12) = ?', keyId);

@@ -1,4 +1,4 @@
-// better-sqlite3's Database and node:sqlite's DatabaseSync, behind one face.
+// better-sqlite3's Database and node:sqlite's DatabaseSync, behind one interface.
 import type { Row, Statement, Value } from './database';
 
 /** A Database of better-sqlite3, or a DatabaseSync of `node:sqlite`. */
@@ -45,7 +45,10 @@ export class Sqlite {
     return prepared;
   }
 
-  /** For the reads of every call. better-sqlite3 takes half as long to make a list as to make an object. */
+  /**
+   * A fast lookup, for the reads of every API call. better-sqlite3 returns a row as an array in half the time of an
+   * object.
+   */
   finder(sql: string): (key: Value) => Row | undefined {
     const select = this.prepared(sql);
     const asList = select.raw?.();
@@ -83,7 +86,7 @@ export class Sqlite {
   inTransaction(): boolean {
     const known = this.handle.inTransaction ?? this.handle.isTransaction;
     if (known !== undefined) return known;
-    // Before Node 22.16, only trying tells.
+    // Before Node 22.16, node:sqlite has no such property, so the only way to know is to try to begin a transaction.
     try {
       this.exec('begin; commit');
       return false;
@@ -99,8 +102,9 @@ export class Sqlite {
   }
 
   /**
-   * Neither driver says so but by an error. better-sqlite3 refuses to execute anything. For node:sqlite, SQLite itself
-   * refuses a vacuum, which otherwise fails on its missing file name before it has done anything.
+   * Both drivers reveal an open iterator only through an error. better-sqlite3 refuses to execute anything. For
+   * node:sqlite, SQLite itself refuses a vacuum, which otherwise fails on its missing file name before it has done
+   * anything.
    */
   private isIterating(): boolean {
     try {

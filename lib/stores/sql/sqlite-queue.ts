@@ -1,6 +1,6 @@
-// The store's turns on a SQLite handle. The writes of one turn of the event loop share a transaction, and each
-// is acknowledged only after its commit. They wait, with the event loop running, for another process's lock and
-// for a transaction that the app has open on the handle.
+// Queues the store's statements on a SQLite handle. The writes of one turn of the event loop share a transaction,
+// and each is acknowledged only after its commit. They wait, with the event loop running, for another process's lock
+// and for a transaction that the app has open on the handle.
 import { setImmediate, setTimeout } from 'node:timers';
 import { isBusy, type Sqlite } from './sqlite-handle';
 
@@ -57,7 +57,7 @@ export class SqliteQueue {
     this.pause = 0;
   };
 
-  /** Gives the way to answer the job, once its work is committed. */
+  /** Runs the job, and returns a function that settles its promise. That is called after the commit. */
   private attempt(job: Job): () => void {
     try {
       const result = job.work();

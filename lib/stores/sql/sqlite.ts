@@ -76,7 +76,7 @@ async function migrate(sqlite: Sqlite, mayMigrate: boolean): Promise<void> {
       names: new Set(sqlite.all(statement(READ_NAMES)).map(({ name }) => name as string)),
     });
   function attempt(): void {
-    // Before anything is written, the journal mode included.
+    // The version is checked before anything is written, even the journal mode.
     const isBehind = !isDone(plan());
     if (isBehind && !mayMigrate) refuseToMigrate(plan());
     sqlite.exec('pragma journal_mode = wal');

@@ -23,7 +23,7 @@ export async function summarize(
     consumer_key: owner.consumerKey,
     tenant_id: owner.tenantId,
   });
-  // MariaDB would else take the index without the tenant, and read past the user's grants for other tenants.
+  // MariaDB would otherwise take the index without the tenant, and read past the user's grants for other tenants.
   const hint = db.dialect === 'mysql' && owner.tenantId !== undefined ? `force index (${MEMBER_INDEX})` : '';
   async function over(rest: string, ...values: number[]): Promise<GrantSummary[]> {
     const sql = `select consumer_key, tenant_id, scopes, min(created_at) as created_at, max(last_used_at) as last_used_at,

@@ -20,13 +20,16 @@ export class UnreadableRows {
   describe(): string {
     return [
       ...this.named,
-      ...(this.count > MAX_NAMED ? [`So it is with ${this.count - MAX_NAMED} more.`] : []),
+      ...(this.count > MAX_NAMED ? [`The same is true of ${this.count - MAX_NAMED} more.`] : []),
       'Put back a key that is missing, or else use `oauth1 admin` with `grants revoke --id ID` or `consumers remove KEY`.',
     ].join(' ');
   }
 }
 
-/** Such a row is listed too, so that it can be seen and removed. Only reading its `secret` throws. */
+/**
+ * A row whose secret cannot be decrypted is listed too, so that it can be seen and removed. Only reading its
+ * `secret` throws.
+ */
 export function readListedRows<T extends { secret: string }>(
   rows: Row[],
   ring: KeyRing,

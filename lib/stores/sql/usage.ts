@@ -1,4 +1,4 @@
-// The record of use.
+// Stores and queries when consumers and grants were last used.
 import type { Disuse, GrantCount, Usage } from '../contracts';
 import { cannotBeStored, statement, type Columns, type Database, type Statement } from './database';
 
@@ -11,7 +11,7 @@ export const useColumns = (record: {
   watched_since: record.watchedSince ?? null,
 });
 
-/** When this database began to record use, which is now if it has not. */
+/** Returns when this database began to record use. On the first start, it stores `now` as that time. */
 export async function recordingSince(db: Database, now: number): Promise<number> {
   const [row] = await db.read(statement('select usage_since from oauth1_schema'));
   if (row?.usage_since !== null) return Number(row?.usage_since);
@@ -30,7 +30,7 @@ export const sqlUsage = (db: Database, table: string, idColumn: string, since: n
   },
 });
 
-/** `isUnused`, for the database. */
+/** The rule of `isUnused`, as an SQL condition. */
 export const unusedRows = ({ watchedFrom, notUsedAfter }: Disuse, since: number): Statement =>
   statement(
     'created_at <= ? and coalesce(watched_since, ?) <= ? and (last_used_at is null or last_used_at <= ?)',
@@ -46,7 +46,7 @@ export async function countGrants(
   times: readonly number[],
 ): Promise<GrantCount[]> {
   const counts = times.map((_, index) => `, count(case when last_used_at > ? then 1 end) as used_${index}`);
-  // SQLite would else go through an index, and fetch each row by itself.
+  // SQLite would otherwise go through an index, and fetch each row by itself.
   const [consumer, stage] = ['consumer_key', 'stage'].map((column) => db.unindexed(column)) as [
     string,
     string,
