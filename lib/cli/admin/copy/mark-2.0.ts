@@ -1,5 +1,6 @@
 // A target that release 2.0.0 has left. It has no receipts, and if it is whole, one digest of all that it holds.
 import { hash } from 'node:crypto';
+import { NOTES } from '../../../provider/notes';
 import { DAY_MS, hasPassed } from '../../../support/times';
 import { endOf, sideOf, tablesOf, valueOf, type Side } from './tables';
 
@@ -32,7 +33,9 @@ export async function changeInWholeCopy(
 export async function changeInHalfCopy(target: Side, source: Side): Promise<string | undefined> {
   for await (const page of target.notes.pages('Checking')) {
     const twins = await source.notes.twinsOf(page);
-    const own = page.find(({ value }, index) => value === '' && !twins[index]);
+    const own = page.find(
+      ({ id, value }, index) => (value === '' || id.startsWith(NOTES.revoked.prefix)) && !twins[index],
+    );
     if (own) return `the note ${own.id} is in the target and not in the source`;
   }
   return undefined;
