@@ -73,7 +73,7 @@ test("paste the roster's snippet into the LTI tool", async () => {
 test('test your API', async () => {
   const options = { cwd: folderFor('getting-started'), env: {} };
   const { code, stdout } = await run(process.execPath, ['--test', '--test-reporter=tap'], options);
-  expect([code, /# pass (\d+)/.exec(stdout)[1]]).toEqual([0, '2']);
+  expect({ code, passed: /# pass (\d+)/.exec(stdout)[1] }).toEqual({ code: 0, passed: '2' });
 });
 
 test('fix a wrong signature', async () => {

@@ -5,7 +5,7 @@ import { digestOf } from '../../../protocol/secrets';
 import { CLOCK_SKEW_MS, type Note } from '../../../provider/internals';
 import { hasPassed } from '../../../support/times';
 import { UNCOMPARED } from './compare';
-import { COPY_MARK_ID, COPY_RECEIPT_PREFIX } from '../../../provider/notes';
+import { COPY_MARK_ID, COPY_RECEIPT_PREFIX, NOTES } from '../../../provider/notes';
 import { endOf, rawPagesOf, tablesOf, type Side, type Stored } from './tables';
 
 export interface Mark {
@@ -28,6 +28,10 @@ const fingerprintOf = (record: Stored): string =>
   );
 
 export const isReceipt = ({ id }: Note): boolean => id.startsWith(COPY_RECEIPT_PREFIX);
+
+/** The target notes each copied grant that it prunes, and that is no sign of use. */
+const isFromPruning = (record: Stored): boolean =>
+  'value' in record && record.id.startsWith(NOTES.expired.prefix);
 
 export function putReceipt({ store }: Side, records: Stored[]): Promise<void> {
   const value = JSON.stringify(
@@ -60,7 +64,7 @@ export async function changeIn(target: Side, { seal }: Mark = {}): Promise<strin
     for (const { value } of receipts) for (const entry of JSON.parse(value) as Receipt) written.set(...entry);
   for (const table of tablesOf(target))
     for await (const page of table.pages('Checking')) {
-      const other = page.find((record) => !written.delete(fingerprintOf(record)));
+      const other = page.find((record) => !written.delete(fingerprintOf(record)) && !isFromPruning(record));
       if (other) return `no copy has written the ${table.kind} ${table.idOf(other)} as it is there`;
     }
   // Half a copy may lack anything, but whatever was revoked or removed in it has left a note.
