@@ -10,11 +10,11 @@ export type ConsumerStrategyOptions<Consumer> = StrategyOptions &
   Omit<Lookups<Consumer, unknown, Request>, 'findAccessToken'> &
   Partial<Lookups<Consumer, unknown, Request>>;
 
-const KIND: StrategyDefinition = {
+const DEFINITION: StrategyDefinition = {
   name: 'ConsumerStrategy',
   lookups: ['findConsumer', 'findRequestToken'],
-  endpoint: (finders) =>
-    tokenEndpoint(finders.findConsumer, finders.findRequestToken, finders.findAccessToken),
+  endpoint: (lookups) =>
+    tokenEndpoint(lookups.findConsumer, lookups.findRequestToken, lookups.findAccessToken),
   admit: admitConsumer,
 };
 
@@ -33,6 +33,6 @@ export class ConsumerStrategy<Consumer = unknown> extends SignedRequestStrategy 
     validate?: ValidateFunction,
   );
   constructor(...given: unknown[]) {
-    super(KIND, given);
+    super(DEFINITION, given);
   }
 }

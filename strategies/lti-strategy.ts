@@ -17,12 +17,12 @@ export type LtiStrategyOptions<Consumer, User> = Omit<StrategyOptions, 'lti'> &
 // A launch passes through the browser, to which PLAINTEXT would show the secret, and it signs no field.
 const SIGNING_METHODS = SIGNATURE_METHODS.filter((method) => method !== 'PLAINTEXT');
 
-const kindFor = <Consumer>(
+const definitionFor = <Consumer>(
   findUser: LtiStrategyOptions<Consumer, unknown>['findUser'],
 ): StrategyDefinition => ({
   name: 'LtiStrategy',
   lookups: ['findConsumer'],
-  endpoint: (finders) => ({ ...twoLeggedEndpoint(finders.findConsumer), takesLaunches: true }),
+  endpoint: (lookups) => ({ ...twoLeggedEndpoint(lookups.findConsumer), takesLaunches: true }),
   async admit({ message, consumer }) {
     const launch = readLaunch(message);
     const context = { req: message.incoming.req as unknown as Request, consumer: consumer as Consumer };
@@ -48,6 +48,9 @@ export class LtiStrategy<Consumer = unknown, User = unknown> extends SignedReque
     const signatureMethods = others.signatureMethods ?? SIGNING_METHODS;
     if (signatureMethods.includes('PLAINTEXT'))
       throw new TypeError('LtiStrategy cannot take PLAINTEXT, which signs no field.');
-    super(kindFor(findUser), [{ ...others, signatureMethods, lti: true }, ...(validate ? [validate] : [])]);
+    super(definitionFor(findUser), [
+      { ...others, signatureMethods, lti: true },
+      ...(validate ? [validate] : []),
+    ]);
   }
 }

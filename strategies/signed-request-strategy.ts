@@ -1,6 +1,6 @@
 import type { Request } from 'express';
 import { Strategy } from 'passport-strategy';
-import { actionsOn, AdmitCheck, sharedInstance } from './passport/actions';
+import { actionsOn, AdmitCheck, sharedInstanceError } from './passport/actions';
 import { makeAttempt, type RouteOptions } from './passport/attempt';
 import type { AuthResult } from '../lib/verify/auth-result';
 import { createConfig, type StrategyConfig, type StrategyDefinition } from './passport/config';
@@ -24,14 +24,14 @@ export abstract class SignedRequestStrategy extends Strategy {
   private readonly [CONFIG]: StrategyConfig;
   private readonly [ADMIT_CHECK] = new AdmitCheck();
 
-  protected constructor(kind: StrategyDefinition, given: unknown[]) {
+  protected constructor(definition: StrategyDefinition, given: unknown[]) {
     super();
-    this[CONFIG] = createConfig(kind, new.target, given);
+    this[CONFIG] = createConfig(definition, new.target, given);
     if (this.authenticate === SignedRequestStrategy.prototype.authenticate) return;
     // The override may answer without ever calling ours, so the check has to come before it.
     const overriding = new.target.prototype;
     this.authenticate = function (...call) {
-      if (Object.hasOwn(this, CONFIG)) this.error(sharedInstance());
+      if (Object.hasOwn(this, CONFIG)) this.error(sharedInstanceError());
       else overriding.authenticate.apply(this, call);
     };
   }
@@ -39,7 +39,7 @@ export abstract class SignedRequestStrategy extends Strategy {
   /** Returns what becomes `req.user` and `req.authInfo`, or throws a `Refusal`. */
   // eslint-disable-next-line @typescript-eslint/no-unused-vars -- It is there for an override.
   protected admit(verified: Verified, _req?: Request): AuthResult | Promise<AuthResult> {
-    return this[CONFIG].kind.admit(verified);
+    return this[CONFIG].definition.admit(verified);
   }
 
   override authenticate(req: Request, options?: RouteOptions): void {
@@ -47,20 +47,20 @@ export abstract class SignedRequestStrategy extends Strategy {
     const hasOwnAuthenticate = this.authenticate !== ours.authenticate;
     // A class field replaces the constructor's check.
     if (hasOwnAuthenticate && Object.hasOwn(this, CONFIG)) {
-      this.error(sharedInstance());
+      this.error(sharedInstanceError());
       return;
     }
     const actions = actionsOn(this);
     const hasOwnAdmit = this.admit !== ours.admit;
     // At once, because an earlier request may be waiting in admit() on this very object.
-    if (hasOwnAdmit && !hasOwnAuthenticate) this[ADMIT_CHECK].withholdActions(this);
+    if (hasOwnAdmit && !hasOwnAuthenticate) this[ADMIT_CHECK].disableActions(this);
     void makeAttempt(this[CONFIG], {
       strategy: this,
       req,
       route: options,
       actions,
       admit: (verified) =>
-        hasOwnAdmit ? this[ADMIT_CHECK].ask(this, () => this.admit(verified, req)) : this.admit(verified),
+        hasOwnAdmit ? this[ADMIT_CHECK].run(this, () => this.admit(verified, req)) : this.admit(verified),
     });
   }
 }

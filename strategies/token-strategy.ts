@@ -9,10 +9,10 @@ import { SignedRequestStrategy, type StrategyOptions } from './signed-request-st
 export type TokenStrategyOptions<Consumer, User> = StrategyOptions &
   Omit<Lookups<Consumer, User, Request>, 'findRequestToken'>;
 
-const KIND: StrategyDefinition = {
+const DEFINITION: StrategyDefinition = {
   name: 'TokenStrategy',
   lookups: ['findConsumer', 'findAccessToken'],
-  endpoint: (finders) => resourceEndpoint(finders.findConsumer, finders.findAccessToken),
+  endpoint: (lookups) => resourceEndpoint(lookups.findConsumer, lookups.findAccessToken),
   admit: admitUser,
 };
 
@@ -35,6 +35,6 @@ export class TokenStrategy<Consumer = unknown, User = unknown> extends SignedReq
     validate?: ValidateFunction,
   );
   constructor(...given: unknown[]) {
-    super(KIND, given);
+    super(DEFINITION, given);
   }
 }

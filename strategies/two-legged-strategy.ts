@@ -8,10 +8,10 @@ import { SignedRequestStrategy, type StrategyOptions } from './signed-request-st
 export type TwoLeggedStrategyOptions<Consumer> = StrategyOptions &
   Pick<Lookups<Consumer, unknown, Request>, 'findConsumer'>;
 
-const KIND: StrategyDefinition = {
+const DEFINITION: StrategyDefinition = {
   name: 'TwoLeggedStrategy',
   lookups: ['findConsumer'],
-  endpoint: (finders) => twoLeggedEndpoint(finders.findConsumer),
+  endpoint: (lookups) => twoLeggedEndpoint(lookups.findConsumer),
   admit: ({ consumer }) => ({ user: consumer, info: { scheme: 'OAuth', consumer, client: consumer } }),
 };
 
@@ -27,6 +27,6 @@ export class TwoLeggedStrategy<Consumer = unknown> extends SignedRequestStrategy
   );
   constructor(options: StrategyOptions, consumer: ConsumerFunction<Consumer>, validate?: ValidateFunction);
   constructor(...given: unknown[]) {
-    super(KIND, given);
+    super(DEFINITION, given);
   }
 }

@@ -13,12 +13,12 @@ const isMarkup = (text: string): boolean => text.trimStart().startsWith('<');
 export async function readText(
   response: Response,
   maxBytes: number,
-  patience?: number,
+  maxWaitMs?: number,
 ): Promise<{ text: string; bytes: Buffer; isWhole: boolean }> {
   const reader = (response.body as ReadableStream<Uint8Array> | null)?.getReader();
   // Not awaited: for a forked body, it settles only when the other half is done with too.
   const stop = (): void => void reader?.cancel().catch(() => undefined);
-  const timer = patience === undefined ? undefined : setTimeout(stop, patience);
+  const timer = maxWaitMs === undefined ? undefined : setTimeout(stop, maxWaitMs);
   const chunks: Uint8Array[] = [];
   let size = 0;
   try {
@@ -29,7 +29,7 @@ export async function readText(
       size += value.length;
     }
   } catch (error) {
-    if (patience === undefined) throw error;
+    if (maxWaitMs === undefined) throw error;
   }
   clearTimeout(timer);
   stop();
@@ -65,9 +65,9 @@ const IDENTIFYING = /^oauth_(?:token|session)|id$|email|username|screen_name/i;
 
 /** The name of such a field, if decoding the answer's `bytes` has made it the same as another value would be. */
 export function garbledIdIn(fields: Record<string, string>, bytes: Buffer): string | undefined {
-  const isSound = isUtf8(bytes.toString('latin1').replace(/%[\da-f]{2}/gi, decodeIfPossible));
+  const isValidUtf8 = isUtf8(bytes.toString('latin1').replace(/%[\da-f]{2}/gi, decodeIfPossible));
   const isGarbled = (value: string): boolean =>
-    !isWellFormed(value) || (!isSound && value.includes('\ufffd'));
+    !isWellFormed(value) || (!isValidUtf8 && value.includes('\ufffd'));
   return Object.entries(fields).find(([name, value]) => IDENTIFYING.test(name) && isGarbled(value))?.[0];
 }
 
@@ -97,7 +97,7 @@ const SHORT_SECRET = 8;
 /** Trials use these as secrets. In a sentence or a code they are just words, and stars would give the secret away. */
 const PROTOCOL_WORD = /^(?:secret|key|token|consumer|client|server|signature|password|request|user)$/;
 
-const standsInWords = (text: string, start: number, end: number): boolean =>
+const isWordInSentence = (text: string, start: number, end: number): boolean =>
   /(?:^|[a-z],? |[a-z][-,])$/i.test(text.slice(Math.max(0, start - 3), start)) &&
   /^(?:$|[ .,:;-]|'s)/.test(text.slice(end, end + 2)) &&
   end - start < text.length;
@@ -125,7 +125,7 @@ export function withoutSecrets(text: string, secrets: readonly (string | undefin
     // A short secret is also part of ordinary words.
     const pattern = secret.length < SHORT_SECRET ? `(?<=^|\\W|%(?:25)?\\w\\w)(?:${anyForm})(?!\\w)` : anyForm;
     masked = masked.replace(new RegExp(pattern, 'g'), (found, start: number, whole: string) =>
-      PROTOCOL_WORD.test(found) && standsInWords(whole, start, start + found.length) ? found : '***',
+      PROTOCOL_WORD.test(found) && isWordInSentence(whole, start, start + found.length) ? found : '***',
     );
   }
   return masked.replace(NAMED_SECRET, '$1***');

@@ -40,7 +40,7 @@ export interface ClientOptions
 }
 
 /** The URL that the browser came back to, whole or from its path on; or the verifier that the user typed. */
-type Proof =
+type VerifierSource =
   | { callbackUrl: string | URL; verifier?: undefined }
   | { verifier?: string | undefined; callbackUrl?: undefined };
 
@@ -48,7 +48,7 @@ export interface Client {
   /** `callback` defaults to `oob`. */
   getRequestToken(options?: CallOptions & { callback?: string | undefined }): Promise<RequestToken>;
   authorizationUrl(token: RequestToken, params?: Fields): string;
-  getAccessToken(token: RequestToken, options: CallOptions & Proof): Promise<AccessToken>;
+  getAccessToken(token: RequestToken, options: CallOptions & VerifierSource): Promise<AccessToken>;
   xauth(options: CallOptions & { username: string; password: string }): Promise<AccessToken>;
   /** Renews by the Session extension. `withToken` does it by itself. */
   renew(token: AccessToken, options?: CallOptions): Promise<AccessToken>;

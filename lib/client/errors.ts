@@ -90,10 +90,10 @@ export class ProtocolError extends Error {
 export async function refusalIn(
   response: Response,
   secrets: Answer['secrets'],
-  patience: number,
+  maxWaitMs: number,
 ): Promise<RefusedError> {
   const [ours, theirs] = forked(response);
-  const { text, isWhole } = await readText(ours, MAX_ANSWER_BYTES, patience);
+  const { text, isWhole } = await readText(ours, MAX_ANSWER_BYTES, maxWaitMs);
   const inBody = Object.entries(reportIn(text, isWhole)).filter(([name]) => /^x?oauth_/.test(name));
   const challenges = response.headers.get('www-authenticate') ?? '';
   const inHeader = [...challenges.matchAll(/\b(x?oauth_\w+)=(?:"([^"]*)"|([^\s,]*))/g)].map(

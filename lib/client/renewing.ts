@@ -11,13 +11,13 @@ export interface RenewalOptions {
   onRenew?: ((renewed: AccessToken) => unknown) | undefined;
 }
 
-interface Wiring {
+interface Dependencies {
   send: (call: Outgoing, token: AccessToken) => Promise<Response>;
   renewBySession: (old: AccessToken) => Promise<AccessToken>;
   now: () => number;
 }
 
-const MAX_LEAD_MS = 30_000;
+const MAX_EARLY_RENEWAL_MS = 30_000;
 const EXPIRED = ['token_expired', 'access_token_expired'];
 
 export class RenewingToken {
@@ -27,7 +27,7 @@ export class RenewingToken {
   constructor(
     private token: AccessToken,
     private readonly options: RenewalOptions,
-    private readonly wiring: Wiring,
+    private readonly dependencies: Dependencies,
   ) {}
 
   async send(call: Outgoing): Promise<Response> {
@@ -37,15 +37,15 @@ export class RenewingToken {
     if (this.renewal ?? this.isDue()) await unlessAborted(this.renewEarly(), signal);
     const used = this.token;
     try {
-      return await this.wiring.send(call, used);
+      return await this.dependencies.send(call, used);
     } catch (error) {
       if (!(error instanceof RefusedError)) throw error;
       // A renewal by another call kills the token under this one, which is then refused for any reason.
-      const isOvertaken = error.status === 401 && (this.renewal !== undefined || this.token !== used);
-      if (!isOvertaken && !(EXPIRED.includes(error.problem ?? '') && this.canRenew())) throw error;
+      const wasReplaced = error.status === 401 && (this.renewal !== undefined || this.token !== used);
+      if (!wasReplaced && !(EXPIRED.includes(error.problem ?? '') && this.canRenew())) throw error;
       if (this.renewal ?? this.token === used) await unlessAborted(this.renew(), signal);
       if (!canResend(call)) throw error;
-      return this.wiring.send(call, this.token);
+      return this.dependencies.send(call, this.token);
     }
   }
 
@@ -56,7 +56,8 @@ export class RenewingToken {
   private isDue(): boolean {
     const { expiresAt = Infinity, issuedAt = -Infinity } = this.token;
     return (
-      this.canRenew() && this.wiring.now() >= expiresAt - Math.min(MAX_LEAD_MS, (expiresAt - issuedAt) / 4)
+      this.canRenew() &&
+      this.dependencies.now() >= expiresAt - Math.min(MAX_EARLY_RENEWAL_MS, (expiresAt - issuedAt) / 4)
     );
   }
 
@@ -65,14 +66,14 @@ export class RenewingToken {
     try {
       await this.renew();
     } catch (error) {
-      const isStillGood = this.token === old && this.wiring.now() < (old.expiresAt ?? 0);
+      const isStillGood = this.token === old && this.dependencies.now() < (old.expiresAt ?? 0);
       if (!isStillGood) throw error;
     }
   }
 
   private renew(): Promise<void> {
     const obtain = async (): Promise<void> => {
-      const renewed = await (this.options.renew ?? this.wiring.renewBySession)(this.token);
+      const renewed = await (this.options.renew ?? this.dependencies.renewBySession)(this.token);
       checkType(renewed, 'access');
       this.token = renewed;
     };

@@ -1,9 +1,12 @@
 // Responses that differ from the ones that fetch() gave.
 
 /** For members that no constructor sets. A clone gets them too. */
-export function withMembers(response: Response, members: Partial<Response>): Response {
+export function withProperties(response: Response, properties: Partial<Response>): Response {
   const clone = response.clone.bind(response);
-  for (const [name, value] of Object.entries({ ...members, clone: () => withMembers(clone(), members) }))
+  for (const [name, value] of Object.entries({
+    ...properties,
+    clone: () => withProperties(clone(), properties),
+  }))
     Object.defineProperty(response, name, { value, configurable: true });
   return response;
 }
@@ -17,7 +20,7 @@ export function forked(response: Response): [Response, Response] {
   const { headers, status, statusText, url, type, redirected } = response;
   // fetch() gives statuses and reasons that the constructor refuses.
   const on = (body: ReadableStream): Response =>
-    withMembers(new Response(body, { headers, status: Math.min(status, 599) }), {
+    withProperties(new Response(body, { headers, status: Math.min(status, 599) }), {
       status,
       statusText,
       url,

@@ -4,7 +4,7 @@ import { encodeSome } from '../protocol/encoding';
 import { isPromise } from '../support/eventually';
 import { ProtocolError, refusalIn } from './errors';
 import { canResend, headersOf, unlessAborted, type GivenHeaders, type Outgoing } from './outgoing';
-import { withMembers } from './responses';
+import { withProperties } from './responses';
 import { methodOf, signEventually, webUrl, type SignedRequest, type SignOptions } from './sign';
 
 export interface TransportOptions {
@@ -21,8 +21,8 @@ export interface TransportOptions {
 const MAX_REDIRECTS = 20;
 const REDIRECTS = [301, 302, 303, 307, 308];
 // How long an error's body is awaited. A caller who may get the response itself is kept waiting less.
-const REFUSAL_PATIENCE_MS = 2000;
-const ERROR_PATIENCE_MS = 500;
+const REFUSAL_WAIT_MS = 2000;
+const ERROR_WAIT_MS = 500;
 
 export const secretsOf = ({ body }: Outgoing, options: SignOptions): (string | undefined)[] => [
   options.consumerSecret,
@@ -54,11 +54,11 @@ export async function send(
     const location = REDIRECTS.includes(response.status) ? response.headers.get('location') : null;
     if (location === null || call.init.redirect === 'manual') {
       // fetch() followed none of them, so it does not know.
-      if (redirects > 0) withMembers(response, { redirected: true });
+      if (redirects > 0) withProperties(response, { redirected: true });
       if (!isSigning || response.status < 400) return response;
       const isRefusal = refusesEveryError || response.status === 401;
-      const patience = isRefusal ? REFUSAL_PATIENCE_MS : ERROR_PATIENCE_MS;
-      const refusal = await refusalIn(response, secretsOf(first, options), patience);
+      const maxWaitMs = isRefusal ? REFUSAL_WAIT_MS : ERROR_WAIT_MS;
+      const refusal = await refusalIn(response, secretsOf(first, options), maxWaitMs);
       call.init.signal?.throwIfAborted();
       if (isRefusal || refusal.problem) throw refusal;
       return refusal.response as Response;

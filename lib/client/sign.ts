@@ -270,7 +270,7 @@ export function signingKey(options: SignOptions): SigningKey {
     if (consumerSecret === undefined) throw new TypeError(`${method} needs the consumer secret.`);
     return joinSecrets(consumerSecret, tokenSecret);
   }
-  const complaint = `${method} needs an RSA private key, in PEM and without a passphrase.`;
+  const errorMessage = `${method} needs an RSA private key, in PEM and without a passphrase.`;
   let key;
   try {
     key =
@@ -278,8 +278,8 @@ export function signingKey(options: SignOptions): SigningKey {
         ? privateKey
         : createPrivateKey({ key: privateKey ?? '', passphrase: '' });
   } catch (cause) {
-    throw new TypeError(complaint, { cause });
+    throw new TypeError(errorMessage, { cause });
   }
-  if (key.type !== 'private' || key.asymmetricKeyType !== 'rsa') throw new TypeError(complaint);
+  if (key.type !== 'private' || key.asymmetricKeyType !== 'rsa') throw new TypeError(errorMessage);
   return key;
 }

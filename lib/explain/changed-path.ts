@@ -18,12 +18,12 @@ const oneAtATime = (path: string, pattern: RegExp, change: (match: string) => st
 /** Escapes that a proxy has decoded: all, all of one character, or one. Or one that it has added. */
 function beforeDecoding(path: string): string[] {
   const marks = /[^A-Za-z\d/%]/g;
-  const kinds = [...new Set(path.match(marks))].slice(0, MAX_PLACES);
+  const characters = [...new Set(path.match(marks))].slice(0, MAX_PLACES);
   return [
     path.replace(/[^/]+/g, (segment) => encodeBytes(decodeIfPossible(segment))),
     path,
     path.replace(/[^\w/%.-]/g, escapeOf),
-    ...kinds.map((kind) => path.replaceAll(kind, escapeOf(kind))),
+    ...characters.map((character) => path.replaceAll(character, escapeOf(character))),
     ...oneAtATime(path, marks, escapeOf),
     ...oneAtATime(path, /(?<!^)\//g, escapeOf),
     // A whole name or URL in the last segment.

@@ -1,16 +1,16 @@
 import type { Effort } from './search';
 
-const FIRST_ALLOWANCE_MS = 1000;
+const MAX_SAVED_MS = 1000;
 const SHARE_OF_A_CORE = 0.05;
 
 // The first explanations are counted in work, so that a cold or busy machine gives them too. The characters are
 // those of five searches that run to their budget.
-const ASSURED_EXPLANATIONS = 64;
-const ASSURED_CHARACTERS = 20_000_000;
+const GUARANTEED_EXPLANATIONS = 64;
+const GUARANTEED_CHARACTERS = 20_000_000;
 
 /** The time that may go into explaining. Anybody who knows a consumer key can ask for it. */
 export class CpuBudget {
-  private milliseconds = FIRST_ALLOWANCE_MS;
+  private milliseconds = MAX_SAVED_MS;
   private countedUntil = 0;
   private explanations = 0;
   private readonly effort: Effort = { characters: 0 };
@@ -19,10 +19,11 @@ export class CpuBudget {
   spend<T>(work: (effort: Effort) => T): T | undefined {
     const start = performance.now();
     const earned = (start - this.countedUntil) * SHARE_OF_A_CORE;
-    this.milliseconds = Math.min(this.milliseconds + earned, FIRST_ALLOWANCE_MS);
+    this.milliseconds = Math.min(this.milliseconds + earned, MAX_SAVED_MS);
     this.countedUntil = start;
-    const assured = this.explanations < ASSURED_EXPLANATIONS && this.effort.characters < ASSURED_CHARACTERS;
-    if (this.milliseconds <= 0 && !assured) return undefined;
+    const isGuaranteed =
+      this.explanations < GUARANTEED_EXPLANATIONS && this.effort.characters < GUARANTEED_CHARACTERS;
+    if (this.milliseconds <= 0 && !isGuaranteed) return undefined;
     this.explanations++;
     try {
       return work(this.effort);

@@ -153,6 +153,6 @@ export const ENCODING_MISTAKES = [
         Buffer.from(signature, 'base64url').toString('base64'),
       ]
         .filter(Boolean)
-        .map((mended) => ({ signature: mended })),
+        .map((fixed) => ({ signature: fixed })),
   },
 ] as const satisfies Mistake[];

@@ -57,17 +57,17 @@ function bodyAsPairs({ incoming, body }: Message): Pair[][] {
 
   const text = bodyText(body ?? incoming.body.parsed());
   if (text.length > MAX_BODY) return [];
-  const members = (write: (value: unknown) => string): Pair[] =>
+  const jsonPairs = (write: (value: unknown) => string): Pair[] =>
     Object.entries(JSON.parse(text) as object).map(([name, value]) => [
       encodeText(name),
       encodeText(write(value)),
     ]);
-  const readings = [
-    () => members(String),
-    () => members((value) => (typeof value === 'string' ? value : JSON.stringify(value))),
+  const parsers = [
+    () => jsonPairs(String),
+    () => jsonPairs((value) => (typeof value === 'string' ? value : JSON.stringify(value))),
     () => encoded(parseForm(bytesOf(text))),
   ];
-  return readings.flatMap((read) => {
+  return parsers.flatMap((read) => {
     try {
       return [read()];
     } catch {

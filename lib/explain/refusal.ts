@@ -5,7 +5,7 @@ import { Refusal } from '../protocol/problems';
 import type { Keys } from '../protocol/signature-methods';
 import type { CpuBudget } from './cpu-budget';
 import { aboutUrl, explainMismatch, maskedBaseString, type Explanation } from './explain';
-import type { Fault } from './set-up';
+import type { ConfigFault } from './config-faults';
 
 // Proxies commonly allow 4 KB for all the headers of an answer.
 const MAX_BASE_STRING = 800;
@@ -19,19 +19,19 @@ const NO_TIME_LEFT =
 export function wrongSignature(
   message: Message,
   keys: Keys,
-  fault: Fault | undefined,
-  allowance: CpuBudget | undefined,
+  fault: ConfigFault | undefined,
+  cpuBudget: CpuBudget | undefined,
 ): Refusal {
   if (fault) {
-    if (!allowance) return new Refusal('signature_invalid', fault.advice);
+    if (!cpuBudget) return new Refusal('signature_invalid', fault.advice);
     return explained({ ...fault, baseString: maskedBaseString(message) });
   }
   const aboutForm = message.form.otherSpellings ? ` ${aboutParsedForm(message.incoming)}` : '';
-  const explanation = allowance?.spend((effort) => explainMismatch(message, keys, effort));
+  const explanation = cpuBudget?.spend((effort) => explainMismatch(message, keys, effort));
   if (explanation) return explained(explanation, explanation.mistakes.length > 0 ? '' : aboutForm);
   return new Refusal(
     'signature_invalid',
-    `${PLAIN_ADVICE} ${aboutUrl(message)}${aboutForm}${allowance ? ` ${NO_TIME_LEFT}` : ''}`,
+    `${PLAIN_ADVICE} ${aboutUrl(message)}${aboutForm}${cpuBudget ? ` ${NO_TIME_LEFT}` : ''}`,
   );
 }
 

@@ -15,7 +15,7 @@ export interface Effort {
   characters: number;
 }
 
-interface Slip {
+interface Candidate {
   readonly mistake: Mistake<MistakeCode>;
   readonly variant: number;
   readonly recipe: Recipe;
@@ -35,19 +35,20 @@ export function findMistakes(
       ? [rightRecipe(message)]
       : keys.consumerSecrets.map((secret) => rightRecipe(message, secret, keys.tokenSecret));
 
-  const attempt = attempter(message, keys, effort);
+  const attempt = createRecipeTester(message, keys, effort);
 
   for (const right of rightRecipes) {
     attempt(right);
     // Most variants change nothing in a given request. Only the others are paired.
-    const telling: Slip[] = [];
-    for (const slip of slips(right, MISTAKES, message)) {
-      const outcome = attempt(slip.recipe);
-      if (outcome === 'match') return [slip.mistake];
+    const worthPairing: Candidate[] = [];
+    for (const candidate of candidates(right, MISTAKES, message)) {
+      const outcome = attempt(candidate.recipe);
+      if (outcome === 'match') return [candidate.mistake];
       if (outcome === 'out of budget') return right === rightRecipes[0] ? undefined : [];
-      if (outcome === 'miss' && slip.variant < (slip.mistake.pairedVariants ?? Infinity)) telling.push(slip);
+      if (outcome === 'miss' && candidate.variant < (candidate.mistake.pairedVariants ?? Infinity))
+        worthPairing.push(candidate);
     }
-    for (const [first, second] of pairsOf(telling, message)) {
+    for (const [first, second] of pairsOf(worthPairing, message)) {
       const outcome = attempt(second.recipe);
       if (outcome === 'match') return [first.mistake, second.mistake];
       if (outcome === 'out of budget') return [];
@@ -56,11 +57,11 @@ export function findMistakes(
   return [];
 }
 
-function* slips(
+function* candidates(
   recipe: Recipe,
   mistakes: readonly Mistake<MistakeCode>[],
   message: Message,
-): Generator<Slip> {
+): Generator<Candidate> {
   for (const mistake of mistakes) {
     for (const [variant, change] of mistake.variants(recipe, message).entries()) {
       yield { mistake, variant, recipe: { ...recipe, ...change } };
@@ -68,23 +69,27 @@ function* slips(
   }
 }
 
-function* pairsOf(telling: Slip[], message: Message): Generator<[Slip, Slip]> {
-  const idOf = ({ mistake, variant }: Slip): string => `${mistake.code} ${variant}`;
-  const ids = new Set(telling.map(idOf));
-  const mistakes = [...new Set(telling.map(({ mistake }) => mistake))];
-  for (const first of telling) {
-    for (const second of slips(first.recipe, mistakes.slice(mistakes.indexOf(first.mistake) + 1), message)) {
+function* pairsOf(worthPairing: Candidate[], message: Message): Generator<[Candidate, Candidate]> {
+  const idOf = ({ mistake, variant }: Candidate): string => `${mistake.code} ${variant}`;
+  const ids = new Set(worthPairing.map(idOf));
+  const mistakes = [...new Set(worthPairing.map(({ mistake }) => mistake))];
+  for (const first of worthPairing) {
+    for (const second of candidates(
+      first.recipe,
+      mistakes.slice(mistakes.indexOf(first.mistake) + 1),
+      message,
+    )) {
       if (ids.has(idOf(second))) yield [first, second];
     }
   }
 }
 
-function attempter(message: Message, keys: Keys, effort: Effort): (recipe: Recipe) => Outcome {
+function createRecipeTester(message: Message, keys: Keys, effort: Effort): (recipe: Recipe) => Outcome {
   const algorithm = ALGORITHMS[message.oauth.signatureMethod];
   const tried = new Set<string>();
   // The cost of RSA grows with the square of the key's length.
   const bits = 'publicKey' in keys ? Number(keys.publicKey.asymmetricKeyDetails?.modulusLength) : 0;
-  const surcharge = Math.max(0, (bits / 2048) ** 2 - 1) * MIN_COST;
+  const rsaCost = Math.max(0, (bits / 2048) ** 2 - 1) * MIN_COST;
   const limit = effort.characters + BUDGET;
   return (recipe) => {
     const base = algorithm.family === 'plaintext' ? '' : baseStringOf(recipe);
@@ -94,7 +99,7 @@ function attempter(message: Message, keys: Keys, effort: Effort): (recipe: Recip
     const id = digestOf(JSON.stringify([base, typeof key === 'string' && key, recipe.signature]));
     if (tried.has(id)) return 'tried before';
     tried.add(id);
-    effort.characters += surcharge;
+    effort.characters += rsaCost;
     return algorithm.verify(Buffer.from(base, 'latin1'), key, recipe.signature) ? 'match' : 'miss';
   };
 }

@@ -1,6 +1,6 @@
 // What all of the middleware shares.
 import type { Request, RequestHandler, Response } from 'express';
-import { lastResort } from '../http/last-resort';
+import { handleUncaught } from '../http/uncaught';
 import { Refusal } from '../protocol/problems';
 import { addChallenge } from '../protocol/report';
 import { asFailure } from '../support/done';
@@ -31,7 +31,7 @@ export function middleware(
         },
       )
       .catch((thrown: unknown) => {
-        lastResort(thrown, req, res);
+        handleUncaught(thrown, req, res);
       });
   };
 }

@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { unknownShape } from './request';
 
 /** The headers that bear on a signature. No other one is worth an error. */
-const MATTERS = /^(?:authorization$|host$|content-|transfer-encoding$|x-forwarded-)/;
+const AFFECTS_SIGNATURE = /^(?:authorization$|host$|content-|transfer-encoding$|x-forwarded-)/;
 
 /** Headers in any case and any container, as Node would give them. */
 export function readHeaders(given: unknown): IncomingHttpHeaders {
@@ -34,7 +34,7 @@ function normalized(fields: Iterable<[string, unknown]>): IncomingHttpHeaders {
       if (typeof value === 'string' || typeof value === 'number') {
         const [earlier, text] = [headers[name], String(value)];
         headers[name] = earlier === undefined || earlier === text ? text : `${earlier}, ${text}`;
-      } else if (MATTERS.test(name)) throw unknownShape(`The header ${name} is no string.`);
+      } else if (AFFECTS_SIGNATURE.test(name)) throw unknownShape(`The header ${name} is no string.`);
     }
   }
   return headers;

@@ -34,7 +34,7 @@ export interface UrlOptions<Req extends HostRequest = HostRequest> {
   host?: string | null | undefined;
 }
 
-interface Place {
+interface HostAndPrefix {
   readonly authority: Authority;
   readonly prefix: string;
 }
@@ -51,23 +51,23 @@ export function createUrlReader({ baseUrl, proxyPrefix, host }: UrlOptions): Url
     const base = parseBaseUrl(baseUrl);
     return (incoming) => underBaseUrl(incoming, proxyPrefix, () => base);
   }
-  const place = host
-    ? parsePlace(host, 'host must look like api.example.com or api.example.com:8443.')
+  const configured = host
+    ? parseHostAndPrefix(host, 'host must look like api.example.com or api.example.com:8443.')
     : undefined;
-  return (incoming) => fromRequest(incoming, place);
+  return (incoming) => fromRequest(incoming, configured);
 }
 
 function underBaseUrl(
   incoming: Incoming,
   proxyPrefix: string | undefined,
-  findBase: () => Place & { scheme: Scheme },
+  findBase: () => HostAndPrefix & { scheme: Scheme },
 ): PublicUrl {
   // First, since a baseUrl function is likely to build on these headers.
   const sent = sentAuthority(incoming);
   const { scheme, authority, prefix } = findBase();
   return {
     scheme,
-    authority: asSpelt(scheme, authority, sent),
+    authority: inClientsSpelling(scheme, authority, sent),
     path:
       prefix + (proxyPrefix ? withoutProxyPrefix(sentPath(incoming), proxyPrefix) : sentPath(incoming)) ||
       '/',
@@ -87,21 +87,21 @@ function withoutProxyPrefix(path: string, proxyPrefix: string): string {
   );
 }
 
-function fromRequest(incoming: Incoming, place: Place | undefined): PublicUrl {
+function fromRequest(incoming: Incoming, configured: HostAndPrefix | undefined): PublicUrl {
   const scheme = schemeOf(incoming);
   const sent = sentAuthority(incoming);
-  const authority = place ? asSpelt(scheme, place.authority, sent) : sent;
+  const authority = configured ? inClientsSpelling(scheme, configured.authority, sent) : sent;
   const { host, ':authority': pseudo = host } = incoming.headers;
   // Apps differ in which of the two they go by.
-  if (!place && host !== undefined && String(pseudo).toLowerCase() !== host.toLowerCase())
+  if (!configured && host !== undefined && String(pseudo).toLowerCase() !== host.toLowerCase())
     throw malformed('Host and :authority differ. Send one of them.');
   if (!authority) throw malformed('The request has no Host header. Send one.');
-  const prefix = place ? withoutMountPath(place.prefix, incoming.connection.mountPath()) : '';
+  const prefix = configured ? withoutMountPath(configured.prefix, incoming.connection.mountPath()) : '';
   return { scheme, authority, path: prefix + sentPath(incoming), prefix: '', secure: cameOverTls(incoming) };
 }
 
 /** The client may have signed its own spelling of the configured host. */
-const asSpelt = (scheme: Scheme, configured: Authority, sent: Authority | undefined): Authority =>
+const inClientsSpelling = (scheme: Scheme, configured: Authority, sent: Authority | undefined): Authority =>
   sent && normalAuthority(scheme, sent) === normalAuthority(scheme, configured) ? sent : configured;
 
 const forwardedScheme = ({ headers }: Incoming): Scheme | undefined =>
@@ -162,16 +162,16 @@ function withoutMountPath(prefix: string, mountPath: string): string {
   return mountPath && prefix.endsWith(mountPath) ? prefix.slice(0, -mountPath.length) : prefix;
 }
 
-function parseBaseUrl(url: string): Place & { scheme: Scheme } {
-  const complaint = 'baseUrl must look like https://api.example.com or https://example.com/prefix.';
-  const [, scheme, place] = /^(https?):\/\/(.*)$/i.exec(url) ?? [];
-  if (!scheme || !place) throw new TypeError(complaint);
-  return { scheme: scheme.toLowerCase() as Scheme, ...parsePlace(place, complaint) };
+function parseBaseUrl(url: string): HostAndPrefix & { scheme: Scheme } {
+  const errorMessage = 'baseUrl must look like https://api.example.com or https://example.com/prefix.';
+  const [, scheme, configured] = /^(https?):\/\/(.*)$/i.exec(url) ?? [];
+  if (!scheme || !configured) throw new TypeError(errorMessage);
+  return { scheme: scheme.toLowerCase() as Scheme, ...parseHostAndPrefix(configured, errorMessage) };
 }
 
-function parsePlace(text: string, complaint: string): Place {
+function parseHostAndPrefix(text: string, errorMessage: string): HostAndPrefix {
   const [, host = '', path = ''] = /^([^/]*)(\/[!-~]*)?$/.exec(text) ?? [];
   const authority = parseAuthority(host);
-  if (!authority || /[?#]/.test(path)) throw new TypeError(complaint);
+  if (!authority || /[?#]/.test(path)) throw new TypeError(errorMessage);
   return { authority, prefix: path.replace(/\/$/, '') };
 }

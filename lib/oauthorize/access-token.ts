@@ -2,7 +2,7 @@
 import type { RequestHandler } from 'express';
 import { findState } from '../http/state';
 import { malformed } from '../protocol/problems';
-import { fromDone, type Done } from '../support/done';
+import { fromCallback, type Done } from '../support/done';
 import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, definedIn } from '../support/options';
 import { AuthorizationError } from '../express/errors';
@@ -10,7 +10,7 @@ import { middleware } from '../express/middleware';
 import { takeStep, splitArguments, type CallbackStyle } from './arguments';
 import {
   ENDPOINT_RULES,
-  issuedByDone,
+  issuedByCallback,
   signedCall,
   type EndpointOptions,
   type Issued,
@@ -72,20 +72,20 @@ const RULES = {
   xauth: aFunction,
 };
 
-const verifyByDone =
+const adaptVerify =
   (verify: CallbackStyle): Steps['verify'] =>
   async ({ token, info }) => {
     const { verifier } = info.oauth;
-    const [ok] = await fromDone<[boolean]>((done) =>
+    const [ok] = await fromCallback<[boolean]>((done) =>
       verify.length === 3 ? verify(token, verifier, done) : verify(token, verifier, info, done),
     );
     return Boolean(ok);
   };
 
-const issueByDone =
+const adaptIssue =
   (issue: CallbackStyle): Steps['issue'] =>
   ({ consumer, token, info }) =>
-    issuedByDone((done) =>
+    issuedByCallback((done) =>
       issue.length === 3 ? issue(consumer, token, done) : issue(consumer, token, info, done),
     );
 
@@ -94,8 +94,8 @@ export const accessTokenWith =
   (...given: unknown[]) => {
     const [named, functions] = splitArguments('accessToken', given, RULES);
     const options = { ...defaults, ...definedIn(named) } as Partial<Steps>;
-    const issue = takeStep('accessToken', 'issue', options.issue, functions, issueByDone);
-    const verify = takeStep('accessToken', 'verify', options.verify, functions, verifyByDone);
+    const issue = takeStep('accessToken', 'issue', options.issue, functions, adaptIssue);
+    const verify = takeStep('accessToken', 'verify', options.verify, functions, adaptVerify);
     const steps = { ...options, verify, issue };
 
     return middleware(async (req, res) => {

@@ -1,6 +1,6 @@
 // Sorts out oauthorize's argument lists, in which options and callback-style functions may each be left out.
 import type { Request } from 'express';
-import { fromDone, type Done } from '../support/done';
+import { fromCallback, type Done } from '../support/done';
 import type { Eventually } from '../support/eventually';
 import type { Extras } from '../express/middleware';
 import { type Rule, checkOptions } from '../support/options';
@@ -11,7 +11,7 @@ export type ParseWithDone = (req: Request, done: Done<[extras: Extras]>) => unkn
 /** The optional first step of an endpoint. Call it after the other step has been taken from `functions`. */
 export function takeParseStep(named: Parse | undefined, [step]: CallbackStyle[]): Parse {
   if (named) return named;
-  return async (req) => step && (await fromDone<[Extras]>((done) => step(req, done)))[0];
+  return async (req) => step && (await fromCallback<[Extras]>((done) => step(req, done)))[0];
 }
 export type CallbackStyle = (...parameters: unknown[]) => unknown;
 

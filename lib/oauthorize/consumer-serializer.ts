@@ -1,5 +1,5 @@
 // Gets a consumer into the session and back, through the functions that the app has registered.
-import { fromDone, type Done } from '../support/done';
+import { fromCallback, type Done } from '../support/done';
 
 export type Converter<From, To> = (value: From, done: Done<[converted: To | false | null]>) => unknown;
 
@@ -33,7 +33,7 @@ async function firstAnswer(
   isAnswer: (answer: unknown) => boolean,
 ): Promise<unknown> {
   for (const convert of converters) {
-    const [answer] = await fromDone<[unknown]>((done) =>
+    const [answer] = await fromCallback<[unknown]>((done) =>
       convert(value, (error, converted) => {
         done(error === 'pass' ? undefined : error, converted);
       }),

@@ -14,7 +14,7 @@ import {
 } from './arguments';
 import {
   ENDPOINT_RULES,
-  issuedByDone,
+  issuedByCallback,
   signedCall,
   type EndpointOptions,
   type Issued,
@@ -47,10 +47,10 @@ export interface RequestTokenFactory<Consumer> {
 
 const RULES = { ...ENDPOINT_RULES, parse: aFunction, issue: aFunction };
 
-const issueByDone =
+const adaptIssue =
   (issue: CallbackStyle): RequestTokenOptions<unknown>['issue'] =>
   ({ consumer, callbackURL, params }) =>
-    issuedByDone((done) =>
+    issuedByCallback((done) =>
       issue.length === 4 ? issue(consumer, callbackURL, params, done) : issue(consumer, callbackURL, done),
     );
 
@@ -59,7 +59,7 @@ export const requestTokenWith =
   (...given: unknown[]) => {
     const [named, functions] = splitArguments('requestToken', given, RULES);
     const options = { ...defaults, ...definedIn(named) } as Partial<RequestTokenOptions<unknown>>;
-    const issue = takeStep('requestToken', 'issue', options.issue, functions, issueByDone);
+    const issue = takeStep('requestToken', 'issue', options.issue, functions, adaptIssue);
     const parse = takeParseStep(options.parse, functions);
 
     return middleware(async (req, res) => {

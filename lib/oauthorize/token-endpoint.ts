@@ -4,7 +4,7 @@ import { receive } from '../http/adapters/receive';
 import { createUrlReader } from '../http/public-url';
 import { findState } from '../http/state';
 import type { Fields } from '../protocol/form';
-import { fromDone, type Done } from '../support/done';
+import { fromCallback, type Done } from '../support/done';
 import { aBoolean, aString } from '../support/options';
 import type { Found } from '../verify/lookups';
 import type { TokenCall } from '../verify/state';
@@ -65,7 +65,9 @@ export function signedCall(
   };
 }
 
-export async function issuedByDone(call: (done: IssuedDone) => unknown): Promise<IssuedToken | undefined> {
-  const [token, secret, params] = await fromDone<IssuedAnswer>(call);
+export async function issuedByCallback(
+  call: (done: IssuedDone) => unknown,
+): Promise<IssuedToken | undefined> {
+  const [token, secret, params] = await fromCallback<IssuedAnswer>(call);
   return token ? { token, secret: secret as string, params } : undefined;
 }

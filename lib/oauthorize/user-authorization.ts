@@ -1,7 +1,7 @@
 // RFC 5849 section 2.2: before the dialog.
 import type { Request, RequestHandler } from 'express';
 import { forbidCaching } from '../http/answer';
-import { fromDone, type Done } from '../support/done';
+import { fromCallback, type Done } from '../support/done';
 import { aCount, aFunction } from '../support/options';
 import type { Found } from '../verify/lookups';
 import { checkCallback } from '../express/callback-url';
@@ -67,10 +67,10 @@ const RULES = {
   validate: aFunction,
 };
 
-const validateByDone =
+const adaptValidate =
   (validate: CallbackStyle): UserAuthorizationOptions<unknown>['validate'] =>
   async ({ token, authz, req }) => {
-    const [consumer, callbackURL, request] = await fromDone<Answer<unknown>>((done) => {
+    const [consumer, callbackURL, request] = await fromCallback<Answer<unknown>>((done) => {
       const validated: typeof done = (error, ...answer) => {
         // Even with an error, so that the indirect error handler knows where to send it. But anybody can put a
         // callback into the link, and a failure does not vouch for that one.
@@ -94,7 +94,7 @@ export function userAuthorization(
 ): RequestHandler {
   const [named, functions] = splitArguments('userAuthorization', given, RULES);
   const options = named as Partial<UserAuthorizationOptions<unknown>>;
-  const validate = takeStep('userAuthorization', 'validate', options.validate, functions, validateByDone);
+  const validate = takeStep('userAuthorization', 'validate', options.validate, functions, adaptValidate);
   const parse = takeParseStep(options.parse, functions);
   transactions.share(options);
 

@@ -2,7 +2,7 @@
 import type { Request, RequestHandler } from 'express';
 import { forbidCaching } from '../http/answer';
 import { pairsOf } from '../protocol/form';
-import { fromDone, type Done } from '../support/done';
+import { fromCallback, type Done } from '../support/done';
 import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, aString } from '../support/options';
 import { standsForText } from '../verify/credentials';
@@ -82,10 +82,10 @@ const RULES = {
   deny: aFunction,
 };
 
-const issueByDone =
+const adaptIssue =
   (issue: CallbackStyle): UserDecisionOptions<unknown, unknown>['issue'] =>
   async ({ token, user, decision }) => {
-    const [verifier] = await fromDone<[string]>((done) =>
+    const [verifier] = await fromCallback<[string]>((done) =>
       issue.length === 4 ? issue(token, user, decision, done) : issue(token, user, done),
     );
     return verifier;
@@ -107,7 +107,7 @@ export function userDecision(
 ): Handlers {
   const [named, functions] = splitArguments('userDecision', given, RULES);
   const options = named as Partial<UserDecisionOptions<unknown, unknown>>;
-  const issue = takeStep('userDecision', 'issue', options.issue, functions, issueByDone);
+  const issue = takeStep('userDecision', 'issue', options.issue, functions, adaptIssue);
   const parse = takeParseStep(options.parse, functions);
   const { cancelField, redirectOnCancel = true, deny } = options;
   transactions.share(options);

@@ -32,26 +32,26 @@ type Name = (typeof PARAMETER_NAMES)[number];
 /** The values, in the order of PARAMETER_NAMES. */
 type Sent = (string | undefined)[];
 
-const PLACE = Object.fromEntries(PARAMETER_NAMES.map((name, place) => [name, place])) as Record<Name, number>;
-const ALWAYS_REQUIRED = [PLACE.oauth_consumer_key, PLACE.oauth_signature_method, PLACE.oauth_signature];
-const REQUIRED = [...ALWAYS_REQUIRED, PLACE.oauth_timestamp, PLACE.oauth_nonce];
+const INDEX = Object.fromEntries(PARAMETER_NAMES.map((name, index) => [name, index])) as Record<Name, number>;
+const ALWAYS_REQUIRED = [INDEX.oauth_consumer_key, INDEX.oauth_signature_method, INDEX.oauth_signature];
+const REQUIRED = [...ALWAYS_REQUIRED, INDEX.oauth_timestamp, INDEX.oauth_nonce];
 
 export function protocolParameters(pairs: readonly Pair[], ignoreVersion: boolean): ProtocolParameters {
   const { sent, hasRepeats } = collect(pairs);
   checkPresence(sent);
-  if (!ignoreVersion) checkVersion(sent[PLACE.oauth_version]);
+  if (!ignoreVersion) checkVersion(sent[INDEX.oauth_version]);
   return {
-    consumerKey: text(sent, PLACE.oauth_consumer_key) as string,
-    token: text(sent, PLACE.oauth_token) || undefined,
-    signatureMethod: checkMethod(sent[PLACE.oauth_signature_method]),
-    signature: sent[PLACE.oauth_signature] as string,
-    timestamp: sent[PLACE.oauth_timestamp] || undefined,
-    seconds: secondsIn(sent[PLACE.oauth_timestamp] ?? ''),
-    nonce: checkNonce(sent[PLACE.oauth_nonce] || undefined),
-    callback: text(sent, PLACE.oauth_callback),
-    verifier: text(sent, PLACE.oauth_verifier),
-    bodyHash: text(sent, PLACE.oauth_body_hash),
-    sessionHandle: text(sent, PLACE.oauth_session_handle) || undefined,
+    consumerKey: text(sent, INDEX.oauth_consumer_key) as string,
+    token: text(sent, INDEX.oauth_token) || undefined,
+    signatureMethod: checkMethod(sent[INDEX.oauth_signature_method]),
+    signature: sent[INDEX.oauth_signature] as string,
+    timestamp: sent[INDEX.oauth_timestamp] || undefined,
+    seconds: secondsIn(sent[INDEX.oauth_timestamp] ?? ''),
+    nonce: checkNonce(sent[INDEX.oauth_nonce] || undefined),
+    callback: text(sent, INDEX.oauth_callback),
+    verifier: text(sent, INDEX.oauth_verifier),
+    bodyHash: text(sent, INDEX.oauth_body_hash),
+    sessionHandle: text(sent, INDEX.oauth_session_handle) || undefined,
     hasRepeats,
   };
 }
@@ -63,14 +63,14 @@ function collect(pairs: readonly Pair[]): { sent: Sent; hasRepeats: boolean } {
   let repeats = 0;
   for (const pair of pairs) {
     const name = pair[0];
-    const place = name[0] === 'o' ? PARAMETER_NAMES.indexOf(name as Name) : -1;
-    if (place < 0 && !isProtocolParameter(name)) continue;
-    const earlier = place < 0 ? unknown?.get(name) : sent[place];
+    const index = name[0] === 'o' ? PARAMETER_NAMES.indexOf(name as Name) : -1;
+    if (index < 0 && !isProtocolParameter(name)) continue;
+    const earlier = index < 0 ? unknown?.get(name) : sent[index];
     if (earlier !== undefined && earlier !== pair[1]) {
       throw malformed('An oauth_ parameter was sent twice, with different values. Send it once.', name);
     }
-    if (place < 0) (unknown ??= new Map()).set(name, pair[1]);
-    else sent[place] = pair[1];
+    if (index < 0) (unknown ??= new Map()).set(name, pair[1]);
+    else sent[index] = pair[1];
     if (earlier !== undefined && ++repeats > MAX_REPEATS)
       throw malformed('Too many oauth_ parameters are repeated. Send each once.', name);
     count++;
@@ -80,10 +80,10 @@ function collect(pairs: readonly Pair[]): { sent: Sent; hasRepeats: boolean } {
 }
 
 function checkPresence(sent: Sent): void {
-  const mayOmitNonce = !sent[PLACE.oauth_nonce] && sent[PLACE.oauth_signature_method] === 'PLAINTEXT';
+  const mayOmitNonce = !sent[INDEX.oauth_nonce] && sent[INDEX.oauth_signature_method] === 'PLAINTEXT';
   const required = mayOmitNonce ? ALWAYS_REQUIRED : REQUIRED;
-  if (required.every((place) => sent[place])) return;
-  throw absent(required.filter((place) => !sent[place]).map((place) => PARAMETER_NAMES[place] as Name));
+  if (required.every((index) => sent[index])) return;
+  throw absent(required.filter((index) => !sent[index]).map((index) => PARAMETER_NAMES[index] as Name));
 }
 
 function checkVersion(version: string | undefined): void {
@@ -119,10 +119,10 @@ function checkNonce(nonce: string | undefined): string | undefined {
 }
 
 /** These values go to the app's database, and PostgreSQL throws on a NUL. */
-function text(sent: Sent, place: number): string | undefined {
-  const bytes = sent[place];
+function text(sent: Sent, index: number): string | undefined {
+  const bytes = sent[index];
   if (bytes === undefined || !/[^ -~]/.test(bytes)) return bytes;
   if (isUtf8(bytes) && !bytes.includes('\0')) return textOf(bytes);
-  const name = PARAMETER_NAMES[place] as Name;
+  const name = PARAMETER_NAMES[index] as Name;
   throw malformed(`${name} must be UTF-8 text with no NUL byte.`, name);
 }

@@ -8,7 +8,7 @@ export type Done<Results extends unknown[]> = (error?: unknown, ...results: Part
  * What `call` hands to `done`: at once if it answers at once. The first answer counts, and a throw or a rejection
  * counts as an error.
  */
-export function fromDone<Results extends unknown[]>(
+export function fromCallback<Results extends unknown[]>(
   call: (done: Done<Results>) => unknown,
 ): Eventually<Partial<Results>> {
   let early: { error: unknown; results: Partial<Results> } | undefined;

@@ -125,8 +125,8 @@ export function standsForText(value: unknown): boolean {
   if (typeof value === 'number' || typeof value === 'bigint' || Buffer.isBuffer(value)) return true;
   if (typeof value !== 'object' || value === null) return false;
   if (!/^\[object (?:Object|String)\]$/.test(Object.prototype.toString.call(value))) return false;
-  const holder = value as { toString?: () => unknown };
-  if (typeof holder.toString !== 'function' || 'secret' in holder || 'publicKey' in holder) return false;
-  const text = holder.toString();
+  const object = value as { toString?: () => unknown };
+  if (typeof object.toString !== 'function' || 'secret' in object || 'publicKey' in object) return false;
+  const text = object.toString();
   return typeof text === 'string' && /^[^\s[{]+$/.test(text);
 }

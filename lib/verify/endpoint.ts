@@ -56,7 +56,9 @@ export const tokenEndpoint = (
   takesEmptySecret: true,
   tokenLookup({ token, sessionHandle }) {
     if (token === undefined) return undefined;
-    return sessionHandle !== undefined && findAccessToken ? expiredOrNot(findAccessToken) : findRequestToken;
+    return sessionHandle !== undefined && findAccessToken
+      ? ignoringExpiry(findAccessToken)
+      : findRequestToken;
   },
 });
 
@@ -89,7 +91,7 @@ export const twoLeggedEndpoint = (findConsumer: FindConsumer): Endpoint => ({
 });
 
 /** A renewal is signed with the old access token: Session extension, section 4. */
-const expiredOrNot =
+const ignoringExpiry =
   (find: FindToken): FindToken =>
   async (token, context) => {
     const found = await find(token, context);

@@ -1,5 +1,5 @@
 import { explainMismatch, maskedBaseString, type Explanation } from '../explain/explain';
-import { faultOfSetUp } from '../explain/set-up';
+import { findConfigFault } from '../explain/config-faults';
 import { receive } from '../http/adapters/receive';
 import { rfcBaseString, readMessage } from '../http/message';
 import { parseRawRequest } from '../explain/pasted/raw-request';
@@ -49,7 +49,7 @@ export async function explainSignature<Req extends HostRequest = HttpRequest>(
   const keys = keysFor(message.oauth.signatureMethod, { secret, publicKey }, token);
   const baseString = options.unmasked ? rfcBaseString(message).toString() : maskedBaseString(message);
   if (!signatureMatches(message, keys, settings.lti)) {
-    const fault = faultOfSetUp(message, (variant) => signatureMatches(variant, keys, settings.lti));
+    const fault = findConfigFault(message, (variant) => signatureMatches(variant, keys, settings.lti));
     return { ...(fault ?? explainMismatch(message, keys)), valid: false, baseString };
   }
   try {

@@ -17,7 +17,7 @@ import type { ConsumerLimits } from './lookups';
 import type { LookedUp } from './observer';
 import { checkTimestamp, claimNonce } from './replay';
 import type { Settings } from './settings';
-import { checkSignature, secretBehind } from './signature';
+import { checkSignature, matchingSecret } from './signature';
 import type {} from './state';
 import type { Verified } from './verified-request';
 
@@ -68,6 +68,6 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
 
   if (incoming.isLive && !endpoint.takesLaunches) stateOf(identity).isSignedCall = true;
   const lookedUp = lookedUpIn(incoming);
-  if (lookedUp) lookedUp.signedWith = secretBehind(message, keys, settings.lti);
+  if (lookedUp) lookedUp.signedWith = matchingSecret(message, keys, settings.lti);
   return { message, consumer, token };
 }

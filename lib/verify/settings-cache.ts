@@ -26,16 +26,16 @@ function valuesOf(options: Readonly<Record<string, unknown>>): unknown[] {
   return values;
 }
 
-export function cachedSettings(options: { findConsumer: unknown }, workOut: () => Settings): Settings {
+export function cachedSettings(options: { findConsumer: unknown }, compute: () => Settings): Settings {
   const { findConsumer } = Object(options) as typeof options;
-  if (typeof findConsumer !== 'function') return workOut();
+  if (typeof findConsumer !== 'function') return compute();
   const values = valuesOf(options);
   const variants = cache.get(findConsumer) ?? [];
   const isSame = (known: Known): boolean =>
     known.values.length === values.length && known.values.every((value, index) => value === values[index]);
   const known = variants.find(isSame);
   if (known) return known.settings;
-  const settings = workOut();
+  const settings = compute();
   cache.set(findConsumer, [{ values, settings }, ...variants].slice(0, MAX_VARIANTS));
   return settings;
 }

@@ -137,10 +137,10 @@ export function readSettings(options: ReadOptions): ReadSettings {
   };
 }
 
-interface Wiring {
+interface Dependencies {
   readonly endpoint: Endpoint;
   /** Default: one for these settings alone. */
-  readonly allowance?: CpuBudget;
+  readonly cpuBudget?: CpuBudget;
   readonly validate?: ValidateNonce | undefined;
 }
 
@@ -148,7 +148,7 @@ export const systemClock = (): number => Date.now();
 
 export function verifySettings(
   options: VerifyOptions,
-  { endpoint, allowance = new CpuBudget(), validate }: Wiring,
+  { endpoint, cpuBudget = new CpuBudget(), validate }: Dependencies,
 ): Settings {
   const { allowReplay, nonceStore, now = systemClock } = options;
   if (nonceStore === false && !validate && !allowReplay) {
@@ -175,7 +175,7 @@ export function verifySettings(
     now,
     // A launch passes through the user's browser, which could move it into the query and add any body.
     requireBodyHash: reading.lti || (options.requireBodyHash ?? false),
-    explain: options.explain ? allowance : undefined,
+    explain: options.explain ? cpuBudget : undefined,
     onRefusal: options.onRefusal,
     observer: observerIn(options) ?? observerIn(endpoint.findConsumer),
     allowInsecurePlaintext: options.allowInsecurePlaintext ?? false,

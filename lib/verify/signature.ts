@@ -1,22 +1,22 @@
 import { wrongSignature } from '../explain/refusal';
-import { faultOfSetUp } from '../explain/set-up';
+import { findConfigFault } from '../explain/config-faults';
 import { rfcBaseString, type Message } from '../http/message';
 import { isSignedBy, type Keys } from '../protocol/signature-methods';
 import { baseStringVariants } from './base-string-variants';
 import type { Settings } from './settings';
 
 // Readings multiply, and anybody can send a wrong signature. A large request gets only the likeliest few.
-const READING_BUDGET = 2 * 1024 * 1024;
-const MIN_READINGS = 5;
+const MAX_VARIANT_BYTES = 2 * 1024 * 1024;
+const MIN_VARIANTS = 5;
 
 export function checkSignature(message: Message, keys: Keys, { lti, explain }: Settings): void {
   if (signatureMatches(message, keys, lti)) return;
-  const fault = faultOfSetUp(message, (variant) => signatureMatches(variant, keys, lti));
+  const fault = findConfigFault(message, (variant) => signatureMatches(variant, keys, lti));
   throw wrongSignature(message, keys, fault, explain);
 }
 
 /** For a signature that is right. Undefined unless the consumer has several secrets. */
-export function secretBehind(message: Message, keys: Keys, lti: boolean): string | undefined {
+export function matchingSecret(message: Message, keys: Keys, lti: boolean): string | undefined {
   if (!('consumerSecrets' in keys) || keys.consumerSecrets.length === 1) return undefined;
   const { consumerSecrets: secrets, tokenSecret } = keys;
   return secrets.find((secret) => signatureMatches(message, { consumerSecrets: [secret], tokenSecret }, lti));
@@ -25,12 +25,12 @@ export function secretBehind(message: Message, keys: Keys, lti: boolean): string
 export function signatureMatches(message: Message, keys: Keys, lti: boolean): boolean {
   const { signatureMethod, signature } = message.oauth;
   if (isSignedBy(keys, signatureMethod, rfcBaseString(message), signature)) return true;
-  let readings = 0;
+  let variants = 0;
   let bytes = 0;
   for (const base of baseStringVariants(message, lti)) {
     if (isSignedBy(keys, signatureMethod, base, signature)) return true;
     bytes += base.length;
-    if (++readings >= MIN_READINGS && bytes > READING_BUDGET) break;
+    if (++variants >= MIN_VARIANTS && bytes > MAX_VARIANT_BYTES) break;
   }
   return false;
 }

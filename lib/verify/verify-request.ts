@@ -21,7 +21,7 @@ export type VerifyRequestOptions<Consumer, User, Req extends HostRequest = HttpR
   Partial<Lookups<Consumer, User, Req>>;
 
 // Callers tend to write their options anew for each call, so this cannot hang on those.
-const allowance = new CpuBudget();
+const cpuBudget = new CpuBudget();
 
 /**
  * Verifies a request outside Passport. With `findAccessToken` the request needs an access token; with only
@@ -36,7 +36,7 @@ export async function verifyRequest<Consumer, User = undefined, Req extends Host
   const untyped = options as unknown as VerifyRequestOptions<unknown, unknown, HostRequest>;
   const settings = cachedSettings(untyped, () => {
     checkOptions('verifyRequest', options, VERIFY_RULES, { required: ['findConsumer'] });
-    return verifySettings(untyped, { endpoint: endpointFor(untyped), allowance });
+    return verifySettings(untyped, { endpoint: endpointFor(untyped), cpuBudget });
   });
   return verifyAndReport(receive(req), settings, resultOf<Consumer, User>);
 }

@@ -52,21 +52,21 @@ export const findSeen = (
     ?.find((seen) => seen.usual === timestampWindow && isWanted(seen));
 
 export function noteSeen(
-  guard: ReplaySettings,
+  settings: ReplaySettings,
   consumerKey: string,
   window: number,
   timestamp: number,
 ): void {
-  const period = findSeen(guard, consumerKey, (seen) => seen.window === window);
+  const period = findSeen(settings, consumerKey, (seen) => seen.window === window);
   if (period) {
     period.first = Math.min(period.first, timestamp);
     period.last = Math.max(period.last, timestamp);
-  } else if (guard.nonceStore) {
-    const byConsumer = accepted.get(guard.nonceStore) ?? new Map<string, Seen[]>();
+  } else if (settings.nonceStore) {
+    const byConsumer = accepted.get(settings.nonceStore) ?? new Map<string, Seen[]>();
     if (byConsumer.size >= MAX_CONSUMERS) byConsumer.delete(byConsumer.keys().next().value as string);
-    const seen = { usual: guard.timestampWindow, window, first: timestamp, last: timestamp };
+    const seen = { usual: settings.timestampWindow, window, first: timestamp, last: timestamp };
     // A copy of the key, which is a slice that holds its whole header alive.
     byConsumer.set(structuredClone(consumerKey), [...(byConsumer.get(consumerKey) ?? []), seen]);
-    accepted.set(guard.nonceStore, byConsumer);
+    accepted.set(settings.nonceStore, byConsumer);
   }
 }

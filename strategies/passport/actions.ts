@@ -13,7 +13,7 @@ export function actionsOn(strategy: object): Actions {
   return { success, fail, error, pass, redirect };
 }
 
-export const sharedInstance = (): TypeError =>
+export const sharedInstanceError = (): TypeError =>
   new TypeError(
     'A strategy that overrides authenticate() cannot be given to Passport as an instance, which all requests ' +
       "would share. Write it as a method, call passport.use('name', strategy), and authenticate by that name.",
@@ -32,19 +32,19 @@ export class AdmitCheck {
     warn(error);
   };
 
-  withholdActions(strategy: object): void {
+  disableActions(strategy: object): void {
     const { forbidden: no } = this;
     Object.assign(strategy, { success: no, fail: no, error: no, pass: no, redirect: no });
   }
 
-  async ask(strategy: object, admit: () => unknown): Promise<AuthResult> {
+  async run(strategy: object, admit: () => unknown): Promise<AuthResult> {
     const actions = actionsOn(strategy);
-    this.withholdActions(strategy);
+    this.disableActions(strategy);
     this.running++;
     try {
-      const admission = (await admit()) as Partial<AuthResult> | null | undefined;
-      if (!admission?.user) throw new TypeError(ADMIT_RULE);
-      return { user: admission.user, info: admission.info ?? {} };
+      const result = (await admit()) as Partial<AuthResult> | null | undefined;
+      if (!result?.user) throw new TypeError(ADMIT_RULE);
+      return { user: result.user, info: result.info ?? {} };
     } finally {
       this.running--;
       Object.assign(strategy, actions);

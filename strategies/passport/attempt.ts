@@ -1,7 +1,7 @@
 // One strategy's go at one request: it runs the pipeline, and reports the outcome in Passport's terms.
 import type { Request } from 'express';
 import { receive } from '../../lib/http/adapters/receive';
-import { lastResort } from '../../lib/http/last-resort';
+import { handleUncaught } from '../../lib/http/uncaught';
 import { findState, stateOf } from '../../lib/http/state';
 import { NotSigned, Refusal } from '../../lib/protocol/problems';
 import { addChallenge } from '../../lib/protocol/report';
@@ -13,7 +13,7 @@ import type { Actions } from './actions';
 import type { AuthResult } from '../../lib/verify/auth-result';
 import type { StrategyConfig } from './config';
 import { noteRefusal, openFailures, type PassportFailures } from './failures';
-import { withholdSession } from './sessions';
+import { defaultToNoSession } from './sessions';
 import { underNest } from './validate';
 
 type Outcome = AuthResult | { refusal: Refusal; failures: PassportFailures };
@@ -35,18 +35,18 @@ interface Attempt {
 export async function makeAttempt(config: StrategyConfig, attempt: Attempt): Promise<void> {
   const { strategy, req, actions } = attempt;
   try {
-    tellPassport(await judge(config, attempt), attempt);
+    tellPassport(await verifyAttempt(config, attempt), attempt);
   } catch (thrown) {
     // No router is on the stack any more to catch what the app's own function throws.
     try {
       actions.error.call(strategy, asFailure(thrown));
     } catch (unhandled) {
-      lastResort(unhandled, req, receive(req).connection.response());
+      handleUncaught(unhandled, req, receive(req).connection.response());
     }
   }
 }
 
-async function judge(config: StrategyConfig, attempt: Attempt): Promise<Outcome> {
+async function verifyAttempt(config: StrategyConfig, attempt: Attempt): Promise<Outcome> {
   const { settings, validateUser } = config;
   const { strategy, req, route } = attempt;
   const incoming = config.isNest ? underNest(receive(req), strategy, config) : receive(req);
@@ -60,19 +60,19 @@ async function judge(config: StrategyConfig, attempt: Attempt): Promise<Outcome>
 
   function admit(verified: Verified): Eventually<AuthResult> {
     const admitted = validateUser ? andThen(attempt.admit(verified), validateUser) : attempt.admit(verified);
-    return andThen(admitted, (admission) => record(verified, admission));
+    return andThen(admitted, (result) => record(verified, result));
   }
 
-  function record(verified: Verified, admission: AuthResult): AuthResult {
+  function record(verified: Verified, result: AuthResult): AuthResult {
     if (earlier) earlier.isClosed = true;
     const state = findState(incoming.identity);
     if (settings.endpoint.issuesTokens) {
       const { message } = verified;
-      const call = { ...admission, message, assignProperty: route?.assignProperty, earlierUser: req.user };
+      const call = { ...result, message, assignProperty: route?.assignProperty, earlierUser: req.user };
       stateOf(incoming.identity).tokenCall = call;
     } else if (state?.tokenCall) state.tokenCall = undefined;
-    if (!settings.endpoint.takesLaunches) withholdSession(req);
-    return admission;
+    if (!settings.endpoint.takesLaunches) defaultToNoSession(req);
+    return result;
   }
 
   let noted: { refusal: Refusal; failures: PassportFailures } | undefined;

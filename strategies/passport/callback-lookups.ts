@@ -1,5 +1,5 @@
 // passport-http-oauth's callback-style functions, brought into the shape of the lookups by name.
-import { fromDone, type Done } from '../../lib/support/done';
+import { fromCallback, type Done } from '../../lib/support/done';
 import { andThen, type Eventually } from '../../lib/support/eventually';
 import { standsForText } from '../../lib/verify/credentials';
 import type { KnownToken } from '../../lib/verify/endpoint';
@@ -23,10 +23,10 @@ export type AccessTokenFunction<User> = (token: string, done: Done<AccessTokenAn
 export type ValidateFunction = (timestamp: string, nonce: string, done: Done<[valid: boolean]>) => unknown;
 
 const findConsumer =
-  (ask: ConsumerFunction<unknown>) =>
+  (lookup: ConsumerFunction<unknown>) =>
   (key: string): Eventually<FoundConsumer<unknown>> =>
     andThen(
-      fromDone<ConsumerAnswer<unknown>>((done) => ask(key, done)),
+      fromCallback<ConsumerAnswer<unknown>>((done) => lookup(key, done)),
       ([consumer, given]) => {
         if (typeof given !== 'object' || given === null || standsForText(given))
           return { consumer, secret: given as string };
@@ -36,18 +36,18 @@ const findConsumer =
     );
 
 const findRequestToken =
-  (ask: RequestTokenFunction) =>
+  (lookup: RequestTokenFunction) =>
   (token: string): Eventually<KnownToken | undefined> =>
     andThen(
-      fromDone<RequestTokenAnswer>((done) => ask(token, done)),
+      fromCallback<RequestTokenAnswer>((done) => lookup(token, done)),
       ([secret, info]) => (secret ? knownToken(undefined, secret, info) : undefined),
     );
 
 const findAccessToken =
-  (ask: AccessTokenFunction<unknown>) =>
+  (lookup: AccessTokenFunction<unknown>) =>
   (token: string): Eventually<KnownToken | undefined> =>
     andThen(
-      fromDone<AccessTokenAnswer<unknown>>((done) => ask(token, done)),
+      fromCallback<AccessTokenAnswer<unknown>>((done) => lookup(token, done)),
       ([user, secret, info]) => (user ? knownToken(user, secret, info) : undefined),
     );
 

@@ -12,7 +12,7 @@ import type { AuthResult } from '../../lib/verify/auth-result';
 import { FROM_CALLBACK_STYLE } from './callback-lookups';
 import { isNest, validatorsOf, type StrategyClass, type Validators } from './validate';
 
-interface Finders {
+interface StrategyLookups {
   findConsumer: Endpoint['findConsumer'];
   findRequestToken: FindToken;
   findAccessToken: FindToken;
@@ -24,56 +24,56 @@ const RULES = { ...VERIFY_RULES, passUserToValidate: aBoolean };
 export interface StrategyDefinition {
   readonly name: string;
   /** In the order in which the constructor takes them. */
-  readonly lookups: readonly (keyof Finders)[];
-  endpoint(finders: Finders): Endpoint;
+  readonly lookups: readonly (keyof StrategyLookups)[];
+  endpoint(lookups: StrategyLookups): Endpoint;
   admit(verified: Verified): AuthResult | Promise<AuthResult>;
 }
 
 export interface StrategyConfig extends Omit<Validators, 'validateNonce'> {
-  readonly kind: StrategyDefinition;
+  readonly definition: StrategyDefinition;
   readonly settings: Settings;
   readonly isNest: boolean;
 }
 
 export function createConfig(
-  kind: StrategyDefinition,
+  definition: StrategyDefinition,
   subclass: StrategyClass,
   given: unknown[],
 ): StrategyConfig {
   const functions = [...given];
   const options = (typeof given[0] === 'function' ? {} : functions.shift()) as VerifyOptions &
-    Partial<Finders> & { passUserToValidate?: boolean };
-  checkOptions(kind.name, options, RULES, { allowUnknown: functions.length > 0 });
+    Partial<StrategyLookups> & { passUserToValidate?: boolean };
+  checkOptions(definition.name, options, RULES, { allowUnknown: functions.length > 0 });
 
   const { findConsumer, findRequestToken, findAccessToken } = options;
-  const finders: Partial<Finders> = {
+  const lookups: Partial<StrategyLookups> = {
     findConsumer,
     findRequestToken: findRequestToken && namingItsConsumer('findRequestToken', findRequestToken),
     findAccessToken: findAccessToken && namingItsConsumer('findAccessToken', findAccessToken),
   };
-  for (const name of kind.lookups.filter((needed) => !finders[needed])) {
+  for (const name of definition.lookups.filter((needed) => !lookups[needed])) {
     const lookup = functions.shift();
     if (typeof lookup !== 'function') {
       const advice = name === 'findRequestToken' ? ` ${NO_REQUEST_TOKENS}` : '';
-      throw new TypeError(`${kind.name} needs ${name}, or a function in its place.${advice}`);
+      throw new TypeError(`${definition.name} needs ${name}, or a function in its place.${advice}`);
     }
-    Object.assign(finders, { [name]: FROM_CALLBACK_STYLE[name](lookup as never) });
+    Object.assign(lookups, { [name]: FROM_CALLBACK_STYLE[name](lookup as never) });
   }
 
   const [validate, ...surplus] = functions;
   if ((validate && typeof validate !== 'function') || surplus.some(Boolean)) {
-    throw new TypeError(`${kind.name} takes nothing after its lookups but a validate function.`);
+    throw new TypeError(`${definition.name} takes nothing after its lookups but a validate function.`);
   }
   if (!validate && options.passUserToValidate)
-    throw new TypeError(`${kind.name}: passUserToValidate needs a validate function.`);
+    throw new TypeError(`${definition.name}: passUserToValidate needs a validate function.`);
   const { validateNonce, validateUser, skipsValidate } = validatorsOf(
     subclass,
     validate,
     options.passUserToValidate,
   );
   const settings = verifySettings(options, {
-    endpoint: kind.endpoint(finders as Finders),
+    endpoint: definition.endpoint(lookups as StrategyLookups),
     validate: validateNonce,
   });
-  return { kind, settings, validateUser, skipsValidate, isNest: isNest(subclass) };
+  return { definition, settings, validateUser, skipsValidate, isNest: isNest(subclass) };
 }

@@ -43,13 +43,13 @@ export class PassportFailures implements Refusals {
   }
 
   add(refusal: Refusal): void {
-    const isFirstOfNote = !(refusal instanceof NotSigned) && !this.verdict();
+    const isFirstSigned = !(refusal instanceof NotSigned) && !this.furthestRefusal();
     if (!this.refusals.includes(refusal)) this.refusals.push(refusal);
-    if (isFirstOfNote) this.watchAnswer();
+    if (isFirstSigned) this.watchAnswer();
   }
 
   /** The refusal that got furthest. */
-  verdict(): Refusal | undefined {
+  furthestRefusal(): Refusal | undefined {
     return furthest(this.refusals.filter((refusal) => !(refusal instanceof NotSigned)));
   }
 
@@ -59,7 +59,7 @@ export class PassportFailures implements Refusals {
   }
 
   answer(): Refusal | undefined {
-    return this.answerTo(this.verdict());
+    return this.answerTo(this.furthestRefusal());
   }
 
   /** `listener` is called if the refusal turns out to be the verdict, and nobody lets the request in. */
@@ -70,13 +70,15 @@ export class PassportFailures implements Refusals {
   }
 
   behind(error: unknown): Refusal | undefined {
-    if (!this.isBehind(error)) return undefined;
+    if (!this.isPassportFailure(error)) return undefined;
     return this.answer() ?? this.refusals.find(({ status }) => status === (error as Refusal).status);
   }
 
   launchBehind(error: unknown): Refusal | undefined {
-    const refusal = this.isBehind(error) && furthest(this.launchRefusals);
-    return refusal && (this.verdict() ?? refusal).code === refusal.code ? this.answerTo(refusal) : undefined;
+    const refusal = this.isPassportFailure(error) && furthest(this.launchRefusals);
+    return refusal && (this.furthestRefusal() ?? refusal).code === refusal.code
+      ? this.answerTo(refusal)
+      : undefined;
   }
 
   /** Call this as a strategy hands its refusal to Passport. */
@@ -91,7 +93,7 @@ export class PassportFailures implements Refusals {
     });
   }
 
-  private isBehind(error: unknown): boolean {
+  private isPassportFailure(error: unknown): boolean {
     return (error as { name?: unknown }).name === 'AuthenticationError' && this.isOpen;
   }
 
@@ -109,8 +111,8 @@ export class PassportFailures implements Refusals {
 
   private settle(): void {
     this.isSettled = true;
-    const verdict = this.isOpen && this.verdict();
-    for (const [refusal, listener] of this.listeners.splice(0)) if (refusal === verdict) listener();
+    const furthestRefusal = this.isOpen && this.furthestRefusal();
+    for (const [refusal, listener] of this.listeners.splice(0)) if (refusal === furthestRefusal) listener();
   }
 
   private firstStatus(): number | undefined {

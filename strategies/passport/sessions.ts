@@ -11,7 +11,7 @@ interface PassportRequest {
 }
 
 /** Makes `session: false` the default of this request's sign-in. A session that is asked for gets a mark. */
-export function withholdSession(request: object): void {
+export function defaultToNoSession(request: object): void {
   const req = request as PassportRequest;
   const { logIn } = req;
   if (!logIn) return;

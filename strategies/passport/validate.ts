@@ -2,7 +2,7 @@
 // strategy one that calls the class's validate method, so there the app has to say which of the two it judges.
 import type { Incoming } from '../../lib/http/incoming';
 import { Refusal } from '../../lib/protocol/problems';
-import { fromDone } from '../../lib/support/done';
+import { fromCallback } from '../../lib/support/done';
 import type { ValidateNonce } from '../../lib/verify/settings';
 import type { AuthResult } from '../../lib/verify/auth-result';
 
@@ -10,7 +10,7 @@ export interface Validators {
   readonly validateNonce?: ValidateNonce;
   /** Whether Nest's function is left uncalled, since the class showed no validate method at start-up. */
   readonly skipsValidate?: boolean | undefined;
-  readonly validateUser?: ((admission: AuthResult) => Promise<AuthResult>) | undefined;
+  readonly validateUser?: ((result: AuthResult) => Promise<AuthResult>) | undefined;
 }
 
 export interface StrategyClass {
@@ -19,7 +19,7 @@ export interface StrategyClass {
 
 export const isNest = ({ prototype }: StrategyClass): boolean => 'getPassportInstance' in prototype;
 
-const unstated = (): TypeError =>
+const missingOptionError = (): TypeError =>
   new TypeError(
     'Under NestJS, a strategy with a validate method has to state passUserToValidate: true for ' +
       'validate(user, info), or false for validate(timestamp, nonce).',
@@ -27,7 +27,7 @@ const unstated = (): TypeError =>
 
 export function underNest(incoming: Incoming, strategy: object, { skipsValidate }: Validators): Incoming {
   // A class field was not there yet when the constructor looked.
-  if (skipsValidate && 'validate' in strategy) throw unstated();
+  if (skipsValidate && 'validate' in strategy) throw missingOptionError();
   const keepBytes = 'pass { rawBody: true } to NestFactory.create()';
   return { ...incoming, fixHints: { ...incoming.fixHints, keepBytes } };
 }
@@ -39,19 +39,20 @@ export function validatorsOf(
 ): Validators {
   if (typeof validate !== 'function') return {};
   if (passUser === undefined && isNest(subclass)) {
-    if ('validate' in subclass.prototype) throw unstated();
+    if ('validate' in subclass.prototype) throw missingOptionError();
     return { skipsValidate: true };
   }
-  const ask = (...given: unknown[]) =>
-    fromDone<[unknown, object]>((done) => Reflect.apply(validate, undefined, [...given, done]));
+  const callValidate = (...given: unknown[]) =>
+    fromCallback<[unknown, object]>((done) => Reflect.apply(validate, undefined, [...given, done]));
 
   // As with any Passport strategy, the answer is the user, or nothing to refuse. `true` keeps the user.
   async function validateUser(given: AuthResult): Promise<AuthResult> {
-    const [user, info = given.info] = await ask(given.user, given.info);
+    const [user, info = given.info] = await callValidate(given.user, given.info);
     if (!user)
       throw new Refusal('permission_denied', 'This account may not make this call.', { status: 401 });
     return { user: user === true ? given.user : user, info };
   }
-  const validateNonce: ValidateNonce = async (timestamp, nonce) => Boolean((await ask(timestamp, nonce))[0]);
+  const validateNonce: ValidateNonce = async (timestamp, nonce) =>
+    Boolean((await callValidate(timestamp, nonce))[0]);
   return passUser ? { validateUser } : { validateNonce };
 }

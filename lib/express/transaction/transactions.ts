@@ -115,7 +115,7 @@ export class Transactions {
 
   /** The dialog and the decision must tell users apart in one way, whichever of them was told how. */
   share(options: TransactionOptions): void {
-    this.dialogOptions.set(options.sessionKey ?? 'authorize', this.withShared(options));
+    this.dialogOptions.set(options.sessionKey ?? 'authorize', this.withDialogOptions(options));
   }
 
   async open(
@@ -124,7 +124,7 @@ export class Transactions {
     content: Content,
     ttl: number,
   ): Promise<string> {
-    const owner = await ownerOf(req, this.withShared(options));
+    const owner = await ownerOf(req, this.withDialogOptions(options));
     const open = inSession(req, options);
     const opened: Stored = { ...content, owner, protocol: 'oauth', expiresAt: Date.now() + ttl * 1000 };
     const [earlierId, earlier] =
@@ -143,7 +143,7 @@ export class Transactions {
     if (fault) throw new LostCookie(fault);
     const stored = inSession(req, options)[id];
     if (!isOurs(stored) || !(stored.expiresAt > Date.now())) throw new UnknownTransaction(isOurs(stored));
-    await checkOwner(req, this.withShared(options), stored.owner);
+    await checkOwner(req, this.withDialogOptions(options), stored.owner);
     if (stored.isDecided && !stored.code) throw new AlreadyDecided(stored);
     return stored;
   }
@@ -192,10 +192,10 @@ export class Transactions {
     const stored = open[id];
     const decision = digestOf(inspect(res, { depth: null, maxArrayLength: null }));
     if (stored?.code?.decision === decision) {
-      await checkOwner(req, this.withShared(options), stored.owner);
+      await checkOwner(req, this.withDialogOptions(options), stored.owner);
       return stored.code.verifier;
     }
-    const decider = await ownerOf(req, this.withShared(options));
+    const decider = await ownerOf(req, this.withDialogOptions(options));
     const verifier = await this.decide(req, options, id, issue);
     if (stored && verifier && decider !== undefined)
       open[id] = {
@@ -216,7 +216,7 @@ export class Transactions {
     }
   }
 
-  private withShared({
+  private withDialogOptions({
     sessionKey = 'authorize',
     identifyUser,
     userProperty,

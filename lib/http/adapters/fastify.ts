@@ -1,10 +1,10 @@
 import { Readable } from 'node:stream';
 import type { Incoming, FixHints } from '../incoming';
 import type { RequestStream } from '../body/peek-body';
-import { fromNode, NodeConnection, type NodeMembers } from './node';
+import { fromNode, NodeConnection, type NodeProperties } from './node';
 
-interface FastifyRequest extends NodeMembers {
-  readonly raw: RequestStream & NodeMembers;
+interface FastifyRequest extends NodeProperties {
+  readonly raw: RequestStream & NodeProperties;
   readonly headers: Readonly<Record<string, unknown>>;
   readonly ips?: readonly string[];
   readonly protocol?: string;
@@ -44,7 +44,7 @@ class FastifyConnection extends NodeConnection {
 export const fromFastify = (request: FastifyRequest): Incoming =>
   fromNode(request.raw, {
     req: request,
-    holder: {
+    parsedRequest: {
       get body() {
         return request.body;
       },

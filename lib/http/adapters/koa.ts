@@ -4,10 +4,10 @@ import { Readable } from 'node:stream';
 import type { Incoming, FixHints } from '../incoming';
 import type { ParsedRequest } from '../body/kept-body';
 import type { RequestStream } from '../body/peek-body';
-import { fromNode, NodeConnection, type NodeMembers } from './node';
+import { fromNode, NodeConnection, type NodeProperties } from './node';
 
 interface Context {
-  readonly req: RequestStream & NodeMembers;
+  readonly req: RequestStream & NodeProperties;
   readonly res: ServerResponse;
   readonly request: ParsedRequest;
   readonly ip?: string;
@@ -52,9 +52,9 @@ class KoaConnection extends NodeConnection {
 export function fromKoa(given: KoaObject): Incoming {
   const ctx = given.ctx ?? (given as Context);
   return fromNode(ctx.req, {
-    req: given as NodeMembers,
+    req: given as NodeProperties,
     // Never ctx.body, which is the answer's.
-    holder: ctx.request,
+    parsedRequest: ctx.request,
     fixHints: FIX_HINTS,
     connect: (scheme) => new KoaConnection(ctx, scheme),
   });

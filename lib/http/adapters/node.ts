@@ -16,7 +16,7 @@ interface Socket {
 }
 
 /** What Node, Express and their middleware may have put on a request. */
-export interface NodeMembers extends ParsedRequest {
+export interface NodeProperties extends ParsedRequest {
   readonly method?: unknown;
   readonly originalMethod?: string;
   readonly url?: unknown;
@@ -43,7 +43,7 @@ const NODE_FIX_HINTS: FixHints = {
 
 export class NodeConnection implements Connection {
   constructor(
-    private readonly req: NodeMembers,
+    private readonly req: NodeProperties,
     private readonly scheme?: unknown,
   ) {}
 
@@ -98,13 +98,13 @@ export class NodeConnection implements Connection {
 
 /** How a framework's own request differs from the one of Node's inside it. */
 interface Wrapper {
-  readonly req: NodeMembers;
-  readonly holder: ParsedRequest;
+  readonly req: NodeProperties;
+  readonly parsedRequest: ParsedRequest;
   readonly fixHints: FixHints;
   connect(scheme: unknown): Connection;
 }
 
-export function fromNode(stream: RequestStream & NodeMembers, wrapper?: Wrapper): Incoming {
+export function fromNode(stream: RequestStream & NodeProperties, wrapper?: Wrapper): Incoming {
   const req = wrapper?.req ?? stream;
   const { method, originalUrl } = req;
   const target = originalUrl ?? req.url;
@@ -120,7 +120,7 @@ export function fromNode(stream: RequestStream & NodeMembers, wrapper?: Wrapper)
     method: upperCased(method),
     target,
     headers,
-    body: new StreamBody(headers, wrapper?.holder ?? stream, stream, connection, fixHints),
+    body: new StreamBody(headers, wrapper?.parsedRequest ?? stream, stream, connection, fixHints),
     connection,
     fixHints,
   };

@@ -3,14 +3,14 @@ import { readHeaders } from '../headers';
 import { upperCased, type Incoming, type FixHints } from '../incoming';
 import { KeptBody } from '../body/kept-body';
 import { unknownShape, type HostRequest } from '../request';
-import { NodeConnection, type NodeMembers } from './node';
+import { NodeConnection, type NodeProperties } from './node';
 
 const FIX_HINTS: FixHints = {
   keepBytes: "pass the bytes that arrived as the request's body (in Express, captureRawBody keeps them)",
   proveTls: 'set an https baseUrl',
 };
 
-export function fromPlain(req: NodeMembers): Incoming {
+export function fromPlain(req: NodeProperties): Incoming {
   const { method = 'GET' } = req;
   const target = req.originalUrl ?? req.url;
   if (typeof target !== 'string') throw unknownShape('The request has no url.');

@@ -36,36 +36,38 @@ export function isParsedForm(value: unknown): value is object {
   if (typeof pipe === 'function' || typeof then === 'function') return false;
   if (Symbol.iterator in (value as object) || Symbol.asyncIterator in (value as object)) return false;
   const isOfClass = typeof constructor === 'function' && constructor.name !== 'Object';
-  return !isOfClass || hasMembers(value as object);
+  return !isOfClass || hasProperties(value as object);
 }
 
-function hasMembers(value: object): boolean {
+function hasProperties(value: object): boolean {
   for (const name in value) if (Object.hasOwn(value, name)) return true;
   return false;
 }
 
 function isEmpty(value: unknown): boolean {
   if (value === undefined || value === null || value === '') return true;
-  if (isParsedForm(value)) return !hasMembers(value);
+  if (isParsedForm(value)) return !hasProperties(value);
   return isSearchParams(value) ? value.size === 0 : asBuffer(value)?.length === 0;
 }
 
 export class KeptBody implements Body {
   constructor(
     protected readonly headers: IncomingHttpHeaders,
-    private readonly holder: ParsedRequest,
+    private readonly parsedRequest: ParsedRequest,
     readonly isForm = declaresForm(headers),
   ) {}
 
   /** As with fetch(), URLSearchParams are a form unless the type says otherwise. */
-  static of(headers: IncomingHttpHeaders, holder: ParsedRequest): KeptBody {
-    const { body } = holder;
+  static of(headers: IncomingHttpHeaders, parsedRequest: ParsedRequest): KeptBody {
+    const { body } = parsedRequest;
     const isImpliedForm = body !== undefined && !headers['content-type'] && isSearchParams(body);
-    return new KeptBody(headers, holder, isImpliedForm || declaresForm(headers));
+    return new KeptBody(headers, parsedRequest, isImpliedForm || declaresForm(headers));
   }
 
   exists(): boolean {
-    return declaresBody(this.headers) || !isEmpty(this.holder.body) || !isEmpty(this.holder.rawBody);
+    return (
+      declaresBody(this.headers) || !isEmpty(this.parsedRequest.body) || !isEmpty(this.parsedRequest.rawBody)
+    );
   }
 
   bytes(maxBytes: number): Eventually<Buffer | undefined> {
@@ -77,7 +79,7 @@ export class KeptBody implements Body {
   }
 
   parsed(): unknown {
-    return this.holder.body;
+    return this.parsedRequest.body;
   }
 
   protected checkSize(bytes: Buffer | undefined, maxBytes: number): Buffer | undefined {
@@ -86,7 +88,7 @@ export class KeptBody implements Body {
   }
 
   protected kept(): Buffer | undefined {
-    const { body, rawBody } = this.holder;
+    const { body, rawBody } = this.parsedRequest;
     const bytes =
       asBuffer(body) ??
       asBuffer(rawBody) ??

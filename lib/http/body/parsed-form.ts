@@ -23,17 +23,17 @@ export interface Spellings {
 
 /** Undefined if the form holds something that no pair stands for, and so no signature covers. */
 export function spellingsOf(fields: object, source: Source, maxParameters: number): Spellings | undefined {
-  const spell = (styles: readonly ListStyle[]): FormFlattener =>
+  const flattenerFor = (styles: readonly ListStyle[]): FormFlattener =>
     new FormFlattener(styles, source, maxParameters);
-  const first = spell(['repeated']);
+  const first = flattenerFor(['repeated']);
   if (!first.addForm(fields)) return undefined;
   return {
     likeliest: first.pairs,
     *others() {
       for (const styles of styleChoices(first.lists).slice(1)) {
-        const speller = spell(styles);
-        speller.addForm(fields);
-        yield speller.pairs;
+        const flattener = flattenerFor(styles);
+        flattener.addForm(fields);
+        yield flattener.pairs;
       }
     },
   };
@@ -54,7 +54,7 @@ const combinations = (length: number): ListStyle[][] =>
 const isContainer = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
 /** An unsigned `a[__proto__]=1` turns a list into an object with the same pairs. */
-const isListInDisguise = (value: object): boolean =>
+const hasOnlyIndexKeys = (value: object): boolean =>
   Object.keys(value).every((key, index) => key === String(index));
 
 class FormFlattener {
@@ -68,10 +68,10 @@ class FormFlattener {
   ) {}
 
   addForm(fields: object): boolean {
-    return this.addMembers(fields, (key) => key, 0);
+    return this.addProperties(fields, (key) => key, 0);
   }
 
-  private addMembers(container: object, nameOf: (key: string) => string, depth: number): boolean {
+  private addProperties(container: object, nameOf: (key: string) => string, depth: number): boolean {
     const keys = Object.keys(container);
     // `admin[__proto__]=1` parses to an empty object: unsigned, yet truthy.
     if (keys.length === 0 || depth > MAX_DEPTH) return false;
@@ -88,14 +88,14 @@ class FormFlattener {
     if (!isContainer(value))
       return !this.source.isFromParser && this.addPair(name, String((value as number | null) ?? ''));
     if (!Array.isArray(value))
-      return !isListInDisguise(value) && this.addMembers(value, (key) => `${name}[${key}]`, depth);
+      return !hasOnlyIndexKeys(value) && this.addProperties(value, (key) => `${name}[${key}]`, depth);
 
     const isSingle = value.length === 1;
     const style =
       isSingle || !value.some(isContainer) ? this.styles[this.lists++ % this.styles.length] : 'indexed';
-    if (style === 'indexed') return this.addMembers(value, (index) => `${name}[${index}]`, depth);
+    if (style === 'indexed') return this.addProperties(value, (index) => `${name}[${index}]`, depth);
     // `a=1` would have parsed to a string, so it is no spelling of a list of one.
-    return this.addMembers(value, () => (style === 'repeated' && !isSingle ? name : `${name}[]`), depth);
+    return this.addProperties(value, () => (style === 'repeated' && !isSingle ? name : `${name}[]`), depth);
   }
 
   private addPair(name: string, value: string): boolean {

@@ -19,12 +19,12 @@ export function captureRawBody(req: IncomingMessage, _res: ServerResponse, bytes
 export class StreamBody extends KeptBody {
   constructor(
     headers: IncomingHttpHeaders,
-    holder: ParsedRequest,
+    parsedRequest: ParsedRequest,
     private readonly stream: RequestStream,
     private readonly connection: Connection,
     private readonly fixHints: FixHints,
   ) {
-    super(headers, holder);
+    super(headers, parsedRequest);
   }
 
   override exists(): boolean {

@@ -14,7 +14,7 @@ export interface MemoryNonceStoreOptions {
   now?: (() => number) | undefined;
 }
 
-interface Share {
+interface ConsumerUsage {
   readonly consumerKey: string;
   nonces: number;
 }
@@ -56,9 +56,9 @@ class MemoryNonceStore implements NonceStore {
   // Drawn at the first claim, because a Cloudflare Worker gives no randomness at start-up.
   private salt: string | undefined;
   private readonly table = new FingerprintTable();
-  private readonly shares = new Map<string, Share>();
+  private readonly usages = new Map<string, ConsumerUsage>();
   /** By second, how many nonces of each share lapse then. */
-  private readonly lapsing = new Map<number, Map<Share, number>>();
+  private readonly expiring = new Map<number, Map<ConsumerUsage, number>>();
   private nonces = 0;
   private second = 0;
   private idleSweep: NodeJS.Timeout | undefined;
@@ -78,8 +78,8 @@ class MemoryNonceStore implements NonceStore {
     const low = wordAt(digest, 4);
     if (this.table.has(high, low, this.second)) return false;
 
-    const share = this.shares.get(consumerKey);
-    if (this.nonces >= this.maxNonces || (share?.nonces ?? 0) >= this.maxNoncesPerConsumer) {
+    const usage = this.usages.get(consumerKey);
+    if (this.nonces >= this.maxNonces || (usage?.nonces ?? 0) >= this.maxNoncesPerConsumer) {
       throw new Refusal(
         'nonce_store_full',
         'The server can remember no more nonces for now. Try again later.',
@@ -89,22 +89,22 @@ class MemoryNonceStore implements NonceStore {
       expiresAt / 1000 < LAST_SECOND ? Math.max(Math.ceil(expiresAt / 1000), this.second + 1) : LAST_SECOND;
     this.table.fit(this.nonces, this.second);
     this.table.add(high, low, expiry);
-    this.count(share ?? this.openShare(consumerKey), expiry);
+    this.count(usage ?? this.addUsage(consumerKey), expiry);
     return true;
   }
 
-  private openShare(consumerKey: string): Share {
+  private addUsage(consumerKey: string): ConsumerUsage {
     // A copy: the original is a slice that holds its whole header alive.
-    const share = { consumerKey: structuredClone(consumerKey), nonces: 0 };
-    this.shares.set(share.consumerKey, share);
-    return share;
+    const usage = { consumerKey: structuredClone(consumerKey), nonces: 0 };
+    this.usages.set(usage.consumerKey, usage);
+    return usage;
   }
 
-  private count(share: Share, expiry: number): void {
-    let counts = this.lapsing.get(expiry);
-    if (!counts) this.lapsing.set(expiry, (counts = new Map<Share, number>()));
-    counts.set(share, (counts.get(share) ?? 0) + 1);
-    share.nonces++;
+  private count(usage: ConsumerUsage, expiry: number): void {
+    let counts = this.expiring.get(expiry);
+    if (!counts) this.expiring.set(expiry, (counts = new Map<ConsumerUsage, number>()));
+    counts.set(usage, (counts.get(usage) ?? 0) + 1);
+    usage.nonces++;
     this.nonces++;
     // Gives the memory back when requests stop coming.
     this.idleSweep ??= inBackground(setInterval(this.sweep.bind(this), IDLE_SWEEP_MS));
@@ -116,13 +116,13 @@ class MemoryNonceStore implements NonceStore {
     // A clock that was set back would bring lapsed entries back to life, uncounted.
     if (second < this.second) this.table.rebuild(this.nonces, this.second);
     this.second = second;
-    for (const [expiry, counts] of this.lapsing) {
+    for (const [expiry, counts] of this.expiring) {
       if (expiry > second) continue;
-      this.lapsing.delete(expiry);
-      for (const [share, count] of counts) {
+      this.expiring.delete(expiry);
+      for (const [usage, count] of counts) {
         this.nonces -= count;
-        share.nonces -= count;
-        if (share.nonces === 0) this.shares.delete(share.consumerKey);
+        usage.nonces -= count;
+        if (usage.nonces === 0) this.usages.delete(usage.consumerKey);
       }
     }
     this.table.fit(this.nonces, second);

@@ -4,7 +4,7 @@ import type { Message } from '../http/message';
 import { encodeBytes } from '../protocol/encoding';
 import type { MistakeCode } from './mistakes';
 
-export interface Fault {
+export interface ConfigFault {
   readonly mistakes: MistakeCode[];
   readonly advice: string;
 }
@@ -13,10 +13,10 @@ type Matches = (variant: Message) => boolean;
 
 const MAX_NAMED_LENGTH = 100;
 
-export const faultOfSetUp = (message: Message, matches: Matches): Fault | undefined =>
+export const findConfigFault = (message: Message, matches: Matches): ConfigFault | undefined =>
   doubledPrefix(message, matches) ?? signedInHeader(message, matches);
 
-function doubledPrefix(message: Message, matches: Matches): Fault | undefined {
+function doubledPrefix(message: Message, matches: Matches): ConfigFault | undefined {
   const { url } = message;
   const sent = url.path.slice(url.prefix.length);
   for (let start = url.prefix.indexOf('/'); start >= 0; start = url.prefix.indexOf('/', start + 1)) {
@@ -34,7 +34,7 @@ function doubledPrefix(message: Message, matches: Matches): Fault | undefined {
   return undefined;
 }
 
-function signedInHeader(message: Message, matches: Matches): Fault | undefined {
+function signedInHeader(message: Message, matches: Matches): ConfigFault | undefined {
   const { header, pairs } = message;
   if (header.ignored.length === 0) return undefined;
   const all = { ...header, pairs: [...header.pairs, ...header.ignored] };

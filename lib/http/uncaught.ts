@@ -3,7 +3,11 @@ import { warn } from '../support/warn';
 import type { ServerResponse } from 'node:http';
 
 /** For what the app's own `next` or `done` throws when no router is on the stack to catch it. */
-export function lastResort(thrown: unknown, req: { next?: unknown }, res: ServerResponse | undefined): void {
+export function handleUncaught(
+  thrown: unknown,
+  req: { next?: unknown },
+  res: ServerResponse | undefined,
+): void {
   const error = asFailure(thrown);
   // Express leaves its router's next() here.
   if (typeof req.next === 'function') {
