@@ -41,5 +41,5 @@ export { requireScope } from './lib/provider/endpoints/require-scope';
 export type { ConsumerRecord, GrantRecord, Store } from './lib/stores/contracts';
 export { createMemoryStore } from './lib/stores/memory';
 
-// `import oauthorize from '...'` gives the module itself in Node. Compiled to CommonJS, it looks here.
+// In Node, `import oauthorize from '...'` imports the module itself. Compiled to CommonJS, it reads `default`.
 Object.defineProperties(module.exports, { default: { value: module.exports as unknown } });

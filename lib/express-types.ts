@@ -11,7 +11,9 @@ interface InDialog {
   oauth?: OAuthTransaction<Consumer>;
 }
 
-/** Their types are the app's or another strategy's. They are named so that a literal or a cast may have them. */
+/**
+ * The app or another strategy decides these types. They are listed so that an object literal or a cast may have them.
+ */
 type Untyped = Record<'scope' | 'scheme' | 'client' | 'oauth', unknown>;
 
 type Info = Partial<GrantInfo & Untyped & { launch: Launch }>;

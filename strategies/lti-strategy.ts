@@ -10,11 +10,11 @@ import { SignedRequestStrategy, type StrategyOptions } from './signed-request-st
 
 export type LtiStrategyOptions<Consumer, User> = Omit<StrategyOptions, 'lti'> &
   Pick<Lookups<Consumer, unknown, Request>, 'findConsumer'> & {
-    /** Gives `req.user`, or nothing to refuse the launch. Default: `launch.user`, with its `uniqueId` as `id`. */
+    /** Returns `req.user`, or nothing to refuse the launch. Default: `launch.user`, with its `uniqueId` as `id`. */
     findUser?: ((launch: Launch, context: { req: Request; consumer: Consumer }) => Found<User>) | undefined;
   };
 
-// A launch passes through the browser, to which PLAINTEXT would show the secret, and it signs no field.
+// PLAINTEXT is left out. It signs no field, and it would show the secret to the browser that carries the launch.
 const SIGNING_METHODS = SIGNATURE_METHODS.filter((method) => method !== 'PLAINTEXT');
 
 const definitionFor = <Consumer>(
@@ -26,7 +26,7 @@ const definitionFor = <Consumer>(
   async admit({ message, consumer }) {
     const launch = readLaunch(message);
     const context = { req: message.incoming.req as unknown as Request, consumer: consumer as Consumer };
-    // An app finds its own users by `id`, and the LMS's may be one of theirs or another LMS's.
+    // Apps find their users by `id`, and the LMS's id could equal that of a local user or of another LMS's user.
     const user = findUser ? await findUser(launch, context) : { ...launch.user, id: launch.user.uniqueId };
     if (!user) throw new Refusal('permission_denied', 'This user may not use the tool.');
     return { user, info: { scheme: 'OAuth', consumer, client: consumer, launch } };

@@ -15,7 +15,8 @@ export interface StrategyOptions extends VerifyOptions<Request> {
   passUserToValidate?: boolean | undefined;
 }
 
-// Symbols leave every name to subclasses. They are not #private, since Passport calls an heir of the instance.
+// Symbol keys cannot clash with a subclass's names. #private would fail, since Passport calls
+// Object.create(strategy).
 const CONFIG = Symbol('config');
 const ADMIT_CHECK = Symbol('admitCheck');
 
@@ -45,14 +46,14 @@ export abstract class SignedRequestStrategy extends Strategy {
   override authenticate(req: Request, options?: RouteOptions): void {
     const ours = SignedRequestStrategy.prototype;
     const hasOwnAuthenticate = this.authenticate !== ours.authenticate;
-    // A class field replaces the constructor's check.
+    // If authenticate is a class field, it has overwritten the constructor's check, so that is repeated here.
     if (hasOwnAuthenticate && Object.hasOwn(this, CONFIG)) {
       this.error(sharedInstanceError());
       return;
     }
     const actions = actionsOn(this);
     const hasOwnAdmit = this.admit !== ours.admit;
-    // At once, because an earlier request may be waiting in admit() on this very object.
+    // This cannot wait, because an earlier request may still be in admit() on this same object.
     if (hasOwnAdmit && !hasOwnAuthenticate) this[ADMIT_CHECK].disableActions(this);
     void makeAttempt(this[CONFIG], {
       strategy: this,

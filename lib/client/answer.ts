@@ -1,4 +1,4 @@
-// Reads somebody else's answer, which may be of any size and in any form.
+// Reads a provider's response, which may be of any size and in any format.
 import escapeHtml from 'escape-html';
 import { decodeIfPossible, encodeText, isUtf8, isWellFormed } from '../protocol/encoding';
 
@@ -7,8 +7,8 @@ const MAX_EXCERPT = 300;
 const isMarkup = (text: string): boolean => text.trimStart().startsWith('<');
 
 /**
- * At most a little more than `maxBytes` of the body, as UTF-8.
- * With `patience`, it gives what has come after that many milliseconds, or when the connection broke.
+ * Reads the body as UTF-8, and stops soon after `maxBytes`. With `maxWaitMs`, it returns what has arrived by then, or
+ * by the time that the connection broke.
  */
 export async function readText(
   response: Response,
@@ -16,7 +16,7 @@ export async function readText(
   maxWaitMs?: number,
 ): Promise<{ text: string; bytes: Buffer; isWhole: boolean }> {
   const reader = (response.body as ReadableStream<Uint8Array> | null)?.getReader();
-  // Not awaited: for a forked body, it settles only when the other half is done with too.
+  // This is not awaited, because cancelling one branch of a tee() settles only when the other has ended too.
   const stop = (): void => void reader?.cancel().catch(() => undefined);
   const timer = maxWaitMs === undefined ? undefined : setTimeout(stop, maxWaitMs);
   const chunks: Uint8Array[] = [];
@@ -37,11 +37,12 @@ export async function readText(
   return { text: new TextDecoder().decode(bytes), bytes, isWhole: size <= maxBytes };
 }
 
-/** From JSON or a form, whatever type it claims to be: providers call both text/plain or text/html. */
+/** Parses JSON or a form. It ignores Content-Type, because providers label both as text/plain or text/html. */
 export function fieldsIn(answer: string): Record<string, string> {
   const text = answer.trim();
   if (text.startsWith('{')) return jsonFields(text);
-  // Only a comma before a name parts two fields, since advice has commas of its own.
+  // Some providers separate fields with commas. Only a comma before a name counts, since advice has commas of its
+  // own.
   const form = text.includes('oauth_problem=') ? text.replace(/,\s*(?=x?oauth_\w+=)/g, '&') : text;
   return Object.fromEntries(new URLSearchParams(form));
 }
@@ -55,15 +56,18 @@ export function reportIn(answer: string, isWhole: boolean): Record<string, strin
     .replace(/&(?:#0*38|#x0*26|amp);/gi, '&')
     .replace(/<[^<>]*>/g, '\n')
     .replace(/(?<=oauth_problem=)(?:\\?"|&quot;)/g, '');
-  // A value that more words follow may be only the start of one, so it is left to the error's quotation.
+  // A value that is followed by more words may be incomplete, so it is skipped. The error still quotes the text.
   const [report] = /\boauth_problem=\w+(?:&x?oauth_\w+=[^\s&<>"']*(?=&\w+=|[ "']*$))*/m.exec(text) ?? [];
   return report === undefined ? fields : { ...fields, ...fieldsIn(report) };
 }
 
-/** The credentials, and what an app may know its user by. */
+/** The fields that hold credentials, or by which an app may identify its user. */
 const IDENTIFYING = /^oauth_(?:token|session)|id$|email|username|screen_name/i;
 
-/** The name of such a field, if decoding the answer's `bytes` has made it the same as another value would be. */
+/**
+ * Returns the name of an identifying field that was not valid UTF-8, since two such values could decode to the same
+ * text.
+ */
 export function garbledIdIn(fields: Record<string, string>, bytes: Buffer): string | undefined {
   const isValidUtf8 = isUtf8(bytes.toString('latin1').replace(/%[\da-f]{2}/gi, decodeIfPossible));
   const isGarbled = (value: string): boolean =>
@@ -89,12 +93,14 @@ function jsonFields(text: string): Record<string, string> {
   }
 }
 
-// In a form, a header, a base string, JSON or XML.
+// Matches a secret by its name in a form, a header, a base string, JSON or XML.
 const NAMED_SECRET =
   /((?:secret|password|session_handle|oauth_signature)(?:=\\?"?|%3D|\\?["']\s*:\s*\\?["']|>))(?:(?!%26)[^\s&"'<])+/gi;
 const SHORT_SECRET = 8;
 
-/** Trials use these as secrets. In a sentence or a code they are just words, and stars would give the secret away. */
+/**
+ * Test setups use these words as secrets. Masking one inside an ordinary sentence would reveal that it is the secret.
+ */
 const PROTOCOL_WORD = /^(?:secret|key|token|consumer|client|server|signature|password|request|user)$/;
 
 const isWordInSentence = (text: string, start: number, end: number): boolean =>

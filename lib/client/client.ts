@@ -33,7 +33,7 @@ export interface ClientOptions
   accessTokenUrl?: string | undefined;
   /** How the token endpoints are called. Default: POST. */
   tokenMethod?: 'POST' | 'GET' | undefined;
-  /** The provider speaks OAuth Core 1.0: it confirms no callback and gives no verifier. */
+  /** The provider speaks OAuth Core 1.0, so it confirms no callback and sends no verifier. */
   allowCore10?: boolean | undefined;
   /** Milliseconds for a token call. Default: 30,000. */
   timeout?: number | undefined;
@@ -175,7 +175,7 @@ export function createClient(options: ClientOptions): Client {
   };
 }
 
-/** Fails now if the key is missing or unfit, and parses a private key once. */
+/** Throws at start-up if the key is missing or unusable, and parses a private key only once. */
 function consumerOptionsIn(options: ClientOptions): SignOptions {
   const consumer = Object.fromEntries(
     Object.entries(options).filter(([name]) => name in CONSUMER_RULES || name in CUSTOM_RULES),

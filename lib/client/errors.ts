@@ -28,7 +28,7 @@ function quoted(answer: Answer | undefined): string {
   return excerpt ? ` It said: ${excerpt}` : '';
 }
 
-/** The provider said no. */
+/** The provider refused the request. */
 export class RefusedError extends Error {
   override readonly name = 'RefusedError';
   /** The `oauth_problem`, if the provider named one. */
@@ -59,7 +59,7 @@ export class RefusedError extends Error {
     this.#text = answer?.text;
   }
 
-  /** With its body unread. */
+  /** The provider's response, with its body unread. */
   get response(): Response | undefined {
     return this.#response;
   }
@@ -86,7 +86,9 @@ export class ProtocolError extends Error {
   }
 }
 
-/** The error for an answer that is not a success, from its challenge and from what has come of its body in time. */
+/**
+ * Builds the error for a failed response from its WWW-Authenticate header and as much of its body as arrives in time.
+ */
 export async function refusalIn(
   response: Response,
   secrets: Answer['secrets'],

@@ -1,13 +1,13 @@
 import type { Pair } from '../protocol/encoding';
 import { pairsOf, type Fields } from '../protocol/form';
 
-/** Whether an object has no text of its own, and so would be sent as "[object Object]" or the like. */
+/** Whether a value has no useful toString(), and so would be sent as "[object Object]" or the like. */
 export const isObjectText = (value: unknown): boolean =>
   typeof value === 'object' &&
   value !== null &&
   /\[object [^\]]*\]/.test((value as { toString?(): string }).toString?.() ?? '[object Object]');
 
-/** Of fields that the caller has given. */
+/** Turns the caller's fields into pairs, and throws for a value that would be sent as "[object Object]". */
 export function checkedPairs(fields: Fields): Pair[] {
   const name = Object.keys(fields).find((one) => isObjectText(fields[one]));
   if (name === undefined) return pairsOf(fields);

@@ -11,7 +11,7 @@ export interface Outgoing {
   url: string;
   headers: Record<string, string>;
   body?: Uint8Array | URLSearchParams | undefined;
-  /** In place of `body`: one that is not signed, and so is not read. A stream can be sent only once. */
+  /** Replaces `body` when the body is not signed, and so need not be read. A stream can be sent only once. */
   opaqueBody?: Blob | ReadableStream | undefined;
   multipartFields?: [name: string, value: string][] | undefined;
   init: RequestInit;
@@ -23,7 +23,10 @@ export interface BodyOptions {
   signMultipartFields?: boolean | undefined;
 }
 
-/** With lower-case names. The message is ours, since that of `Headers` repeats the value. */
+/**
+ * Returns the headers with lower-case names. It throws its own error, since that of `Headers` repeats the value,
+ * which may be secret.
+ */
 export function headersOf(given: GivenHeaders = {}): Record<string, string> {
   try {
     if (Symbol.iterator in given || Object.values(given).every((value) => typeof value === 'string'))
@@ -43,7 +46,8 @@ export async function outgoing(
   const request = new Request(input, { duplex: 'half', ...init });
   const { method, url, redirect } = request;
   const headers = Object.fromEntries(request.headers);
-  // The caller's own signal: the request's copy stops following it once the request is collected.
+  // This is the caller's own signal, because the Request's copy stops following it once the Request is
+  // garbage-collected.
   const signal = init?.signal ?? (input instanceof Request ? input.signal : undefined);
   const call = { method, url, headers, init: { ...init, redirect, signal } };
   if (!request.body) return call;
@@ -59,7 +63,10 @@ export async function outgoing(
   return { ...call, body, multipartFields: signsFields ? await textFieldsIn(body, type) : undefined };
 }
 
-/** fetch() sends the text of an object that it does not know. Which it knows depends on its version, so it is asked. */
+/**
+ * fetch() turns a body of an unknown type into a string. The types that it knows depend on its version, so this tries
+ * one out.
+ */
 function checkBody(body: RequestInit['body']): void {
   if (typeof body !== 'object' || body === null || ArrayBuffer.isView(body) || Symbol.asyncIterator in body)
     return;
@@ -73,7 +80,7 @@ function checkBody(body: RequestInit['body']): void {
   );
 }
 
-/** Read back from the bytes, since encoding a FormData changes its line ends. */
+/** The fields are read back from the bytes, since encoding a FormData changes its line ends. */
 async function textFieldsIn(body: Uint8Array<ArrayBuffer>, type: string): Promise<[string, string][]> {
   // eslint-disable-next-line @typescript-eslint/no-deprecated -- That is about strangers' uploads. These bytes are the caller's.
   const form = await new Response(body, { headers: { 'content-type': type } }).formData();

@@ -5,9 +5,12 @@ import { checkType, type AccessToken } from './tokens';
 
 /** A token is renewed 30 seconds before it expires, or after three quarters of its life if that is later. */
 export interface RenewalOptions {
-  /** In place of the Session extension. */
+  /** Renews the token, in place of the Session extension. */
   renew?: ((old: AccessToken) => Promise<AccessToken>) | undefined;
-  /** Saves the new token; the old one is dead by then. If it fails, so does the call, and the next call tries again. */
+  /**
+   * Saves the new token. The old one no longer works by then. If this fails, so does the call, and the next call
+   * tries again.
+   */
   onRenew?: ((renewed: AccessToken) => unknown) | undefined;
 }
 
@@ -40,7 +43,8 @@ export class RenewingToken {
       return await this.dependencies.send(call, used);
     } catch (error) {
       if (!(error instanceof RefusedError)) throw error;
-      // A renewal by another call kills the token under this one, which is then refused for any reason.
+      // If another call has renewed the token meanwhile, this call's token is revoked, and the 401 may name any
+      // problem.
       const wasReplaced = error.status === 401 && (this.renewal !== undefined || this.token !== used);
       if (!wasReplaced && !(EXPIRED.includes(error.problem ?? '') && this.canRenew())) throw error;
       if (this.renewal ?? this.token === used) await unlessAborted(this.renew(), signal);
@@ -77,7 +81,7 @@ export class RenewingToken {
       checkType(renewed, 'access');
       this.token = renewed;
     };
-    // Over before the hook runs, so that the hook can make calls of its own.
+    // The renewal ends before onRenew runs, so that onRenew can make calls of its own without waiting for itself.
     return (this.renewal ??= obtain()
       .finally(() => (this.renewal = undefined))
       .then(() => this.save()));

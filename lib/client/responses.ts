@@ -1,6 +1,6 @@
-// Responses that differ from the ones that fetch() gave.
+// Makes changed copies of the responses that fetch() returns.
 
-/** For members that no constructor sets. A clone gets them too. */
+/** Sets properties that the Response constructor cannot set. A clone gets them too. */
 export function withProperties(response: Response, properties: Partial<Response>): Response {
   const clone = response.clone.bind(response);
   for (const [name, value] of Object.entries({
@@ -12,13 +12,13 @@ export function withProperties(response: Response, properties: Partial<Response>
 }
 
 /**
- * Two responses with one body. clone() will not do: some versions of Node cancel a body when its clone is collected,
- * and others keep the process alive.
+ * Returns two responses with the same body. It avoids clone(), because some versions of Node cancel a body when its
+ * clone is garbage-collected, and others keep the process alive.
  */
 export function forked(response: Response): [Response, Response] {
   if (!response.body) return [response, response];
   const { headers, status, statusText, url, type, redirected } = response;
-  // fetch() gives statuses and reasons that the constructor refuses.
+  // fetch() can return a status or a status text that the constructor refuses.
   const on = (body: ReadableStream): Response =>
     withProperties(new Response(body, { headers, status: Math.min(status, 599) }), {
       status,

@@ -20,7 +20,7 @@ export interface TransportOptions {
 
 const MAX_REDIRECTS = 20;
 const REDIRECTS = [301, 302, 303, 307, 308];
-// How long an error's body is awaited. A caller who may get the response itself is kept waiting less.
+// How long to wait for an error's body. The wait is shorter if the response may still be returned to the caller.
 const REFUSAL_WAIT_MS = 2000;
 const ERROR_WAIT_MS = 500;
 
@@ -53,7 +53,7 @@ export async function send(
     const response = await sendOnce(call, isSigning ? options : undefined, transport, redirects > 0);
     const location = REDIRECTS.includes(response.status) ? response.headers.get('location') : null;
     if (location === null || call.init.redirect === 'manual') {
-      // fetch() followed none of them, so it does not know.
+      // The redirects were followed here and not by fetch(), so it has not set this property.
       if (redirects > 0) withProperties(response, { redirected: true });
       if (!isSigning || response.status < 400) return response;
       const isRefusal = refusesEveryError || response.status === 401;
@@ -108,7 +108,7 @@ async function sendOnce(
   });
 }
 
-/** As the Fetch standard has it. */
+/** Returns the call that follows a redirect, by the rules of the Fetch standard. */
 function redirected(call: Outgoing, url: string, status: number, isSameOrigin: boolean): Outgoing {
   const becomesGet = status === 303 ? call.method !== 'HEAD' : status <= 302 && call.method === 'POST';
   if (!becomesGet && !canResend(call))

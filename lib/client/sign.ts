@@ -40,7 +40,7 @@ export interface ConsumerOptions {
 /** For a provider that signs in a way of its own, or a key that lives elsewhere. */
 export interface CustomSigning {
   /**
-   * In place of the secrets. Gives the signature of a base string as it is sent, which is usually base64.
+   * Signs in place of the secrets. It returns the signature of a base string as it is sent, which is usually base64.
    * Only `createClient` can wait for a promise.
    */
   signer?: ((baseString: string) => Eventually<string>) | undefined;
@@ -70,7 +70,7 @@ export interface SignedRequest {
   url: string;
   /** With lower-case names. */
   headers: Record<string, string>;
-  /** Bytes are typed as `slice()` gives them, which `fetch` takes under every version of TypeScript. */
+  /** Bytes have the return type of `slice()`, because `fetch` accepts that type under every version of TypeScript. */
   body: string | ReturnType<Uint8Array['slice']> | undefined;
   baseString: string;
   signature: string;
@@ -242,7 +242,7 @@ function readPairs(bytes: string): Pair[] {
   try {
     return parseForm(bytes);
   } catch (error) {
-    // Here it is the caller's mistake, and no provider's refusal.
+    // A malformed form is the caller's mistake here, so it must not look like a provider's refusal.
     throw error instanceof Refusal ? new TypeError(error.message) : error;
   }
 }

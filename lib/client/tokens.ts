@@ -21,7 +21,7 @@ export interface AccessToken extends Token {
   expiresAt?: number;
 }
 
-/** What a provider's `grants.issue` gives. */
+/** What a provider's `grants.issue` returns. */
 export interface IssuedGrant {
   grantId: string;
   token: string;
@@ -76,7 +76,7 @@ function problemIn(query: URLSearchParams): string | null {
   const error = query.get('error');
   if (query.has('oauth_problem')) return query.get('oauth_problem');
   if (query.has('denied') || error === 'access_denied') return 'user_refused';
-  // Beside a verifier, it is a parameter of the app's own callback.
+  // If there is a verifier, `error` is a parameter of the app's own callback URL and no denial.
   return query.get('oauth_verifier') ? null : error;
 }
 

@@ -2,20 +2,23 @@
 import { decodeIfPossible, encodeBytes, escapeOf } from '../protocol/encoding';
 import type { Mistake } from './recipe';
 
-/** Of each kind of change, so that a long path does not use up the search. */
+/** Each change is tried in at most this many places, so that a long path does not use up the search's budget. */
 const MAX_PLACES = 12;
 const MAX_LENGTH = 2000;
 
 const withLowerCaseHex = (path: string): string =>
   path.replace(/%[\dA-F]{2}/g, (escape) => escape.toLowerCase());
 
-/** With one match of `pattern` changed at a time, the last ones first. */
+/** Returns a path for each of the last matches of `pattern`, with only that match changed. */
 const oneAtATime = (path: string, pattern: RegExp, change: (match: string) => string): string[] =>
   [...path.matchAll(pattern)]
     .slice(-MAX_PLACES)
     .map(({ 0: match, index }) => path.slice(0, index) + change(match) + path.slice(index + match.length));
 
-/** Escapes that a proxy has decoded: all, all of one character, or one. Or one that it has added. */
+/**
+ * Returns the path as it may have been before a proxy decoded all escapes, those of one character or a single one, or
+ * added some.
+ */
 function beforeDecoding(path: string): string[] {
   const marks = /[^A-Za-z\d/%]/g;
   const characters = [...new Set(path.match(marks))].slice(0, MAX_PLACES);
@@ -26,7 +29,7 @@ function beforeDecoding(path: string): string[] {
     ...characters.map((character) => path.replaceAll(character, escapeOf(character))),
     ...oneAtATime(path, marks, escapeOf),
     ...oneAtATime(path, /(?<!^)\//g, escapeOf),
-    // A whole name or URL in the last segment.
+    // The last segment may have held a whole file name or URL, with its slashes escaped.
     ...[...path.matchAll(/\//g)]
       .slice(-MAX_PLACES)
       .map(({ index }) => path.slice(0, index + 1) + encodeBytes(decodeIfPossible(path.slice(index + 1)))),

@@ -1,5 +1,5 @@
-// Signatures that are right, and fail because of an option of the server's. Looking costs next to nothing, so
-// these are named with or without `explain`.
+// Finds signatures that are right, but fail because of one of the server's options. The check is cheap, so it runs
+// with or without `explain`.
 import type { Message } from '../http/message';
 import { encodeBytes } from '../protocol/encoding';
 import type { MistakeCode } from './mistakes';

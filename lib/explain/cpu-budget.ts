@@ -3,19 +3,22 @@ import type { Effort } from './search';
 const MAX_SAVED_MS = 1000;
 const SHARE_OF_A_CORE = 0.05;
 
-// The first explanations are counted in work, so that a cold or busy machine gives them too. The characters are
-// those of five searches that run to their budget.
+// The first explanations are limited by work and not by time, so that a cold or busy machine still produces them. The
+// number of characters is enough for five searches that use their whole budget.
 const GUARANTEED_EXPLANATIONS = 64;
 const GUARANTEED_CHARACTERS = 20_000_000;
 
-/** The time that may go into explaining. Anybody who knows a consumer key can ask for it. */
+/** Limits the CPU time for explaining signatures, because anybody who knows a consumer key can trigger a search. */
 export class CpuBudget {
   private milliseconds = MAX_SAVED_MS;
   private countedUntil = 0;
   private explanations = 0;
   private readonly effort: Effort = { characters: 0 };
 
-  /** Undefined, with nothing done, if no time is left. Work that overruns is paid off before there is more. */
+  /**
+   * Returns undefined without calling `work` if no time is left. An overrun is deducted from the time that is earned
+   * later.
+   */
   spend<T>(work: (effort: Effort) => T): T | undefined {
     const start = performance.now();
     const earned = (start - this.countedUntil) * SHARE_OF_A_CORE;

@@ -21,7 +21,10 @@ const inBaseString = (recipe: Recipe, rewrite: Rewrite): Partial<Recipe> => ({
   encodeParameters: (parameters) => rewrite(recipe.encodeParameters(parameters)),
 });
 
-/** In names, values or both; throughout, or only where they came from the header, the query or the form. */
+/**
+ * Applies `rewrite` to names, values or both, either in all pairs or only in those of the header, the query or the
+ * form.
+ */
 function inSomePairs(recipe: Recipe, rewrite: Rewrite): Partial<Recipe>[] {
   const sides = [
     [rewrite, rewrite],

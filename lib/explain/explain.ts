@@ -22,7 +22,10 @@ export function maskedBaseString(message: Message): string {
 
 const MAX_SHOWN_URL = 200;
 
-/** The URL is the one thing in which the server's view may differ although the client is right. */
+/**
+ * Advice names the URL, because it is the only part that the server may see differently even though the client is
+ * right.
+ */
 export function aboutUrl({ url }: Message): string {
   const whole = baseUriOf(url);
   const shown =

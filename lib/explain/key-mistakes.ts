@@ -1,5 +1,5 @@
-// Every key here holds the consumer's secret, whole or its first 100 characters. One that was easier to
-// guess would turn the explainer into an aid to guessing.
+// Every key that is tried holds the consumer's secret, whole or its first 100 characters. Trying a key that is easier
+// to guess would help an attacker to guess secrets.
 import { encodeText } from '../protocol/encoding';
 import { unchanged, type Mistake } from './recipe';
 

@@ -76,7 +76,7 @@ function bodyAsPairs({ incoming, body }: Message): Pair[][] {
   });
 }
 
-/** It starts from the text that was sent, because an = that is escaped survives. */
+/** This works on the text that was sent, because such clients do not cut a value at an escaped =. */
 const cutAtEquals = (sent: string): Pair[] => encoded(parseForm(sent.replace(/(=[^=&]*)=[^&]*/g, '$1')));
 
 export const PARAMETER_MISTAKES = [

@@ -1,4 +1,4 @@
-// Every choice that a client makes in signing. A mistake is a change to some of them.
+// A recipe holds every choice that a client makes when it signs. A mistake changes some of those choices.
 import { normalAuthority, parseAuthority, type Authority, type Scheme } from '../protocol/authority';
 import { isSigned } from '../protocol/parameter-names';
 import { encodeBytes, encodePair, encodeText, type Pair } from '../protocol/encoding';
@@ -12,7 +12,7 @@ export interface Recipe {
   readonly scheme: Scheme;
   readonly authority: Authority;
   readonly path: string;
-  /** Encoded once, as they are before they are sorted. */
+  /** These pairs are percent-encoded once, and not sorted yet. */
   readonly header: readonly Pair[];
   readonly query: readonly Pair[];
   readonly form: readonly Pair[];
@@ -93,6 +93,6 @@ export interface Mistake<Code extends string = string> {
   readonly advice: string;
   /** How many of its variants are also tried beside other mistakes. Default: all. */
   readonly pairedVariants?: number;
-  /** The ways of making it. Each builds on `recipe`, which may hold another mistake already. */
+  /** Returns the ways to make this mistake. Each builds on `recipe`, which may hold another mistake already. */
   variants(recipe: Recipe, message: Message): Partial<Recipe>[];
 }

@@ -1,4 +1,4 @@
-// What a client is told of a wrong signature.
+// Builds the refusal for a wrong signature.
 import { aboutParsedForm } from '../http/body/form-body';
 import type { Message } from '../http/message';
 import { Refusal } from '../protocol/problems';
@@ -15,7 +15,7 @@ const PLAIN_ADVICE =
 const NO_TIME_LEFT =
   'The server has explained too many signatures of late, so it has not looked for the mistake. Try again shortly.';
 
-/** `allowance` is undefined if the mistake is not to be looked for. */
+/** `cpuBudget` is undefined if the option `explain` is off. */
 export function wrongSignature(
   message: Message,
   keys: Keys,

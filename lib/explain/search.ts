@@ -39,7 +39,7 @@ export function findMistakes(
 
   for (const right of rightRecipes) {
     attempt(right);
-    // Most variants change nothing in a given request. Only the others are paired.
+    // Most variants change nothing in a given request, so only those that do are tried in pairs.
     const worthPairing: Candidate[] = [];
     for (const candidate of candidates(right, MISTAKES, message)) {
       const outcome = attempt(candidate.recipe);

@@ -9,7 +9,7 @@ const BLAME_PROXY =
   "If that is the public URL, the server's proxy is at fault: its operator should make baseUrl match it.";
 const MAX_LOST_SEGMENTS = 3;
 
-/** Hosts that the request names, trusted or not: they only ever change the advice. */
+/** Returns the hosts that the request names. They need not be trusted, because they only change the advice. */
 const hostsNamedBy = ({ headers }: Incoming): Authority[] =>
   [headers.host, firstForwarded(headers['x-forwarded-host'])].flatMap(
     (host) => parseAuthority(host ?? '') ?? [],

@@ -7,7 +7,7 @@ import type { Extras } from './middleware';
 import { UnknownTransaction } from './transaction/transactions';
 import { BadRequestError } from './errors';
 
-/** The dialog's fields. A body that was not parsed may hold a denial, so it must not pass for an empty one. */
+/** Returns the fields of the dialog's form. An unparsed body may hold a denial, so it must not be treated as empty. */
 export function formFields(req: Request): Extras {
   const { body } = receive(req);
   const fields = body.parsed();

@@ -15,7 +15,7 @@ export interface ErrorHandlerOptions {
   /** `direct` answers the caller with a form; `indirect` sends the browser to the callback. Default: `direct`. */
   mode?: 'direct' | 'indirect' | undefined;
   realm?: string | undefined;
-  /** Hears of the server's own errors, which the answer hides. Default: the provider's, or a process warning. */
+  /** Called with the server's own errors, which the response hides. Default: the provider's, or a process warning. */
   onError?: ((error: unknown) => void) | undefined;
 }
 
@@ -32,7 +32,7 @@ export function errorHandlerWith(
   onError: (error: unknown) => void,
   given: ErrorHandlerOptions | null | undefined,
 ): ErrorRequestHandler {
-  // oauthorize found no options on a function, and apps pass it one.
+  // Some apps pass a function here, which oauthorize treated as no options.
   const options = !given || typeof given === 'function' ? {} : given;
   checkOptions('errorHandler', options, RULES, { allowUnknown: true });
   const realm = checkRealm(options.realm || DEFAULT_REALM);
@@ -57,7 +57,7 @@ export function errorHandlerWith(
       redirectToCallback(res, callbackURL, reportPairs(report));
       return;
     }
-    // After a failure in Passport, the challenges of all its strategies are seen to already.
+    // After a failure in Passport, the challenges of all its strategies are set already.
     const needsChallenge =
       !refusal && !res.hasHeader('WWW-Authenticate') && (report.status < 500 || report instanceof Refusal);
     sendReport(res, report, needsChallenge ? challengeFor(report, realm) : undefined);
@@ -80,7 +80,7 @@ function reportOf(error: unknown, statusSoFar: number): Report {
   if (error instanceof Refusal) return error;
   const { status, code, message } = error as Thrown;
   if (!isErrorStatus(status) || status >= 500) {
-    // The message and code of such an error are the server's own business.
+    // The message and code of a server error may reveal internals, so they are not sent.
     return {
       status: [status, statusSoFar].find(isErrorStatus) ?? 500,
       code: error instanceof AuthorizationError ? error.code : 'server_error',

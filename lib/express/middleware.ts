@@ -42,7 +42,7 @@ export const propertyOf = (req: Request, name = 'user'): unknown => Reflect.get(
 export type Extras = Record<string, unknown>;
 
 /**
- * A list, which Express takes wherever it takes one handler. It is typed as both, because TypeScript leaves an
- * inline handler untyped in a route that holds a list.
+ * An array of handlers, which Express accepts wherever it accepts one. It is typed as a single handler too, because
+ * otherwise TypeScript infers no types for an inline handler in the same route.
  */
 export type Handlers = RequestHandler & RequestHandler[];

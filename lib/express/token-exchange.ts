@@ -34,7 +34,7 @@ export function tokenIn(oauth: { token?: string | undefined }): string {
   return oauth.token;
 }
 
-/** An unapproved token has no verifier either, so the app's comparison might well pass without one. */
+/** The verifier is required here, because an unapproved token has none either, so the app's comparison could pass. */
 export function verifierIn(oauth: { verifier?: string | undefined }): string {
   if (!oauth.verifier)
     throw absent(['oauth_verifier'], 'Send the oauth_verifier that the user got on approving.');

@@ -26,8 +26,9 @@ const INVITES_SHARED_CACHES = /\b(?:public|s-maxage)\b/i;
 const FOR_ONE_KIND_OF_CACHE = /-cache-control$|^surrogate-control$|^x-accel-expires$/;
 
 /**
- * Caches do not know that a signature is a credential, and would serve the answer to anybody. A header that was set
- * before the guard was not meant for this user's answer, so it stays only if it is as strict. A later one may replace it.
+ * Caches do not know that a signature is a credential, and would serve the response to anybody. A Cache-Control
+ * header that was set before authentication was not meant for this user's response, so it stays only if it is as
+ * strict. The app may replace the header afterwards.
  */
 export function keepPrivate(res: ServerResponse | undefined): void {
   if (!res || res.headersSent) return;

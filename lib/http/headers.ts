@@ -1,10 +1,10 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { unknownShape } from './request';
 
-/** The headers that bear on a signature. No other one is worth an error. */
+/** Only these headers affect a signature, so a bad value in another one is ignored. */
 const AFFECTS_SIGNATURE = /^(?:authorization$|host$|content-|transfer-encoding$|x-forwarded-)/;
 
-/** Headers in any case and any container, as Node would give them. */
+/** Converts headers of any letter case and any container to Node's form. */
 export function readHeaders(given: unknown): IncomingHttpHeaders {
   if (typeof given !== 'object' || given === null || Array.isArray(given))
     throw unknownShape('The request has no headers.');

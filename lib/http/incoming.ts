@@ -1,4 +1,4 @@
-// A request as it looks behind the door, whichever host it came from.
+// A request in the one shape that the adapters produce, whichever framework it came from.
 import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
 import type { Scheme } from '../protocol/authority';
 import type { Eventually } from '../support/eventually';
@@ -8,28 +8,31 @@ export interface Body {
   /** Whether its fields are signed. */
   readonly isForm: boolean;
   exists(): Eventually<boolean>;
-  /** Undefined if somebody has read them and kept none. */
+  /** Returns undefined if other code has read the bytes and not kept them. */
   bytes(maxBytes: number): Eventually<Buffer | undefined>;
-  /** Whether no parser has had it yet. */
+  /** Whether no parser has read the body yet. */
   isUnread(): boolean;
   /** What a parser made of it. */
   parsed(): unknown;
 }
 
-/** What the operator can do, in the terms of one host. Each follows "should", or opens a sentence. */
+/**
+ * Advice for the operator, in the terms of one framework. Each hint has to fit after "should" and at the start of a
+ * sentence.
+ */
 export interface FixHints {
   readonly keepBytes: string;
   readonly proveTls: string;
 }
 
-/** Methods, since few requests need any of this, and a read from Express's request is slow. */
+/** These are methods, because few requests need them, and reading a property of Express's request is slow. */
 export interface Connection {
   isEncrypted(): boolean;
-  /** Whether the host is set up to believe the sender's `X-Forwarded-` headers. */
+  /** Whether the framework is set up to trust the sender's `X-Forwarded-` headers. */
   trustsSender(): boolean;
-  /** The client's IP address, as far as the host trusts its proxies. */
+  /** The client's IP address, as far as the framework trusts its proxies. */
   address(): string | undefined;
-  /** What the request says of itself. It proves nothing. */
+  /** The scheme that the request claims. It is no proof of TLS. */
   claimedScheme(): Scheme | undefined;
   /** Where a router is mounted; empty if it is not known. */
   mountPath(): string;
@@ -39,11 +42,14 @@ export interface Connection {
 }
 
 export interface Incoming {
-  /** The host's own object. It is for the app's functions, and nothing else reads it. */
+  /** The framework's own request, which is handed to the app's functions. */
   readonly req: HostRequest;
-  /** The one object that stands for this request in all of the host's wrappers. */
+  /** The object that identifies this request, whichever of the framework's wrappers it was passed in. */
   readonly identity: object;
-  /** Whether `identity` is one arrival on a socket. Any other object can be handed over again. */
+  /**
+   * Whether `identity` is a Node stream, which stands for a single request. Any other object could be passed in again
+   * as a replay.
+   */
   readonly isLive: boolean;
   readonly method: string;
   /** The path and the query as sent; or a whole URL. */
@@ -55,7 +61,7 @@ export interface Incoming {
   readonly fixHints: FixHints;
 }
 
-/** toUpperCase() is slow enough to show. */
+/** toUpperCase() is slow enough to measure, so the commonest methods skip it. */
 export const upperCased = (method: string): string =>
   method === 'GET' || method === 'POST' ? method : method.toUpperCase();
 

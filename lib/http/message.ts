@@ -20,7 +20,7 @@ export interface Message {
   readonly header: OAuthHeader;
   readonly query: Pair[];
   readonly form: Form;
-  /** Those of header, query and form. */
+  /** The pairs of header, query and form together. */
   readonly pairs: Pair[];
   readonly oauth: ProtocolParameters;
   /** The bytes of a form or of a body with a hash, unless a parser has used them up. */
@@ -31,7 +31,7 @@ export interface MessageSettings {
   readonly readUrl: UrlReader;
   readonly limits: Limits;
   readonly ignoreVersion: boolean;
-  /** As bytes. */
+  /** The names are byte strings, like those of a Pair. */
   readonly headerParameters: readonly string[];
   readonly allowUnverifiedBody: boolean;
 }
@@ -74,7 +74,7 @@ function mentionsOAuth(incoming: Incoming, bytes: Buffer | undefined): boolean {
 export const baseUriOf = ({ scheme, authority, path }: PublicUrl): string =>
   `${scheme}://${normalAuthority(scheme, authority)}${path}`;
 
-/** The base string as the RFC has it. It is good until the next one is made. */
+/** The base string as the RFC defines it. The next base string overwrites this buffer. */
 export const rfcBaseString = ({ method, url, pairs }: Message): Buffer =>
   baseString(method, baseUriOf(url), pairs);
 

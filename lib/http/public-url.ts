@@ -62,7 +62,7 @@ function underBaseUrl(
   proxyPrefix: string | undefined,
   findBase: () => HostAndPrefix & { scheme: Scheme },
 ): PublicUrl {
-  // First, since a baseUrl function is likely to build on these headers.
+  // The headers are checked first, since a baseUrl function is likely to read them.
   const sent = sentAuthority(incoming);
   const { scheme, authority, prefix } = findBase();
   return {
@@ -76,7 +76,7 @@ function underBaseUrl(
   };
 }
 
-/** Were a path without the prefix let through, one signature would be good for two of the app's paths. */
+/** A path without the prefix is refused, or one signature would be valid for two of the app's paths. */
 function withoutProxyPrefix(path: string, proxyPrefix: string): string {
   const rest = afterPrefix(path, proxyPrefix);
   if (rest !== undefined) return rest;
@@ -92,7 +92,7 @@ function fromRequest(incoming: Incoming, configured: HostAndPrefix | undefined):
   const sent = sentAuthority(incoming);
   const authority = configured ? inClientsSpelling(scheme, configured.authority, sent) : sent;
   const { host, ':authority': pseudo = host } = incoming.headers;
-  // Apps differ in which of the two they go by.
+  // Some apps read Host and others :authority, so the two must agree.
   if (!configured && host !== undefined && String(pseudo).toLowerCase() !== host.toLowerCase())
     throw malformed('Host and :authority differ. Send one of them.');
   if (!authority) throw malformed('The request has no Host header. Send one.');
@@ -157,7 +157,7 @@ function sentPath(incoming: Incoming): string {
   return rest || '/';
 }
 
-/** Apps made up for passport-http-oauth's loss of a router's mount path by adding it to `host`. */
+/** passport-http-oauth loses a router's mount path, so its users add that to `host`. It must not be counted twice. */
 function withoutMountPath(prefix: string, mountPath: string): string {
   return mountPath && prefix.endsWith(mountPath) ? prefix.slice(0, -mountPath.length) : prefix;
 }

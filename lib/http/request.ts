@@ -1,7 +1,7 @@
 // What an app may hand over as a request.
 import type { IncomingHttpHeaders } from 'node:http';
 
-/** A request of `node:http`, `node:http2`, Express, Fastify or Koa, or a plain object with these members. */
+/** A request of `node:http`, `node:http2`, Express, Fastify or Koa, or a plain object with these properties. */
 export interface HttpRequest {
   method?: string | undefined;
   url?: string | undefined;

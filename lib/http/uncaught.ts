@@ -2,7 +2,7 @@ import { asFailure } from '../support/done';
 import { warn } from '../support/warn';
 import type { ServerResponse } from 'node:http';
 
-/** For what the app's own `next` or `done` throws when no router is on the stack to catch it. */
+/** Handles what the app's own `next` or `done` throws when no router is on the stack to catch it. */
 export function handleUncaught(
   thrown: unknown,
   req: { next?: unknown },

@@ -31,7 +31,9 @@ export function splitArguments(
   return [options, functions as CallbackStyle[]];
 }
 
-/** A step is given by name or as a callback-style function; the latter is the last one that is left. */
+/**
+ * Returns the step that was given as an option, or else takes the last of the callback-style functions and adapts it.
+ */
 export function takeStep<Step>(
   owner: string,
   name: string,

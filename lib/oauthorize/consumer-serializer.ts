@@ -18,14 +18,14 @@ export class ConsumerSerializer {
     );
   }
 
-  /** False if the consumer is no more. */
+  /** Resolves to false if the consumer no longer exists. */
   async deserialize(serialized: unknown): Promise<unknown> {
     const isAnswer = (answer: unknown): boolean => Boolean(answer) || answer === null || answer === false;
     return (await firstAnswer('deserializeClient', this.deserializers, serialized, isAnswer)) || false;
   }
 }
 
-/** A function hands over to the next with `done('pass')`, or by giving nothing. */
+/** A function hands over to the next with `done('pass')`, or by calling `done` with no result. */
 async function firstAnswer(
   name: string,
   converters: AnyConverter[],

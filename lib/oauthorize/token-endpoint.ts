@@ -31,7 +31,7 @@ export interface SignedCall<Consumer> {
 
 function consumerOf(req: Request, call: TokenCall | undefined, userProperty: string | undefined): unknown {
   const named = propertyOf(req, userProperty);
-  // A req.user that was there before, and has not been replaced, is no consumer.
+  // If req.user was set before authentication and is unchanged, it is a signed-in user and not the consumer.
   if (!call || (named && (userProperty !== undefined || named !== call.earlierUser))) return named;
   return call.assignProperty ? propertyOf(req, call.assignProperty) : call.user;
 }
@@ -50,12 +50,13 @@ export function signedCall(
   { userProperty, allowInsecureHttp }: EndpointOptions,
 ): SignedCall<unknown> {
   const noted = findState(req)?.tokenCall;
-  // The app may have changed either since, or have told Passport not to set them.
+  // req.authInfo comes first, because the app may have changed it. It is missing if the app told Passport not to set
+  // it.
   const onRequest = propertyOf(req, 'authInfo') as Partial<TokenEndpointInfo> | undefined;
   const info = onRequest?.oauth ? onRequest : (noted?.info as Partial<TokenEndpointInfo> | undefined);
   if (!info?.oauth)
     throw new Error('A token endpoint needs passport.authenticate() with a ConsumerStrategy before it.');
-  // Another package's strategy has not read the public URL for us.
+  // Behind another package's strategy there is no parsed message, so the public URL is read here.
   if (!allowInsecureHttp) checkTls(noted?.message.url ?? createUrlReader({})(receive(req)), 'createServer');
   return {
     consumer: consumerOf(req, noted, userProperty),

@@ -28,7 +28,7 @@ import {
 import { tokenInLink } from '../express/dialog-fields';
 
 interface Options extends TransactionOptions {
-  /** Of a transaction's id; never less than 24. */
+  /** The length of a transaction's id. It is never less than 24. */
   idLength?: number | undefined;
   /** Seconds for which the dialog can be answered. Default: 900. */
   transactionTtl?: number | undefined;
@@ -72,8 +72,8 @@ const adaptValidate =
   async ({ token, authz, req }) => {
     const [consumer, callbackURL, request] = await fromCallback<Answer<unknown>>((done) => {
       const validated: typeof done = (error, ...answer) => {
-        // Even with an error, so that the indirect error handler knows where to send it. But anybody can put a
-        // callback into the link, and a failure does not vouch for that one.
+        // The callback is exposed even with an error, so that the indirect error handler can redirect to it. But
+        // anybody can put a callback into the link, so after a failure that one is not trusted.
         const isRefused = (Boolean(error) || !answer[0]) && answer[1] === authz.callbackURL;
         expose(req, { consumer: answer[0], callbackURL: isRefused ? undefined : answer[1] });
         done(error, ...answer);

@@ -49,13 +49,13 @@ interface Options<Consumer, User> extends TransactionOptions {
   tokenOnCancel?: boolean | undefined;
   /** With `false`, `req.oauth` is taken as earlier middleware left it. */
   loadTransaction?: boolean | undefined;
-  /** Hears of a denial, so that it can end the request token. */
+  /** Called on a denial, so that the app can revoke the request token. */
   deny?: ((call: Decision<Consumer, User>) => unknown) | undefined;
 }
 
 interface UserDecisionOptions<Consumer, User> extends Options<Consumer, User> {
   parse?: Parse | undefined;
-  /** Records the approval, and gives the verifier. */
+  /** Records the approval, and returns the verifier. */
   issue: (call: Decision<Consumer, User>) => Eventually<string | { verifier: string } | undefined>;
 }
 
@@ -91,7 +91,7 @@ const adaptIssue =
     return verifier;
   };
 
-/** An ObjectId is a verifier too, and not the object that holds one. */
+/** `issue` may return `{ verifier }`. But an object such as an ObjectId is itself the verifier. */
 function verifierIn(issued: string | { verifier: string } | undefined): string | undefined {
   const verifier: unknown =
     typeof issued === 'object' && !standsForText(issued)

@@ -11,7 +11,7 @@ const ESCAPE_LENGTH = '%XX'.length;
 const MAX_GROWTH = '%25XX'.length;
 /** Ends a name or a value while pairs are sorted. It comes before every character that they can hold. */
 const END = 0;
-// Up to here, inserting by bisection beats sort(), which has to call out for each comparison.
+// Up to this many pairs, a binary insertion sort is faster than sort(), which calls a function for each comparison.
 const FEW_PAIRS = 100;
 
 const reusable = Buffer.allocUnsafeSlow(128 * 1024);
@@ -24,9 +24,8 @@ interface Span {
 }
 
 /**
- * `method` is in upper case; `uri` is the base string URI, as bytes;
- * `pairs` are all of the request's, in any order.
- * The result is good until the next call, so use it or copy it at once.
+ * `method` is in upper case, `uri` is the base string URI as bytes, and `pairs` are all of the request's, in any
+ * order. The next call overwrites the result, so use it or copy it at once.
  */
 export function baseString(method: string, uri: string, pairs: readonly Pair[]): Buffer {
   let length = method.length + uri.length + 2;
@@ -61,13 +60,13 @@ export function baseString(method: string, uri: string, pairs: readonly Pair[]):
   return out.subarray(start, spans.length > 0 ? end - ESCAPE_LENGTH : end);
 }
 
-/** Percent-encodes `bytes` into `out`. Like the other writers, it gives the position after them. */
+/** Percent-encodes `bytes` into `out`. Like the other writers, it returns the position after them. */
 function write(out: Buffer, start: number, bytes: string, twice: boolean): number {
   const unreserved = UNRESERVED;
   let end = start;
   for (let index = 0, { length } = bytes; index < length; index++) {
     const byte = bytes.charCodeAt(index);
-    // Cut to a byte, it would sign the same as some other character.
+    // If such a character were cut to one byte, it would get the same signature as another character.
     if (byte > 0xff) throw new TypeError('A base string is made of bytes, not of text.');
     if (unreserved[byte] === 1) out[end++] = byte;
     else end = twice ? writeHex(out, writeEscape(out, end, PERCENT), byte) : writeEscape(out, end, byte);

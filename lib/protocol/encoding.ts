@@ -7,21 +7,21 @@ export type Pair = readonly [name: string, value: string];
 const RESERVED = /[^\w.~-]/;
 const BEYOND_ASCII = /[^\0-\x7f]/;
 
-/** By byte: 1 if it stands for itself. */
+/** For each byte, this holds 1 if it needs no escape. */
 export const UNRESERVED = Uint8Array.from({ length: 256 }, (_, byte) =>
   Number(!RESERVED.test(String.fromCharCode(byte))),
 );
 
 export const isBytes = (text: string): boolean => !/[\u0100-\uffff]/.test(text);
 
-/** Text as UTF-8. */
+/** Encodes text as UTF-8, in a byte string. */
 export const bytesOf = (text: string): string =>
   Buffer.byteLength(text) === text.length ? text : Buffer.from(text).toString('latin1');
 
 /** A request object that was made by hand may hold text where Node's would hold bytes. */
 export const asBytes = (sent: string): string => (isBytes(sent) ? sent : bytesOf(sent));
 
-/** With U+FFFD for bytes that are not UTF-8. */
+/** Decodes bytes as UTF-8. Invalid ones become U+FFFD. */
 export const textOf = (bytes: string): string =>
   BEYOND_ASCII.test(bytes) ? Buffer.from(bytes, 'latin1').toString() : bytes;
 

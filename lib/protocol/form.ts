@@ -39,7 +39,7 @@ function parsePair(field: string): Pair {
   return [name, value];
 }
 
-// Beside a stray %, one parser decodes the other escapes and another leaves them; a few know %uXXXX.
+// Parsers disagree on a part that has a stray %. Some still decode its other escapes, and a few know %uXXXX.
 const READ_IN_SEVERAL_WAYS = /%[\da-f]{2}|%u[\da-f]{4}|[^\0-\x7f]/i;
 
 /** A % that starts no escape stands for itself, as long as every parser takes it so. */

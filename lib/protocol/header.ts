@@ -30,8 +30,8 @@ function endOfMatch(pattern: RegExp, text: string, start: number): number {
 
 export const isOAuthHeader = (header = ''): boolean => endOfMatch(SCHEME, header, 0) > 0;
 
-// The RFC signs every pair in the header. Then a signed query parameter could be moved there, out of the
-// app's sight, with the signature intact.
+// The RFC signs every pair in the header, but only protocol parameters count here. Otherwise an attacker could move a
+// signed query parameter into the header, where the app does not see it, and the signature would stay valid.
 const belongsInHeader = (name: string): boolean =>
   name.startsWith('oauth_') || name.startsWith('xoauth_') || name.startsWith('x_auth_');
 
@@ -61,7 +61,7 @@ export function parseHeader(header = '', alsoSigned: readonly string[] = []): OA
 const isSeparator = (character: string): boolean =>
   character === ',' || character === ' ' || character === '\t';
 
-/** Gives the position after the pair, or 0 if it is not a usual one. */
+/** Returns the position after the pair, or 0 if it is not a usual one. */
 function takeUsualPair(header: string, start: number, pairs: Pair[]): number {
   for (const usual of USUAL_BY_INITIAL[header.charCodeAt(start + PREFIX.length)] ?? []) {
     const equals = start + usual.name.length;

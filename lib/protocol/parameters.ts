@@ -24,7 +24,8 @@ export interface ProtocolParameters {
 }
 
 const MAX_NONCE_LENGTH = 255;
-// A repeat need not be signed, so like an empty pair it could pad signed ones out of the app's sight.
+// Repeats need not be signed, so an attacker could add enough of them that the app's parser drops the signed
+// parameters.
 const MAX_REPEATS = 24;
 
 type Name = (typeof PARAMETER_NAMES)[number];
@@ -94,7 +95,7 @@ function checkVersion(version: string | undefined): void {
 }
 
 function checkMethod(method: string | undefined): SignatureMethod {
-  // The constant and not the slice of the header, which is slow to look up by.
+  // This returns the constant, because a slice of the header is slow to use as a property key.
   const known = SIGNATURE_METHODS[SIGNATURE_METHODS.indexOf(method as SignatureMethod)];
   if (known) return known;
   throw new Refusal(

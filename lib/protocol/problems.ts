@@ -31,7 +31,7 @@ const REFUSAL_STATUS = {
 
 export type Problem = keyof typeof REFUSAL_STATUS;
 
-/** What lies behind a refusal. It is for the operator, and is never sent. */
+/** The exact reason for a refusal. It is for the operator, and is never sent. */
 export type Cause =
   | 'consumer_unknown'
   | 'consumer_disabled'
@@ -60,7 +60,7 @@ export class Refusal extends Error {
   /** The `oauth_problem`. */
   readonly code: Problem;
   readonly status: number;
-  /** Companions of the problem, such as `oauth_parameters_absent`. */
+  /** Further fields of the problem report, such as `oauth_parameters_absent`. */
   readonly details: Readonly<Record<string, string>>;
   /** The `WWW-Authenticate` header to answer with, once the realm is known. */
   headers: Record<string, string> = {};
@@ -72,7 +72,7 @@ export class Refusal extends Error {
       throw new TypeError(
         `${code} is no known oauth_problem, so give it a status: new Refusal(code, advice, { status: 403 }).`,
       );
-    // The fault is the client's, so a stack says nothing, and it costs more than a signature check.
+    // No stack is captured. It would not help with a client's mistake, and it costs more than a signature check.
     const { stackTraceLimit } = Error;
     Reflect.set(Error, 'stackTraceLimit', 0);
     super(advice, cause && { cause });
@@ -100,7 +100,7 @@ export class NotSigned extends Refusal {
   }
 }
 
-/** A call of another kind than the guard is for. The next strategy may well be the right one. */
+/** The call has a token where this strategy takes none, or the reverse. The route's next strategy may accept it. */
 export class WrongStrategyRefusal extends Refusal {}
 
 /** In the order of the checks that raise them. */
@@ -121,14 +121,17 @@ const PROGRESS: readonly Problem[] = [
 
 function progressOf(refusal: Refusal): number {
   if (refusal instanceof WrongStrategyRefusal) return -1;
-  // A body hash is missed only once the signature is found right.
+  // A missing body hash is noticed only after the signature has been verified.
   const isAfterSignature = refusal.details.oauth_parameters_absent === 'oauth_body_hash';
   if (isAfterSignature) return PROGRESS.indexOf('signature_invalid') + 0.5;
   // Any other code is one that the app's lookups have thrown.
   return PROGRESS.indexOf(PROGRESS.includes(refusal.code) ? refusal.code : 'token_rejected');
 }
 
-/** Of several strategies' refusals of one request, the one that says most. The earlier wins a tie. */
+/**
+ * Of several strategies' refusals of one request, returns the one that passed the most checks. The earlier wins a
+ * tie.
+ */
 export const furthest = (refusals: readonly Refusal[]): Refusal | undefined =>
   refusals.toSorted((a, b) => progressOf(b) - progressOf(a))[0];
 

@@ -5,7 +5,8 @@ export type PublicKey = string | Buffer | KeyObject;
 
 const MAX_PARSED_KEYS = 1000;
 
-// Parsing costs several times what verifying does. The PEM is the index, so a changed key counts at once.
+// Parsing costs several times what verifying does. The cache is keyed by the PEM, so a changed key takes effect at
+// once.
 const parsedKeys = new Map<string, KeyObject>();
 
 export function rsaPublicKey(given: PublicKey): KeyObject {

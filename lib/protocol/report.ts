@@ -1,4 +1,4 @@
-// How a problem is put to the client: Problem Reporting extension.
+// Formats a problem for the client, by the Problem Reporting extension.
 import type { Pair } from './encoding';
 import { pairsOf } from './form';
 import { formatHeader } from './header';
@@ -20,7 +20,7 @@ export const challengeFor = (report: Report, realm: string): string =>
     // The commas of this list are syntax, not data.
     .replace(/ xoauth_mistake="[\w%-]+"/, (list) => list.replaceAll('%2C', ','));
 
-/** Gives an error its challenge under `headers`, which Express's own error handler sends. */
+/** Puts the challenge into the error's `headers`, which Express's own error handler sends. */
 export function addChallenge(error: Report & { headers?: object }, realm: string): void {
   // The app's own error may be frozen.
   Reflect.set(error, 'headers', { ...error.headers, 'WWW-Authenticate': challengeFor(error, realm) });

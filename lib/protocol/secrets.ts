@@ -10,7 +10,7 @@ export function randomText(length: number, alphabet = LETTERS_AND_DIGITS): strin
   return String.fromCharCode(...codes);
 }
 
-// Room for SHA-512 in base64, so that a comparison makes no Buffers.
+// These arrays fit SHA-512 in base64, and are reused so that a comparison allocates nothing.
 const LEFT = new Uint16Array(88);
 const RIGHT = new Uint16Array(88);
 
@@ -25,7 +25,10 @@ function copyInto(room: Uint16Array, text: string): Uint16Array {
   return room.fill(0, text.length);
 }
 
-/** For a hash that differs whenever the text does. No UTF-8 has the byte FF. */
+/**
+ * Returns a hash input that differs whenever the text does. UTF-8 would lose half a surrogate pair, so such text is
+ * written as UTF-16 behind the byte FF, which UTF-8 never has.
+ */
 export const hashable = (text: string): string | Buffer =>
   isWellFormed(text) ? text : Buffer.from(`\uffff${text}`, 'utf16le');
 

@@ -45,7 +45,7 @@ const plaintext: Algorithm = {
   family: 'plaintext',
   hash: 'sha1',
   sign: (_base, key) => key as string,
-  // passport-http-oauth expects the signature encoded once more, and its clients have learnt to oblige.
+  // passport-http-oauth expects the signature to be encoded once more, so its clients send it that way.
   verify: (_base, key, signature) =>
     sameSecret(key as string, signature) || sameSecret(encodeText(key as string), signature),
 };

@@ -5,8 +5,8 @@ import type { Eventually } from './eventually';
 export type Done<Results extends unknown[]> = (error?: unknown, ...results: Partial<Results>) => void;
 
 /**
- * What `call` hands to `done`: at once if it answers at once. The first answer counts, and a throw or a rejection
- * counts as an error.
+ * Returns what `call` passes to `done`, with no promise if it does so synchronously. Only the first call of `done`
+ * counts, and a throw or a rejection counts as an error.
  */
 export function fromCallback<Results extends unknown[]>(
   call: (done: Done<Results>) => unknown,
@@ -20,7 +20,7 @@ export function fromCallback<Results extends unknown[]>(
   };
   try {
     const returned = call(done);
-    // Not any thenable: calling then() on an ORM's query would run it a second time.
+    // Only a native promise is watched, because calling then() on an ORM's query would run it a second time.
     if (returned !== undefined && isPromise(returned))
       returned.catch((error: unknown) => {
         done(asFailure(error));

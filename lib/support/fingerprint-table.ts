@@ -1,5 +1,5 @@
-// A set of 64-bit fingerprints, each with the second at which it lapses. It is one typed array, so that
-// millions of entries give the garbage collector nothing to do.
+// A set of 64-bit fingerprints, each with the second at which it expires. It is one typed array, so that millions of
+// entries give the garbage collector nothing to do.
 
 const HIGH = 0;
 const LOW = 1;
@@ -12,7 +12,7 @@ const slotsFor = (liveEntries: number): number => Math.max(MIN_SLOTS, liveEntrie
 
 export class FingerprintTable {
   private words = new Uint32Array(MIN_SLOTS * SLOT_SIZE);
-  /** Lapsed entries count too, until the next rebuild. */
+  /** Expired entries count too, until the next rebuild. */
   private filledSlots = 0;
 
   has(high: number, low: number, now: number): boolean {
@@ -28,14 +28,14 @@ export class FingerprintTable {
     this.words[slot + EXPIRY] = expiry;
   }
 
-  /** Rebuilds the table once it is two thirds full, or mostly lapsed. Call it before each add. */
+  /** Rebuilds the table once it is two thirds full, or mostly expired. Call it before each add. */
   fit(liveEntries: number, now: number): void {
     const slots = this.words.length / SLOT_SIZE;
     if (this.filledSlots * 3 >= slots * 2 || slots > slotsFor(liveEntries) * 2)
       this.rebuild(liveEntries, now);
   }
 
-  /** Drops what has lapsed. */
+  /** Drops the expired entries. */
   rebuild(liveEntries: number, now: number): void {
     const old = this.words;
     this.words = new Uint32Array(slotsFor(liveEntries) * SLOT_SIZE);
@@ -49,7 +49,7 @@ export class FingerprintTable {
   /** The fingerprint's slot, or the empty one where it belongs. Linear probing. */
   private slotOf(high: number, low: number): number {
     const { words } = this;
-    // Scaled, not a remainder, so that a rebuild writes the new table from front to back.
+    // The slot is found by scaling and not by a remainder, so that a rebuild writes the new table from front to back.
     let slot = Math.floor((high / 2 ** 32) * (words.length / SLOT_SIZE)) * SLOT_SIZE;
     while (words[slot + EXPIRY] !== EMPTY && (words[slot + HIGH] !== high || words[slot + LOW] !== low)) {
       slot = (slot + SLOT_SIZE) % words.length;

@@ -7,7 +7,7 @@ export function plainHost(host: string): string {
   return high && low ? domainToASCII(`0x${high}${low.padStart(4, '0')}`) : ascii;
 }
 
-/** Browsers, resolvers and stock hosts files take all of these to the user's own machine. */
+/** Browsers, resolvers or default hosts files resolve each of these to the user's own machine. */
 const OWN_MACHINE =
   /^(?:(?:127|0)(?:\.\d+){3}|\[::(?:1|7f\w\w:\w+)?\]|(?:.*\.)?localhost|localhost[46]?(?:\.localdomain[46]?)?|ip6-(?:localhost|loopback))$/;
 

@@ -18,5 +18,5 @@ function markupOf(content: Content): string {
 export const markup = (parts: TemplateStringsArray, ...values: Content[]): Html =>
   new Html(parts.map((part, index) => part + markupOf(values[index])).join(''));
 
-/** The source for a policy that allows this inline style or script, and nothing else. */
+/** Returns the Content-Security-Policy source that allows this inline style or script, and nothing else. */
 export const hashSource = (code: string): string => `'sha256-${hash('sha256', code, 'base64')}'`;

@@ -1,4 +1,4 @@
-// Checks of options, made at start-up. Types do not bind a JavaScript caller or a value from a config file.
+// Checks options at start-up, because types do not check a JavaScript caller or a value from a config file.
 import { canParseUrl } from './url';
 
 export interface Rule {
@@ -68,6 +68,6 @@ export function checkOptions(
   }
 }
 
-/** For a spread, in which an option that is undefined must not take the place of a default. */
+/** Drops the options that are undefined, so that they do not replace defaults in a spread. */
 export const definedIn = <Options extends object>(options: Options): Partial<Options> =>
   Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Partial<Options>;

@@ -1,4 +1,4 @@
-/** Not URL.canParse(), which on Node 20 starts to refuse a host such as é.test once it has been optimized. */
+/** This avoids URL.canParse(), which on Node 20 starts to refuse a host such as é.test once V8 has optimized it. */
 export function canParseUrl(text: string, base?: string): boolean {
   try {
     new URL(text, base);

@@ -1,16 +1,16 @@
 import { isPromise } from './eventually';
 
-/** For a failure that no caller is left to hear of. */
+/** Emits a process warning, for an error that cannot be passed to any caller. */
 export function warn(error: unknown): void {
   try {
     process.emitWarning(error instanceof Error ? error : String(error));
   } catch {
-    // Under Jest, Node does not know a module's Error for one.
+    // Under Jest, a module's Error comes from another realm, and emitWarning() refuses it.
     process.emitWarning(String(error));
   }
 }
 
-/** `listener`, with whatever it throws or rejects with going to `onError`. */
+/** Wraps `listener`, so that whatever it throws or rejects with goes to `onError`. */
 export const guarded =
   <Given extends unknown[]>(listener: (...given: Given) => unknown, onError: (error: unknown) => void) =>
   (...given: Given): void => {

@@ -16,7 +16,10 @@ export const admitUser = ({ consumer, token }: Verified): AuthResult => ({
   info: authInfo(token?.info, { scheme: 'OAuth', consumer, client: consumer }),
 });
 
-/** The app's `info` with this request's own properties on top. `info` may be shared, so it gets none of them. */
+/**
+ * Combines the app's `info` with this request's own properties. `info` may be shared between requests, so it is not
+ * changed.
+ */
 function authInfo(info: unknown, own: object): object {
   if (typeof info !== 'object' || info === null) return own;
   const prototype = Object.getPrototypeOf(info) as object | null;
@@ -24,11 +27,11 @@ function authInfo(info: unknown, own: object): object {
     prototype === Object.prototype ||
     prototype === null ||
     (Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, 'isPrototypeOf'));
-  // Not a spread, for which V8 would build a new hidden class on each request.
+  // This avoids a spread, for which V8 would build a new hidden class on each request.
   return isPlain ? Object.assign({}, info, own) : overlay(info, own);
 }
 
-/** For an ORM's record. A copy would lose its getters, and an heir its private fields. */
+/** An ORM's record needs a proxy. A copy would lose its getters, and Object.create() its private fields. */
 function overlay(record: object, own: object): object {
   const ownerOf = (key: string | symbol): object =>
     Object.hasOwn(own, key) || !(key in record) ? own : record;

@@ -9,7 +9,7 @@ import { isProtocolParameter } from '../protocol/parameter-names';
 
 const MAX_MIXED_FIELDS = 3;
 
-/** All but the RFC's own. */
+/** Yields every accepted base string except the RFC's own, which the caller has tried already. */
 export function* baseStringVariants(message: Message, lti: boolean): Generator<Buffer> {
   const { url } = message;
   const normal = baseUriOf(url);
@@ -26,7 +26,7 @@ export function* baseStringVariants(message: Message, lti: boolean): Generator<B
   }
 }
 
-/** After method-override, the method on the wire will do, if the override is among what is signed. */
+/** After method-override, a signature over the original method is accepted, provided that `_method` is signed too. */
 function methodVariants({ method, incoming }: Message, pairs: Pair[]): string[] {
   const asSent = incoming.connection.methodAsSent();
   if (asSent === undefined || asSent === method) return [method];
@@ -63,7 +63,7 @@ function* beforePosting(fields: Pair[]): Generator<Pair[]> {
     return fields.map((pair) => (isChosen.has(pair) ? [pair[0], pair[1].replaceAll('\r\n', '\n')] : pair));
   };
   yield withBareLineFeeds(multiline);
-  // Moodle converts the link's description alone.
+  // Moodle converts only the link's description.
   const others = multiline.filter(([name]) => name !== 'resource_link_description');
   if (others.length > 0 && others.length < multiline.length) yield withBareLineFeeds(others);
   if (multiline.length > MAX_MIXED_FIELDS) return;

@@ -28,7 +28,8 @@ export function checkBodyHash({ incoming, oauth, body }: Message, keys: Keys): v
   // SHA-1 is specified; some clients use the signature method's hash.
   const { hash, family } = ALGORITHMS[signatureMethod];
   if (sent === bodyHash(body, 'sha1') || sent === bodyHash(body, hash)) return;
-  // npm's oauth-1.0a signs the body as it does the base string. Under PLAINTEXT, that covers nothing.
+  // npm's oauth-1.0a sends a signature of the body in place of a hash. A PLAINTEXT signature would not cover the
+  // body.
   if (family !== 'plaintext' && isSignedBy(keys, signatureMethod, body, sent)) return;
 
   const mayBeDecoded =

@@ -42,7 +42,7 @@ export function checkToken(
   cause?: Cause,
 ): KnownToken {
   if (!found || (found.consumerKey !== undefined && found.consumerKey !== oauth.consumerKey)) {
-    // One strategy guards both token endpoints, so only the parameters tell which of them is meant.
+    // One strategy serves both token endpoints, so only the parameters tell which of them is meant.
     const mayAskForToken = issuesTokens && !oauth.verifier && !oauth.sessionHandle;
     throw new Refusal(
       'token_rejected',
@@ -73,7 +73,7 @@ export function checkFlow({ flows: allowed }: ConsumerLimits, { endpoint, lti }:
   );
 }
 
-/** For a call with no token, which anybody who knows the key could sign with an empty secret. */
+/** A call with no token needs a consumer secret, or anybody who knows the key could sign it. */
 export function checkSecretIsSet(keys: Keys, { endpoint }: Settings): void {
   if (endpoint.takesEmptySecret || !('consumerSecrets' in keys) || keys.consumerSecrets[0] !== '') return;
   throw new Refusal(
@@ -107,7 +107,7 @@ export function keysFor(
   const tokenSecret = token ? asSecret(token.secret) : '';
   if (tokenSecret === undefined)
     throw new Refusal('token_rejected', 'The server has no secret for this token.');
-  // An empty column is no former secret.
+  // An empty column does not count as a previous secret.
   if (!consumer.previousSecret) return { consumerSecrets: [secret], tokenSecret };
   const earlier = [consumer.previousSecret].flat().flatMap((one) => asSecret(one) || []);
   return { consumerSecrets: [secret, ...earlier], tokenSecret };
@@ -120,7 +120,10 @@ function asSecret(given: unknown): string | undefined {
   return typeof secret === 'string' && !secret.includes('-----BEGIN ') ? secret : undefined;
 }
 
-/** A number, bytes, or a database's own kind of id, such as an ObjectId. The text of other objects can be guessed. */
+/**
+ * Whether a value may be used as a string: a number, bytes, or a database's id, such as an ObjectId. Other objects
+ * turn into text that can be guessed, such as "[object Object]".
+ */
 export function standsForText(value: unknown): boolean {
   if (typeof value === 'number' || typeof value === 'bigint' || Buffer.isBuffer(value)) return true;
   if (typeof value !== 'object' || value === null) return false;

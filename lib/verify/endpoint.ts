@@ -1,11 +1,11 @@
-// The three kinds of signed call, which differ only in what they make of a token.
+// The types of endpoint that take signed calls. They differ mainly in which token they expect.
 import type { Flow } from '../protocol/flows';
 import { malformed, WrongStrategyRefusal } from '../protocol/problems';
 import { andThen } from '../support/eventually';
 import type { Found, Lookups, TokenContext } from './lookups';
 import type { ProtocolParameters } from '../protocol/parameters';
 
-/** A token as a callback-style lookup may give it: without its consumer, or its secret. */
+/** A token as a callback-style lookup may return it, which can be without its consumer or its secret. */
 export interface KnownToken {
   readonly secret: unknown;
   readonly consumerKey: string | undefined;
@@ -20,10 +20,13 @@ type FindConsumer = Lookups<unknown, unknown>['findConsumer'];
 export interface Endpoint {
   readonly defaultRealm: string;
   readonly findConsumer: FindConsumer;
-  /** The lookup for the request's token; undefined if it rightly has none. Throws a refusal otherwise. */
+  /**
+   * Returns the lookup for the request's token, or undefined if it has none and needs none. Throws a refusal if the
+   * token is missing or not allowed.
+   */
   tokenLookup(oauth: ProtocolParameters): FindToken | undefined;
   readonly acceptsLti?: boolean;
-  /** What a consumer has to be allowed, to call here with no token. */
+  /** The flow that a consumer needs in order to call here with no token. */
   readonly flow?: Flow;
   /** Whether a person in a browser is the caller, who may be shown a page about a refusal. */
   readonly takesLaunches?: boolean;
@@ -65,7 +68,7 @@ export const tokenEndpoint = (
 export const LEAVE_TOKEN_OUT =
   "To ask for a request token, leave oauth_token out, and sign with the consumer's secret alone.";
 
-/** No token is right here, so none is looked up. */
+/** A call for a request token must have no token, so none is looked up. */
 export const requestTokenEndpoint = (findConsumer: FindConsumer): Endpoint => ({
   defaultRealm: 'Clients',
   findConsumer,
@@ -103,7 +106,7 @@ export const NO_REQUEST_TOKENS =
   'themselves. Mount them with no strategy before them, and give them options such as baseUrl. ' +
   'To guard a route that consumers call with no token, use TwoLeggedStrategy.';
 
-/** A lookup by name has to say whose token it found. */
+/** A lookup that is given as an option has to return the consumerKey of the token that it found. */
 export const namingItsConsumer =
   (name: string, find: FindToken): FindToken =>
   (token, context) =>

@@ -31,7 +31,7 @@ export interface ConsumerLimits {
   timestampWindow?: number | null | undefined;
   /** Keeps a widened window from letting in the replay of a request that another process has accepted. */
   earlierWindows?: readonly EarlierWindow[] | undefined;
-  /** What it may do with no token. Default: both. */
+  /** What the consumer may do with no token. Default: both flows. */
   flows?: readonly Flow[] | undefined;
 }
 

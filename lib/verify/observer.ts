@@ -1,5 +1,5 @@
-// How a provider hears of what the verifier decides. Its lookups note the call on the request, so a wrapper
-// around them changes nothing.
+// Tells a provider which requests the verifier accepts or refuses. The provider's lookups put the observer into the
+// request's state, so this still works if the app wraps them.
 import type { Incoming } from '../http/incoming';
 import type { Cause, Refusal } from '../protocol/problems';
 import type { ConsumerLimits } from './lookups';
@@ -14,12 +14,12 @@ export interface Observer {
 export interface LookedUp {
   readonly observer: Observer;
   consumer?: { key: string; lastUsedAt?: number | undefined };
-  /** The current secret, once there is nothing more to learn from its use. */
+  /** The consumer's current secret, if calls that are signed with it no longer need to be recorded. */
   settledSecret?: string | undefined;
   /** The secret that signed the call, if the consumer has several. */
   signedWith?: string | undefined;
   limits?: ConsumerLimits;
-  /** Why a lookup found nothing that counts. */
+  /** Why a lookup found no usable consumer or token. */
   cause?: Cause;
   /** The grant whose token the request names, whether or not that works. */
   named?: { grantId: string; userId: string | null; tenantId?: string | null };
@@ -32,7 +32,10 @@ export interface LookedUp {
   };
 }
 
-/** A malformed request is refused before any lookup. So a provider's options, and their findConsumer, carry this too. */
+/**
+ * A malformed request is refused before any lookup runs. So a provider's options and its findConsumer also carry the
+ * observer, under this key.
+ */
 export const OBSERVER = Symbol('observer');
 
 export const observerIn = (carrier: object): Observer | undefined =>

@@ -15,8 +15,9 @@ const observerOf = (incoming: Incoming, settings: Settings): Observer | undefine
   findState(incoming.identity)?.lookedUp?.observer ?? settings.observer;
 
 /**
- * Gives what `admit` makes of a verified request. It rejects with a refusal, or with what onRefusal has thrown in its place.
- * Under Passport another strategy may still let the request in, so `noteRefusal` gives what knows when a refusal is final.
+ * Verifies a request, and returns the result of `admit`. It rejects with a refusal, or with what onRefusal throws in
+ * its place. Under Passport another strategy may still accept the request, so `noteRefusal` returns an object that
+ * knows when a refusal is final.
  */
 export async function verifyAndReport<Result>(
   incoming: Incoming,

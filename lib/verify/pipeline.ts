@@ -23,7 +23,10 @@ import type { Verified } from './verified-request';
 
 const lookedUpIn = (incoming: Incoming): LookedUp | undefined => findState(incoming.identity)?.lookedUp;
 
-/** A wrapper of a provider's lookup may have passed on only the secret. */
+/**
+ * An app that wraps a provider's lookup may pass on only the secret, so the limits that the provider found still
+ * apply.
+ */
 const limitsOf = (
   answer: ConsumerLimits | null | undefined | false,
   lookedUp: LookedUp | undefined,
@@ -44,7 +47,7 @@ export async function verify(incoming: Incoming, settings: Settings): Promise<Ve
   const { consumerKey, signatureMethod } = oauth;
   checkMethod(message, settings);
   const findToken = endpoint.tokenLookup(oauth);
-  // Before the lookup, whose window may have been changed by the time that it answers.
+  // The time is read before the lookup, because the consumer's window may change while the lookup runs.
   const arrival = settings.now();
   const finding = endpoint.findConsumer(consumerKey, { req });
   const answer = isPromise(finding) ? await finding : finding;

@@ -30,7 +30,7 @@ export function checkTimestamp(
     throw malformed('oauth_timestamp must be a number of seconds since 1970.', 'oauth_timestamp');
   const current = Math.floor(now / 1000);
   checkWindow(seconds, current, window);
-  // No window is so narrow that the nonce of a fresh request has been forgotten.
+  // Even the narrowest window still remembers the nonce of a request that is this fresh.
   if (current - seconds <= NARROWEST_WINDOW) return window;
 
   const mayBeForgotten = (period: Period): boolean =>
@@ -82,7 +82,7 @@ function claimInStore(
 ): Eventually<void> {
   const { consumerKey, token = '', seconds } = oauth;
   const { nonceStore } = settings;
-  // A request that passes the same guard twice, as on a router and on its route, is no replay of itself.
+  // A request that is authenticated twice, as on a router and on its route, is no replay of itself.
   const state = incoming.isLive ? stateOf(incoming.identity) : undefined;
   if (!nonceStore || state?.claimedIn?.includes(nonceStore)) return;
   const expiresAt = (seconds + window + 1) * 1000;
@@ -98,7 +98,10 @@ function claimInStore(
   });
 }
 
-/** Bytes that are not UTF-8 all read as U+FFFD, so such a nonce is spelt out behind one. */
+/**
+ * Invalid UTF-8 always decodes to U+FFFD. To keep such nonces distinct, they are percent-encoded, with U+FFFD as a
+ * prefix.
+ */
 function nonceAsText(nonce: string): string {
   const text = textOf(nonce);
   return text.includes('\ufffd') ? `\ufffd${encodeBytes(nonce)}` : text;

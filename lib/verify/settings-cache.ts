@@ -1,5 +1,5 @@
-// verifyRequest is given its options with every call. Checking them costs more than a signature does, so what
-// they come to is kept for as long as they are the same in every value.
+// verifyRequest is given its options with every call. Checking them costs more than a signature does, so the
+// resulting settings are cached for as long as no value changes.
 import { VERIFY_RULES, type Settings } from './settings';
 
 const NAMES = Object.keys(VERIFY_RULES);
@@ -10,10 +10,10 @@ interface Known {
   readonly settings: Settings;
 }
 
-/** By `findConsumer`, since callers tend to write the object around it anew each time. */
+/** The cache is keyed by `findConsumer`, since callers tend to make a new options object for each call. */
 const cache = new WeakMap<object, Known[]>();
 
-/** With what lists and `limits` hold, since those can be changed in place. */
+/** The contents of arrays and of `limits` are included, since those can be changed in place. */
 function valuesOf(options: Readonly<Record<string, unknown>>): unknown[] {
   const values: unknown[] = Object.keys(options);
   for (const name of NAMES) {

@@ -51,8 +51,9 @@ export interface VerifyOptions<Req extends HostRequest = HostRequest> extends Re
   /** Name the client's mistake when a signature is wrong. */
   explain?: boolean | undefined;
   /**
-   * Hears of every refusal of a request that has OAuth parameters, and is awaited. Of a call of the wrong kind, such as
-   * one with no token at a `TokenStrategy`, it hears only if no other strategy of the route takes it.
+   * Called and awaited for every refusal of a request that has OAuth parameters. If a call is meant for another
+   * strategy, such as one with no token at a `TokenStrategy`, this is called only if no other strategy of the route
+   * accepts it.
    */
   onRefusal?: ((refusal: Refusal, req: Req) => unknown) | undefined;
   /** Accept PLAINTEXT without TLS, though it puts the secrets on the wire. */
@@ -139,7 +140,7 @@ export function readSettings(options: ReadOptions): ReadSettings {
 
 interface Dependencies {
   readonly endpoint: Endpoint;
-  /** Default: one for these settings alone. */
+  /** Default: a budget that only these settings use. */
   readonly cpuBudget?: CpuBudget;
   readonly validate?: ValidateNonce | undefined;
 }

@@ -5,7 +5,8 @@ import { isSignedBy, type Keys } from '../protocol/signature-methods';
 import { baseStringVariants } from './base-string-variants';
 import type { Settings } from './settings';
 
-// Readings multiply, and anybody can send a wrong signature. A large request gets only the likeliest few.
+// The variants multiply, and anybody can send a wrong signature. So for a large request only the likeliest few are
+// tried.
 const MAX_VARIANT_BYTES = 2 * 1024 * 1024;
 const MIN_VARIANTS = 5;
 
@@ -15,7 +16,7 @@ export function checkSignature(message: Message, keys: Keys, { lti, explain }: S
   throw wrongSignature(message, keys, fault, explain);
 }
 
-/** For a signature that is right. Undefined unless the consumer has several secrets. */
+/** Returns the secret that a valid signature was made with, or undefined unless the consumer has several. */
 export function matchingSecret(message: Message, keys: Keys, lti: boolean): string | undefined {
   if (!('consumerSecrets' in keys) || keys.consumerSecrets.length === 1) return undefined;
   const { consumerSecrets: secrets, tokenSecret } = keys;

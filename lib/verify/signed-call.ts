@@ -1,11 +1,14 @@
 import { findState } from '../http/state';
 
-/** Passport makes a new session at the next sign-in, which drops the mark. */
+/**
+ * Marks a session that a signed call has opened. Passport makes a new session at the next sign-in, which drops the
+ * mark.
+ */
 export interface MarkedSession {
   oauth1SignedCall?: boolean;
 }
 
-/** Such a user may not give or take access, or a token could approve another. */
+/** A user who is known only from a signed call may not grant or revoke access, or one token could approve another. */
 export const isFromSignedCall = (req: object): boolean =>
   Boolean(findState(req)?.isSignedCall ?? (req as { session?: MarkedSession }).session?.oauth1SignedCall);
 

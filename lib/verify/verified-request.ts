@@ -24,11 +24,15 @@ export interface VerifiedRequest<Consumer, User> {
 const PARAMETERS = Symbol('parameters');
 
 interface HasParameters {
-  /** Given a value, it keeps that one. A function, so that a log shows nothing of the request. */
+  /**
+   * Returns the parameters, or replaces them with `others`. It is a function so that logging the result shows nothing
+   * of the request.
+   */
   [PARAMETERS](others?: URLSearchParams): URLSearchParams;
 }
 
-// Few callers read them, so they are made on demand. With accessors of its own, each result would take 10 µs.
+// Few callers read `parameters`, so they are built on demand. The accessors are shared, because new ones would cost
+// 10 µs for each result.
 const ON_DEMAND: PropertyDescriptor & ThisType<HasParameters> = {
   enumerable: true,
   configurable: true,

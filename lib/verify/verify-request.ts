@@ -20,7 +20,7 @@ export type VerifyRequestOptions<Consumer, User, Req extends HostRequest = HttpR
   Pick<Lookups<Consumer, User, Req>, 'findConsumer'> &
   Partial<Lookups<Consumer, User, Req>>;
 
-// Callers tend to write their options anew for each call, so this cannot hang on those.
+// All calls share one budget, because callers tend to make a new options object each time.
 const cpuBudget = new CpuBudget();
 
 /**
@@ -46,7 +46,8 @@ function endpointFor(options: VerifyRequestOptions<unknown, unknown, HostRequest
   if (findAccessToken)
     return resourceEndpoint(findConsumer, namingItsConsumer('findAccessToken', findAccessToken));
   if (findRequestToken)
-    // A provider's token endpoints do not come this way, so for its consumers a call with no token is two-legged.
+    // A provider's token endpoints do not use verifyRequest, so for its consumers a call with no token counts as
+    // two-legged.
     return {
       ...tokenEndpoint(findConsumer, namingItsConsumer('findRequestToken', findRequestToken)),
       flow: 'two-legged',

@@ -14,7 +14,7 @@ export interface EarlierWindow {
   readonly seconds: number | null;
   readonly from: number;
   readonly until: number;
-  /** When the change began that ended it. `until` is when that was known to be stored. */
+  /** When the change that ended this window began. `until` is when that change was known to be stored. */
   readonly changedAt?: number | undefined;
 }
 
@@ -26,7 +26,10 @@ export function periodOf({ seconds, from, until }: EarlierWindow, usual: number)
 }
 
 interface Seen extends Period {
-  /** The strategy's own window. Another strategy's is no earlier window, since it guards other routes. */
+  /**
+   * The strategy's own window. Another strategy's window does not count as an earlier one, since it applies to other
+   * routes.
+   */
   readonly usual: number | undefined;
 }
 
@@ -35,7 +38,10 @@ interface ReplaySettings {
   readonly timestampWindow: number | undefined;
 }
 
-/** By consumer, what this process has accepted. It serves lookups that cannot say when their window changed. */
+/**
+ * The timestamps that this process has accepted, by consumer. This covers lookups that do not return
+ * `earlierWindows`.
+ */
 const accepted = new WeakMap<NonceStore, Map<string, Seen[]>>();
 
 const MAX_CONSUMERS = 100_000;
@@ -65,7 +71,7 @@ export function noteSeen(
     const byConsumer = accepted.get(settings.nonceStore) ?? new Map<string, Seen[]>();
     if (byConsumer.size >= MAX_CONSUMERS) byConsumer.delete(byConsumer.keys().next().value as string);
     const seen = { usual: settings.timestampWindow, window, first: timestamp, last: timestamp };
-    // A copy of the key, which is a slice that holds its whole header alive.
+    // The key is copied, because the original is a slice that would keep its whole header in memory.
     byConsumer.set(structuredClone(consumerKey), [...(byConsumer.get(consumerKey) ?? []), seen]);
     accepted.set(settings.nonceStore, byConsumer);
   }

@@ -1,5 +1,6 @@
-// Passport puts a request's actions on the strategy. For a name it makes an object for each request. An instance
-// is shared, so after a wait the actions on it are those of whichever request came last.
+// Passport puts a request's actions, such as success() and fail(), on the strategy. For a strategy that is used by
+// name, it makes a new object for each request. An instance that is passed directly is shared, so after an await its
+// actions belong to whichever request came last.
 import { warn } from '../../lib/support/warn';
 import type { AuthResult } from '../../lib/verify/auth-result';
 
@@ -21,14 +22,17 @@ export const sharedInstanceError = (): TypeError =>
 
 const ADMIT_RULE = 'admit() has to return { user, info } with a user, or throw a Refusal.';
 
-/** Holds a subclass's admit() to answering by its result, which cannot reach another request. */
+/**
+ * Makes a subclass's admit() answer by returning or throwing, because Passport's actions might belong to another
+ * request.
+ */
 export class AdmitCheck {
   private running = 0;
 
   private readonly forbidden = (): void => {
     const error = new TypeError(`${ADMIT_RULE} It cannot call Passport's actions, such as this.fail().`);
     if (this.running > 0) throw error;
-    // From a late callback, a throw would end the process. Its request has had its answer.
+    // admit() has ended, and its request has been answered. A throw from this late callback would end the process.
     warn(error);
   };
 

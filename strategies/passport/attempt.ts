@@ -1,4 +1,4 @@
-// One strategy's go at one request: it runs the pipeline, and reports the outcome in Passport's terms.
+// Runs one strategy on one request, and reports the outcome by calling Passport's success(), fail() or error().
 import type { Request } from 'express';
 import { receive } from '../../lib/http/adapters/receive';
 import { handleUncaught } from '../../lib/http/uncaught';
@@ -31,7 +31,7 @@ interface Attempt {
   admit(verified: Verified): Eventually<AuthResult>;
 }
 
-/** It never rejects, and it tells Passport nothing before it has returned. */
+/** This never rejects, and never calls one of Passport's actions synchronously. */
 export async function makeAttempt(config: StrategyConfig, attempt: Attempt): Promise<void> {
   const { strategy, req, actions } = attempt;
   try {
@@ -53,7 +53,7 @@ async function verifyAttempt(config: StrategyConfig, attempt: Attempt): Promise<
   const earlier = openFailures(incoming.identity);
   if (earlier) {
     earlier.isPending = true;
-    // An earlier strategy has seen this nonce. That this one's store has not is no reason to let it in.
+    // An earlier strategy has seen this nonce, so the request is a replay even if this strategy's store has not.
     const replay = earlier.refusals.find(({ code }) => code === 'nonce_used');
     if (replay) return { refusal: earlier.answerTo(replay) as Refusal, failures: earlier };
   }
@@ -85,7 +85,7 @@ async function verifyAttempt(config: StrategyConfig, attempt: Attempt): Promise<
   } catch (thrown) {
     if (!noted || !(thrown instanceof Refusal)) throw thrown;
     if (thrown === noted.refusal) return noted;
-    // The app's onRefusal has thrown another in its place.
+    // The app's onRefusal has thrown another refusal, which replaces the original.
     if (!thrown.headers['WWW-Authenticate']) addChallenge(thrown, settings.realm);
     noted.failures.replacements.set(noted.refusal, thrown);
     return { refusal: thrown, failures: noted.failures };
@@ -97,7 +97,8 @@ function tellPassport(outcome: Outcome, { strategy, actions }: Attempt): void {
   else {
     const { refusal, failures } = outcome;
     failures.handOver();
-    // Passport answers with the first status that it is given. An unsigned request is another strategy's to judge.
+    // Passport answers with the first status that it is given. An unsigned request gets none, so that another
+    // strategy decides.
     const status = refusal instanceof NotSigned ? undefined : refusal.status;
     actions.fail.call(strategy, refusal.headers['WWW-Authenticate'], status);
   }

@@ -1,4 +1,5 @@
-// passport-http-oauth's callback-style functions, brought into the shape of the lookups by name.
+// Adapts passport-http-oauth's callback-style functions to the lookups findConsumer, findRequestToken and
+// findAccessToken.
 import { fromCallback, type Done } from '../../lib/support/done';
 import { andThen, type Eventually } from '../../lib/support/eventually';
 import { standsForText } from '../../lib/verify/credentials';

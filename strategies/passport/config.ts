@@ -20,7 +20,7 @@ interface StrategyLookups {
 
 const RULES = { ...VERIFY_RULES, passUserToValidate: aBoolean };
 
-/** What sets one of the strategies apart. */
+/** The parts in which the strategies differ. */
 export interface StrategyDefinition {
   readonly name: string;
   /** In the order in which the constructor takes them. */

@@ -1,5 +1,6 @@
-// Passport tries its strategies in turn. It answers with the first one's status, sends a challenge only with a
-// 401, and shows none to an error handler. So refusals are noted, and settled when the answer is final.
+// Passport tries its strategies in turn. It answers with the first one's status, sends a challenge only with a 401,
+// and passes none to an error handler. So refusals are collected here, and the response is corrected just before it
+// is sent.
 import { STATUS_CODES, type ServerResponse } from 'node:http';
 import onHeaders from 'on-headers';
 import { furthest, NotSigned, type Refusal } from '../../lib/protocol/problems';
@@ -14,16 +15,16 @@ interface PassportResult {
   readonly authInfo?: unknown;
 }
 
-/** One pass through the strategies of a guard. */
+/** The refusals from one run of passport.authenticate() through its strategies. */
 export class PassportFailures implements Refusals {
   readonly refusals: Refusal[] = [];
-  /** Those of them that are an LtiStrategy's. */
+  /** The refusals that came from an LtiStrategy. */
   readonly launchRefusals: Refusal[] = [];
-  /** Whether one more of our strategies is at work on the request. */
+  /** Whether another of our strategies is still verifying the request. */
   isPending = false;
   isSettled = false;
   isClosed = false;
-  /** What the app's onRefusal has thrown, by the refusal in whose place it is sent. */
+  /** Maps a refusal to the one that the app's onRefusal has thrown in its place. */
   readonly replacements = new Map<Refusal | undefined, Refusal>();
   private readonly before: PassportResult;
   private readonly listeners: [Refusal, () => void][] = [];
@@ -48,12 +49,12 @@ export class PassportFailures implements Refusals {
     if (isFirstSigned) this.watchAnswer();
   }
 
-  /** The refusal that got furthest. */
+  /** Returns the refusal that passed the most checks. That of an unsigned request does not count. */
   furthestRefusal(): Refusal | undefined {
     return furthest(this.refusals.filter((refusal) => !(refusal instanceof NotSigned)));
   }
 
-  /** What is sent for `refusal`. */
+  /** Returns the app's replacement for `refusal`, or else `refusal` itself. */
   answerTo(refusal: Refusal | undefined): Refusal | undefined {
     return this.replacements.get(refusal) ?? refusal;
   }
@@ -62,7 +63,7 @@ export class PassportFailures implements Refusals {
     return this.answerTo(this.furthestRefusal());
   }
 
-  /** `listener` is called if the refusal turns out to be the verdict, and nobody lets the request in. */
+  /** Calls `listener` if this refusal turns out to be the furthest, and no strategy accepts the request. */
   whenFinal(report: Report, listener: () => void): void {
     const noted = this.isOpen && this.refusals.find((refusal) => refusal === report);
     if (noted) this.listeners.push([noted, listener]);
@@ -87,7 +88,8 @@ export class PassportFailures implements Refusals {
     const res = this.incoming.connection.response();
     if (res && this.answer()?.status !== this.firstStatus()) this.correctText(res);
     if (res && !res.closed && !res.headersSent) return;
-    // With no answer to wait for, the next strategy has until the next turn of the event loop to start.
+    // There is no response to wait for, so the refusal is final unless another strategy starts by the next turn of
+    // the event loop.
     setImmediate(() => {
       if (!this.isPending) this.settle();
     });
@@ -126,7 +128,8 @@ export class PassportFailures implements Refusals {
       // HTTP/2 has no status message, and warns of one.
       if (res.req.httpVersionMajor < 2) res.statusMessage = STATUS_CODES[status] ?? '';
     }
-    // A 400 may be passport-http-bearer's, which it gives to any header of another scheme; a 401 may be NestJS's.
+    // Other statuses are left alone. A 400 may come from passport-http-bearer, which refuses any other scheme, and a
+    // 401 from NestJS.
     if (res.statusCode !== status && res.statusCode !== 400 && res.statusCode !== 401) return;
     const { 'WWW-Authenticate': challenge, ...others } = headers;
     for (const [name, value] of Object.entries(others)) res.setHeader(name, value);
@@ -140,7 +143,7 @@ export class PassportFailures implements Refusals {
     ]);
   }
 
-  /** Passport's own answer is the name of the status that it chose. */
+  /** Passport's default body is the name of the status that it chose, so it has to change with the status. */
   private correctText(res: ServerResponse): void {
     const end = res.end.bind(res) as (...given: unknown[]) => ServerResponse;
     res.end = (text?: unknown, ...rest: unknown[]) => {
@@ -152,7 +155,7 @@ export class PassportFailures implements Refusals {
   }
 }
 
-/** The round in which strategies have refused the request, unless one has let it in since. */
+/** Returns the request's refusals so far, unless a strategy has accepted it since. */
 export function openFailures(identity: object): PassportFailures | undefined {
   const failures = findState(identity)?.failures as PassportFailures | undefined;
   return failures?.isOpen ? failures : undefined;

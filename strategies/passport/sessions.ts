@@ -1,4 +1,5 @@
-// Passport signs in whomever a strategy admits. That session would outlive the token, and have none of its limits.
+// By default, Passport opens a session for any user whom a strategy accepts. That session would outlive the token,
+// and have none of its limits.
 import type { MarkedSession } from '../../lib/verify/signed-call';
 
 type Done = (error?: unknown) => void;

@@ -1,5 +1,5 @@
-// A strategy's last function, which judges either the nonce or the user. NestJS's PassportStrategy() hands every
-// strategy one that calls the class's validate method, so there the app has to say which of the two it judges.
+// A strategy's last argument, `validate`, checks either the nonce or the user. NestJS's PassportStrategy() always
+// passes one, which calls the class's validate method, so there the app has to say which of the two it checks.
 import type { Incoming } from '../../lib/http/incoming';
 import { Refusal } from '../../lib/protocol/problems';
 import { fromCallback } from '../../lib/support/done';
@@ -26,7 +26,7 @@ const missingOptionError = (): TypeError =>
   );
 
 export function underNest(incoming: Incoming, strategy: object, { skipsValidate }: Validators): Incoming {
-  // A class field was not there yet when the constructor looked.
+  // A `validate` that is a class field did not exist yet when the constructor checked for it.
   if (skipsValidate && 'validate' in strategy) throw missingOptionError();
   const keepBytes = 'pass { rawBody: true } to NestFactory.create()';
   return { ...incoming, fixHints: { ...incoming.fixHints, keepBytes } };

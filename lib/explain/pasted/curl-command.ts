@@ -8,7 +8,7 @@ import { shellWords } from './shell-words';
 const MAX_ARGUMENTS = 2000;
 const DATA = ['data', 'data-ascii', 'data-binary', 'data-raw', 'data-urlencode', 'json'];
 
-/** Each entry is a name, and after a colon its letter. Gives the name for each way to write it. */
+/** Each entry is `name` or `name:letter`. Returns a map from `--name` and `-letter` to the name. */
 const spellingsOf = (entries: string): Map<string, string> =>
   new Map(
     entries.split(/\s+/).flatMap((entry) => {
@@ -17,7 +17,7 @@ const spellingsOf = (entries: string): Map<string, string> =>
     }),
   );
 
-// Those that are not read below change nothing that is signed.
+// The options that parseCurlCommand does not read change nothing that is signed.
 const WITH_VALUE = spellingsOf(`${DATA.join(' ')} data:d url request:X header:H form:F form-string cookie:b
   user-agent:A referer:e user:u output:o write-out:w proxy:x max-time:m connect-timeout max-redirs cacert`);
 const SWITCHES =
@@ -49,7 +49,7 @@ function optionsIn(word: string, nextWord: () => string | undefined): Argument[]
   return found;
 }
 
-// node:util's parseArgs takes quadratic time, and a stranger may have written this command.
+// This avoids node:util's parseArgs, which takes quadratic time, because the command may be untrusted input.
 function argumentsIn(command: string): Argument[] {
   // If every line ends in CRLF or CR, that is the work of an editor or a web form.
   const text = /(?<!\r)\n/.test(command) ? command : command.replace(/\r\n?/g, '\n');
@@ -64,7 +64,7 @@ function argumentsIn(command: string): Argument[] {
   return found;
 }
 
-/** Undefined if it is in a file. */
+/** Returns the data of one option, or undefined if curl would read it from a file. */
 function dataIn([name, value]: Argument): string | undefined {
   if (name !== 'data-urlencode') return name !== 'data-raw' && value.startsWith('@') ? undefined : value;
   const equals = value.indexOf('=');
@@ -78,7 +78,7 @@ function headerIn(line: string): Argument {
   return [name.toLowerCase(), value.replace(/(?<![ \t])[ \t]+$/, '')];
 }
 
-/** `command` is bytes. */
+/** `command` is a byte string, with one character for each byte. */
 export function parseCurlCommand(command: string): HttpRequest {
   const given = argumentsIn(command);
   const all = (...names: string[]): Argument[] => given.filter(([name]) => names.includes(name));

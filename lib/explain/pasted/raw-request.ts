@@ -1,4 +1,5 @@
-// Reads a request that a person has pasted or saved. Node's own parser refuses what editors do to one.
+// Reads a request that a person has pasted or saved. Node's own parser would refuse the line ends and indents that
+// editors add.
 import { isFormType } from '../../protocol/form';
 import { malformed } from '../../protocol/problems';
 import { isCurlCommand, parseCurlCommand } from './curl-command';

@@ -1,10 +1,10 @@
-// Splits a pasted command into words, and runs nothing. The libraries for this give a $VARIABLE as text or as
-// nothing, where it has to be an error.
+// Splits a pasted command into words, and runs nothing. The libraries for this keep a $VARIABLE as text or drop it,
+// but here it has to be an error.
 import { malformed } from '../../protocol/problems';
 
 const PART =
   /(?<gap>[ \t\r\n]+|[`^][ \t]*\r?\n)|\\[ \t]*\r?\n|\$'(?<escaped>(?:[^'\\]|\\.)*)'|'(?<single>[^']*)'|"(?<double>(?:[^"\\]|\\.)*)"|\\(?<one>.)|(?<bare>[^ \t\r\n'"\\`$|&;<>()]+)/sy;
-// Before any single quote: a caret that escapes something, or a doubled quote.
+// A command is for Windows' cmd if an escaping caret or a doubled quote comes before any single quote.
 const SIGN_OF_CMD = /^[^']*?(?: \^(?:"|\r?\n)|%\^|[^\s\\]""\S)/;
 const ESCAPE = /\\(?:x([\da-fA-F]{1,2})|([0-7]{1,3})|(.))/gs;
 const LETTERS: Record<string, string> = {
@@ -45,7 +45,10 @@ function insideDoubleQuotes(text: string, hasVariables: boolean): string {
   return text.replace(/\\(["\\$`])|\\\n/g, '$1');
 }
 
-/** cmd keeps a caret inside quotes. Those around a percent sign are a browser's, and never part of the value. */
+/**
+ * cmd keeps a caret inside quotes. But a browser's "Copy as cURL" puts carets around a percent sign, and those are
+ * never part of the value.
+ */
 const withoutCarets = (command: string): string =>
   command.replace(
     /"[^"]*"|\^(?:\r?\n)?(.)/gs,

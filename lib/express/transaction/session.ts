@@ -18,7 +18,7 @@ export const isSessionInCookie = (req: Request): boolean =>
 export const bytesInCookie = (req: Request): number =>
   isSessionInCookie(req) ? Buffer.byteLength(JSON.stringify(sessionOf(req))) : 0;
 
-/** `notSet`: the cookie is a secure one, and the app does not know that the connection is. */
+/** `notSet` means that a secure cookie was never set, because the app takes the connection for plain http. */
 export type CookieFault = 'missing' | 'notSet';
 
 /** Undefined if the request came with the cookie of its session. */

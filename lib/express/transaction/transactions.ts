@@ -18,7 +18,7 @@ import {
   sessionOf,
 } from './session';
 
-/** Enough of `createProvider`'s consumer to know it by. Its dialog lists the scopes that are asked for. */
+/** These properties tell a consumer of `createProvider` from others. Only its dialog lists the requested scopes. */
 interface ProvidersConsumer {
   key: string;
   previousSecretExpiresAt: number | null;
@@ -31,7 +31,7 @@ export interface OAuthTransaction<Consumer = unknown> {
   /** The same as `consumer`. */
   client: Consumer;
   callbackURL: string | undefined;
-  /** What `validate` gave to describe the request. */
+  /** What `validate` returned to describe the request. */
   req: Consumer extends ProvidersConsumer
     ? Extras & { scopes: string[]; tenants?: { id: string; name: string }[] }
     : Extras;
@@ -43,7 +43,7 @@ export interface OAuthTransaction<Consumer = unknown> {
   verifier?: string | undefined;
 }
 
-/** The request, with `oauth` as this middleware fills it in: step by step, for any kind of consumer. */
+/** Types `req.oauth` as partial, because the middleware fills it in step by step, and for any type of consumer. */
 export const withOAuth = (req: Request): { oauth?: Partial<OAuthTransaction> } => req;
 
 export interface TransactionOptions extends OwnerOptions {
@@ -60,10 +60,10 @@ interface Stored extends Content {
   /** Who saw the dialog. */
   owner: string | undefined;
   expiresAt: number;
-  /** It is kept, so that a form that is sent again can be told so. */
+  /** A decided transaction is kept, so that a form that is sent again can be recognized. */
   isDecided?: boolean;
   wasAllowed?: boolean | undefined;
-  /** Of a decided one: the out-of-band verifier, and a digest of the decision that it was issued for. */
+  /** After an approval, this holds the out-of-band verifier and a digest of the decision that it was issued for. */
   code?: { verifier: string; decision: string };
 }
 
@@ -71,7 +71,7 @@ type InSession = Record<string, Stored | undefined>;
 
 const MAX_OPEN = 10;
 const MIN_ID_LENGTH = 24;
-/** For the cookie's name, a verifier, and what the app adds to the session later. */
+/** This leaves room for the cookie's name, a verifier, and what the app adds to the session later. */
 const SPARE_BYTES = 256;
 
 declare module '../../http/state' {
@@ -80,7 +80,10 @@ declare module '../../http/state' {
   }
 }
 
-/** Has a reload reuse its transaction with any session. Other apps can count on a new one for each load. */
+/**
+ * Makes a reload of the dialog reuse its transaction. Without this, each load gets a new one, unless the session is
+ * in a cookie.
+ */
 export const reuseTransactions: RequestHandler = (req, _res, next) => {
   stateOf(req).reusesTransaction = true;
   next();
@@ -113,7 +116,10 @@ export class Transactions {
   private readonly inTurn = takingTurns();
   private readonly dialogOptions = new Map<string, OwnerOptions>();
 
-  /** The dialog and the decision must tell users apart in one way, whichever of them was told how. */
+  /**
+   * The dialog and the decision must identify users in the same way, so options that are given to either apply to
+   * both.
+   */
   share(options: TransactionOptions): void {
     this.dialogOptions.set(options.sessionKey ?? 'authorize', this.withDialogOptions(options));
   }
@@ -138,7 +144,7 @@ export class Transactions {
   }
 
   async find(req: Request, options: TransactionOptions, id: string): Promise<Content> {
-    // A session that has shown a dialog has this key for good.
+    // A session that has shown a dialog always keeps this key, so without it the cookie may have been lost.
     const fault = sessionOf(req)[options.sessionKey ?? 'authorize'] ? undefined : cookieFaultOf(req);
     if (fault) throw new LostCookie(fault);
     const stored = inSession(req, options)[id];
@@ -181,7 +187,10 @@ export class Transactions {
     });
   }
 
-  /** Decides for a verifier that the user has to type. The same decision by the same user gets it again. */
+  /**
+   * Records an approval whose verifier the user has to type. If the same user repeats the decision, it returns the
+   * same verifier.
+   */
   async issueCode(
     req: Request,
     options: TransactionOptions,
@@ -208,7 +217,7 @@ export class Transactions {
     return verifier;
   }
 
-  /** Whoever opens a token's link again is told to start over, or decides anew. */
+  /** Forgets a token's out-of-band verifiers, so that whoever opens its link again has to decide anew or start over. */
   forgetCodes(req: Request, { sessionKey = 'authorize' }: TransactionOptions, token: string): void {
     const open = (sessionOf(req)[sessionKey] ?? {}) as InSession;
     for (const [id, { code, authz }] of oursIn(open)) {
@@ -245,7 +254,7 @@ function isAlike(earlier: Stored, opened: Stored): boolean {
   return earlier.expiresAt > Date.now() && textOf(earlier) === textOf(opened);
 }
 
-/** Expired transactions go. Then decided ones give way, and then the oldest. */
+/** Removes expired transactions. If there is still no room, it removes decided ones, and then the oldest. */
 function makeRoomFor(newId: string, open: InSession, req: Request): void {
   const others = oursIn(open).filter(([id]) => id !== newId);
   for (const [id, { expiresAt }] of others) if (!(expiresAt > Date.now())) Reflect.deleteProperty(open, id);

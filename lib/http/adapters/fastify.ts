@@ -31,7 +31,7 @@ class FastifyConnection extends NodeConnection {
     return this.request.ip;
   }
 
-  /** Fastify keeps `trustProxy` to itself, but shows when it has believed one of the headers. */
+  /** Fastify does not expose `trustProxy`, so this checks whether it has applied one of the forwarded headers. */
   override trustsSender(): boolean {
     const { ips, protocol, host, headers } = this.request;
     if (!ips) return false;

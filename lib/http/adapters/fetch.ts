@@ -1,4 +1,4 @@
-// A Fetch Request, of any realm or library.
+// The adapter for a Fetch Request, from any JavaScript realm or library.
 import type { IncomingHttpHeaders } from 'node:http';
 import { normalAuthority, parseAuthority, type Scheme } from '../../protocol/authority';
 import { bodyTooLarge, malformed } from '../../protocol/problems';
@@ -45,7 +45,7 @@ class FetchBody implements Body {
     return undefined;
   }
 
-  /** Reads a clone, until it ends or has given more than `maxBytes`. */
+  /** Reads a clone until it ends or exceeds `maxBytes`. */
   private async read(maxBytes: number): Promise<Buffer | undefined> {
     const { request } = this;
     const known = findState(request)?.bytes;
@@ -68,7 +68,7 @@ class FetchBody implements Body {
       chunks.push(value);
       size += value.length;
     }
-    // Not awaited: for a clone, it settles only when the original is done with too.
+    // This is not awaited, because cancelling a clone settles only when the original has ended too.
     reader.cancel().catch(() => undefined);
     return Buffer.concat(chunks);
   }
@@ -78,7 +78,7 @@ export function fromFetch(request: Request): Incoming {
   const [, scheme, host = '', target = ''] = /^(https?):\/\/([^/?#]*)(.*)$/s.exec(request.url) ?? [];
   if (!scheme) throw unknownShape("The Request's URL is not an http or https one.");
   const headers = readHeaders(request.headers);
-  // The app goes by the URL. Host may only say how the client spelt the same thing.
+  // The app uses the URL's host, so the Host header counts only if it is another spelling of that.
   const spelt = parseAuthority(headers.host ?? '');
   if (!spelt || normalAuthority(scheme as Scheme, spelt) !== host) headers.host = host;
   return {
@@ -89,7 +89,7 @@ export function fromFetch(request: Request): Incoming {
     target,
     headers,
     body: new FetchBody(request, headers),
-    // Servers build the URL from a target or a :scheme that the client chose, so it is a claim.
+    // Servers build the URL from a target or a :scheme that the client chose, so its scheme is no proof of TLS.
     connection: new NodeConnection({}, scheme),
     fixHints: FIX_HINTS,
   };

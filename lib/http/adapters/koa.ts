@@ -1,4 +1,4 @@
-// Koa's context, its request, or the heir of that which koa-passport makes.
+// The adapter for Koa's context, its request, or the object that koa-passport derives from that request.
 import type { ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import type { Incoming, FixHints } from '../incoming';
@@ -53,7 +53,7 @@ export function fromKoa(given: KoaObject): Incoming {
   const ctx = given.ctx ?? (given as Context);
   return fromNode(ctx.req, {
     req: given as NodeProperties,
-    // Never ctx.body, which is the answer's.
+    // In Koa, ctx.body is the body of the response, so the request's is read from ctx.request.
     parsedRequest: ctx.request,
     fixHints: FIX_HINTS,
     connect: (scheme) => new KoaConnection(ctx, scheme),

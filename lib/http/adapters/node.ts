@@ -1,4 +1,4 @@
-// A request of node:http or node:http2, as it is or as Express has extended it.
+// The adapter for a request of node:http or node:http2, with or without Express.
 import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
 import { asScheme, type Scheme } from '../../protocol/authority';
 import { readHeaders } from '../headers';
@@ -11,7 +11,7 @@ import { StreamBody } from '../body/stream-body';
 interface Socket {
   readonly encrypted?: boolean;
   readonly remoteAddress?: string;
-  /** Private, but outside Express and Koa the only way from a request to its answer. */
+  /** This is private to Node, but outside Express and Koa it is the only way to reach a request's response. */
   readonly _httpMessage?: ServerResponse | null;
 }
 
@@ -82,7 +82,7 @@ export class NodeConnection implements Connection {
     return current?.req === this.req ? current : this.http2Response();
   }
 
-  /** Node keeps it on the request's stream, under a private symbol. */
+  /** Node keeps an HTTP/2 response on the request's stream, under a private symbol. */
   private http2Response(): ServerResponse | undefined {
     const { stream } = this.req;
     if (!stream) return undefined;
@@ -96,7 +96,7 @@ export class NodeConnection implements Connection {
   }
 }
 
-/** How a framework's own request differs from the one of Node's inside it. */
+/** How a framework's request differs from the Node request that it wraps. */
 interface Wrapper {
   readonly req: NodeProperties;
   readonly parsedRequest: ParsedRequest;

@@ -1,4 +1,4 @@
-// An object that the app has made: { method, url, headers, body }.
+// The adapter for a plain object that the app has made: { method, url, headers, body }.
 import { readHeaders } from '../headers';
 import { upperCased, type Incoming, type FixHints } from '../incoming';
 import { KeptBody } from '../body/kept-body';

@@ -1,4 +1,4 @@
-// The one place where a host's request is looked at. What it does not know is an error.
+// Picks the adapter for a framework's request. A request of an unknown shape is an error.
 import { Readable } from 'node:stream';
 import { fromFastify, isFastify } from './fastify';
 import { fromFetch, isFetch } from './fetch';
@@ -16,7 +16,7 @@ export function receive(req: unknown): Incoming {
   return isFetch(req) ? fromFetch(req) : fromPlain(req);
 }
 
-/** `receive(req).identity`, with none of the work. */
+/** Returns `receive(req).identity` without the cost of adapting the request. */
 export function identityOf(req: object): object {
   if (req instanceof Readable) return req;
   if ('raw' in req && isFastify(req)) return req.raw;

@@ -1,4 +1,5 @@
-// Content-Type is not signed, and decides what is. So it counts only where every parser reads it as we do.
+// Content-Type is not signed, yet it decides whether the body is. So a form's type is accepted only if every parser
+// reads it as we do.
 import type { IncomingHttpHeaders } from 'node:http';
 import { FORM_TYPE, isFormType } from '../../protocol/form';
 import { malformed } from '../../protocol/problems';
@@ -22,7 +23,7 @@ const charsetsIn = (type = ''): string[] =>
     name?.toLowerCase() === 'charset' ? (bare ?? quoted.replace(/\\(.)/g, '$1')) : [],
   );
 
-/** Whether any parser might take the body for a form. `checkFormType` sees to it that all do. */
+/** Whether any parser might take the body for a form. `checkFormType` then refuses it unless all would. */
 export function declaresForm({ 'content-type': type }: IncomingHttpHeaders): boolean {
   if (type === undefined || type === FORM_TYPE) return type !== undefined;
   if (!/urlencoded/i.test(type)) return false;
@@ -30,7 +31,10 @@ export function declaresForm({ 'content-type': type }: IncomingHttpHeaders): boo
   return essence === undefined || isFormType(essence);
 }
 
-/** `mayBeJoined` is for Fetch, which joins a repeated header and goes by the last. Node keeps only the first. */
+/**
+ * `mayBeJoined` is for Fetch, which joins the values of a repeated header and uses the last. Node keeps only the
+ * first.
+ */
 export function checkFormType({ 'content-type': sent }: IncomingHttpHeaders, mayBeJoined: boolean): void {
   if (!sent || sent === FORM_TYPE) return;
   const type = mayBeJoined ? sent.replace(HARMLESS_FIRST, '') : sent;

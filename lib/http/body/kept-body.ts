@@ -11,13 +11,13 @@ import { unknownShape } from '../request';
 
 export const NO_BYTES = Buffer.alloc(0);
 
-/** The object on which a host's parsers leave their work. */
+/** The object on which a framework's body parsers leave their result. */
 export interface ParsedRequest {
   readonly body?: unknown;
   readonly rawBody?: unknown;
 }
 
-// By tag and not by instanceof, which fails across realms.
+// Types are told by their tag, because instanceof fails across JavaScript realms.
 const tagOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
 
 const isSearchParams = (value: unknown): value is URLSearchParams => tagOf(value) === 'URLSearchParams';
@@ -29,7 +29,7 @@ function asBuffer(value: unknown): Buffer | undefined {
   return isAnyArrayBuffer(value) ? Buffer.from(value) : undefined;
 }
 
-/** Whether its own members are all that there is to it, which is not so of a stream, a Map or FormData. */
+/** Whether all of a value's data is in its own properties, which is not true of a stream, a Map or FormData. */
 export function isParsedForm(value: unknown): value is object {
   if (tagOf(value) !== 'Object') return false;
   const { pipe, then, constructor } = value as Record<string, unknown>;
@@ -99,7 +99,7 @@ export class KeptBody implements Body {
       return Buffer.from(body, declaresLatin1(this.headers) && isBytes(body) ? 'latin1' : 'utf8');
     if (body === undefined || body === null || isParsedForm(body)) return undefined;
     if (isSearchParams(body)) return Buffer.from(body.toString());
-    // A JSON parser may give any of these.
+    // A JSON parser may return a primitive or an array.
     if (!this.isForm && (typeof body !== 'object' || Array.isArray(body))) return undefined;
     throw unknownShape('The body is of a kind that cannot be verified.');
   }

@@ -1,4 +1,4 @@
-// The way back from a parsed form to pairs. A parser forgets how a list was spelt, so there are several.
+// Turns a parsed form back into pairs. A parser forgets how a list was written, so there may be several results.
 import { bytesOf, isBytes, isWellFormed, type Pair } from '../../protocol/encoding';
 import { tooManyParameters } from '../../protocol/problems';
 
@@ -21,7 +21,7 @@ export interface Spellings {
   others(): Iterable<Pair[]>;
 }
 
-/** Undefined if the form holds something that no pair stands for, and so no signature covers. */
+/** Returns undefined if the form holds a value that cannot be written as a pair, since no signature can cover that. */
 export function spellingsOf(fields: object, source: Source, maxParameters: number): Spellings | undefined {
   const flattenerFor = (styles: readonly ListStyle[]): FormFlattener =>
     new FormFlattener(styles, source, maxParameters);
@@ -39,7 +39,7 @@ export function spellingsOf(fields: object, source: Source, maxParameters: numbe
   };
 }
 
-/** The uniform ones first: most clients keep to one style. */
+/** The choices with a single style come first, because most clients keep to one. */
 function styleChoices(lists: number): ListStyle[][] {
   const mixed =
     lists <= MAX_MIXED_LISTS ? combinations(lists).filter((styles) => new Set(styles).size > 1) : [];
@@ -73,7 +73,7 @@ class FormFlattener {
 
   private addProperties(container: object, nameOf: (key: string) => string, depth: number): boolean {
     const keys = Object.keys(container);
-    // `admin[__proto__]=1` parses to an empty object: unsigned, yet truthy.
+    // `admin[__proto__]=1` parses to an empty object, which is truthy although no signed pair stands for it.
     if (keys.length === 0 || depth > MAX_DEPTH) return false;
     const values: unknown[] = Object.values(container);
     for (let index = 0; index < keys.length; index++) {
@@ -84,7 +84,7 @@ class FormFlattener {
 
   private add(name: string, value: unknown, depth: number): boolean {
     if (typeof value === 'string') return this.addPair(name, value);
-    // A form holds only text. A number, a boolean or null tells of another parser, such as one for JSON.
+    // A form holds only text. A number, a boolean or null means that another parser made this, such as one for JSON.
     if (!isContainer(value))
       return !this.source.isFromParser && this.addPair(name, String((value as number | null) ?? ''));
     if (!Array.isArray(value))

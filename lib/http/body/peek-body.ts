@@ -7,7 +7,10 @@ export interface RequestStream extends Readable {
   readonly aborted?: boolean;
   /** Of HTTP/2. */
   readonly stream?: { readonly endAfterHeaders?: boolean };
-  /** Private, but the only word of the last byte that comes before 'end', when it is too late to put any back. */
+  /**
+   * This is private to Node, but it is the only sign of the last byte before 'end'. After that event no bytes can be
+   * put back.
+   */
   readonly _readableState?: { readonly ended?: boolean };
 }
 
@@ -20,7 +23,7 @@ export function peekBody(req: RequestStream, maxBytes: number): Promise<Buffer> 
     function finish(failure?: Error): void {
       req.off('readable', drain).off('end', finish).off('close', abort).off('error', abort);
       const bytes = Buffer.concat(chunks);
-      // In the same tick as the last read(), or the stream would announce its end.
+      // This must happen in the same tick as the last read(), or the stream would emit 'end'.
       if (size > 0 && req.readable) req.unshift(bytes);
       if (failure) reject(failure);
       else resolve(bytes);
@@ -32,7 +35,8 @@ export function peekBody(req: RequestStream, maxBytes: number): Promise<Buffer> 
 
     /** Returns whether there is more to come. */
     function drain(): boolean {
-      // This asks for more. On a stream that has ended empty it would announce the end, which parsers mind.
+      // read(0) asks for more data. On a stream that has ended empty it would emit 'end', and later parsers would
+      // fail.
       if (!req._readableState?.ended) req.read(0);
       while (req.readableLength > 0 && size <= maxBytes) {
         const chunk = req.read() as Buffer;
@@ -48,7 +52,7 @@ export function peekBody(req: RequestStream, maxBytes: number): Promise<Buffer> 
 
     if (req.destroyed) abort();
     else if (drain()) {
-      // Otherwise the listener starts a read of its own a tick later, which would end an empty body.
+      // Without this, the 'readable' listener starts its own read a tick later, which would end an empty body.
       req.read(0);
       req.on('readable', drain).on('end', finish).on('close', abort).on('error', abort);
     }

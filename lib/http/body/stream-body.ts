@@ -58,7 +58,8 @@ export class StreamBody extends KeptBody {
     if (declaresBody(headers)) return true;
     // HTTP/2 needs neither header.
     if (stream.stream?.endAfterHeaders === false && headers['content-length'] === undefined) return true;
-    // Nor does an imitation, such as Fastify's inject(), of which only reading can tell.
+    // A mock request, such as that of Fastify's inject(), needs neither header, so only reading shows whether it has
+    // a body.
     const isImitation = stream.complete === undefined && headers['content-length'] === undefined;
     return stream.readableLength > 0 || (this.isForm && isImitation);
   }

@@ -1,6 +1,6 @@
 export interface NonceStore {
   /**
-   * True for exactly one of all the callers with this `consumerKey` and `key`, at least until `expiresAt`
+   * Returns true for exactly one of all the callers with this `consumerKey` and `key`, at least until `expiresAt`
    * (milliseconds since the epoch). `key` stands for token, timestamp and nonce. If in doubt, throw.
    */
   claim(consumerKey: string, key: string, expiresAt: number): boolean | Promise<boolean>;

@@ -37,7 +37,10 @@ export function createMemoryNonceStore(options: MemoryNonceStoreOptions = {}): N
   return new MemoryNonceStore(maxNonces, options.maxNoncesPerConsumer ?? Math.ceil(maxNonces * 0.75), now);
 }
 
-/** Where a timer is a mere number, it could keep the process alive. Every claim sweeps too, so it can go. */
+/**
+ * A timer without unref() could keep the process alive, so it is cancelled. That is safe, because every claim sweeps
+ * too.
+ */
 function inBackground(timer: NodeJS.Timeout): NodeJS.Timeout {
   if (typeof timer.unref === 'function') return timer.unref();
   clearInterval(timer);
@@ -52,12 +55,12 @@ const wordAt = (bytes: string, at: number): number =>
   0;
 
 class MemoryNonceStore implements NonceStore {
-  // Unknown to clients, so that none can aim its nonces at one part of the table, or at another's nonce.
-  // Drawn at the first claim, because a Cloudflare Worker gives no randomness at start-up.
+  // The salt keeps a client from aiming its nonces at one part of the table, or at another client's nonce. It is made
+  // at the first claim, because a Cloudflare Worker has no randomness at start-up.
   private salt: string | undefined;
   private readonly table = new FingerprintTable();
   private readonly usages = new Map<string, ConsumerUsage>();
-  /** By second, how many nonces of each share lapse then. */
+  /** For each second, how many nonces of each consumer expire then. */
   private readonly expiring = new Map<number, Map<ConsumerUsage, number>>();
   private nonces = 0;
   private second = 0;
@@ -94,7 +97,7 @@ class MemoryNonceStore implements NonceStore {
   }
 
   private addUsage(consumerKey: string): ConsumerUsage {
-    // A copy: the original is a slice that holds its whole header alive.
+    // The key is copied, because the original is a slice that would keep its whole header in memory.
     const usage = { consumerKey: structuredClone(consumerKey), nonces: 0 };
     this.usages.set(usage.consumerKey, usage);
     return usage;
@@ -106,14 +109,15 @@ class MemoryNonceStore implements NonceStore {
     counts.set(usage, (counts.get(usage) ?? 0) + 1);
     usage.nonces++;
     this.nonces++;
-    // Gives the memory back when requests stop coming.
+    // The timer frees the memory when requests stop coming.
     this.idleSweep ??= inBackground(setInterval(this.sweep.bind(this), IDLE_SWEEP_MS));
   }
 
   private sweep(): void {
     const second = Math.floor(this.now() / 1000);
     if (second === this.second || !(second >= 0)) return;
-    // A clock that was set back would bring lapsed entries back to life, uncounted.
+    // If the clock was set back, expired entries would be valid again without being counted, so they are dropped
+    // first.
     if (second < this.second) this.table.rebuild(this.nonces, this.second);
     this.second = second;
     for (const [expiry, counts] of this.expiring) {
@@ -132,5 +136,8 @@ class MemoryNonceStore implements NonceStore {
   }
 }
 
-/** The default. It is one for all, since an app may make a strategy or its options anew for each request. */
+/**
+ * The default store. The whole process shares it, since an app may make a strategy or its options anew for each
+ * request.
+ */
 export const PROCESS_NONCES = createMemoryNonceStore();
