@@ -121,7 +121,7 @@ export function sign(request: UnsignedRequest, options: SignOptions): SignedRequ
   const signature = signatureOf(base, options);
   if (!isPromise(signature)) return finish(signature);
   signature.then(undefined, () => undefined);
-  throw new TypeError('sign() cannot wait for a signer that gives a promise. createClient() can.');
+  throw new TypeError('sign() cannot wait for a signer that returns a promise. createClient() can.');
 }
 
 export function signEventually(request: UnsignedRequest, options: SignOptions): Eventually<SignedRequest> {
@@ -183,7 +183,7 @@ function prepare(
 
   function finish(signature: unknown): SignedRequest {
     if (typeof signature !== 'string' || !signature)
-      throw new TypeError("signer has to give the signature as a string, such as digest('base64').");
+      throw new TypeError("signer has to return the signature as a string, such as digest('base64').");
     oauth.push(...pairsOf({ oauth_signature: signature }));
 
     if (placement === 'header') headers.authorization = formatHeader(oauth, realmFor(url, options));

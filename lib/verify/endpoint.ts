@@ -104,7 +104,7 @@ const ignoringExpiry =
 export const NO_REQUEST_TOKENS =
   'A provider has no findRequestToken, because provider.requestToken() and provider.accessToken() verify their calls ' +
   'themselves. Mount them with no strategy before them, and give them options such as baseUrl. ' +
-  'To guard a route that consumers call with no token, use TwoLeggedStrategy.';
+  'To protect a route that consumers call with no token, use TwoLeggedStrategy.';
 
 /** A lookup that is given as an option has to return the consumerKey of the token that it found. */
 export const namingItsConsumer =
@@ -112,6 +112,6 @@ export const namingItsConsumer =
   (token, context) =>
     andThen(find(token, context), (found) => {
       if (found && (typeof found.consumerKey !== 'string' || !found.consumerKey))
-        throw new TypeError(`${name} must give the consumerKey that the token was issued to.`);
+        throw new TypeError(`${name} must return the consumerKey that the token was issued to.`);
       return found && (name !== 'findAccessToken' || found.user) ? found : undefined;
     });

@@ -109,6 +109,6 @@ function nonceAsText(nonce: string): string {
 
 function checkClaim(isNew: unknown): void {
   if (isNew === true) return;
-  if (isNew !== false) throw new TypeError('nonceStore.claim() must give true or false.');
+  if (isNew !== false) throw new TypeError('nonceStore.claim() must return true or false.');
   throw new Refusal('nonce_used', 'This nonce has been used. Sign every request afresh, retries too.');
 }

@@ -32,5 +32,5 @@ test.each([undefined, null, ''])('a consumerKey of %p is an error', async (consu
     text: expect.stringContaining('empty consumerKey'),
   });
   const findAccessToken = () => ({ user: {}, secret: tokenSecret, consumerKey });
-  await expect(outcomeOf(request(), { findAccessToken })).rejects.toThrow('must give the consumerKey');
+  await expect(outcomeOf(request(), { findAccessToken })).rejects.toThrow('must return the consumerKey');
 });

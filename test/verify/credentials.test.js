@@ -57,7 +57,7 @@ test('an unknown consumer or token is refused', async () => {
 test('a token is held to its consumer, which a lookup by name has to give', async () => {
   expect(await outcomeOf(request(), tokenWith({ consumerKey: 'other' }))).toBe('401 token_rejected');
   await expect(outcomeOf(request(), tokenWith({ consumerKey: undefined }))).rejects.toThrow(
-    'must give the consumerKey',
+    'must return the consumerKey',
   );
 });
 
