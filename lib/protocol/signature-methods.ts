@@ -1,8 +1,7 @@
 // RFC 5849 sections 3.4.2 to 3.4.4, and the same with SHA-2.
-import { createHmac, sign, verify, type KeyObject } from 'node:crypto';
+import { createHmac, hash, sign, verify, type KeyObject } from 'node:crypto';
 import { encodeText } from './encoding';
 import { sameDigest, sameSecret } from './secrets';
-import { hash } from 'crypto';
 
 export type HashName = 'sha1' | 'sha256' | 'sha512';
 
