@@ -122,7 +122,7 @@ test.each([0.1, 100, 500])('after %d days, what was pruned in the target is no c
   await a.grants.revoke({ userId: 'ann' });
   await expectCopy();
   clock.time += days * DAY;
-  await b.prune();
+  await Promise.all([a.prune(), b.prune()]);
   await a.consumers.register({ name: 'Later' });
   await expectCopy();
 });

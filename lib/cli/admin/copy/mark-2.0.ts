@@ -29,7 +29,7 @@ export async function changeInWholeCopy(
   return hash('sha256', sum.toString()) === digest ? undefined : 'it is not as release 2.0.0 left it';
 }
 
-/** What is revoked, removed or replaced leaves a note with no value, which the source would not have dropped. */
+/** What is revoked, removed or replaced leaves a note, which the source would not have dropped. Only a revocation's has a value. */
 export async function changeInHalfCopy(target: Side, source: Side): Promise<string | undefined> {
   for await (const page of target.notes.pages('Checking')) {
     const twins = await source.notes.twinsOf(page);
