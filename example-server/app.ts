@@ -14,7 +14,7 @@ import { signInPages } from './pages/sign-in';
 import type { Services } from './services';
 import { MAX_IMAGE_BYTES } from './storage/photos';
 import { loginPath, sessions, signedIn } from './web/browser-session';
-import { carryOut, type Form } from './web/forms';
+import { handleFormOnce, type Form } from './web/forms';
 import { health } from './web/health';
 import { logErrors, logRequests } from './web/logging';
 import { rateLimit } from './web/rate-limit';
@@ -70,7 +70,7 @@ export function createApp(services: Services): Express {
   app.use(['/api', ...tokenEndpoints], logErrors(log), provider.errorHandler());
 
   // The site's own pages. Every form carries a CSRF token, and acts once if it is sent twice.
-  const once = (page: Form): RequestHandler => carryOut(services, page);
+  const once = (page: Form): RequestHandler => handleFormOnce(services, page);
   app.use(form, session);
   app.use('/photos', signedIn('/photos'));
   app.use(

@@ -6,7 +6,7 @@ import { readConfig } from './config';
 import { DEMO, refuseDemoAccounts, seedDemo } from './demo';
 import { registerConsole } from './pages/console-client';
 import { openServices } from './services';
-import { drainerOf } from './web/drain';
+import { gracefulCloser } from './web/drain';
 import { createLog } from './web/logging';
 import { originOf } from './web/requests';
 
@@ -19,7 +19,7 @@ async function main(): Promise<void> {
   await registerConsole(services);
 
   const server = createApp(services).listen(config.port, config.host);
-  const drain = drainerOf(server);
+  const drain = gracefulCloser(server);
   await once(server, 'listening');
   closeWithGrace({ delay: DRAIN_MS }, async ({ err }) => {
     if (err) console.error(err);

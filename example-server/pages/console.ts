@@ -16,7 +16,7 @@ import { checkSignature, type Check } from './signature-checker';
 type Step = 'start' | 'exchange' | 'call';
 
 /** It holds secrets, which is why sessions are encrypted. */
-interface Walk {
+interface ConsoleFlow {
   requestToken?: RequestToken;
   verifier?: string;
   wasDenied?: boolean;
@@ -26,14 +26,14 @@ interface Walk {
 
 declare module 'express-session' {
   interface SessionData {
-    walk: Walk;
+    walk: ConsoleFlow;
   }
 }
 
 const CALLS = ['/api/me', '/api/photos', '/api/echo?greeting=hello%20world'];
 
 /** The walk, if `link` is its dialog. It holds nothing of the user's yet, so another user may finish it. */
-export function walkAtDialog({ session: { walk } }: Request, link: string): Walk | undefined {
+export function consoleFlowAtDialog({ session: { walk } }: Request, link: string): ConsoleFlow | undefined {
   const token = new URL(link, 'http://localhost').searchParams.get('oauth_token');
   return walk?.requestToken?.token === token && !walk.verifier && !walk.accessToken ? walk : undefined;
 }
@@ -47,7 +47,7 @@ export function consolePages(
 
   const step = (
     name: Step,
-    take: (walk: Walk, client: Client, req: Request, base: string) => Promise<unknown>,
+    take: (walk: ConsoleFlow, client: Client, req: Request, base: string) => Promise<unknown>,
   ): Form => ({
     next: () => `/console#${name}`,
     async act(req, res) {

@@ -26,7 +26,7 @@ export async function notePasswordFor(req: Request, next: string, forcedLogins: 
 }
 
 export function forcedLogin({ provider, forcedLogins }: Services): ForcedLogin {
-  const owesPassword = async (req: Request, token: string): Promise<boolean> =>
+  const needsPassword = async (req: Request, token: string): Promise<boolean> =>
     !req.session.passwordGivenFor?.includes(token) && (await forcedLogins.has(token));
 
   const isPending = (token: string): Promise<boolean> =>
@@ -42,13 +42,13 @@ export function forcedLogin({ provider, forcedLogins }: Services): ForcedLogin {
         .flat()
         .some((value) => typeof value === 'string' && /^(?:true|1)$/i.test(value));
       if (isAsked && (await isPending(token))) await forcedLogins.add(token);
-      if (await owesPassword(req, token)) redirect(res, `${loginPath(req.originalUrl)}&confirm=1`);
+      if (await needsPassword(req, token)) redirect(res, `${loginPath(req.originalUrl)}&confirm=1`);
       else next();
     },
 
     // A dialog may have been opened before force_login came.
     async checkPasswordGiven({ token, req }) {
-      if (await owesPassword(req, token))
+      if (await needsPassword(req, token))
         throw new PageError(403, 'This app asks for your password first. Open its link again.');
     },
   };

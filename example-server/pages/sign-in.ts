@@ -8,7 +8,7 @@ import { isUsername, type User } from '../storage/users';
 import { saveSession } from '../web/browser-session';
 import type { Form } from '../web/forms';
 import { field, localPath, queryField, userOf } from '../web/requests';
-import { walkAtDialog } from './console';
+import { consoleFlowAtDialog } from './console';
 import { notePasswordFor } from './force-login';
 
 type Pages = Record<'showLogin' | 'showSignUp', RequestHandler> & Record<'logIn' | 'signUp' | 'logOut', Form>;
@@ -50,36 +50,36 @@ export function signInPages({ config, users, forcedLogins }: Services): Pages {
     });
   }
 
-  async function enter(req: Request, user: User): Promise<void> {
+  async function startSession(req: Request, user: User): Promise<void> {
     // The session gets a new id. Its content, such as other open dialogs, stays only for the same user.
     const keepSessionInfo = req.user !== undefined && userOf(req).id === user.id;
-    const walk = walkAtDialog(req, nextOf(req));
+    const consoleFlow = consoleFlowAtDialog(req, nextOf(req));
     await promisify<User, { session: boolean; keepSessionInfo: boolean }>(req.logIn.bind(req))(user, {
       session: true,
       keepSessionInfo,
     });
-    if (walk) req.session.walk = walk;
+    if (consoleFlow) req.session.walk = consoleFlow;
     await notePasswordFor(req, nextOf(req), forcedLogins);
     await saveSession(req);
   }
 
-  async function enterByPassword(req: Request, res: Response): Promise<boolean> {
+  async function signInWithPassword(req: Request, res: Response): Promise<boolean> {
     const user = await checkPassword(req, res);
-    if (user) await enter(req, user);
+    if (user) await startSession(req, user);
     return Boolean(user);
   }
 
   // The new session's cookie is lost with the answer to a double click's first half.
-  const entering = { next: nextOf, ifUnanswered: enterByPassword };
+  const signInForm = { next: nextOf, ifUnanswered: signInWithPassword };
 
   return {
     showLogin(req, res) {
       show('login', req, res);
     },
     logIn: {
-      ...entering,
+      ...signInForm,
       async act(req, res) {
-        if (await enterByPassword(req, res)) return true;
+        if (await signInWithPassword(req, res)) return true;
         show('login', req, res.status(401), { password: 'The user name or the password is wrong.' });
         return false;
       },
@@ -88,7 +88,7 @@ export function signInPages({ config, users, forcedLogins }: Services): Pages {
       show('signup', req, res);
     },
     signUp: {
-      ...entering,
+      ...signInForm,
       async act(req, res) {
         const [username, password] = [field(req, 'username').trim(), field(req, 'password')];
         const errors = {
@@ -99,7 +99,7 @@ export function signInPages({ config, users, forcedLogins }: Services): Pages {
         };
         const isValid = Object.keys(errors).length === 0;
         const user = isValid ? await users.create(username, password) : undefined;
-        if (user) await enter(req, user);
+        if (user) await startSession(req, user);
         else show('signup', req, res.status(400), isValid ? { username: 'That name is taken.' } : errors);
         return Boolean(user);
       },

@@ -30,7 +30,7 @@ function errorAtField({ message }: Error): Check['errors'] {
 }
 
 /** A verdict that rests on a field that was left empty would mislead, so the field is asked for. */
-function unanswered(values: Values, { valid, baseString, mistakes }: Explanation): Check['errors'] {
+function missingFieldErrors(values: Values, { valid, baseString, mistakes }: Explanation): Check['errors'] {
   const [, url = '', parameters] = baseString.split('&').map(decodeURIComponent);
   const signed = new URLSearchParams(parameters);
   const usesSecrets = !signed.get('oauth_signature_method')?.toUpperCase().startsWith('RSA');
@@ -61,7 +61,7 @@ export async function checkSignature(req: Request): Promise<Check> {
       ignoreVersion: true,
       unmasked: true,
     });
-    const errors = unanswered(values, verdict);
+    const errors = missingFieldErrors(values, verdict);
     return { values, errors, ...(Object.keys(errors).length === 0 && { verdict }) };
   } catch (error) {
     // A TypeError is about the origin or the public key.

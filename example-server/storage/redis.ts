@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import { createClient, type RedisClientType } from 'redis';
-import { inTime } from './timeout';
+import { withTimeout } from './timeout';
 
 export async function connectRedis(url: string, log: Logger): Promise<RedisClientType> {
   const client: RedisClientType = createClient({
@@ -11,6 +11,6 @@ export async function connectRedis(url: string, log: Logger): Promise<RedisClien
   client.on('error', (err: unknown) => {
     log.warn({ err }, 'no connection to Redis');
   });
-  await inTime(client.connect());
+  await withTimeout(client.connect());
   return client;
 }

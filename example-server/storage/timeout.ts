@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 export const TIMEOUT_MS = 2000;
 
 /** node-redis and mysql2 wait for ever on a server that is connected but silent. */
-export function inTime<T>(command: Promise<T>, server = 'Redis'): Promise<T> {
+export function withTimeout<T>(command: Promise<T>, server = 'Redis'): Promise<T> {
   const timeout = sleep(TIMEOUT_MS, undefined, { ref: false }).then(() =>
     Promise.reject(new Error(`${server} did not answer in time.`)),
   );

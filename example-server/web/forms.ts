@@ -31,7 +31,7 @@ const idOf = (req: Request): string =>
     .update(req.file?.buffer ?? '')
     .digest('hex');
 
-export const carryOut =
+export const handleFormOnce =
   ({ sentForms }: Services, { next, act, ifUnanswered }: Form): RequestHandler =>
   async (req, res) => {
     const [id, sender] = [idOf(req), hash('sha256', req.headers.cookie ?? '')];

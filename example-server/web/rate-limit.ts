@@ -4,7 +4,7 @@ import ipaddr from 'ipaddr.js';
 import { AuthorizationError } from 'oauth1-provider';
 import { RateLimiterMemory, RateLimiterRedis, RateLimiterRes } from 'rate-limiter-flexible';
 import type { Services } from '../services';
-import { inTime } from '../storage/timeout';
+import { withTimeout } from '../storage/timeout';
 
 /** One IPv6 subscriber has a whole /64 to choose addresses from. */
 function senderOf(ip = ''): string {
@@ -34,7 +34,7 @@ export function rateLimit({ config, redis }: Services, name: string): RequestHan
   return async (req, res, next) => {
     try {
       if (req.get('x-already-counted') !== ALREADY_COUNTED['x-already-counted'])
-        await inTime(limiter.consume(senderOf(req.ip)));
+        await withTimeout(limiter.consume(senderOf(req.ip)));
     } catch (outcome) {
       if (!(outcome instanceof RateLimiterRes)) throw outcome;
       res.set('Retry-After', String(Math.ceil(outcome.msBeforeNext / 1000)));

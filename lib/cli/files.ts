@@ -17,10 +17,10 @@ export async function readBytes(path: string): Promise<Buffer> {
   }
 }
 
-const MARKS = { efbbbf: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' };
+const BYTE_ORDER_MARKS = { efbbbf: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' };
 
-const markOf = (bytes: Buffer): string | undefined =>
-  Object.entries(MARKS).find(([mark]) => bytes.toString('hex', 0, 3).startsWith(mark))?.[1];
+const encodingFromBom = (bytes: Buffer): string | undefined =>
+  Object.entries(BYTE_ORDER_MARKS).find(([mark]) => bytes.toString('hex', 0, 3).startsWith(mark))?.[1];
 
 /** Returns a function that is given the file's bytes piece by piece, and at last nothing. */
 export function decoderFor(path: string, encoding = 'utf-8'): (bytes?: Buffer) => string {
@@ -29,7 +29,7 @@ export function decoderFor(path: string, encoding = 'utf-8'): (bytes?: Buffer) =
     try {
       // UTF-16 with no mark would else pass for UTF-8, with a zero beside each letter.
       if (!decoder && encoding === 'utf-8' && bytes?.subarray(0, 2).includes(0)) throw new TypeError();
-      decoder ??= new TextDecoder((bytes && markOf(bytes)) ?? encoding, { fatal: true });
+      decoder ??= new TextDecoder((bytes && encodingFromBom(bytes)) ?? encoding, { fatal: true });
       return decoder.decode(bytes, { stream: bytes !== undefined });
     } catch (error) {
       const fault =
@@ -52,6 +52,6 @@ export async function readLines(path: string, encoding?: string): Promise<string
 export async function readRequest(path: string, encoding?: string): Promise<Buffer> {
   const [bytes, decode] = [await readBytes(path), decoderFor(path, encoding)];
   const isText =
-    encoding !== undefined || markOf(bytes)?.startsWith('utf-16') || bytes.subarray(0, 2).includes(0);
+    encoding !== undefined || encodingFromBom(bytes)?.startsWith('utf-16') || bytes.subarray(0, 2).includes(0);
   return isText ? Buffer.from(decode(bytes) + decode()) : bytes;
 }

@@ -1,12 +1,12 @@
 import { SaxesParser } from 'saxes';
 
-const BEYOND_XML = /[^\t\n\r\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
+const INVALID_XML_CHARACTER = /[^\t\n\r\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
 
 export const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 
 /** A parser would change a bare carriage return, and in an attribute any white space. */
 function escaped(text: string, characters: RegExp): string {
-  if (BEYOND_XML.test(text)) throw new TypeError('The text has a control character that XML cannot carry.');
+  if (INVALID_XML_CHARACTER.test(text)) throw new TypeError('The text has a control character that XML cannot carry.');
   const named: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
   return text.replace(characters, (character) => named[character] ?? `&#${character.charCodeAt(0)};`);
 }

@@ -27,7 +27,7 @@ interface AgentRequest {
   on(event: 'request', listener: () => void): unknown;
 }
 
-const OF_A_GRANT = ['grantId', 'sessionHandle', 'scopes', 'tokenExpiresAt', 'expiresAt'];
+const GRANT_PROPERTIES = ['grantId', 'sessionHandle', 'scopes', 'tokenExpiresAt', 'expiresAt'];
 
 function signOptionsIn({
   token,
@@ -38,7 +38,7 @@ function signOptionsIn({
   if (secret !== undefined && tokenSecret !== undefined)
     throw new TypeError('Give secret or tokenSecret, not both.');
   const pair = typeof token === 'object' ? token : { token, secret: tokenSecret ?? secret };
-  const others = Object.entries(rest).filter(([name]) => !OF_A_GRANT.includes(name));
+  const others = Object.entries(rest).filter(([name]) => !GRANT_PROPERTIES.includes(name));
   return {
     bodyHash: true,
     ...(Object.fromEntries(others) as typeof rest),

@@ -18,7 +18,7 @@ import {
   type Columns,
   type ListFlags,
 } from './output';
-import { endOf, sentenceAbout } from './token-end';
+import { findTokenEnd, describeTokenEnd } from './token-end';
 import { unusedIn, type UnusedFlags } from './usage';
 
 interface FilterFlags extends AdminFlags, UnusedFlags {
@@ -51,9 +51,9 @@ function queryIn(provider: Provider, flags: FilterFlags): GrantQuery {
 
 export async function listGrants(provider: Provider, flags: FilterFlags & ListFlags): Promise<void> {
   const query = queryIn(provider, flags);
-  const ended = await endOf(provider, flags.token);
+  const ended = await findTokenEnd(provider, flags.token);
   // A program takes whatever the array holds for a live grant, so that stays empty.
-  if (ended) (flags.json ? tell : print)(sentenceAbout(ended));
+  if (ended) (flags.json ? tell : print)(describeTokenEnd(ended));
   if (ended && !flags.json) return;
   const hasTenants = flags.tenant !== undefined || internalsOf(provider).context.tenantsOf;
   await showList(flags, hasTenants ? WITH_TENANT : COLUMNS, (range) =>

@@ -78,14 +78,14 @@ export async function showList<Item>(
 
 async function showArray(pages: AsyncIterable<unknown[]>): Promise<void> {
   // A line waits for the next, which decides whether it ends in a comma.
-  let held: string | undefined;
+  let previousLine: string | undefined;
   for await (const items of pages) {
     for (const item of items) {
-      print(held === undefined ? '[' : `${held},`);
-      held = `  ${jsonOf(item)}`;
+      print(previousLine === undefined ? '[' : `${previousLine},`);
+      previousLine = `  ${jsonOf(item)}`;
     }
   }
-  (held === undefined ? ['[]'] : [held, ']']).forEach(print);
+  (previousLine === undefined ? ['[]'] : [previousLine, ']']).forEach(print);
 }
 
 async function showTable<Item>(pages: AsyncIterable<Item[]>, columns: Columns<Item>): Promise<void> {

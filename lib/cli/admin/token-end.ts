@@ -6,7 +6,7 @@ import { endOfToken, type TokenEnd } from '../../provider/tombstones';
 import { timeOf } from './output';
 
 /** The answer is the same before and after an expired grant is pruned. */
-export async function endOf(provider: Provider, token: string | undefined): Promise<TokenEnd | undefined> {
+export async function findTokenEnd(provider: Provider, token: string | undefined): Promise<TokenEnd | undefined> {
   if (token === undefined) return undefined;
   const { context, store } = internalsOf(provider);
   const grant = await store.grants.find(digestOf(token));
@@ -16,7 +16,7 @@ export async function endOf(provider: Provider, token: string | undefined): Prom
   return { reason: 'expired', at: expiresAt as number, grantId, consumerKey };
 }
 
-export function sentenceAbout({ reason, at, by, grantId }: TokenEnd): string {
+export function describeTokenEnd({ reason, at, by, grantId }: TokenEnd): string {
   if (grantId === undefined) return 'The token was revoked. It is not known when, or by whom.';
   const what = reason === 'expired' ? 'expired' : `was revoked by the ${String(by)}`;
   return `The token's grant ${grantId} ${what} at ${timeOf(at)}.`;

@@ -14,10 +14,10 @@ import type { Lookups } from '../../verify/lookups';
 import type { LookedUp } from '../../verify/observer';
 import { verify } from '../../verify/pipeline';
 import { readSettings, verifySettings } from '../../verify/settings';
-import { fromText, readingIn, type VerifyFlags } from '../commands/verify';
+import { fromText, readOptionsIn, type VerifyFlags } from '../commands/verify';
 import type { AdminFlags } from './app';
 import { counted, show, timeOf } from './output';
-import { endOf, sentenceAbout } from './token-end';
+import { findTokenEnd, describeTokenEnd } from './token-end';
 import { terminal, UsageError } from '../terminal';
 
 const CAUSES: Partial<Record<Cause | Problem, string>> = {
@@ -70,18 +70,18 @@ export async function verifyStored(
   const { context } = internalsOf(provider);
   const incoming = receive(await fromText(source, flags));
   const ignore = (): void => undefined;
-  const note: LookedUp = { observer: { accepted: ignore, refused: ignore } };
-  const { findConsumer, findAccessToken } = createLookups(context, () => note) as Lookups<unknown, unknown>;
+  const lookedUp: LookedUp = { observer: { accepted: ignore, refused: ignore } };
+  const { findConsumer, findAccessToken } = createLookups(context, () => lookedUp) as Lookups<unknown, unknown>;
   let signedAt: number | undefined;
   let ended: TokenEnd | undefined;
   let lti = false;
   try {
-    const reading = readingIn(flags);
-    const message = await readMessage(incoming, readSettings(reading));
+    const readOptions = readOptionsIn(flags);
+    const message = await readMessage(incoming, readSettings(readOptions));
     const { token, timestamp, seconds } = message.oauth;
     lti = signedParameters(message).has('lti_message_type');
     signedAt = new Date(seconds * 1000).getTime() || undefined;
-    ended = await endOf(provider, token);
+    ended = await findTokenEnd(provider, token);
     const isLive = token !== undefined && (await provider.grants.list({ token })).length > 0;
     if (asksForToken(message, lti, isLive || ended !== undefined))
       throw new UsageError(
@@ -92,7 +92,7 @@ export async function verifyStored(
     const endpoint =
       token === undefined ? twoLeggedEndpoint(findConsumer) : resourceEndpoint(findConsumer, findAccessToken);
     const options = {
-      ...reading,
+      ...readOptions,
       lti,
       now: context.now,
       allowReplay: true,
@@ -101,9 +101,9 @@ export async function verifyStored(
     };
     const verified = await verify(incoming, verifySettings(options, { endpoint }));
     const { key: consumerKey } = verified.consumer as Consumer;
-    const { userId, id: grantId } = note.grant ?? {};
+    const { userId, id: grantId } = lookedUp.grant ?? {};
     const scopes = (verified.token?.info as GrantInfo | undefined)?.scopes;
-    const tenantId = note.named?.tenantId;
+    const tenantId = lookedUp.named?.tenantId;
     const tenant = tenantId ? ` in the tenant ${tenantId}` : '';
     const grant = scopes
       ? `, for the user ${String(userId)}${tenant}, with the scopes: ${scopes.join(' ') || 'none'}`
@@ -117,12 +117,12 @@ export async function verifyStored(
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const { problem, details } = error;
-    const cause = note.cause ?? (error.cause as Cause | undefined) ?? problem;
-    const tenantId = note.named?.tenantId;
+    const cause = lookedUp.cause ?? (error.cause as Cause | undefined) ?? problem;
+    const tenantId = lookedUp.named?.tenantId;
     const own = details.xoauth_mistake ? undefined : CAUSES[cause];
     const advice =
-      (cause === 'flow_not_allowed' && adviceOnFlow(note.consumer as Consumer, lti ? 'lti' : 'two-legged')) ||
-      [cause !== note.cause && error.advice, own, ended && sentenceAbout(ended)].filter(Boolean).join(' ');
+      (cause === 'flow_not_allowed' && adviceOnFlow(lookedUp.consumer as Consumer, lti ? 'lti' : 'two-legged')) ||
+      [cause !== lookedUp.cause && error.advice, own, ended && describeTokenEnd(ended)].filter(Boolean).join(' ');
     show(
       flags,
       { passes: false, problem, cause, advice, ended, tenantId, signedAt },

@@ -2,11 +2,11 @@ import { accessSync, constants } from 'node:fs';
 import { dirname } from 'node:path';
 import { createClient } from '../../client/client';
 import { webUrl } from '../../client/sign';
-import { openCatcher } from './callback-catcher';
+import { openCallbackReceiver } from './callback-receiver';
 import { consumerOptions, gatherCredentials, type CredentialFlags } from '../credentials';
 import { reasonOf } from '../files';
 import { dataFields, headersIn, type RequestFlags } from '../request-flags';
-import { consumerSettings, keep, tokenSettings } from '../saving';
+import { consumerSettings, saveOrPrint, tokenSettings } from '../save-credentials';
 import { print, tell, UsageError } from '../terminal';
 
 export interface AuthorizeFlags extends CredentialFlags, RequestFlags {
@@ -39,9 +39,9 @@ export async function authorizeCommand(base: string, flags: AuthorizeFlags): Pro
     allowInsecurePlaintext: flags.allowInsecurePlaintext,
   });
 
-  const catcher = await openCatcher(flags.callback, !allowCore10);
+  const receiver = await openCallbackReceiver(flags.callback, !allowCore10);
   try {
-    const { callback } = catcher;
+    const { callback } = receiver;
     const requestToken = await client.getRequestToken({ callback, params, headers });
     tell('Open this link and allow access:');
     const extras = Object.entries(linkParams).map(
@@ -53,11 +53,11 @@ export async function authorizeCommand(base: string, flags: AuthorizeFlags): Pro
       client.authorizationUrl(requestToken, { oauth_callback: lateCallback, ...Object.fromEntries(extras) }),
     );
     const token = await client.getAccessToken(requestToken, {
-      verifier: await catcher.verifierFor(requestToken),
+      verifier: await receiver.verifierFor(requestToken),
       headers,
     });
     const staleAnswers = Object.keys(credentials.saved).filter((name) => name.startsWith('answer.'));
-    await keep(flags, {
+    await saveOrPrint(flags, {
       ...consumerSettings(credentials),
       access_token_url: accessTokenUrl,
       ...Object.fromEntries(staleAnswers.map((name) => [name, undefined])),
@@ -65,7 +65,7 @@ export async function authorizeCommand(base: string, flags: AuthorizeFlags): Pro
     });
     if (file !== undefined) tell(`Saved to ${file}.`);
   } finally {
-    catcher.close();
+    receiver.close();
   }
 }
 

@@ -4,11 +4,11 @@ import { createClient } from '../../client/client';
 import { MAX_ANSWER_BYTES, ProtocolError, RefusedError } from '../../client/errors';
 import { accessTokenOf, consumerOptions, gatherCredentials, type CredentialFlags } from '../credentials';
 import { describedRequest, type RequestFlags } from '../request-flags';
-import { keep, tokenSettings } from '../saving';
+import { saveOrPrint, tokenSettings } from '../save-credentials';
 import { terminal } from '../terminal';
 
 /** How long a failure's body may pause before the command gives up on the rest. */
-const PATIENCE_MS = 2000;
+const IDLE_TIMEOUT_MS = 2000;
 
 export async function requestCommand(target: string, flags: CredentialFlags & RequestFlags): Promise<void> {
   const credentials = await gatherCredentials(flags);
@@ -24,15 +24,18 @@ export async function requestCommand(target: string, flags: CredentialFlags & Re
   });
   const token = accessTokenOf(credentials);
   const signedFetch = token
-    ? client.withToken(token, { onRenew: (renewed) => keep(flags, tokenSettings(renewed)) })
+    ? client.withToken(token, { onRenew: (renewed) => saveOrPrint(flags, tokenSettings(renewed)) })
     : client.fetch;
 
   const response = await signedFetch(url, init).catch(async (error: unknown) => {
-    if (error instanceof RefusedError && error.response) await passOn(error.response);
+    if (error instanceof RefusedError && error.response) await forwardErrorBody(error.response);
     throw error;
   });
   if (!response.ok) {
-    const answer = { text: await passOn(response), secrets: [credentials.consumerSecret, token?.secret] };
+    const answer = {
+      text: await forwardErrorBody(response),
+      secrets: [credentials.consumerSecret, token?.secret],
+    };
     throw new ProtocolError(
       `The server answered ${response.status}.`,
       terminal().stdout.isTTY ? { answer } : {},
@@ -46,10 +49,10 @@ export async function requestCommand(target: string, flags: CredentialFlags & Re
  * A program gets a failure's body as it came. A terminal gets only the excerpt in the error's message.
  * Gives the start of the body.
  */
-async function passOn({ body }: Response): Promise<string> {
+async function forwardErrorBody({ body }: Response): Promise<string> {
   if (!body) return '';
   const stream = Readable.fromWeb(body).on('error', () => undefined);
-  const timer = setTimeout(() => stream.destroy(), PATIENCE_MS);
+  const timer = setTimeout(() => stream.destroy(), IDLE_TIMEOUT_MS);
   let start = Buffer.alloc(0);
   stream.on('data', (chunk: Buffer) => {
     if (start.length < MAX_ANSWER_BYTES) start = Buffer.concat([start, chunk]);

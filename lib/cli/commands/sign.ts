@@ -26,8 +26,8 @@ export async function signCommand(url: string, flags: SignFlags): Promise<void> 
   if (flags.curl && flags.body === '-') throw new UsageError('--curl needs a file for --body.');
   const given = await gatherCredentials(flags);
   // The base string holds no secret, so none is asked for.
-  const standIns = { signatureMethod: 'HMAC-SHA1', consumerSecret: '', tokenSecret: '' };
-  const credentials = flags.baseString ? { ...given, ...standIns } : given;
+  const placeholders = { signatureMethod: 'HMAC-SHA1', consumerSecret: '', tokenSecret: '' };
+  const credentials = flags.baseString ? { ...given, ...placeholders } : given;
   const { placement = (flags.authorization ?? flags.curl) ? 'header' : 'query' } = flags;
   if (flags.authorization && placement !== 'header') throw new UsageError('-A needs --placement header.');
   const signed = sign(

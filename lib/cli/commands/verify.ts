@@ -21,7 +21,7 @@ export interface VerifyFlags extends CredentialFlags, RequestFlags {
 
 const isUrl = (source: string): boolean => /^https?:\/\//i.test(source);
 
-export function readingIn({ origin, proxyPrefix }: VerifyFlags): ReadOptions {
+export function readOptionsIn({ origin, proxyPrefix }: VerifyFlags): ReadOptions {
   if (proxyPrefix && !origin) throw new UsageError('--proxy-prefix needs --origin.');
   return { baseUrl: origin, proxyPrefix };
 }
@@ -30,11 +30,11 @@ export function readingIn({ origin, proxyPrefix }: VerifyFlags): ReadOptions {
 export async function verifyCommand(source: string, flags: VerifyFlags): Promise<boolean> {
   const credentials = await gatherCredentials(flags);
   const req = isUrl(source) ? await fromUrl(source, flags) : await fromText(source, flags);
-  const reading = { ...readingIn(flags), lti: flags.lti, ignoreVersion: true };
+  const readOptions = { ...readOptionsIn(flags), lti: flags.lti, ignoreVersion: true };
   try {
-    const message = await readMessage(receive(req), readSettings(reading));
+    const message = await readMessage(receive(req), readSettings(readOptions));
     const { valid, mistakes, advice, baseString } = await explainSignature(req, {
-      ...reading,
+      ...readOptions,
       unmasked: true,
       ...(await keysFor(message, credentials)),
     });

@@ -99,13 +99,13 @@ export function gradeXml(score: number, given: Extensions, accepts: readonly str
 
 export function submissionXml(given: Submission, accepts: readonly string[]): Result {
   checkOptions('submit', given, SUBMISSION_RULES);
-  const kinds = DATA.filter((name) => given[name] !== undefined);
-  if (kinds.length === 0) throw new TypeError(`submit needs one of ${DATA.join(', ')}.`);
+  const dataFields = DATA.filter((name) => given[name] !== undefined);
+  if (dataFields.length === 0) throw new TypeError(`submit needs one of ${DATA.join(', ')}.`);
   const xml = resultXml(undefined, given, accepts);
   // The call would carry neither work nor a score.
-  if (kinds.every((name) => xml.omitted.includes(name)))
+  if (dataFields.every((name) => xml.omitted.includes(name)))
     throw new TypeError(
-      `The LMS takes no ${kinds.join(' or ')} for this launch. See launch.outcome.accepts.`,
+      `The LMS takes no ${dataFields.join(' or ')} for this launch. See launch.outcome.accepts.`,
     );
   return xml;
 }

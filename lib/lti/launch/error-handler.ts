@@ -33,7 +33,7 @@ a { color: #0b57d0; }
 /** The causes for which the refusal says more than the text does. */
 const DETAILED: readonly Cause[] = ['missingField', 'invalid', 'denied'];
 
-function completed(given: LaunchErrorTexts = {}): Texts {
+function withDefaultTexts(given: LaunchErrorTexts = {}): Texts {
   if (isPromise(given)) throw new TypeError('launchErrorHandler: texts cannot be a promise.');
   checkOptions('launchErrorHandler: texts', given, TEXT_RULES);
   const replaced = Object.entries<string | undefined>(given).filter(([, text]) => text !== undefined);
@@ -96,7 +96,7 @@ export function launchErrorHandler<Req extends IncomingMessage = IncomingMessage
 ): (error: unknown, req: Req, res: ServerResponse, next: (error: unknown) => void) => void {
   checkOptions('launchErrorHandler', options, { texts: anything });
   const { texts } = options;
-  if (typeof texts !== 'function') completed(texts);
+  if (typeof texts !== 'function') withDefaultTexts(texts);
 
   return (error, req, res, next) => {
     const state = findState(req);
@@ -105,7 +105,7 @@ export function launchErrorHandler<Req extends IncomingMessage = IncomingMessage
       next(error);
       return;
     }
-    const chosen = completed(typeof texts === 'function' ? texts(req) : texts);
+    const chosen = withDefaultTexts(typeof texts === 'function' ? texts(req) : texts);
     sendPage(res, refusal.status, pageFor(causeOf(refusal, req), refusal, state?.signedLaunch, chosen));
   };
 }

@@ -93,8 +93,8 @@ export const uniqueIdOf = (consumerKey: string, id: string): string => `${encode
 /** It has no colon, so no id that an LMS sends can give the same. */
 const newGuestId = (consumerKey: string): string => `${encodeText(consumerKey)}/guest/${randomUUID()}`;
 
-export const withoutEmpty = <T extends object>(members: T): T =>
-  Object.fromEntries(Object.entries(members).filter(([, value]) => value)) as T;
+export const withoutEmpty = <T extends object>(properties: T): T =>
+  Object.fromEntries(Object.entries(properties).filter(([, value]) => value)) as T;
 
 /**
  * Each signed name with its value, as bytes, or with undefined if it has several. The user can change the place
@@ -123,7 +123,7 @@ function fieldsOf(message: Message): Fields {
   return fields;
 }
 
-function checkKind(fields: Fields): void {
+function checkMessageType(fields: Fields): void {
   const need = (names: string[]): void => {
     const missing = names.filter((name) => !fields.has(name));
     if (missing.length > 0) throw absent(missing, `This is no LTI launch: it lacks ${missing.join(', ')}.`);
@@ -203,7 +203,7 @@ export function returnUrlOf(message: Message): string | undefined {
 /** Throws a refusal that names the field, if the request is no launch. */
 export function readLaunch(message: Message): Launch {
   const fields = fieldsOf(message);
-  checkKind(fields);
+  checkMessageType(fields);
   if (message.method !== 'POST') throw malformed('An LTI launch must be a POST.');
   // A call to a service, such as the tool's own for a grade, is signed with the same secret.
   if (!message.incoming.body.isForm || message.oauth.bodyHash !== undefined)

@@ -31,22 +31,22 @@ const LIS_2 =
 
 const SYSTEM_ROLE = /^(?:Administrator|SysAdmin|SysSupport|Creator|AccountAdmin|User|None)$/i;
 
-function scopeAndName(role: string): [kind: string | undefined, name: string | undefined] {
-  const [, kind, name, subRole] = ROLE.exec(role) ?? LIS_2.exec(role) ?? [];
+function scopeAndName(role: string): [vocabulary: string | undefined, name: string | undefined] {
+  const [, vocabulary, name, subRole] = ROLE.exec(role) ?? LIS_2.exec(role) ?? [];
   // LIS 2 files assistants under Instructor. They get no more here than under their LTI 1.1 name.
   const isAssistant = /^Instructor#(?:TeachingAssistant|Grader$)/i.test([name, subRole].join('#'));
   // Plain person#, which Moodle's roster has, is the older way to write a role of the system's.
-  if (kind?.toLowerCase() === 'person' && !SYSTEM_ROLE.test(String(name))) return [kind, undefined];
-  return [kind, isAssistant ? 'TeachingAssistant' : name];
+  if (vocabulary?.toLowerCase() === 'person' && !SYSTEM_ROLE.test(String(name))) return [vocabulary, undefined];
+  return [vocabulary, isAssistant ? 'TeachingAssistant' : name];
 }
 
 /** A role of somebody else's vocabulary has no known scope, and is left out. */
 export function rolesIn(list: string): Roles {
   const roles = { course: new Set<string>(), institution: new Set<string>(), system: new Set<string>() };
   for (const role of list.split(',')) {
-    const [kind = 'role', sent] = scopeAndName(role.trim());
+    const [vocabulary = 'role', sent] = scopeAndName(role.trim());
     if (!sent) continue;
-    const names = roles[SCOPES[kind.toLowerCase() as keyof typeof SCOPES]];
+    const names = roles[SCOPES[vocabulary.toLowerCase() as keyof typeof SCOPES]];
     names.add(SPELLINGS.get(sent.toLowerCase()) ?? sent);
   }
   // Open edX calls a learner by the name of an institution's role.

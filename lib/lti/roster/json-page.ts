@@ -1,6 +1,6 @@
 // Reads a page of the Memberships service, which Moodle and Canvas have.
 import { decode } from 'html-entities';
-import { checkId, PageFault, type Entry, type Page } from './page';
+import { checkId, RosterPageError, type Entry, type Page } from './page';
 
 export const CONTAINER_TYPE = 'application/vnd.ims.lis.v2.membershipcontainer+json';
 
@@ -18,7 +18,7 @@ function textIn(value: unknown, name: string): string {
   if (typeof found === 'string') return found;
   // Any other number may have been rounded, and would be somebody else's id.
   if (typeof found === 'number' && Number.isSafeInteger(found)) return String(found);
-  throw new PageFault(`A member's ${name} is neither text nor a whole number below 2^53.`);
+  throw new RosterPageError(`A member's ${name} is neither text nor a whole number below 2^53.`);
 }
 
 /** Moodle writes these for a web page, with &amp; for &. A launch has them plain. */
@@ -36,7 +36,7 @@ function prefixesIn(page: unknown): Map<string, string> {
 
 function rolesOf(membership: unknown, prefixes: Map<string, string>): string {
   const roles = listOf(at(membership, 'role'));
-  if (!roles.every((role) => typeof role === 'string')) throw new PageFault("A member's role is no text.");
+  if (!roles.every((role) => typeof role === 'string')) throw new RosterPageError("A member's role is no text.");
   return roles
     .map((role) => role.replace(/^(\w+):/, (whole, prefix: string) => prefixes.get(prefix) ?? whole))
     .join();
@@ -44,7 +44,7 @@ function rolesOf(membership: unknown, prefixes: Map<string, string>): string {
 
 function isActive(membership: unknown): boolean {
   const status = STATUS.exec(textIn(membership, 'status') || 'Active');
-  if (!status) throw new PageFault("A member's status is none of Active, Inactive and Deleted.");
+  if (!status) throw new RosterPageError("A member's status is none of Active, Inactive and Deleted.");
   return status[1] !== undefined;
 }
 
@@ -79,9 +79,9 @@ export function readJsonPage(text: string, courseId: string | undefined): Page |
   // A teacher can type the URL of another course's roster. Moodle may send the id as a number.
   const sent = at(page, 'pageOf', 'membershipSubject', 'contextId');
   if (!courseId || (Number.isSafeInteger(sent) ? String(sent) : sent) !== courseId)
-    throw new PageFault("Its contextId is not the launch's context_id, so it may be another course's.");
+    throw new RosterPageError("Its contextId is not the launch's context_id, so it may be another course's.");
   const next = at(page, 'nextPage') ?? '';
-  if (typeof next !== 'string') throw new PageFault('Its nextPage is no URL.');
+  if (typeof next !== 'string') throw new RosterPageError('Its nextPage is no URL.');
   const prefixes = prefixesIn(page);
   const entries = listOf(memberships).map((membership) => entryOf(membership, prefixes));
   return { entries, next: next || undefined };

@@ -20,9 +20,9 @@ export interface Page {
 }
 
 /** Says why a page is of no use. The caller adds the status, and takes out secrets. */
-export class PageFault extends Error {}
+export class RosterPageError extends Error {}
 
 export function checkId(id: string): string {
-  if (!id) throw new PageFault('A member has no id.');
+  if (!id) throw new RosterPageError('A member has no id.');
   return id;
 }

@@ -4,15 +4,15 @@ import { webUrl } from '../../client/sign';
 import { decodeBytes } from '../../protocol/encoding';
 import { A_WEB_URL } from '../../support/options';
 import { canParseUrl } from '../../support/url';
-import { PageFault, type Entry, type Page } from './page';
+import { RosterPageError, type Entry, type Page } from './page';
 import { hasMessageType } from '../sign-for-lms';
 
 const MAX_URL = 4096;
 /** An error goes to a log, so its quotation ends where people's names would begin. */
-const PEOPLE = /"(?:pageOf|members\w*|user_?id)"|<(?:\w+:)?member|$/i;
+const MEMBER_DATA_START = /"(?:pageOf|members\w*|user_?id)"|<(?:\w+:)?member|$/i;
 
-function wordsOf(response: Response, text: string, masked: (text: string) => string): string {
-  const words = excerptOf(masked(text.slice(0, text.search(PEOPLE))));
+function errorTextOf(response: Response, text: string, masked: (text: string) => string): string {
+  const words = excerptOf(masked(text.slice(0, text.search(MEMBER_DATA_START))));
   // Canvas refuses with no body, and an older Moodle gives its reason in the status line.
   if (!response.ok) return words || response.statusText;
   return words ? `It is no roster, or is cut off: ${words}` : 'It is no roster, or is cut off.';
@@ -23,7 +23,7 @@ function checkIds(entries: Entry[], bytes: Buffer): void {
   const id = entries
     .flatMap((entry) => [entry.id, entry.email, entry.sourcedId, entry.resultSourcedId])
     .join();
-  if (garbledIdIn({ id }, bytes)) throw new PageFault("A member's id or email is not UTF-8.");
+  if (garbledIdIn({ id }, bytes)) throw new RosterPageError("A member's id or email is not UTF-8.");
 }
 
 export function pageIn(
@@ -34,9 +34,9 @@ export function pageIn(
 ): Page {
   const { status, headers } = response;
   if (status >= 300 && status < 400)
-    throw new PageFault(`It redirects to ${headers.get('location')?.split(/[?#;]/)[0] ?? 'no address'}.`);
+    throw new RosterPageError(`It redirects to ${headers.get('location')?.split(/[?#;]/)[0] ?? 'no address'}.`);
   const page = read(text);
-  if (!page || status !== 200) throw new PageFault(wordsOf(response, text, masked));
+  if (!page || status !== 200) throw new RosterPageError(errorTextOf(response, text, masked));
   checkIds(page.entries, bytes);
   return { entries: page.entries, next: page.next ?? nextLinkIn(headers.get('link') ?? '') };
 }
@@ -60,9 +60,9 @@ export function isCallable(url: string): boolean {
 export function nextUrl(next: string, current: URL): URL {
   const href = next.length <= MAX_URL && canParseUrl(next, current.href) ? new URL(next, current).href : '';
   if (!isCallable(href) || hasMessageType(new URL(href)))
-    throw new PageFault('The address of its next page is no URL that can be called.');
+    throw new RosterPageError('The address of its next page is no URL that can be called.');
   const url = webUrl(href);
   if (url.origin !== current.origin)
-    throw new PageFault(`Its next page is on ${url.origin}, and not on ${current.origin}.`);
+    throw new RosterPageError(`Its next page is on ${url.origin}, and not on ${current.origin}.`);
   return url;
 }

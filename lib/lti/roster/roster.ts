@@ -9,7 +9,7 @@ import { isCallable, nextUrl, pageIn } from './response';
 import { CONTAINER_TYPE, readJsonPage } from './json-page';
 import { checkCount, checkParts } from './size-limits';
 import { lacksNames, membersOf, withNamesFrom, type Member } from './members';
-import { PageFault, type Entry } from './page';
+import { RosterPageError, type Entry } from './page';
 import { readXmlPage } from './xml-page';
 import { SERVICE_RULES, type ServiceMethod } from '../service-options';
 import { signForLms } from '../sign-for-lms';
@@ -131,9 +131,9 @@ export function createRoster(options: RosterOptions): Roster {
       const response = await (options.fetch ?? fetch)(url.href, init);
       try {
         const answer = await readText(response, bytesLeft).catch(() => {
-          throw new PageFault('It broke off before its end.');
+          throw new RosterPageError('It broke off before its end.');
         });
-        if (!answer.isWhole) throw new PageFault(`The roster is larger than maxBytes, which is ${maxBytes}.`);
+        if (!answer.isWhole) throw new RosterPageError(`The roster is larger than maxBytes, which is ${maxBytes}.`);
         bytesLeft -= answer.bytes.length;
         checkParts(answer.text, Boolean(id), maxBytes);
         const { entries, next } = pageIn(response, answer, read, masked);
@@ -141,11 +141,11 @@ export function createRoster(options: RosterOptions): Roster {
         pages.push(entries);
         if (next === undefined) return pages.flat();
         url = nextUrl(next, url);
-        if (asked.has(url.href)) throw new PageFault('Its next page is one that was read already.');
+        if (asked.has(url.href)) throw new RosterPageError('Its next page is one that was read already.');
         if (asked.size >= maxPages)
-          throw new PageFault(`The roster has more pages than maxPages, which is ${maxPages}.`);
+          throw new RosterPageError(`The roster has more pages than maxPages, which is ${maxPages}.`);
       } catch (error) {
-        if (!(error instanceof PageFault)) throw error;
+        if (!(error instanceof RosterPageError)) throw error;
         throw new RosterError(response.status, excerptOf(masked(error.message), MAX_DESCRIPTION), asked.size);
       }
     }

@@ -1,5 +1,5 @@
 // A parser needs far more memory than its text takes, if the text is made of many small parts. So they are counted first.
-import { PageFault } from './page';
+import { RosterPageError } from './page';
 
 /** The fewest bytes of `maxBytes` that each of them may stand for. */
 const BYTES_FOR = { members: 128, 'JSON values': 12, 'XML tags and attributes': 28 };
@@ -10,7 +10,7 @@ export function checkCount(part: Part, count: number, maxBytes: number): void {
   // A small maxBytes limits the memory by itself.
   const most = Math.max(10_000, Math.floor(maxBytes / BYTES_FOR[part]));
   if (count > most)
-    throw new PageFault(`It has more than ${most} ${part}, which is the most for this maxBytes.`);
+    throw new RosterPageError(`It has more than ${most} ${part}, which is the most for this maxBytes.`);
 }
 
 export function checkParts(text: string, isXml: boolean, maxBytes: number): void {

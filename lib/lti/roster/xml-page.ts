@@ -1,23 +1,23 @@
 // Reads the answer of the older memberships extension, which Sakai has. It comes in one piece.
-import { checkId, PageFault, type Entry, type Page } from './page';
+import { checkId, RosterPageError, type Entry, type Page } from './page';
 import { documentIn, localName, type XmlElement } from '../xml';
 
 const named = (parent: XmlElement | undefined, ...names: string[]): XmlElement[] =>
   parent?.children?.filter((child) => names.includes(localName(child))) ?? [];
 
 function textOf(element: XmlElement): string {
-  if (element.children) throw new PageFault(`Its ${element.name} is no text.`);
+  if (element.children) throw new RosterPageError(`Its ${element.name} is no text.`);
   return element.text.trim();
 }
 
 function textIn(parent: XmlElement | undefined, name: string): string {
   const [text = '', ...others] = named(parent, name).map(textOf);
-  if (others.some((other) => other !== text)) throw new PageFault(`It has two values for one ${name}.`);
+  if (others.some((other) => other !== text)) throw new RosterPageError(`It has two values for one ${name}.`);
   return text;
 }
 
 function entryOf(member: XmlElement): Entry {
-  if (localName(member) !== 'member') throw new PageFault('Its list holds something other than members.');
+  if (localName(member) !== 'member') throw new RosterPageError('Its list holds something other than members.');
   return {
     id: checkId(textIn(member, 'user_id')),
     roles: named(member, 'roles', 'role').map(textOf).join(),
@@ -40,8 +40,8 @@ export function readXmlPage(text: string): Page | undefined {
   if (!code) return undefined;
   // A refusal comes with HTTP 200 too.
   if (code.toLowerCase() !== 'success')
-    throw new PageFault([code, textIn(status, 'description')].filter(Boolean).join(': '));
+    throw new RosterPageError([code, textIn(status, 'description')].filter(Boolean).join(': '));
   const lists = named(root, 'memberships', 'members');
-  if (lists.length === 0) throw new PageFault('It reports success, but has no list of members.');
+  if (lists.length === 0) throw new RosterPageError('It reports success, but has no list of members.');
   return { entries: lists.flatMap(({ children = [] }) => children).map(entryOf) };
 }

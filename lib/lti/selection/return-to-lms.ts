@@ -48,9 +48,9 @@ export function returnUrl(launch: Launch, messages: Messages = {}): string | und
 
 const warned = new Set<string>();
 
-function warnOnce(kind: string, text: string): void {
-  if (!warned.has(kind)) warn(`answerSelection: ${text}`);
-  warned.add(kind);
+function warnOnce(topic: string, text: string): void {
+  if (!warned.has(topic)) warn(`answerSelection: ${text}`);
+  warned.add(topic);
 }
 
 /** Only a warning, since a tool may well read such a field under the name that it comes back with. */
@@ -64,7 +64,7 @@ function checkCustom({ custom }: ContentItem): void {
   }
 }
 
-function completed({ '@type': type = 'LtiLinkItem', ...item }: ContentItem): ContentItem {
+function withDefaults({ '@type': type = 'LtiLinkItem', ...item }: ContentItem): ContentItem {
   const mediaType =
     item.mediaType ?? (type === 'LtiLinkItem' ? 'application/vnd.ims.lti.v1.ltilink' : undefined);
   if (!mediaType) throw new TypeError(`A ${type} needs a mediaType.`);
@@ -88,7 +88,7 @@ export function answerSelection(
   const { message, errorMessage, log, errorLog, ...signing } = options;
   const graph = {
     '@context': 'http://purl.imsglobal.org/ctx/lti/v1/ContentItem',
-    '@graph': items.map(completed),
+    '@graph': items.map(withDefaults),
   };
   const answer = {
     lti_message_type: 'ContentItemSelection',

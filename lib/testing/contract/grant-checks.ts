@@ -175,10 +175,10 @@ export const GRANT_CHECKS: Checks<Store> = {
       }
     await storedGrant(store, { userId, consumerKey, stage: 'active', tenantId: 'ended', expiresAt: now });
 
-    for (const holder of [{ userId }, { userId, consumerKey }])
+    for (const filter of [{ userId }, { userId, consumerKey }])
       for (const tenantId of [undefined, 'a', 'ended', '', '\0'])
         assertSame(
-          (await store.grants.summarize({ ...holder, tenantId }, now)).sort(
+          (await store.grants.summarize({ ...filter, tenantId }, now)).sort(
             (a, b) => a.createdAt - b.createdAt,
           ),
           expected.filter((summary) => tenantId === undefined || summary.tenantId === tenantId),

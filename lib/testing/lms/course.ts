@@ -44,14 +44,14 @@ export class Course {
 
   /** Gives the person's fields: those given, else those known already, else the defaults. */
   enroll(fields: LaunchFields): LaunchFields {
-    const kind = isTeacher(fields) ? 'Teacher' : 'Student';
-    const id = fields.user_id ?? kind.toLowerCase();
+    const title = isTeacher(fields) ? 'Teacher' : 'Student';
+    const id = fields.user_id ?? title.toLowerCase();
     const person = {
       user_id: id,
       roles: 'Learner',
       lis_person_name_given: 'Test',
-      lis_person_name_family: kind,
-      lis_person_name_full: `Test ${kind}`,
+      lis_person_name_family: title,
+      lis_person_name_full: `Test ${title}`,
       lis_person_contact_email_primary: `${encodeURIComponent(id)}@example.com`,
       ...this.members.get(id),
       ...Object.fromEntries(Object.entries(fields).filter(([name]) => isAboutPerson(name))),

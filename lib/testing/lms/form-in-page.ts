@@ -16,8 +16,8 @@ export function formInPage(html: string, origin: string): { action: string; body
   for (const part of html.split(/<\/form\s*>/i)) {
     let action: string | undefined;
     const body = new URLSearchParams();
-    for (const [, kind = '', tag = ''] of part.matchAll(TAG)) {
-      if (kind.toLowerCase() === 'form') action = attributeIn(tag, 'action');
+    for (const [, tagName = '', tag = ''] of part.matchAll(TAG)) {
+      if (tagName.toLowerCase() === 'form') action = attributeIn(tag, 'action');
       else if (action?.startsWith(`${origin}/`) && attributeIn(tag, 'type')?.toLowerCase() === 'hidden') {
         const name = attributeIn(tag, 'name');
         if (name) body.append(name, attributeIn(tag, 'value') ?? '');

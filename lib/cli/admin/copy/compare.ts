@@ -1,21 +1,21 @@
 // Looks up each record of one store in the other, a page at a time.
 import { DAY_MS, hasPassed } from '../../../support/times';
-import { endOf, valueOf, type Side, type Stored, type Table } from './tables';
+import { expiryOf, valueOf, type CopySide, type StoredRecord, type Table } from './tables';
 
 /** Its message names a record and its fields, and never their values. */
-export class Difference extends Error {}
+export class StoreMismatch extends Error {}
 
 /** Each store counts its own revisions, and has its own start of watching. */
 export const UNCOMPARED = ['revision', 'watchedSince'];
 
-function checkTwin(from: Table, to: Table, record: Stored, twin: Stored | undefined): void {
-  const name = `the ${from.kind} ${from.idOf(record)}`;
-  if (!twin) throw new Difference(`${name} is in ${from.side} and not in ${to.side}`);
+function checkMatch(from: Table, to: Table, record: StoredRecord, match: StoredRecord | undefined): void {
+  const name = `the ${from.recordType} ${from.idOf(record)}`;
+  if (!match) throw new StoreMismatch(`${name} is in ${from.side} and not in ${to.side}`);
   const fields = from.fields.filter((field) => {
-    const [one, other] = [valueOf(record, field), valueOf(twin, field)];
+    const [one, other] = [valueOf(record, field), valueOf(match, field)];
     return one !== other && !UNCOMPARED.includes(field) && JSON.stringify(one) !== JSON.stringify(other);
   });
-  if (fields.length > 0) throw new Difference(`${name} differs in ${fields.join(', ')}`);
+  if (fields.length > 0) throw new StoreMismatch(`${name} differs in ${fields.join(', ')}`);
 }
 
 async function compareTables(source: Table, target: Table, now: () => number): Promise<number> {
@@ -24,13 +24,13 @@ async function compareTables(source: Table, target: Table, now: () => number): P
   async function check(from: Table, to: Table) {
     const counts = { live: 0, lasting: 0 };
     for await (const page of from.pages('Checking')) {
-      const twins = await to.twinsOf(page);
+      const matches = await to.findMatches(page);
       for (const [index, record] of page.entries()) {
         // Since its page was read, it may have expired and been pruned.
-        if (hasPassed(endOf(record), now())) continue;
-        checkTwin(from, to, record, twins[index]);
+        if (hasPassed(expiryOf(record), now())) continue;
+        checkMatch(from, to, record, matches[index]);
         counts.live++;
-        if (!hasPassed(endOf(record), soon)) counts.lasting++;
+        if (!hasPassed(expiryOf(record), soon)) counts.lasting++;
       }
     }
     return counts;
@@ -39,13 +39,16 @@ async function compareTables(source: Table, target: Table, now: () => number): P
   // Last, so that a revocation in the source is seen as late as possible.
   const inTarget = await check(target, source);
   if (inSource.lasting === inTarget.lasting) return inTarget.live;
-  throw new Difference(
-    `the source lists ${inSource.lasting} ${source.kind}s, and the target ${inTarget.lasting}`,
+  throw new StoreMismatch(
+    `the source lists ${inSource.lasting} ${source.recordType}s, and the target ${inTarget.lasting}`,
   );
 }
 
 /** Throws a `Difference` unless both have the same, and else says how many. */
-export async function compare(source: Side, target: Side): Promise<{ consumers: number; grants: number }> {
+export async function compare(
+  source: CopySide,
+  target: CopySide,
+): Promise<{ consumers: number; grants: number }> {
   const grants = await compareTables(source.grants, target.grants, source.context.now);
   const consumers = await compareTables(source.consumers, target.consumers, source.context.now);
   await compareTables(source.notes, target.notes, source.context.now);

@@ -2,7 +2,7 @@
 import { hash } from 'node:crypto';
 import { NOTES } from '../../../provider/notes';
 import { DAY_MS, hasPassed } from '../../../support/times';
-import { endOf, sideOf, tablesOf, valueOf, type Side } from './tables';
+import { expiryOf, sideOf, tablesOf, valueOf, type CopySide } from './tables';
 
 const SHARED = 'secret scopes createdAt lastUsedAt metadata';
 
@@ -13,8 +13,8 @@ const DIGESTED = {
   note: 'id value expiresAt',
 };
 
-export async function changeInWholeCopy(
-  target: Side,
+export async function changeInFinishedCopy(
+  target: CopySide,
   start: number,
   digest: string,
 ): Promise<string | undefined> {
@@ -22,19 +22,22 @@ export async function changeInWholeCopy(
   for (const table of tablesOf(sideOf('the target', target, start)))
     for await (const page of table.pages('Checking'))
       for (const record of page) {
-        if (table.kind === 'note' && hasPassed(endOf(record), start + DAY_MS)) continue;
-        const values = DIGESTED[table.kind].split(' ').map((field) => valueOf(record, field));
+        if (table.recordType === 'note' && hasPassed(expiryOf(record), start + DAY_MS)) continue;
+        const values = DIGESTED[table.recordType].split(' ').map((field) => valueOf(record, field));
         sum ^= BigInt(`0x${hash('sha256', JSON.stringify(values))}`);
       }
   return hash('sha256', sum.toString()) === digest ? undefined : 'it is not as release 2.0.0 left it';
 }
 
-/** What is revoked, removed or replaced leaves a note, which the source would not have dropped. Only a revocation's has a value. */
-export async function changeInHalfCopy(target: Side, source: Side): Promise<string | undefined> {
+/** What is revoked, removed or replaced leaves a note with no value, which the source would not have dropped. */
+export async function changeInUnfinishedCopy(
+  target: CopySide,
+  source: CopySide,
+): Promise<string | undefined> {
   for await (const page of target.notes.pages('Checking')) {
-    const twins = await source.notes.twinsOf(page);
+    const matches = await source.notes.findMatches(page);
     const own = page.find(
-      ({ id, value }, index) => (value === '' || id.startsWith(NOTES.revoked.prefix)) && !twins[index],
+      ({ id, value }, index) => (value === '' || id.startsWith(NOTES.revoked.prefix)) && !matches[index],
     );
     if (own) return `the note ${own.id} is in the target and not in the source`;
   }

@@ -6,7 +6,7 @@ import { CLOCK_SKEW_MS, type Note } from '../../../provider/internals';
 import { hasPassed } from '../../../support/times';
 import { UNCOMPARED } from './compare';
 import { COPY_MARK_ID, COPY_RECEIPT_PREFIX, NOTES } from '../../../provider/notes';
-import { endOf, rawPagesOf, tablesOf, type Side, type Stored } from './tables';
+import { expiryOf, rawPagesOf, tablesOf, type CopySide, type StoredRecord } from './tables';
 
 export interface Mark {
   /** Of all consumers' secrets together. Absent until the last check has passed. */
@@ -21,7 +21,7 @@ type Receipt = [fingerprint: string, expiresAt: number | null][];
 // A fingerprint must not let anybody test a guess at one secret. `ensure` sets hasSecretHistory at any start.
 const LEFT_OUT = [...UNCOMPARED, 'secret', 'previousSecret', 'earlierSecrets', 'hasSecretHistory'];
 
-const fingerprintOf = (record: Stored): string =>
+const fingerprintOf = (record: StoredRecord): string =>
   digestOf(JSON.stringify(Object.entries(record).filter(([field]) => !LEFT_OUT.includes(field)))).slice(
     0,
     16,
@@ -30,27 +30,27 @@ const fingerprintOf = (record: Stored): string =>
 export const isReceipt = ({ id }: Note): boolean => id.startsWith(COPY_RECEIPT_PREFIX);
 
 /** The target notes each copied grant that it prunes, and that is no sign of use. */
-const isFromPruning = (record: Stored): boolean =>
+const isFromPruning = (record: StoredRecord): boolean =>
   'value' in record && record.id.startsWith(NOTES.expired.prefix);
 
-export function putReceipt({ store }: Side, records: Stored[]): Promise<void> {
+export function putReceipt({ store }: CopySide, records: StoredRecord[]): Promise<void> {
   const value = JSON.stringify(
-    records.map((record) => [fingerprintOf(record), endOf(record)]) satisfies Receipt,
+    records.map((record) => [fingerprintOf(record), expiryOf(record)]) satisfies Receipt,
   );
   return store.notes.put([{ id: COPY_RECEIPT_PREFIX + digestOf(value), value, expiresAt: null }]);
 }
 
-export async function markOf({ store }: Side): Promise<Mark | undefined> {
+export async function markOf({ store }: CopySide): Promise<Mark | undefined> {
   const [note] = await store.notes.find([COPY_MARK_ID]);
   return note && (JSON.parse(note.value) as Mark);
 }
 
-export const setMark = ({ store }: Side, mark: Mark): Promise<void> =>
+export const setMark = ({ store }: CopySide, mark: Mark): Promise<void> =>
   store.notes.put([{ id: COPY_MARK_ID, value: JSON.stringify(mark), expiresAt: null }]);
 
 export const isUnfinished = (mark: Mark | undefined): boolean => !!mark && !mark.seal && !mark.digest;
 
-export async function sealOf({ store }: Side): Promise<string> {
+export async function secretsDigestOf({ store }: CopySide): Promise<string> {
   const secrets = (await store.consumers.list()).map(({ key, secret, previousSecret, earlierSecrets }) =>
     JSON.stringify([key, secret, previousSecret, earlierSecrets]),
   );
@@ -58,18 +58,18 @@ export async function sealOf({ store }: Side): Promise<string> {
 }
 
 /** Says what in the target is not as a copy left it, if anything. */
-export async function changeIn(target: Side, { seal }: Mark = {}): Promise<string | undefined> {
+export async function changeIn(target: CopySide, { seal }: Mark = {}): Promise<string | undefined> {
   const written = new Map<string, number | null>();
   for await (const receipts of rawPagesOf(target.notes, isReceipt))
     for (const { value } of receipts) for (const entry of JSON.parse(value) as Receipt) written.set(...entry);
   for (const table of tablesOf(target))
     for await (const page of table.pages('Checking')) {
       const other = page.find((record) => !written.delete(fingerprintOf(record)) && !isFromPruning(record));
-      if (other) return `no copy has written the ${table.kind} ${table.idOf(other)} as it is there`;
+      if (other) return `no copy has written the ${table.recordType} ${table.idOf(other)} as it is there`;
     }
   // Half a copy may lack anything, but whatever was revoked or removed in it has left a note.
   if (!seal) return undefined;
   const prunedUntil = target.context.now() + CLOCK_SKEW_MS;
   for (const end of written.values()) if (!hasPassed(end, prunedUntil)) return 'a copied record is gone';
-  return seal === (await sealOf(target)) ? undefined : "a consumer's secret has changed";
+  return seal === (await secretsDigestOf(target)) ? undefined : "a consumer's secret has changed";
 }

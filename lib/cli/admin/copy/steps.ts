@@ -4,19 +4,28 @@ import type { ConsumerRecord, Internals, Note, PageRange } from '../../../provid
 import { wasRemoved } from '../../../provider/tombstones';
 import { inPieces } from '../../../support/pieces';
 import { messageOf } from '../app';
-import { compare, Difference } from './compare';
-import { changeIn, isReceipt, isUnfinished, markOf, putReceipt, sealOf, setMark, type Mark } from './mark';
-import { changeInHalfCopy, changeInWholeCopy } from './mark-2.0';
+import { compare, StoreMismatch } from './compare';
+import {
+  changeIn,
+  isReceipt,
+  isUnfinished,
+  markOf,
+  putReceipt,
+  secretsDigestOf,
+  setMark,
+  type Mark,
+} from './mark';
+import { changeInUnfinishedCopy, changeInFinishedCopy } from './mark-2.0';
 import { COPY_MARK_ID, COPY_PROBE_PREFIX } from '../../../provider/notes';
 import {
-  held,
-  isHeld,
+  disabledForCopy,
+  isDisabledForCopy,
   rawPagesOf,
-  released,
+  enabledAfterCopy,
   sideOf,
   tablesOf,
-  type Side,
-  type Stored,
+  type CopySide,
+  type StoredRecord,
   type Table,
 } from './tables';
 
@@ -35,30 +44,33 @@ export async function copy(from: Internals, to: Internals): Promise<Outcome> {
   const [source, target] = [sideOf('the source', from, start), sideOf('the target', to, start)];
   await checkDirection(source, target);
 
-  const [mark, earlier] = [await markOf(target), await target.store.consumers.list()];
-  if (earlier.length > 0 && !earlier.some(isHeld) && !isUnfinished(mark)) {
+  const [mark, targetConsumers] = [await markOf(target), await target.store.consumers.list()];
+  if (targetConsumers.length > 0 && !targetConsumers.some(isDisabledForCopy) && !isUnfinished(mark)) {
     try {
       return { ...(await compare(source, target)), changed: false };
     } catch (error) {
-      if (!(error instanceof Difference)) throw error;
+      if (!(error instanceof StoreMismatch)) throw error;
     }
   }
   await checkUntouched(source, target, mark);
-  await checkOrigin(source, earlier);
+  await checkSameSource(source, targetConsumers);
 
   try {
     // From here on, a target of release 2.0.0 is judged by receipts too.
     if (mark?.start !== undefined) for (const table of tablesOf(target)) await transfer(table, target);
     await setMark(target, {});
-    await empty(target, earlier);
+    await empty(target, targetConsumers);
     await fill(source, target);
     const counts = await compare(source, target);
-    await setMark(target, { seal: await sealOf(target) });
-    await replaceEach(target, (await target.store.consumers.list()).filter(isHeld).map(released));
+    await setMark(target, { seal: await secretsDigestOf(target) });
+    await replaceEach(
+      target,
+      (await target.store.consumers.list()).filter(isDisabledForCopy).map(enabledAfterCopy),
+    );
     return { ...counts, changed: true };
   } catch (cause) {
     const reason =
-      cause instanceof Difference
+      cause instanceof StoreMismatch
         ? `The last check failed: ${cause.message}. The source has changed during the run, or the target does not keep what it is given. Stop the app.`
         : messageOf(cause).replace(/\.?$/, '.');
     throw new Error(`${reason} The copy is NOT complete: do not use the target, and run the command again.`, {
@@ -67,7 +79,7 @@ export async function copy(from: Internals, to: Internals): Promise<Outcome> {
   }
 }
 
-async function checkDirection(source: Side, target: Side): Promise<void> {
+async function checkDirection(source: CopySide, target: CopySide): Promise<void> {
   // Reading cannot tell a store from a whole copy of it. This note has expired already.
   const id = COPY_PROBE_PREFIX + randomText(24);
   await target.store.notes.put([{ id, value: '', expiresAt: 0 }]);
@@ -79,7 +91,7 @@ async function checkDirection(source: Side, target: Side): Promise<void> {
     );
   const consumers = await source.store.consumers.list();
   if (
-    consumers.some(isHeld) ||
+    consumers.some(isDisabledForCopy) ||
     (isUnfinished(await markOf(source)) && consumers.every(({ disabled }) => disabled))
   )
     throw new Error(
@@ -94,11 +106,11 @@ const refusal = (fact: string, detail: string): Error =>
     `${fact}: ${detail}. Nothing was written, since that could bring back what was revoked there. Copy into an empty store, whose module registers no consumer.`,
   );
 
-async function checkUntouched(source: Side, target: Side, mark: Mark | undefined): Promise<void> {
+async function checkUntouched(source: CopySide, target: CopySide, mark: Mark | undefined): Promise<void> {
   let change;
   if (mark?.start === undefined) change = await changeIn(target, mark);
-  else if (mark.digest) change = await changeInWholeCopy(target, mark.start, mark.digest);
-  else change = await changeInHalfCopy(target, source);
+  else if (mark.digest) change = await changeInFinishedCopy(target, mark.start, mark.digest);
+  else change = await changeInUnfinishedCopy(target, source);
   if (change)
     throw refusal(
       mark ? 'The target has served a call or been changed since it was copied' : OTHER_DATA,
@@ -107,12 +119,15 @@ async function checkUntouched(source: Side, target: Side, mark: Mark | undefined
 }
 
 /** A copy of another store is not ours to empty. */
-async function checkOrigin({ consumers, context }: Side, earlier: ConsumerRecord[]): Promise<void> {
-  for (const record of earlier) {
-    const [twin] = await consumers.twinsOf([record]);
-    if (twin ?? (await wasRemoved(context, record.key))) return;
+async function checkSameSource(
+  { consumers, context }: CopySide,
+  targetConsumers: ConsumerRecord[],
+): Promise<void> {
+  for (const record of targetConsumers) {
+    const [match] = await consumers.findMatches([record]);
+    if (match ?? (await wasRemoved(context, record.key))) return;
   }
-  if (earlier.length > 0) throw refusal(OTHER_DATA, 'the source has never had any of its consumers');
+  if (targetConsumers.length > 0) throw refusal(OTHER_DATA, 'the source has never had any of its consumers');
 }
 
 async function writeEach(
@@ -126,25 +141,25 @@ async function writeEach(
   }
 }
 
-const replaceEach = ({ store }: Side, records: ConsumerRecord[]): Promise<void> =>
+const replaceEach = ({ store }: CopySide, records: ConsumerRecord[]): Promise<void> =>
   writeEach(records, (record) => store.consumers.replace({ ...record, revision: record.revision + 1 }));
 
-async function empty(target: Side, earlier: ConsumerRecord[]): Promise<void> {
+async function empty(target: CopySide, targetConsumers: ConsumerRecord[]): Promise<void> {
   const { consumers, grants, notes } = target.store;
-  await replaceEach(target, earlier.filter(({ disabled }) => !disabled).map(held));
+  await replaceEach(target, targetConsumers.filter(({ disabled }) => !disabled).map(disabledForCopy));
   // A consumer would take its grants with it, but in one statement, which may be too long for the store.
   const all = { ...target.grants, page: (range: PageRange) => grants.page({}, range) };
   for await (const page of rawPagesOf(all, () => true)) await target.removeGrants(page.map(({ id }) => id));
-  await writeEach(earlier, ({ key }) => consumers.remove(key));
+  await writeEach(targetConsumers, ({ key }) => consumers.remove(key));
   // The receipts go last.
   for (const isDue of [(note: Note) => note.id !== COPY_MARK_ID && !isReceipt(note), isReceipt])
     for await (const page of rawPagesOf(target.notes, isDue))
       if (page.length > 0) await notes.remove({ ids: page.map(({ id }) => id) });
 }
 
-async function transfer<Item extends Stored>(
+async function transfer<Item extends StoredRecord>(
   table: Table<Item>,
-  target: Side,
+  target: CopySide,
   write?: (page: Item[]) => Promise<void>,
 ): Promise<void> {
   for await (const page of table.pages(write ? 'Copying' : 'Noting')) {
@@ -153,16 +168,16 @@ async function transfer<Item extends Stored>(
   }
 }
 
-async function fill(source: Side, target: Side): Promise<void> {
+async function fill(source: CopySide, target: CopySide): Promise<void> {
   const { consumers, notes } = target.store;
   const since = await source.store.grants.usage.since();
-  const watched = <Item extends { watchedSince?: number | undefined }>(record: Item): Item => ({
+  const withWatchedSince = <Item extends { watchedSince?: number | undefined }>(record: Item): Item => ({
     ...record,
     watchedSince: record.watchedSince ?? since,
   });
   await transfer(source.consumers, target, (page) =>
-    writeEach(page.map(watched).map(held), (record) => consumers.insert(record)),
+    writeEach(page.map(withWatchedSince).map(disabledForCopy), (record) => consumers.insert(record)),
   );
-  await transfer(source.grants, target, (page) => target.insertGrants(page.map(watched)));
+  await transfer(source.grants, target, (page) => target.insertGrants(page.map(withWatchedSince)));
   await transfer(source.notes, target, (page) => notes.put(page));
 }

@@ -13,23 +13,23 @@ import { messageOf } from '../app';
 import { CONSUMER_FIELDS, GRANT_FIELDS, NOTE_FIELDS } from './fields';
 import { COPY_MARK_ID, COPY_RECEIPT_PREFIX } from '../../../provider/notes';
 
-export type Stored = ConsumerRecord | GrantRecord | Note;
+export type StoredRecord = ConsumerRecord | GrantRecord | Note;
 
 interface Reader<Item> extends Source<Item> {
-  readonly kind: 'consumer' | 'grant' | 'note';
+  readonly recordType: 'consumer' | 'grant' | 'note';
   readonly fields: readonly string[];
   /** What is stored under each record's key, token or id. */
-  twinsOf(records: Item[]): Promise<(Item | undefined)[]>;
+  findMatches(records: Item[]): Promise<(Item | undefined)[]>;
 }
 
-export interface Table<Item = Stored> extends Reader<Item> {
+export interface Table<Item = StoredRecord> extends Reader<Item> {
   /** Such as "the source". */
   readonly side: string;
   /** Says on standard error how far it has come. */
   pages(verb: string): AsyncIterable<Item[]>;
 }
 
-export interface Side extends Internals {
+export interface CopySide extends Internals {
   consumers: Table<ConsumerRecord>;
   grants: Table<GrantRecord>;
   notes: Table<Note>;
@@ -38,9 +38,10 @@ export interface Side extends Internals {
 const PAGE_SIZE = 500;
 const PROGRESS_EVERY = 10_000;
 
-export const tablesOf = ({ consumers, grants, notes }: Side): Table[] => [consumers, grants, notes];
-export const endOf = (record: Stored): number | null => ('expiresAt' in record ? record.expiresAt : null);
-export const valueOf = (record: Stored, field: string): unknown => Reflect.get(record, field);
+export const tablesOf = ({ consumers, grants, notes }: CopySide): Table[] => [consumers, grants, notes];
+export const expiryOf = (record: StoredRecord): number | null =>
+  'expiresAt' in record ? record.expiresAt : null;
+export const valueOf = (record: StoredRecord, field: string): unknown => Reflect.get(record, field);
 
 /** The stored records that `keeps` accepts, with no secret read. */
 export const rawPagesOf = <Item>(
@@ -49,15 +50,16 @@ export const rawPagesOf = <Item>(
 ): AsyncIterable<Item[]> => allPagesOf({ ...source, keeps }, PAGE_SIZE);
 
 /** Until the last check has passed, every consumer is disabled, so that half a copy serves no call. */
-export const held = (consumer: ConsumerRecord): ConsumerRecord =>
+export const disabledForCopy = (consumer: ConsumerRecord): ConsumerRecord =>
   consumer.disabled ? consumer : { ...consumer, disabled: true, disabledReason: 'copying' };
 
-export const isHeld = ({ disabledReason }: ConsumerRecord): boolean => disabledReason === 'copying';
+export const isDisabledForCopy = ({ disabledReason }: ConsumerRecord): boolean =>
+  disabledReason === 'copying';
 
-export const released = (consumer: ConsumerRecord): ConsumerRecord =>
-  isHeld(consumer) ? { ...consumer, disabled: false, disabledReason: undefined } : consumer;
+export const enabledAfterCopy = (consumer: ConsumerRecord): ConsumerRecord =>
+  isDisabledForCopy(consumer) ? { ...consumer, disabled: false, disabledReason: undefined } : consumer;
 
-function tableOf<Item extends Stored>(side: string, reader: Reader<Item>): Table<Item> {
+function tableOf<Item extends StoredRecord>(side: string, reader: Reader<Item>): Table<Item> {
   function unreadable(cause: unknown): never {
     throw new Error(`Cannot read ${side}: ${messageOf(cause)}`, { cause });
   }
@@ -69,13 +71,13 @@ function tableOf<Item extends Stored>(side: string, reader: Reader<Item>): Table
   return {
     ...reader,
     side,
-    twinsOf: (records) =>
+    findMatches: (records) =>
       reader
-        .twinsOf(records)
-        .then((twins) => twins.map((twin) => twin && pick(twin)))
+        .findMatches(records)
+        .then((matches) => matches.map((match) => match && pick(match)))
         .catch(unreadable),
     async *pages(verb) {
-      const doing = `${verb} the ${reader.kind}s of ${side}`;
+      const doing = `${verb} the ${reader.recordType}s of ${side}`;
       let count = 0;
       try {
         for await (const page of allPagesOf(reader, PAGE_SIZE)) {
@@ -92,37 +94,37 @@ function tableOf<Item extends Stored>(side: string, reader: Reader<Item>): Table
 }
 
 /** Its tables leave out what had expired at `start`, and show a held consumer as it will be. */
-export function sideOf(side: string, internals: Internals, start: number): Side {
+export function sideOf(side: string, internals: Internals, start: number): CopySide {
   const { consumers, grants, notes } = internals.store;
   return {
     ...internals,
     consumers: tableOf<ConsumerRecord>(side, {
-      kind: 'consumer',
+      recordType: 'consumer',
       fields: CONSUMER_FIELDS,
       idOf: ({ key }) => key,
-      page: async (range) => (await consumers.page(undefined, range)).map(released),
+      page: async (range) => (await consumers.page(undefined, range)).map(enabledAfterCopy),
       keeps: () => true,
-      async twinsOf(records) {
-        const twins = await Promise.all(records.map(({ key }) => consumers.find(key)));
-        return twins.map((twin) => twin && released(twin));
+      async findMatches(records) {
+        const matches = await Promise.all(records.map(({ key }) => consumers.find(key)));
+        return matches.map((match) => match && enabledAfterCopy(match));
       },
     }),
     grants: tableOf<GrantRecord>(side, {
-      kind: 'grant',
+      recordType: 'grant',
       fields: GRANT_FIELDS,
       idOf: ({ id }) => id,
       page: (range) => grants.page({ liveAt: start }, range),
       keeps: (grant) => isLive(grant, start),
-      twinsOf: (records) => Promise.all(records.map(({ tokenHash }) => grants.find(tokenHash))),
+      findMatches: (records) => Promise.all(records.map(({ tokenHash }) => grants.find(tokenHash))),
     }),
     notes: tableOf<Note>(side, {
-      kind: 'note',
+      recordType: 'note',
       fields: NOTE_FIELDS,
       idOf: ({ id }) => id,
       page: (range) => notes.page(range),
       keeps: ({ id, expiresAt }) =>
         id !== COPY_MARK_ID && !id.startsWith(COPY_RECEIPT_PREFIX) && !hasPassed(expiresAt, start),
-      async twinsOf(records) {
+      async findMatches(records) {
         const found = new Map((await notes.find(records.map(({ id }) => id))).map((note) => [note.id, note]));
         return records.map(({ id }) => found.get(id));
       },

@@ -1,10 +1,10 @@
 // A cell of an imported file, as a value. What is not understood is an error that names the column.
 import { parse } from 'csv-parse/sync';
 import { EARLIEST } from '../../../support/times';
-import { readingsOf } from './dates';
-import { plain } from './mongo-values';
+import { parseDates } from './dates';
+import { unwrapMongoValue } from './mongo-values';
 
-export class BadRow extends Error {}
+export class RowError extends Error {}
 
 /** How databases write a missing value into text. */
 const isAbsent = (cell: unknown): boolean =>
@@ -17,7 +17,7 @@ const SPREADSHEET_ERROR =
   /^(?:#(?:NAME\?|(?:VALUE|REF|NUM|NULL|DIV\/0|SPILL|CALC|ERROR)!|N\/A|#{4,})|Err:5\d\d)$/;
 
 /** What other programs leave in the place of a credential, and what to say of it. */
-const STAND_INS: [RegExp, string][] = [
+const PLACEHOLDERS: [RegExp, string][] = [
   [/^#(?:¿?[\p{Lu}¡/]{3,}0?[!?]|NV|N\/[BD]|Н\/Д)$/u, "holds a spreadsheet's error value"],
   [/^=".*"$/, "holds a spreadsheet's formula"],
   [
@@ -31,39 +31,39 @@ const STAND_INS: [RegExp, string][] = [
   [/^(?:\\x(?:[\da-f]{2}){4,}|b'.+')$/, 'was written as bytes'],
 ];
 /** Spares nearly every cell the list above. */
-const MAY_STAND_IN = /^(?:[#=<([\\]|b'|null|None|NaN|undefined|System|BLOB)/;
+const MAY_BE_PLACEHOLDER = /^(?:[#=<([\\]|b'|null|None|NaN|undefined|System|BLOB)/;
 
 export function optionalText(column: string, cell: unknown): string | undefined {
   if (isAbsent(cell)) return undefined;
   if (Number.isSafeInteger(cell)) return String(cell);
   if (typeof cell === 'number')
-    throw new BadRow(
+    throw new RowError(
       `${column} must be text. Put a long number in quotes, as mongoexport --jsonFormat=canonical does.`,
     );
-  if (typeof cell !== 'string') throw new BadRow(`${column} must be text.`);
+  if (typeof cell !== 'string') throw new RowError(`${column} must be text.`);
   if (cell.includes('\0'))
-    throw new BadRow(`${column} holds a zero byte. Export it without padding, and save the file as UTF-8.`);
+    throw new RowError(`${column} holds a zero byte. Export it without padding, and save the file as UTF-8.`);
   if (cell.includes('\ufffd'))
-    throw new BadRow(`${column} has lost a character in an earlier conversion. Export it again.`);
+    throw new RowError(`${column} has lost a character in an earlier conversion. Export it again.`);
   if (/\p{Cc}/u.test(cell) && isCredential(column) && column !== 'public_key')
-    throw new BadRow(`${column} holds a tab, a line end or another control character.`);
+    throw new RowError(`${column} holds a tab, a line end or another control character.`);
   if (/^\d(?:[.,]\d+)?E\+\d+$/i.test(cell))
-    throw new BadRow(
+    throw new RowError(
       `${column} is a number with an exponent, and may have been rounded. Export it again, as text or JSON.`,
     );
   if (column.endsWith('_id') && /^\d+\.0$/.test(cell))
-    throw new BadRow(`${column} was written as a decimal number. Export it again, as text.`);
+    throw new RowError(`${column} was written as a decimal number. Export it again, as text.`);
   if (SPREADSHEET_ERROR.test(cell))
-    throw new BadRow(`${column} holds a spreadsheet's error value. Export it again, as text.`);
-  if (MAY_STAND_IN.test(cell) && isCredential(column))
-    for (const [pattern, fault] of STAND_INS)
-      if (pattern.test(cell)) throw new BadRow(`${column} ${fault}. Export it again, as text.`);
+    throw new RowError(`${column} holds a spreadsheet's error value. Export it again, as text.`);
+  if (MAY_BE_PLACEHOLDER.test(cell) && isCredential(column))
+    for (const [pattern, fault] of PLACEHOLDERS)
+      if (pattern.test(cell)) throw new RowError(`${column} ${fault}. Export it again, as text.`);
   return cell;
 }
 
 export function text(column: string, cell: unknown): string {
   const value = optionalText(column, cell);
-  if (value === undefined) throw new BadRow(`${column} is empty.`);
+  if (value === undefined) throw new RowError(`${column} is empty.`);
   return value;
 }
 
@@ -73,10 +73,10 @@ export function list(column: string, cell: unknown, separator: RegExp): string[]
   if (Array.isArray(cell)) return cell.map((item) => text(column, item));
   const written = optionalText(column, cell) ?? '';
   try {
-    if (written.startsWith('[')) return list(column, plain(JSON.parse(written)), separator);
+    if (written.startsWith('[')) return list(column, unwrapMongoValue(JSON.parse(written)), separator);
     if (/^\{.*\}$/s.test(written)) return parse(written.slice(1, -1), { escape: '\\' }).flat();
   } catch {
-    throw new BadRow(`${column} is not a list that can be read.`);
+    throw new RowError(`${column} is not a list that can be read.`);
   }
   return written.split(separator).filter(Boolean);
 }
@@ -88,7 +88,7 @@ export function object(column: string, cell: unknown): Record<string, unknown> |
       ? undefined
       : ((typeof cell === 'string' ? JSON.parse(cell) : cell) as Record<string, unknown>);
   } catch {
-    throw new BadRow(`${column} must be a JSON object.`);
+    throw new RowError(`${column} must be a JSON object.`);
   }
 }
 
@@ -100,21 +100,21 @@ const EXAMPLE = 'must look like 2030-12-31T23:59:00Z';
 export function time(column: string, cell: unknown): number | undefined {
   const written = optionalText(column, typeof cell === 'number' ? String(cell) : cell);
   if (written === undefined || NEVER.test(written)) return undefined;
-  const [moment, other] = readingsOf(written);
+  const [timestamp, other] = parseDates(written);
   if (other !== undefined)
-    throw new BadRow(`${column} can be read in two ways, with the day or the month first. It ${EXAMPLE}.`);
-  if (moment === undefined)
-    throw new BadRow(
+    throw new RowError(`${column} can be read in two ways, with the day or the month first. It ${EXAMPLE}.`);
+  if (timestamp === undefined)
+    throw new RowError(
       SHORT_YEAR.test(written)
         ? `${column} can be read in two ways or more, since its year has two digits. It ${EXAMPLE}.`
         : `${column} ${EXAMPLE}, or be seconds since 1970.`,
     );
   // Some programs write their earliest time for "not set", and others for "expired".
-  if (moment < EARLIEST)
-    throw new BadRow(
+  if (timestamp < EARLIEST)
+    throw new RowError(
       `${column} is before 1980, which can mean "never" or "long ago". Empty the cell, or leave the row out.`,
     );
-  return moment;
+  return timestamp;
 }
 
 /** MySQL's BIT(1), as its clients write it. */
@@ -136,7 +136,7 @@ const TRUE = /^(?:1|t|true|y|yes|on)$/i;
 export function isTrue(column: string, cell: unknown): boolean {
   if (FALSE.test(textOf(cell))) return false;
   if (TRUE.test(textOf(cell))) return true;
-  throw new BadRow(`${column} must be true, false or empty.`);
+  throw new RowError(`${column} must be true, false or empty.`);
 }
 
 /** For `revoked` and `disabled`: true, false, empty, or the time at which it happened. */
@@ -144,13 +144,13 @@ export function isSet(column: string, cell: unknown): boolean {
   const written = textOf(cell);
   if (FALSE.test(written)) return false;
   if (TRUE.test(written)) return true;
-  const readings = readingsOf(written);
-  if (!NEVER.test(written) && readings.length === 0)
-    throw new BadRow(`${column} must be true, false, empty or a time.`);
-  if (readings.some((moment) => moment > Date.now()))
-    throw new BadRow(
+  const dates = parseDates(written);
+  if (!NEVER.test(written) && dates.length === 0)
+    throw new RowError(`${column} must be true, false, empty or a time.`);
+  if (dates.some((timestamp) => timestamp > Date.now()))
+    throw new RowError(
       `${column} can be read as a time in the future, but would count from today. Write true, or empty the cell. A grant's end belongs in expires_at.`,
     );
   // Either reading of 01/02/2020 says that it has happened.
-  return readings.length > 1 || time(column, cell) !== undefined;
+  return dates.length > 1 || time(column, cell) !== undefined;
 }

@@ -2,8 +2,8 @@
 import { tell, UsageError } from '../../terminal';
 import { counted } from '../output';
 import { textOf } from './cells';
-import { readingsOf } from './dates';
-import { MAX_COLUMNS, type Cells, type Values } from './row';
+import { parseDates } from './dates';
+import { MAX_COLUMNS, type Cells, type RowValues } from './row';
 
 const MAX_VALUES = 30;
 const EMPTY = '(empty)';
@@ -42,7 +42,7 @@ export class ColumnStats {
   }
 
   private labelOf(text: string, { secret, token }: Cells): string {
-    if (readingsOf(text).length > 0) return '(a time)';
+    if (parseDates(text).length > 0) return '(a time)';
     const isFlag = /^(?:\d|true|false)$/i.test(text);
     if (!isFlag && (text === secret || text === token || MAY_HOLD_SECRETS.test(this.name))) return HIDDEN;
     return isPlain(text) ? text : HIDDEN;
@@ -50,32 +50,32 @@ export class ColumnStats {
 }
 
 /** The columns that nothing accounts for. */
-export class Leftovers {
+export class UnknownColumns {
   private readonly columns = new Map<string, ColumnStats>();
   private rows = 0;
 
-  get areThere(): boolean {
+  get hasAny(): boolean {
     return this.columns.size > 0;
   }
 
-  add({ cells, leftovers, isWanted }: Values): void {
+  add({ cells, unknownColumns, isWanted }: RowValues): void {
     this.rows += Number(isWanted);
     const names = new Set<string>();
-    for (const [written, cell] of leftovers) {
+    for (const [written, cell] of unknownColumns) {
       // A join may give two columns one name.
       const name = names.has(written) ? `${written} (again)` : written;
       names.add(written);
-      const census = this.columns.get(name) ?? new ColumnStats(written);
-      if (this.columns.set(name, census).size > MAX_COLUMNS)
+      const stats = this.columns.get(name) ?? new ColumnStats(written);
+      if (this.columns.set(name, stats).size > MAX_COLUMNS)
         throw new UsageError(`The file has more than ${MAX_COLUMNS} different fields.`);
-      if (isWanted) census.add(cell, cells);
+      if (isWanted) stats.add(cell, cells);
     }
   }
 
   /** It recommends no flag, since the wrong one would bring a dead row to life. */
   refuse(ours: readonly string[]): never {
     tell('These columns are not ours. Any of them may mark a row as dead, or limit it:');
-    for (const [name, census] of this.columns) tell(`  ${name.slice(0, 60)}: ${census.describe(this.rows)}`);
+    for (const [name, stats] of this.columns) tell(`  ${name.slice(0, 60)}: ${stats.describe(this.rows)}`);
     tell('Find out what each one means in the old app, and name it with one of these flags:');
     tell(`  --column OURS=COLUMN   It is one of ours: ${ours.join(', ')}.`);
     tell('  --where COLUMN=VALUE   Only the rows with this value are taken.');

@@ -2,9 +2,9 @@
 import { tell, UsageError } from '../../terminal';
 import { textOf } from './cells';
 import { ColumnStats } from './column-stats';
-import type { FileKind } from './kinds';
-import { plain } from './mongo-values';
-import { MAX_COLUMNS, type Values } from './row';
+import type { RecordType } from './record-types';
+import { unwrapMongoValue } from './mongo-values';
+import { MAX_COLUMNS, type RowValues } from './row';
 
 export interface ColumnFlags {
   column?: string[];
@@ -15,21 +15,21 @@ export interface ColumnFlags {
 export interface Header {
   /** Ours, for each of the file's names. */
   readonly columns: readonly (string | undefined)[];
-  read(cells: readonly unknown[]): Values;
+  read(cells: readonly unknown[]): RowValues;
 }
 
 /** The values that --where allows in one column, and whether a row has had each. */
 interface Condition {
   readonly name: string;
   readonly values: Map<string, boolean>;
-  readonly census: ColumnStats;
+  readonly stats: ColumnStats;
 }
 
-const loosely = (name: string): string => name.toLowerCase().replace(/[^\p{L}\d]|s\s*$/gu, '');
+const normalizeName = (name: string): string => name.toLowerCase().replace(/[^\p{L}\d]|s\s*$/gu, '');
 
 /** `a.b.c`, `a.b` and `a`. */
 const withParents = (name: string): string[] =>
-  name.split('.').map((_, index, parts) => loosely(parts.slice(0, index + 1).join('.')));
+  name.split('.').map((_, index, parts) => normalizeName(parts.slice(0, index + 1).join('.')));
 
 /** What a column says of a row when it is true, if its name ends in a word for that. */
 function stateIn(name: string): 'live' | 'dead' | undefined {
@@ -38,7 +38,7 @@ function stateIn(name: string): 'live' | 'dead' | undefined {
   return /(?:enabled|active)$/i.test(words) ? 'live' : undefined;
 }
 
-function checkSense(own: string, yours: string, ours: readonly string[]): void {
+function checkNotInverted(own: string, yours: string, ours: readonly string[]): void {
   if (!stateIn(own) || !stateIn(yours) || stateIn(own) === stateIn(yours)) return;
   const alike = ours.find((name) => stateIn(name) === stateIn(yours));
   const advice = alike ? `Give --column ${alike}=${yours}.` : 'Take the live rows with --where.';
@@ -53,34 +53,34 @@ export class Columns {
   private readonly conditions = new Map<string, Condition>();
   private readonly ignored: Set<string>;
   /** What a flag names and no header has had yet, with the error for that. */
-  private readonly unmet = new Map<string, string>();
-  private readonly told = new Set<string>();
+  private readonly missingColumns = new Map<string, string>();
+  private readonly reportedNames = new Set<string>();
 
-  constructor(kind: FileKind, { column = [], where = [], ignore = [] }: ColumnFlags) {
-    const ours = [...kind.required, ...kind.optional];
+  constructor(recordType: RecordType, { column = [], where = [], ignore = [] }: ColumnFlags) {
+    const ours = [...recordType.required, ...recordType.optional];
     const expect = (name: string, flag: string): string => {
-      this.unmet.set(loosely(name), `The file has no column ${name}, which ${flag} names.`);
-      return loosely(name);
+      this.missingColumns.set(normalizeName(name), `The file has no column ${name}, which ${flag} names.`);
+      return normalizeName(name);
     };
     const mapped = new Map<string, string>();
     for (const flag of column) {
       const [, left = '', right = ''] = /^([^=]*)=(.+)$/s.exec(flag) ?? [];
-      const own = ours.find((name) => loosely(name) === loosely(left));
+      const own = ours.find((name) => normalizeName(name) === normalizeName(left));
       if (!own) throw new UsageError(`--column takes OURS=YOURS, where OURS is one of ${ours.join(', ')}.`);
-      if (mapped.has(own) || [...mapped.values()].includes(loosely(right)))
+      if (mapped.has(own) || [...mapped.values()].includes(normalizeName(right)))
         throw new UsageError(
           `--column names ${mapped.has(own) ? own : right} twice. Give each column one meaning.`,
         );
-      checkSense(own, right, ours);
+      checkNotInverted(own, right, ours);
       mapped.set(own, expect(right, '--column'));
     }
     for (const flag of where) {
       const [, name, value] = /^([^=]*[^=!<>])=(.*)$/s.exec(flag) ?? [];
       if (name === undefined) throw new UsageError('--where takes COLUMN=VALUE.');
-      const condition = this.conditions.get(loosely(name)) ?? {
+      const condition = this.conditions.get(normalizeName(name)) ?? {
         name,
         values: new Map(),
-        census: new ColumnStats(name),
+        stats: new ColumnStats(name),
       };
       this.conditions.set(expect(name, '--where'), condition);
       condition.values.set(textOf(value), false);
@@ -89,21 +89,23 @@ export class Columns {
 
     const taken = new Set([...this.ignored, ...mapped.values()]);
     for (const own of ours) {
-      const usual = [own, ...(kind.usualNames[own] ?? [])].map(loosely).filter((name) => !taken.has(name));
+      const usual = [own, ...(recordType.usualNames[own] ?? [])]
+        .map(normalizeName)
+        .filter((name) => !taken.has(name));
       this.candidates.set(own, mapped.has(own) ? [mapped.get(own) as string] : usual);
     }
-    this.required = [...new Set([...kind.required, ...mapped.keys()])];
+    this.required = [...new Set([...recordType.required, ...mapped.keys()])];
   }
 
   /** Whether a name may be one of ours, whatever else the file has. */
   mayBeOurs(name: string): boolean {
-    const loose = loosely(name);
+    const loose = normalizeName(name);
     return [...this.candidates.values()].some((names) => names.includes(loose));
   }
 
   /** Ours, for each of the file's names. */
   oursFor(names: readonly string[]): (string | undefined)[] {
-    const loose = names.map(loosely);
+    const loose = names.map(normalizeName);
     const chosen = new Map(
       [...this.candidates].map(([own, all]) => [all.find((name) => loose.includes(name)), own]),
     );
@@ -119,18 +121,18 @@ export class Columns {
     if (twice) throw new UsageError(`The file has two columns for ${twice}. Rename one.`);
 
     const places = new Map<Condition, number>();
-    const spare: number[] = [];
+    const unknownIndexes: number[] = [];
     for (const [index, name] of names.entries()) {
       const [own, paths] = [columns[index], withParents(name)];
       const condition =
-        this.conditions.get(loosely(name)) ??
-        (own === undefined ? undefined : this.conditions.get(loosely(own)));
-      for (const path of [...paths, loosely(condition?.name ?? name)]) this.unmet.delete(path);
+        this.conditions.get(normalizeName(name)) ??
+        (own === undefined ? undefined : this.conditions.get(normalizeName(own)));
+      for (const path of [...paths, normalizeName(condition?.name ?? name)]) this.missingColumns.delete(path);
       if (condition && places.has(condition))
         throw new UsageError(`The file has two columns ${condition.name}, which --where names. Rename one.`);
       if (condition) places.set(condition, index);
-      if (own) this.tellOf(name, own);
-      else if (!condition && !paths.some((path) => this.ignored.has(path))) spare.push(index);
+      if (own) this.reportMapping(name, own);
+      else if (!condition && !paths.some((path) => this.ignored.has(path))) unknownIndexes.push(index);
     }
 
     const conditions = [...this.conditions.values()];
@@ -138,37 +140,39 @@ export class Columns {
       columns,
       read(given) {
         const cells: Record<string, unknown> = {};
-        for (const [index, own] of columns.entries()) if (own) cells[own] = plain(given[index]);
+        for (const [index, own] of columns.entries()) if (own) cells[own] = unwrapMongoValue(given[index]);
         const met = conditions.filter((condition) =>
-          meets(condition, plain(given[places.get(condition) ?? -1]), cells),
+          meets(condition, unwrapMongoValue(given[places.get(condition) ?? -1]), cells),
         );
         // A separator at the end of each line makes a column with no name and no values.
-        const filled = spare.filter((index) => written[index] || given[index]);
-        const leftovers = filled.map((index) => [names[index] as string, plain(given[index])] as const);
-        return { cells, isWanted: met.length === conditions.length, leftovers };
+        const filled = unknownIndexes.filter((index) => written[index] || given[index]);
+        const unknownColumns = filled.map(
+          (index) => [names[index] as string, unwrapMongoValue(given[index])] as const,
+        );
+        return { cells, isWanted: met.length === conditions.length, unknownColumns };
       },
     };
   }
 
   /** After the last row. A typo in a flag must not pass for a choice. */
   checkFlags(): void {
-    for (const fault of this.unmet.values()) throw new UsageError(fault);
-    for (const { name, values, census } of this.conditions.values())
+    for (const fault of this.missingColumns.values()) throw new UsageError(fault);
+    for (const { name, values, stats } of this.conditions.values())
       if ([...values.values()].includes(false))
         throw new UsageError(
-          `--where gives a value that the column ${name} has in no row. It has ${census.describe()}.`,
+          `--where gives a value that the column ${name} has in no row. It has ${stats.describe()}.`,
         );
   }
 
-  private tellOf(name: string, own: string): void {
-    if (loosely(name) === loosely(own) || this.told.has(loosely(name))) return;
-    this.told.add(loosely(name));
+  private reportMapping(name: string, own: string): void {
+    if (normalizeName(name) === normalizeName(own) || this.reportedNames.has(normalizeName(name))) return;
+    this.reportedNames.add(normalizeName(name));
     tell(`The column ${name.slice(0, 60)} is read as ${own}.`);
   }
 }
 
-function meets({ values, census }: Condition, cell: unknown, cells: Values['cells']): boolean {
-  census.add(cell, cells);
+function meets({ values, stats }: Condition, cell: unknown, cells: RowValues['cells']): boolean {
+  stats.add(cell, cells);
   const isMet = values.has(textOf(cell));
   if (isMet) values.set(textOf(cell), true);
   return isMet;

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { collect } from '../../terminal';
 import { importFile } from './import';
-import { KINDS } from './kinds';
+import { RECORD_TYPES } from './record-types';
 
 type AddCommand = (
   parent: Command,
@@ -24,4 +24,4 @@ export const importing = (command: AddCommand, parent: Command, name: 'consumers
     .option('--where <column=value>', 'take only the rows with this value; repeatable', collect)
     .option('--ignore <column>', 'take the rows whatever it holds; repeatable', collect)
     .option('--scope <name>', 'for a file with no column scopes; repeatable', collect)
-    .addOption(new Option('--all-scopes', `or give each ${KINDS[name].allScopes}`).conflicts('scope'));
+    .addOption(new Option('--all-scopes', `or give each ${RECORD_TYPES[name].allScopes}`).conflicts('scope'));

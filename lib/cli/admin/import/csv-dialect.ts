@@ -41,7 +41,7 @@ export function findHeader({ path, start }: TextFile, columns: Columns): HeaderL
 }
 
 /** Which signs the file has anywhere below its title. */
-async function survey(file: TextFile, { delimiter, headerLine }: HeaderLine) {
+async function scanQuotesAndBackslashes(file: TextFile, { delimiter, headerLine }: HeaderLine) {
   const has = { quote: false, nullMark: false, escape: false, loneBackslash: false };
   const isEdge = (character = '\n'): boolean => character === '\n' || character === delimiter;
   for await (const text of linesBelow(file, headerLine)) {
@@ -70,10 +70,10 @@ async function allRecords(
 export async function findDialect(
   file: TextFile,
   header: HeaderLine,
-  said: Backslashes | undefined,
+  backslashes: Backslashes | undefined,
 ): Promise<Dialect & { isUnsure?: boolean }> {
   const { delimiter, headerLine, names, isQuoted } = header;
-  const has = await survey(file, header);
+  const has = await scanQuotesAndBackslashes(file, header);
   const isTabbed = delimiter === '\t';
 
   // The databases' own formats quote nothing, and one quote that CSV would not allow gives them away.
@@ -85,12 +85,12 @@ export async function findDialect(
   const fits = (dialect: Dialect): Promise<boolean> =>
     allRecords(file, dialect, (values) => values.length === names.length || !isData(values, names));
 
-  if (said === 'escapes') {
+  if (backslashes === 'escapes') {
     if (!has.loneBackslash) return dialectWith(true);
     throw new UsageError(`${file.path} has a backslash that is no escape. Leave out --backslashes.`);
   }
   const asText = await dialectWith(false);
-  if (said === 'text' || has.loneBackslash || !has.escape) return asText;
+  if (backslashes === 'text' || has.loneBackslash || !has.escape) return asText;
 
   const escaped = await dialectWith(true);
   const [fitsAsText, fitsEscaped] = [await fits(asText), await fits(escaped)];

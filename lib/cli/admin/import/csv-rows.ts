@@ -19,7 +19,7 @@ export async function csvTable(
   const header = columns.headerOf(names);
   const dialect = await findDialect(file, found, backslashes);
 
-  function doubtAbout(column: string, cell: string): string | undefined {
+  function ambiguityIn(column: string, cell: string): string | undefined {
     if (!dialect.quotes && column !== 'name' && IN_QUOTES.test(cell))
       return `${column} is in quotes, which may be part of it in a file such as this. Export it as CSV or JSON.`;
     if (!dialect.isUnsure || !MAY_BE_ESCAPE.test(cell)) return undefined;
@@ -45,7 +45,7 @@ export async function csvTable(
         // PEM has no backslashes of its own.
         if (column === 'public_key')
           values[index] = (values[index] as string).replace(/(?:\r|\\r)?\\n/g, '\n');
-        const fault = column && doubtAbout(column, values[index] as string);
+        const fault = column && ambiguityIn(column, values[index] as string);
         if (fault) return { line, fault };
       }
     return { line, ...header.read(values) };

@@ -19,7 +19,7 @@ type Parts = Partial<Record<string, string>>;
 
 const padded = (number: string | number): string => String(number).padStart(2, '0');
 
-function momentOf(parts: Parts, month = '', day = ''): number {
+function timestampOf(parts: Parts, month = '', day = ''): number {
   const { year = '', hour = '0', rest = '00', half, hours = '+00', minutes = '00' } = parts;
   if (half && Number(hour) > 12) return NaN;
   const hourOfDay = half ? (Number(hour) % 12) + (half.toUpperCase() === 'P' ? 12 : 0) : hour;
@@ -31,7 +31,7 @@ function momentOf(parts: Parts, month = '', day = ''): number {
 }
 
 /** Every moment that the text can mean, in milliseconds: none, one, or two as for 01/02/2030. */
-export function readingsOf(written: string): number[] {
+export function parseDates(written: string): number[] {
   if (/^\d{9,10}(?:\.\d+)?$/.test(written)) return [Math.round(Number(written) * 1000)];
   if (/^\d{12,13}$/.test(written)) return [Number(written)];
   // As MediaWiki writes it.
@@ -40,9 +40,9 @@ export function readingsOf(written: string): number[] {
     const parts: Parts | undefined = form.exec(spelt)?.groups;
     if (!parts) continue;
     const { first, second, month = first, day = second } = parts;
-    const moments = [momentOf(parts, month, day)];
-    if (Number(first ?? 0) !== Number(second ?? 0)) moments.push(momentOf(parts, second, first));
-    return moments.filter((moment) => !Number.isNaN(moment));
+    const timestamps = [timestampOf(parts, month, day)];
+    if (Number(first ?? 0) !== Number(second ?? 0)) timestamps.push(timestampOf(parts, second, first));
+    return timestamps.filter((timestamp) => !Number.isNaN(timestamp));
   }
   return [];
 }

@@ -5,16 +5,16 @@ import { splitScopes } from '../../../provider/grants/scopes';
 import { UsageError } from '../../terminal';
 import type { AdminFlags } from '../app';
 import { counted, show } from '../output';
-import { BadRow, textOf } from './cells';
-import { Leftovers } from './column-stats';
+import { RowError, textOf } from './cells';
+import { UnknownColumns } from './column-stats';
 import { Columns, type ColumnFlags } from './columns';
 import type { Backslashes } from './csv-dialect';
 import { csvTable } from './csv-rows';
 import { isJson, jsonTable } from './json-rows';
-import { KINDS, type Defaults, type FileKind, type Trait } from './kinds';
+import { RECORD_TYPES, type Defaults, type RecordType, type Trait } from './record-types';
 import { pass } from './pass';
 import type { Table } from './row';
-import { Seen } from './seen';
+import { FingerprintSet } from './fingerprint-set';
 import { openText } from './text-file';
 
 interface ImportFlags extends AdminFlags, ColumnFlags {
@@ -30,7 +30,7 @@ interface ImportFlags extends AdminFlags, ColumnFlags {
 
 interface Job {
   readonly provider: Provider;
-  readonly kind: FileKind;
+  readonly recordType: RecordType;
   readonly flags: ImportFlags;
   readonly columns: Columns;
   readonly defaults: Defaults;
@@ -58,16 +58,21 @@ const hasTenants = (provider: Provider): boolean => internalsOf(provider).contex
 
 /** `having` says how many of the rows that are taken have each column. */
 function checkMissingColumns(
-  { provider, kind, flags }: Job,
+  { provider, recordType, flags }: Job,
   taken: number,
-  having: Map<string, number>,
+  rowsWithColumn: Map<string, number>,
 ): void {
-  const lacking = (column: string): number => taken - (having.get(column) ?? 0);
+  const lacking = (column: string): number => taken - (rowsWithColumn.get(column) ?? 0);
   if (lacking('scopes') > 0 && !flags.scope && !flags.allScopes && Object.keys(provider.scopes).length > 0)
     throw new UsageError(
-      `${lacking('scopes')} rows have no column scopes, so nothing was imported. Name theirs with --scope NAME, or give each ${kind.allScopes} with --all-scopes. For none, give --scope "".`,
+      `${lacking('scopes')} rows have no column scopes, so nothing was imported. Name theirs with --scope NAME, or give each ${recordType.allScopes} with --all-scopes. For none, give --scope "".`,
     );
-  if (hasTenants(provider) && kind === KINDS.grants && lacking('tenant_id') > 0 && !flags.withoutTenants)
+  if (
+    hasTenants(provider) &&
+    recordType === RECORD_TYPES.grants &&
+    lacking('tenant_id') > 0 &&
+    !flags.withoutTenants
+  )
     throw new UsageError(
       `${lacking('tenant_id')} rows have no column tenant_id, so nothing was imported. Add it, or give --without-tenants for tokens that are tied to no tenant.`,
     );
@@ -76,17 +81,17 @@ function checkMissingColumns(
       throw new UsageError(
         `--${flag} is for a file with no column ${flag}s. To use it all the same, --ignore that column.`,
       );
-  if (having.has('enabled') && lacking('enabled') > 0)
+  if (rowsWithColumn.has('enabled') && lacking('enabled') > 0)
     throw new UsageError('Only some rows have the field enabled. Give the others true or false.');
 }
 
 /** A pass of its own, since --where may take a later row with the same id. */
-async function checkLeftOut({ provider, kind, table }: Job, taken: Seen): Promise<void> {
+async function checkLeftOut({ provider, recordType, table }: Job, taken: FingerprintSet): Promise<void> {
   const { faults } = await pass('Compared', table, CHECKED_AT_ONCE, async ({ cells }) => {
-    const id = textOf(cells[kind.required[0] as string]);
-    const command = id && !taken.has(id) && (await kind.commandToEnd(provider, id));
+    const id = textOf(cells[recordType.required[0] as string]);
+    const command = id && !taken.has(id) && (await recordType.commandToRevoke(provider, id));
     if (command)
-      throw new BadRow(`--where leaves it out, but it is stored already and works. End it: ${command}`);
+      throw new RowError(`--where leaves it out, but it is stored already and works. End it: ${command}`);
   });
   faults.tell();
   if (faults.count > 0)
@@ -97,18 +102,18 @@ async function checkLeftOut({ provider, kind, table }: Job, taken: Seen): Promis
 
 /** Throws unless every row can be stored or left out with certainty. */
 async function check(job: Job): Promise<{ counts: Counts; traits: Counts }> {
-  const { provider, kind, columns, defaults, table } = job;
-  const idColumn = kind.required[0] as string;
-  const [ids, rows, leftovers] = [new Seen(), new Seen(), new Leftovers()];
+  const { provider, recordType, columns, defaults, table } = job;
+  const idColumn = recordType.required[0] as string;
+  const [ids, rows, unknownColumns] = [new FingerprintSet(), new FingerprintSet(), new UnknownColumns()];
   const traits: Counts = new Map();
   const tally = { taken: 0, wanted: 0, skippedButStored: 0 };
-  const having = new Map<string, number>();
+  const rowsWithColumn = new Map<string, number>();
 
   function isRepeated(id: string, values: unknown): boolean {
     const isFirst = ids.add(id);
     if (!rows.add(JSON.stringify(values))) return true;
     if (isFirst) return false;
-    throw new BadRow(`An earlier row has this ${idColumn}, with other values or in another state.`);
+    throw new RowError(`An earlier row has this ${idColumn}, with other values or in another state.`);
   }
 
   const {
@@ -120,26 +125,26 @@ async function check(job: Job): Promise<{ counts: Counts; traits: Counts }> {
     const id = textOf(cells[idColumn]);
     tally.wanted += Number(isWanted);
     // The names in such an object may well be tokens, so they are not shown.
-    if (idColumn in cells) leftovers.add(row);
+    if (idColumn in cells) unknownColumns.add(row);
     else if (isWanted)
-      throw new BadRow(
+      throw new RowError(
         `It has no ${idColumn}. Map yours with --column ${idColumn}=NAME. An object that is keyed by ${idColumn} has to become a list of objects.`,
       );
-    if (leftovers.areThere) return 'skipped';
+    if (unknownColumns.hasAny) return 'skipped';
     if (!isWanted) {
-      if (id && (await kind.commandToEnd(provider, id))) tally.skippedButStored++;
+      if (id && (await recordType.commandToRevoke(provider, id))) tally.skippedButStored++;
       return 'skipped';
     }
 
-    const entry = kind.entryOf(cells, defaults);
+    const entry = recordType.entryOf(cells, defaults);
     if (!entry) {
-      const command = id && !isRepeated(id, id) && (await kind.commandToEnd(provider, id));
+      const command = id && !isRepeated(id, id) && (await recordType.commandToRevoke(provider, id));
       if (command)
-        throw new BadRow(`It is revoked in the file, but is stored already and works. End it: ${command}`);
+        throw new RowError(`It is revoked in the file, but is stored already and works. End it: ${command}`);
       return 'dead';
     }
     tally.taken++;
-    for (const column in cells) having.set(column, (having.get(column) ?? 0) + 1);
+    for (const column in cells) rowsWithColumn.set(column, (rowsWithColumn.get(column) ?? 0) + 1);
     if (isRepeated(entry.id, entry.values)) return 'unchanged';
     const outcome = await entry.store(provider, { dryRun: true });
     for (const [trait, isSo] of Object.entries(entry.traits) as [Trait, boolean][])
@@ -148,8 +153,8 @@ async function check(job: Job): Promise<{ counts: Counts; traits: Counts }> {
   });
 
   if (total > faults.count) columns.checkFlags();
-  if (leftovers.areThere) leftovers.refuse([...kind.required, ...kind.optional]);
-  checkMissingColumns(job, tally.taken, having);
+  if (unknownColumns.hasAny) unknownColumns.refuse([...recordType.required, ...recordType.optional]);
+  checkMissingColumns(job, tally.taken, rowsWithColumn);
   faults.tell();
   if (faults.count > 0)
     throw new Error(`${faults.count} of ${total} rows are wrong, so nothing was imported.`);
@@ -159,15 +164,15 @@ async function check(job: Job): Promise<{ counts: Counts; traits: Counts }> {
   return { counts, traits };
 }
 
-async function write({ provider, kind, defaults, table, flags: { actor } }: Job): Promise<Counts> {
+async function write({ provider, recordType, defaults, table, flags: { actor } }: Job): Promise<Counts> {
   const { counts, faults } = await pass(
     'Stored',
     table,
-    kind.storedAtOnce,
-    ({ cells, isWanted, leftovers }) => {
+    recordType.storedAtOnce,
+    ({ cells, isWanted, unknownColumns }) => {
       if (!isWanted) return 'skipped';
-      if (leftovers.length > 0) throw new BadRow('It has a column that was not there before.');
-      return kind.entryOf(cells, defaults)?.store(provider, { actor }) ?? 'dead';
+      if (unknownColumns.length > 0) throw new RowError('It has a column that was not there before.');
+      return recordType.entryOf(cells, defaults)?.store(provider, { actor }) ?? 'dead';
     },
   );
   if (faults.count === 0) return counts;
@@ -178,16 +183,16 @@ async function write({ provider, kind, defaults, table, flags: { actor } }: Job)
 }
 
 export const importFile =
-  (name: keyof typeof KINDS) =>
+  (name: keyof typeof RECORD_TYPES) =>
   async (provider: Provider, flags: ImportFlags, path: string): Promise<void> => {
     const { dryRun = false, scope, allScopes, flow, allowEmptySecrets = false } = flags;
-    const [kind, file] = [KINDS[name], await openText(path, flags.encoding)];
-    const columns = new Columns(kind, flags);
+    const [recordType, file] = [RECORD_TYPES[name], await openText(path, flags.encoding)];
+    const columns = new Columns(recordType, flags);
     const table = await (isJson(file) ? jsonTable : csvTable)(file, columns, flags.backslashes);
     const all = allScopes && name === 'consumers' ? Object.keys(provider.scopes) : undefined;
     const scopes = scope ? splitScopes(scope) : all;
     const defaults: Defaults = { scopes, flows: flow && splitScopes(flow), allowEmptySecrets };
-    const job = { provider, kind, flags, columns, defaults, table };
+    const job = { provider, recordType, flags, columns, defaults, table };
 
     const checked = await check(job);
     const counts = new Map([...checked.traits, ...(dryRun ? checked.counts : await write(job))]);

@@ -66,7 +66,7 @@ async function* jsonObjects(file: TextFile, columns: Columns): AsyncGenerator<Ro
   const read = objectReader(columns);
   let [line, objectLine, earlierLine, count, depth] = [1, 0, 0, 0, 0];
   let [inArray, inString, isEscaped] = [false, false, false];
-  let held = '';
+  let carryOver = '';
   for await (const piece of piecesOf(file)) {
     const rows: Row[] = [];
     let from = 0;
@@ -81,10 +81,10 @@ async function* jsonObjects(file: TextFile, columns: Columns): AsyncGenerator<Ro
         if (character === '"') inString = true;
         else if (character === '{') depth++;
         else if (character === '}' && --depth === 0) {
-          const row = read(objectLine, held + piece.slice(from, at + 1));
+          const row = read(objectLine, carryOver + piece.slice(from, at + 1));
           if (objectLine === earlierLine) row.object = count;
           rows.push(row);
-          [held, earlierLine] = ['', objectLine];
+          [carryOver, earlierLine] = ['', objectLine];
         }
       } else if (character === '{') [depth, from, objectLine, count] = [1, at, line, count + 1];
       else if (character === (inArray ? ']' : '[')) inArray = !inArray;
@@ -94,8 +94,8 @@ async function* jsonObjects(file: TextFile, columns: Columns): AsyncGenerator<Ro
       }
     }
     yield rows;
-    if (depth > 0) held += piece.slice(from);
-    if (held.length > MAX_ROW_LENGTH) break;
+    if (depth > 0) carryOver += piece.slice(from);
+    if (carryOver.length > MAX_ROW_LENGTH) break;
   }
   if (depth > 0)
     yield [

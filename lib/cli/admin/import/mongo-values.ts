@@ -4,29 +4,29 @@ const CALL = /^(?:ObjectI[dD]|ISODate|UUID|Number(?:Int|Long|Decimal))\((["']?)(
 const WRAPPER_AS_TEXT = /^\{\s*(["'])\$(?:oid|date|number\w+|ref|binary|uuid)\1/;
 
 /** The value inside. What is not understood stays as it is, for the reader of its column to refuse. */
-export function plain(value: unknown): unknown {
-  if (typeof value === 'string') return value.endsWith(')') || value.endsWith('}') ? inText(value) : value;
+export function unwrapMongoValue(value: unknown): unknown {
+  if (typeof value === 'string') return value.endsWith(')') || value.endsWith('}') ? unwrapText(value) : value;
   if (typeof value !== 'object' || value === null) return value;
-  if (Array.isArray(value)) return value.map((item) => inside(item) ?? (item as unknown));
-  return inside(value) ?? value;
+  if (Array.isArray(value)) return value.map((item) => wrappedValue(item) ?? (item as unknown));
+  return wrappedValue(value) ?? value;
 }
 
-function inText(text: string): unknown {
+function unwrapText(text: string): unknown {
   if (!WRAPPER_AS_TEXT.test(text)) return CALL.exec(text)?.[2] ?? text;
   try {
     // Python writes single quotes.
-    return plain(JSON.parse(text.replaceAll("'", '"')));
+    return unwrapMongoValue(JSON.parse(text.replaceAll("'", '"')));
   } catch {
     return text;
   }
 }
 
-function inside(wrapper: unknown): unknown {
-  const members = Object.entries(wrapper ?? {}) as [string, unknown][];
-  const [name, value] = members[0] ?? [];
-  if (name === '$ref') return plain((wrapper as { $id?: unknown }).$id);
-  if (members.length !== 1) return undefined;
-  if (name === '$date') return dateOf(plain(value));
+function wrappedValue(wrapper: unknown): unknown {
+  const properties = Object.entries(wrapper ?? {}) as [string, unknown][];
+  const [name, value] = properties[0] ?? [];
+  if (name === '$ref') return unwrapMongoValue((wrapper as { $id?: unknown }).$id);
+  if (properties.length !== 1) return undefined;
+  if (name === '$date') return dateOf(unwrapMongoValue(value));
   if (name === '$binary') return uuidOf(Object(value) as object);
   if (typeof value !== 'string') return undefined;
   if (name === '$oid' || name === '$uuid' || name === '$numberDecimal') return value;

@@ -1,34 +1,34 @@
 // One pass over a file's rows, with their faults and its progress on standard error.
 import { tell } from '../../terminal';
-import { BadRow } from './cells';
-import type { Row, Table, Values } from './row';
+import { RowError } from './cells';
+import type { Row, Table, RowValues } from './row';
 
 const PROGRESS_MS = 2000;
-const SHOWN_OF_EACH_KIND = 5;
+const SHOWN_OF_EACH_GROUP = 5;
 
 /** By name, since the app may have another copy of the package. Any other error ends the import. */
-const isFaultOfRow = (error: unknown): error is Error =>
-  error instanceof BadRow || /^Invalid(?:Consumer|Grant)Error$/.test((error as Error).name);
+const isRowError = (error: unknown): error is Error =>
+  error instanceof RowError || /^Invalid(?:Consumer|Grant)Error$/.test((error as Error).name);
 
-export class Faults {
+export class RowErrors {
   count = 0;
   private readonly shown: string[] = [];
-  private readonly kinds = new Map<string, { count: number; example: string }>();
+  private readonly groups = new Map<string, { count: number; example: string }>();
 
   add({ line, object }: Row, message: string): void {
     this.count++;
     // Without what differs from row to row: numbers, quotations, and a command at the end.
     const name = message.replace(/\d+|".*"|(?<=End it): .*/gs, '');
-    const kind = this.kinds.get(name) ?? { count: 0, example: `line ${line}` };
-    this.kinds.set(name, kind);
-    if (++kind.count <= SHOWN_OF_EACH_KIND)
+    const group = this.groups.get(name) ?? { count: 0, example: `line ${line}` };
+    this.groups.set(name, group);
+    if (++group.count <= SHOWN_OF_EACH_GROUP)
       this.shown.push(`Line ${line}${object ? `, object ${object}` : ''}: ${message}`);
   }
 
   tell(): void {
     this.shown.forEach(tell);
-    for (const { count, example } of this.kinds.values())
-      if (count > SHOWN_OF_EACH_KIND) tell(`${count} rows in all have the same kind of fault as ${example}.`);
+    for (const { count, example } of this.groups.values())
+      if (count > SHOWN_OF_EACH_GROUP) tell(`${count} rows in all have the same kind of fault as ${example}.`);
   }
 }
 
@@ -37,18 +37,18 @@ export async function pass<Outcome>(
   verb: string,
   table: Table,
   atOnce: number,
-  take: (row: Values) => Outcome | Promise<Outcome>,
-): Promise<{ rows: number; counts: Map<Outcome, number>; faults: Faults }> {
-  const tally = { rows: 0, counts: new Map<Outcome, number>(), faults: new Faults() };
+  take: (row: RowValues) => Outcome | Promise<Outcome>,
+): Promise<{ rows: number; counts: Map<Outcome, number>; faults: RowErrors }> {
+  const tally = { rows: 0, counts: new Map<Outcome, number>(), faults: new RowErrors() };
   async function work(batch: Row[]): Promise<void> {
     const outcomes = await Promise.allSettled(
-      batch.map(async (row) => ('fault' in row ? Promise.reject(new BadRow(row.fault)) : take(row))),
+      batch.map(async (row) => ('fault' in row ? Promise.reject(new RowError(row.fault)) : take(row))),
     );
     tally.rows += batch.length;
     for (const [index, outcome] of outcomes.entries()) {
       if (outcome.status === 'fulfilled')
         tally.counts.set(outcome.value, (tally.counts.get(outcome.value) ?? 0) + 1);
-      else if (isFaultOfRow(outcome.reason)) tally.faults.add(batch[index] as Row, outcome.reason.message);
+      else if (isRowError(outcome.reason)) tally.faults.add(batch[index] as Row, outcome.reason.message);
       else throw outcome.reason;
     }
   }

@@ -2,20 +2,20 @@
 
 export type Cells = Readonly<Record<string, unknown>>;
 
-export interface Values {
+export interface RowValues {
   /** By our names for them. */
   readonly cells: Cells;
   /** Whether --where takes the row. */
   readonly isWanted: boolean;
   /** The cells of the columns that nothing accounts for, by the file's names. */
-  readonly leftovers: readonly (readonly [name: string, cell: unknown])[];
+  readonly unknownColumns: readonly (readonly [name: string, cell: unknown])[];
 }
 
 export type Row = {
   line: number;
   /** Which of the file's JSON objects it is, from 1, if it shares its line with an earlier one. */
   object?: number;
-} & (Values | { fault: string });
+} & (RowValues | { fault: string });
 
 /** The rows in batches of any size. Each call reads the file anew. */
 export type Table = () => AsyncIterable<Row[]>;

@@ -36,14 +36,14 @@ export async function* piecesOf(
   highWaterMark = PIECE_BYTES,
 ): AsyncGenerator<string> {
   const decode = decoderFor(path, encoding);
-  let held = '';
+  let carryOver = '';
   for await (const bytes of createReadStream(path, { highWaterMark }) as AsyncIterable<Buffer>) {
-    const text = held + decode(bytes);
+    const text = carryOver + decode(bytes);
     // What follows it is in the next piece.
-    held = /\r{1,2}\\?$/.exec(text.slice(-3))?.[0] ?? '';
-    yield text.slice(0, text.length - held.length).replace(LINE_END, '\n');
+    carryOver = /\r{1,2}\\?$/.exec(text.slice(-3))?.[0] ?? '';
+    yield text.slice(0, text.length - carryOver.length).replace(LINE_END, '\n');
   }
-  yield (held + decode()).replace(LINE_END, '\n');
+  yield (carryOver + decode()).replace(LINE_END, '\n');
 }
 
 /** Pieces of whole lines, each with its \n. */

@@ -13,14 +13,14 @@ export interface Finding {
 
 const passed = (advice: string): Finding => ({ ok: true, advice });
 const failed = (advice: string): Finding => ({ ok: false, advice });
-export const notMade = (reason: string): Finding => ({
+export const notChecked = (reason: string): Finding => ({
   ok: null,
   advice: `This could not be checked. ${reason}`,
 });
 
 const isInconclusive = ({ outcome }: Reply): boolean => outcome === 'limited' || outcome === 'failed';
-const hindered = ({ outcome, summary }: Reply): Finding =>
-  notMade(
+const inconclusive = ({ outcome, summary }: Reply): Finding =>
+  notChecked(
     outcome === 'limited'
       ? `${summary} That looks like a rate limit, so try again later, or exempt this address.`
       : summary,
@@ -28,7 +28,7 @@ const hindered = ({ outcome, summary }: Reply): Finding =>
 
 /** As the shared stores allow between two nodes. */
 const MAX_SKEW_SECONDS = 30;
-const CLOCK_READINGS = 3;
+const CLOCK_SAMPLES = 3;
 const REPLAYS = 8;
 
 const AWKWARD_VALUES =
@@ -47,9 +47,9 @@ export function checkTls({ base }: Prober, first: Reply): Finding {
     return failed(
       `${first.summary} Serve TLS on this port, with a valid certificate for this host and its whole chain. For a private authority, set NODE_EXTRA_CA_CERTS.`,
     );
-  if (first.status === undefined) return hindered(first);
+  if (first.status === undefined) return inconclusive(first);
   return terminal().env.NODE_TLS_REJECT_UNAUTHORIZED === '0'
-    ? notMade('NODE_TLS_REJECT_UNAUTHORIZED is 0, so any certificate is taken. Unset it.')
+    ? notChecked('NODE_TLS_REJECT_UNAUTHORIZED is 0, so any certificate is taken. Unset it.')
     : passed('The certificate is valid.');
 }
 
@@ -61,13 +61,13 @@ export function offsetIn({ report }: Reply): number | undefined {
 
 /** By a timestamp that is far too old, since the Date header may be the proxy's. */
 export async function checkClock(prober: Prober): Promise<Finding> {
-  for (let reading = 0; reading < CLOCK_READINGS; reading++) {
+  for (let sample = 0; sample < CLOCK_SAMPLES; sample++) {
     const now = (): number => Date.now() + prober.clockOffset - DAY_MS;
     const reply = await prober.send(prober.sign({ options: { now, placement: 'query' } }));
     if (reply.outcome === 'verified')
-      return notMade('The server accepts a timestamp of yesterday. Switch allowReplay off.');
+      return notChecked('The server accepts a timestamp of yesterday. Switch allowReplay off.');
     const offset = offsetIn(reply);
-    if (offset === undefined) return hindered(reply);
+    if (offset === undefined) return inconclusive(reply);
     const seconds = Math.round(Math.abs(offset) / 1000);
     if (seconds > MAX_SKEW_SECONDS)
       return failed(
@@ -88,7 +88,7 @@ const FIX_HINTS: Readonly<Record<string, string>> = {
 
 export async function checkSignature(prober: Prober, reply: Reply): Promise<Finding> {
   const { outcome, status, summary, report } = reply;
-  if (outcome === 'limited' || reply.isTlsFault) return hindered(reply);
+  if (outcome === 'limited' || reply.isTlsFault) return inconclusive(reply);
   if (outcome === 'failed')
     return failed(
       `${summary} See that the app runs, that the proxy reaches it, and what its log says.` +
@@ -119,14 +119,14 @@ export async function checkSignature(prober: Prober, reply: Reply): Promise<Find
   );
 }
 
-async function checkValues(reply: Promise<Reply>, place: string, remedy: string): Promise<Finding> {
+async function checkValues(reply: Promise<Reply>, place: string, fixHint: string): Promise<Finding> {
   const answer = await reply;
   // One node of several may have another clock or store, which says nothing of these values.
-  const isBesideThePoint = /^(?:timestamp|consumer_key|nonce)_/.test(answer.report.oauth_problem ?? '');
-  if (isInconclusive(answer) || isBesideThePoint) return hindered(answer);
+  const isUnrelated = /^(?:timestamp|consumer_key|nonce)_/.test(answer.report.oauth_problem ?? '');
+  if (isInconclusive(answer) || isUnrelated) return inconclusive(answer);
   return answer.outcome === 'verified'
     ? passed(`Awkward values in ${place} arrive as they were sent.`)
-    : failed(`Awkward values in ${place} do not arrive as they were sent. ${remedy} ${answer.summary}`);
+    : failed(`Awkward values in ${place} do not arrive as they were sent. ${fixHint} ${answer.summary}`);
 }
 
 export const checkQuery = (prober: Prober): Promise<Finding> =>
@@ -143,11 +143,11 @@ export const checkForm = (prober: Prober): Promise<Finding> =>
     'Have the proxy pass the body on unchanged, and give each body parser before the router { verify: captureRawBody }.',
   );
 
-const SPELLINGS = [
-  { sent: '/request%5Ftoken', tidied: '/request_token', change: 'decodes escapes' },
+const PATH_VARIANTS = [
+  { sent: '/request%5Ftoken', normalized: '/request_token', change: 'decodes escapes' },
   // Not at the start, where Express 4 routes two slashes and Apache merges them under any setting.
-  { sent: '/request_token//', tidied: '/request_token/', change: 'merges slashes' },
-  { sent: '/request_token%2F', tidied: '/request_token/', change: 'decodes escapes' },
+  { sent: '/request_token//', normalized: '/request_token/', change: 'merges slashes' },
+  { sent: '/request_token%2F', normalized: '/request_token/', change: 'decodes escapes' },
 ] as const;
 
 const changedPath = (change: string): Finding =>
@@ -161,26 +161,26 @@ const areAlike = (one: Reply, other: Reply): boolean =>
   one.report.oauth_problem === other.report.oauth_problem;
 
 /** `unrouted` is the app's answer to a path that it does not have, which is what this spelling should get too. */
-async function checkSpelling(
+async function checkPathVariant(
   prober: Prober,
-  { sent, tidied, change }: (typeof SPELLINGS)[number],
+  { sent, normalized, change }: (typeof PATH_VARIANTS)[number],
   unrouted: Reply,
 ): Promise<Finding | undefined> {
   // Signed for what a proxy would make of the path, so it is accepted only if that has happened.
-  const reply = await prober.send({ ...prober.sign({ route: tidied }), url: prober.base + sent });
+  const reply = await prober.send({ ...prober.sign({ route: normalized }), url: prober.base + sent });
   if (reply.outcome === 'verified') return changedPath(change);
-  if (isInconclusive(reply)) return hindered(reply);
+  if (isInconclusive(reply)) return inconclusive(reply);
   if (areAlike(reply, unrouted)) return undefined;
   if (reply.report.oauth_problem === 'signature_invalid') {
     // It has reached the endpoint, either changed in another way or by the app's own lenient routing.
     const asSent = await prober.send(prober.sign({ route: sent }));
     if (asSent.outcome === 'verified') return undefined;
-    return asSent.report.oauth_problem === 'signature_invalid' ? changedPath(change) : hindered(asSent);
+    return asSent.report.oauth_problem === 'signature_invalid' ? changedPath(change) : inconclusive(asSent);
   }
-  if (reply.status !== 404) return hindered(reply);
+  if (reply.status !== 404) return inconclusive(reply);
   if (!sent.endsWith('%2F')) return undefined;
   return isInconclusive(unrouted)
-    ? hindered(unrouted)
+    ? inconclusive(unrouted)
     : failed(
         "A proxy answers a path with %2F in the app's place, with a 404. In Apache, set AllowEncodedSlashes NoDecode.",
       );
@@ -188,27 +188,27 @@ async function checkSpelling(
 
 export async function checkPath(prober: Prober): Promise<Finding> {
   const unrouted = await prober.send({ ...prober.sign(), url: `${prober.base}/request_nothing` });
-  let doubt: Finding | undefined;
-  for (const spelling of SPELLINGS) {
-    const finding = await checkSpelling(prober, spelling, unrouted);
+  let firstInconclusive: Finding | undefined;
+  for (const variant of PATH_VARIANTS) {
+    const finding = await checkPathVariant(prober, variant, unrouted);
     if (finding?.ok === false) return finding;
-    doubt ??= finding;
+    firstInconclusive ??= finding;
   }
-  return doubt ?? passed('Escapes and double slashes in the path arrive unchanged.');
+  return firstInconclusive ?? passed('Escapes and double slashes in the path arrive unchanged.');
 }
 
 export async function checkReplay(prober: Prober): Promise<Finding> {
   const request = prober.sign();
   const first = await prober.send(request);
-  if (first.outcome !== 'verified') return hindered(first);
-  let doubt: Finding | undefined;
+  if (first.outcome !== 'verified') return inconclusive(first);
+  let firstInconclusive: Finding | undefined;
   for (let count = 0; count < REPLAYS; count++) {
     const reply = await prober.send(request);
     if (reply.outcome === 'verified')
       return failed(
         'One request was accepted twice. Give all processes one nonce store, the SQL store or Redis, and switch allowReplay off.',
       );
-    if (reply.report.oauth_problem !== 'nonce_used') doubt ??= hindered(reply);
+    if (reply.report.oauth_problem !== 'nonce_used') firstInconclusive ??= inconclusive(reply);
   }
-  return doubt ?? passed(`One request was refused each of the ${REPLAYS} times that it was sent again.`);
+  return firstInconclusive ?? passed(`One request was refused each of the ${REPLAYS} times that it was sent again.`);
 }

@@ -10,7 +10,7 @@ import {
   checkReplay,
   checkSignature,
   checkTls,
-  notMade,
+  notChecked,
   offsetIn,
   type Finding,
 } from './checks';
@@ -28,10 +28,10 @@ async function findingsOf(prober: Prober): Promise<Record<string, Finding>> {
   if (prober.clockOffset !== 0) first = await prober.send(prober.sign());
   const signature = await checkSignature(prober, first);
   const ifSigned = async (check: (prober: Prober) => Promise<Finding>): Promise<Finding> =>
-    signature.ok ? check(prober) : notMade('It needs a signed call that is accepted.');
+    signature.ok ? check(prober) : notChecked('It needs a signed call that is accepted.');
   return {
     tls: checkTls(prober, first),
-    clock: first.outcome === 'failed' ? notMade(first.summary) : await checkClock(prober),
+    clock: first.outcome === 'failed' ? notChecked(first.summary) : await checkClock(prober),
     signature,
     query: await ifSigned(checkQuery),
     form: await ifSigned(checkForm),

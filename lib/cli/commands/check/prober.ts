@@ -35,7 +35,7 @@ interface Call {
 export class Prober {
   /** How far the server's clock is ahead of ours, in milliseconds. */
   clockOffset = 0;
-  private hasMetProvider = false;
+  private hasReachedProvider = false;
 
   constructor(
     /** Where the router is mounted, with no final slash. */
@@ -100,8 +100,8 @@ export class Prober {
     const isVerified =
       status === 200 ? 'oauth_token' in report : report.oauth_parameters_rejected === 'oauth_callback';
     // nginx's rate limit answers with a 503, but so does a proxy whose app is down.
-    const isLimited = status === 429 || (status === 503 && (this.hasMetProvider || 'retry-after' in headers));
-    this.hasMetProvider ||= isVerified || problem !== undefined;
+    const isLimited = status === 429 || (status === 503 && (this.hasReachedProvider || 'retry-after' in headers));
+    this.hasReachedProvider ||= isVerified || problem !== undefined;
     const destination = headers.location ? `, and redirects to ${this.shown(headers.location)}` : '';
     return {
       outcome: isLimited ? 'limited' : isVerified ? 'verified' : status >= 500 ? 'failed' : 'refused',

@@ -4,7 +4,7 @@ import type { Provider } from '../../../provider/provider';
 import type { ImportOptions } from '../../../provider/import/common';
 import { A_WEB_URL } from '../../../support/options';
 import { shellQuote } from '../../../support/shell';
-import { BadRow, isSet, isTrue, list, object, optionalText, text, textOf, time } from './cells';
+import { RowError, isSet, isTrue, list, object, optionalText, text, textOf, time } from './cells';
 import type { Cells } from './row';
 
 /** What the operator has said about values that the file lacks. */
@@ -27,7 +27,7 @@ interface Entry {
   store(provider: Provider, options: ImportOptions): Promise<'imported' | 'unchanged' | 'ended'>;
 }
 
-export interface FileKind {
+export interface RecordType {
   /** The first is the entry's id. */
   readonly required: readonly string[];
   readonly optional: readonly string[];
@@ -40,12 +40,12 @@ export interface FileKind {
   /** Undefined for a revoked grant, whose other cells may be anything. */
   entryOf(cells: Cells, defaults: Defaults): Entry | undefined;
   /** The command that ends what is stored under this id, if that still works. */
-  commandToEnd(provider: Provider, id: string): Promise<string | undefined>;
+  commandToRevoke(provider: Provider, id: string): Promise<string | undefined>;
 }
 
-const SCOPES_APART = /[\s,]+/;
+const SCOPE_SEPARATOR = /[\s,]+/;
 // A URL may hold a comma or a semicolon of its own.
-const CALLBACKS_APART = /[,;]?\s+|[,;](?=[a-z][\w+.-]*:\/\/|(?:oob|loopback|any)\b|$)/i;
+const CALLBACK_SEPARATOR = /[,;]?\s+|[,;](?=[a-z][\w+.-]*:\/\/|(?:oob|loopback|any)\b|$)/i;
 
 const outcomeOf = (isNew: boolean, stored: unknown) => (isNew ? 'imported' : stored ? 'unchanged' : 'ended');
 
@@ -60,11 +60,11 @@ function credentialsIn(
   if (publicKey !== undefined) return { publicKey, ...(secret === undefined ? {} : { secret }) };
   if (secret !== undefined) return { secret };
   if (!('secret' in cells))
-    throw new BadRow(
+    throw new RowError(
       'It has no secret and no public_key. If your name for one differs, map it: --column secret=NAME',
     );
   if (allowEmptySecrets) return { secret: '' };
-  throw new BadRow(
+  throw new RowError(
     'secret is empty, and there is no public_key. If it signs with an empty secret, give --allow-empty-secrets.',
   );
 }
@@ -74,7 +74,7 @@ const ROW_ID = /^(?:\d{1,10}|[\da-f]{24})$/;
 
 function explain(error: unknown, consumerKey: string): never {
   if (!(error instanceof Error && error.message.startsWith('There is no consumer'))) throw error;
-  throw new BadRow(
+  throw new RowError(
     ROW_ID.test(consumerKey)
       ? "There is no consumer with this key, which looks like a row's id. If it is one, the export needs a join " +
           'that puts the key in its place. If not, import the consumers first.'
@@ -82,7 +82,7 @@ function explain(error: unknown, consumerKey: string): never {
   );
 }
 
-export const KINDS: Record<'consumers' | 'grants', FileKind> = {
+export const RECORD_TYPES: Record<'consumers' | 'grants', RecordType> = {
   consumers: {
     required: ['key'],
     optional: [
@@ -110,7 +110,7 @@ export const KINDS: Record<'consumers' | 'grants', FileKind> = {
     },
     allScopes: "all of the provider's",
     storedAtOnce: 200,
-    async commandToEnd({ consumers }, key) {
+    async commandToRevoke({ consumers }, key) {
       const consumer = await consumers.find(key);
       return consumer && !consumer.disabled ? `consumers disable ${shellQuote(key)}` : undefined;
     },
@@ -123,9 +123,9 @@ export const KINDS: Record<'consumers' | 'grants', FileKind> = {
       const values = {
         key,
         name: optionalText('name', cells.name) ?? key.slice(0, 100),
-        callbacks: list('callbacks', cells.callbacks, CALLBACKS_APART),
-        scopes: list('scopes', cells.scopes, SCOPES_APART) ?? defaults.scopes,
-        flows: (list('flows', cells.flows, SCOPES_APART) ?? defaults.flows) as Flow[] | undefined,
+        callbacks: list('callbacks', cells.callbacks, CALLBACK_SEPARATOR),
+        scopes: list('scopes', cells.scopes, SCOPE_SEPARATOR) ?? defaults.scopes,
+        flows: (list('flows', cells.flows, SCOPE_SEPARATOR) ?? defaults.flows) as Flow[] | undefined,
         ownerId: optionalText('owner_id', cells.owner_id),
         site: optionalText('site', cells.site) ?? url,
         timestampWindow: window === undefined ? undefined : Number(window),
@@ -171,7 +171,7 @@ export const KINDS: Record<'consumers' | 'grants', FileKind> = {
     },
     allScopes: "all of its consumer's",
     storedAtOnce: 800,
-    async commandToEnd({ grants }, token) {
+    async commandToRevoke({ grants }, token) {
       const [grant] = await grants.list({ token });
       return grant && `grants revoke --id ${shellQuote(grant.id)}`;
     },
@@ -183,7 +183,7 @@ export const KINDS: Record<'consumers' | 'grants', FileKind> = {
         consumerKey: text('consumer_key', cells.consumer_key),
         userId: text('user_id', cells.user_id),
         tenantId: optionalText('tenant_id', cells.tenant_id),
-        scopes: list('scopes', cells.scopes, SCOPES_APART) ?? scopes,
+        scopes: list('scopes', cells.scopes, SCOPE_SEPARATOR) ?? scopes,
         createdAt: time('created_at', cells.created_at),
         expiresAt: time('expires_at', cells.expires_at),
         metadata: object('metadata', cells.metadata),

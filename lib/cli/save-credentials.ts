@@ -25,7 +25,7 @@ export const tokenSettings = ({ token, secret, sessionHandle, params = {} }: Acc
 });
 
 /** A token cannot be had twice, so what cannot be saved is printed. */
-export async function keep(
+export async function saveOrPrint(
   { file, encoding }: Pick<Credentials, 'file' | 'encoding'>,
   settings: Settings,
 ): Promise<void> {

@@ -9,15 +9,18 @@ import { canParseUrl } from '../../support/url';
 import { reasonOf } from '../files';
 import { tell, terminal, UsageError } from '../terminal';
 
-export interface Catcher {
+export interface CallbackReceiver {
   readonly callback: string;
   verifierFor(token: RequestToken): Promise<string | undefined>;
   close(): void;
 }
 
-const PATIENCE_MINUTES = 15;
+const TIMEOUT_MINUTES = 15;
 
-export function openCatcher(given: string | undefined, needsVerifier: boolean): Catcher | Promise<Catcher> {
+export function openCallbackReceiver(
+  given: string | undefined,
+  needsVerifier: boolean,
+): CallbackReceiver | Promise<CallbackReceiver> {
   const callback = given ?? 'http://127.0.0.1:0/callback';
   if (callback !== 'oob' && !canParseUrl(callback)) throw new UsageError('-a takes a URL, or oob.');
   return /^http:\/\/(?:localhost|127\.0\.0\.1|\[::1\])(?::\d+)?(?:[/?]|$)/i.test(callback)
@@ -25,7 +28,7 @@ export function openCatcher(given: string | undefined, needsVerifier: boolean): 
     : byHand(callback, needsVerifier);
 }
 
-const byHand = (callback: string, needsVerifier: boolean): Catcher => ({
+const byHand = (callback: string, needsVerifier: boolean): CallbackReceiver => ({
   callback,
   async verifierFor(token) {
     tell(
@@ -42,19 +45,19 @@ const byHand = (callback: string, needsVerifier: boolean): Catcher => ({
   close: () => void terminal().stdin.destroy(),
 });
 
-async function onLoopback(url: URL, needsVerifier: boolean): Promise<Catcher> {
+async function onLoopback(url: URL, needsVerifier: boolean): Promise<CallbackReceiver> {
   const server = createServer().listen(Number(url.port || 80), url.hostname.replace(/[[\]]/g, ''));
   await once(server, 'listening').catch((error: unknown) => {
     throw new UsageError(`Cannot listen on ${url.host}: ${reasonOf(error)}.`);
   });
   url.port = String((server.address() as AddressInfo).port);
 
-  const verifierFor: Catcher['verifierFor'] = (token) =>
+  const verifierFor: CallbackReceiver['verifierFor'] = (token) =>
     new Promise((resolve, reject) => {
       setTimeout(
         reject,
-        PATIENCE_MINUTES * 60_000,
-        new Error(`Nobody answered within ${PATIENCE_MINUTES} minutes.`),
+        TIMEOUT_MINUTES * 60_000,
+        new Error(`Nobody answered within ${TIMEOUT_MINUTES} minutes.`),
       ).unref();
       server.on('request', ({ url: target = '' }, res) => {
         res.setHeader('Content-Type', 'text/plain').setHeader('Cache-Control', 'no-store');

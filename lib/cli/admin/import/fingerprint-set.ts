@@ -8,7 +8,7 @@ function fingerprintOf(text: string): [high: number, low: number] {
 }
 
 /** A set of texts that keeps only their fingerprints, at some 25 bytes each. */
-export class Seen {
+export class FingerprintSet {
   private readonly table = new FingerprintTable();
   private size = 0;
 
