@@ -11,7 +11,7 @@ function caller(req: Request): object {
   return { ...userOf(req), consumer: { key: consumer.key, name: consumer.name }, scopes };
 }
 
-/** Without the signature, which under PLAINTEXT is the secrets. */
+/** Leaves out the signature, because a PLAINTEXT signature consists of the secrets. */
 const fieldsIn = (text: string): object =>
   Object.fromEntries(
     Object.entries(parse(text, '&', '=', { maxKeys: 0 })).filter(([name]) => name !== 'oauth_signature'),

@@ -6,7 +6,7 @@ export interface Config {
   dataDir: string;
   databaseUrl: string | undefined;
   redisUrl: string | undefined;
-  /** Without a final slash. */
+  /** The URL has no final slash. */
   publicUrl: string | undefined;
   /** The path of `publicUrl`, which a proxy strips. Links need it. */
   basePath: string;
@@ -16,7 +16,7 @@ export interface Config {
   accessTokenTtl: number | undefined;
   /** Requests a minute; 0 for no limit. */
   rateLimit: number;
-  /** Demo accounts, explained signatures and PLAINTEXT without TLS. */
+  /** Turns on the demo accounts, explanations of wrong signatures, and PLAINTEXT without TLS. */
   isDemo: boolean;
 }
 

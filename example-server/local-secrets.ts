@@ -7,7 +7,7 @@ interface LocalSecrets {
   encryptionKey: string;
 }
 
-/** Made on first use. They lie beside the database, so they are for local use only. */
+/** Creates the secrets on first use. They are stored beside the database, so they are for local use only. */
 export function localSecrets(dataDir: string): LocalSecrets {
   const path = join(dataDir, 'secrets.json');
   if (!existsSync(path)) {
@@ -19,7 +19,7 @@ export function localSecrets(dataDir: string): LocalSecrets {
     };
     writeFileSync(draft, JSON.stringify(secrets), { mode: 0o600, flush: true });
     try {
-      // Unlike a rename, this fails if another process came first, whose secrets then count.
+      // Unlike a rename, a link fails if another process created the file first. Its secrets are then used.
       linkSync(draft, path);
     } catch (error) {
       if (!existsSync(path)) throw error;

@@ -62,7 +62,7 @@ export async function openServices(config: Config, log: Logger): Promise<Service
     });
   }
 
-  // With a new key in front, move everything under it, so that the old ones can go at the next start.
+  // Re-encrypts everything with the first key, so that the older keys can be removed at the next start.
   if (config.encryptionKeys.length > 1)
     await store.reencrypt().then((records) => {
       log.info({ records }, 'reencrypted');

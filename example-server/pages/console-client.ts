@@ -30,7 +30,8 @@ export async function consoleClient(
   req: Request,
   record: (exchange: Exchange) => void,
 ): Promise<{ client: Client; base: string }> {
-  // From the socket, never from Host: a visitor must not choose where this server sends requests.
+  // The address comes from the socket, not the Host header, so a visitor cannot choose where this server sends
+  // requests.
   const listener = originOf(String(req.socket.localAddress), Number(req.socket.localPort));
   const base = config.publicUrl ?? new URL(listener).origin;
   let signed: SignedRequest;
@@ -55,7 +56,7 @@ export async function consoleClient(
   return { client, base };
 }
 
-/** The session keeps it. */
+/** The response is stored in the session, so its size is limited. */
 const shortened = (text: string): string =>
   text.length > MAX_ANSWER
     ? `${text.slice(0, MAX_ANSWER)}\n[Cut here. ${text.length - MAX_ANSWER} more characters followed.]`

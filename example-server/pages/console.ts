@@ -15,7 +15,7 @@ import { checkSignature, type Check } from './signature-checker';
 
 type Step = 'start' | 'exchange' | 'call';
 
-/** It holds secrets, which is why sessions are encrypted. */
+/** A visitor's progress through the console. It holds secrets, which is why sessions are encrypted. */
 interface ConsoleFlow {
   requestToken?: RequestToken;
   verifier?: string;
@@ -32,7 +32,7 @@ declare module 'express-session' {
 
 const CALLS = ['/api/me', '/api/photos', '/api/echo?greeting=hello%20world'];
 
-/** The walk, if `link` is its dialog. It holds nothing of the user's yet, so another user may finish it. */
+/** Returns the console's flow if `link` is its dialog. Nobody has approved it yet, so another user may finish it. */
 export function consoleFlowAtDialog({ session: { walk } }: Request, link: string): ConsoleFlow | undefined {
   const token = new URL(link, 'http://localhost').searchParams.get('oauth_token');
   return walk?.requestToken?.token === token && !walk.verifier && !walk.accessToken ? walk : undefined;

@@ -46,7 +46,7 @@ export function forcedLogin({ provider, forcedLogins }: Services): ForcedLogin {
       else next();
     },
 
-    // A dialog may have been opened before force_login came.
+    // The dialog may have been opened before the link with force_login was, so the approval is checked too.
     async checkPasswordGiven({ token, req }) {
       if (await needsPassword(req, token))
         throw new PageError(403, 'This app asks for your password first. Open its link again.');

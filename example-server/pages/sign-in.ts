@@ -19,7 +19,7 @@ const nextOf = (req: Request): string => localPath(field(req, 'next') || queryFi
 
 export function signInPages({ config, users, forcedLogins }: Services): Pages {
   passport.use(
-    // From the form alone: passport-local would also take a password from the URL.
+    // The credentials are read from the form alone, because passport-local would also take them from the URL.
     new LocalStrategy({ passReqToCallback: true }, (req, _username, _password, done) => {
       users.checkPassword(field(req, 'username').trim(), field(req, 'password')).then((user) => {
         done(null, user ?? false);
@@ -37,7 +37,8 @@ export function signInPages({ config, users, forcedLogins }: Services): Pages {
     });
 
   function show(view: string, req: Request, res: Response, errors = {}): void {
-    // Only for force_login. After "Not you?", it is the name that the visitor has just rejected.
+    // The name is filled in only for force_login. After "Not you?", it would be the name that the visitor just
+    // rejected.
     const ownName = req.user && queryField(req, 'confirm') ? userOf(req).username : '';
     res.render(view, {
       next: nextOf(req),
@@ -69,7 +70,8 @@ export function signInPages({ config, users, forcedLogins }: Services): Pages {
     return Boolean(user);
   }
 
-  // The new session's cookie is lost with the answer to a double click's first half.
+  // On a double click the browser drops the first response, and the new session's cookie with it. So the second request
+  // signs in again.
   const signInForm = { next: nextOf, ifUnanswered: signInWithPassword };
 
   return {

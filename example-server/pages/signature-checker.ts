@@ -14,7 +14,7 @@ export interface Check {
 
 const NO_SECRET = { consumerSecret: 'Give the consumer secret, which is part of the key.' };
 
-/** A curl command has one too. */
+/** Whether the pasted request has an absolute URL, as a curl command always does. */
 const hasWholeUrl = (request: string): boolean =>
   /^\s*(?:(?:\$ )?curl\b|(?:[\w-]+[ \t]+)?https?:)/i.test(request);
 
@@ -50,7 +50,7 @@ function missingFieldErrors(values: Values, { valid, baseString, mistakes }: Exp
 /** It uses only the secrets that were pasted, and keeps none. */
 export async function checkSignature(req: Request): Promise<Check> {
   const values = Object.fromEntries(FIELDS.map((name) => [name, field(req, name)])) as Values;
-  // It may be left from the last check.
+  // The request names its own origin, and the field may still hold the one from the last check.
   if (hasWholeUrl(values.request)) values.origin = '';
   try {
     const verdict = await explainSignature(values.request, {

@@ -83,7 +83,7 @@ async function openPostgres(url: string, encryptionKeys: string[]): Promise<Stor
     connectionTimeoutMillis: TIMEOUT_MS,
     query_timeout: TIMEOUT_MS,
   });
-  // The query fails too, and is reported. Unheard, this event would end the process.
+  // Without a listener, this event would end the process. The query fails too, so the error is still reported.
   postgres.on('connect', (client) => client.on('error', () => undefined));
   const store = await createSqlStore({ postgres, encryptionKeys });
   const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool: postgres }) });
@@ -107,7 +107,7 @@ async function createTables(db: Database, schema: string[]): Promise<void> {
   for (const statement of schema) await sql.raw(statement).execute(db);
 }
 
-/** What SQLite, PostgreSQL and MySQL call a key that is taken. They share no SQL for avoiding it. */
+/** The error codes for a duplicate key. SQLite, PostgreSQL and MySQL share no SQL for "insert if absent". */
 const TAKEN = /^(?:SQLITE_CONSTRAINT_(?:PRIMARYKEY|UNIQUE)|23505|ER_DUP_ENTRY)$/;
 
 export async function insertIfAbsent<Table extends keyof Tables>(

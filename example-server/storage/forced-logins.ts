@@ -4,7 +4,10 @@ import { insertIfAbsent, timeFromNow, type Database } from './database';
 /** Longer than any request token lives. */
 const KEEP_MS = 24 * 60 * 60 * 1000;
 
-/** The request tokens that came with `force_login`. Not in the session, since another browser would escape that. */
+/**
+ * The request tokens that came with `force_login`. If they were kept in the session, opening the dialog in another
+ * browser would skip the password.
+ */
 export class ForcedLogins {
   constructor(private readonly db: Database) {}
 

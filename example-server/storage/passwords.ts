@@ -16,7 +16,7 @@ export async function hashPassword(password: string): Promise<string> {
   return `scrypt1:${salt}:${(await derive(password, salt)).toString('hex')}`;
 }
 
-/** Takes as long without a hash, so that the time does not tell which names exist. */
+/** Takes just as long when there is no stored hash, so that timing does not reveal which user names exist. */
 export async function passwordMatches(password: string, stored: string | undefined): Promise<boolean> {
   const [, salt = '', expected] = stored?.split(':') ?? [];
   const key = await derive(password, salt);

@@ -12,7 +12,7 @@ export interface Photo {
 export const MAX_IMAGE_BYTES = 1024 * 1024;
 const MAX_PHOTOS = 200;
 
-// By content, never by what the sender says. No SVG, which can hold scripts.
+// The type is detected from the content, since the sender may lie. SVG is left out because it can hold scripts.
 const IMAGE_TYPES = {
   'image/png': /^89504e470d0a1a0a/,
   'image/jpeg': /^ffd8ff/,

@@ -2,7 +2,10 @@ import { insertIfAbsent, timeFromNow, type Database } from './database';
 
 const KEEP_MS = 24 * 60 * 60 * 1000;
 
-/** The forms that are under way or done. Not in the session, which has no lock and ends with a sign-in. */
+/**
+ * Records the forms that are being handled or are done. The session cannot do this: it has no lock, and a sign-in
+ * replaces it.
+ */
 export class SentForms {
   constructor(private readonly db: Database) {}
 
@@ -15,7 +18,7 @@ export class SentForms {
       .executeTakeFirst();
   }
 
-  /** True for one of all who try. */
+  /** Claims the form. Of several simultaneous calls, exactly one returns true. */
   begin(id: string): Promise<boolean> {
     return insertIfAbsent(this.db, 'sent_forms', { id, expires_at: timeFromNow(KEEP_MS) });
   }

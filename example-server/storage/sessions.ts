@@ -5,7 +5,7 @@ import { insertIfAbsent, timeFromNow, type Database } from './database';
 
 export const SESSION_MS = 7 * 24 * 60 * 60 * 1000;
 
-/** Anybody can start one of these, by asking for a form. */
+/** Anonymous sessions are short, because anybody can start one by asking for a form. */
 const ANONYMOUS_MS = 60 * 60 * 1000;
 
 type Callback<T = void> = (error: unknown, result?: T) => void;

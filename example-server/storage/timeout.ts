@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** For every wait on a database or Redis. */
+/** The time limit for every call to a database or Redis. */
 export const TIMEOUT_MS = 2000;
 
 /** node-redis and mysql2 wait for ever on a server that is connected but silent. */

@@ -40,7 +40,7 @@ export function checkCsrf(req: Request): void {
   if (!csrf.isRequestValid(req)) throw csrf.invalidCsrfTokenError;
 }
 
-/** Call it before a redirect, which the browser follows before the answer has ended. */
+/** Call this before a redirect. express-session saves only as the response ends, and the browser may follow sooner. */
 export async function saveSession(req: Request): Promise<void> {
   await promisify(req.session.save.bind(req.session))();
 }

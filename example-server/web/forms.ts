@@ -9,13 +9,16 @@ import { redirect } from './requests';
 export interface Form {
   /** Where the browser goes afterwards. */
   next: (req: Request) => string;
-  /** False if it has refused the form, and has answered. */
+  /** Handles the form. Returns false if it has refused the form and sent the response itself. */
   act: (req: Request, res: Response) => Promise<boolean>;
-  /** Runs for a second request with the first one's cookies, whose browser may have dropped the first answer. */
+  /**
+   * Runs for a repeated request that has the first one's cookies, since its browser may have dropped the first
+   * response.
+   */
   ifUnanswered?: (req: Request, res: Response) => Promise<unknown>;
 }
 
-/** For the first request, whose process may have died. */
+/** How long a repeated request waits for the first one, whose process may have died. */
 const WAIT_MS = 10_000;
 
 const DONE = { title: 'This has been done already', text: 'The form was sent twice, and carried out once.' };
@@ -24,7 +27,9 @@ const UNKNOWN = {
   text: 'It is not known yet whether it was carried out. Look before you send it anew.',
 };
 
-/** Its fields have a random `form_nonce`. The same form with other values is a new one. */
+/**
+ * Identifies one submission. Each form has a random `form_nonce`, and the same form with other values counts as new.
+ */
 const idOf = (req: Request): string =>
   createHash('sha256')
     .update(JSON.stringify([req.path, req.body]))
@@ -38,7 +43,7 @@ export const handleFormOnce =
     let earlier = await sentForms.find(id);
     const deadline = Date.now() + WAIT_MS;
     while (!earlier?.doneFor && Date.now() < deadline) {
-      // Only a new form needs its token, which signing in or out has ended by the second click.
+      // Only a new form has its CSRF token checked. By the second click, signing in or out has made the token invalid.
       if (!earlier) checkCsrf(req);
       if (!earlier && (await sentForms.begin(id))) {
         let isDone = false;

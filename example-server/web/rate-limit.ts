@@ -15,7 +15,7 @@ function senderOf(ip = ''): string {
 /** The console's calls all come from the server's own address, and have been counted against the visitor. */
 export const ALREADY_COUNTED = { 'x-already-counted': randomUUID() };
 
-/** By address. With Redis all nodes count together, and nobody gets in while it is away. */
+/** Limits requests by IP address. With Redis, all nodes share the count, and requests fail while Redis is down. */
 export function rateLimit({ config, redis }: Services, name: string): RequestHandler {
   if (config.rateLimit === 0)
     return (_req, _res, next) => {

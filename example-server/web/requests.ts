@@ -1,4 +1,4 @@
-// Small readers of a request, and the two ways in which a page gives up or moves on.
+// Helpers that read a request, redirect, or fail with a message for the visitor.
 import { isIPv6 } from 'node:net';
 import type { Request, Response } from 'express';
 import type { User } from '../storage/users';
@@ -30,7 +30,7 @@ export const queryField = (req: Request, name: string): string => {
 export const originOf = (host: string, port: number): string =>
   `http://${isIPv6(host) ? `[${host}]` : host}:${port}`;
 
-/** For links that are shown to the visitor. It rests on `Host`, so never send a request there. */
+/** For links that are shown to the visitor. It may come from the `Host` header, so never send a request there. */
 export const publicUrlOf = (req: Request): string =>
   (req.app.locals.publicUrl as string | undefined) ?? `${req.protocol}://${req.host}`;
 

@@ -4,7 +4,7 @@ import { formScript } from 'oauth1-provider/router';
 import type { Config } from '../config';
 
 export function securityHeaders(app: Express, { publicUrl }: Config): RequestHandler {
-  // TLS ends at a proxy, which need not say so. This makes the cookie Secure all the same.
+  // TLS ends at a proxy, which may not send X-Forwarded-Proto. This makes the cookie Secure even then.
   if (publicUrl?.startsWith('https:')) Object.defineProperty(app.request, 'protocol', { value: 'https' });
   return helmet({
     contentSecurityPolicy: {
@@ -20,7 +20,7 @@ export function securityHeaders(app: Express, { publicUrl }: Config): RequestHan
       },
     },
     xFrameOptions: { action: 'deny' },
-    // It would cut a consumer's pop-up window off from its opener.
+    // This header would cut a consumer's pop-up window off from its opener.
     crossOriginOpenerPolicy: false,
   });
 }

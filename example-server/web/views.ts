@@ -19,7 +19,7 @@ export function useViews(app: Express, { basePath, publicUrl }: Config): void {
   });
   Object.assign(app.locals, { base: basePath, publicUrl, formNonce: randomUUID, formScript });
   app.use((req, res, next) => {
-    // Functions, so that a page without a form starts no session.
+    // `user` and `csrfToken` are functions, so that a page without a form starts no session.
     Object.assign(res.locals, {
       path: req.path,
       isUnsent: 'unsent' in req.query,

@@ -6,11 +6,11 @@ import { tell, UsageError } from './terminal';
 
 const FORMAT = '1';
 const SETTING = /^([\w.%~-]+)\s*=\s*(.*)$/s;
-/** Whatever stands between two settings, the second would be sent as a part of the first. */
+/** Detects a second setting on a line, after any separator. It would otherwise be sent as part of the first value. */
 const FURTHER_SETTING = /(?:oauth_\w{1,40}|secret)["']?\s*=/i;
 /** These hold a provider's own text, which may be a URL with a query. */
 const FREE_TEXT = /^(?:answer\.|access_token_url$)/;
-/** oauthsign's name for it. */
+/** The oauthsign tool calls the token oauth_token_key. */
 const ALIASES = new Map([['oauth_token_key', 'oauth_token']]);
 
 export type Settings = Record<string, string | undefined>;
@@ -31,7 +31,7 @@ export async function readCredentialsFile(path: string, encoding?: string): Prom
     const fault = (what: string): UsageError => new UsageError(`${path}, line ${index + 1}: ${what}.`);
     const [name, written = ''] = settingIn(line) ?? [];
     if (name === undefined) throw fault('expected name=value, such as oauth_consumer_key=abc');
-    // No format has a # in it, so there it can only start a comment.
+    // A format number never contains #, so on that line it can only start a comment.
     const value = unquote(name === 'format' ? written.replace(/\s*#.*/s, '') : written);
     if ((value ?? written) === written && holdsSettings(name, written))
       throw fault(
@@ -50,7 +50,7 @@ export async function readCredentialsFile(path: string, encoding?: string): Prom
   return Object.fromEntries(settings);
 }
 
-/** For a value with no double quotes that is probably not what its writer meant. */
+/** Returns a warning if an unquoted value is probably not what its writer meant. */
 function warningAbout(name: string, line: string): string | undefined {
   if (/\s#/.test(line))
     return `the # and what follows it are part of ${name}. Put a comment on a line of its own, or the value in double quotes.`;
@@ -90,7 +90,7 @@ export async function saveCredentialsFile(
   const replaced = new Set(['format', ...Object.keys(settings).map((name) => name.toLowerCase())]);
   const lines = existsSync(path) ? await readLines(path, encoding) : [];
   const kept = lines.filter((line) => line.trim() && !replaced.has(settingIn(line)?.[0] ?? ''));
-  // The mark says UTF-8 to a command that is given the same --encoding again.
+  // The file is written as UTF-8. The byte order mark says so, even if the next command has the same --encoding.
   const text = (encoding ? '\ufeff' : '') + [...kept, ...formatSettings(settings), ''].join('\n');
   writePrivateFile(path, text);
 }

@@ -43,7 +43,7 @@ export async function gatherCredentials(
       : await readCredentialsFile(file, flags.encoding);
   const find = (name: string): string | undefined =>
     terminal().env[`OAUTH1_${name.toUpperCase()}`] || saved[`oauth_${name}`];
-  // An empty variable gives way to the file, and only then is an empty secret.
+  // An empty environment variable counts as an empty secret only if the file has no value.
   const findSecret = (name: string): string | undefined =>
     find(name) ?? terminal().env[`OAUTH1_${name.toUpperCase()}`];
   return {

@@ -22,12 +22,12 @@ const BYTE_ORDER_MARKS = { efbbbf: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' }
 const encodingFromBom = (bytes: Buffer): string | undefined =>
   Object.entries(BYTE_ORDER_MARKS).find(([mark]) => bytes.toString('hex', 0, 3).startsWith(mark))?.[1];
 
-/** Returns a function that is given the file's bytes piece by piece, and at last nothing. */
+/** Returns a function that decodes the file piece by piece. Call it with no argument at the end. */
 export function decoderFor(path: string, encoding = 'utf-8'): (bytes?: Buffer) => string {
   let decoder: InstanceType<typeof TextDecoder> | undefined;
   return (bytes) => {
     try {
-      // UTF-16 with no mark would else pass for UTF-8, with a zero beside each letter.
+      // UTF-16 without a byte order mark would otherwise pass as UTF-8, with a zero beside each letter.
       if (!decoder && encoding === 'utf-8' && bytes?.subarray(0, 2).includes(0)) throw new TypeError();
       decoder ??= new TextDecoder((bytes && encodingFromBom(bytes)) ?? encoding, { fatal: true });
       return decoder.decode(bytes, { stream: bytes !== undefined });
@@ -48,10 +48,14 @@ export async function readLines(path: string, encoding?: string): Promise<string
   return (decode(await readBytes(path)) + decode()).split(/\r*\n|\r/);
 }
 
-/** A request is bytes, since its body may be anything. Only a mark or the flag says that it was saved as text. */
+/**
+ * A request stays bytes, since its body may be anything. It is decoded only if it is UTF-16, or if --encoding is given.
+ */
 export async function readRequest(path: string, encoding?: string): Promise<Buffer> {
   const [bytes, decode] = [await readBytes(path), decoderFor(path, encoding)];
   const isText =
-    encoding !== undefined || encodingFromBom(bytes)?.startsWith('utf-16') || bytes.subarray(0, 2).includes(0);
+    encoding !== undefined ||
+    encodingFromBom(bytes)?.startsWith('utf-16') ||
+    bytes.subarray(0, 2).includes(0);
   return isText ? Buffer.from(decode(bytes) + decode()) : bytes;
 }

@@ -3,7 +3,7 @@ import { Writable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
 import { run } from './run';
 
-/** For what an app's listeners have started and not returned, such as a logger's writes. */
+/** Time for work that an app's listeners have started without returning a promise, such as a logger's writes. */
 const GRACE_MS = 300;
 
 const { stdout, stderr, env } = process;
@@ -17,7 +17,7 @@ function load(path: string): Promise<unknown> {
 }
 
 function failToWrite(error: NodeJS.ErrnoException): void {
-  // The reader has had enough, as `head` does.
+  // The reader has closed the pipe, as `head` does, which is no error.
   if (error.code === 'EPIPE') process.exit(0);
   stderr.write(`oauth1: ${error.message}\n`);
   process.exit(1);

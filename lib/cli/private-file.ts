@@ -7,7 +7,7 @@ export function writePrivateFile(path: string, text: string): void {
   const target = old ? realpathSync(path) : path;
   const draft = `${target}.${randomUUID()}`;
   try {
-    // This goes on after a short write, and so learns that the disk is full.
+    // writeFileSync() retries after a partial write, so a full disk causes an error and not a truncated file.
     writeFileSync(draft, text, { flag: 'wx', mode: 0o600, flush: true });
     // A run under sudo must not take the file from its owner.
     if (old && process.getuid?.() === 0) keepOwner(draft, old);

@@ -29,7 +29,7 @@ export function createProgram(): Command {
   const { version } = createRequire(__filename)('oauth1-provider/package.json') as { version: string };
   const program = new Command('oauth1')
     .description('Sign, verify and send OAuth 1.0a requests, and manage a provider.')
-    // With no short form, which would also match a secret that starts with -V.
+    // --version has no short form, because -V would also match a secret that starts with -V.
     .version(version, '--version', 'print the version')
     .exitOverride()
     // run() reports errors, on one line.

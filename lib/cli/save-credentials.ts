@@ -24,7 +24,7 @@ export const tokenSettings = ({ token, secret, sessionHandle, params = {} }: Acc
   ),
 });
 
-/** A token cannot be had twice, so what cannot be saved is printed. */
+/** The provider hands out a token only once, so whatever cannot be saved is printed. */
 export async function saveOrPrint(
   { file, encoding }: Pick<Credentials, 'file' | 'encoding'>,
   settings: Settings,

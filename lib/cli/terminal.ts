@@ -8,7 +8,7 @@ export interface Terminal {
   readonly stdout: Writable & { isTTY?: boolean };
   readonly stderr: Writable;
   readonly env: NodeJS.ProcessEnv;
-  /** The words that start this command again. It is seldom on the PATH. */
+  /** The command line that starts this program again, since `oauth1` is seldom on the PATH. */
   readonly program: readonly string[];
   /** Loads the app's module. */
   load(path: string): Promise<unknown>;

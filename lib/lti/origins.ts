@@ -1,4 +1,5 @@
-// Where a tool may call. Whoever can edit a launch URL can add the address of a service that the LMS does not send.
+// Limits the origins that a tool calls. Whoever can edit a launch URL can add a service's address that the LMS does not
+// send.
 import { A_WEB_URL } from '../support/options';
 
 /** The parts of a launch that say where the LMS is. */
@@ -10,11 +11,14 @@ export interface ReturnUrls {
 export const originOf = (url: unknown): string | undefined =>
   A_WEB_URL.accepts(url) ? new URL(url as string).origin : undefined;
 
-/** Only the return URL that the LMS always sends for this kind of message counts, since the other can be added. */
+/**
+ * Trusts only the return URL that the LMS always sends for this message type. The other could be added to the launch
+ * URL.
+ */
 export const isOnReturnOrigin = (url: string, { selection, returnUrl }: ReturnUrls): boolean =>
   new URL(url).origin === originOf(selection ? selection.returnUrl : returnUrl);
 
-/** For a service that is not on the origin of the return URL. */
+/** Throws unless `origins` lists the service. Call it for a service that is not on the origin of the return URL. */
 export function checkListed(
   url: string,
   origins: readonly string[] | undefined,

@@ -1,4 +1,5 @@
-// A tool signs addresses that a launch gave it, with the very secret by which it knows a launch.
+// A tool signs calls to URLs that came in a launch, with the same secret that verifies launches. So no such call may
+// pass as one.
 import { sign, webUrl, type SignedRequest, type SignOptions, type UnsignedRequest } from '../client/sign';
 
 /** A form's parser may read a name with brackets, such as `lti_message_type[]`, as the bare one. */

@@ -6,7 +6,8 @@ export const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 
 /** A parser would change a bare carriage return, and in an attribute any white space. */
 function escaped(text: string, characters: RegExp): string {
-  if (INVALID_XML_CHARACTER.test(text)) throw new TypeError('The text has a control character that XML cannot carry.');
+  if (INVALID_XML_CHARACTER.test(text))
+    throw new TypeError('The text has a control character that XML cannot carry.');
   const named: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
   return text.replace(characters, (character) => named[character] ?? `&#${character.charCodeAt(0)};`);
 }
@@ -25,7 +26,7 @@ export function element(
   return `<${name}${written.join('')}>${inside}</${name}>`;
 }
 
-/** No more than is needed of an element, since a roster has half a million. */
+/** An element holds as little as possible, since a roster may have half a million of them. */
 export interface XmlElement {
   readonly name: string;
   /** Its own, and not its descendants'. */

@@ -2,14 +2,14 @@ import { sign, webUrl, type SignOptions } from '../client/sign';
 import type { IssuedGrant } from '../client/tokens';
 import { afterPrefix } from '../protocol/path-prefix';
 
-/** `sign()`'s options. What `grants.issue` gives may be spread into them, or be their `token`. */
+/** `sign()`'s options. What `grants.issue` returns may be spread into them, or be their `token`. */
 export interface SignWithOptions extends Omit<SignOptions, 'placement' | 'token'> {
   token?: string | Pick<IssuedGrant, 'token' | 'secret'> | undefined;
   /** The same as `tokenSecret`. */
   secret?: string | undefined;
   /** The strategy's `baseUrl`, if it has one. */
   baseUrl?: string | undefined;
-  /** Likewise. */
+  /** The strategy's `proxyPrefix`, if it has one. */
   proxyPrefix?: string | undefined;
 }
 
@@ -89,7 +89,7 @@ export function signWith({
         outgoing.setHeader('Authorization', signed.headers.authorization as string);
       }
 
-      // Bytes and uploads are streamed, so their headers leave before their end.
+      // Buffers and uploads are streamed, so their headers are sent before end() is called, and must be signed now.
       const { data } = request.toJSON();
       authorize(Buffer.isBuffer(data) ? data : undefined);
       const end = outgoing.end.bind(outgoing);

@@ -24,7 +24,7 @@ export function systemUser(): string {
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
-/** By its name, since the app may have another copy of the package. */
+/** Compares the error's name, not its class, since the app may have another copy of the package. */
 export const isUnreadable = (error: unknown): boolean =>
   error instanceof Error && error.name === 'UnreadableSecretError';
 
@@ -39,7 +39,7 @@ const needsLoader = (path: string, error: unknown): boolean =>
       String((error as NodeJS.ErrnoException | undefined)?.code),
     ));
 
-/** As `node FILE` would find it. */
+/** Resolves the file as `node FILE` would. */
 function locate(file: string): string {
   const path = resolve(file);
   try {

@@ -47,7 +47,7 @@ const COLUMNS: Columns<Consumer> = {
   'last used': ({ lastUsedAt }) => timeOf(lastUsedAt),
 };
 
-/** What a list has no room for. */
+/** The details that are shown for one consumer, but do not fit in a list. */
 const DETAILS: Columns<Consumer> = {
   site: ({ site }) => site ?? '',
   flows: ({ flows }) => flows.join(' '),
@@ -65,13 +65,13 @@ const DETAILS: Columns<Consumer> = {
       .join(', '),
 };
 
-/** As `openssl pkey -pubin -outform DER | sha256sum` gives it. */
+/** The same digest that `openssl pkey -pubin -outform DER | sha256sum` prints. */
 function fingerprintOf(pem: string): string {
   try {
     const der = createPublicKey(pem).export({ type: 'spki', format: 'der' });
     return `SHA-256 ${createHash('sha256').update(der).digest('hex')}`;
   } catch {
-    // It must not keep a new secret from being shown.
+    // An unreadable public key must not stop a new secret from being shown.
     return 'cannot be read';
   }
 }
@@ -112,7 +112,9 @@ async function existing({ consumers }: Provider, key: string): Promise<Consumer>
   return consumer;
 }
 
-/** A consumer whose secret cannot be decrypted must still be removable, so there its key stands in. */
+/**
+ * Returns the key in place of the name if the secret cannot be decrypted, so that the consumer can still be removed.
+ */
 export async function nameOfExisting(provider: Provider, key: string): Promise<string> {
   try {
     return (await existing(provider, key)).name;

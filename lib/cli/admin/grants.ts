@@ -52,7 +52,8 @@ function queryIn(provider: Provider, flags: FilterFlags): GrantQuery {
 export async function listGrants(provider: Provider, flags: FilterFlags & ListFlags): Promise<void> {
   const query = queryIn(provider, flags);
   const ended = await findTokenEnd(provider, flags.token);
-  // A program takes whatever the array holds for a live grant, so that stays empty.
+  // With --json, this goes to standard error and the array stays empty, since a program would take any item for a live
+  // grant.
   if (ended) (flags.json ? tell : print)(describeTokenEnd(ended));
   if (ended && !flags.json) return;
   const hasTenants = flags.tenant !== undefined || internalsOf(provider).context.tenantsOf;
@@ -63,7 +64,7 @@ export async function listGrants(provider: Provider, flags: FilterFlags & ListFl
 
 const FIND_USER_MS = 5000;
 
-/** Only a warning: outside the app's server, `findUser` may be a stub, or lack its request or its database. */
+/** This only warns, because outside the app's server `findUser` may be a stub, or lack its request or its database. */
 async function warnOfUnknownUser(provider: Provider, userId: string): Promise<void> {
   const { findUser } = internalsOf(provider).context;
   try {
@@ -107,7 +108,7 @@ export async function issueGrant(
       { actor: flags.actor },
     )
     .catch(askForTenant);
-  // The provider may have chosen it.
+  // Without --tenant, the provider may have chosen the user's only tenant.
   const tenantId = flags.tenant ?? (await provider.grants.list({ id: issued.grantId }))[0]?.tenantId ?? null;
   const { grantId: id, token, secret, sessionHandle: handle, scopes, expiresAt } = issued;
   const lines = linesOf({

@@ -29,7 +29,7 @@ export function metadataIn({ metadata }: { metadata?: string }): Record<string, 
 export const metadataCell = ({ metadata }: { metadata: object }): string =>
   JSON.stringify(metadata).replace(/^\{\}$/, '');
 
-/** JSON leaves the controls from DEL upwards as they are. */
+/** JSON.stringify() does not escape DEL and the C1 controls, which could steer a terminal. */
 const jsonOf = (value: unknown): string =>
   JSON.stringify(value).replace(
     /\p{Cc}/gu,
@@ -77,7 +77,7 @@ export async function showList<Item>(
 }
 
 async function showArray(pages: AsyncIterable<unknown[]>): Promise<void> {
-  // A line waits for the next, which decides whether it ends in a comma.
+  // Each line is printed only when the next is known, since the last one must not end in a comma.
   let previousLine: string | undefined;
   for await (const items of pages) {
     for (const item of items) {

@@ -13,7 +13,10 @@ export interface ReviewFlags extends AdminFlags {
   shown?: string;
 }
 
-/** What `show` adds for a consumer that its owner can change, unless it works and has been reviewed. */
+/**
+ * Returns the digest and the command that `show` prints. A consumer needs none if it has no owner, or is enabled and
+ * reviewed.
+ */
 export function approvalOf(
   { app = '' }: AdminFlags,
   consumer: Consumer,
@@ -24,11 +27,11 @@ export function approvalOf(
   return { digest, command: [...terminal().program, ...words].map(shellQuote).join(' ') };
 }
 
-/** One that its owner has changed during a ban waits too, though it still counts as banned. */
+/** A consumer that its owner changed during a ban also needs approval, though its `disabledReason` is still the ban. */
 const awaitsApproval = ({ disabledReason, approvedName }: ConsumerRecord): boolean =>
   disabledReason === 'waiting' || approvedName !== undefined;
 
-/** It looks at the very record that it replaces, since the owner may be editing at this moment. */
+/** The digest is compared with the very record that is replaced, since the owner may be editing at this moment. */
 export const enableAsShown = (
   provider: Provider,
   { shown, actor }: ReviewFlags,

@@ -1,4 +1,4 @@
-// How an access token came to its end, for a support desk.
+// Tells a support desk whether an access token expired or was revoked, and when.
 import { digestOf } from '../../protocol/secrets';
 import { internalsOf, isLive } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
@@ -6,7 +6,10 @@ import { endOfToken, type TokenEnd } from '../../provider/tombstones';
 import { timeOf } from './output';
 
 /** The answer is the same before and after an expired grant is pruned. */
-export async function findTokenEnd(provider: Provider, token: string | undefined): Promise<TokenEnd | undefined> {
+export async function findTokenEnd(
+  provider: Provider,
+  token: string | undefined,
+): Promise<TokenEnd | undefined> {
   if (token === undefined) return undefined;
   const { context, store } = internalsOf(provider);
   const grant = await store.grants.find(digestOf(token));

@@ -1,4 +1,4 @@
-// Who still uses what.
+// Reports which consumers and grants are still in use.
 import type { Consumer } from '../../provider/consumers/consumer';
 import { internalsOf } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
@@ -11,7 +11,7 @@ export interface UnusedFlags {
   unusedFor?: string;
 }
 
-/** The filter's part for --unused-for, by the provider's own clock. */
+/** Turns --unused-for into a filter, by the provider's own clock. */
 export function unusedIn(provider: Provider, { unusedFor }: UnusedFlags): { unusedSince?: number } {
   if (unusedFor === undefined) return {};
   if (!/^[1-9]\d{0,3}$/.test(unusedFor))

@@ -1,4 +1,4 @@
-// Says whether one real request would pass, by the stored secrets. It stores nothing, and no listener hears of it.
+// Says whether a real request would pass, using the stored secrets. It stores nothing and emits no event.
 import { receive } from '../../http/adapters/receive';
 import { readMessage, signedParameters, type Message } from '../../http/message';
 import type { Flow } from '../../protocol/flows';
@@ -35,7 +35,10 @@ const CAUSES: Partial<Record<Cause | Problem, string>> = {
   signature_method_rejected: 'If it came over TLS, give --origin https://HOST.',
 };
 
-/** Such a call stands or falls by a step of the flow, which cannot be tried without taking it. */
+/**
+ * Detects a call to a token endpoint. Its result depends on a step of the flow, which cannot be tested without
+ * performing it.
+ */
 function asksForToken(message: Message, isLaunch: boolean, hasAccessToken: boolean): boolean {
   const { token, verifier, callback, sessionHandle } = message.oauth;
   if (isLaunch) return false;
@@ -71,7 +74,10 @@ export async function verifyStored(
   const incoming = receive(await fromText(source, flags));
   const ignore = (): void => undefined;
   const lookedUp: LookedUp = { observer: { accepted: ignore, refused: ignore } };
-  const { findConsumer, findAccessToken } = createLookups(context, () => lookedUp) as Lookups<unknown, unknown>;
+  const { findConsumer, findAccessToken } = createLookups(context, () => lookedUp) as Lookups<
+    unknown,
+    unknown
+  >;
   let signedAt: number | undefined;
   let ended: TokenEnd | undefined;
   let lti = false;
@@ -121,8 +127,11 @@ export async function verifyStored(
     const tenantId = lookedUp.named?.tenantId;
     const own = details.xoauth_mistake ? undefined : CAUSES[cause];
     const advice =
-      (cause === 'flow_not_allowed' && adviceOnFlow(lookedUp.consumer as Consumer, lti ? 'lti' : 'two-legged')) ||
-      [cause !== lookedUp.cause && error.advice, own, ended && describeTokenEnd(ended)].filter(Boolean).join(' ');
+      (cause === 'flow_not_allowed' &&
+        adviceOnFlow(lookedUp.consumer as Consumer, lti ? 'lti' : 'two-legged')) ||
+      [cause !== lookedUp.cause && error.advice, own, ended && describeTokenEnd(ended)]
+        .filter(Boolean)
+        .join(' ');
     show(
       flags,
       { passes: false, problem, cause, advice, ended, tenantId, signedAt },

@@ -83,7 +83,7 @@ function endpoint(base: string, name: string, override: string | undefined): str
   return url.href;
 }
 
-/** Before the user is sent anywhere. */
+/** This runs before the user is sent to the dialog, so that they do not approve a token that cannot be saved. */
 function checkWritable(file: string): void {
   try {
     accessSync(dirname(file), constants.W_OK);

@@ -69,7 +69,7 @@ async function onLoopback(url: URL, needsVerifier: boolean): Promise<CallbackRec
             resolve(verifier);
           });
         } catch (error) {
-          // Anything may knock here, a browser in search of an icon for one. Keep waiting.
+          // Other requests arrive here too, such as a browser's for the favicon. Only a denial ends the wait.
           if (error instanceof RefusedError)
             res.end('Access was not granted. You can close this page.\n', () => {
               reject(error);

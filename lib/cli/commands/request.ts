@@ -18,7 +18,7 @@ export async function requestCommand(target: string, flags: CredentialFlags & Re
     bodyHash: flags.bodyHash,
     placement: flags.placement,
     allowInsecurePlaintext: flags.allowInsecurePlaintext,
-    // A renewal needs it too. The other headers may be meant for this URL alone.
+    // A token renewal needs the User-Agent too. The other headers may be meant for this URL alone.
     headers: Object.entries(init.headers).filter(([name]) => name === 'user-agent'),
     accessTokenUrl: credentials.saved.access_token_url,
   });
@@ -47,7 +47,7 @@ export async function requestCommand(target: string, flags: CredentialFlags & Re
 
 /**
  * A program gets a failure's body as it came. A terminal gets only the excerpt in the error's message.
- * Gives the start of the body.
+ * Returns the start of the body.
  */
 async function forwardErrorBody({ body }: Response): Promise<string> {
   if (!body) return '';

@@ -72,7 +72,7 @@ async function keysFor(
 async function fromUrl(source: string, flags: VerifyFlags): Promise<HttpRequest> {
   const { method, url, headers, body } = await describedRequest(source, flags);
   const { protocol, search, pathname } = new URL(url);
-  // Host and path as they were written, since that is how a provider would see them.
+  // The host and path are taken as they were written, since that is how a provider would see them.
   const [, host, path = ''] = /^https?:\/\/(?:[^/?#]*@)?([^/?#]*)([^?#]*)/i.exec(source) ?? [];
   const target = (/^\/[!-~]*$/.test(path) ? path : pathname) + search;
   return {

@@ -115,7 +115,7 @@ export function createOutcomes(options: OutcomesOptions): Outcomes {
   }
 
   async function call(operation: string, outcome: Outcome, result = '', details = '') {
-    // Canvas takes no other type.
+    // Canvas accepts no content type but application/xml.
     const { url, method, headers, body } = signForLms(
       {
         method: 'POST',

@@ -10,9 +10,9 @@ export interface Extensions {
   downloadUrl?: string | undefined;
   /** The file name for `downloadUrl`. */
   documentName?: string | undefined;
-  /** Points, which win over the score. */
+  /** The grade in points. Canvas uses it in place of the score. */
   totalScore?: number | undefined;
-  /** At most a minute ahead. */
+  /** It may be at most a minute in the future. */
   submittedAt?: Date | undefined;
   prioritizeNonToolGrade?: boolean | undefined;
   needsAdditionalReview?: boolean | undefined;
@@ -45,7 +45,7 @@ const GRADE_RULES = {
   totalScore: rule('a number of 0 or more', (points) => Number.isFinite(points) && Number(points) >= 0),
 };
 
-/** With no exponent. */
+/** Formats a number without an exponent. */
 const decimal = (value: number): string =>
   Math.abs(value).toLocaleString('en-US', { useGrouping: false, maximumFractionDigits: 20 });
 

@@ -1,4 +1,4 @@
-// Why a launch has failed, in the terms of those who can mend it.
+// Classifies a failed launch, in terms that make sense to those who can fix it.
 import { receive } from '../../http/adapters/receive';
 import { queryOf } from '../../http/incoming';
 import { findState } from '../../http/state';
@@ -19,7 +19,9 @@ const CAUSES: Partial<Record<Problem, Cause>> = {
 /** LTI 1.3 starts with an OpenID Connect login, by GET or POST, and ends with a posted token. */
 const LTI_1_3 = [['iss', 'login_hint'], ['id_token'], ['openid_configuration']];
 
-/** Of the query and the form. The strategy has read the form by now, unless a parser has. */
+/**
+ * Returns the parameter names of the query and the form. Either the strategy or a body parser has read the form by now.
+ */
 function namesIn(req: object): Set<string> {
   const incoming = receive(req);
   const form = findState(incoming.identity)?.bytes?.toString('latin1') ?? '';

@@ -13,7 +13,7 @@ import { ENGLISH, type Cause, type LaunchErrorTexts } from './error-texts';
 import { returnUrlOf } from './launch';
 
 export interface LaunchErrorOptions<Req = IncomingMessage> {
-  /** In place of some or all of the English ones. A function chooses them for each request. */
+  /** Replaces some or all of the English texts. A function chooses them for each request. */
   texts?: LaunchErrorTexts | ((req: Req) => LaunchErrorTexts | undefined) | undefined;
 }
 

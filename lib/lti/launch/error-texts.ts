@@ -1,4 +1,4 @@
-// Every word on the page of a launch that has failed. Each text says what happened, and who can mend it.
+// Every word on the page of a launch that has failed. Each text says what happened, and who can fix it.
 
 export const ENGLISH = {
   /** A language tag. */
@@ -71,5 +71,5 @@ export type LaunchErrorTexts = Partial<typeof ENGLISH>;
 
 type CauseOf<Name> = Name extends `${infer Cause}Title` ? Cause : never;
 
-/** What has a title and a text. */
+/** The reasons for a failure. Each has a title and a text above. */
 export type Cause = CauseOf<keyof typeof ENGLISH>;

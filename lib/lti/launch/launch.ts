@@ -9,9 +9,9 @@ import { isOnReturnOrigin, type ReturnUrls } from '../origins';
 import { rolesIn, type Roles } from './roles';
 
 interface Identified {
-  /** The LMS's own, which another LMS may use too. */
+  /** The LMS's own id. Another LMS may use the same one. */
   id?: string;
-  /** The same with the consumer key in it. Store your records under this one. */
+  /** The id combined with the consumer key. Store your records under this one. */
   uniqueId?: string;
 }
 
@@ -43,7 +43,7 @@ export interface Launch {
   context: Identified & { label?: string; title?: string };
   /** The place in the course from which the tool was launched. */
   link: Identified & { title?: string; description?: string };
-  /** Without their prefix. */
+  /** The custom parameters, without their `custom_` prefix. */
   custom: Record<string, string>;
   locale?: string;
   returnUrl?: string;
@@ -75,7 +75,9 @@ const EXTENSIONS = {
   needsAdditionalReview: 'ext_outcome_submission_needs_additional_review_accepted',
 };
 
-/** Fields by which a tool or the LMS finds a record. Any other is only shown, and may lose a character. */
+/**
+ * Fields that identify a record, and so must be valid UTF-8. Other fields are only displayed, and may lose a character.
+ */
 const IDENTIFYING = /id$|email|username|service_url$|^roles$|^data$/i;
 
 /** The names that LTI defines or reserves. Any other may be a list in the tool's own URL, as in `?tag=a&tag=b`. */
@@ -90,7 +92,7 @@ const listIn = (text = ''): string[] =>
 
 export const uniqueIdOf = (consumerKey: string, id: string): string => `${encodeText(consumerKey)}:${id}`;
 
-/** It has no colon, so no id that an LMS sends can give the same. */
+/** A guest's id has no colon, so it cannot collide with a `uniqueId` made from an id that an LMS sends. */
 const newGuestId = (consumerKey: string): string => `${encodeText(consumerKey)}/guest/${randomUUID()}`;
 
 export const withoutEmpty = <T extends object>(properties: T): T =>
@@ -115,7 +117,8 @@ function fieldsOf(message: Message): Fields {
       if (!LTI_NAME.test(name)) continue;
       throw malformed('A field of the launch has two values, in the form or in the URL. Send it once.', name);
     }
-    // Read as text, two such ids would be one. The charset is not signed, so it cannot say how else to read them.
+    // Two different ids in another encoding could decode to the same text. The charset is not signed, so it cannot be
+    // trusted.
     if (!isUtf8(name) || (IDENTIFYING.test(name) && !isUtf8(value)))
       throw malformed("A launch's ids, and the names of its fields, must be UTF-8.", name);
     fields.set(textOf(name), textOf(value));
@@ -143,7 +146,9 @@ function webUrlIn(fields: Fields, name: string): string {
   throw malformed(`${name} must be an http or https URL.`, name);
 }
 
-/** An outcome is stored and used without its launch, so it carries what the launch says of its address. */
+/**
+ * An outcome is stored and used without its launch, so it records whether its URL was on the launch's return origin.
+ */
 export const gradeAddress = (url: string, launch: ReturnUrls): Pick<Outcome, 'url' | 'needsOrigins'> =>
   isOnReturnOrigin(url, launch) ? { url } : { url, needsOrigins: true };
 
@@ -163,7 +168,10 @@ function outcomeIn(fields: Fields, consumerKey: string, returnUrls: ReturnUrls):
   };
 }
 
-/** A tool works without it, so an unfit URL, such as a variable that the LMS left as it was, stops no launch. */
+/**
+ * A tool works without a roster, so an invalid URL, such as a variable that the LMS did not expand, does not fail the
+ * launch.
+ */
 function rosterIn(fields: Fields): Launch['roster'] {
   // The older service comes first: its URL is the LMS's own, while a teacher may type a custom field.
   const [url, id] = [fields.get('ext_ims_lis_memberships_url'), fields.get('ext_ims_lis_memberships_id')];
@@ -182,7 +190,7 @@ function selectionIn(fields: Fields): Launch['selection'] {
   };
 }
 
-/** The request is a whole launch too, so an unfit URL does not stop it. */
+/** Such a request is also an ordinary launch, so an invalid return URL does not fail it. */
 function extContentIn(fields: Fields): Launch['extContent'] {
   const types = listIn(fields.get('ext_content_return_types'));
   const returnUrl = fields.get('ext_content_return_url') || fields.get(RETURN_URL);
@@ -194,7 +202,10 @@ function extContentIn(fields: Fields): Launch['extContent'] {
   };
 }
 
-/** For a signed request that may be no launch. Undefined if it names none, or an unfit one, or two. */
+/**
+ * Finds the return URL of a signed request, even if it is no valid launch. Undefined if the URL is absent, invalid or
+ * ambiguous.
+ */
 export function returnUrlOf(message: Message): string | undefined {
   const url = textOf(signedValues(message).get(RETURN_URL) ?? '');
   return A_WEB_URL.accepts(url) ? url : undefined;
@@ -205,7 +216,7 @@ export function readLaunch(message: Message): Launch {
   const fields = fieldsOf(message);
   checkMessageType(fields);
   if (message.method !== 'POST') throw malformed('An LTI launch must be a POST.');
-  // A call to a service, such as the tool's own for a grade, is signed with the same secret.
+  // A service call, such as the tool's own for a grade, is signed with the same secret, and must not pass as a launch.
   if (!message.incoming.body.isForm || message.oauth.bodyHash !== undefined)
     throw malformed('An LTI launch must be a form, with no oauth_body_hash.');
   const { consumerKey } = message.oauth;
@@ -216,7 +227,7 @@ export function readLaunch(message: Message): Launch {
   });
   const { id, uniqueId } = identified(get('user_id'));
   const [givenName, familyName] = [get('lis_person_name_given'), get('lis_person_name_family')];
-  // A tool works without it, so one that is unfit for a redirect does not stop the launch.
+  // A tool works without a return URL, so an invalid one is dropped and does not fail the launch.
   const returnUrl = A_WEB_URL.accepts(get(RETURN_URL)) ? get(RETURN_URL) : undefined;
   const selection = selectionIn(fields);
 

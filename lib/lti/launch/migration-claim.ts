@@ -15,10 +15,10 @@ interface Options {
   findSecret: (consumerKey: string) => Eventually<string | null | undefined>;
 }
 
-// These are no interfaces, which a program's own declarations would have to name.
+// These are type aliases. An app that emits declarations would have to name an interface, and these are not exported.
 type OldId = { id: string; uniqueId: string };
 
-/** As an LTI 1.1 launch would have had them. */
+/** The ids as an LTI 1.1 launch would have had them. */
 type OldIds = {
   consumerKey: string;
   user: OldId | undefined;
@@ -30,7 +30,7 @@ const idIn = (claim: unknown): unknown => Reflect.get(Object(claim), 'id');
 
 /**
  * Says which LTI 1.1 consumer, user, course and link an LTI 1.3 launch stands for. `token` is the payload of an
- * id_token that your LTI 1.3 library has verified. Gives undefined if it names no consumer, and rejects with a
+ * id_token that your LTI 1.3 library has verified. Returns undefined if it names no consumer, and rejects with a
  * `Refusal` if it names one that it cannot prove.
  *
  * @example const old = await checkMigrationClaim(idToken, { clientId, findSecret });

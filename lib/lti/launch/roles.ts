@@ -23,7 +23,7 @@ const NAMES =
   );
 const SPELLINGS = new Map(NAMES.map((name) => [name.toLowerCase(), name]));
 
-// What follows a slash is a kind of the role before it: Learner/Instructor is a learner.
+// What follows a slash is a sub-role: Learner/Instructor is a learner.
 const ROLE = /^(?:urn:lti:(role|instrole|sysrole):ims\/lis\/)?([^:/]+)(?:\/[^:]*)?$/i;
 
 const LIS_2 =
@@ -33,10 +33,11 @@ const SYSTEM_ROLE = /^(?:Administrator|SysAdmin|SysSupport|Creator|AccountAdmin|
 
 function scopeAndName(role: string): [vocabulary: string | undefined, name: string | undefined] {
   const [, vocabulary, name, subRole] = ROLE.exec(role) ?? LIS_2.exec(role) ?? [];
-  // LIS 2 files assistants under Instructor. They get no more here than under their LTI 1.1 name.
+  // LIS 2 makes assistants a sub-role of Instructor. They become TeachingAssistant, as in LTI 1.1, and not Instructor.
   const isAssistant = /^Instructor#(?:TeachingAssistant|Grader$)/i.test([name, subRole].join('#'));
-  // Plain person#, which Moodle's roster has, is the older way to write a role of the system's.
-  if (vocabulary?.toLowerCase() === 'person' && !SYSTEM_ROLE.test(String(name))) return [vocabulary, undefined];
+  // A bare person#, as in Moodle's roster, is the older way to write a system role.
+  if (vocabulary?.toLowerCase() === 'person' && !SYSTEM_ROLE.test(String(name)))
+    return [vocabulary, undefined];
   return [vocabulary, isAssistant ? 'TeachingAssistant' : name];
 }
 

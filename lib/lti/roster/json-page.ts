@@ -10,7 +10,7 @@ const STATUS = /(?:^|[:#/])(?:(active)|inactive|deleted)$/i;
 const at = (value: unknown, ...path: string[]): unknown =>
   path.reduce((found, name): unknown => Reflect.get(Object(found), name), value);
 
-/** JSON-LD may write a list of one as that one. */
+/** JSON-LD may write a list of one item as the bare item. */
 const listOf = (value: unknown): unknown[] => [value ?? []].flat();
 
 function textIn(value: unknown, name: string): string {
@@ -21,7 +21,7 @@ function textIn(value: unknown, name: string): string {
   throw new RosterPageError(`A member's ${name} is neither text nor a whole number below 2^53.`);
 }
 
-/** Moodle writes these for a web page, with &amp; for &. A launch has them plain. */
+/** Moodle HTML-escapes these values, with &amp; for &. They are decoded, to match those of a launch. */
 const plainTextIn = (member: unknown, name: string): string => decode(textIn(member, name), { level: 'xml' });
 
 /** The short names that the page gives to LIS vocabularies, such as `lism` in `lism:Learner`. */
@@ -36,7 +36,8 @@ function prefixesIn(page: unknown): Map<string, string> {
 
 function rolesOf(membership: unknown, prefixes: Map<string, string>): string {
   const roles = listOf(at(membership, 'role'));
-  if (!roles.every((role) => typeof role === 'string')) throw new RosterPageError("A member's role is no text.");
+  if (!roles.every((role) => typeof role === 'string'))
+    throw new RosterPageError("A member's role is no text.");
   return roles
     .map((role) => role.replace(/^(\w+):/, (whole, prefix: string) => prefixes.get(prefix) ?? whole))
     .join();

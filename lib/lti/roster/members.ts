@@ -1,4 +1,4 @@
-// Makes members, which look like a launch's user, of the entries of all pages.
+// Turns the entries of all pages into members, which look like a launch's user.
 import { A_WEB_URL } from '../../support/options';
 import { gradeAddress, uniqueIdOf, withoutEmpty, type Launch, type Outcome } from '../launch/launch';
 import { rolesIn, type Roles } from '../launch/roles';
@@ -33,7 +33,7 @@ function gradeServiceOf(launch: Launch): Omit<Outcome, 'sourcedId'> | undefined 
     : undefined;
 }
 
-/** Whether the launch has a name or an email, and the roster has it of nobody. */
+/** Whether the launch has a name or an email, while no entry of the roster has one. */
 export const lacksNames = (entries: Entry[], { user }: Partial<Launch>): boolean =>
   (['name', 'email'] as const).some((field) => user?.[field] && !entries.some((entry) => entry[field]));
 
@@ -45,7 +45,7 @@ export function withNamesFrom(entries: Entry[], named: Entry[]): Entry[] {
   });
 }
 
-/** Whoever is listed more than once is one member, who gets no role from an entry that has ended while another is active. */
+/** Merges the entries that share an id. If any of them is active, the inactive ones contribute no role. */
 export function membersOf(entries: Entry[], launch: Launch): Member[] {
   const byId = new Map<string, Entry[]>();
   for (const entry of entries) {

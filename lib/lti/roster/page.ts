@@ -19,7 +19,7 @@ export interface Page {
   next?: string | undefined;
 }
 
-/** Says why a page is of no use. The caller adds the status, and takes out secrets. */
+/** Says why a page cannot be used. The caller adds the status, and removes secrets. */
 export class RosterPageError extends Error {}
 
 export function checkId(id: string): string {

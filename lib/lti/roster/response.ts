@@ -8,7 +8,7 @@ import { RosterPageError, type Entry, type Page } from './page';
 import { hasMessageType } from '../sign-for-lms';
 
 const MAX_URL = 4096;
-/** An error goes to a log, so its quotation ends where people's names would begin. */
+/** Errors are logged, so a quoted response is cut off where personal data would begin. */
 const MEMBER_DATA_START = /"(?:pageOf|members\w*|user_?id)"|<(?:\w+:)?member|$/i;
 
 function errorTextOf(response: Response, text: string, masked: (text: string) => string): string {
@@ -34,14 +34,16 @@ export function pageIn(
 ): Page {
   const { status, headers } = response;
   if (status >= 300 && status < 400)
-    throw new RosterPageError(`It redirects to ${headers.get('location')?.split(/[?#;]/)[0] ?? 'no address'}.`);
+    throw new RosterPageError(
+      `It redirects to ${headers.get('location')?.split(/[?#;]/)[0] ?? 'no address'}.`,
+    );
   const page = read(text);
   if (!page || status !== 200) throw new RosterPageError(errorTextOf(response, text, masked));
   checkIds(page.entries, bytes);
   return { entries: page.entries, next: page.next ?? nextLinkIn(headers.get('link') ?? '') };
 }
 
-/** RFC 8288. To overlook it would be to give a part of the list as the whole. */
+/** Reads the Link header (RFC 8288). Ignoring it would return a part of the roster as if it were complete. */
 function nextLinkIn(header: string): string | undefined {
   for (const [, url, parameters = ''] of header.matchAll(/<([^<>]*)>([^<]*)/g)) {
     const [, quoted, bare] = /;\s*rel\s*=\s*(?:"([^"]*)"|([^\s;,]+))/i.exec(parameters) ?? [];

@@ -33,7 +33,7 @@ export interface RosterOptions {
 
 export interface Roster {
   /**
-   * Gives every member, or rejects.
+   * Returns every member, or rejects.
    * With `forLink`, Moodle adds an `outcome` if the launch's link is graded, and leaves out those whom the link's
    * access restrictions exclude. Canvas and Sakai ignore it.
    */
@@ -58,7 +58,10 @@ export class RosterError extends Error {
 }
 
 const MAX_DESCRIPTION = 400;
-/** Enough to get past a page's scripts. To search megabytes for secrets could overflow the stack. */
+/**
+ * How much of a response is searched for secrets and quoted. It is enough to get past an error page's scripts, while
+ * megabytes could overflow the stack.
+ */
 const MAX_QUOTED = 256 * 1024;
 
 const RULES = { ...SERVICE_RULES, maxPages: aCount, maxBytes: aCount };
@@ -133,7 +136,8 @@ export function createRoster(options: RosterOptions): Roster {
         const answer = await readText(response, bytesLeft).catch(() => {
           throw new RosterPageError('It broke off before its end.');
         });
-        if (!answer.isWhole) throw new RosterPageError(`The roster is larger than maxBytes, which is ${maxBytes}.`);
+        if (!answer.isWhole)
+          throw new RosterPageError(`The roster is larger than maxBytes, which is ${maxBytes}.`);
         bytesLeft -= answer.bytes.length;
         checkParts(answer.text, Boolean(id), maxBytes);
         const { entries, next } = pageIn(response, answer, read, masked);
@@ -160,7 +164,8 @@ export function createRoster(options: RosterOptions): Roster {
         const entries = await readPages(launch, url, id, signal);
         if (id || choices.forLink || !lacksNames(entries, launch) || !launch.link.id)
           return membersOf(entries, launch);
-        // Where the teacher decides whether a tool gets names, Moodle gives them only for a link. The list is whole without.
+        // If the teacher decides whether a tool gets names, Moodle sends them only for a link. If that call fails, the
+        // list is still complete, without names.
         const named = await readPages(launch, serviceOf(launch, consumerKey, true).url, id, signal).catch(
           (error: unknown) => {
             if (error instanceof RosterError) return [];

@@ -1,7 +1,7 @@
 // A parser needs far more memory than its text takes, if the text is made of many small parts. So they are counted first.
 import { RosterPageError } from './page';
 
-/** The fewest bytes of `maxBytes` that each of them may stand for. */
+/** Each limit is `maxBytes` divided by this number. */
 const BYTES_FOR = { members: 128, 'JSON values': 12, 'XML tags and attributes': 28 };
 
 type Part = keyof typeof BYTES_FOR;

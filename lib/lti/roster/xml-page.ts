@@ -17,7 +17,8 @@ function textIn(parent: XmlElement | undefined, name: string): string {
 }
 
 function entryOf(member: XmlElement): Entry {
-  if (localName(member) !== 'member') throw new RosterPageError('Its list holds something other than members.');
+  if (localName(member) !== 'member')
+    throw new RosterPageError('Its list holds something other than members.');
   return {
     id: checkId(textIn(member, 'user_id')),
     roles: named(member, 'roles', 'role').map(textOf).join(),

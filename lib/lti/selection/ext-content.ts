@@ -1,4 +1,4 @@
-// Canvas's way to pick content from before Content-Item: an unsigned redirect.
+// Canvas's way to pick content, which is older than Content-Item. The answer is an unsigned redirect.
 import { pairsOf, withQuery } from '../../protocol/form';
 import { A_WEB_URL, aCount, aString, checkOptions } from '../../support/options';
 import type { Launch } from '../launch/launch';
@@ -10,13 +10,13 @@ export interface ExtContent {
   /** The text of a link, or the name of a file, which needs one. */
   text?: string | undefined;
   title?: string | undefined;
-  /** Of a link, such as `_blank`. */
+  /** A link's target, such as `_blank`. */
   target?: string | undefined;
-  /** Of an image, in place of the picture. */
+  /** An image's alternative text. */
   alt?: string | undefined;
   width?: number | undefined;
   height?: number | undefined;
-  /** Of a file. */
+  /** A file's media type. */
   contentType?: string | undefined;
   /** The oEmbed service that describes `url`. That type needs it. */
   endpoint?: string | undefined;

@@ -53,7 +53,7 @@ function warnOnce(topic: string, text: string): void {
   warned.add(topic);
 }
 
-/** Only a warning, since a tool may well read such a field under the name that it comes back with. */
+/** This only warns, since a tool may well read such a field under the name that the LMS changes it to. */
 function checkCustom({ custom }: ContentItem): void {
   for (const [name, value] of Object.entries(custom ?? {})) {
     const [sent, returned] = [JSON.stringify(name), name.toLowerCase().replace(/[^a-z0-9]/g, '_')];

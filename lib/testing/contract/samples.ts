@@ -65,7 +65,7 @@ export function assertSame(actual: unknown, expected: unknown): void {
   assert.deepEqual(structuredClone(actual), structuredClone(expected));
 }
 
-/** Starts 20 rivals at once, and gives the number of the only one that won. */
+/** Starts 20 rivals at once, and returns the number of the only one that won. */
 export async function soleWinner(attempt: (rival: number) => boolean | Promise<boolean>): Promise<number> {
   const outcomes = await Promise.all(Array.from({ length: 20 }, async (_, rival) => attempt(rival)));
   assert.equal(outcomes.filter(Boolean).length, 1, 'exactly one rival must win');

@@ -34,7 +34,7 @@ export interface Answer {
 
 export type Service = (call: Call, course: Course, keys: Keys) => Answer | Promise<Answer>;
 
-/** The page on which a tool leaves the browser. */
+/** The page that the browser shows when a tool sends the user back. */
 export const backInCourse = (...lines: string[]): Answer => ({
   body: [
     ...lines,
@@ -43,7 +43,7 @@ export const backInCourse = (...lines: string[]): Answer => ({
   ].join('\n'),
 });
 
-/** The tool's fault. Its message is the reason that the LMS gives. */
+/** A call that the tool got wrong. The message is the reason that the LMS answers with. */
 export class Refused extends Error {
   constructor(
     reason: string,
@@ -64,7 +64,7 @@ async function signedParameters(call: Call, keys: Keys): Promise<URLSearchParams
         signatureMethods: [keys.signatureMethod],
         nonceStore: PROCESS_NONCES,
         explain: true,
-        // The verifier takes kinds of hash that Moodle does not, so checkHashedCall has its own check.
+        // The verifier accepts hash algorithms that Moodle does not, so checkHashedCall checks the body hash itself.
         allowUnverifiedBody: true,
       },
     );
@@ -88,7 +88,7 @@ export async function checkHashedCall(call: Call, keys: Keys): Promise<void> {
     throw new Refused('oauth_body_hash is not the SHA-1 of the exact bytes of the body, in base64.', 401);
 }
 
-/** Gives the fields of a form that has its OAuth parameters among them. */
+/** Verifies a form that has the OAuth parameters among its fields, and returns the fields. */
 export async function signedForm(call: Call, keys: Keys): Promise<URLSearchParams> {
   const form = new URLSearchParams(isFormType(call.headers['content-type']) ? call.body.toString() : '');
   if (!form.has('oauth_signature')) throw new Refused('Post a form, with the oauth_ parameters in it.', 401);
@@ -96,7 +96,7 @@ export async function signedForm(call: Call, keys: Keys): Promise<URLSearchParam
   return form;
 }
 
-/** Without the characters that XML cannot carry. */
+/** Replaces the characters that XML cannot carry. */
 export const xmlSafe = (text: string): string => text.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, ' ');
 
 /** For quoting what a tool sent. Unlike excerptOf, it keeps tags, which may be the very mistake. */

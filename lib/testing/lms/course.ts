@@ -42,7 +42,7 @@ export class Course {
   readonly refusals: RefusedCall[] = [];
   private readonly salt = randomUUID();
 
-  /** Gives the person's fields: those given, else those known already, else the defaults. */
+  /** Returns the person's fields: those given, else those known already, else the defaults. */
   enroll(fields: LaunchFields): LaunchFields {
     const title = isTeacher(fields) ? 'Teacher' : 'Student';
     const id = fields.user_id ?? title.toLowerCase();
@@ -71,8 +71,8 @@ export class Course {
   }
 
   /**
-   * As Moodle's, it is JSON and new each time, and the earlier ones stay good. That shows up a tool that does not escape
-   * it, or that knows a student by it.
+   * Like Moodle's, the id is JSON and new each time, and earlier ones stay valid. That exposes a tool that does not escape
+   * it, or that identifies a student by it.
    */
   sourcedIdFor(userId: string, linkId: string, launchid = randomInt(2 ** 31)): string {
     const data = { instanceid: linkId, userid: userId, launchid };

@@ -1,4 +1,4 @@
-// Reads the page of hidden inputs with which a tool returns a selection. It is no parser of HTML at large.
+// Reads the page of hidden inputs with which a tool returns a selection. It is not a general HTML parser.
 import { decode } from 'html-entities';
 
 const TAG = /<(form|input)\s((?:"[^"]*"|'[^']*'|[^"'>])*)>/gi;

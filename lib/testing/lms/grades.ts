@@ -34,7 +34,7 @@ function scoreIn(text: string): number {
   return Math.abs(Number(text));
 }
 
-/** Each gives the content of its response. */
+/** Each operation returns the content of its response. */
 const OPERATIONS: Record<string, (result: Result, record: Found) => string[]> = {
   replaceResult(result, record) {
     const data = result.takesSubmission ? (find(record, 'result/resultData')?.children ?? []) : [];
@@ -78,7 +78,7 @@ function answerTo(envelope: Found, code: string, description: string, content = 
 
 const requestIn = (envelope: Found): Found => find(envelope, 'imsx_POXBody')?.children?.at(-1);
 
-/** A failure has the status 200, as Moodle's has, which shows up a tool that does not read the answer. */
+/** As in Moodle, a failure has the status 200. That exposes a tool that does not read the response's body. */
 export const takeGrade: Service = async (call, course, keys) => {
   let envelope: Found;
   try {

@@ -18,7 +18,7 @@ function linkFields(course: Course, url: string, fields: LaunchFields): LaunchFi
   };
 }
 
-/** Completes the fields of a launch from the LMS at `url`, and notes in the course what they promise. */
+/** Adds the defaults to a launch from the LMS at `url`, and records its user, link and services in the course. */
 export function launchFields(course: Course, url: string, given: LaunchFields): LaunchFields {
   const isSelection = given.lti_message_type === SELECTION_REQUEST;
   const person = isSelection && !given.user_id ? { roles: 'Instructor', ...given } : given;

@@ -90,7 +90,7 @@ const xmlAnswer = (status: Record<string, string>, members?: string[]) => ({
     ]),
 });
 
-/** A failure has the status 200 here too. */
+/** A failure has the status 200, as it does for grades. */
 export const listAsXml: Service = async (call, course, keys) => {
   try {
     const form = await signedForm(call, keys);

@@ -8,7 +8,7 @@ export const SELECTION_REQUEST = 'ContentItemSelectionRequest';
 export const LINK_TYPE = 'application/vnd.ims.lti.v1.ltilink';
 
 export function selectionFields(course: Course, url: string, fields: LaunchFields): LaunchFields {
-  // Moodle's return URL has a session key, which shows up a tool that drops the query or does not sign it.
+  // Moodle's return URL has a session key, which exposes a tool that drops the query or does not sign it.
   const sesskey = randomUUID();
   const request = {
     content_item_return_url: `${url}/selection?sesskey=${sesskey}`,

@@ -14,7 +14,7 @@ export type Routes = Readonly<Record<string, Service>>;
 const MAX_BODY_BYTES = 1024 * 1024;
 const MAX_REFUSALS = 100;
 
-// Any other name may be a stranger's, made to resolve to this machine.
+// Any other host name may be an attacker's that resolves to this machine (DNS rebinding).
 const LOOPBACK_HOST = /^(?:127\.0\.0\.1|localhost)(?::\d+)?$/i;
 
 const showReturn: Service = ({ url }) => {
@@ -59,7 +59,8 @@ export async function serveCourse(
       const service = routes[route];
       if (service) return await service(call, course, keys);
       const reason = 'This LMS has no such address, or does not take this method there.';
-      // A browser's search for an icon is no call of the tool's, and neither is a form of the LMS's own.
+      // A browser's request for the favicon, or a form of the LMS's own page, is not recorded as a refused call of the
+      // tool.
       if (!call.headers.authorization && (call.method === 'GET' || call.headers.origin === call.url.origin))
         return (await routes['*']?.(call, course, keys)) ?? { status: 404, body: reason };
       throw new Refused(reason, 404);

@@ -11,7 +11,10 @@ import { serveCourse } from './server';
 export interface TestLmsOptions {
   consumerKey: string;
   consumerSecret: string;
-  /** For launches, and the only one that it takes. Default: HMAC-SHA1, which is all that Moodle takes. */
+  /**
+   * The method that signs launches, and the only one accepted in calls. Default: HMAC-SHA1, which is all that Moodle
+   * takes.
+   */
   signatureMethod?: Keys['signatureMethod'] | undefined;
   /** Who is in the course before any launch, each by a launch's fields, such as `user_id` and `roles`. */
   members?: readonly LaunchFields[] | undefined;
@@ -73,7 +76,7 @@ export async function createTestLms(options: TestLmsOptions): Promise<TestLms> {
   const { url, close } = await serveCourse(course, keys, port);
 
   function resultOf(userId: string, linkId = FIRST_LINK) {
-    // With a number, a test that expects no grade could never fail.
+    // A numeric id would never match, so a test that expects no grade could never fail.
     if (typeof userId !== 'string' || typeof linkId !== 'string')
       throw new TypeError('The ids of a user and of a link are strings.');
     return course.findResult(userId, linkId);

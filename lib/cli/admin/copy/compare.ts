@@ -2,10 +2,10 @@
 import { DAY_MS, hasPassed } from '../../../support/times';
 import { expiryOf, valueOf, type CopySide, type StoredRecord, type Table } from './tables';
 
-/** Its message names a record and its fields, and never their values. */
+/** The message names a record and its fields, but never their values, which may be secret. */
 export class StoreMismatch extends Error {}
 
-/** Each store counts its own revisions, and has its own start of watching. */
+/** These differ by design: each store counts its own revisions, and began to record use at its own time. */
 export const UNCOMPARED = ['revision', 'watchedSince'];
 
 function checkMatch(from: Table, to: Table, record: StoredRecord, match: StoredRecord | undefined): void {
@@ -19,7 +19,7 @@ function checkMatch(from: Table, to: Table, record: StoredRecord, match: StoredR
 }
 
 async function compareTables(source: Table, target: Table, now: () => number): Promise<number> {
-  // A record that ends soon may end between the two counts. It is compared, but left out of those.
+  // A record that expires soon may do so between the two counts. It is compared, but not counted in `lasting`.
   const soon = now() + DAY_MS;
   async function check(from: Table, to: Table) {
     const counts = { live: 0, lasting: 0 };
@@ -36,7 +36,7 @@ async function compareTables(source: Table, target: Table, now: () => number): P
     return counts;
   }
   const inSource = await check(source, target);
-  // Last, so that a revocation in the source is seen as late as possible.
+  // This direction comes last, so that a revocation in the source is noticed as late in the run as possible.
   const inTarget = await check(target, source);
   if (inSource.lasting === inTarget.lasting) return inTarget.live;
   throw new StoreMismatch(
@@ -44,7 +44,7 @@ async function compareTables(source: Table, target: Table, now: () => number): P
   );
 }
 
-/** Throws a `Difference` unless both have the same, and else says how many. */
+/** Throws a `StoreMismatch` unless both stores have the same records. Returns how many there are. */
 export async function compare(
   source: CopySide,
   target: CopySide,

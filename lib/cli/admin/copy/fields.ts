@@ -1,7 +1,7 @@
 // The properties that are copied and compared. A store may add its own, which are not ours to copy.
 import type { ConsumerRecord, GrantRecord, Note } from '../../../provider/internals';
 
-/** It does not compile until it is given every property, the optional ones too. */
+/** A call compiles only if it lists every property, even the optional ones, so a new property cannot be forgotten. */
 const namesOf = <Item>(all: Record<keyof Item & string, 1>) =>
   Object.keys(all).sort() as (keyof Item & string)[];
 

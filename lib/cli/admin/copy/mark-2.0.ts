@@ -1,4 +1,5 @@
-// A target that release 2.0.0 has left. It has no receipts, and if it is whole, one digest of all that it holds.
+// Checks a target that release 2.0.0 wrote. It has no receipts. If that copy finished, it has one digest of all its
+// records.
 import { hash } from 'node:crypto';
 import { NOTES } from '../../../provider/notes';
 import { DAY_MS, hasPassed } from '../../../support/times';
@@ -6,7 +7,7 @@ import { expiryOf, sideOf, tablesOf, valueOf, type CopySide } from './tables';
 
 const SHARED = 'secret scopes createdAt lastUsedAt metadata';
 
-/** What that digest was made of, in its order. These lists never grow. */
+/** The properties that 2.0.0 put into the digest, in its order. These lists must never change. */
 const DIGESTED = {
   consumer: `${SHARED} key ownerId name site callbacks signatureMethods publicKey disabled previousSecret previousSecretExpiresAt earlierSecrets flows timestampWindow earlierWindows disabledReason reviewed approvedName`,
   grant: `${SHARED} id consumerKey stage tokenHash tokenExpiresAt userId callbackURL verifierHash wrongVerifiers handleHash lifetime expiresAt origin`,
@@ -29,7 +30,10 @@ export async function changeInFinishedCopy(
   return hash('sha256', sum.toString()) === digest ? undefined : 'it is not as release 2.0.0 left it';
 }
 
-/** What is revoked, removed or replaced leaves a note with no value, which the source would not have dropped. */
+/**
+ * Revoking, removing or replacing something leaves a note, which is empty or records the revocation. The source keeps
+ * such notes, so one that only the target has shows that the target was used.
+ */
 export async function changeInUnfinishedCopy(
   target: CopySide,
   source: CopySide,

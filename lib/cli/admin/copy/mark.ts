@@ -9,7 +9,7 @@ import { COPY_MARK_ID, COPY_RECEIPT_PREFIX, NOTES } from '../../../provider/note
 import { expiryOf, rawPagesOf, tablesOf, type CopySide, type StoredRecord } from './tables';
 
 export interface Mark {
-  /** Of all consumers' secrets together. Absent until the last check has passed. */
+  /** A digest of all consumers' secrets together. It is absent until the last check has passed. */
   seal?: string;
   /** Release 2.0.0 wrote these two, and no receipts. */
   start?: number;
@@ -18,7 +18,8 @@ export interface Mark {
 
 type Receipt = [fingerprint: string, expiresAt: number | null][];
 
-// A fingerprint must not let anybody test a guess at one secret. `ensure` sets hasSecretHistory at any start.
+// Secrets are left out, so that nobody can test a guess against a fingerprint. So is hasSecretHistory, which `ensure`
+// may set whenever the app starts.
 const LEFT_OUT = [...UNCOMPARED, 'secret', 'previousSecret', 'earlierSecrets', 'hasSecretHistory'];
 
 const fingerprintOf = (record: StoredRecord): string =>
@@ -57,7 +58,7 @@ export async function secretsDigestOf({ store }: CopySide): Promise<string> {
   return digestOf(secrets.sort().join());
 }
 
-/** Says what in the target is not as a copy left it, if anything. */
+/** Describes how the target has changed since a copy wrote it. Returns undefined if it has not. */
 export async function changeIn(target: CopySide, { seal }: Mark = {}): Promise<string | undefined> {
   const written = new Map<string, number | null>();
   for await (const receipts of rawPagesOf(target.notes, isReceipt))
@@ -67,7 +68,8 @@ export async function changeIn(target: CopySide, { seal }: Mark = {}): Promise<s
       const other = page.find((record) => !written.delete(fingerprintOf(record)) && !isFromPruning(record));
       if (other) return `no copy has written the ${table.recordType} ${table.idOf(other)} as it is there`;
     }
-  // Half a copy may lack anything, but whatever was revoked or removed in it has left a note.
+  // An unfinished copy may lack any record. Whatever was revoked or removed in it has left a note, which the loop above
+  // finds.
   if (!seal) return undefined;
   const prunedUntil = target.context.now() + CLOCK_SKEW_MS;
   for (const end of written.values()) if (!hasPassed(end, prunedUntil)) return 'a copied record is gone';

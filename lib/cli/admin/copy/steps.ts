@@ -1,4 +1,4 @@
-// The order of a copy: it makes sure that the target is its own, empties it, fills it and compares.
+// The steps of a copy: check that only a copy has written to the target, empty it, fill it, and compare.
 import { randomText } from '../../../protocol/secrets';
 import type { ConsumerRecord, Internals, Note, PageRange } from '../../../provider/internals';
 import { wasRemoved } from '../../../provider/tombstones';
@@ -32,11 +32,11 @@ import {
 interface Outcome {
   consumers: number;
   grants: number;
-  /** False if the target was a whole copy already. */
+  /** False if the target was a complete copy already. */
   changed: boolean;
 }
 
-/** Each write of a consumer is a statement of its own. */
+/** The batches are small, because each consumer is written by a statement of its own. */
 const CONSUMERS_AT_ONCE = 50;
 
 export async function copy(from: Internals, to: Internals): Promise<Outcome> {
@@ -56,7 +56,7 @@ export async function copy(from: Internals, to: Internals): Promise<Outcome> {
   await checkSameSource(source, targetConsumers);
 
   try {
-    // From here on, a target of release 2.0.0 is judged by receipts too.
+    // A target that release 2.0.0 wrote gets receipts now, because its mark is replaced next.
     if (mark?.start !== undefined) for (const table of tablesOf(target)) await transfer(table, target);
     await setMark(target, {});
     await empty(target, targetConsumers);
@@ -80,7 +80,8 @@ export async function copy(from: Internals, to: Internals): Promise<Outcome> {
 }
 
 async function checkDirection(source: CopySide, target: CopySide): Promise<void> {
-  // Reading cannot tell a store from a whole copy of it. This note has expired already.
+  // Reading alone cannot tell a store from a complete copy of it, so a note is written to one and looked up in the
+  // other. It has expired already, so pruning removes it if this run stops.
   const id = COPY_PROBE_PREFIX + randomText(24);
   await target.store.notes.put([{ id, value: '', expiresAt: 0 }]);
   const isSame = (await source.store.notes.find([id])).length > 0;
@@ -118,7 +119,7 @@ async function checkUntouched(source: CopySide, target: CopySide, mark: Mark | u
     );
 }
 
-/** A copy of another store is not ours to empty. */
+/** Refuses a target that was copied from another source, since emptying it would lose that data. */
 async function checkSameSource(
   { consumers, context }: CopySide,
   targetConsumers: ConsumerRecord[],
@@ -147,11 +148,12 @@ const replaceEach = ({ store }: CopySide, records: ConsumerRecord[]): Promise<vo
 async function empty(target: CopySide, targetConsumers: ConsumerRecord[]): Promise<void> {
   const { consumers, grants, notes } = target.store;
   await replaceEach(target, targetConsumers.filter(({ disabled }) => !disabled).map(disabledForCopy));
-  // A consumer would take its grants with it, but in one statement, which may be too long for the store.
+  // Removing a consumer also removes its grants, but in one statement that may take too long. So they go first, by
+  // pages.
   const all = { ...target.grants, page: (range: PageRange) => grants.page({}, range) };
   for await (const page of rawPagesOf(all, () => true)) await target.removeGrants(page.map(({ id }) => id));
   await writeEach(targetConsumers, ({ key }) => consumers.remove(key));
-  // The receipts go last.
+  // The receipts are removed last, so that each record still has one if the run stops here.
   for (const isDue of [(note: Note) => note.id !== COPY_MARK_ID && !isReceipt(note), isReceipt])
     for await (const page of rawPagesOf(target.notes, isDue))
       if (page.length > 0) await notes.remove({ ids: page.map(({ id }) => id) });

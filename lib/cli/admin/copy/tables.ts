@@ -18,14 +18,14 @@ export type StoredRecord = ConsumerRecord | GrantRecord | Note;
 interface Reader<Item> extends Source<Item> {
   readonly recordType: 'consumer' | 'grant' | 'note';
   readonly fields: readonly string[];
-  /** What is stored under each record's key, token or id. */
+  /** Looks up each record in this store, by its key, token or id. */
   findMatches(records: Item[]): Promise<(Item | undefined)[]>;
 }
 
 export interface Table<Item = StoredRecord> extends Reader<Item> {
   /** Such as "the source". */
   readonly side: string;
-  /** Says on standard error how far it has come. */
+  /** Reads all pages, and reports its progress on standard error. */
   pages(verb: string): AsyncIterable<Item[]>;
 }
 
@@ -43,13 +43,13 @@ export const expiryOf = (record: StoredRecord): number | null =>
   'expiresAt' in record ? record.expiresAt : null;
 export const valueOf = (record: StoredRecord, field: string): unknown => Reflect.get(record, field);
 
-/** The stored records that `keeps` accepts, with no secret read. */
+/** Pages of the stored records that `keeps` accepts. No secret is decrypted. */
 export const rawPagesOf = <Item>(
   source: Source<Item>,
   keeps: (record: Item) => boolean,
 ): AsyncIterable<Item[]> => allPagesOf({ ...source, keeps }, PAGE_SIZE);
 
-/** Until the last check has passed, every consumer is disabled, so that half a copy serves no call. */
+/** Every consumer stays disabled until the last check has passed, so that an unfinished copy serves no call. */
 export const disabledForCopy = (consumer: ConsumerRecord): ConsumerRecord =>
   consumer.disabled ? consumer : { ...consumer, disabled: true, disabledReason: 'copying' };
 
@@ -93,7 +93,9 @@ function tableOf<Item extends StoredRecord>(side: string, reader: Reader<Item>):
   };
 }
 
-/** Its tables leave out what had expired at `start`, and show a held consumer as it will be. */
+/**
+ * The tables leave out what had expired at `start`. A consumer that is disabled only for the copy appears as enabled.
+ */
 export function sideOf(side: string, internals: Internals, start: number): CopySide {
   const { consumers, grants, notes } = internals.store;
   return {

@@ -10,13 +10,13 @@ export class RowError extends Error {}
 const isAbsent = (cell: unknown): boolean =>
   cell === undefined || cell === null || cell === '' || cell === 'NULL' || cell === '\\N';
 
-/** Columns whose text has to be right to the letter, and which no person phrased. */
+/** Keys, tokens, secrets and ids are generated and must match exactly, so they get stricter checks than free text. */
 const isCredential = (column: string): boolean => /(?:^|_)(?:key|token|secret|id)$/.test(column);
 
 const SPREADSHEET_ERROR =
   /^(?:#(?:NAME\?|(?:VALUE|REF|NUM|NULL|DIV\/0|SPILL|CALC|ERROR)!|N\/A|#{4,})|Err:5\d\d)$/;
 
-/** What other programs leave in the place of a credential, and what to say of it. */
+/** Placeholders that other programs write instead of a credential, each with its error message. */
 const PLACEHOLDERS: [RegExp, string][] = [
   [/^#(?:¿?[\p{Lu}¡/]{3,}0?[!?]|NV|N\/[BD]|Н\/Д)$/u, "holds a spreadsheet's error value"],
   [/^=".*"$/, "holds a spreadsheet's formula"],
@@ -30,7 +30,7 @@ const PLACEHOLDERS: [RegExp, string][] = [
   ],
   [/^(?:\\x(?:[\da-f]{2}){4,}|b'.+')$/, 'was written as bytes'],
 ];
-/** Spares nearly every cell the list above. */
+/** A quick test that lets nearly every cell skip the patterns above. */
 const MAY_BE_PLACEHOLDER = /^(?:[#=<([\\]|b'|null|None|NaN|undefined|System|BLOB)/;
 
 export function optionalText(column: string, cell: unknown): string | undefined {
@@ -132,7 +132,7 @@ export function textOf(cell: unknown): string {
 const FALSE = /^(?:|0|f|false|n|no|off)$/i;
 const TRUE = /^(?:1|t|true|y|yes|on)$/i;
 
-/** For `enabled`, where a time could be the start or the end. */
+/** Reads `enabled`. A time is refused, because it could mean either the start or the end. */
 export function isTrue(column: string, cell: unknown): boolean {
   if (FALSE.test(textOf(cell))) return false;
   if (TRUE.test(textOf(cell))) return true;
@@ -151,6 +151,6 @@ export function isSet(column: string, cell: unknown): boolean {
     throw new RowError(
       `${column} can be read as a time in the future, but would count from today. Write true, or empty the cell. A grant's end belongs in expires_at.`,
     );
-  // Either reading of 01/02/2020 says that it has happened.
+  // A date such as 01/02/2020 is ambiguous, but it is in the past either way.
   return dates.length > 1 || time(column, cell) !== undefined;
 }

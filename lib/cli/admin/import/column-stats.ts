@@ -49,7 +49,7 @@ export class ColumnStats {
   }
 }
 
-/** The columns that nothing accounts for. */
+/** Collects the columns that are neither ours nor named by a flag. */
 export class UnknownColumns {
   private readonly columns = new Map<string, ColumnStats>();
   private rows = 0;
@@ -72,7 +72,7 @@ export class UnknownColumns {
     }
   }
 
-  /** It recommends no flag, since the wrong one would bring a dead row to life. */
+  /** Stops the import. It recommends no single flag, since the wrong one would make a revoked row work again. */
   refuse(ours: readonly string[]): never {
     tell('These columns are not ours. Any of them may mark a row as dead, or limit it:');
     for (const [name, stats] of this.columns) tell(`  ${name.slice(0, 60)}: ${stats.describe(this.rows)}`);

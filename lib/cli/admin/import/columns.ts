@@ -1,4 +1,4 @@
-// Accounts for a file's columns. Each is one of ours, or a flag names it, or it is left over and stops the import.
+// Maps a file's columns to ours. A column that is neither ours nor named by a flag stops the import.
 import { tell, UsageError } from '../../terminal';
 import { textOf } from './cells';
 import { ColumnStats } from './column-stats';
@@ -13,7 +13,7 @@ export interface ColumnFlags {
 }
 
 export interface Header {
-  /** Ours, for each of the file's names. */
+  /** Our name for each of the file's columns, or undefined if it is not one of ours. */
   readonly columns: readonly (string | undefined)[];
   read(cells: readonly unknown[]): RowValues;
 }
@@ -27,11 +27,11 @@ interface Condition {
 
 const normalizeName = (name: string): string => name.toLowerCase().replace(/[^\p{L}\d]|s\s*$/gu, '');
 
-/** `a.b.c`, `a.b` and `a`. */
+/** For `a.b.c`, returns the normalized forms of `a`, `a.b` and `a.b.c`. */
 const withParents = (name: string): string[] =>
   name.split('.').map((_, index, parts) => normalizeName(parts.slice(0, index + 1).join('.')));
 
-/** What a column says of a row when it is true, if its name ends in a word for that. */
+/** Guesses from the end of a column's name whether true means that the row works or that it does not. */
 function stateIn(name: string): 'live' | 'dead' | undefined {
   const words = name.replace(/(?<=\p{Ll})(?=\p{Lu})/gu, '_');
   if (/(?:disabled|revoked|deleted|(?<![a-z])(?:in|not?.?)(?:active|enabled))$/i.test(words)) return 'dead';
@@ -46,13 +46,13 @@ function checkNotInverted(own: string, yours: string, ours: readonly string[]): 
 }
 
 export class Columns {
-  /** If a mapping had a typo, its column would fall back to a default in silence. */
+  /** Includes the columns that --column maps. Otherwise a typo there would silently fall back to a default. */
   readonly required: readonly string[];
-  /** For each of ours, the names that it may have in the file, with the best first. */
+  /** For each of our columns, the names that it may have in the file, with the best first. */
   private readonly candidates = new Map<string, string[]>();
   private readonly conditions = new Map<string, Condition>();
   private readonly ignored: Set<string>;
-  /** What a flag names and no header has had yet, with the error for that. */
+  /** The columns that a flag names but that no header has had so far, each with its error message. */
   private readonly missingColumns = new Map<string, string>();
   private readonly reportedNames = new Set<string>();
 
@@ -103,7 +103,7 @@ export class Columns {
     return [...this.candidates.values()].some((names) => names.includes(loose));
   }
 
-  /** Ours, for each of the file's names. */
+  /** Returns our name for each of the file's columns, or undefined if it is not one of ours. */
   oursFor(names: readonly string[]): (string | undefined)[] {
     const loose = names.map(normalizeName);
     const chosen = new Map(
@@ -154,7 +154,10 @@ export class Columns {
     };
   }
 
-  /** After the last row. A typo in a flag must not pass for a choice. */
+  /**
+   * Call this after the last row. It fails if a flag names a column or value that the file lacks, which is likely a
+   * typo.
+   */
   checkFlags(): void {
     for (const fault of this.missingColumns.values()) throw new UsageError(fault);
     for (const { name, values, stats } of this.conditions.values())

@@ -18,7 +18,7 @@ interface HeaderLine {
 const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_HEADER_LINE = 20;
 
-/** A title, or Excel's `sep=;`, may come before it. */
+/** Searches the first lines for the header, since a title or Excel's `sep=;` may come before it. */
 export function findHeader({ path, start }: TextFile, columns: Columns): HeaderLine {
   let fewestMissing = columns.required;
   for (const [index, text] of start.split('\n', MAX_HEADER_LINE).entries()) {
@@ -40,7 +40,7 @@ export function findHeader({ path, start }: TextFile, columns: Columns): HeaderL
   );
 }
 
-/** Which signs the file has anywhere below its title. */
+/** Finds out which quotes and backslash sequences occur below the header. */
 async function scanQuotesAndBackslashes(file: TextFile, { delimiter, headerLine }: HeaderLine) {
   const has = { quote: false, nullMark: false, escape: false, loneBackslash: false };
   const isEdge = (character = '\n'): boolean => character === '\n' || character === delimiter;
@@ -76,7 +76,8 @@ export async function findDialect(
   const has = await scanQuotesAndBackslashes(file, header);
   const isTabbed = delimiter === '\t';
 
-  // The databases' own formats quote nothing, and one quote that CSV would not allow gives them away.
+  // The databases' own export formats quote nothing. A quote that is invalid in CSV shows that the file is in one of
+  // them.
   async function dialectWith(escapes: boolean): Promise<Dialect> {
     const dialect = { delimiter, headerLine, escapes, quotes: true };
     if (isQuoted || !has.quote || !(escapes || isTabbed || delimiter === '|')) return dialect;

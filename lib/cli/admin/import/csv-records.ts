@@ -12,13 +12,13 @@ export interface Dialect {
   readonly escapes: boolean;
 }
 
-/** One with no values is the last: the file cannot be read further. */
+/** A record without `values` is the last one, and means that the file cannot be read further. */
 export interface CsvRecord {
   readonly line: number;
   readonly values?: string[];
 }
 
-// While the cells are cut, each escape is a noncharacter, which Unicode keeps free for such work.
+// During parsing, each escape is replaced by a Unicode noncharacter, a code point that is reserved for internal use.
 const ESCAPES = '\n\t\r\\",;|bfnrtv0';
 const MEANINGS = '\n\t\r\\",;|\b\f\n\r\t\v\0';
 const FIRST_MASK = 0xfdd0;
@@ -49,7 +49,8 @@ export async function* recordsOf(
     relax_column_count: true,
     max_record_size: MAX_ROW_LENGTH,
   });
-  // Not read from the stream, which drops the records before a fault, nor by on_record, which makes garbage for each record.
+  // Records are taken from `push`. Reading the stream would lose those before a parse error, and `on_record` allocates
+  // for each record.
   const end = parser.push.bind(parser);
   parser.push = (values: string[] | null) => {
     if (!values) return end(null);
@@ -71,7 +72,7 @@ export async function* recordsOf(
   yield records;
 }
 
-/** Leaves out an empty row, the header again where files were joined, and psql's rule and count of rows. */
+/** False for an empty row, a header that is repeated where files were joined, and psql's ruler and row count. */
 export function isData(values: readonly string[], names: readonly string[]): boolean {
   if (values.length === 1 && /^(?:\(\d+ \p{L}+\)|-+(?:\+-+)+)$/u.test(values[0] as string)) return false;
   return values.some(Boolean) && values.some((value, index) => value !== names[index]);

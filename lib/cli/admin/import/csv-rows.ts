@@ -5,7 +5,7 @@ import { type CsvRecord, isData, recordsOf } from './csv-records';
 import type { Row, Table } from './row';
 import type { TextFile } from './text-file';
 
-/** Not \b, \f or \v, which no credential holds. */
+/** It leaves out \b, \f and \v, because no credential holds those control characters. */
 const MAY_BE_ESCAPE = /\\[\\tnr0]/;
 const IN_QUOTES = /^"(?:[^"]|"")*"$/;
 
@@ -42,7 +42,7 @@ export async function csvTable(
       };
     if (dialect.isUnsure || !dialect.quotes)
       for (const [index, column] of header.columns.entries()) {
-        // PEM has no backslashes of its own.
+        // PEM has no backslashes of its own, so \n in a public key can only be an escaped line end.
         if (column === 'public_key')
           values[index] = (values[index] as string).replace(/(?:\r|\\r)?\\n/g, '\n');
         const fault = column && ambiguityIn(column, values[index] as string);

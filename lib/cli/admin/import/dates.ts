@@ -5,7 +5,7 @@ const MONTH =
   '(?<month>jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\\.?';
 const WEEKDAY = '(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?';
 const CLOCK = String.raw`(?:(?:T|,? )(?<hour>\d\d?):(?<rest>\d\d(?::\d\d(?:[.,]\d+)?)?)(?:\s?(?<half>[AP])M)?)?`;
-/** No abbreviation such as CST, which stands for several zones. */
+/** Abbreviations such as CST are not accepted, because they stand for several zones. */
 const ZONE = String.raw` ?(?:Z|UTC|GMT|(?:UTC|GMT)?(?<hours>[+-]\d\d):?(?<minutes>\d\d)?(?: UTC| \(.+\))?)?`;
 
 const FORMS = [
@@ -30,11 +30,11 @@ function timestampOf(parts: Parts, month = '', day = ''): number {
   return Date.parse(`${date}T${padded(hourOfDay)}:${rest.replace(',', '.')}${hours}:${minutes}`);
 }
 
-/** Every moment that the text can mean, in milliseconds: none, one, or two as for 01/02/2030. */
+/** Returns each time that the text can mean, in milliseconds: none, one, or two as for 01/02/2030. */
 export function parseDates(written: string): number[] {
   if (/^\d{9,10}(?:\.\d+)?$/.test(written)) return [Math.round(Number(written) * 1000)];
   if (/^\d{12,13}$/.test(written)) return [Number(written)];
-  // As MediaWiki writes it.
+  // MediaWiki writes a time as 14 digits, such as 20301231235900.
   const spelt = written.replace(/^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)$/, '$1-$2-$3 $4:$5:$6');
   for (const form of FORMS) {
     const parts: Parts | undefined = form.exec(spelt)?.groups;

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { FingerprintTable } from '../../../support/fingerprint-table';
 
 function fingerprintOf(text: string): [high: number, low: number] {
-  // As text, which costs less than a Buffer.
+  // A hex string is cheaper to create than a Buffer.
   const digest = hash('sha256', text, 'hex');
   return [parseInt(digest.slice(0, 8), 16), parseInt(digest.slice(8, 16), 16)];
 }
@@ -19,7 +19,7 @@ export class FingerprintSet {
   /** False if it was there already. */
   add(text: string): boolean {
     const [high, low] = fingerprintOf(text);
-    // The table's clock stays at 0, so nothing lapses.
+    // The time is always given as 0, so no entry expires.
     if (this.table.has(high, low, 0)) return false;
     this.table.fit(this.size++, 0);
     this.table.add(high, low, 1);

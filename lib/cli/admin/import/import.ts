@@ -37,7 +37,7 @@ interface Job {
   readonly table: Table;
 }
 
-/** Each is in the result if its count is above 0. */
+/** The result names each of these counts that is above 0. */
 const COUNTS = {
   disabled: 'of these are disabled.',
   withoutCallback: 'have no callback, and so can get no new token.',
@@ -51,12 +51,12 @@ const COUNTS = {
 
 type Counts = Map<keyof typeof COUNTS | 'imported' | 'unchanged', number>;
 
-/** Few, since the rows in flight are most of the memory that an import needs. */
+/** This is small, since the rows being checked take most of the memory that an import needs. */
 const CHECKED_AT_ONCE = 200;
 
 const hasTenants = (provider: Provider): boolean => internalsOf(provider).context.tenantsOf !== undefined;
 
-/** `having` says how many of the rows that are taken have each column. */
+/** `rowsWithColumn` counts, for each column, the rows to be imported that have it. */
 function checkMissingColumns(
   { provider, recordType, flags }: Job,
   taken: number,
@@ -85,7 +85,10 @@ function checkMissingColumns(
     throw new UsageError('Only some rows have the field enabled. Give the others true or false.');
 }
 
-/** A pass of its own, since --where may take a later row with the same id. */
+/**
+ * Fails if --where leaves out credentials that work here. It needs its own pass, since a later row with the same id may
+ * be taken.
+ */
 async function checkLeftOut({ provider, recordType, table }: Job, taken: FingerprintSet): Promise<void> {
   const { faults } = await pass('Compared', table, CHECKED_AT_ONCE, async ({ cells }) => {
     const id = textOf(cells[recordType.required[0] as string]);
@@ -124,7 +127,7 @@ async function check(job: Job): Promise<{ counts: Counts; traits: Counts }> {
     const { cells, isWanted } = row;
     const id = textOf(cells[idColumn]);
     tally.wanted += Number(isWanted);
-    // The names in such an object may well be tokens, so they are not shown.
+    // An object without the id may be keyed by tokens, so its property names are not collected for display.
     if (idColumn in cells) unknownColumns.add(row);
     else if (isWanted)
       throw new RowError(

@@ -14,7 +14,7 @@ const isDeeperThan = (depth: number, value: unknown): boolean =>
   value !== null &&
   (depth === 0 || Object.values(value).some((part) => isDeeperThan(depth - 1, part)));
 
-/** A nested field is named with a dot. MongoDB's `{"$date": …}` is a value, and so is whatever one of ours holds. */
+/** Flattens nested objects to dotted names. MongoDB's `{"$date": …}` and the content of our own columns stay whole. */
 const fieldsOf = (object: object, columns: Columns, prefix = ''): [string, unknown][] =>
   Object.entries(object).flatMap(([name, value]: [string, unknown]): [string, unknown][] => {
     const isNested =
@@ -34,7 +34,7 @@ function objectReader(columns: Columns): (line: number, text: string) => Row {
     try {
       object = JSON.parse(text);
     } catch {
-      // The parser's message would quote the text.
+      // The error is dropped, because its message would quote the text, which may hold a secret.
     }
     if (typeof object !== 'object' || object === null || Array.isArray(object))
       return { line, fault: 'This is not one JSON object.' };

@@ -3,9 +3,12 @@
 const CALL = /^(?:ObjectI[dD]|ISODate|UUID|Number(?:Int|Long|Decimal))\((["']?)([\w:.+-]+)\1\)$/;
 const WRAPPER_AS_TEXT = /^\{\s*(["'])\$(?:oid|date|number\w+|ref|binary|uuid)\1/;
 
-/** The value inside. What is not understood stays as it is, for the reader of its column to refuse. */
+/**
+ * Returns the wrapped value. Anything that is not understood is returned unchanged, for its column's reader to refuse.
+ */
 export function unwrapMongoValue(value: unknown): unknown {
-  if (typeof value === 'string') return value.endsWith(')') || value.endsWith('}') ? unwrapText(value) : value;
+  if (typeof value === 'string')
+    return value.endsWith(')') || value.endsWith('}') ? unwrapText(value) : value;
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map((item) => wrappedValue(item) ?? (item as unknown));
   return wrappedValue(value) ?? value;
@@ -35,10 +38,10 @@ function wrappedValue(wrapper: unknown): unknown {
   return name === '$numberDouble' && value ? Number(value) : undefined;
 }
 
-/** As text, since a number could be taken for seconds, and 0 for "never". */
+/** Returns the date as text, since a number could be taken for seconds, and 0 for "never". */
 const dateOf = (value: unknown): unknown => (typeof value === 'number' ? new Date(value).toJSON() : value);
 
-/** Only subtype 4, since the order of the bytes in subtype 3 depends on the driver. */
+/** Reads only subtype 4, since the order of the bytes in subtype 3 depends on the driver. */
 function uuidOf({ base64, subType }: { base64?: unknown; subType?: unknown }): string | undefined {
   if (subType !== '04' || typeof base64 !== 'string') return undefined;
   const hex = Buffer.from(base64, 'base64').toString('hex');

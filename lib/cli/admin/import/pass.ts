@@ -1,4 +1,4 @@
-// One pass over a file's rows, with their faults and its progress on standard error.
+// Runs one pass over a file's rows, collects their errors, and reports its progress on standard error.
 import { tell } from '../../terminal';
 import { RowError } from './cells';
 import type { Row, Table, RowValues } from './row';
@@ -6,7 +6,7 @@ import type { Row, Table, RowValues } from './row';
 const PROGRESS_MS = 2000;
 const SHOWN_OF_EACH_GROUP = 5;
 
-/** By name, since the app may have another copy of the package. Any other error ends the import. */
+/** Compares the error's name, since the app may have another copy of the package. Any other error ends the import. */
 const isRowError = (error: unknown): error is Error =>
   error instanceof RowError || /^Invalid(?:Consumer|Grant)Error$/.test((error as Error).name);
 
@@ -17,7 +17,7 @@ export class RowErrors {
 
   add({ line, object }: Row, message: string): void {
     this.count++;
-    // Without what differs from row to row: numbers, quotations, and a command at the end.
+    // Errors are grouped by their message, less what differs between rows: numbers, quotations, and a final command.
     const name = message.replace(/\d+|".*"|(?<=End it): .*/gs, '');
     const group = this.groups.get(name) ?? { count: 0, example: `line ${line}` };
     this.groups.set(name, group);
@@ -28,7 +28,8 @@ export class RowErrors {
   tell(): void {
     this.shown.forEach(tell);
     for (const { count, example } of this.groups.values())
-      if (count > SHOWN_OF_EACH_GROUP) tell(`${count} rows in all have the same kind of fault as ${example}.`);
+      if (count > SHOWN_OF_EACH_GROUP)
+        tell(`${count} rows in all have the same kind of fault as ${example}.`);
   }
 }
 

@@ -1,4 +1,4 @@
-// The two kinds of file that can be imported: their columns, and what a row becomes.
+// The two types of record that can be imported: their columns, and what a row becomes.
 import type { Flow } from '../../../protocol/flows';
 import type { Provider } from '../../../provider/provider';
 import type { ImportOptions } from '../../../provider/import/common';
@@ -15,31 +15,34 @@ export interface Defaults {
   readonly allowEmptySecrets: boolean;
 }
 
-/** What the result counts besides the rows. */
+/** Facts about a row that the import's result counts. */
 export type Trait = 'disabled' | 'withoutCallback' | 'rsaOnly' | 'withoutSite' | 'withoutTenant';
 
 interface Entry {
-  /** What no two different rows may share. */
+  /** The key or token. Two rows with different values may not share it. */
   readonly id: string;
   readonly values: object;
   readonly traits: Partial<Record<Trait, boolean>>;
-  /** `ended` if it has been revoked or removed here. */
+  /** Resolves to `ended` if the record has been revoked or removed in this store. */
   store(provider: Provider, options: ImportOptions): Promise<'imported' | 'unchanged' | 'ended'>;
 }
 
 export interface RecordType {
-  /** The first is the entry's id. */
+  /** The first of these columns is the entry's id. */
   readonly required: readonly string[];
   readonly optional: readonly string[];
   /** What other programs call our columns, with the most usual name first. */
   readonly usualNames: Readonly<Record<string, readonly string[]>>;
   /** What --all-scopes gives each row, in words. */
   readonly allScopes: string;
-  /** SQLite commits these together. On a server each consumer is a transaction, and grants share theirs. */
+  /**
+   * How many rows are stored at once. SQLite commits them together. On a database server, each consumer has its own
+   * transaction, and grants share theirs.
+   */
   readonly storedAtOnce: number;
   /** Undefined for a revoked grant, whose other cells may be anything. */
   entryOf(cells: Cells, defaults: Defaults): Entry | undefined;
-  /** The command that ends what is stored under this id, if that still works. */
+  /** Returns the command that revokes or disables what is stored under this id, if that still works. */
   commandToRevoke(provider: Provider, id: string): Promise<string | undefined>;
 }
 
@@ -131,7 +134,7 @@ export const RECORD_TYPES: Record<'consumers' | 'grants', RecordType> = {
         timestampWindow: window === undefined ? undefined : Number(window),
         metadata: object('metadata', cells.metadata),
         ...credentialsIn(cells, defaults),
-        // Not false, since one that has been disabled here stays so.
+        // This is never false, so that a consumer that was disabled in this store stays disabled.
         disabled: isSet('disabled', cells.disabled) || isOff || undefined,
       };
       return {

@@ -3,11 +3,11 @@
 export type Cells = Readonly<Record<string, unknown>>;
 
 export interface RowValues {
-  /** By our names for them. */
+  /** The cells, keyed by our column names. */
   readonly cells: Cells;
   /** Whether --where takes the row. */
   readonly isWanted: boolean;
-  /** The cells of the columns that nothing accounts for, by the file's names. */
+  /** The cells of the columns that are neither ours nor named by a flag, with the file's names for them. */
   readonly unknownColumns: readonly (readonly [name: string, cell: unknown])[];
 }
 

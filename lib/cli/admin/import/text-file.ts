@@ -5,7 +5,7 @@ import { UsageError } from '../../terminal';
 
 export const MAX_ROW_LENGTH = 100_000;
 
-/** Small, so that a piece's rows are done with before the garbage collector takes them for lasting. */
+/** Pieces are small, so that their rows are freed before the garbage collector moves them to the old generation. */
 const PIECE_BYTES = 16 * 1024;
 
 export interface TextFile {
@@ -30,7 +30,7 @@ export async function openText(path: string, encoding: string | undefined): Prom
 /** MySQL escapes only the second half of a CR LF in a cell, and that CR ends no line. */
 const LINE_END = /\r{1,2}\n|\r(?!\\[n\n])/g;
 
-/** With \n for every line end. */
+/** Yields the text piece by piece, with every line end turned into \n. */
 export async function* piecesOf(
   { path, encoding }: TextFile,
   highWaterMark = PIECE_BYTES,
@@ -39,7 +39,7 @@ export async function* piecesOf(
   let carryOver = '';
   for await (const bytes of createReadStream(path, { highWaterMark }) as AsyncIterable<Buffer>) {
     const text = carryOver + decode(bytes);
-    // What follows it is in the next piece.
+    // A final CR is held back, because its meaning depends on the start of the next piece.
     carryOver = /\r{1,2}\\?$/.exec(text.slice(-3))?.[0] ?? '';
     yield text.slice(0, text.length - carryOver.length).replace(LINE_END, '\n');
   }
@@ -60,7 +60,7 @@ export async function* linesOf(file: TextFile): AsyncGenerator<string> {
   if (rest) yield `${rest}\n`;
 }
 
-/** The same, without the first `count` lines. */
+/** Like `linesOf`, but skips the first `count` lines. */
 export async function* linesBelow(file: TextFile, count: number): AsyncGenerator<string> {
   let skipped = 0;
   for await (let piece of linesOf(file)) {

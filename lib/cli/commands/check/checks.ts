@@ -26,7 +26,7 @@ const inconclusive = ({ outcome, summary }: Reply): Finding =>
       : summary,
   );
 
-/** As the shared stores allow between two nodes. */
+/** The shared stores allow the same difference between two nodes' clocks. */
 const MAX_SKEW_SECONDS = 30;
 const CLOCK_SAMPLES = 3;
 const REPLAYS = 8;
@@ -59,7 +59,7 @@ export function offsetIn({ report }: Reply): number | undefined {
   return from === undefined ? undefined : (Number(from) + Number(to) + 1) * 500 - Date.now();
 }
 
-/** By a timestamp that is far too old, since the Date header may be the proxy's. */
+/** Reads the app's clock from its refusal of an old timestamp, since the Date header may be the proxy's. */
 export async function checkClock(prober: Prober): Promise<Finding> {
   for (let sample = 0; sample < CLOCK_SAMPLES; sample++) {
     const now = (): number => Date.now() + prober.clockOffset - DAY_MS;
@@ -145,7 +145,7 @@ export const checkForm = (prober: Prober): Promise<Finding> =>
 
 const PATH_VARIANTS = [
   { sent: '/request%5Ftoken', normalized: '/request_token', change: 'decodes escapes' },
-  // Not at the start, where Express 4 routes two slashes and Apache merges them under any setting.
+  // The double slash is at the end. At the start, Express 4 would route it, and Apache merges it under any setting.
   { sent: '/request_token//', normalized: '/request_token/', change: 'merges slashes' },
   { sent: '/request_token%2F', normalized: '/request_token/', change: 'decodes escapes' },
 ] as const;
@@ -160,7 +160,7 @@ const areAlike = (one: Reply, other: Reply): boolean =>
   one.type === other.type &&
   one.report.oauth_problem === other.report.oauth_problem;
 
-/** `unrouted` is the app's answer to a path that it does not have, which is what this spelling should get too. */
+/** `unrouted` is the app's answer to a path that it does not have. This variant should get the same answer. */
 async function checkPathVariant(
   prober: Prober,
   { sent, normalized, change }: (typeof PATH_VARIANTS)[number],
@@ -210,5 +210,8 @@ export async function checkReplay(prober: Prober): Promise<Finding> {
       );
     if (reply.report.oauth_problem !== 'nonce_used') firstInconclusive ??= inconclusive(reply);
   }
-  return firstInconclusive ?? passed(`One request was refused each of the ${REPLAYS} times that it was sent again.`);
+  return (
+    firstInconclusive ??
+    passed(`One request was refused each of the ${REPLAYS} times that it was sent again.`)
+  );
 }

@@ -60,7 +60,7 @@ export class Prober {
   async send({ url, method, headers, body }: SignedRequest): Promise<Reply> {
     const { request } = url.startsWith('https:') ? https : http;
     const outgoing = request(url, { method, headers, agent: false, signal: AbortSignal.timeout(TIMEOUT_MS) });
-    // Node would end the request with neither an answer nor an error.
+    // Without this listener, Node would end an upgraded request with neither a response nor an error.
     outgoing.on('upgrade', () =>
       outgoing.emit('error', new Error('the server switched to another protocol')),
     );
@@ -80,7 +80,7 @@ export class Prober {
     }
   }
 
-  /** Without the parts of a URL that may hold credentials. */
+  /** Returns a redirect's URL without the parts that may hold credentials. */
   private shown(location: string): string {
     const bare = location.replace(/[?#].*/s, '').replace(/^([^/]*\/\/)[^/]*@/, '$1');
     return withoutSecrets(bare, [this.consumer.consumerSecret]);
@@ -96,11 +96,12 @@ export class Prober {
       problem,
       advice = '',
     } = await refusalIn(response, [this.consumer.consumerSecret], TIMEOUT_MS);
-    // The callback is judged last, so a consumer that may not use oob will do.
+    // The provider checks the callback last, so a refusal of oob also proves that the signature was accepted.
     const isVerified =
       status === 200 ? 'oauth_token' in report : report.oauth_parameters_rejected === 'oauth_callback';
     // nginx's rate limit answers with a 503, but so does a proxy whose app is down.
-    const isLimited = status === 429 || (status === 503 && (this.hasReachedProvider || 'retry-after' in headers));
+    const isLimited =
+      status === 429 || (status === 503 && (this.hasReachedProvider || 'retry-after' in headers));
     this.hasReachedProvider ||= isVerified || problem !== undefined;
     const destination = headers.location ? `, and redirects to ${this.shown(headers.location)}` : '';
     return {

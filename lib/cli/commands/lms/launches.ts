@@ -9,7 +9,7 @@ export interface Target {
   readonly fields: LaunchFields;
 }
 
-/** An item's members may be any JSON. */
+/** An item's properties may be any JSON. */
 export const asText = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value));
 
 export const linkIdOf = (index: number): string => `item-${index + 1}`;
@@ -19,7 +19,7 @@ export function itemTarget(tool: Target, item: ContentItem, index: number): Targ
   const { url = tool.url, title = 'Untitled', custom } = item;
   if (item.mediaType !== LINK_TYPE || !A_WEB_URL.accepts(url)) return undefined;
   if (new URL(url).origin !== new URL(tool.url).origin) return undefined;
-  // As Moodle does, which changes the name and cuts the value at a line break.
+  // Like Moodle, this normalizes each name and cuts each value at a line break.
   const pairs = Object.entries(custom ?? {}).map(([name, value]): [string, string] => [
     `custom_${name.toLowerCase().replace(/[^a-z\d]/g, '_')}`,
     asText(value).replace(/[\r\n].*/s, ''),

@@ -21,7 +21,7 @@ th, td { padding: 0.25rem 0.5rem 0.25rem 0; border-bottom: 1px solid GrayText; t
 tr:has(+ .work) td { border-bottom: 0; }
 `;
 
-// To reload the whole page would empty the tool's frame.
+// The script refreshes only the records, because reloading the whole page would empty the tool's frame.
 const SCRIPT = `
 let shown;
 async function refresh() {

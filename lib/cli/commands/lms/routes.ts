@@ -18,7 +18,7 @@ const html = (body: string, policy: string): Answer => ({
 });
 
 export function pageRoutes(tool: Target): { path: string; routes: Routes } {
-  // Neither another site nor another user of this machine can guess it.
+  // The path is random, so that neither another site nor another user of this machine can guess it.
   const path = `/${randomUUID()}/`;
   const routes: Routes = {
     '*': () => ({
