@@ -33,9 +33,12 @@ declare module 'express-session' {
 const CALLS = ['/api/me', '/api/photos', '/api/echo?greeting=hello%20world'];
 
 /** Returns the console's flow if `link` is its dialog. Nobody has approved it yet, so another user may finish it. */
-export function consoleFlowAtDialog({ session: { walk } }: Request, link: string): ConsoleFlow | undefined {
+export function consoleFlowAtDialog(
+  { session: { walk: flow } }: Request,
+  link: string,
+): ConsoleFlow | undefined {
   const token = new URL(link, 'http://localhost').searchParams.get('oauth_token');
-  return walk?.requestToken?.token === token && !walk.verifier && !walk.accessToken ? walk : undefined;
+  return flow?.requestToken?.token === token && !flow.verifier && !flow.accessToken ? flow : undefined;
 }
 
 export function consolePages(
@@ -47,18 +50,18 @@ export function consolePages(
 
   const step = (
     name: Step,
-    take: (walk: ConsoleFlow, client: Client, req: Request, base: string) => Promise<unknown>,
+    take: (flow: ConsoleFlow, client: Client, req: Request, base: string) => Promise<unknown>,
   ): Form => ({
     next: () => `/console#${name}`,
     async act(req, res) {
-      const walk = (name === 'start' ? undefined : req.session.walk) ?? { exchanges: {} };
-      req.session.walk = walk;
+      const flow = (name === 'start' ? undefined : req.session.walk) ?? { exchanges: {} };
+      req.session.walk = flow;
       const { client, base } = await consoleClient(
         services,
         req,
-        (exchange) => (walk.exchanges[name] = exchange),
+        (exchange) => (flow.exchanges[name] = exchange),
       );
-      const isTaken = await take(walk, client, req, base).then(
+      const isTaken = await take(flow, client, req, base).then(
         () => true,
         (error: unknown) => {
           if (error instanceof RefusedError) return false;
@@ -82,31 +85,31 @@ export function consolePages(
     show(req, res) {
       show(req, res);
     },
-    start: step('start', async (walk, client, req) => {
-      walk.requestToken = await client.getRequestToken({ callback: callbackFor(services, req) });
+    start: step('start', async (flow, client, req) => {
+      flow.requestToken = await client.getRequestToken({ callback: callbackFor(services, req) });
     }),
     async callback(req, res) {
-      const { walk } = req.session;
-      if (walk?.requestToken?.token !== queryField(req, 'oauth_token')) {
+      const flow = req.session.walk;
+      if (flow?.requestToken?.token !== queryField(req, 'oauth_token')) {
         res.locals.isOtherDialog = true;
         show(req, res.status(409));
         return;
       }
-      walk.wasDenied = Boolean(queryField(req, 'oauth_problem'));
-      walk.verifier = queryField(req, 'oauth_verifier');
+      flow.wasDenied = Boolean(queryField(req, 'oauth_problem'));
+      flow.verifier = queryField(req, 'oauth_verifier');
       await saveSession(req);
       redirect(res, '/console#authorize');
     },
-    exchange: step('exchange', async (walk, client, req) => {
-      if (!walk.requestToken) throw outOfOrder();
-      walk.accessToken = await client.getAccessToken(walk.requestToken, {
+    exchange: step('exchange', async (flow, client, req) => {
+      if (!flow.requestToken) throw outOfOrder();
+      flow.accessToken = await client.getAccessToken(flow.requestToken, {
         verifier: field(req, 'verifier').trim(),
       });
     }),
-    call: step('call', async (walk, client, req, base) => {
+    call: step('call', async (flow, client, req, base) => {
       const path = CALLS.find((known) => known === field(req, 'path'));
-      if (!walk.accessToken || !path) throw outOfOrder();
-      await client.withToken(walk.accessToken, { onRenew: (renewed) => (walk.accessToken = renewed) })(
+      if (!flow.accessToken || !path) throw outOfOrder();
+      await client.withToken(flow.accessToken, { onRenew: (renewed) => (flow.accessToken = renewed) })(
         base + path,
       );
     }),

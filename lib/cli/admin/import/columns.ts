@@ -32,10 +32,11 @@ const withParents = (name: string): string[] =>
   name.split('.').map((_, index, parts) => normalizeName(parts.slice(0, index + 1).join('.')));
 
 /** Guesses from the end of a column's name whether true means that the row works or that it does not. */
-function stateIn(name: string): 'live' | 'dead' | undefined {
+function stateIn(name: string): 'enabled' | 'disabled' | undefined {
   const words = name.replace(/(?<=\p{Ll})(?=\p{Lu})/gu, '_');
-  if (/(?:disabled|revoked|deleted|(?<![a-z])(?:in|not?.?)(?:active|enabled))$/i.test(words)) return 'dead';
-  return /(?:enabled|active)$/i.test(words) ? 'live' : undefined;
+  if (/(?:disabled|revoked|deleted|(?<![a-z])(?:in|not?.?)(?:active|enabled))$/i.test(words))
+    return 'disabled';
+  return /(?:enabled|active)$/i.test(words) ? 'enabled' : undefined;
 }
 
 function checkNotInverted(own: string, yours: string, ours: readonly string[]): void {
