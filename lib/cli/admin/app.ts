@@ -65,5 +65,5 @@ export async function loadProvider(file: string | undefined): Promise<Provider> 
   }
   if (withMethod('reencrypt').accepts(provider) && withMethod('userDecision').accepts(provider))
     return provider as Provider;
-  throw new UsageError(`${file} has to export provider: what createProvider() gives, or a promise of it.`);
+  throw new UsageError(`${file} has to export provider: what createProvider() returns, or a promise of it.`);
 }

@@ -29,7 +29,7 @@ const CAUSES: Partial<Record<Cause | Problem, string>> = {
   token_of_other_consumer: "The token is another consumer's.",
   user_unknown: "findUser does not know the grant's user.",
   tenant_left:
-    "tenantsOf no longer gives the grant's tenant for its user. The token works again once it does.",
+    "tenantsOf no longer returns the grant's tenant for its user. The token works again once it does.",
   signature_invalid:
     'If the old app accepted this request, it may store its secrets encrypted, or derive from them those that clients sign with. If it came over TLS or through a proxy, give --origin.',
   signature_method_rejected: 'If it came over TLS, give --origin https://HOST.',

@@ -56,7 +56,7 @@ export const GRANT_CHECKS: Checks<Store> = {
     assertSame(await matching(store, { consumerKey: grant.consumerKey }), [next(winner)]);
     assert.equal(await store.grants.find(grant.tokenHash), undefined);
   },
-  async 'grants are listed by every member of the filter'(store) {
+  async 'grants are listed by every property of the filter'(store) {
     const userId = unique();
     const newer = await storedGrant(store, { userId, createdAt: 2000 });
     const older = await storedGrant(store, { userId, createdAt: 1000 });

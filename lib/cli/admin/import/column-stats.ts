@@ -74,7 +74,7 @@ export class UnknownColumns {
 
   /** Stops the import. It recommends no single flag, since the wrong one would make a revoked row work again. */
   refuse(ours: readonly string[]): never {
-    tell('These columns are not ours. Any of them may mark a row as dead, or limit it:');
+    tell('These columns are not ours. Any of them may mark a row as revoked, or limit it:');
     for (const [name, stats] of this.columns) tell(`  ${name.slice(0, 60)}: ${stats.describe(this.rows)}`);
     tell('Find out what each one means in the old app, and name it with one of these flags:');
     tell(`  --column OURS=COLUMN   It is one of ours: ${ours.join(', ')}.`);
