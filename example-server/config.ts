@@ -50,7 +50,7 @@ export function readConfig(env: NodeJS.ProcessEnv): Config {
     basePath,
     trustProxy: readTrustProxy(env.TRUST_PROXY || 'false'),
     accessTokenTtl: wholeNumber('ACCESS_TOKEN_TTL', 1),
-    rateLimit: (env.RATE_LIMIT === 'on' ? undefined : wholeNumber('RATE_LIMIT', 0)) ?? 60,
+    rateLimit: wholeNumber('RATE_LIMIT', 0) ?? 60,
     sessionSecret: env.SESSION_SECRET || localSecrets(dataDir).sessionSecret,
     encryptionKeys: (env.ENCRYPTION_KEYS || localSecrets(dataDir).encryptionKey).split(','),
     isDemo: !isProduction && isLoopback(host),

@@ -70,10 +70,9 @@ function unquote(written: string): string | undefined {
   }
 }
 
-/** An earlier release takes a bare U+FFFD for a file in the wrong encoding. */
 const quote = (name: string, value: string): string =>
-  holdsSettings(name, value) || /^[\s"'‘“„]|\s$|\s#|[\p{Cc}\p{Cf}\u00a0\ufffd]/u.test(value)
-    ? JSON.stringify(value).replaceAll('\ufffd', '\\ufffd')
+  holdsSettings(name, value) || /^[\s"'‘“„]|\s$|\s#|[\p{Cc}\p{Cf}\u00a0]/u.test(value)
+    ? JSON.stringify(value)
     : value;
 
 export const formatSettings = (settings: Settings): string[] =>
