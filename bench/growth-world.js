@@ -14,7 +14,7 @@ const { Passport } = require('passport');
 const { run } = require('../dist/lib/cli/run');
 const { internalsOf } = require('../dist/lib/provider/internals');
 const { sampleConsumer, sampleGrant, unique } = require('../dist/lib/testing/contract/samples');
-const { inPieces } = require('../dist/lib/support/pieces');
+const { inChunks } = require('../dist/lib/support/chunks');
 const { Visitor } = require('../test/support/visitor');
 
 const APP = { consumerKey: 'app', consumerSecret: 'secret' };
@@ -100,7 +100,7 @@ async function createWorld(newHandle, setting) {
         ...changesFor(index),
       }),
     );
-    for (const piece of inPieces(grants, 500)) await internalsOf(through).insertGrants(piece);
+    for (const piece of inChunks(grants, 500)) await internalsOf(through).insertGrants(piece);
   }
   const ofApps = (index) => ({ consumerKey: apps[index % apps.length].key });
   await addGrants(size * 0.25, () => ({ userId: 'ann', tenantId: hasTenants ? 't0' : undefined }));
@@ -111,7 +111,7 @@ async function createWorld(newHandle, setting) {
   await addGrants(size * 0.36, ofApps);
   await addGrants(size * 0.1, () => ({ stage: 'pending', userId: null, tenantId: undefined }));
   const notes = times(size / 4, () => ({ id: `revoked:${unique()}`, value: '', expiresAt: null }));
-  for (const piece of inPieces(notes, 500)) await store.notes.put(piece);
+  for (const piece of inChunks(notes, 500)) await store.notes.put(piece);
   await handle.postgres?.query('vacuum analyze');
 
   const [server, lms, providers] = [await serve(provider), await createTestLms(APP), { own: provider }];

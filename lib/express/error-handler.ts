@@ -5,7 +5,7 @@ import { checkRealm } from '../protocol/header';
 import { Refusal } from '../protocol/problems';
 import { challengeFor, reportPairs, type Report } from '../protocol/report';
 import { aFunction, anything, checkOptions, rule } from '../support/options';
-import { guarded, warn } from '../support/warn';
+import { catchingErrors, warn } from '../support/warn';
 import { isDangerous, isRedirect, redirectToCallback } from './callback-url';
 import { AuthorizationError } from './errors';
 import { DEFAULT_REALM, isForClient } from './middleware';
@@ -36,7 +36,7 @@ export function errorHandlerWith(
   const options = !given || typeof given === 'function' ? {} : given;
   checkOptions('errorHandler', options, RULES, { allowUnknown: true });
   const realm = checkRealm(options.realm || DEFAULT_REALM);
-  const log = guarded(options.onError ?? onError, warn);
+  const log = catchingErrors(options.onError ?? onError, warn);
 
   return (error: unknown, req, res, next) => {
     if (res.headersSent) {

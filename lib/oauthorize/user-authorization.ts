@@ -103,7 +103,7 @@ export function userAuthorization(
     sessionOf(req);
     const token = tokenInLink(req);
     const given = req.query.oauth_callback;
-    transactions.forgetCodes(req, options, token);
+    transactions.forgetOobVerifiers(req, options, token);
     const oauth: Partial<OAuthTransaction> = (withOAuth(req).oauth = {});
     const authz = {
       ...(await parse(req)),

@@ -5,7 +5,7 @@ import { pairsOf } from '../protocol/form';
 import { fromCallback, type Done } from '../support/done';
 import type { Eventually } from '../support/eventually';
 import { aBoolean, aFunction, aString } from '../support/options';
-import { standsForText } from '../verify/credentials';
+import { isStringLike } from '../verify/credentials';
 import { checkCallback, isRedirect, redirectToCallback } from '../express/callback-url';
 import type { ConsumerSerializer } from './consumer-serializer';
 import { isDenial, transactionIdIn } from '../express/dialog-fields';
@@ -94,7 +94,7 @@ const adaptIssue =
 /** `issue` may return `{ verifier }`. But an object such as an ObjectId is itself the verifier. */
 function verifierIn(issued: string | { verifier: string } | undefined): string | undefined {
   const verifier: unknown =
-    typeof issued === 'object' && !standsForText(issued)
+    typeof issued === 'object' && !isStringLike(issued)
       ? (issued as { verifier: string } | null)?.verifier
       : issued;
   return verifier ? (verifier as { toString(): string }).toString() : undefined;
@@ -138,7 +138,7 @@ export function userDecision(
     }
     const approve = async (): Promise<string | undefined> => verifierIn(await issue(call));
     if (!isRedirect(callbackURL)) {
-      oauth.verifier = await transactions.issueCode(req, options, oauth, approve);
+      oauth.verifier = await transactions.issueOobVerifier(req, options, oauth, approve);
       return 'next';
     }
     const verifier = await transactions.decide(req, options, oauth.transactionID, approve);

@@ -13,13 +13,13 @@ export function rsaPublicKey(given: PublicKey): KeyObject {
   const key = given instanceof KeyObject ? given : parse(given.toString());
   // crypto.verify() would check an ECDSA signature just as readily.
   if (key.asymmetricKeyType !== 'rsa') throw new TypeError("The consumer's public key is not an RSA key.");
-  if (!hasSoundNumbers(key))
+  if (!hasSafeRsaParameters(key))
     throw new TypeError("The consumer's public key is too long, or has an unusual exponent.");
   return key;
 }
 
 /** With an exponent of 1 anybody can sign; with a huge exponent or modulus, each check takes milliseconds. */
-export function hasSoundNumbers({ asymmetricKeyDetails: details }: KeyObject): boolean {
+export function hasSafeRsaParameters({ asymmetricKeyDetails: details }: KeyObject): boolean {
   const exponent = Number(details?.publicExponent);
   return exponent >= 3 && exponent < 2 ** 33 && Number(details?.modulusLength) <= 8192;
 }

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { Cause } from '../protocol/problems';
 import { isPromise } from '../support/eventually';
-import { guarded } from '../support/warn';
+import { catchingErrors } from '../support/warn';
 import type { Consumer } from './consumers/consumer';
 
 interface Change {
@@ -101,7 +101,7 @@ export class Events {
     if (!NAMES.includes(name))
       throw new TypeError(`There is no event ${name}. There are ${NAMES.join(', ')}.`);
     // The change is stored by now. A failing listener must not cost the client its answer.
-    const safe = guarded((event: ProviderEvents[Name]) => {
+    const safe = catchingErrors((event: ProviderEvents[Name]) => {
       const result = listener(event);
       if (!isPromise(result)) return undefined;
       const work: Promise<unknown> = Promise.resolve(result).finally(() => this.running.delete(work));

@@ -1,7 +1,7 @@
 // Lets the command and the router reach a provider's store and context. No public entry exports it.
 import { BULK_SIZE, tryBulkInsert, removeEach } from '../stores/bulk';
 import type { GrantRecord, Store } from '../stores/contracts';
-import { inPieces } from '../support/pieces';
+import { inChunks } from '../support/chunks';
 import type { Context } from './context';
 
 export { findConsumers } from '../stores/bulk';
@@ -26,7 +26,7 @@ export interface Internals {
 
 async function insertGrants({ grants }: Store, records: readonly GrantRecord[]): Promise<void> {
   await Promise.all(
-    inPieces(records, BULK_SIZE).map(async (piece) => {
+    inChunks(records, BULK_SIZE).map(async (piece) => {
       if (!(await tryBulkInsert(grants, piece)))
         await Promise.all(piece.map((grant) => grants.insert(grant)));
     }),

@@ -3,7 +3,7 @@ import type { NonceStore } from '../verify/nonces/contract';
 import { errorHandlerWith, type ErrorHandlerOptions } from '../express/error-handler';
 import { propertyOf, type Handlers } from '../express/middleware';
 import { Transactions } from '../express/transaction/transactions';
-import { guarded, warn } from '../support/warn';
+import { catchingErrors, warn } from '../support/warn';
 import type { Lookups } from '../verify/lookups';
 import { OBSERVER } from '../verify/observer';
 import { createObserver, reportingLateRefusals, reportingRefusals } from './call-events';
@@ -68,7 +68,7 @@ export function createProvider<User>(options: ProviderOptions<User>): Provider<U
     store,
     events,
     secretUseWrites: new Set(),
-    onError: guarded(onError, warn),
+    onError: catchingErrors(onError, warn),
     now: () => Math.floor(now()),
     scopes: Object.freeze({ ...options.scopes }),
     blockedHosts: options.blockedHosts ?? [],

@@ -1,6 +1,6 @@
 // A tenant is a workspace, an organization or a shop, of which a user may have several.
 import { absent, Refusal } from '../protocol/problems';
-import { standsForText } from '../verify/credentials';
+import { isStringLike } from '../verify/credentials';
 import { isPlainText } from './consumers/details';
 import type { Context } from './context';
 
@@ -13,7 +13,7 @@ export const NEEDS_TENANTS_OF = 'A grant can have a tenantId only if createProvi
 
 function readTenant(given: unknown): Tenant {
   const { id: raw, name } = Object(given) as { id?: { toString(): string }; name?: unknown };
-  const id = standsForText(raw) ? raw?.toString() : raw;
+  const id = isStringLike(raw) ? raw?.toString() : raw;
   if (isPlainText(id, 255)) return { id, name: typeof name === 'string' && name ? name : id };
   throw new TypeError('tenantsOf must return a list of { id, name }, whose ids have 1 to 255 characters.');
 }

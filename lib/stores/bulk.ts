@@ -1,7 +1,7 @@
 // Handles many records in one statement, for the page of apps, an import, a copy or a revocation. This is not part
 // of the store contract. It is registered for a store's own functions, so it never bypasses a wrapper that the app
 // has put in their place.
-import { inPieces } from '../support/pieces';
+import { inChunks } from '../support/chunks';
 import type {
   ConsumerRecord,
   ConsumerStore,
@@ -70,7 +70,7 @@ async function findInPieces<Item>(
   size: number,
 ): Promise<Item[]> {
   const found: Item[] = [];
-  for (const piece of inPieces(keys, size)) found.push(...(await finder.find(piece)));
+  for (const piece of inChunks(keys, size)) found.push(...(await finder.find(piece)));
   return found;
 }
 
@@ -94,7 +94,7 @@ export function findNotes(notes: NoteStore, ids: readonly string[]): Promise<Not
 
 /** Stores up to a few thousand notes. The pieces go out together, so that they wait for the disk only once. */
 export async function putNotes(notes: NoteStore, given: readonly Note[]): Promise<void> {
-  await Promise.all(inPieces(given, NOTES_AT_ONCE).map((piece) => notes.put(piece)));
+  await Promise.all(inChunks(given, NOTES_AT_ONCE).map((piece) => notes.put(piece)));
 }
 
 /**
@@ -146,6 +146,6 @@ export async function* removeEach(
   ids: readonly string[],
 ): AsyncGenerator<RemovedGrant[]> {
   const bulk = bulkOf(grants);
-  if (bulk) for (const piece of inPieces(ids, REMOVALS_AT_ONCE)) yield await bulk.remove(piece);
+  if (bulk) for (const piece of inChunks(ids, REMOVALS_AT_ONCE)) yield await bulk.remove(piece);
   else for (const id of ids) yield await grants.remove({ id });
 }

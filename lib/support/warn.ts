@@ -11,7 +11,7 @@ export function warn(error: unknown): void {
 }
 
 /** Wraps `listener`, so that whatever it throws or rejects with goes to `onError`. */
-export const guarded =
+export const catchingErrors =
   <Given extends unknown[]>(listener: (...given: Given) => unknown, onError: (error: unknown) => void) =>
   (...given: Given): void => {
     try {

@@ -115,7 +115,7 @@ export function keysFor(
 
 function asSecret(given: unknown): string | undefined {
   const secret =
-    typeof given !== 'string' && standsForText(given) ? (given as { toString(): string }).toString() : given;
+    typeof given !== 'string' && isStringLike(given) ? (given as { toString(): string }).toString() : given;
   // Anybody could sign with a public key that was handed over in a secret's place.
   return typeof secret === 'string' && !secret.includes('-----BEGIN ') ? secret : undefined;
 }
@@ -124,7 +124,7 @@ function asSecret(given: unknown): string | undefined {
  * Whether a value may be used as a string: a number, bytes, or a database's id, such as an ObjectId. Other objects
  * turn into text that can be guessed, such as "[object Object]".
  */
-export function standsForText(value: unknown): boolean {
+export function isStringLike(value: unknown): boolean {
   if (typeof value === 'number' || typeof value === 'bigint' || Buffer.isBuffer(value)) return true;
   if (typeof value !== 'object' || value === null) return false;
   if (!/^\[object (?:Object|String)\]$/.test(Object.prototype.toString.call(value))) return false;

@@ -107,7 +107,7 @@ export const NO_REQUEST_TOKENS =
   'To protect a route that consumers call with no token, use TwoLeggedStrategy.';
 
 /** A lookup that is given as an option has to return the consumerKey of the token that it found. */
-export const namingItsConsumer =
+export const requiringConsumerKey =
   (name: string, find: FindToken): FindToken =>
   (token, context) =>
     andThen(find(token, context), (found) => {

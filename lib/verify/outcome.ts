@@ -4,7 +4,7 @@ import { findState } from '../http/state';
 import { NotSigned, WrongStrategyRefusal, Refusal } from '../protocol/problems';
 import { addChallenge } from '../protocol/report';
 import { isPromise, type Eventually } from '../support/eventually';
-import { guarded, warn } from '../support/warn';
+import { catchingErrors, warn } from '../support/warn';
 import type { Observer } from './observer';
 import { verify } from './pipeline';
 import type { Settings } from './settings';
@@ -38,7 +38,8 @@ export async function verifyAndReport<Result>(
     if (error instanceof NotSigned) throw error;
     observerOf(incoming, settings)?.refused(error, incoming);
     const tellApp = (): unknown => settings.onRefusal?.(error, incoming.req);
-    if (others && error instanceof WrongStrategyRefusal) others.whenFinal(error, guarded(tellApp, warn));
+    if (others && error instanceof WrongStrategyRefusal)
+      others.whenFinal(error, catchingErrors(tellApp, warn));
     else await tellApp();
     throw error;
   }

@@ -21,7 +21,7 @@ export interface Refusals {
   /** Returns the refusal that caused an error from Passport's `failWithError`. */
   behind(error: unknown): Refusal | undefined;
   /** Like `behind`, but only for a failed LTI launch, and only if no other strategy got further with the request. */
-  launchBehind(error: unknown): Refusal | undefined;
+  launchRefusalFor(error: unknown): Refusal | undefined;
 }
 
 declare module '../http/state' {

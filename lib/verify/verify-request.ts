@@ -3,7 +3,7 @@ import { receive } from '../http/adapters/receive';
 import type { HostRequest, HttpRequest } from '../http/request';
 import { checkOptions } from '../support/options';
 import {
-  namingItsConsumer,
+  requiringConsumerKey,
   NO_REQUEST_TOKENS,
   resourceEndpoint,
   tokenEndpoint,
@@ -44,12 +44,12 @@ export async function verifyRequest<Consumer, User = undefined, Req extends Host
 function endpointFor(options: VerifyRequestOptions<unknown, unknown, HostRequest>): Endpoint {
   const { findConsumer, findRequestToken, findAccessToken } = options;
   if (findAccessToken)
-    return resourceEndpoint(findConsumer, namingItsConsumer('findAccessToken', findAccessToken));
+    return resourceEndpoint(findConsumer, requiringConsumerKey('findAccessToken', findAccessToken));
   if (findRequestToken)
     // A provider's token endpoints do not use verifyRequest, so for its consumers a call with no token counts as
     // two-legged.
     return {
-      ...tokenEndpoint(findConsumer, namingItsConsumer('findRequestToken', findRequestToken)),
+      ...tokenEndpoint(findConsumer, requiringConsumerKey('findRequestToken', findRequestToken)),
       flow: 'two-legged',
     };
   if ('findRequestToken' in options)

@@ -2,7 +2,7 @@
 // findAccessToken.
 import { fromCallback, type Done } from '../../lib/support/done';
 import { andThen, type Eventually } from '../../lib/support/eventually';
-import { standsForText } from '../../lib/verify/credentials';
+import { isStringLike } from '../../lib/verify/credentials';
 import type { KnownToken } from '../../lib/verify/endpoint';
 import type { ConsumerKeys, ConsumerLimits, FoundConsumer } from '../../lib/verify/lookups';
 
@@ -29,7 +29,7 @@ const findConsumer =
     andThen(
       fromCallback<ConsumerAnswer<unknown>>((done) => lookup(key, done)),
       ([consumer, given]) => {
-        if (typeof given !== 'object' || given === null || standsForText(given))
+        if (typeof given !== 'object' || given === null || isStringLike(given))
           return { consumer, secret: given as string };
         const { secret, previousSecret, publicKey, signatureMethods, timestampWindow } = given;
         return { consumer, secret, previousSecret, publicKey, signatureMethods, timestampWindow };

@@ -1,7 +1,7 @@
 // Sets a strategy up from its constructor's arguments: `[options,] ...functions[, validate]`, or lookups by name.
 import { aBoolean, checkOptions } from '../../lib/support/options';
 import {
-  namingItsConsumer,
+  requiringConsumerKey,
   NO_REQUEST_TOKENS,
   type Endpoint,
   type FindToken,
@@ -48,8 +48,8 @@ export function createConfig(
   const { findConsumer, findRequestToken, findAccessToken } = options;
   const lookups: Partial<StrategyLookups> = {
     findConsumer,
-    findRequestToken: findRequestToken && namingItsConsumer('findRequestToken', findRequestToken),
-    findAccessToken: findAccessToken && namingItsConsumer('findAccessToken', findAccessToken),
+    findRequestToken: findRequestToken && requiringConsumerKey('findRequestToken', findRequestToken),
+    findAccessToken: findAccessToken && requiringConsumerKey('findAccessToken', findAccessToken),
   };
   for (const name of definition.lookups.filter((needed) => !lookups[needed])) {
     const lookup = functions.shift();

@@ -75,7 +75,7 @@ export class PassportFailures implements Refusals {
     return this.answer() ?? this.refusals.find(({ status }) => status === (error as Refusal).status);
   }
 
-  launchBehind(error: unknown): Refusal | undefined {
+  launchRefusalFor(error: unknown): Refusal | undefined {
     const refusal = this.isPassportFailure(error) && furthest(this.launchRefusals);
     return refusal && (this.furthestRefusal() ?? refusal).code === refusal.code
       ? this.answerTo(refusal)

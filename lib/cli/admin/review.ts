@@ -1,7 +1,7 @@
 // An operator approves a consumer by the digest of what they were shown, so that nothing unseen is approved.
 import { changeConsumer } from '../../provider/consumers/changes';
 import type { Consumer } from '../../provider/consumers/consumer';
-import { digestOfDetails, enabling } from '../../provider/consumers/review';
+import { digestOfDetails, changesToEnable } from '../../provider/consumers/review';
 import { actingAs } from '../../provider/context';
 import { internalsOf, type ConsumerRecord } from '../../provider/internals';
 import type { Provider } from '../../provider/provider';
@@ -43,5 +43,5 @@ export const enableAsShown = (
       throw new UsageError(`${key} has details that nobody has approved, so it needs --shown. ${advice}`);
     if (shown !== undefined && shown !== digestOfDetails(current))
       throw new Error(`${key} has changed since it was shown, and was not enabled. ${advice}`);
-    return enabling(current, shown === undefined ? undefined : current);
+    return changesToEnable(current, shown === undefined ? undefined : current);
   });

@@ -5,7 +5,7 @@ import { stateOf } from '../../http/state';
 import { Refusal } from '../../protocol/problems';
 import { digestOf, randomText } from '../../protocol/secrets';
 import type { Eventually } from '../../support/eventually';
-import { takingTurns } from '../../support/in-turn';
+import { createKeyedQueue } from '../../support/keyed-queue';
 import { aFunction, aString } from '../../support/options';
 import { checkOwner, ownerOf, type OwnerOptions } from './identity';
 import type { Extras } from '../middleware';
@@ -113,7 +113,7 @@ export class AlreadyDecided extends Refusal {
 export class Transactions {
   // Sessions have no lock, so two requests at once would each find the transaction in their own copy.
   private readonly decided = new Map<string, Pick<Stored, 'expiresAt' | 'wasAllowed'>>();
-  private readonly inTurn = takingTurns();
+  private readonly inTurn = createKeyedQueue();
   private readonly dialogOptions = new Map<string, OwnerOptions>();
 
   /**
@@ -191,7 +191,7 @@ export class Transactions {
    * Records an approval whose verifier the user has to type. If the same user repeats the decision, it returns the
    * same verifier.
    */
-  async issueCode(
+  async issueOobVerifier(
     req: Request,
     options: TransactionOptions,
     { transactionID: id, res }: OAuthTransaction,
@@ -218,7 +218,7 @@ export class Transactions {
   }
 
   /** Forgets a token's out-of-band verifiers, so that whoever opens its link again has to decide anew or start over. */
-  forgetCodes(req: Request, { sessionKey = 'authorize' }: TransactionOptions, token: string): void {
+  forgetOobVerifiers(req: Request, { sessionKey = 'authorize' }: TransactionOptions, token: string): void {
     const open = (sessionOf(req)[sessionKey] ?? {}) as InSession;
     for (const [id, { code, authz }] of oursIn(open)) {
       if (code && authz.token === token) Reflect.deleteProperty(open, id);

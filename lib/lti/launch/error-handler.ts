@@ -100,7 +100,7 @@ export function launchErrorHandler<Req extends IncomingMessage = IncomingMessage
 
   return (error, req, res, next) => {
     const state = findState(req);
-    const refusal = res.headersSent ? undefined : state?.failures?.launchBehind(error);
+    const refusal = res.headersSent ? undefined : state?.failures?.launchRefusalFor(error);
     if (!refusal) {
       next(error);
       return;

@@ -16,7 +16,7 @@ import {
   registerConsumer,
   type ImportedConsumer,
 } from './registration';
-import { changesToDisable, enabling } from './review';
+import { changesToDisable, changesToEnable } from './review';
 import { rotateSecret } from './rotation';
 
 export interface Consumers {
@@ -118,7 +118,9 @@ export function createConsumers(context: Context): Consumers {
     disable: async (key, actorOptions) =>
       changeConsumer(actingAs(context, actorOptions), key, changesToDisable),
     async enable(key, { shown: reviewed, ...actorOptions } = {}) {
-      return changeConsumer(actingAs(context, actorOptions), key, (current) => enabling(current, reviewed));
+      return changeConsumer(actingAs(context, actorOptions), key, (current) =>
+        changesToEnable(current, reviewed),
+      );
     },
     remove: async (key, actorOptions) => removeConsumer(actingAs(context, actorOptions), key),
     endOverlap: (key, actorOptions) => change(key, earlierSecretFields([]), actorOptions),

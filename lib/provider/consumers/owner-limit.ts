@@ -1,10 +1,10 @@
 // The limit on one owner's consumers, with a store that has no transactions.
 import type { ConsumerRecord, ConsumerStore } from '../../stores/contracts';
-import { takingTurns } from '../../support/in-turn';
+import { createKeyedQueue } from '../../support/keyed-queue';
 import { InvalidConsumerError } from './details';
 import type { Context } from '../context';
 
-const inTurn = takingTurns();
+const inTurn = createKeyedQueue();
 
 async function checkCount(
   consumers: ConsumerStore,

@@ -1,6 +1,6 @@
 import { createPublicKey, X509Certificate, type KeyObject } from 'node:crypto';
 
-import { hasSoundNumbers } from '../../protocol/public-key';
+import { hasSafeRsaParameters } from '../../protocol/public-key';
 
 const MIN_BITS = 2048;
 const MAX_LENGTH = 20_000;
@@ -25,7 +25,7 @@ export function readPastedKey(pasted: string): { pem: string } | { fault: string
   if (key.asymmetricKeyType !== 'rsa' || Number(key.asymmetricKeyDetails?.modulusLength) < MIN_BITS) {
     return { fault: `Give an RSA key of at least ${MIN_BITS} bits.` };
   }
-  if (!hasSoundNumbers(key))
+  if (!hasSafeRsaParameters(key))
     return { fault: 'Give a key of at most 8192 bits, with a usual exponent such as 65537.' };
   return { pem: key.export({ format: 'pem', type: 'spki' }) as string };
 }

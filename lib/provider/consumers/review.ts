@@ -11,7 +11,10 @@ export type Reviewed = Pick<ConsumerRecord, (typeof OWN_FIELDS)[number]>;
 export const digestOfDetails = (consumer: Reviewed): string =>
   digestOf(JSON.stringify(OWN_FIELDS.map((field) => consumer[field])));
 
-export function enabling(current: ConsumerRecord, shown: Reviewed | undefined): Partial<ConsumerRecord> {
+export function changesToEnable(
+  current: ConsumerRecord,
+  shown: Reviewed | undefined,
+): Partial<ConsumerRecord> {
   if (shown && digestOfDetails(shown) !== digestOfDetails(current))
     throw new InvalidConsumerError({
       key: 'This consumer has changed since it was shown. Look at it again.',

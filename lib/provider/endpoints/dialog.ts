@@ -71,7 +71,7 @@ export const authorizationEndpoint = (context: Context, transactions: Transactio
   middleware(async (req, res) => {
     keepOpener(res);
     const token = tokenInLink(req);
-    transactions.forgetCodes(req, {}, token);
+    transactions.forgetOobVerifiers(req, {}, token);
     refuseSignedCall(req);
     const grant = await readRequestToken(context, token, 'pending');
     // Pruning comes after the read, so that a link which has just expired is reported as expired and not as unknown.
@@ -198,7 +198,7 @@ export function decisionEndpoint(
     const issueVerifier = (): Promise<string> =>
       approve(acting, token, { userId, ...choices }, source).then(({ verifier }) => verifier, explain);
     if (!isRedirect(callbackURL)) {
-      oauth.verifier = await transactions.issueCode(req, owner, oauth, issueVerifier);
+      oauth.verifier = await transactions.issueOobVerifier(req, owner, oauth, issueVerifier);
       return 'next';
     }
     const verifier = await transactions.decide(req, owner, transactionID, issueVerifier);

@@ -2,7 +2,7 @@ import type { RequestHandler, Response } from 'express';
 import { sendForm } from '../../http/answer';
 import { pairsOf } from '../../protocol/form';
 import { middleware, propertyOf } from '../../express/middleware';
-import { namingItsConsumer, resourceEndpoint } from '../../verify/endpoint';
+import { requiringConsumerKey, resourceEndpoint } from '../../verify/endpoint';
 import type { Context } from '../context';
 import type { GrantInfo } from '../lookups';
 import { revoke } from '../grants/revocation';
@@ -34,7 +34,7 @@ export const signedRevocationEndpoint = (
 ): RequestHandler =>
   signedEndpoint(
     context,
-    resourceEndpoint(options.findConsumer, namingItsConsumer('findAccessToken', options.findAccessToken)),
+    resourceEndpoint(options.findConsumer, requiringConsumerKey('findAccessToken', options.findAccessToken)),
     options,
     ({ token }, _req, res) => revokeOwnGrant(context, (token?.info as GrantInfo).grantId, res),
   );

@@ -1,7 +1,7 @@
 // The app's own fields in the answer with an access token.
 import type { Fields } from '../../protocol/form';
 import { Refusal } from '../../protocol/problems';
-import { standsForText } from '../../verify/credentials';
+import { isStringLike } from '../../verify/credentials';
 import type { Consumer } from '../consumers/consumer';
 import type { Context } from '../context';
 import { withoutCredentials } from '../grants/grant';
@@ -23,7 +23,7 @@ export async function fieldsOfApp(
     ([name, value]) => !isReserved(name) && value !== null && value !== undefined,
   );
   for (const [name, value] of fields) {
-    if (typeof value !== 'string' && typeof value !== 'boolean' && !standsForText(value))
+    if (typeof value !== 'string' && typeof value !== 'boolean' && !isStringLike(value))
       throw new TypeError(
         `tokenAnswer: ${name} must be a string, a number or a boolean, since the answer is a form.`,
       );

@@ -3,7 +3,7 @@ import type { Request, RequestHandler, Response } from 'express';
 import { signedParameters, type Message } from '../../http/message';
 import { checkTls } from '../../express/token-exchange';
 import { aBoolean, checkOptions, definedIn } from '../../support/options';
-import { namingItsConsumer, requestTokenEndpoint, tokenEndpoint } from '../../verify/endpoint';
+import { requiringConsumerKey, requestTokenEndpoint, tokenEndpoint } from '../../verify/endpoint';
 import type { Lookups } from '../../verify/lookups';
 import { VERIFY_RULES, type VerifyOptions } from '../../verify/settings';
 import type { Consumer } from '../consumers/consumer';
@@ -44,8 +44,8 @@ export function tokenEndpointWith(
       ? requestTokenEndpoint(options.findConsumer)
       : tokenEndpoint(
           options.findConsumer,
-          namingItsConsumer('findRequestToken', options.findRequestToken),
-          namingItsConsumer('findAccessToken', options.findAccessToken),
+          requiringConsumerKey('findRequestToken', options.findRequestToken),
+          requiringConsumerKey('findAccessToken', options.findAccessToken),
         );
   return signedEndpoint(
     context,

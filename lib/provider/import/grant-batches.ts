@@ -2,7 +2,7 @@
 import { digestOf, randomText } from '../../protocol/secrets';
 import { BULK_SIZE, findAll, tryBulkInsert, supportsBulk } from '../../stores/bulk';
 import type { GrantRecord } from '../../stores/contracts';
-import { inPieces } from '../../support/pieces';
+import { inChunks } from '../../support/chunks';
 import type { Context } from '../context';
 import { revokedAmong, wasRemoved } from '../tombstones';
 import { grantEventFields } from '../events';
@@ -32,7 +32,7 @@ export function grantImporter(context: Context): Importer {
   const waiting: Call[] = [];
   async function flush(): Promise<void> {
     const scopesOf = sharedScopes(context);
-    for (const calls of inPieces(waiting.splice(0), BULK_SIZE)) {
+    for (const calls of inChunks(waiting.splice(0), BULK_SIZE)) {
       const done = importAll(context, calls, scopesOf).catch((error: unknown) => {
         for (const call of calls) call.reject(error);
       });

@@ -1,6 +1,6 @@
 // Notes when a consumer and a grant were last used. No request waits for that, or fails because of it.
 import type { Usage } from '../../stores/contracts';
-import { inPieces } from '../../support/pieces';
+import { inChunks } from '../../support/chunks';
 import { unref } from '../../support/time-limit';
 import type { LookedUp } from '../../verify/observer';
 import { withUse } from '../consumers/earlier-secrets';
@@ -75,7 +75,7 @@ class UseWriter {
       byTime.get(time)?.push(id);
     }
     for (const [time, all] of byTime) {
-      for (const ids of inPieces(all, IDS_AT_ONCE)) {
+      for (const ids of inChunks(all, IDS_AT_ONCE)) {
         await this.usage.record(ids, time);
         for (const id of ids)
           if (Number(this.waiting.get(id)) - time < USE_LAG_MS / 2) this.waiting.delete(id);

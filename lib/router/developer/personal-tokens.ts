@@ -4,12 +4,12 @@ import { withoutCredentials, type Grant } from '../../provider/grants/grant';
 import { liveGrants } from '../../provider/grants/revocation';
 import type { GrantOwner } from '../../provider/internals';
 import { allPagesOf } from '../../provider/paging';
-import { takingTurns } from '../../support/in-turn';
+import { createKeyedQueue } from '../../support/keyed-queue';
 
 /** The most personal tokens that one owner may have for one consumer. */
 export const MAX_TOKENS = 20;
 
-const inTurn = takingTurns();
+const inTurn = createKeyedQueue();
 
 export class TooManyTokens extends Error {}
 

@@ -1,5 +1,5 @@
 import { randomText } from '../../protocol/secrets';
-import { inPieces } from '../../support/pieces';
+import { inChunks } from '../../support/chunks';
 import { batchedClaim, batchedFind } from './batch';
 import {
   among,
@@ -114,7 +114,7 @@ export async function openMysql(
           connection,
           where(`select ${REMOVED_COLUMNS} from oauth1_grants`, condition, 'for update'),
         );
-        for (const piece of inPieces(rows, IDS_AT_ONCE)) {
+        for (const piece of inChunks(rows, IDS_AT_ONCE)) {
           const ids = piece.map(({ id }) => id as string);
           await send(connection, where('delete from oauth1_grants', among('id', ids)));
         }

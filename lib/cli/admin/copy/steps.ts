@@ -2,7 +2,7 @@
 import { randomText } from '../../../protocol/secrets';
 import type { ConsumerRecord, Internals, Note, PageRange } from '../../../provider/internals';
 import { wasRemoved } from '../../../provider/tombstones';
-import { inPieces } from '../../../support/pieces';
+import { inChunks } from '../../../support/chunks';
 import { messageOf } from '../app';
 import { compare, StoreMismatch } from './compare';
 import {
@@ -135,7 +135,7 @@ async function writeEach(
   records: ConsumerRecord[],
   write: (record: ConsumerRecord) => Promise<boolean>,
 ): Promise<void> {
-  for (const piece of inPieces(records, CONSUMERS_AT_ONCE)) {
+  for (const piece of inChunks(records, CONSUMERS_AT_ONCE)) {
     const written = await Promise.all(piece.map(write));
     const other = piece[written.indexOf(false)];
     if (other) throw new Error(`The consumer ${other.key} was changed in the target`);

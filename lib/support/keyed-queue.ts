@@ -1,7 +1,7 @@
 type InTurn = <T>(key: string, task: () => Promise<T>) => Promise<T>;
 
 /** Returns a function that runs a task once the earlier ones with its key have ended. */
-export function takingTurns(): InTurn {
+export function createKeyedQueue(): InTurn {
   const lastInLine = new Map<string, Promise<unknown>>();
   return async (key, task) => {
     const turn = (lastInLine.get(key) ?? Promise.resolve()).then(task, task);

@@ -1,4 +1,4 @@
-export const inPieces = <T>(items: readonly T[], size: number): T[][] =>
+export const inChunks = <T>(items: readonly T[], size: number): T[][] =>
   Array.from({ length: Math.ceil(items.length / size) }, (_, piece) =>
     items.slice(piece * size, (piece + 1) * size),
   );
