@@ -240,6 +240,7 @@ describeWith(PROGRAMS)('with a real mouse', () => {
     await page.goto(site.url);
     const { x, y } = await pointAt(page.getByRole('button'));
     await until(() => seen.hovers);
+    await endClickSeries();
     await xdotool(CLICK);
     await until(() => seen.posts);
     // Chromium's error page has a heading too, and takes keys only once it is shown.
