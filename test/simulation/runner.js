@@ -62,13 +62,20 @@ class Runner {
     }
     if (!this.#live.has(operation)) return NEVER;
     if (kind === 'fail') throw new InjectedFailure(label);
-    const result = Promise.resolve(work());
-    const ended = result.catch(() => {}).finally(() => this.#running.delete(ended));
-    this.#running.add(ended);
-    await ended;
+    const result = this.track(work);
+    await result.catch(() => {});
     await this.#waitAt(operation, 2 * index + 1, () => {});
     if (kind === 'lose') throw new InjectedFailure(label);
     return result;
+  }
+
+  /** A store call that is neither scheduled nor broken. Untracked, a slow one would pass for an operation at rest. */
+  track(work) {
+    this.#moves++;
+    const result = Promise.resolve(work());
+    const ended = result.catch(() => {}).finally(() => this.#running.delete(ended));
+    this.#running.add(ended);
+    return ended.then(() => result);
   }
 
   async #waitAt(operation, point, turn) {

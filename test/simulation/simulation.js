@@ -4,6 +4,7 @@ const { inspect } = require('node:util');
 const fc = require('fast-check');
 const { createMemoryStore } = require('oauth1-provider');
 const { checkLastCopy, copy } = require('./copying');
+const { wrap } = require('./nodes');
 const { Runner } = require('./runner');
 const { stepsAbout, THEMES } = require('./steps');
 const { World } = require('./world');
@@ -44,7 +45,8 @@ function playWith({ run, open = inMemory, scheduler, hasTenants }, lags, drive) 
       clock.time++;
       const work = async () => world[does](world.nodes[node], { consumerKey: 'a', userId: 'ann', ...given });
       // A rehearsal may fail, since the app goes on.
-      const rehearse = () => copy(run, stores[0], target, clock.now, runner.call.bind(runner));
+      const source = wrap(stores[0], (_name, call) => runner.track(call));
+      const rehearse = () => copy(run, source, target, clock.now, runner.call.bind(runner));
       if (does === 'wait') clock.time += given.seconds * 1000;
       else if (does === 'copy') runner.start(rehearse, { fault }, () => {});
       else runner.start(work, { pause, fault }, (operation) => world.stop(operation));
