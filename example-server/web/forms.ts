@@ -37,7 +37,7 @@ const idOf = (req: Request): string =>
     .digest('hex');
 
 export const handleFormOnce =
-  ({ sentForms }: Services, { next, act, ifUnanswered }: Form): RequestHandler =>
+  ({ sentForms, log }: Services, { next, act, ifUnanswered }: Form): RequestHandler =>
   async (req, res) => {
     const [id, sender] = [idOf(req), hash('sha256', req.headers.cookie ?? '')];
     let earlier = await sentForms.find(id);
@@ -50,7 +50,12 @@ export const handleFormOnce =
         try {
           isDone = await act(req, res);
         } finally {
-          await (isDone ? sentForms.finish(id, sender) : sentForms.forget(id));
+          // A refusal has been sent by now. A throw would make Express close the connection under the next request.
+          if (isDone) await sentForms.finish(id, sender);
+          else
+            await sentForms.forget(id).catch((err: unknown) => {
+              log.error({ err }, 'a refused form was not released');
+            });
         }
         if (isDone) redirect(res, next(req));
         return;

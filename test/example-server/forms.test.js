@@ -1,4 +1,7 @@
+const { once } = require('node:events');
+const http = require('node:http');
 const path = require('node:path');
+const { text } = require('node:stream/consumers');
 const Sqlite = require('better-sqlite3');
 const { startExample } = require('../support/example');
 const { scratchFolder } = require('../support/programs');
@@ -8,8 +11,8 @@ const DATA_DIR = scratchFolder();
 const DONE = 'This has been done already';
 const DEMO = { username: 'demo', password: 'demo-password' };
 
-let url;
-beforeAll(async () => ({ url } = await startExample({ DATA_DIR })));
+let example, url;
+beforeAll(async () => ({ url } = example = await startExample({ DATA_DIR })));
 
 const twinOf = ({ cookies }) => Object.assign(new Visitor(url), { cookies: new Map(cookies) });
 const goOn = (visitor, { html }) => visitor.open(/href="([^"]*)">Go on/.exec(html)[1]);
@@ -83,3 +86,26 @@ test.each(['/photos', '/photos/1/delete', '/console/start'])(
     expect(pages.map(({ html }) => html.includes('was not carried out'))).toEqual([true, true, false]);
   },
 );
+
+test('a failure after a whole answer leaves the connection to the next request', async () => {
+  const agent = new http.Agent({ keepAlive: true, maxSockets: 1 });
+  const visitor = new Visitor(url);
+  const [, csrf] = /name="_csrf" value="([^"]*)"/.exec((await visitor.open('/signup')).html);
+  const cookie = [...visitor.cookies].map((pair) => pair.join('=')).join('; ');
+  async function ask(method, body) {
+    const headers = { cookie, 'content-type': 'application/x-www-form-urlencoded' };
+    const request = http.request(`${url}/signup`, { agent, method, headers }).end(body);
+    const [response] = await once(request, 'response');
+    const port = response.socket.localPort;
+    return { status: response.statusCode, port, html: await text(response) };
+  }
+  const db = new Sqlite(path.join(DATA_DIR, 'provider.db'));
+  db.exec("create trigger stuck before delete on sent_forms begin select raise(fail, 'stuck'); end");
+  const refused = await ask('POST', String(new URLSearchParams({ _csrf: csrf, ...DEMO })));
+  await example.printed(/stuck/);
+  db.exec('drop trigger stuck').close();
+  expect(refused.html).toContain('taken');
+  expect(await ask('GET')).toMatchObject({ status: 200 });
+  expect(await ask('GET')).toMatchObject({ status: 200, port: refused.port });
+  agent.destroy();
+});
