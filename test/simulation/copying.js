@@ -1,6 +1,7 @@
 // Promise 6: after any history, a copy gives the same answers as its source.
 const assert = require('node:assert/strict');
 const { PassThrough } = require('node:stream');
+const { text } = require('node:stream/consumers');
 const { createProvider } = require('oauth1-provider');
 const { CALLBACK, nodeOver, observerOf, OPTIONS, SCOPES, wrap } = require('./nodes');
 const { DETAILS } = require('./world');
@@ -25,7 +26,7 @@ async function copy(run, source, target, now, through = (_name, call) => call())
   };
   return (await run(['admin', '--app', from, 'copy', '--to', to], terminal)) === 0
     ? undefined
-    : String(stderr.read());
+    : await text(stderr.end());
 }
 
 /** What a store remembers besides its tokens: decisions, revocations, removals and replaced secrets. It changes the store. */

@@ -2,6 +2,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { PassThrough } = require('node:stream');
+const { text } = require('node:stream/consumers');
 const { createProvider } = require('oauth1-provider');
 const { run } = require('../../lib/cli/run');
 const { oauth1, oauth1Process } = require('./command');
@@ -41,7 +42,7 @@ async function copyBetween(source, target) {
   const load = async (file) => ({ provider: file === from ? source : target });
   const terminal = { stdin, stdout, stderr, env: {}, program: ['oauth1'], load };
   const code = await run(['admin', '--app', from, 'copy', '--to', to], terminal);
-  return { code, stderr: String(stderr.read()) };
+  return { code, stderr: await text(stderr.end()) };
 }
 
 /** Two consumers, and three live grants, which it gives. */
