@@ -1,16 +1,11 @@
 const { ConsumerStrategy, createServer } = require('oauth1-provider');
 const { Passport } = require('passport');
-const { EXPRESSES, serve } = require('../support/http');
+const { EXPRESSES, serveUser } = require('../support/http');
 const { findAccessToken, findConsumer, guard } = require('../support/look-ups');
 const { request } = require('../support/signer');
 
 describe.each(EXPRESSES)('%s', (_name, express) => {
-  const start = (...middleware) =>
-    serve(
-      express()
-        .set('env', 'test')
-        .use(...middleware, (req, res) => res.json(req.user)),
-    );
+  const start = (...middleware) => serveUser(express, middleware);
 
   test.each([
     { assignProperty: 'client' },

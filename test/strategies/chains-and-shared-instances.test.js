@@ -9,17 +9,12 @@ const {
   TwoLeggedStrategy,
 } = require('oauth1-provider');
 const { Passport } = require('passport');
-const { EXPRESSES, serve } = require('../support/http');
+const { EXPRESSES, serve, serveUser } = require('../support/http');
 const { findAccessToken, findConsumer, guard, lookUps } = require('../support/look-ups');
 const { CREDENTIALS, request } = require('../support/signer');
 
 describe.each(EXPRESSES)('%s', (_name, express) => {
-  const start = (...middleware) =>
-    serve(
-      express()
-        .set('env', 'test')
-        .use(...middleware, (req, res) => res.json(req.user)),
-    );
+  const start = (...middleware) => serveUser(express, middleware);
 
   test('an instance gives each outcome to its own request', async () => {
     const arrived = [];

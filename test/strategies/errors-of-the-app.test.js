@@ -1,16 +1,11 @@
 const { TokenStrategy } = require('oauth1-provider');
 const { Passport } = require('passport');
-const { EXPRESSES, serve } = require('../support/http');
+const { EXPRESSES, serve, serveUser } = require('../support/http');
 const { findConsumer, guard, lookUps } = require('../support/look-ups');
 const { request } = require('../support/signer');
 
 describe.each(EXPRESSES)('%s', (_name, express) => {
-  const start = (...middleware) =>
-    serve(
-      express()
-        .set('env', 'test')
-        .use(...middleware, (req, res) => res.json(req.user)),
-    );
+  const start = (...middleware) => serveUser(express, middleware);
 
   test("a failure of onRefusal is the request's error", async () => {
     const { send } = await start(

@@ -1,16 +1,11 @@
 const { ObjectId } = require('bson');
 const { TokenStrategy } = require('oauth1-provider');
-const { EXPRESSES, serve } = require('../support/http');
+const { EXPRESSES, serveUser } = require('../support/http');
 const { guard } = require('../support/look-ups');
 const { request } = require('../support/signer');
 
 describe.each(EXPRESSES)('%s', (_name, express) => {
-  const start = (...middleware) =>
-    serve(
-      express()
-        .set('env', 'test')
-        .use(...middleware, (req, res) => res.json(req.user)),
-    );
+  const start = (...middleware) => serveUser(express, middleware);
 
   test('an ObjectId is a secret, and no other object is', async () => {
     const id = new ObjectId();

@@ -83,7 +83,16 @@ function answerOf(status, challenge, body) {
   };
 }
 
+/** An app that answers with `req.user` after `middleware`. */
+const serveUser = (express, middleware) =>
+  serve(
+    express()
+      .set('env', 'test')
+      .use(...middleware, (req, res) => res.json(req.user)),
+  );
+
 module.exports = {
+  serveUser,
   // Jest loads each module anew for each test file, so only the files that ask for these pay for them.
   get EXPRESSES() {
     return [
